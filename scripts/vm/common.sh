@@ -1,0 +1,57 @@
+# Sourced by the other scripts here.
+
+vm_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+cache_dir=${GPIOLINE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/gpioline}
+
+say() { echo "vm: $*" >&2; }
+
+die() {
+  say "$@"
+  exit 125
+}
+
+# Installs the Debian packages that are missing when root; otherwise prints the command.
+need_packages() {
+  command -v dpkg-query >/dev/null || die "the test kernel needs Debian 12 or later, with: $*"
+  local package missing=()
+  for package in "$@"; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  [ "$(id -u)" = 0 ] || die "packages are missing; run: sudo apt-get install --no-install-recommends ${missing[*]}"
+  say "installing ${missing[*]}"
+  apt-get update -qq >&2
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
+}
+
+# Makes $job, the one directory that the guest can write to.
+start_job() {
+  job=$(mktemp -d)
+  trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$job"' EXIT
+}
+
+# Usage: boot_guest <qemu> <kernel dir> <root dir> <console> <init> [qemu option]...
+# The guest writes its output to two virtio ports and its exit status to $job/status.
+boot_guest() {
+  local qemu=$1 kernel_dir=$2 root=$3 console=$4 init=$5
+  shift 5
+  mkfifo "$job/stdout" "$job/stderr"
+  cat "$job/stdout" &
+  cat "$job/stderr" >&2 &
+  # In the background, so that a signal to this script ends QEMU through the trap.
+  "$qemu" -accel tcg,thread=multi -smp 2 -m 2048 -display none -nodefaults -no-reboot \
+    -kernel "$kernel_dir/kernel" -serial "file:$job/console" \
+    -append "console=$console quiet panic=-1 root=root rootfstype=9p ro init=\"$init\"
+      rootflags=trans=virtio,cache=loose,msize=512000" \
+    -fsdev "local,id=root,path=$root,security_model=none,readonly=on,multidevs=remap" \
+    -device virtio-9p-pci,fsdev=root,mount_tag=root \
+    -fsdev "local,id=job,path=$job,security_model=none" -device virtio-9p-pci,fsdev=job,mount_tag=job \
+    -device virtio-serial-pci \
+    -chardev "file,id=stdout,path=$job/stdout" -device virtserialport,chardev=stdout,nr=1 \
+    -chardev "file,id=stderr,path=$job/stderr" -device virtserialport,chardev=stderr,nr=2 \
+    "$@" <&0 &
+  wait $! || die "QEMU failed"
+  wait
+  [ -s "$job/status" ] || die "the guest ended without an exit status; its console:"$'\n'"$(cat "$job/console")"
+  return "$(cat "$job/status")"
+}

@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# Usage: run.sh [command [argument]...]
+# Runs a command, or a shell, as root in the guest, and passes on its output and exit status.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+
+need_packages qemu-system-x86 busybox-static
+kernel_dir=$("$vm_dir/build-kernel.sh" x86_64)
+[ $# -gt 0 ] || set -- bash
+start_job
+
+{
+  for name in PATH TERM TZ CI NO_COLOR $(compgen -e GPIOLINE_ || true); do
+    [ -z "${!name+set}" ] || printf 'export %s=%q\n' "$name" "${!name}"
+  done
+  printf 'kernel_dir=%q\nwork_dir=%q\ncommand=(%s)\n' "$kernel_dir" "$PWD" "$(printf '%q ' "$@")"
+} >"$job/settings"
+
+if [ -t 0 ] && [ -t 1 ]; then
+  read -r rows columns < <(stty size)
+  echo "terminal=(rows $rows cols $columns)" >>"$job/settings"
+  # signal=off sends Ctrl-C to the guest's program, not to QEMU.
+  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$vm_dir/init.sh" -cpu max \
+    -chardev stdio,id=terminal,signal=off -device virtconsole,chardev=terminal
+else
+  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$vm_dir/init.sh" -cpu max </dev/null
+fi
