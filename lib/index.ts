@@ -1,0 +1,19 @@
+/// <reference types="node" preserve="true" />
+export { Chip } from './lines/chip.js';
+export { EdgeBuffer } from './lines/edge-buffer.js';
+export { findLine, listChips, openChip, requestLines } from './lines/open.js';
+export { LineRequest } from './lines/request.js';
+export type {
+  ChipId,
+  ChipInfo,
+  EdgeEvent,
+  InfoEvent,
+  Level,
+  LineChanges,
+  LineConfig,
+  LineId,
+  LineInfo,
+  LineSettings,
+  RequestOptions,
+} from './lines/types.js';
+export { GpioError } from './system/error.js';

@@ -1,0 +1,31 @@
+import { getLine, getLineInfo, readInfoChanges, setLineConfig, watchLineInfo } from '../system/calls.js';
+import type { Descriptor, System } from '../system/system.js';
+import { Ioctl, lineValues } from '../uapi/v2.js';
+import type { ChipAbi, LineHandle } from './abi.js';
+import { packSettings } from './attributes.js';
+
+function lineHandle(system: System, request: Descriptor): LineHandle {
+  const values = new ArrayBuffer(lineValues.size);
+  const descriptors = [request];
+  return {
+    values,
+    getValues: request.bindIoctl(Ioctl.V2_LINE_GET_VALUES, Buffer.from(values)),
+    setValues: request.bindIoctl(Ioctl.V2_LINE_SET_VALUES, Buffer.from(values)),
+    defaultClock: 'monotonic',
+    configure: (settings, previous) => setLineConfig(request, packSettings(settings, previous)),
+    readEvents: (memory) => request.read(memory),
+    wait: (timeoutMs) => system.wait(descriptors, timeoutMs),
+    watch: (onReady) => request.watch(onReady),
+    close: () => request.close(),
+  };
+}
+
+export function abiV2(system: System, chip: Descriptor): ChipAbi {
+  return {
+    lineInfo: (offset) => getLineInfo(chip, offset),
+    watchLine: (offset) => watchLineInfo(chip, offset),
+    readInfoChanges: () => readInfoChanges(chip),
+    request: (offsets, settings, options) =>
+      lineHandle(system, getLine(chip, { ...options, offsets, config: packSettings(settings) })),
+  };
+}

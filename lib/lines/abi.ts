@@ -1,0 +1,33 @@
+// What chips and requests need from the kernel, whichever uAPI version it speaks.
+import type { RawInfoChange, RawLineInfo } from '../system/calls.js';
+import type { Watcher } from '../system/system.js';
+import type { Settings } from './settings.js';
+import type { EventClock, RequestOptions } from './types.js';
+
+export interface ChipAbi {
+  lineInfo(offset: number): RawLineInfo;
+  watchLine(offset: number): RawLineInfo;
+  readInfoChanges(): RawInfoChange[];
+  request(
+    offsets: readonly number[],
+    settings: readonly Settings[],
+    options: Required<RequestOptions>,
+  ): LineHandle;
+}
+
+/** Requested lines. Values and events have their v2 layouts. */
+export interface LineHandle {
+  /** The `gpio_v2_line_values` that `getValues` and `setValues` work on. */
+  readonly values: ArrayBuffer;
+  readonly getValues: () => void;
+  readonly setValues: () => void;
+  /** The clock of events that ask for none. */
+  readonly defaultClock: EventClock;
+  /** A `GpioError` means that nothing was changed; after a system error some lines may have been. */
+  configure(settings: readonly Settings[], previous: readonly Settings[]): void;
+  /** Fills memory with `gpio_v2_line_event`s, without blocking, and returns the number of bytes. */
+  readEvents(memory: Buffer): number;
+  wait(timeoutMs: number): void;
+  watch(onReady: () => void): Watcher;
+  close(): void;
+}

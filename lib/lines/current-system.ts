@@ -1,0 +1,6 @@
+import { linux } from '../system/linux.js';
+import type { System } from '../system/system.js';
+
+export function currentSystem(): System {
+  return linux;
+}

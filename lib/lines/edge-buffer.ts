@@ -1,0 +1,106 @@
+import { invalid, show, toInteger } from '../system/arguments.js';
+import { EdgeId, lineEvent } from '../uapi/v2.js';
+import { MAX_EVENT_BUFFER_SIZE } from './config.js';
+import type { EdgeEvent, EventClock } from './types.js';
+
+// Positions in a gpio_v2_line_event, in 32-bit words.
+export const WORDS = lineEvent.size / 4;
+export const ID = lineEvent.offsets.id / 4;
+export const OFFSET = lineEvent.offsets.offset / 4;
+export const SEQNO = lineEvent.offsets.seqno / 4;
+export const LINE_SEQNO = lineEvent.offsets.line_seqno / 4;
+/** The kernel zeroes the padding; the loss counter keeps each event's `lost` there. */
+export const LOST = lineEvent.offsets.padding / 4;
+
+const MAX_CAPACITY = 65_536;
+
+/** What an event's record does not say about its line. */
+export interface EdgeOrigin {
+  nameOf(offset: number): string | undefined;
+  clockOf(offset: number, timestampNs: bigint): EventClock;
+}
+
+/** The memory behind an `EdgeBuffer`, for the code that fills it. */
+export class EdgeRecords {
+  readonly capacity: number;
+  readonly bytes: Buffer;
+  readonly words: Uint32Array;
+  readonly timestamps: BigUint64Array;
+  length = 0;
+  origin: EdgeOrigin | undefined;
+
+  constructor(capacity: number) {
+    const memory = new ArrayBuffer(capacity * lineEvent.size);
+    this.capacity = capacity;
+    this.bytes = Buffer.from(memory);
+    this.words = new Uint32Array(memory);
+    this.timestamps = new BigUint64Array(memory, lineEvent.offsets.timestamp_ns);
+  }
+}
+
+/** Edge events as the kernel wrote them. Every read overwrites it, and allocates nothing. */
+export class EdgeBuffer implements Iterable<EdgeEvent> {
+  readonly #records: EdgeRecords;
+
+  /** `capacity` is the most events that one read returns: 1 to 65,536. */
+  constructor(capacity: number = MAX_EVENT_BUFFER_SIZE) {
+    this.#records = new EdgeRecords(toInteger(capacity, 'capacity', 1, MAX_CAPACITY));
+  }
+
+  /** @internal */
+  static recordsOf(buffer: unknown): EdgeRecords {
+    if (typeof buffer === 'object' && buffer !== null && #records in buffer) return buffer.#records;
+    throw invalid(`expected an EdgeBuffer, not ${show(buffer)}`);
+  }
+
+  /** The number of events from the last read. */
+  get length(): number {
+    return this.#records.length;
+  }
+
+  offset(index: number): number {
+    return this.#word(index, OFFSET);
+  }
+
+  rising(index: number): boolean {
+    return this.#word(index, ID) === EdgeId.RISING_EDGE;
+  }
+
+  lineSeqno(index: number): number {
+    return this.#word(index, LINE_SEQNO);
+  }
+
+  timestampNs(index: number): bigint {
+    return this.#records.timestamps[this.#checked(index) * (WORDS / 2)];
+  }
+
+  /** A copy, which may be kept. */
+  at(index: number): EdgeEvent {
+    const offset = this.offset(index);
+    const timestampNs = this.timestampNs(index);
+    const origin = this.#records.origin as EdgeOrigin;
+    return {
+      offset,
+      name: origin.nameOf(offset),
+      edge: this.rising(index) ? 'rising' : 'falling',
+      timestampNs,
+      clock: origin.clockOf(offset, timestampNs),
+      seqno: this.#word(index, SEQNO),
+      lineSeqno: this.lineSeqno(index),
+      lost: this.#word(index, LOST),
+    };
+  }
+
+  *[Symbol.iterator](): Iterator<EdgeEvent> {
+    for (let index = 0; index < this.length; index++) yield this.at(index);
+  }
+
+  #word(index: number, position: number): number {
+    return this.#records.words[this.#checked(index) * WORDS + position];
+  }
+
+  #checked(index: number): number {
+    if (typeof index === 'number' && index >>> 0 === index && index < this.#records.length) return index;
+    throw invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
+  }
+}

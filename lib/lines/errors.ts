@@ -1,0 +1,71 @@
+// Turns the kernel's errnos into errors that say what to do.
+import { errnoOf, GpioError } from '../system/error.js';
+import { deniedError } from './permissions.js';
+import type { Settings } from './settings.js';
+import type { ChipInfo } from './types.js';
+
+export function describeLine(chip: ChipInfo, offset: number, name: string | undefined): string {
+  return name ? `${name} (${chip.name} line ${offset})` : `${chip.name} line ${offset}`;
+}
+
+export function closedError(what: string): GpioError {
+  return new GpioError('CLOSED', `${what} is closed`);
+}
+
+/** `action` completes "cannot ...". An error that is no failed system call passes through. */
+export function translate(cause: unknown, action: string): unknown {
+  const errno = errnoOf(cause);
+  const fail = (code: GpioError['code'], reason: string): GpioError =>
+    new GpioError(code, `cannot ${action}: ${reason}`, { errno, cause });
+  switch (errno) {
+    case undefined:
+      return cause;
+    case 'EBADF':
+      return fail('CLOSED', 'it is closed');
+    case 'ENODEV':
+      return fail('CHIP_REMOVED', 'the chip was removed');
+    case 'EMFILE':
+    case 'ENFILE':
+      return fail(
+        'IO',
+        `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`,
+      );
+    case 'EINVAL':
+      return fail('INVALID_ARGUMENT', 'the kernel refused it (EINVAL)');
+    default:
+      return fail('IO', `the kernel answered ${errno}`);
+  }
+}
+
+export function translateOpenError(cause: unknown, path: string): unknown {
+  const errno = errnoOf(cause);
+  if (errno === 'EACCES' || errno === 'EPERM') return deniedError(path, errno);
+  if (errno === 'ENOENT' || errno === 'ENODEV' || errno === 'ENXIO') {
+    return new GpioError('CHIP_NOT_FOUND', `cannot open ${path}: the chip is gone`, { errno, cause });
+  }
+  return translate(cause, `open ${path}`);
+}
+
+function missingFeature(errno: string | undefined, lines: readonly Settings[]): string | undefined {
+  const uses = (clock: string): boolean => lines.some(({ eventClock }) => eventClock === clock);
+  if ((errno === 'EOPNOTSUPP' || errno === 'EINVAL') && uses('hte')) {
+    return 'the "hte" clock needs Linux 5.19 with CONFIG_HTE, and hardware that has it';
+  }
+  if (errno === 'EINVAL' && uses('realtime')) return 'the "realtime" clock needs Linux 5.11';
+  if (errno === 'ENXIO') return 'edges and debounce need an interrupt, which the chip lacks; poll with get()';
+  if (errno === 'EOPNOTSUPP') return "the chip's driver lacks one of these settings";
+  return undefined;
+}
+
+/** For a request or reconfiguration that the kernel refused. */
+export function translateConfigError(cause: unknown, action: string, lines: readonly Settings[]): unknown {
+  const errno = errnoOf(cause);
+  const reason = missingFeature(errno, lines);
+  if (!reason) return translate(cause, action);
+  return new GpioError('UNSUPPORTED', `cannot ${action}: ${reason}`, { errno, cause });
+}
+
+export function abortError(signal: AbortSignal): Error {
+  const error = new Error('The operation was aborted', { cause: signal.reason });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+}

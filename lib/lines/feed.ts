@@ -1,0 +1,153 @@
+import type { EventEmitter } from 'node:events';
+import { toSignal } from '../system/arguments.js';
+import { hasCode } from '../system/error.js';
+import type { Watcher } from '../system/system.js';
+import { isolate } from './emitter.js';
+import { EventIterator, type DropPolicy } from './event-iterator.js';
+
+/** A kernel queue, with the events that were read from it and not yet handed out. */
+export interface EventSource<Event> {
+  readonly eventName: string;
+  /** Set when the kernel drops events uncounted, so that they must be read before an iterator asks. */
+  readonly readAhead: boolean;
+  readonly pending: boolean;
+  watch(onReady: () => void): Watcher;
+  /** Reads from the kernel. Called only when nothing is pending. */
+  fill(): void;
+  take(): Event;
+  /** The pending events, for `'batch'` listeners. */
+  batch?(): unknown;
+  discard?(): void;
+  dropPolicy?(): DropPolicy<Event>;
+}
+
+interface Owner extends Pick<EventEmitter, 'emit'> {
+  readonly closed: boolean;
+  listenerCount(name: string): number;
+  notify(name: string, event: unknown): void;
+  close(): void;
+}
+
+/**
+ * Hands a source's events to an emitter's listeners and iterators. It takes an event only while
+ * someone wants one, so that none is lost between one `once` listener or loop and the next.
+ */
+export class Feed<Event> {
+  readonly #owner: Owner;
+  readonly #source: EventSource<Event>;
+  readonly #iterators = new Set<EventIterator<Event>>();
+  #watcher: Watcher | undefined;
+  #referenced = true;
+  #scheduled = false;
+  #delivering = false;
+  #hasEventListener = false;
+  #hasBatchListener = false;
+  /** What ended the feed, if it was not `close()`. */
+  failure: Error | undefined;
+
+  constructor(owner: Owner, source: EventSource<Event>) {
+    this.#owner = owner;
+    this.#source = source;
+  }
+
+  get hasReaders(): boolean {
+    return this.#delivering || this.#hasEventListener || this.#hasBatchListener || this.#iterators.size > 0;
+  }
+
+  iterate(options: unknown): AsyncIterableIterator<Event> {
+    const onChange = (): void => {
+      if (iterator.ended) this.#iterators.delete(iterator);
+      this.#update();
+    };
+    const iterator = new EventIterator(onChange, toSignal(options), this.#source.dropPolicy?.());
+    if (!iterator.ended) this.#iterators.add(iterator);
+    this.#update();
+    return iterator;
+  }
+
+  listenersChanged(): void {
+    this.#hasEventListener = this.#owner.listenerCount(this.#source.eventName) > 0;
+    this.#hasBatchListener = this.#source.batch !== undefined && this.#owner.listenerCount('batch') > 0;
+    this.#update();
+  }
+
+  setReferenced(referenced: boolean): void {
+    this.#referenced = referenced;
+    this.#update();
+  }
+
+  close(): void {
+    this.#stopWatching();
+    for (const iterator of this.#iterators) iterator.end(this.failure);
+  }
+
+  #wantsEvent(): boolean {
+    if (this.#hasEventListener) return true;
+    for (const iterator of this.#iterators) if (iterator.waiting) return true;
+    return this.#source.readAhead && this.#iterators.size > 0;
+  }
+
+  #update(): void {
+    if (this.#owner.closed || this.#delivering) return;
+    if (!this.hasReaders) return this.#stopWatching();
+    if (this.#hasBatchListener || this.#wantsEvent()) {
+      this.#watcher ??= this.#source.watch(this.#onReady);
+      // The descriptor will not signal events that have already been read from it.
+      if (this.#source.pending && !this.#scheduled) {
+        this.#scheduled = true;
+        void Promise.resolve().then(this.#deliverScheduled);
+      }
+    }
+    const awaited =
+      this.#hasEventListener || this.#hasBatchListener || [...this.#iterators].some(({ waiting }) => waiting);
+    this.#watcher?.keepAlive(this.#referenced && awaited);
+  }
+
+  #stopWatching(): void {
+    this.#watcher?.close();
+    this.#watcher = undefined;
+  }
+
+  // One read for each turn of the event loop, so that a flood of events cannot starve timers.
+  readonly #onReady = (): void => {
+    if (!this.#hasBatchListener && !this.#wantsEvent()) return this.#stopWatching();
+    try {
+      if (!this.#source.pending) this.#source.fill();
+      this.#deliver();
+    } catch (error) {
+      this.#fail(error as Error);
+    }
+  };
+
+  readonly #deliverScheduled = (): void => {
+    this.#scheduled = false;
+    this.#deliver();
+  };
+
+  #deliver(): void {
+    const owner = this.#owner;
+    const source = this.#source;
+    this.#delivering = true;
+    const batched = this.#hasBatchListener && source.pending;
+    if (batched) owner.notify('batch', source.batch?.());
+    while (source.pending && !owner.closed && (this.#wantsEvent() || (batched && this.#iterators.size > 0))) {
+      const event = source.take();
+      for (const iterator of this.#iterators) iterator.push(event);
+      owner.notify(source.eventName, event);
+    }
+    if (batched) source.discard?.();
+    this.#delivering = false;
+    this.#update();
+  }
+
+  #fail(error: Error): void {
+    const owner = this.#owner;
+    // A simulation that ends closes its descriptors, which is no fault.
+    if (hasCode(error, 'CLOSED')) return owner.close();
+    this.failure = error;
+    // Iterators get the error as a rejection, so with only those it is not unhandled.
+    const emits = this.#hasEventListener || this.#hasBatchListener || owner.listenerCount('error') > 0;
+    owner.close();
+    if (emits) isolate(() => owner.emit('error', error));
+  }
+}

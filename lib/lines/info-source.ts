@@ -1,0 +1,42 @@
+import type { RawInfoChange } from '../system/calls.js';
+import type { Watcher } from '../system/system.js';
+import { ChangeType } from '../uapi/v2.js';
+import type { Device } from './device.js';
+import type { EventSource } from './feed.js';
+import { toLineInfo } from './settings.js';
+import type { InfoEvent } from './types.js';
+
+const CHANGES: Record<number, InfoEvent['change']> = {
+  [ChangeType.REQUESTED]: 'requested',
+  [ChangeType.RELEASED]: 'released',
+  [ChangeType.CONFIG]: 'reconfigured',
+};
+
+/** Reads the changes to a chip's watched lines. */
+export class InfoSource implements EventSource<InfoEvent> {
+  readonly eventName = 'info';
+  readonly readAhead = true;
+  readonly #device: Device;
+  #changes: RawInfoChange[] = [];
+
+  constructor(device: Device) {
+    this.#device = device;
+  }
+
+  get pending(): boolean {
+    return this.#changes.length > 0;
+  }
+
+  watch(onReady: () => void): Watcher {
+    return this.#device.descriptor.watch(onReady);
+  }
+
+  fill(): void {
+    this.#changes = this.#device.attempt('read line changes from', () => this.#device.abi.readInfoChanges());
+  }
+
+  take(): InfoEvent {
+    const { type, timestampNs, info } = this.#changes.shift() as RawInfoChange;
+    return { change: CHANGES[type], timestampNs, line: toLineInfo(info) };
+  }
+}

@@ -1,0 +1,60 @@
+import { LINE_SEQNO, LOST, OFFSET, SEQNO, WORDS, type EdgeRecords } from './edge-buffer.js';
+
+/**
+ * Counts the events that the kernel dropped, from their sequence numbers, which wrap at 2^32.
+ *
+ * A gap in a line's own numbers is always a loss, but shows only with that line's next event. A gap in
+ * the request's numbers shows at once, but may be an event that another line's thread has yet to queue.
+ * The kernel drops events only from a full queue, so such a gap counts only after a queue's worth of
+ * events has been read without the queue running empty.
+ */
+export class LossCounter {
+  readonly #indexByOffset: Int8Array;
+  readonly #queueSize: number;
+  readonly #lastLineSeqno = new Int32Array(64);
+  readonly #highestSeqno = new Int32Array(1);
+  #lineGaps = 0;
+  #requestGaps = 0;
+  #confirmedRequestGaps = 0;
+  #readSinceEmpty = 0;
+
+  constructor(indexByOffset: Int8Array, queueSize: number) {
+    this.#indexByOffset = indexByOffset;
+    this.#queueSize = queueSize;
+  }
+
+  get total(): number {
+    return Math.max(this.#lineGaps, this.#confirmedRequestGaps);
+  }
+
+  /** Takes every read, the empty ones too, and writes each event's `lost` into its record. */
+  count({ words, length, capacity }: EdgeRecords): void {
+    const indexByOffset = this.#indexByOffset;
+    const lastLineSeqno = this.#lastLineSeqno;
+    let highest = this.#highestSeqno[0];
+    let numbered = 0;
+    for (let start = 0; start < length * WORDS; start += WORDS) {
+      const index = indexByOffset[words[start + OFFSET]];
+      const lineSeqno = words[start + LINE_SEQNO] | 0;
+      const gap = (lineSeqno - lastLineSeqno[index] - 1) | 0;
+      lastLineSeqno[index] = lineSeqno;
+      if (gap !== 0) {
+        words[start + LOST] = gap;
+        this.#lineGaps += gap >>> 0;
+      }
+      const advance = (words[start + SEQNO] - highest) | 0;
+      if (advance > 0) {
+        numbered += advance;
+        highest = (highest + advance) | 0;
+      }
+    }
+    this.#highestSeqno[0] = highest;
+    this.#requestGaps += numbered - length;
+
+    this.#readSinceEmpty = Math.min(this.#readSinceEmpty + length, this.#queueSize);
+    if (this.#readSinceEmpty === this.#queueSize || this.#requestGaps < this.#confirmedRequestGaps) {
+      this.#confirmedRequestGaps = this.#requestGaps;
+    }
+    if (length < capacity) this.#readSinceEmpty = 0;
+  }
+}

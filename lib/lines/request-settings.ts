@@ -1,0 +1,125 @@
+import { errnoOf } from '../system/error.js';
+import type { LineHandle } from './abi.js';
+import { parseChanges } from './config.js';
+import type { EdgeOrigin } from './edge-buffer.js';
+import { translateConfigError } from './errors.js';
+import type { LineTable } from './line-table.js';
+import { LineValues } from './line-values.js';
+import { DEFAULT_SETTINGS, mergeSettings, type Settings } from './settings.js';
+import type { EventClock, LineInfo } from './types.js';
+
+function nearerClock(timestampNs: bigint): EventClock {
+  const distance = (nowNs: number): number => Math.abs(nowNs - Number(timestampNs));
+  return distance(Date.now() * 1e6) < distance(Number(process.hrtime.bigint())) ? 'realtime' : 'monotonic';
+}
+
+/** A request's current settings, kept true to the kernel through every reconfiguration. */
+export class RequestSettings implements EdgeOrigin {
+  readonly values: LineValues;
+  readonly #handle: LineHandle;
+  readonly #table: LineTable;
+  readonly #foundDirections: readonly ('input' | 'output')[];
+  readonly #queryKernel: () => LineInfo[];
+  readonly #clockChanged = new Set<number>();
+  #stored: readonly Settings[] = [];
+
+  /** `found` is the lines' info from just before the request; `queryKernel` fetches it afresh. */
+  constructor(
+    handle: LineHandle,
+    table: LineTable,
+    settings: readonly Settings[],
+    found: readonly LineInfo[],
+    queryKernel: () => LineInfo[],
+  ) {
+    this.values = new LineValues(handle, table, (index) => this.#directionOf(index) === 'output');
+    this.#handle = handle;
+    this.#table = table;
+    this.#foundDirections = found.map(({ direction }) => direction);
+    this.#queryKernel = queryKernel;
+    this.#store(settings);
+  }
+
+  current(index: number): Settings {
+    const settings = this.#stored[index];
+    return settings.direction === 'output' ? { ...settings, value: this.values.driven(index) } : settings;
+  }
+
+  nameOf(offset: number): string | undefined {
+    return this.#table.names[this.#table.indexByOffset[offset]];
+  }
+
+  clockOf(offset: number, timestampNs: bigint): EventClock {
+    const index = this.#table.indexByOffset[offset];
+    const { eventClock } = this.#stored[index];
+    // Events from before a change of clock stay queued, and their records do not name their clock.
+    if (this.#clockChanged.size > 0 && this.#clockChanged.has(index) && eventClock !== 'hte') {
+      return nearerClock(timestampNs);
+    }
+    return eventClock === 'monotonic' ? this.#handle.defaultClock : eventClock;
+  }
+
+  reconfigure(config: unknown): void {
+    const entries = parseChanges(config);
+    const indexes = this.#table.distinctIndexes(entries.map(({ line }) => line));
+    // SET_CONFIG drops outputs to 0 unless their values are resent.
+    const before = this.#stored.map((_, index) => this.current(index));
+    const after = [...before];
+    indexes.forEach((index, position) => {
+      before[index] = this.#withDirection(index);
+      const { direction, ...rest } = entries[position].changes;
+      const changes = direction === undefined || direction === 'as-is' ? rest : { ...rest, direction };
+      after[index] = mergeSettings(before[index], changes, this.#table.describe(index));
+    });
+
+    try {
+      this.#handle.configure(after, before);
+    } catch (error) {
+      if (errnoOf(error) !== undefined) this.#recover(before, after);
+      throw translateConfigError(error, `reconfigure ${this.#table.describeAll()}`, after);
+    }
+    this.#store(after);
+  }
+
+  #directionOf(index: number): 'input' | 'output' {
+    const { direction } = this.#stored[index];
+    return direction === 'as-is' ? this.#foundDirections[index] : direction;
+  }
+
+  /** The kernel skips a line that has no direction, so an as-is line is given the one it has. */
+  #withDirection(index: number): Settings {
+    const settings = this.current(index);
+    if (settings.direction !== 'as-is') return settings;
+    const direction = this.#directionOf(index);
+    return { ...settings, direction, value: direction === 'output' ? this.values.get(index) : 0 };
+  }
+
+  /** The kernel applies a config line by line, and keeps what it did before it failed. */
+  #recover(before: readonly Settings[], attempted: readonly Settings[]): void {
+    try {
+      this.#handle.configure(before, attempted);
+    } catch {
+      this.#adoptKernelSettings();
+    }
+  }
+
+  #adoptKernelSettings(): void {
+    try {
+      const adopted = this.#queryKernel().map((line, index): Settings => {
+        const { direction, activeLow, bias, drive, edges, debounceUs, eventClock } = line;
+        const value = direction === 'output' ? this.values.get(index) : DEFAULT_SETTINGS.value;
+        return { direction, value, activeLow, bias, drive, edges, debounceUs, eventClock };
+      });
+      this.#store(adopted);
+    } catch {
+      // The chip is gone or dead, which the caller's error already says.
+    }
+  }
+
+  #store(settings: readonly Settings[]): void {
+    settings.forEach(({ value, eventClock }, index) => {
+      this.values.recordDriven(index, value);
+      if ((this.#stored.at(index)?.eventClock ?? eventClock) !== eventClock) this.#clockChanged.add(index);
+    });
+    this.#stored = settings;
+  }
+}

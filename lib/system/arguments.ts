@@ -1,0 +1,136 @@
+// Checks that every layer applies to what a caller passes in.
+import { inspect } from 'node:util';
+import { GpioError } from './error.js';
+
+export function invalid(message: string): GpioError {
+  return new GpioError('INVALID_ARGUMENT', message);
+}
+
+/** Any value, short enough for a message and with control characters escaped. */
+export function show(value: unknown): string {
+  if (typeof value !== 'string') {
+    return inspect(value, { depth: 0, maxArrayLength: 4, maxStringLength: 40, breakLength: Infinity });
+  }
+  const quoted = JSON.stringify(value.length > 200 ? `${value.slice(0, 200)}...` : value);
+  return quoted.replace(/[\x7f-\x9f]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
+}
+
+export function toLevel(value: unknown): 0 | 1 {
+  if (value === 1 || value === true) return 1;
+  if (value === 0 || value === false) return 0;
+  throw invalid(`a level is 0, 1, false or true, not ${show(value)}`);
+}
+
+export function toInteger(value: unknown, what: string, min: number, max: number): number {
+  // Adding 0 turns -0 into 0.
+  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value + 0;
+  throw invalid(`${what} must be a whole number from ${min} to ${max}, not ${show(value)}`);
+}
+
+export function toBoolean(value: unknown, what: string): boolean {
+  if (typeof value === 'boolean') return value;
+  throw invalid(`${what} must be true or false, not ${show(value)}`);
+}
+
+export function toChoice<Choice extends string>(
+  value: unknown,
+  what: string,
+  choices: readonly Choice[],
+): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw invalid(`${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}`);
+}
+
+export function toLineId(line: unknown): number | string {
+  if (typeof line === 'string' && line !== '') return line;
+  if (typeof line === 'number' && Number.isInteger(line) && line >= 0) return line + 0;
+  throw invalid(`a line is an offset (a whole number from 0) or a name, not ${show(line)}`);
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value;
+}
+
+/** Stops reading at the limit, so that an endless iterable is refused at once. */
+export function toList(values: unknown, what: string, limit: number): unknown[] {
+  if (!isIterable(values))
+    throw invalid(`expected an array or other iterable of ${what}, not ${show(values)}`);
+  const list: unknown[] = [];
+  for (const value of values) {
+    if (list.push(value) > limit) throw invalid(`too many ${what}: the limit is ${limit}`);
+  }
+  return list;
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const next = [i];
+    for (let j = 1; j <= b.length; j++) {
+      next[j] = Math.min(row[j] + 1, next[j - 1] + 1, row[j - 1] + Number(a[i - 1] !== b[j - 1]));
+    }
+    row = next;
+  }
+  return row[b.length];
+}
+
+/** The few candidates that the word is most likely a misspelling of. */
+export function nearMatches(word: string, candidates: Iterable<string>): string[] {
+  const wanted = word.slice(0, 64).toLowerCase();
+  const scored = [...new Set(candidates)].map((candidate) => {
+    const known = candidate.toLowerCase();
+    const distance = editDistance(wanted, known);
+    const contained = wanted.length > 1 && known.includes(wanted);
+    return { candidate, distance: contained ? Math.min(distance, 1) : distance };
+  });
+  const limit = scored.reduce((best, { distance }) => Math.min(best, distance), wanted.length > 3 ? 2 : 1);
+  return scored
+    .filter(({ distance }) => distance <= limit)
+    .slice(0, 3)
+    .map(({ candidate }) => candidate);
+}
+
+/** A sentence ending for an error message, or nothing. */
+export function didYouMean(matches: readonly string[]): string {
+  return matches.length > 0 ? `; did you mean ${matches.map(show).join(' or ')}?` : '';
+}
+
+// What other GPIO libraries call these.
+const SYNONYMS = new Map([
+  ['pull', 'bias'],
+  ['resistor', 'bias'],
+  ['mode', 'direction'],
+  ['debouncetimeout', 'debounceUs'],
+  ['debouncems', 'debounceUs'],
+  ['debounceperiod', 'debounceUs'],
+  ['initial', 'value'],
+  ['initialvalue', 'value'],
+  ['offset', 'lines'],
+  ['offsets', 'lines'],
+]);
+
+/** An object that has none but the known keys. */
+export function toRecord<Key extends string>(
+  value: unknown,
+  what: string,
+  keys: readonly Key[],
+): Partial<Record<Key, unknown>> {
+  if (typeof value !== 'object' || value === null || isIterable(value)) {
+    throw invalid(`expected an object of ${what}s, not ${show(value)}`);
+  }
+  for (const key of Object.keys(value)) {
+    if (keys.includes(key as Key)) continue;
+    const synonym = SYNONYMS.get(key.toLowerCase()) as Key;
+    const matches = keys.includes(synonym) ? [synonym] : nearMatches(key, keys);
+    throw invalid(
+      `unknown ${what} ${show(key)}${didYouMean(matches) || `; the ${what}s are ${keys.join(', ')}`}`,
+    );
+  }
+  return value;
+}
+
+export function toSignal(options: unknown = {}): AbortSignal | undefined {
+  const { signal } = toRecord(options, 'option', ['signal']);
+  if (signal === undefined || signal instanceof AbortSignal) return signal;
+  throw invalid(`signal must be an AbortSignal, not ${show(signal)}`);
+}

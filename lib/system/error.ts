@@ -1,0 +1,39 @@
+export type GpioErrorCode =
+  | 'CHIP_NOT_FOUND'
+  | 'LINE_NOT_FOUND'
+  | 'LINE_AMBIGUOUS'
+  | 'LINE_BUSY'
+  | 'PERMISSION_DENIED'
+  | 'INVALID_ARGUMENT'
+  | 'UNSUPPORTED'
+  | 'CHIP_REMOVED'
+  | 'CLOSED'
+  | 'IO';
+
+/** Every failure of the library. Programs match on `code`; the message is for people. */
+export class GpioError extends Error {
+  override readonly name = 'GpioError';
+  readonly code: GpioErrorCode;
+  /** The kernel's error, such as `'EBUSY'`, when there is one. */
+  readonly errno?: string;
+
+  constructor(code: GpioErrorCode, message: string, options: { errno?: string; cause?: unknown } = {}) {
+    super(message, options);
+    this.code = code;
+    this.errno = options.errno;
+  }
+}
+
+export function hasCode(error: unknown, code: GpioErrorCode): error is GpioError {
+  return error instanceof GpioError && error.code === code;
+}
+
+/** A failed system call, shaped like the errors of `node:fs`. */
+export function systemError(code: string, syscall: string): NodeJS.ErrnoException {
+  return Object.assign(new Error(`${syscall} failed with ${code}`), { code, syscall });
+}
+
+/** The errno's name if the error is a failed system call. */
+export function errnoOf(error: unknown): string | undefined {
+  return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
+}

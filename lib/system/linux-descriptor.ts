@@ -1,0 +1,115 @@
+import { closeSync, constants, openSync } from 'node:fs';
+import { systemError } from './error.js';
+import { errnoName, loadLibc, type Libc } from './libc.js';
+import type { Descriptor, Watcher } from './system.js';
+
+const EINTR = 4;
+const EIO = 5;
+const EAGAIN = 11;
+const F_SETFL = 4;
+const O_CLOEXEC = 0o2000000;
+const POLLIN = 1;
+const MAX_POLL_MS = 2 ** 31 - 1;
+
+// struct pollfd is two words: the descriptor, then events and revents. One per line is the most needed.
+const pollRecords = new Int32Array(2 * 64);
+
+export class LinuxDescriptor implements Descriptor {
+  readonly #libc: Libc;
+  #fd: number;
+
+  private constructor(path: string, flags: number) {
+    this.#libc = loadLibc();
+    this.#fd = openSync(path, flags);
+  }
+
+  static open(path: string): LinuxDescriptor {
+    return new LinuxDescriptor(path, constants.O_RDWR | constants.O_NONBLOCK);
+  }
+
+  /** Sleeps in poll, never in read: a blocked reader would hang the chip's removal. */
+  static wait(descriptors: readonly LinuxDescriptor[], timeoutMs: number): void {
+    const libc = loadLibc();
+    for (let i = 0; i < descriptors.length; i++) {
+      pollRecords[2 * i] = descriptors[i].#fd;
+      pollRecords[2 * i + 1] = POLLIN;
+    }
+    const deadline = process.uptime() * 1000 + timeoutMs;
+    for (let left = timeoutMs; left > 0; left = deadline - process.uptime() * 1000) {
+      const ready = libc.poll(pollRecords, descriptors.length, Math.min(Math.ceil(left), MAX_POLL_MS));
+      if (ready > 0) return;
+      if (ready < 0 && libc.errno() !== EINTR) throw systemError(errnoName(libc.errno()), 'poll');
+    }
+  }
+
+  ioctl(request: number, memory: Buffer): void {
+    for (;;) {
+      const result = this.#libc.ioctl(this.#fd, request, memory);
+      if (result === 0) return;
+      this.#throwUnlessInterrupted(result, 'ioctl');
+    }
+  }
+
+  bindIoctl(request: number, memory: Buffer): () => void {
+    const { ioctlAt } = this.#libc;
+    const address = this.#libc.addressOf(memory);
+    const signedRequest = request | 0;
+    return () => {
+      const result = ioctlAt(this.#fd, signedRequest, address);
+      if (result === 0) return;
+      this.#throwUnlessInterrupted(result, 'ioctl');
+      // Naming `memory` here also keeps it, and so the address, alive.
+      this.ioctl(request, memory);
+    };
+  }
+
+  ioctlOpen(request: number, memory: Buffer, fdOffset: number): Descriptor {
+    // A terminated worker closes only what node:fs opened, so the request moves onto such a descriptor.
+    const opened = new LinuxDescriptor('/dev/null', constants.O_RDONLY);
+    try {
+      // The kernel drives the lines before it looks for a free descriptor, so look first.
+      closeSync(openSync('/dev/null', constants.O_RDONLY));
+      this.ioctl(request, memory);
+      opened.#replaceWith(memory.readInt32LE(fdOffset));
+      return opened;
+    } catch (error) {
+      opened.close();
+      throw error;
+    }
+  }
+
+  read(memory: Buffer): number {
+    for (;;) {
+      const size = this.#libc.read(this.#fd, memory, memory.length);
+      if (size >= 0) return size;
+      if (this.#libc.errno() === EAGAIN) return 0;
+      this.#throwUnlessInterrupted(size, 'read');
+    }
+  }
+
+  watch(onReady: () => void): Watcher {
+    return this.#libc.watch(this.#fd, onReady);
+  }
+
+  close(): void {
+    const fd = this.#fd;
+    this.#fd = -1;
+    if (fd !== -1) closeSync(fd);
+  }
+
+  #replaceWith(fd: number): void {
+    const libc = this.#libc;
+    try {
+      while (libc.dup3(fd, this.#fd, O_CLOEXEC) < 0) this.#throwUnlessInterrupted(-1, 'dup3');
+      while (libc.fcntl(fd, F_SETFL, constants.O_NONBLOCK) < 0) this.#throwUnlessInterrupted(-1, 'fcntl');
+    } finally {
+      libc.close(fd);
+    }
+  }
+
+  #throwUnlessInterrupted(result: number, syscall: string): void {
+    // A faulty driver can return a positive number, which leaves errno stale.
+    const errno = result < 0 ? this.#libc.errno() : EIO;
+    if (errno !== EINTR) throw systemError(errnoName(errno), syscall);
+  }
+}

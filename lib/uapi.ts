@@ -1,0 +1,32 @@
+/// <reference types="node" preserve="true" />
+// gpioline/uapi: the kernel's interface as it is, with none of the library's checks.
+import { currentSystem } from './lines/current-system.js';
+import type { Descriptor } from './system/system.js';
+
+export * from './uapi/v2.js';
+export type { Struct } from './uapi/struct.js';
+export type { Descriptor };
+export {
+  getChipInfo,
+  getLine,
+  getLineInfo,
+  getLineValues,
+  readInfoChanges,
+  setLineConfig,
+  setLineValues,
+  unwatchLineInfo,
+  watchLineInfo,
+} from './system/calls.js';
+export type {
+  RawAttribute,
+  RawChipInfo,
+  RawInfoChange,
+  RawLineConfig,
+  RawLineInfo,
+  RawLineRequest,
+} from './system/calls.js';
+
+/** Opens a chip's device, or the simulator's when that is on. */
+export function open(path: string): Descriptor {
+  return currentSystem().open(path);
+}
