@@ -1,0 +1,68 @@
+import type { Level, LineConfig } from '../../index.js';
+import type { CommandSpec } from '../command.js';
+import { describeValues, valuesForJson } from '../describe.js';
+import { orFail } from '../failure.js';
+import {
+  OLD_BIAS_OPTION,
+  PERIOD_HELP,
+  periodOption,
+  requestOptions,
+  type RequestValues,
+} from '../options.js';
+import { print, toJson } from '../output.js';
+import { sleep } from '../period.js';
+import { resolveLines, type ResolvedLine } from '../resolve.js';
+
+interface Values extends RequestValues {
+  direction: 'input' | 'as-is';
+  holdUs?: bigint;
+  numeric?: boolean;
+}
+
+export const command: CommandSpec<Values> = {
+  operands: '<line>...',
+  description: 'Read lines. A line is a name, or an offset when --chip is given.',
+  defaults: { consumer: 'gpioget', direction: 'input' },
+  options: [
+    ...requestOptions,
+    {
+      long: 'as-is',
+      short: 'a',
+      help: 'keep the direction that a line has, instead of making it an input',
+      apply: () => ({ direction: 'as-is' }),
+    },
+    {
+      long: 'hold-period',
+      short: 'p',
+      value: 'period',
+      help: 'let the lines settle for this long before reading',
+      apply: (text) => ({ holdUs: periodOption(text) }),
+    },
+    { long: 'numeric', help: 'print only 0 or 1', apply: () => ({ numeric: true }) },
+  ],
+  notes: PERIOD_HELP,
+  oldOptions: OLD_BIAS_OPTION,
+
+  async run(ids, values) {
+    const { direction, activeLow, bias, consumer, holdUs } = values;
+    const resolution = resolveLines(ids, values);
+    const levels = new Map<ResolvedLine, Level>();
+    for (const { chip, lines } of resolution.chips) {
+      // The library refuses a bias on an as-is line, as the kernel does.
+      const config = {
+        lines: lines.map(({ info }) => info.offset),
+        direction,
+        activeLow,
+        bias,
+      } as LineConfig;
+      const request = orFail('unable to request lines', () => chip.request(config, { consumer }));
+      if (holdUs) await sleep(holdUs);
+      const read = orFail('unable to read GPIO line values', () => request.getValues());
+      lines.forEach((line, index) => levels.set(line, read[index]));
+      request.close();
+    }
+    const readings = resolution.lines.map((line) => ({ line, value: levels.get(line) as Level }));
+    print(values.json ? toJson(valuesForJson(readings)) : describeValues(readings, values));
+    return 0;
+  },
+};

@@ -1,0 +1,61 @@
+import { basename } from 'node:path';
+import { didYouMean, nearMatches } from '../system/arguments.js';
+import { COMMANDS, LIBGPIOD_TOOLS } from './commands.js';
+import { Failure, report } from './failure.js';
+import { print } from './output.js';
+import { parseArguments, printVersion } from './parse.js';
+import { invokedAs, setProgramName } from './program.js';
+
+function printUsage(): void {
+  const commands = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(12)}${summary}`);
+  print(`Usage: gpioline [--sim[=<board>]] <command> [OPTIONS] [operand]...
+
+Commands:
+${commands.join('\n')}
+
+Options:
+  --sim[=<board>]  use the simulator, not real chips: demo (the default), rpi4 or rpi5
+  -h, --help       show this help; after a command, show that command's
+  -v, --version    show the version`);
+}
+
+async function runCommand(name: string, words: string[], findProgramName: () => string): Promise<number> {
+  const entry = COMMANDS.get(name);
+  if (!entry) {
+    const advice = didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
+    throw new Failure([`unknown command '${name}'${advice}`, 'try gpioline --help']);
+  }
+  setProgramName(findProgramName);
+  const { command } = await entry.load();
+  const { operands, values } = parseArguments(command, words);
+  return command.run(operands, values);
+}
+
+async function dispatch(words: string[]): Promise<number> {
+  const link = basename(process.argv[1]);
+  if (LIBGPIOD_TOOLS.includes(link)) return runCommand(link.slice('gpio'.length), words, invokedAs);
+
+  if (words[0] === '--sim') process.env.GPIOLINE_SIM ||= 'demo';
+  else if (words[0]?.startsWith('--sim='))
+    process.env.GPIOLINE_SIM = words[0].slice('--sim='.length) || 'demo';
+  const [name, ...rest] = words.slice(/^--sim(=|$)/.test(words[0]) ? 1 : 0) as [string?, ...string[]];
+
+  if (name === '-v' || name === '--version') printVersion();
+  if (name === 'help' && rest.length > 0) return dispatch([rest[0], '--help']);
+  if (name === undefined || ['-h', '--help', 'help'].includes(name)) {
+    printUsage();
+    return name === undefined ? 1 : 0;
+  }
+  return runCommand(name, rest, () => `gpioline ${name}`);
+}
+
+export async function main(): Promise<never> {
+  let status = 1;
+  try {
+    status = await dispatch(process.argv.slice(2));
+  } catch (error) {
+    report(error);
+  }
+  // Output is already written, and the kernel releases the lines.
+  process.exit(status);
+}
