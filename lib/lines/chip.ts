@@ -1,6 +1,9 @@
 import { unwatchLineInfo } from '../system/calls.js';
+import { GpioError } from '../system/error.js';
+import { linux } from '../system/linux.js';
 import { acquire } from './acquire.js';
 import { parseConfig, parseOptions } from './config.js';
+import { currentSystem } from './current-system.js';
 import type { Device } from './device.js';
 import { Emitter } from './emitter.js';
 import { closedError } from './errors.js';
@@ -42,6 +45,9 @@ export class Chip extends Emitter<ChipEvents> {
   /** Takes 1 to 64 lines. The request outlives the chip. */
   request(config: LineConfig | Iterable<LineConfig>, options: RequestOptions = {}): LineRequest {
     this.#requireOpen();
+    if (this.#device.system === linux && currentSystem() !== linux) {
+      throw new GpioError('CHIP_NOT_FOUND', `${this.info.path} is a real chip, and a simulation is running`);
+    }
     return acquire(this.#device, parseConfig(config), parseOptions(options));
   }
 

@@ -1,0 +1,84 @@
+import { invalid, isIterable, show, toInteger, toList, toRecord } from '../system/arguments.js';
+import { MAX_NAME_SIZE } from '../uapi/v2.js';
+import type { Level } from './pad.js';
+import type { VirtualChip } from './virtual-chip.js';
+
+const MAX_CHIPS = 64;
+const MAX_LINES_PER_CHIP = 1024;
+const DEMO_CLOCK_HALF_PERIOD_US = 250_000;
+
+export interface Board {
+  chips: { label: string; names: string[] }[];
+  /** Symlinks in /dev, and their targets. */
+  links?: [string, string][];
+  setUp?(chips: readonly VirtualChip[]): void;
+}
+
+function unnamed(count: number): string[] {
+  return new Array<string>(count).fill('');
+}
+
+function piHeaderNames(lineCount: number): string[] {
+  const header = ['ID_SDA', 'ID_SCL', ...Array.from({ length: 26 }, (_, i) => `GPIO${i + 2}`)];
+  return [...header, ...unnamed(lineCount - header.length)];
+}
+
+function setUpDemo([{ lines, clock }]: readonly VirtualChip[]): void {
+  const [led, button, oscillator, , , chipSelect] = lines;
+  led.pad.wireTo(button.pad);
+  chipSelect.claim('spi0 CS0');
+  chipSelect.pad.pull(1);
+  const tick = (level: Level): void => {
+    oscillator.pad.pull(level);
+    clock.after(
+      DEMO_CLOCK_HALF_PERIOD_US,
+      () => tick(level ? 0 : 1),
+      () => oscillator.pad.observed,
+    );
+  };
+  tick(0);
+}
+
+const BUILT_IN: Record<string, Board> = {
+  demo: {
+    chips: [
+      { label: 'gpioline-demo', names: ['LED', 'BUTTON', 'CLOCK', 'RELAY', 'SENSOR', 'SPI_CS', '', ''] },
+    ],
+    setUp: setUpDemo,
+  },
+  rpi4: {
+    chips: [
+      { label: 'pinctrl-bcm2711', names: piHeaderNames(58) },
+      { label: 'raspberrypi-exp-gpio', names: unnamed(8) },
+    ],
+  },
+  rpi5: {
+    chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54) }],
+    links: [['/dev/gpiochip4', '/dev/gpiochip0']],
+  },
+};
+
+function toName(name: unknown, what: string): string {
+  if (typeof name === 'string' && Buffer.byteLength(name) < MAX_NAME_SIZE && !name.includes('\0'))
+    return name;
+  throw invalid(`${what} must be a string of at most ${MAX_NAME_SIZE - 1} bytes, not ${show(name)}`);
+}
+
+function toChip(chip: unknown): Board['chips'][number] {
+  const { label, lines } = toRecord(chip, 'chip setting', ['label', 'lines']);
+  const names = isIterable(lines)
+    ? toList(lines, 'lines', MAX_LINES_PER_CHIP).map((name) => toName(name ?? '', "a line's name"))
+    : unnamed(toInteger(lines, 'lines', 1, MAX_LINES_PER_CHIP));
+  if (names.length === 0) throw invalid('a chip needs at least one line');
+  return { label: toName(label, "a chip's label"), names };
+}
+
+export function toBoard(board: unknown): Board {
+  if (typeof board !== 'string') {
+    return {
+      chips: toList(toRecord(board, 'board setting', ['chips']).chips, 'chips', MAX_CHIPS).map(toChip),
+    };
+  }
+  if (Object.hasOwn(BUILT_IN, board)) return BUILT_IN[board];
+  throw invalid(`unknown simulated board ${show(board)}: the boards are ${Object.keys(BUILT_IN).join(', ')}`);
+}

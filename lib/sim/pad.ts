@@ -1,0 +1,77 @@
+import type { Clock } from './clock.js';
+
+export type Level = 0 | 1;
+
+export interface LevelChange {
+  level: Level;
+  /** On the monotonic clock. */
+  timestampNs: bigint;
+}
+
+const HISTORY_SIZE = 10_000;
+
+/** Pads that are wired together, and the pull that decides their level while none drives. */
+interface Net {
+  pads: Pad[];
+  pull: Level;
+}
+
+/** The electrical side of a line. Levels here are physical. */
+export class Pad {
+  level: Level = 0;
+  /** The line's interrupt. */
+  onChange: (() => void) | undefined;
+  readonly #clock: Clock;
+  #net: Net = { pads: [this], pull: 0 };
+  #driven: Level | undefined;
+  #history: LevelChange[] = [];
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  get history(): LevelChange[] {
+    return this.#history.slice(-HISTORY_SIZE).map((change) => ({ ...change }));
+  }
+
+  /** Whether a change here raises an interrupt anywhere. */
+  get observed(): boolean {
+    return this.#net.pads.some(({ onChange }) => onChange !== undefined);
+  }
+
+  /** Undefined lets go of the wire. */
+  drive(level: Level | undefined): void {
+    this.#driven = level;
+    this.#settle();
+  }
+
+  pull(level: Level): void {
+    this.#net.pull = level;
+    this.#settle();
+  }
+
+  wireTo(other: Pad): void {
+    if (other.#net === this.#net) return;
+    for (const pad of other.#net.pads) {
+      pad.#net = this.#net;
+      this.#net.pads.push(pad);
+    }
+    this.#settle();
+  }
+
+  #settle(): void {
+    const { pads, pull } = this.#net;
+    // When two outputs fight, low wins.
+    const driver = pads.find((pad) => pad.#driven === 0) ?? pads.find((pad) => pad.#driven === 1);
+    const shared = driver ? (driver.#driven as Level) : pull;
+    for (const pad of pads) pad.#moveTo(pad.#driven ?? shared);
+  }
+
+  #moveTo(level: Level): void {
+    if (level === this.level) return;
+    this.level = level;
+    const size = this.#history.push({ level, timestampNs: this.#clock.monotonicNs() });
+    if (size === 2 * HISTORY_SIZE) this.#history = this.#history.slice(-HISTORY_SIZE);
+    this.onChange?.();
+  }
+}

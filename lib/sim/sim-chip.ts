@@ -1,0 +1,75 @@
+import { invalid, show, toLevel, toLineId } from '../system/arguments.js';
+import { GpioError } from '../system/error.js';
+import { ChangeType } from '../uapi/v2.js';
+import type { Level, LevelChange } from './pad.js';
+import type { VirtualChip } from './virtual-chip.js';
+import type { VirtualLine } from './virtual-line.js';
+
+type LineId = number | string;
+
+/** A test's hands on a simulated chip. Levels here are physical, whatever `activeLow` says. */
+export class SimChip {
+  readonly path: string;
+  readonly #chip: VirtualChip;
+
+  /** @internal */
+  constructor(chip: VirtualChip) {
+    this.path = chip.path;
+    this.#chip = chip;
+  }
+
+  /** The outside world drives the line. An output that is driving overrides it. */
+  pull(line: LineId, level: Level | boolean): void {
+    this.#line(line).pad.pull(toLevel(level));
+  }
+
+  level(line: LineId): Level {
+    return this.#line(line).pad.level;
+  }
+
+  /** The last 10,000 changes of level, oldest first. */
+  history(line: LineId): LevelChange[] {
+    return this.#line(line).pad.history;
+  }
+
+  /** A jumper: from now on either line drives the other, and both have the pull of `from`. */
+  wire(from: LineId, to: LineId): void {
+    const ends = [this.#line(from), this.#line(to)];
+    if (ends[0] === ends[1]) throw invalid(`cannot wire line ${show(from)} to itself`);
+    ends[0].pad.wireTo(ends[1].pad);
+    this.#chip.clock.rearm();
+  }
+
+  /** Someone else holds the line, for the rest of the simulation. */
+  hog(line: LineId, consumer: string): void {
+    const target = this.#line(line);
+    if (typeof consumer !== 'string') throw invalid(`consumer must be a string, not ${show(consumer)}`);
+    if (target.consumer !== undefined) {
+      throw new GpioError('LINE_BUSY', `line ${show(line)} is in use by ${show(target.consumer)}`, {
+        errno: 'EBUSY',
+      });
+    }
+    target.claim(consumer);
+    target.announce(ChangeType.REQUESTED);
+  }
+
+  /** The chip disappears, as a USB adapter does when it is pulled out. */
+  unplug(): void {
+    this.#chip.remove();
+  }
+
+  #line(id: LineId): VirtualLine {
+    const line = toLineId(id);
+    const matches = this.#chip.lines.filter(({ offset, name }) => offset === line || name === line);
+    if (matches.length === 0)
+      throw new GpioError('LINE_NOT_FOUND', `${this.#chip.name} has no line ${show(line)}`);
+    if (matches.length > 1) {
+      throw new GpioError(
+        'LINE_AMBIGUOUS',
+        `${this.#chip.name} has several lines named ${show(line)}: use an offset`,
+      );
+    }
+    this.#chip.clock.catchUp();
+    return matches[0];
+  }
+}

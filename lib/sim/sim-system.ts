@@ -1,0 +1,52 @@
+import { posix } from 'node:path';
+import { systemError } from '../system/error.js';
+import type { Descriptor, System } from '../system/system.js';
+import type { Board } from './boards.js';
+import { ChipDescriptor } from './chip-descriptor.js';
+import { Clock } from './clock.js';
+import type { SimDescriptor } from './descriptor.js';
+import { VirtualChip } from './virtual-chip.js';
+
+/** The kernel's side of the uAPI, in memory. */
+export class SimSystem implements System {
+  readonly chips: readonly VirtualChip[];
+  readonly #clock = new Clock();
+  readonly #links: ReadonlyMap<string, string>;
+
+  constructor(board: Board) {
+    this.chips = board.chips.map(
+      ({ label, names }, number) => new VirtualChip(number, label, names, this.#clock),
+    );
+    this.#links = new Map(board.links);
+    board.setUp?.(this.chips);
+  }
+
+  chipPaths(): string[] {
+    return this.chips.filter(({ removed }) => !removed).map(({ path }) => path);
+  }
+
+  resolveChip(path: string): string | undefined {
+    return this.#chipAt(path)?.path;
+  }
+
+  open(path: string): Descriptor {
+    const chip = this.#chipAt(path);
+    if (!chip) throw systemError('ENOENT', 'open');
+    return new ChipDescriptor(chip);
+  }
+
+  wait(descriptors: readonly Descriptor[], timeoutMs: number): void {
+    this.#clock.blockUntil(() => (descriptors as SimDescriptor[]).some(({ ready }) => ready), timeoutMs);
+  }
+
+  close(): void {
+    for (const chip of this.chips) for (const descriptor of chip.descriptors) descriptor.close();
+    this.#clock.stop();
+  }
+
+  #chipAt(path: string): VirtualChip | undefined {
+    const normal = posix.normalize(path);
+    const target = this.#links.get(normal) ?? normal;
+    return this.chips.find((chip) => chip.path === target && !chip.removed);
+  }
+}

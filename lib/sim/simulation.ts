@@ -1,0 +1,40 @@
+import { invalid } from '../system/arguments.js';
+import { setStartedSimulator, startedSimulator } from './active.js';
+import { toBoard } from './boards.js';
+import { SimChip } from './sim-chip.js';
+import { SimSystem } from './sim-system.js';
+
+export interface CustomBoard {
+  /** `lines` is a count, or a name (or undefined) for each line. */
+  chips: readonly { label: string; lines: number | readonly (string | undefined)[] }[];
+}
+
+/** Until it is closed, its chips are the only ones that this thread can open. */
+export class Simulation {
+  readonly chips: SimChip[];
+  readonly #system: SimSystem;
+
+  /** @internal */
+  constructor(system: SimSystem) {
+    this.chips = system.chips.map((chip) => new SimChip(chip));
+    this.#system = system;
+  }
+
+  /** Also closes whatever is still open on its chips. Their history stays readable. */
+  close(): void {
+    if (startedSimulator() === this.#system) setStartedSimulator(undefined);
+    this.#system.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard): Simulation {
+  const checked = toBoard(board);
+  if (startedSimulator()) throw invalid('a simulation is already running in this thread: close it first');
+  const system = new SimSystem(checked);
+  setStartedSimulator(system);
+  return new Simulation(system);
+}

@@ -1,0 +1,72 @@
+// The fixture of the behaviour suite: the same two chips on every driver.
+import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
+import { requestLines } from '../../lib/index.js';
+import { simulate } from '../../lib/sim.js';
+import { gpioMockup, gpioSim, settleInterrupts } from './kernel.js';
+import { range, use } from './wait.js';
+
+export const LINE_COUNTS = [72, 8];
+
+const banks = LINE_COUNTS.map((count, index) => {
+  const label = `bank-${index}`;
+  return { label, lines: range(count).map((offset) => `${label}-${offset}`) };
+});
+
+function simulator() {
+  const simulation = simulate({ chips: banks });
+  const chips = simulation.chips.map((chip, index) => ({
+    name: `gpiochip${index}`,
+    label: banks[index].label,
+    path: chip.path,
+    pull: (offset, level) => chip.pull(offset, level),
+    level: (offset) => chip.level(offset),
+    unplug: () => chip.unplug(),
+  }));
+  return { chips, close: () => simulation.close() };
+}
+
+const DRIVERS = {
+  simulator: { make: simulator, settle: () => undefined, uapi: 2 },
+  'gpio-sim': { make: () => gpioSim(banks), settle: settleInterrupts, uapi: 2 },
+  'gpio-mockup': { make: () => gpioMockup(LINE_COUNTS), settle: settleInterrupts, uapi: 2 },
+  'gpio-sim, uAPI v1': { make: () => gpioSim(banks), settle: settleInterrupts, uapi: 1 },
+};
+
+function describeOn(drivers, title, body) {
+  describe.each(drivers)(`${title} on %s`, (driver) => {
+    const { make, settle, uapi } = DRIVERS[driver];
+    const bench = {
+      uapi,
+      chip: undefined,
+      other: undefined,
+      name: (offset, chip = bench.chip) => `${chip.label}-${offset}`,
+      request: (config, options = {}) => use(requestLines(config, { chip: bench.chip.path, ...options })),
+      /** Inverts a line, each time waiting until the event is queued, so that no two merge. */
+      flip(offset, times = 1) {
+        for (let i = 0; i < times; i++) {
+          bench.chip.pull(offset, 1 - bench.chip.level(offset));
+          settle();
+        }
+      },
+    };
+    beforeEach(() => {
+      if (uapi === 1) vi.stubEnv('GPIOLINE_UAPI', '1');
+      const board = make();
+      // Registered first, so it runs after the test's own resources have closed.
+      onTestFinished(board.close);
+      [bench.chip, bench.other] = board.chips;
+    });
+    afterEach(() => void vi.unstubAllEnvs());
+    body(bench);
+  });
+}
+
+export function onEveryDriver(title, body) {
+  describeOn(inject('drivers'), title, body);
+}
+
+/** For what uAPI v1 lacks. test/kernel/uapi-v1.test.ts checks that v1 refuses it. */
+export function onV2Drivers(title, body) {
+  const drivers = inject('drivers').filter((driver) => DRIVERS[driver].uapi === 2);
+  describeOn(drivers, title, body);
+}

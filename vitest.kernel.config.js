@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+// Runs inside the guest, where the chips are shared and starting a worker is slow.
+export default defineConfig({
+  test: {
+    include: ['test/{behaviour,kernel}/**/*.test.ts'],
+    provide: { drivers: ['gpio-sim', 'gpio-mockup'] },
+    fileParallelism: false,
+    isolate: false,
+    testTimeout: 120_000,
+    hookTimeout: 60_000,
+  },
+});
