@@ -9,8 +9,8 @@ const koffi = { regex: '^koffi', message: 'Only lib/system/libc.ts touches koffi
 
 const layerRules = LAYERS.map((folders, depth) => {
   const above = LAYERS.slice(0, depth).flat();
-  // The package's entry points, lib/*.ts, sit just above lib/lines.
-  if (depth >= 3) above.push('[a-z]+\\.js$');
+  // The package's entry points sit above lib/lines.
+  if (depth >= 3) above.push('(index|sim|uapi|rpi|pwm)\\.js$');
   const upward = {
     regex: `^\\.\\./(\\.\\./)*(${above.join('|')})`,
     message: 'Imports point down the layers.',

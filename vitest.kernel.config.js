@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/{behaviour,kernel}/**/*.test.ts'],
-    provide: { drivers: ['gpio-sim', 'gpio-mockup'] },
+    provide: { drivers: ['gpio-sim', 'gpio-mockup', 'gpio-sim, uAPI v1'] },
     fileParallelism: false,
     isolate: false,
     testTimeout: 120_000,

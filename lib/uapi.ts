@@ -4,6 +4,7 @@ import { currentSystem } from './lines/current-system.js';
 import type { Descriptor } from './system/system.js';
 
 export * from './uapi/v2.js';
+export * as v1 from './uapi/v1.js';
 export type { Struct } from './uapi/struct.js';
 export type { Descriptor };
 export {

@@ -1,5 +1,5 @@
 // Turns the chip ids of a command line into paths.
-import { openChip } from '../index.js';
+import { openChip, type Chip } from '../index.js';
 import { chipPaths, devicePath, listLabels, NO_CHIPS, pathOfChip, scanChips } from '../lines/discovery.js';
 import { hasCode } from '../system/error.js';
 import { Failure } from './failure.js';
@@ -37,9 +37,15 @@ export function findChip(id: string): string | undefined {
 }
 
 /** The chips to search: the one given, or all. */
-export function pathsInScope(id: string | undefined): string[] {
+export function pathsInScope(id: string | undefined): Iterable<string> {
   if (id === undefined) return chipPaths();
   const path = findChip(id);
   if (path === undefined) throw chipNotFound(id);
   return [path];
+}
+
+/** Keeps the process alive until the chip is unplugged. */
+export function removalOf(chip: Chip): Promise<void> {
+  // Only a chip with a listener is polled, and polling is how its removal shows.
+  return new Promise((resolve) => chip.on('info', () => undefined).on('error', () => resolve()));
 }

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { didYouMean, nearMatches } from '../system/arguments.js';
-import { COMMANDS, LIBGPIOD_TOOLS } from './commands.js';
+import { COMMANDS, LIBGPIOD_TOOLS, takeSimOption } from './commands.js';
 import { Failure, report } from './failure.js';
 import { print } from './output.js';
 import { parseArguments, printVersion } from './parse.js';
@@ -35,11 +35,8 @@ async function dispatch(words: string[]): Promise<number> {
   const link = basename(process.argv[1]);
   if (LIBGPIOD_TOOLS.includes(link)) return runCommand(link.slice('gpio'.length), words, invokedAs);
 
-  if (words[0] === '--sim') process.env.GPIOLINE_SIM ||= 'demo';
-  else if (words[0]?.startsWith('--sim='))
-    process.env.GPIOLINE_SIM = words[0].slice('--sim='.length) || 'demo';
-  const [name, ...rest] = words.slice(/^--sim(=|$)/.test(words[0]) ? 1 : 0) as [string?, ...string[]];
-
+  const [name, ...rest] = takeSimOption(words) as [string?, ...string[]];
+  if (name === '__complete') return (await import('./complete.js')).printCompletions(rest);
   if (name === '-v' || name === '--version') printVersion();
   if (name === 'help' && rest.length > 0) return dispatch([rest[0], '--help']);
   if (name === undefined || ['-h', '--help', 'help'].includes(name)) {

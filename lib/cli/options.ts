@@ -54,15 +54,17 @@ export const chipOption: OptionSpec<ScopeValues> = {
   apply: (chip) => ({ chip }),
 };
 
+export const strictOption: OptionSpec<ScopeValues> = {
+  long: 'strict',
+  short: 's',
+  help: 'fail if a name fits more than one line',
+  apply: () => ({ strict: true }),
+};
+
 export const scopeOptions: OptionSpec<ScopeValues>[] = [
   chipOption,
   { long: 'by-name', help: 'read every line as a name, even a number', apply: () => ({ byName: true }) },
-  {
-    long: 'strict',
-    short: 's',
-    help: 'fail if a name fits more than one line',
-    apply: () => ({ strict: true }),
-  },
+  strictOption,
   { long: 'unquoted', help: 'print names without quotes', apply: () => ({ unquoted: true }) },
   jsonOption,
 ];

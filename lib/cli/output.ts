@@ -1,7 +1,8 @@
 // All output is written synchronously: nothing is cut short at exit, and a slow reader stalls the tool
 // instead of filling its memory.
-import { writeSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { fstatSync, writeSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type * as Tty from 'node:tty';
 import { errnoOf } from '../system/error.js';
 import { blockFor } from '../system/sleep.js';
 import { programName } from './program.js';
@@ -13,8 +14,14 @@ const RETRY_MS = 2;
 // Control characters, and the marks that make a terminal break or reorder a line.
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
-export const stdoutIsTerminal = isatty(STDOUT);
-const stderrIsTerminal = isatty(STDERR);
+export function isTerminal(fd: number): boolean {
+  // node:tty is slow to load, and pipes and files can be told without it.
+  return (
+    fstatSync(fd).isCharacterDevice() && (createRequire(import.meta.url)('node:tty') as typeof Tty).isatty(fd)
+  );
+}
+
+export const stdoutIsTerminal = isTerminal(STDOUT);
 
 /** Ends the process as the signal's default action would, so that the shell sees the usual status. */
 export function dieBySignal(signal: NodeJS.Signals): never {
@@ -67,10 +74,10 @@ export function toJson(value: unknown): string {
 
 export function printError(message: string): void {
   const line = `${programName()}: ${message}`;
-  writeAll(STDERR, `${stderrIsTerminal ? escapeControls(line) : line}\n`);
+  writeAll(STDERR, `${isTerminal(STDERR) ? escapeControls(line) : line}\n`);
 }
 
 /** Advice for a person. A script, whose stderr is no terminal, sees only what libgpiod would print. */
 export function printHint(hint: string | undefined): void {
-  if (hint !== undefined && stderrIsTerminal) writeAll(STDERR, `hint: ${escapeControls(hint)}\n`);
+  if (hint !== undefined && isTerminal(STDERR)) writeAll(STDERR, `hint: ${escapeControls(hint)}\n`);
 }

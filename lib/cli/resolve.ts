@@ -40,6 +40,10 @@ function offsetOf(id: string, scope: ScopeValues): number | undefined {
   return scope.chip === undefined || scope.byName ? undefined : parseUnsigned(id);
 }
 
+function isComplete(search: Search, scope: ScopeValues): boolean {
+  return !scope.strict && !search.byId.includes(undefined);
+}
+
 function searchChip(
   search: Search,
   ids: readonly string[],
@@ -49,7 +53,7 @@ function searchChip(
 ): void {
   const offsets = ids.map((id) => offsetOf(id, scope) ?? Infinity);
   for (let offset = 0; offset < chip.info.lineCount; offset++) {
-    if (!scope.strict && !search.byId.includes(undefined)) return;
+    if (isComplete(search, scope)) return;
     const match = { chip, path, info: chip.lineInfo(offset) };
     let fits = false;
     ids.forEach((id, position) => {
@@ -76,7 +80,6 @@ export function searchLines(
 ): Search {
   const search: Search = { matches: [], byId: ids.map(() => undefined), repeatedId: undefined };
   for (const path of pathsInScope(scope.chip)) {
-    if (!scope.strict && !search.byId.includes(undefined)) break;
     try {
       const chip = openChip(path);
       searchChip(search, ids, scope, chip, path);
@@ -84,6 +87,7 @@ export function searchLines(
     } catch (error) {
       onChipError(path, error);
     }
+    if (isComplete(search, scope)) break;
   }
   return search;
 }

@@ -108,14 +108,14 @@ export class EventStream<Event extends StreamEvent> {
     if (values.idleUs) void this.#finishWhenIdle(values.idleUs);
   }
 
-  /** Returns the events that were within the count. Even an empty list restarts the idle time. */
-  print(events: readonly Event[]): Event[] {
+  /** Returns how many were within the count. Even an empty list restarts the idle time. */
+  print(events: readonly Event[]): number {
     const counted = events.slice(0, this.#left);
     this.#left -= counted.length;
     if (!this.#values.quiet) write(counted.map((event) => `${this.#record(event)}\n`).join(''));
     this.#lastActiveUs = nowUs();
     if (this.#left === 0) this.#finish(0);
-    return counted;
+    return counted.length;
   }
 
   fail(error: unknown): void {

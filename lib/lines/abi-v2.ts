@@ -12,7 +12,10 @@ function lineHandle(system: System, request: Descriptor): LineHandle {
     getValues: request.bindIoctl(Ioctl.V2_LINE_GET_VALUES, Buffer.from(values)),
     setValues: request.bindIoctl(Ioctl.V2_LINE_SET_VALUES, Buffer.from(values)),
     defaultClock: 'monotonic',
-    configure: (settings, previous) => setLineConfig(request, packSettings(settings, previous)),
+    prepare(settings, previous) {
+      const config = packSettings(settings, previous);
+      return () => setLineConfig(request, config);
+    },
     readEvents: (memory) => request.read(memory),
     wait: (timeoutMs) => system.wait(descriptors, timeoutMs),
     watch: (onReady) => request.watch(onReady),
@@ -22,8 +25,10 @@ function lineHandle(system: System, request: Descriptor): LineHandle {
 
 export function abiV2(system: System, chip: Descriptor): ChipAbi {
   return {
+    version: 2,
     lineInfo: (offset) => getLineInfo(chip, offset),
     watchLine: (offset) => watchLineInfo(chip, offset),
+    watch: (onReady) => chip.watch(onReady),
     readInfoChanges: () => readInfoChanges(chip),
     request: (offsets, settings, options) =>
       lineHandle(system, getLine(chip, { ...options, offsets, config: packSettings(settings) })),

@@ -5,8 +5,10 @@ import type { Settings } from './settings.js';
 import type { EventClock, RequestOptions } from './types.js';
 
 export interface ChipAbi {
+  readonly version: 1 | 2;
   lineInfo(offset: number): RawLineInfo;
   watchLine(offset: number): RawLineInfo;
+  watch(onReady: () => void): Watcher;
   readInfoChanges(): RawInfoChange[];
   request(
     offsets: readonly number[],
@@ -23,8 +25,8 @@ export interface LineHandle {
   readonly setValues: () => void;
   /** The clock of events that ask for none. */
   readonly defaultClock: EventClock;
-  /** A `GpioError` means that nothing was changed; after a system error some lines may have been. */
-  configure(settings: readonly Settings[], previous: readonly Settings[]): void;
+  /** Throws for settings that cannot be sent, and returns the call that sends them, which may fail half-way. */
+  prepare(settings: readonly Settings[], previous: readonly Settings[]): () => void;
   /** Fills memory with `gpio_v2_line_event`s, without blocking, and returns the number of bytes. */
   readEvents(memory: Buffer): number;
   wait(timeoutMs: number): void;

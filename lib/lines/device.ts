@@ -3,7 +3,7 @@ import { getChipInfo } from '../system/calls.js';
 import { GpioError } from '../system/error.js';
 import type { Descriptor, System } from '../system/system.js';
 import type { ChipAbi } from './abi.js';
-import { abiV2 } from './abi-v2.js';
+import { chooseAbi } from './choose-abi.js';
 import { translate, translateOpenError } from './errors.js';
 import { toLineInfo } from './settings.js';
 import type { ChipInfo, LineId, LineInfo } from './types.js';
@@ -22,7 +22,7 @@ export class Device {
       descriptor = system.open(path);
       const { name, label, lines } = getChipInfo(descriptor);
       this.info = Object.freeze({ path, name, label, lineCount: lines });
-      this.abi = abiV2(system, descriptor);
+      this.abi = chooseAbi(system, path, descriptor);
     } catch (error) {
       descriptor?.close();
       throw translateOpenError(error, path);

@@ -1,7 +1,7 @@
 // Finds chips by id and lines by name. Nothing here guesses between two candidates.
 import { didYouMean, invalid, nearMatches, show } from '../system/arguments.js';
 import { GpioError, hasCode } from '../system/error.js';
-import { naturalOrder } from '../system/linux.js';
+import { inNaturalOrder } from '../system/linux.js';
 import { currentSystem } from './current-system.js';
 import { Device, withDevice } from './device.js';
 import { translate, translateOpenError } from './errors.js';
@@ -10,9 +10,9 @@ import type { ChipInfo } from './types.js';
 export const NO_CHIPS =
   'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim, or GPIOLINE_SIM=demo';
 
-export function chipPaths(): string[] {
+export function* chipPaths(): Iterable<string> {
   try {
-    return currentSystem().chipPaths();
+    yield* currentSystem().chipPaths();
   } catch (error) {
     throw translate(error, 'list the chips in /dev');
   }
@@ -45,7 +45,7 @@ export function scanChips<Result>(inspect: (device: Device) => Result): Scan<Res
   let denied: GpioError | undefined;
   // A second device node for a chip must not displace the kernel's own.
   const isUsual = (path: string): number => Number(/^\/dev\/gpiochip\d+$/.test(path));
-  for (const path of chipPaths().sort((a, b) => isUsual(b) - isUsual(a))) {
+  for (const path of [...chipPaths()].sort((a, b) => isUsual(b) - isUsual(a))) {
     try {
       withDevice(new Device(currentSystem(), path), (device) => {
         if (!byName.has(device.info.name)) byName.set(device.info.name, inspect(device));
@@ -55,7 +55,7 @@ export function scanChips<Result>(inspect: (device: Device) => Result): Scan<Res
       else if (!hasCode(error, 'CHIP_NOT_FOUND') && !hasCode(error, 'CHIP_REMOVED')) throw error;
     }
   }
-  const results = [...byName].sort(([a], [b]) => naturalOrder(a, b)).map(([, result]) => result);
+  const results = inNaturalOrder(byName.keys()).map((name) => byName.get(name) as Result);
   return { results, denied };
 }
 

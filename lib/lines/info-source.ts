@@ -28,7 +28,7 @@ export class InfoSource implements EventSource<InfoEvent> {
   }
 
   watch(onReady: () => void): Watcher {
-    return this.#device.descriptor.watch(onReady);
+    return this.#device.abi.watch(onReady);
   }
 
   fill(): void {

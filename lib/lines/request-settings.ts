@@ -1,4 +1,3 @@
-import { errnoOf } from '../system/error.js';
 import type { LineHandle } from './abi.js';
 import { parseChanges } from './config.js';
 import type { EdgeOrigin } from './edge-buffer.js';
@@ -71,10 +70,11 @@ export class RequestSettings implements EdgeOrigin {
       after[index] = mergeSettings(before[index], changes, this.#table.describe(index));
     });
 
+    const apply = this.#handle.prepare(after, before);
     try {
-      this.#handle.configure(after, before);
+      apply();
     } catch (error) {
-      if (errnoOf(error) !== undefined) this.#recover(before, after);
+      this.#recover(before, after);
       throw translateConfigError(error, `reconfigure ${this.#table.describeAll()}`, after);
     }
     this.#store(after);
@@ -96,7 +96,7 @@ export class RequestSettings implements EdgeOrigin {
   /** The kernel applies a config line by line, and keeps what it did before it failed. */
   #recover(before: readonly Settings[], attempted: readonly Settings[]): void {
     try {
-      this.#handle.configure(before, attempted);
+      this.#handle.prepare(before, attempted)();
     } catch {
       this.#adoptKernelSettings();
     }

@@ -1,4 +1,4 @@
-import { readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { errnoOf, GpioError } from './error.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
 import type { Descriptor, System } from './system.js';
@@ -13,9 +13,12 @@ export function requireLinux(): void {
 }
 
 /** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */
-export function naturalOrder(a: string, b: string): number {
-  const pad = (text: string): string => text.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
-  return pad(a) < pad(b) ? -1 : Number(pad(a) > pad(b));
+export function inNaturalOrder(names: Iterable<string>): string[] {
+  // A number with its length in front sorts as text does.
+  const keyOf = (name: string): string =>
+    name.replace(/\d+/g, (digits) => `0${String.fromCharCode(digits.length)}${digits}`);
+  const byKey = new Map(Array.from(names, (name) => [keyOf(name), name]));
+  return [...byKey.keys()].sort().map((key) => byKey.get(key) as string);
 }
 
 /** Gives undefined for a path that leads nowhere. */
@@ -30,7 +33,7 @@ function ifPresent<T>(lookUp: () => T): T | undefined {
 
 /** A major number belongs to one driver, so `knownMajors` spares asking sysfs about each terminal. */
 function isGpioDevice(path: string, knownMajors = new Map<number, boolean>()): boolean {
-  const status = ifPresent(() => statSync(path));
+  const status = ifPresent(() => lstatSync(path));
   if (!status?.isCharacterDevice()) return false;
   const major = (status.rdev >>> 8) & 0xfff;
   const minor = (status.rdev & 0xff) | ((status.rdev >>> 12) & 0xfff00);
@@ -43,15 +46,12 @@ function isGpioDevice(path: string, knownMajors = new Map<number, boolean>()): b
 }
 
 export const linux: System = {
-  chipPaths(): string[] {
+  *chipPaths(): Iterable<string> {
     requireLinux();
     const knownMajors = new Map<number, boolean>();
-    // Rootless containers mount a device over a plain file, so an entry's own type can mislead.
-    return readdirSync('/dev', { withFileTypes: true })
-      .filter((entry) => !entry.isSymbolicLink() && !entry.isDirectory())
-      .map((entry) => `/dev/${entry.name}`)
-      .filter((path) => isGpioDevice(path, knownMajors))
-      .sort(naturalOrder);
+    for (const name of inNaturalOrder(readdirSync('/dev'))) {
+      if (isGpioDevice(`/dev/${name}`, knownMajors)) yield `/dev/${name}`;
+    }
   },
 
   resolveChip(path: string): string | undefined {

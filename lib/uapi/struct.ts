@@ -18,6 +18,9 @@ export const u32: FieldType = { size: 4, align: 4 };
 /** `__aligned_u64`, which gives 32-bit and 64-bit programs the same layout. */
 export const u64: FieldType = { size: 8, align: 8 };
 
+/** A plain `__u64`, which 32-bit x86 aligns to four bytes. */
+export const plainU64: FieldType = { size: 8, align: process.arch === 'ia32' ? 4 : 8 };
+
 export function array(element: FieldType, length: number): FieldType {
   return { size: element.size * length, align: element.align };
 }

@@ -22,7 +22,7 @@ export const command: CommandSpec<JsonValue> = {
   notes: 'A chip is a number (0), a device name (gpiochip0) or a path.',
 
   run(operands, { json }) {
-    const ids = operands.length > 0 ? operands : chipPaths();
+    const ids = operands.length > 0 ? operands : [...chipPaths()];
     const found: ChipInfo[] = [];
     for (const id of ids) {
       try {

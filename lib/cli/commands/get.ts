@@ -1,4 +1,5 @@
 import type { Level, LineConfig } from '../../index.js';
+import { removalOf } from '../chips.js';
 import type { CommandSpec } from '../command.js';
 import { describeValues, valuesForJson } from '../describe.js';
 import { orFail } from '../failure.js';
@@ -56,7 +57,7 @@ export const command: CommandSpec<Values> = {
         bias,
       } as LineConfig;
       const request = orFail('unable to request lines', () => chip.request(config, { consumer }));
-      if (holdUs) await sleep(holdUs);
+      if (holdUs) await Promise.race([sleep(holdUs), removalOf(chip)]);
       const read = orFail('unable to read GPIO line values', () => request.getValues());
       lines.forEach((line, index) => levels.set(line, read[index]));
       request.close();

@@ -25,7 +25,7 @@ function reportChip(path: string, error: unknown): void {
 }
 
 function listAll(values: ScopeValues): number {
-  const paths = pathsInScope(values.chip);
+  const paths = [...pathsInScope(values.chip)];
   const records: object[] = [];
   let status = 0;
   for (const path of paths) {

@@ -2,7 +2,7 @@ import type { EdgeBuffer, EdgeEvent, LineRequest } from '../../index.js';
 import type { CommandSpec } from '../command.js';
 import { describeValues, printBanner, valuesForJson, type Reading } from '../describe.js';
 import { Failure, failureFrom, orFail } from '../failure.js';
-import type { Waveform } from '../mon/waveform.js';
+import type { StartTimes, Waveform } from '../mon/waveform.js';
 import {
   OLD_BIAS_OPTION,
   oneOf,
@@ -83,19 +83,14 @@ function readAll({ lines }: Resolution, monitored: readonly Monitored[]): Readin
 
 async function openWaveforms(
   initial: readonly Reading[],
-  startNs: bigint | undefined,
+  start: StartTimes,
   values: Values,
 ): Promise<Waveform[]> {
   const waveforms: Waveform[] = [];
   if (values.vcd !== undefined)
-    waveforms.push(new (await import('../mon/vcd.js')).VcdFile(values.vcd, initial, startNs));
+    waveforms.push(new (await import('../mon/vcd.js')).VcdFile(values.vcd, initial, start));
   if (values.plot) waveforms.push(new (await import('../mon/plot.js')).Plot(initial));
   return waveforms;
-}
-
-function clockNow(clock: Values['eventClock']): bigint | undefined {
-  if (clock === 'hte') return undefined;
-  return clock === 'realtime' ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint();
 }
 
 function toStreamEvent(chip: string, event: EdgeEvent): StreamEvent {
@@ -130,13 +125,10 @@ function follow(
       for (const waveform of waveforms) waveform.lost(lost);
       printError(`lost ${lost} ${lost === 1 ? 'event' : 'events'} on ${chip}`);
     }
-    const counted = stream.print([...buffer].map((event) => toStreamEvent(chip, event)));
+    const events = [...buffer];
+    const counted = events.slice(0, stream.print(events.map((event) => toStreamEvent(chip, event))));
     for (const waveform of waveforms) {
-      waveform.add(
-        counted.map(({ offset, type, timestampNs }) => {
-          return { position: positions.get(offset) as number, level: type === 'rising' ? 1 : 0, timestampNs };
-        }),
-      );
+      waveform.add(counted.map((event) => ({ ...event, position: positions.get(event.offset) as number })));
       setImmediate(
         stream.guard(() => waveform.flush?.()),
         undefined,
@@ -210,12 +202,12 @@ export const command: CommandSpec<Values> = {
     checkValues(given);
     const values = withImpliedValues(given);
     const resolution = resolveStreamLines(ids, values);
-    const startNs = clockNow(values.eventClock);
+    const start = { monotonic: process.hrtime.bigint(), realtime: BigInt(Date.now()) * 1_000_000n };
     const monitored = requestAll(resolution, values);
 
     const needsLevels = values.initialState || values.plot || values.vcd !== undefined;
     const initial = needsLevels ? readAll(resolution, monitored) : [];
-    const waveforms = await openWaveforms(initial, startNs, values);
+    const waveforms = await openWaveforms(initial, start, values);
     if (values.initialState) {
       print(values.json ? toJson({ values: valuesForJson(initial) }) : describeValues(initial, values));
     }

@@ -45,9 +45,9 @@ export class Plot implements Waveform {
   }
 
   add(changes: readonly Change[]): void {
-    for (const { position, level } of changes) {
+    for (const { position, edge } of changes) {
       const trace = this.#traces[position];
-      trace.level = level;
+      trace.level = edge === 'rising' ? 1 : 0;
       trace.edgesInColumn++;
       trace.edges++;
     }

@@ -3,7 +3,7 @@ import { closeSync, openSync } from 'node:fs';
 import type { Reading } from '../describe.js';
 import { orFail } from '../failure.js';
 import { writeAll } from '../output.js';
-import type { Change, Waveform } from './waveform.js';
+import type { Change, StartTimes, Waveform } from './waveform.js';
 
 /** Viewers hold a sample for each time step, so nanoseconds would make a few seconds too big to open. */
 const STEP_NS = 1000n;
@@ -28,15 +28,14 @@ export class VcdFile implements Waveform {
   readonly #path: string;
   readonly #fd: number;
   readonly #lastChangeStep: bigint[];
-  #startNs: bigint | undefined;
+  readonly #start: StartTimes;
   #step = 0n;
   #changes: Change[] = [];
 
-  /** Without `startNs`, time starts at the first change. */
-  constructor(path: string, initial: readonly Reading[], startNs: bigint | undefined) {
+  constructor(path: string, initial: readonly Reading[], start: StartTimes) {
     this.#path = path;
     this.#fd = orFail(`unable to write '${path}'`, () => openSync(path, 'w'));
-    this.#startNs = startNs;
+    this.#start = { ...start };
     this.#lastChangeStep = initial.map(() => 0n);
     const names = signalNames(
       initial.map(({ line }) => line.info.name ?? `${line.chip.info.name}_${line.info.offset}`),
@@ -67,15 +66,14 @@ export class VcdFile implements Waveform {
     const changes = this.#changes.sort((a, b) => Number(a.timestampNs - b.timestampNs));
     if (changes.length === 0) return;
     this.#changes = [];
-    this.#startNs ??= changes[0].timestampNs;
     const records: string[] = [];
-    for (const { position, level, timestampNs } of changes) {
+    for (const { position, edge, clock, timestampNs } of changes) {
       // Time may not go back, and two changes of a line within one step would cancel out.
-      let step = (timestampNs - this.#startNs) / STEP_NS;
+      let step = (timestampNs - (this.#start[clock] ??= timestampNs)) / STEP_NS;
       if (step <= this.#lastChangeStep[position]) step = this.#lastChangeStep[position] + 1n;
       if (step > this.#step) records.push(`#${(this.#step = step)}`);
       this.#lastChangeStep[position] = this.#step;
-      records.push(`${level}${identifier(position)}`);
+      records.push(`${edge === 'rising' ? 1 : 0}${identifier(position)}`);
     }
     // Readers drop changes that no later time follows.
     this.#write([...records, `#${++this.#step}`]);

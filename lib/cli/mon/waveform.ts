@@ -1,11 +1,12 @@
-import type { Level } from '../../index.js';
+import type { EdgeEvent } from '../../index.js';
 
 /** A change of one monitored line, which is known by its position among the operands. */
-export interface Change {
+export interface Change extends EdgeEvent {
   position: number;
-  level: Level;
-  timestampNs: bigint;
 }
+
+/** When monitoring began, on each clock that a program can read. */
+export type StartTimes = Partial<Record<EdgeEvent['clock'], bigint>>;
 
 /** Something that follows the monitored lines' levels. */
 export interface Waveform {

@@ -1,5 +1,6 @@
 import type { Chip, Level, LineRequest } from '../../index.js';
 import { hasCode } from '../../system/error.js';
+import { removalOf } from '../chips.js';
 import type { Reading } from '../describe.js';
 import { failureFrom, orFail, report } from '../failure.js';
 import type { RequestValues } from '../options.js';
@@ -14,11 +15,6 @@ interface Held {
   chip: Chip;
   request: LineRequest;
   readings: Reading[];
-}
-
-function removalOf(chip: Chip): Promise<void> {
-  // Only a chip with a listener is polled, and polling is how its removal shows.
-  return new Promise((resolve) => chip.on('info', () => undefined).on('error', () => resolve()));
 }
 
 /** The lines that `set` holds, across chips, with the values last set. */

@@ -1,8 +1,7 @@
 import { createInterface, type Interface } from 'node:readline';
-import { isatty } from 'node:tty';
 import { Failure } from '../failure.js';
 import type { ScopeValues } from '../options.js';
-import { dieBySignal, print, safe, stdoutIsTerminal, toJson, write } from '../output.js';
+import { dieBySignal, isTerminal, print, safe, stdoutIsTerminal, toJson, write } from '../output.js';
 import type { Outputs } from './outputs.js';
 import { complete, execute } from './prompt-commands.js';
 
@@ -26,7 +25,7 @@ function openEditor(ids: readonly string[]): Interface {
 
 /** Reads commands until `exit`, which gives true, or the end of input. Errors go to stdout, as in libgpiod. */
 export async function interact(outputs: Outputs, style: ScopeValues): Promise<boolean> {
-  const editing = isatty(0) && stdoutIsTerminal;
+  const editing = isTerminal(0) && stdoutIsTerminal;
   const reader = editing
     ? openEditor(outputs.lines.map(({ id }) => safe(id)))
     : createInterface({ input: process.stdin, crlfDelay: Infinity });

@@ -1,0 +1,62 @@
+import type { CommandSpec } from '../command.js';
+import { LIBGPIOD_TOOLS } from '../commands.js';
+import { Failure } from '../failure.js';
+import { write } from '../output.js';
+
+// Candidates are names that other programs chose, so neither script ever evaluates one.
+const SCRIPTS = new Map([
+  [
+    'bash',
+    `_gpioline() {
+  local line=\${COMP_LINE:0:COMP_POINT} words candidate
+  read -a words <<<"$line"
+  [[ $line == *[^\\\\][[:space:]] ]] && words+=('')
+  # Bash replaces only what follows the last = or :.
+  local kept=\${words[-1]%"\${words[-1]##*[=:]}"}
+  COMPREPLY=()
+  while IFS= read -r candidate; do
+    [[ $candidate == *= ]] && compopt -o nospace 2>/dev/null
+    printf -v candidate %q "\${candidate#"$kept"}"
+    COMPREPLY+=("$candidate")
+  done < <(gpioline __complete "\${words[@]}" 2>/dev/null)
+}
+complete -o default -F _gpioline gpioline
+for _gpioline_tool in ${LIBGPIOD_TOOLS.join(' ')}; do
+  if [[ $(type -P $_gpioline_tool) -ef $(type -P gpioline) ]]; then complete -F _gpioline $_gpioline_tool; fi
+done
+unset _gpioline_tool
+`,
+  ],
+  [
+    'zsh',
+    `_gpioline() {
+  local -a candidates
+  candidates=(\${(f)"$(gpioline __complete "\${(@Q)words[1,CURRENT]}" 2>/dev/null)"})
+  (( $#candidates )) || { _files; return }
+  compadd -S '' -- \${(M)candidates:#*=}
+  compadd -- \${candidates:#*=}
+}
+compdef _gpioline gpioline
+for _gpioline_tool in ${LIBGPIOD_TOOLS.join(' ')}; do
+  if [[ $commands[$_gpioline_tool] -ef $commands[gpioline] ]]; then compdef _gpioline $_gpioline_tool; fi
+done
+unset _gpioline_tool
+`,
+  ],
+]);
+
+export const command: CommandSpec<object> = {
+  operands: '<bash|zsh>',
+  description: 'Print a script that completes commands, options, chips and line names.',
+  defaults: {},
+  options: [],
+  notes:
+    'In ~/.bashrc: source <(gpioline completion bash)\nIn ~/.zshrc, after compinit: source <(gpioline completion zsh)',
+
+  run(shells) {
+    const script = shells.length === 1 ? SCRIPTS.get(shells[0]) : undefined;
+    if (script === undefined) throw new Failure('the shell must be bash or zsh');
+    write(script);
+    return 0;
+  },
+};

@@ -1,0 +1,152 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { release } from 'node:os';
+import { basename } from 'node:path';
+import { GpioError } from '../../index.js';
+import { currentSystem } from '../../lines/current-system.js';
+import { withDevice } from '../../lines/device.js';
+import { chipPaths, openDevice } from '../../lines/discovery.js';
+import { loadLibc } from '../../system/libc.js';
+import { linux, requireLinux } from '../../system/linux.js';
+import type { CommandSpec } from '../command.js';
+import { jsonOption, type JsonValue } from '../options.js';
+import { print, safe, toJson } from '../output.js';
+import { packageVersion } from '../program.js';
+
+const SYSFS_CHIPS = '/sys/bus/gpio/devices';
+
+// Trying a feature would take a line, so they go by version.
+const FEATURES = [
+  { name: 'bias', since: '5.5', uapi: 1 },
+  { name: 'watching lines', since: '5.7', uapi: 1 },
+  { name: 'debounce', since: '5.10', uapi: 2 },
+  { name: 'settings per line', since: '5.10', uapi: 2 },
+  { name: 'counting lost events', since: '5.10', uapi: 2 },
+  { name: 'realtime clock', since: '5.11', uapi: 2 },
+];
+
+interface Finding {
+  check: string;
+  status: 'ok' | 'note' | 'problem';
+  detail: string;
+  fix?: string;
+}
+
+function kernelIsAtLeast(version: string): boolean {
+  const rank = (text: string): number => {
+    const [major, minor] = text.split('.').map((part) => parseInt(part));
+    return major * 1000 + minor;
+  };
+  return rank(release()) >= rank(version);
+}
+
+/** The library's messages have the form "what happened: what to do". */
+function problemFrom(check: string, error: unknown): Finding {
+  if (!(error instanceof GpioError)) throw error;
+  const [, detail = error.message, fix] = /^(.*?): (.*)$/.exec(error.message) ?? [];
+  return { check, status: 'problem', detail, fix };
+}
+
+function checkFeatures(uapi: number, simulated: boolean): Finding[] {
+  const present = FEATURES.filter(
+    (feature) => uapi >= feature.uapi && (simulated || kernelIsAtLeast(feature.since)),
+  );
+  const missing = FEATURES.filter((feature) => !present.includes(feature));
+  const detail = `v${uapi}${present.length > 0 ? `, with ${present.map(({ name }) => name).join(', ')}` : ''}`;
+  if (missing.length === 0) return [{ check: 'uAPI', status: 'ok', detail }];
+  const lacking = missing.map(({ name, since }) => `${name} (Linux ${since})`).join(', ');
+  const fix =
+    process.env.GPIOLINE_UAPI === '1' ? 'unset GPIOLINE_UAPI' : 'upgrade the kernel if you need these';
+  return [{ check: 'uAPI', status: 'note', detail: `${detail}; without ${lacking}`, fix }];
+}
+
+function checkChips(paths: readonly string[], simulated: boolean): Finding[] {
+  let uapi: number | undefined;
+  const chips = paths.map((path): Finding => {
+    try {
+      return withDevice(openDevice(path), ({ info, abi }) => {
+        uapi = abi.version;
+        return {
+          check: basename(path),
+          status: 'ok',
+          detail: `[${info.label}], ${info.lineCount} lines, open to you`,
+        };
+      });
+    } catch (error) {
+      return problemFrom(basename(path), error);
+    }
+  });
+  return [...(uapi === undefined ? [] : checkFeatures(uapi, simulated)), ...chips];
+}
+
+/** Containers see the host's chips in sysfs, but get only the devices that they are given. */
+function checkMissingDevices(paths: readonly string[]): Finding[] {
+  const known = existsSync(SYSFS_CHIPS) ? readdirSync(SYSFS_CHIPS) : [];
+  if (known.length === 0 && paths.length === 0) {
+    const fix = existsSync('/sys/bus')
+      ? "load the board's GPIO driver, or try the simulator: gpioline --sim info"
+      : 'mount sysfs on /sys, which is how chips are recognised';
+    return [{ check: 'chips', status: 'problem', detail: 'the kernel shows no GPIO chips', fix }];
+  }
+  const present = paths.map((path) => statSync(path).rdev);
+  return known
+    .filter((name) => !present.includes(deviceNumber(name)))
+    .map((name) => ({
+      check: name,
+      status: 'problem',
+      detail: `the kernel has this chip, but /dev/${name} is missing, as in a container`,
+      fix: `with Docker, add --device /dev/${name}; elsewhere, mount devtmpfs on /dev`,
+    }));
+}
+
+function deviceNumber(chip: string): number {
+  const [major, minor] = readFileSync(`${SYSFS_CHIPS}/${chip}/dev`, 'utf8').split(':').map(Number);
+  return major * 256 + minor;
+}
+
+function examine(): Finding[] {
+  const simulated = currentSystem() !== linux;
+  const findings: Finding[] = [
+    {
+      check: 'gpioline',
+      status: 'ok',
+      detail: `${packageVersion()} on Node.js ${process.version}, ${process.arch}`,
+    },
+  ];
+  if (simulated) {
+    findings.push({
+      check: 'kernel',
+      status: 'note',
+      detail: `simulated: the ${process.env.GPIOLINE_SIM} board`,
+    });
+    return [...findings, ...checkChips([...chipPaths()], true)];
+  }
+  try {
+    requireLinux();
+    findings.push({ check: 'kernel', status: 'ok', detail: `Linux ${release()}` });
+    loadLibc();
+  } catch (error) {
+    return [...findings, problemFrom('platform', error)];
+  }
+  const paths = [...chipPaths()];
+  return [...findings, ...checkChips(paths, false), ...checkMissingDevices(paths)];
+}
+
+export const command: CommandSpec<JsonValue> = {
+  operands: '',
+  description:
+    'Check the kernel, chips and permissions, and say how to fix each problem. No line is changed.',
+  defaults: {},
+  options: [jsonOption],
+  notes: 'The status is 1 if there is a problem.',
+
+  run(_, { json }) {
+    const findings = examine();
+    if (json)
+      print(toJson(findings.map(({ check, status, detail, fix }) => ({ check, status, detail, fix }))));
+    for (const { check, status, detail, fix } of json ? [] : findings) {
+      print(`${status.padEnd(8)}${safe(check).padEnd(12)}${safe(detail)}`);
+      if (fix) print(`${'fix:'.padStart(19)} ${safe(fix)}`);
+    }
+    return findings.some(({ status }) => status === 'problem') ? 1 : 0;
+  },
+};

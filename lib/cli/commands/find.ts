@@ -1,0 +1,21 @@
+import type { CommandSpec } from '../command.js';
+import { Failure } from '../failure.js';
+import { chipOption, jsonOption, strictOption, type ScopeValues } from '../options.js';
+import { print, safe, toJson } from '../output.js';
+import { resolveLines } from '../resolve.js';
+
+export const command: CommandSpec<ScopeValues> = {
+  operands: '<name>',
+  description: 'Print the chip and offset of the first line that has this name.',
+  defaults: { byName: true },
+  options: [chipOption, strictOption, jsonOption],
+  permute: true,
+
+  run(names, values) {
+    if (names.length !== 1) throw new Failure('exactly one GPIO line name must be specified');
+    const [{ chip, info }] = resolveLines(names, values).lines;
+    const { name } = chip.info;
+    print(values.json ? toJson({ chip: name, offset: info.offset }) : `${safe(name)} ${info.offset}`);
+    return 0;
+  },
+};

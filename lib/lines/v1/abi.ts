@@ -1,0 +1,39 @@
+import { unwatchLineInfo } from '../../system/calls.js';
+import { queryLine, readInfoChanges } from '../../system/calls-v1.js';
+import { errnoOf } from '../../system/error.js';
+import { idleWatcher } from '../../system/sleep.js';
+import type { Descriptor, System } from '../../system/system.js';
+import { Ioctl } from '../../uapi/v1.js';
+import type { ChipAbi } from '../abi.js';
+import { infoWithV2Flags, needsKernel } from './flags.js';
+import { V1Handle } from './handle.js';
+
+/** Nothing is watched yet, so a kernel that knows the ioctl answers EBUSY. */
+function canWatch(chip: Descriptor): boolean {
+  try {
+    unwatchLineInfo(chip, 0);
+    return true;
+  } catch (error) {
+    return errnoOf(error) === 'EBUSY';
+  }
+}
+
+export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
+  // Linux 5.7 brought both line watching and monotonic timestamps.
+  const atLeast57 = canWatch(chip);
+  const clock = atLeast57 ? 'monotonic' : 'realtime';
+  return {
+    version: 1,
+    lineInfo: (offset) => infoWithV2Flags(queryLine(chip, Ioctl.GET_LINEINFO, offset)),
+    watchLine(offset) {
+      if (!atLeast57) throw needsKernel('watching lines', '5.7');
+      return infoWithV2Flags(queryLine(chip, Ioctl.GET_LINEINFO_WATCH, offset));
+    },
+    // An older chip descriptor cannot be polled at all.
+    watch: (onReady) => (atLeast57 ? chip.watch(onReady) : idleWatcher()),
+    readInfoChanges: () =>
+      readInfoChanges(chip).map((change) => ({ ...change, info: infoWithV2Flags(change.info) })),
+    request: (offsets, settings, { consumer }) =>
+      new V1Handle({ system, path, offsets, consumer, clock }, chip, settings),
+  };
+}

@@ -1,0 +1,173 @@
+import { getChipInfo } from '../../system/calls.js';
+import { getLineEvent, getLineHandle, queryLine, setHandleConfig } from '../../system/calls-v1.js';
+import { errnoOf, systemError } from '../../system/error.js';
+import type { Descriptor, System, Watcher } from '../../system/system.js';
+import { handleData, InfoFlag, Ioctl } from '../../uapi/v1.js';
+import { lineValues } from '../../uapi/v2.js';
+import type { LineHandle } from '../abi.js';
+import type { Settings } from '../settings.js';
+import type { EventClock } from '../types.js';
+import { V1EventQueue } from './event-queue.js';
+import { needsKernel, toV1Flags, type V1Flags } from './flags.js';
+import { GroupWatcher } from './watcher.js';
+
+export interface V1Request {
+  system: System;
+  path: string;
+  offsets: readonly number[];
+  consumer: string;
+  clock: EventClock;
+}
+
+/** Lines held through v1: one descriptor for them all, or with edges, one for each. */
+export class V1Handle implements LineHandle {
+  readonly values = new ArrayBuffer(lineValues.size);
+  readonly defaultClock: EventClock;
+  readonly #request: V1Request;
+  readonly #fields = Buffer.from(this.values);
+  readonly #data = Buffer.alloc(handleData.size);
+  readonly #queue: V1EventQueue;
+  #handle: Descriptor | undefined;
+  #eventLines: Descriptor[] = [];
+  #isOutput: boolean[] = [];
+  /** v1 sets every line at once, so a partial set resends the others. */
+  #driven: number[] = [];
+  #watcher: GroupWatcher | undefined;
+
+  constructor(request: V1Request, chip: Descriptor, settings: readonly Settings[]) {
+    this.defaultClock = request.clock;
+    this.#request = request;
+    this.#queue = new V1EventQueue(request.offsets);
+    this.#acquire(chip, settings);
+  }
+
+  readonly getValues = (): void => {
+    const levels = this.#readLevels();
+    const bits = levels.reduce((sum, level, index) => sum | (BigInt(level) << BigInt(index)), 0n);
+    this.#fields.writeBigUInt64LE(
+      bits & this.#fields.readBigUInt64LE(lineValues.offsets.mask),
+      lineValues.offsets.bits,
+    );
+  };
+
+  readonly setValues = (): void => {
+    const bit = (field: number, index: number): number =>
+      (this.#fields[field + (index >> 3)] >> (index & 7)) & 1;
+    const selected = (index: number): boolean => bit(lineValues.offsets.mask, index) === 1;
+    if (!this.#handle || this.#isOutput.some((output, index) => !output && selected(index))) {
+      throw systemError('EPERM', 'ioctl');
+    }
+    if (this.#isOutput.includes(false))
+      throw needsKernel('setting an output in a request that holds inputs', '5.10');
+    const levels = this.#driven.map((level, index) =>
+      selected(index) ? bit(lineValues.offsets.bits, index) : level,
+    );
+    this.#data.set(levels);
+    this.#handle.ioctl(Ioctl.SET_LINE_VALUES, this.#data);
+    this.#driven = levels;
+  };
+
+  prepare(settings: readonly Settings[], previous: readonly Settings[]): () => void {
+    const flags = toV1Flags(settings);
+    return () => this.#configure(flags, settings, previous);
+  }
+
+  readEvents(memory: Buffer): number {
+    if (this.#queue.empty) this.#queue.collect(this.#eventLines);
+    return this.#queue.moveTo(memory);
+  }
+
+  wait(timeoutMs: number): void {
+    this.#request.system.wait(this.#eventLines, timeoutMs);
+  }
+
+  watch(onReady: () => void): Watcher {
+    this.#watcher = new GroupWatcher(onReady, () => !this.#queue.empty);
+    this.#watcher.follow(this.#eventLines);
+    return this.#watcher;
+  }
+
+  close(): void {
+    this.#watcher?.follow([]);
+    for (const descriptor of [this.#handle, ...this.#eventLines]) descriptor?.close();
+    this.#handle = undefined;
+    this.#eventLines = [];
+  }
+
+  #configure(flags: V1Flags, settings: readonly Settings[], previous: readonly Settings[]): void {
+    if (this.#handle && flags.event === 0) {
+      try {
+        setHandleConfig(
+          this.#handle,
+          flags.handle,
+          settings.map(({ value }) => value),
+        );
+        return this.#record(settings);
+      } catch (error) {
+        if (errnoOf(error) !== 'EINVAL') throw error;
+        // Letting go of an output, even for a moment, could glitch it.
+        if (settings[0].direction === 'output' && previous[0].direction === 'output') {
+          throw needsKernel('reconfiguring an output', '5.5');
+        }
+      }
+    }
+    this.#reacquire(settings);
+  }
+
+  #readLevels(): number[] {
+    const read = (descriptor: Descriptor, count: number): number[] => {
+      descriptor.ioctl(Ioctl.GET_LINE_VALUES, this.#data);
+      return [...this.#data.subarray(0, count)];
+    };
+    if (this.#handle) return read(this.#handle, this.#request.offsets.length);
+    // Neither kind is left when another program took the lines during a reconfiguration.
+    if (this.#eventLines.length === 0) throw systemError('EBADF', 'ioctl');
+    return this.#eventLines.flatMap((line) => read(line, 1));
+  }
+
+  #record(settings: readonly Settings[]): void {
+    this.#driven = settings.map(({ value }) => value);
+    this.#isOutput = settings.map(({ direction }) => direction === 'output');
+  }
+
+  #acquire(chip: Descriptor, settings: readonly Settings[]): void {
+    const { offsets, consumer } = this.#request;
+    const flags = toV1Flags(settings);
+    this.#record(settings);
+    try {
+      if (flags.event === 0)
+        this.#handle = getLineHandle(chip, offsets, flags.handle, this.#driven, consumer);
+      else
+        for (const offset of offsets)
+          this.#eventLines.push(getLineEvent(chip, offset, flags.handle, flags.event, consumer));
+      if (settings[0].direction === 'as-is') {
+        this.#driven = this.#readLevels();
+        this.#isOutput = offsets.map(
+          (at) => (queryLine(chip, Ioctl.GET_LINEINFO, at).flags & InfoFlag.IS_OUT) !== 0,
+        );
+      }
+    } catch (error) {
+      this.close();
+      if (errnoOf(error) === 'EINVAL' && settings[0].bias !== 'as-is') throw needsKernel('bias', '5.5');
+      if (errnoOf(error) !== 'ENODEV') throw error;
+      // v1 gives ENODEV for a line with no interrupt too. This call throws only if the chip is gone.
+      getChipInfo(chip);
+      throw systemError('ENXIO', 'ioctl');
+    }
+    this.#watcher?.follow(this.#eventLines);
+  }
+
+  /** v1 cannot change edge detection in place, so the lines are released and requested again. */
+  #reacquire(settings: readonly Settings[]): void {
+    // Fails if the chip is gone, in which case its path may belong to another by now.
+    if (this.#handle || this.#eventLines.length > 0) this.#readLevels();
+    const chip = this.#request.system.open(this.#request.path);
+    try {
+      this.#queue.collect(this.#eventLines);
+      this.close();
+      this.#acquire(chip, settings);
+    } finally {
+      chip.close();
+    }
+  }
+}

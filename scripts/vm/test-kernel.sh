@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Usage: test-kernel.sh [vitest argument]...
+# Runs the kernel suites in one boot, since starting vitest under emulation is slow.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+
+# What the suites run beside the product: a C compiler, terminals, shells, a tracer and a VCD reader.
+need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli
+# The default config loader writes to node_modules, which is read-only in the guest.
+exec "$vm_dir/run.sh" node node_modules/vitest/vitest.mjs run \
+  --config vitest.kernel.config.js --configLoader native --no-cache "$@"
