@@ -2,7 +2,7 @@
 import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
-import { gpioMockup, gpioSim, settleInterrupts } from './kernel.js';
+import { flip, gpioMockup, gpioSim, settleInterrupts } from './kernel.js';
 import { range, use } from './wait.js';
 
 export const LINE_COUNTS = [72, 8];
@@ -41,13 +41,7 @@ function describeOn(drivers, title, body) {
       other: undefined,
       name: (offset, chip = bench.chip) => `${chip.label}-${offset}`,
       request: (config, options = {}) => use(requestLines(config, { chip: bench.chip.path, ...options })),
-      /** Inverts a line, each time waiting until the event is queued, so that no two merge. */
-      flip(offset, times = 1) {
-        for (let i = 0; i < times; i++) {
-          bench.chip.pull(offset, 1 - bench.chip.level(offset));
-          settle();
-        }
-      },
+      flip: (offset, times = 1) => flip(bench.chip, offset, times, settle),
     };
     beforeEach(() => {
       if (uapi === 1) vi.stubEnv('GPIOLINE_UAPI', '1');

@@ -1,6 +1,7 @@
 // Chips on the guest's real drivers, controlled and judged through those drivers' own files.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
+import { onTestFinished } from 'vitest';
 
 const CONFIGFS = '/sys/kernel/config/gpio-sim';
 let devicesMade = 0;
@@ -24,17 +25,13 @@ export function removeModule(name) {
   if (existsSync(`/sys/module/${name.replace('-', '_')}`)) execFileSync('busybox', ['rmmod', name]);
 }
 
-/** What /sys/kernel/debug/gpio says about a held line, or undefined for a free one. */
-export function heldLine(chipName, offset) {
+/** What gpio-sim says in debugfs about a held line, or undefined for a free one. */
+function heldLine(chipName, offset) {
   const section = read('/sys/kernel/debug/gpio')
     .split('\n\n')
     .find((text) => text.startsWith(`${chipName}:`));
-  const base = Number(/GPIOs (\d+)/.exec(section)[1]);
-  const row = new RegExp(`^ gpio-${base + offset} \\(.*\\|(.*?) *\\) (in|out) +\\S+ ?(.*)$`, 'm').exec(
-    section,
-  );
-  if (!row) return undefined;
-  return { consumer: row[1], direction: `${row[2]}put`, activeLow: row[3].includes('ACTIVE LOW') };
+  const [, consumer, direction] = /^ gpio-\d+ \((.*)\) (input|output)/.exec(section.split('\n')[1 + offset]);
+  return consumer === '<unused>' ? undefined : { consumer, direction };
 }
 
 /** Each bank is `{ label, lines, hogs }`; `lines` is a count or a list of names, and `hogs` maps offsets to holders. */
@@ -100,7 +97,6 @@ export function gpioMockup(lineCounts) {
       path: `/dev/${name}`,
       pull: (offset, level) => writeFileSync(file(offset), `${level}`),
       level: (offset) => Number(read(file(offset))),
-      held: (offset) => heldLine(name, offset),
       unplug: () => writeFileSync('/sys/bus/platform/drivers/gpio-mockup/unbind', device),
     };
   });
@@ -122,4 +118,51 @@ export function settleInterrupts() {
 
 export function openDescriptors(pid = 'self') {
   return readdirSync(`/proc/${pid}/fd`).length;
+}
+
+/** Inverts a line, each time waiting until the event is queued, so that no two merge. */
+export function flip(chip, offset, times = 1, settle = settleInterrupts) {
+  for (let i = 0; i < times; i++) {
+    chip.pull(offset, 1 - chip.level(offset));
+    settle();
+  }
+}
+
+export function processesWith(word) {
+  const hasWord = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').includes(word);
+    } catch {
+      return false;
+    }
+  };
+  return readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid && hasWord(pid));
+}
+
+/** Returns a function that lists every level that the kernel has driven since, however briefly. */
+export function traceLevels() {
+  const tracing = '/sys/kernel/debug/tracing';
+  const enable = (value) => writeFileSync(`${tracing}/events/gpio/gpio_value/enable`, value);
+  writeFileSync(`${tracing}/trace_clock`, 'mono');
+  writeFileSync(`${tracing}/trace`, '');
+  enable('1');
+  onTestFinished(() => enable('0'));
+  return () =>
+    [...read(`${tracing}/trace`).matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g)].map(
+      ([, seconds, gpio, level]) => ({
+        ms: seconds * 1000,
+        gpio: Number(gpio),
+        level: Number(level),
+      }),
+    );
+}
+
+/** A real PWM driver on a stub I2C bus. It also registers a GPIO chip whose lines can only be outputs. */
+export function pca9685() {
+  insertModule('i2c-stub', 'chip_addr=0x40');
+  writeFileSync('/sys/bus/i2c/devices/i2c-0/new_device', 'pca9685 0x40');
+  const name = readdirSync('/sys/bus/i2c/devices/0-0040').find((entry) => entry.startsWith('gpiochip'));
+  return { gpio: { name }, close: () => removeModule('i2c-stub') };
 }

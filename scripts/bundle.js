@@ -1,7 +1,7 @@
 // The library ships as plain ES modules. The command ships as a CommonJS bundle with a chunk for each
 // subcommand, because loading it module by module takes three times as long as starting Node.js.
-import { readFileSync } from 'node:fs';
-import { defineConfig } from 'rolldown';
+import { chmodSync, copyFileSync } from 'node:fs';
+import { build } from 'rolldown';
 
 const LAZY_CHILD_PROCESS = '\0lazy-child-process';
 
@@ -16,19 +16,11 @@ const lazyChildProcess = {
       : null,
 };
 
-const commanderLicence = {
-  name: 'commander-licence',
-  generateBundle() {
-    const source = readFileSync('node_modules/commander/LICENSE', 'utf8');
-    this.emitFile({ type: 'asset', fileName: 'LICENSE.commander', source });
-  },
-};
-
-export default defineConfig({
+await build({
   input: 'bin/gpioline.ts',
   platform: 'node',
   external: ['koffi', /^@modelcontextprotocol\//],
-  plugins: [lazyChildProcess, commanderLicence],
+  plugins: [lazyChildProcess],
   transform: { target: 'node20', define: { 'import.meta.url': '__filename' } },
   logLevel: 'warn',
   output: {
@@ -49,3 +41,5 @@ export default defineConfig({
     },
   },
 });
+chmodSync('dist/cli/gpioline.cjs', 0o755);
+copyFileSync('node_modules/commander/LICENSE', 'dist/cli/LICENSE.commander');

@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { afterEach, expect, test, vi } from 'vitest';
+import { EdgeBuffer, requestLines } from '../../lib/index.js';
+import { simulate } from '../../lib/sim.js';
+import { collect, use } from '../support/wait.js';
+
+afterEach(() => void vi.useRealTimers());
+
+function listen(lines, settings = {}) {
+  const [chip] = use(simulate('demo')).chips;
+  return { chip, request: use(requestLines({ lines, direction: 'input', edges: 'both', ...settings })) };
+}
+
+test('under fake timers an edge arrives with no timer advanced, and none is left to run', async () => {
+  vi.useFakeTimers();
+  const { chip, request } = listen('SENSOR');
+  chip.pull('SENSOR', 1);
+  expect((await once(request, 'edge'))[0].edge).toBe('rising');
+  expect(vi.getTimerCount()).toBe(0);
+});
+
+test.each([[undefined], [{ toFake: ['setTimeout', 'clearTimeout'] }]])(
+  'fake timers (%j) drive debounce',
+  async (options) => {
+    vi.useFakeTimers(options);
+    const { chip, request } = listen('SENSOR', { debounceUs: 60_000_000 });
+    const heard = collect(request, 'edge');
+    for (const level of [1, 0, 1]) {
+      chip.pull('SENSOR', level);
+      await vi.advanceTimersByTimeAsync(59_000);
+    }
+    expect([heard, request.get('SENSOR')]).toEqual([[], 0]);
+    await vi.advanceTimersByTimeAsync(1000);
+    expect(heard).toMatchObject([{ edge: 'rising', lineSeqno: 1 }]);
+  },
+);
+
+test('the demo clock follows fake time exactly', async () => {
+  vi.useFakeTimers({ now: 5000 });
+  const heard = collect(listen('CLOCK', { eventClock: 'realtime' }).request, 'edge');
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(heard.map(({ timestampNs }) => Number(timestampNs) / 1e6)).toEqual([5250, 5500, 5750, 6000]);
+});
+
+test('the demo clock runs while nobody listens', () => {
+  vi.useFakeTimers();
+  const [chip] = use(simulate('demo')).chips;
+  vi.advanceTimersByTime(800);
+  expect(chip.history('CLOCK').map(({ level }) => level)).toEqual([1, 0, 1]);
+});
+
+test.each(['useRealTimers', 'useFakeTimers'])('a blocking read sees the demo clock with %s', (timers) => {
+  vi[timers]();
+  const buffer = new EdgeBuffer(1);
+  const { request } = listen('CLOCK');
+  const stamps = [1, 2].map(() => request.readEdges(buffer, Infinity) && buffer.timestampNs(0));
+  expect(stamps[1] - stamps[0]).toBe(250_000_000n);
+});
