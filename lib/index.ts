@@ -16,4 +16,7 @@ export type {
   LineSettings,
   RequestOptions,
 } from './lines/types.js';
+export { openGroup, PinGroup } from './pins/group.js';
+export { openPin, Pin } from './pins/pin.js';
+export type { PinRef } from './pins/ref.js';
 export { GpioError } from './system/error.js';

@@ -25,6 +25,8 @@ export const stdoutIsTerminal = isTerminal(STDOUT);
 
 /** Ends the process as the signal's default action would, so that the shell sees the usual status. */
 export function dieBySignal(signal: NodeJS.Signals): never {
+  // Lets a command that has something to switch off do so, as it would on process.exit().
+  process.emit('exit', 1);
   // Node.js ignores SIGPIPE; taking the last listener off a signal restores its default.
   process.on(signal, () => undefined).removeAllListeners(signal);
   process.kill(process.pid, signal);

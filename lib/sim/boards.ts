@@ -1,6 +1,7 @@
 import { invalid, isIterable, show, toInteger, toList, toRecord } from '../system/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
 import type { Level } from './pad.js';
+import type { PwmChipSpec } from './pwm.js';
 import type { VirtualChip } from './virtual-chip.js';
 
 const MAX_CHIPS = 64;
@@ -11,6 +12,7 @@ export interface Board {
   chips: { label: string; names: string[] }[];
   /** Symlinks in /dev, and their targets. */
   links?: [string, string][];
+  pwmChips?: PwmChipSpec[];
   setUp?(chips: readonly VirtualChip[]): void;
 }
 
@@ -51,10 +53,13 @@ const BUILT_IN: Record<string, Board> = {
       { label: 'pinctrl-bcm2711', names: piHeaderNames(58) },
       { label: 'raspberrypi-exp-gpio', names: unnamed(8) },
     ],
+    pwmChips: [{ device: 'fe20c000.pwm', channelCount: 2 }],
   },
   rpi5: {
     chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54) }],
     links: [['/dev/gpiochip4', '/dev/gpiochip0']],
+    // The second drives the fan.
+    pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
   },
 };
 

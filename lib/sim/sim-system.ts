@@ -5,12 +5,14 @@ import type { Board } from './boards.js';
 import { ChipDescriptor } from './chip-descriptor.js';
 import { Clock } from './clock.js';
 import type { SimDescriptor } from './descriptor.js';
+import { SimPwm } from './pwm.js';
 import { VirtualChip } from './virtual-chip.js';
 
 /** The kernel's side of the uAPI, in memory. */
 export class SimSystem implements System {
   readonly chips: readonly VirtualChip[];
   readonly #clock = new Clock();
+  readonly #pwm: SimPwm;
   readonly #links: ReadonlyMap<string, string>;
 
   constructor(board: Board) {
@@ -18,6 +20,7 @@ export class SimSystem implements System {
       ({ label, names }, number) => new VirtualChip(number, label, names, this.#clock),
     );
     this.#links = new Map(board.links);
+    this.#pwm = new SimPwm(board.pwmChips ?? []);
     board.setUp?.(this.chips);
   }
 
@@ -37,6 +40,10 @@ export class SimSystem implements System {
 
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void {
     this.#clock.blockUntil(() => (descriptors as SimDescriptor[]).some(({ ready }) => ready), timeoutMs);
+  }
+
+  pwm(): SimPwm {
+    return this.#pwm;
   }
 
   close(): void {

@@ -1,6 +1,7 @@
-import { invalid } from '../system/arguments.js';
+import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
 import { setStartedSimulator, startedSimulator } from './active.js';
 import { toBoard } from './boards.js';
+import type { PwmState } from './pwm.js';
 import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
 
@@ -18,6 +19,14 @@ export class Simulation {
   constructor(system: SimSystem) {
     this.chips = system.chips.map((chip) => new SimChip(chip));
     this.#system = system;
+  }
+
+  /** What a PWM channel of a Raspberry Pi board is doing now. */
+  pwm(ref: { chip: number | string; channel: number }): PwmState {
+    const { chip, channel } = toRecord(ref, 'PWM field', ['chip', 'channel']);
+    const state = this.#system.pwm().stateOf(chip, toInteger(channel, 'channel', 0, 2 ** 31));
+    if (!state) throw invalid(`this board has no PWM channel ${show(ref)}`);
+    return { ...state };
   }
 
   /** Also closes whatever is still open on its chips. Their history stays readable. */

@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { errnoOf, GpioError } from './error.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
+import { sysfsPwm, type PwmFiles } from './pwm-files.js';
 import type { Descriptor, System } from './system.js';
 
 export function requireLinux(): void {
@@ -67,5 +68,10 @@ export const linux: System = {
 
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void {
     LinuxDescriptor.wait(descriptors as LinuxDescriptor[], timeoutMs);
+  },
+
+  pwm(): PwmFiles {
+    requireLinux();
+    return sysfsPwm;
   },
 };

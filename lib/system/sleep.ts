@@ -1,6 +1,6 @@
 import type { Watcher } from './system.js';
 
-const MAX_TIMER_MS = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 let neverSignalled: Int32Array | undefined;
 

@@ -1,3 +1,5 @@
+import type { PwmFiles } from './pwm-files.js';
+
 /** Calls back from the event loop while a descriptor is readable or its chip is gone. */
 export interface Watcher {
   keepAlive(enabled: boolean): void;
@@ -36,4 +38,5 @@ export interface System {
   open(path: string): Descriptor;
   /** Blocks until one of the descriptors is ready or the time is up. */
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void;
+  pwm(): PwmFiles;
 }

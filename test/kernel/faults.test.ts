@@ -154,7 +154,7 @@ test('a flood of edges does not starve timers', async () => {
   // Each event causes two more, so the queue is never empty when the loop looks.
   const program = await listeningProgram(`
     const { writeFileSync } = await import('node:fs');
-    const pulse = () => ['pull-up', 'pull-down'].forEach((pull) => writeFileSync('${board.main.directory}/sim_gpio1/pull', pull));
+    const pulse = () => ['pull-up', 'pull-down'].forEach((pull) => writeFileSync('${board.main.pullFile(1)}', pull));
     let events = 0;
     request.on('batch', ({ length }) => { events += length; pulse(); });
     (async () => { for await (const _ of request.edges()); })();

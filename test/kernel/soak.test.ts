@@ -9,7 +9,7 @@ test('request cycles leak no descriptors, and events leave the heap flat', { tim
   const words = [
     '--expose-gc',
     'test/support/soak.js',
-    board.main.directory,
+    board.main.pullFile(1),
     `${10_000 * scale}`,
     `${100_000 * scale}`,
   ];

@@ -1,14 +1,12 @@
 // Chips on the guest's real drivers, controlled and judged through those drivers' own files.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
+import { makeGpioSim, read } from '../../scripts/vm/gpio-sim.js';
 
-const CONFIGFS = '/sys/kernel/config/gpio-sim';
-let devicesMade = 0;
+export { read };
 
-export function read(path) {
-  return readFileSync(path, 'utf8').trim();
-}
+export const PCA9685 = '/sys/bus/i2c/devices/0-0040/pwm/pwmchip0';
 
 export function requireGuest() {
   if (!process.env.GPIOLINE_VM_MODULES)
@@ -25,61 +23,10 @@ export function removeModule(name) {
   if (existsSync(`/sys/module/${name.replace('-', '_')}`)) execFileSync('busybox', ['rmmod', name]);
 }
 
-/** What gpio-sim says in debugfs about a held line, or undefined for a free one. */
-function heldLine(chipName, offset) {
-  const section = read('/sys/kernel/debug/gpio')
-    .split('\n\n')
-    .find((text) => text.startsWith(`${chipName}:`));
-  const [, consumer, direction] = /^ gpio-\d+ \((.*)\) (input|output)/.exec(section.split('\n')[1 + offset]);
-  return consumer === '<unused>' ? undefined : { consumer, direction };
-}
-
-/** Each bank is `{ label, lines, hogs }`; `lines` is a count or a list of names, and `hogs` maps offsets to holders. */
+/** The guest starts with a gpio-mockup chip, which goes so that these are the only ones. */
 export function gpioSim(banks) {
   removeModule('gpio-mockup');
-  const root = `${CONFIGFS}/test-${process.pid}-${devicesMade++}`;
-  const directories = [];
-  const make = (path, files = {}) => {
-    mkdirSync(path);
-    directories.unshift(path);
-    for (const [name, value] of Object.entries(files)) writeFileSync(`${path}/${name}`, `${value}`);
-  };
-
-  make(root);
-  banks.forEach(({ label, lines, hogs = {} }, bank) => {
-    const names = Array.isArray(lines) ? lines : new Array(lines).fill(undefined);
-    make(`${root}/bank${bank}`, { label, num_lines: names.length });
-    names.forEach((name, offset) => {
-      const line = `${root}/bank${bank}/line${offset}`;
-      if (name || hogs[offset]) make(line, name ? { name } : {});
-      if (hogs[offset]) make(`${line}/hog`, { name: hogs[offset], direction: 'input' });
-    });
-  });
-  const setLive = (live) => read(`${root}/live`) !== live && writeFileSync(`${root}/live`, live);
-  setLive('1');
-
-  const chips = banks.map(({ label }, bank) => {
-    const name = read(`${root}/bank${bank}/chip_name`);
-    const directory = `/sys/devices/platform/${read(`${root}/dev_name`)}/${name}`;
-    return {
-      name,
-      label,
-      directory,
-      path: `/dev/${name}`,
-      pull: (offset, level) =>
-        writeFileSync(`${directory}/sim_gpio${offset}/pull`, level ? 'pull-up' : 'pull-down'),
-      pullOf: (offset) => Number(read(`${directory}/sim_gpio${offset}/pull`) === 'pull-up'),
-      level: (offset) => Number(read(`${directory}/sim_gpio${offset}/value`)),
-      held: (offset) => heldLine(name, offset),
-      unplug: () => setLive('0'),
-      replug: () => setLive('1'),
-    };
-  });
-  const close = () => {
-    setLive('0');
-    for (const directory of directories.splice(0)) rmdirSync(directory);
-  };
-  return { chips, close };
+  return makeGpioSim(banks);
 }
 
 /** Its labels are gpio-mockup-A, -B and so on, and its lines are named `<label>-<offset>`. */
@@ -165,4 +112,30 @@ export function pca9685() {
   writeFileSync('/sys/bus/i2c/devices/i2c-0/new_device', 'pca9685 0x40');
   const name = readdirSync('/sys/bus/i2c/devices/0-0040').find((entry) => entry.startsWith('gpiochip'));
   return { gpio: { name }, close: () => removeModule('i2c-stub') };
+}
+
+/** The channel's attributes as sysfs shows them, or undefined if it is not exported. */
+export function pwmState(channel) {
+  const directory = `${PCA9685}/pwm${channel}`;
+  if (!existsSync(directory)) return undefined;
+  const [period, duty, enable] = ['period', 'duty_cycle', 'enable'].map((name) =>
+    Number(read(`${directory}/${name}`)),
+  );
+  return { period, duty, enable };
+}
+
+/** Shows the real PWM chip as pwmchip2 under the name of a Pi 5's header block, behind a decoy for the fan's. */
+export function disguisePwmAsPi5() {
+  execFileSync('busybox', ['mount', '-t', 'tmpfs', 'tmpfs', '/sys/class/pwm']);
+  onTestFinished(() => void execFileSync('busybox', ['umount', '-l', '/sys/class/pwm']));
+  for (const [chip, device] of [
+    ['pwmchip0', '1f0009c000.pwm'],
+    ['pwmchip2', '1f00098000.pwm'],
+  ]) {
+    mkdirSync(`/sys/class/pwm/${chip}`);
+    symlinkSync(`/sys/devices/${device}`, `/sys/class/pwm/${chip}/device`);
+    const files =
+      chip === 'pwmchip2' ? ['npwm', 'export', 'unexport', 'pwm0', 'pwm1', 'pwm2', 'pwm3'] : ['npwm'];
+    for (const file of files) symlinkSync(`${PCA9685}/${file}`, `/sys/class/pwm/${chip}/${file}`);
+  }
 }

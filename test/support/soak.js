@@ -1,9 +1,9 @@
-// Usage: node --expose-gc soak.js <gpio-sim chip directory> <request cycles> <events>
+// Usage: node --expose-gc soak.js <pull file of line 1> <request cycles> <events>
 import { openSync, readdirSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { openChip } from 'gpioline';
 
-const [directory, cycles, events] = process.argv.slice(2);
+const [pullFile, cycles, events] = process.argv.slice(2);
 const chip = openChip('board');
 
 async function memoryInUse() {
@@ -38,7 +38,7 @@ const cycleGrowth = await growthOver(Number(cycles), cycle);
 const descriptorsLeaked = countDescriptors() - descriptorsBefore;
 
 const request = chip.request({ lines: 1, direction: 'input', edges: 'both' });
-const pull = openSync(`${directory}/sim_gpio1/pull`, 'w');
+const pull = openSync(pullFile, 'w');
 const levels = [Buffer.from('pull-up'), Buffer.from('pull-down')];
 let [delivered, numbered] = [0, 0];
 request.on('edge', () => delivered++);

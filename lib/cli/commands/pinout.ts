@@ -1,0 +1,63 @@
+import { openChip, type LineInfo } from '../../index.js';
+import { HEADER_PINS } from '../../rpi/header.js';
+import { findHeaderChip } from '../../rpi/models.js';
+import type { CommandSpec } from '../command.js';
+import { jsonOption, type JsonValue } from '../options.js';
+import { print, safe, stdoutIsTerminal, toJson } from '../output.js';
+
+const COLOURS = { '3.3 V': '33', '5 V': '31', ground: '90', free: '32', held: '1;35' };
+const NAME_WIDTH = 6;
+
+interface HeaderPin {
+  pin: number;
+  name: string;
+  line: LineInfo | undefined;
+}
+
+function paint(text: string, { name, line }: HeaderPin): string {
+  if (!stdoutIsTerminal || process.env.NO_COLOR) return text;
+  const kind = line ? (line.used ? 'held' : 'free') : (name as keyof typeof COLOURS);
+  return `\x1b[${COLOURS[kind]}m${text}\x1b[0m`;
+}
+
+/** From the middle of the header outwards. */
+function stateOf({ line }: HeaderPin): [direction: string, holder: string] {
+  return [line?.direction ?? '', line?.used ? `"${safe(line.consumer ?? 'kernel')}"` : ''];
+}
+
+function draw(pins: readonly HeaderPin[]): string[] {
+  const holderWidth = Math.max(...pins.map((each, index) => (index % 2 === 0 ? stateOf(each)[1].length : 0)));
+  return Array.from({ length: pins.length / 2 }, (_, row) => {
+    const [left, right] = pins.slice(2 * row);
+    const [[leftDirection, leftHolder], [rightDirection, rightHolder]] = [stateOf(left), stateOf(right)];
+    const leftText = `${leftHolder.padStart(holderWidth)} ${leftDirection.padStart(6)} ${left.name.padStart(NAME_WIDTH)}`;
+    const rightText = `${right.name.padEnd(NAME_WIDTH)} ${rightDirection.padEnd(6)} ${rightHolder}`.trimEnd();
+    return `${paint(leftText, left)}  ${`${left.pin}`.padStart(2)} | ${`${right.pin}`.padEnd(2)}  ${paint(rightText, right)}`;
+  });
+}
+
+export const command: CommandSpec<JsonValue> = {
+  operands: '',
+  description:
+    "Draw a Raspberry Pi's 40-pin header, with each line's direction and holder. No line is changed.",
+  defaults: {},
+  options: [jsonOption],
+  notes: 'It is in colour on a terminal, unless NO_COLOR is set.',
+
+  run(_, { json }) {
+    const { chip: info, model } = findHeaderChip();
+    const chip = openChip(info.path);
+    const pins = HEADER_PINS.map((use, index): HeaderPin => {
+      const isGpio = typeof use === 'number';
+      return {
+        pin: index + 1,
+        name: isGpio ? `GPIO${use}` : use,
+        line: isGpio ? chip.lineInfo(use) : undefined,
+      };
+    });
+    print(
+      json ? toJson(pins) : [`${model.name}: ${info.name} [${info.label}]`, '', ...draw(pins)].join('\n'),
+    );
+    return 0;
+  },
+};

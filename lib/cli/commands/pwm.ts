@@ -1,0 +1,126 @@
+import { currentSystem } from '../../lines/current-system.js';
+import { openPwm, type PwmRef } from '../../pwm.js';
+import { Channel } from '../../pwm/channel.js';
+import { listPwmChips } from '../../pwm/chips.js';
+import { POLARITIES } from '../../pwm/settings.js';
+import { pwmChannel } from '../../rpi.js';
+import { hasCode } from '../../system/error.js';
+import type { CommandSpec } from '../command.js';
+import { Failure } from '../failure.js';
+import { bannerOption, jsonOption, oneOf, periodOption, type JsonValue } from '../options.js';
+import { dieBySignal, print, printHint, safe, toJson } from '../output.js';
+import { nextEndingSignal } from '../signals.js';
+
+interface Values extends JsonValue {
+  banner?: boolean;
+  periodNs?: number;
+  duty?: string;
+  polarity?: 'normal' | 'inversed';
+  takeOver?: boolean;
+}
+
+function nanoseconds(text: string): number {
+  return /^\d+ns$/.test(text) ? parseInt(text) : Number(periodOption(text)) * 1000;
+}
+
+function dutyOf(text: string, periodNs: number): number {
+  return /^\d+(\.\d+)?%$/.test(text) ? Math.round((parseFloat(text) / 100) * periodNs) : nanoseconds(text);
+}
+
+function refOf(operands: readonly string[]): PwmRef {
+  const gpio = /^GPIO(\d+)$/.exec(operands[0]);
+  if (gpio && operands.length === 1) return pwmChannel(Number(gpio[1]));
+  if (operands.length === 2 && /^\d+$/.test(operands[1]))
+    return { chip: operands[0], channel: Number(operands[1]) };
+  throw new Failure('give a chip and a channel, such as "0 1", or on a Raspberry Pi a line, such as GPIO18');
+}
+
+function list({ json }: Values): void {
+  const chips = listPwmChips().map((chip) => {
+    const channels = Array.from(
+      { length: chip.channelCount },
+      (_, i) => new Channel(currentSystem().pwm(), chip.name, i),
+    );
+    return {
+      ...chip,
+      exported: channels.flatMap((each, channel) => (each.exported ? { channel, ...each.state() } : [])),
+    };
+  });
+  if (json) return print(toJson(chips));
+  for (const { name, device, channelCount, exported } of chips) {
+    print(`${name} [${safe(device)}] (${channelCount} channels)`);
+    for (const { channel, enabled, periodNs, dutyNs, polarity } of exported) {
+      print(
+        `\tchannel ${channel}:\t${enabled ? 'enabled' : 'disabled'} period=${periodNs}ns duty=${dutyNs}ns polarity=${polarity}`,
+      );
+    }
+  }
+  if (chips.length === 0)
+    printHint('the kernel shows no PWM chips; most boards need an overlay, such as dtoverlay=pwm-2chan');
+}
+
+async function drive(operands: readonly string[], values: Values): Promise<never> {
+  const { periodNs, duty, polarity, takeOver } = values;
+  if (periodNs === undefined || duty === undefined)
+    throw new Failure('--period and --duty must be specified');
+  const ref = refOf(operands);
+  // The kernel would leave the output running, so from here on a signal must wait for close().
+  const signal = nextEndingSignal();
+  const pwm = await openPwm(ref, { periodNs, dutyNs: dutyOf(duty, periodNs), polarity, takeOver }).catch(
+    (error: unknown) => {
+      throw hasCode(error, 'LINE_BUSY')
+        ? new Failure(error.message.replace('takeOver: true', '--take-over'))
+        : error;
+    },
+  );
+  process.on('exit', () => pwm.close());
+  const banner = `Driving ${operands.join(' channel ')}...`;
+  if (values.banner) print(values.json ? toJson({ banner }) : safe(banner));
+  printHint('running until Ctrl-C');
+  dieBySignal(await signal);
+}
+
+export const command: CommandSpec<Values> = {
+  operands: '[<chip> <channel> | GPIO<n>]',
+  description:
+    'List the hardware PWM chips, or run one channel until Ctrl-C. A chip is a number or a device name.',
+  defaults: {},
+  options: [
+    bannerOption,
+    jsonOption,
+    {
+      long: 'period',
+      short: 'p',
+      value: 'time',
+      help: 'the length of a cycle',
+      apply: (text) => ({ periodNs: nanoseconds(text) }),
+    },
+    {
+      long: 'duty',
+      short: 'd',
+      value: 'time',
+      help: 'the active part: a time, or a share such as 25%',
+      apply: (duty) => ({ duty }),
+    },
+    {
+      long: 'polarity',
+      value: 'polarity',
+      help: 'whether active is high or low',
+      ...oneOf('polarity', 'polarity', POLARITIES),
+    },
+    {
+      long: 'take-over',
+      help: 'use the channel even if it is exported already',
+      apply: () => ({ takeOver: true }),
+    },
+  ],
+  notes: 'A time is a whole number of ns, us, ms or s; with no unit it is in ms.',
+  permute: true,
+
+  run(operands, values) {
+    if (operands.length > 0 || values.periodNs !== undefined || values.duty !== undefined)
+      return drive(operands, values);
+    list(values);
+    return 0;
+  },
+};

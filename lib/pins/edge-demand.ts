@@ -1,0 +1,89 @@
+import { EdgeBuffer } from '../lines/edge-buffer.js';
+import type { LineRequest } from '../lines/request.js';
+import type { EdgeEvent, Edges, LineChanges, LineSettings } from '../lines/types.js';
+import { invalid } from '../system/arguments.js';
+import { hasCode } from '../system/error.js';
+
+export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
+export type PinEdge = (typeof PIN_EDGES)[number];
+
+function union(wanted: readonly (PinEdge | Edges)[]): Edges {
+  const has = (edge: string): boolean =>
+    wanted.some((each) => each === edge || each === 'change' || each === 'both');
+  if (has('rising')) return has('falling') ? 'both' : 'rising';
+  return has('falling') ? 'falling' : 'none';
+}
+
+/** Keeps a pin's edge detection at what its readers want, plus what its `edges` setting asks for. */
+export class EdgeDemand {
+  readonly #request: LineRequest;
+  readonly #offset: number;
+  readonly #deliver: (event: EdgeEvent) => void;
+  #standing: Edges;
+  #wanted: readonly PinEdge[] = [];
+  #listening = false;
+  #delivering = false;
+
+  constructor(request: LineRequest, deliver: (event: EdgeEvent) => void) {
+    this.#request = request;
+    this.#offset = request.offsets[0];
+    this.#deliver = deliver;
+    this.#standing = this.#settings.edges ?? 'none';
+  }
+
+  get #settings(): LineSettings {
+    return this.#request.settings(this.#offset);
+  }
+
+  /** `listened` needs events delivered; `streamed` has its own iterator, and needs only the detection. */
+  update(listened: readonly PinEdge[], streamed: boolean): void {
+    const wanted = streamed ? [...listened, 'change' as const] : listened;
+    const { direction, edges: current = 'none' } = this.#settings;
+    if (wanted.length > 0 && direction !== 'input') {
+      throw invalid(`cannot listen to a pin whose direction is "${direction}": reconfigure it as an input`);
+    }
+    const edges = union([...wanted, this.#standing]);
+    try {
+      if (current === 'none' && edges !== 'none') this.#discardOldEvents();
+      if (edges !== current) this.#request.reconfigure({ lines: this.#offset, edges });
+    } catch (error) {
+      // Taking a listener off must work on a chip that is gone.
+      if (
+        wanted.length > this.#wanted.length ||
+        !(hasCode(error, 'CHIP_REMOVED') || hasCode(error, 'CLOSED'))
+      )
+        throw error;
+    }
+    this.#wanted = wanted;
+    if (this.#listening === listened.length > 0) return;
+    this.#listening = listened.length > 0;
+    this.#request[this.#listening ? 'on' : 'off']('edge', this.#onEdge);
+  }
+
+  reconfigure(changes: Partial<LineSettings>): void {
+    const lines = this.#offset;
+    if (this.#wanted.length > 0 && changes.direction === 'output') {
+      throw invalid('cannot make a pin an output while it has edge listeners: remove them first');
+    }
+    const edges =
+      changes.edges && this.#wanted.length > 0 ? union([...this.#wanted, changes.edges]) : changes.edges;
+    this.#request.reconfigure({ ...changes, edges, lines } as LineChanges);
+    this.#standing = changes.direction === 'output' ? 'none' : (changes.edges ?? this.#standing);
+  }
+
+  /** What an earlier listener left unread must not look new to this one, unless it takes over at once. */
+  #discardOldEvents(): void {
+    if (this.#delivering) return;
+    const buffer = new EdgeBuffer(64);
+    while (this.#request.readEdges(buffer) > 0);
+  }
+
+  readonly #onEdge = (event: EdgeEvent): void => {
+    this.#delivering = true;
+    try {
+      this.#deliver(event);
+    } finally {
+      this.#delivering = false;
+    }
+  };
+}

@@ -1,0 +1,39 @@
+import type { LineRequest } from '../lines/request.js';
+import type { LineSettings, RequestOptions } from '../lines/types.js';
+import { toInteger, toList } from '../system/arguments.js';
+import { requestPins, type PinRef } from './ref.js';
+
+const MAX_PINS = 32;
+
+/** Pins that are read and written together, as one number in one ioctl. Bit n is the nth pin given. */
+export class PinGroup {
+  readonly #request: LineRequest;
+  readonly #allHigh: number;
+
+  /** @internal */
+  constructor(request: LineRequest) {
+    this.#request = request;
+    this.#allHigh = 2 ** request.offsets.length - 1;
+  }
+
+  get(): number {
+    return Number(this.#request.getBits());
+  }
+
+  set(bits: number): void {
+    this.#request.setBits(BigInt(toInteger(bits, 'bits', 0, this.#allHigh)));
+  }
+
+  close(): void {
+    this.#request.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/** Takes 1 to 32 pins of one chip. */
+export function openGroup(refs: Iterable<PinRef>, settings: LineSettings & RequestOptions): PinGroup {
+  return new PinGroup(requestPins(toList(refs, 'pins', MAX_PINS), settings));
+}

@@ -1,0 +1,199 @@
+import type { Readable, Writable } from 'node:stream';
+import { Emitter, isolate } from '../lines/emitter.js';
+import { abortError, closedError } from '../lines/errors.js';
+import type { LineRequest } from '../lines/request.js';
+import { parseSettings, SETTING_NAMES } from '../lines/settings.js';
+import type { EdgeEvent, Level, LineSettings, RequestOptions } from '../lines/types.js';
+import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../system/arguments.js';
+import { MAX_TIMER_MS } from '../system/sleep.js';
+import { EdgeDemand, PIN_EDGES, type PinEdge } from './edge-demand.js';
+import { requestPins, type PinRef } from './ref.js';
+import { levelReader, levelWriter } from './streams.js';
+
+interface PinEvents {
+  rising: [event: EdgeEvent];
+  falling: [event: EdgeEvent];
+  change: [event: EdgeEvent];
+  error: [error: Error];
+  close: [];
+}
+
+interface Waiter {
+  edge: PinEdge;
+  settle(outcome: EdgeEvent | Error): void;
+}
+
+interface Pulse {
+  /** Drives the opposite level now. */
+  finish(): void;
+  /** Leaves the level to whoever has just set it. */
+  supersede(): void;
+}
+
+/** One line. Edge detection is on while it has a listener, a wait or a read stream. */
+export class Pin extends Emitter<PinEvents> {
+  readonly #request: LineRequest;
+  readonly #offset: number;
+  readonly #demand: EdgeDemand;
+  readonly #waiters = new Set<Waiter>();
+  #readStreams = 0;
+  #pulse: Pulse | undefined;
+
+  /** @internal */
+  constructor(request: LineRequest) {
+    super();
+    this.#request = request;
+    this.#offset = request.offsets[0];
+    this.#demand = new EdgeDemand(request, (event) => this.#deliver(event));
+    request.on('error', (error) => this.#fail(error)).on('close', () => this.close());
+  }
+
+  /** The running total of edges that were dropped because they were not read in time. */
+  get lostEvents(): number {
+    return this.#request.lostEvents;
+  }
+
+  get(): Level {
+    return this.#request.get(this.#offset);
+  }
+
+  set(value: Level | boolean): void {
+    this.#request.set(this.#offset, value);
+    this.#pulse?.supersede();
+  }
+
+  /** Inverts the value last set, and returns the new one. */
+  toggle(): Level {
+    const level = (this.#request.settings(this.#offset).value ?? this.get()) ? 0 : 1;
+    this.set(level);
+    return level;
+  }
+
+  /** Drives `value`, then its opposite. A later `set` or `pulse` supersedes it, which also resolves it. */
+  async pulse(value: Level | boolean, durationMs: number): Promise<void> {
+    const level = toLevel(value);
+    if (typeof durationMs !== 'number' || !(durationMs >= 0 && durationMs <= MAX_TIMER_MS)) {
+      throw invalid(`durationMs must be a number from 0 to ${MAX_TIMER_MS}, not ${show(durationMs)}`);
+    }
+    this.set(level);
+    return new Promise((resolve, reject: (error: Error) => void) => {
+      const supersede = (): void => {
+        clearTimeout(timer);
+        this.#pulse = undefined;
+        resolve();
+      };
+      const finish = (): void => {
+        try {
+          this.#request.set(this.#offset, !level);
+        } catch (error) {
+          reject(error as Error);
+        }
+        supersede();
+      };
+      const timer = setTimeout(finish, durationMs);
+      this.#pulse = { finish, supersede };
+    });
+  }
+
+  /** Merges changes, as `LineRequest.reconfigure` does. */
+  reconfigure(changes: Partial<LineSettings>): void {
+    const parsed = parseSettings(toRecord(changes, 'setting', SETTING_NAMES)) as Partial<LineSettings>;
+    this.#demand.reconfigure(parsed);
+    if (parsed.value !== undefined || parsed.direction === 'input') this.#pulse?.supersede();
+  }
+
+  /** Rejects with `AbortError` when the signal aborts, and with `CLOSED` when the pin closes. */
+  waitFor(edge: PinEdge, options?: { signal?: AbortSignal }): Promise<EdgeEvent> {
+    return new Promise((resolve, reject) => {
+      const signal = toSignal(options);
+      if (signal?.aborted) throw abortError(signal);
+      const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
+      const waiter: Waiter = {
+        edge: toChoice(edge, 'edge', PIN_EDGES),
+        settle: (outcome) => {
+          signal?.removeEventListener('abort', onAbort);
+          this.#waiters.delete(waiter);
+          if (outcome instanceof Error) reject(outcome);
+          else resolve(outcome);
+          this.#readersLeft();
+        },
+      };
+      this.#updateDemand([...this.#waiters, waiter], this.#readStreams);
+      this.#waiters.add(waiter);
+      signal?.addEventListener('abort', onAbort);
+    });
+  }
+
+  /** The present level, then the level after each edge. It ends when the pin closes. */
+  createReadStream(): Readable {
+    this.#updateDemand(this.#waiters, this.#readStreams + 1);
+    this.#readStreams++;
+    return levelReader(this.get(), this.#request.edges(), () => {
+      this.#readStreams--;
+      this.#readersLeft();
+    });
+  }
+
+  /** Sets each level that is written to it. Ending it leaves the pin open. */
+  createWriteStream(): Writable {
+    return levelWriter((level) => this.set(level));
+  }
+
+  /** Lets listeners, waits and read streams keep the process alive, which is the default. */
+  ref(): this {
+    this.#request.ref();
+    return this;
+  }
+
+  unref(): this {
+    this.#request.unref();
+    return this;
+  }
+
+  /** @internal */
+  protected listenersChanged(): void {
+    if (!this.#request.closed) this.#updateDemand(this.#waiters, this.#readStreams);
+  }
+
+  /** @internal */
+  protected release(): void {
+    // A Raspberry Pi keeps driving an output after it is released.
+    this.#pulse?.finish();
+    this.#request.close();
+    for (const waiter of this.#waiters) waiter.settle(closedError('the pin'));
+  }
+
+  #listenedEdges(): PinEdge[] {
+    return PIN_EDGES.filter((edge) => this.listenerCount(edge) > 0);
+  }
+
+  #updateDemand(waiters: Iterable<Waiter>, readStreams: number): void {
+    this.#demand.update(
+      [...this.#listenedEdges(), ...Array.from(waiters, ({ edge }) => edge)],
+      readStreams > 0,
+    );
+  }
+
+  #readersLeft(): void {
+    isolate(() => this.listenersChanged());
+  }
+
+  #deliver(event: EdgeEvent): void {
+    const waiters = [...this.#waiters].filter(({ edge }) => edge === 'change' || edge === event.edge);
+    this.notify(event.edge, event);
+    this.notify('change', event);
+    for (const waiter of waiters) waiter.settle(event);
+  }
+
+  #fail(error: Error): void {
+    // Waits and streams get the error themselves, so with only those it is not unhandled.
+    const emits = this.listenerCount('error') > 0 || this.#listenedEdges().length > 0;
+    for (const waiter of this.#waiters) waiter.settle(error);
+    this.close();
+    if (emits) this.emit('error', error);
+  }
+}
+
+export function openPin(ref: PinRef, settings: LineSettings & RequestOptions): Pin {
+  return new Pin(requestPins([ref], settings));
+}

@@ -1,0 +1,154 @@
+import { translate } from '../lines/errors.js';
+import { deniedError } from '../lines/permissions.js';
+import { errnoOf, GpioError } from '../system/error.js';
+import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
+import type { CheckedSettings } from './settings.js';
+
+/** udev has been seen to take 1.5 s on a Pi Zero. */
+const UDEV_WAIT_MS = 3000;
+const UDEV_POLL_MS = 20;
+const UDEV_RULE = `SUBSYSTEM=="pwm", RUN+="/bin/sh -c 'chgrp -R gpio /sys%p; chmod -R g+w /sys%p'"`;
+
+export interface ChannelState {
+  enabled: boolean;
+  periodNs: number;
+  dutyNs: number;
+  polarity: string;
+}
+
+/** One channel's files in sysfs, and the order in which the kernel takes writes to them. */
+export class Channel {
+  readonly description: string;
+  readonly #files: PwmFiles;
+  readonly #chip: string;
+  readonly #number: number;
+  readonly #directory: string;
+  #duty: PwmAttribute | undefined;
+
+  constructor(files: PwmFiles, chip: string, number: number) {
+    this.description = `${chip} channel ${number}`;
+    this.#files = files;
+    this.#chip = chip;
+    this.#number = number;
+    this.#directory = `${chip}/pwm${number}`;
+  }
+
+  get exported(): boolean {
+    return this.#files.exists(this.#directory);
+  }
+
+  export(): void {
+    this.#write(`${this.#chip}/export`, this.#number);
+  }
+
+  /** udev gives a group access to a new channel's files some time after they appear. */
+  async awaitAccess(): Promise<void> {
+    for (let waited = 0; ; waited += UDEV_POLL_MS) {
+      try {
+        for (const name of ['period', 'enable', 'polarity']) this.#open(`${this.#directory}/${name}`).close();
+        this.#duty = this.#open(`${this.#directory}/duty_cycle`);
+        return;
+      } catch (error) {
+        if (!(error instanceof GpioError) || error.errno !== 'EACCES') throw error;
+        if (waited >= UDEV_WAIT_MS) {
+          const message = `udev did not grant access to ${this.description} within ${UDEV_WAIT_MS / 1000} s; ${error.message}`;
+          throw new GpioError('PERMISSION_DENIED', message, { errno: error.errno });
+        }
+      }
+      await new Promise((wake) => setTimeout(wake, UDEV_POLL_MS));
+    }
+  }
+
+  state(): ChannelState {
+    const read = (name: string): string => {
+      try {
+        return this.#files.read(`${this.#directory}/${name}`);
+      } catch (error) {
+        throw this.#explain(error, `${this.#directory}/${name}`, 'read');
+      }
+    };
+    return {
+      enabled: read('enable') === '1',
+      periodNs: Number(read('period')),
+      dutyNs: Number(read('duty_cycle')),
+      polarity: read('polarity'),
+    };
+  }
+
+  /** Each write is checked with the other fields as they are, so no step may leave the duty above the period. */
+  apply({ periodNs, dutyNs, polarity }: CheckedSettings): void {
+    const current = this.state();
+    // Many drivers cannot change polarity while running.
+    if (current.enabled && polarity !== current.polarity) this.#set('enable', 0);
+    if (periodNs < current.dutyNs) this.setDuty(dutyNs);
+    this.#set('period', periodNs);
+    this.setDuty(dutyNs);
+    if (polarity !== current.polarity) this.#set('polarity', polarity);
+    this.#set('enable', 1);
+  }
+
+  setDuty(ns: number): void {
+    try {
+      (this.#duty as PwmAttribute).write(`${ns}`);
+    } catch (error) {
+      throw this.#explain(error, `${this.#directory}/duty_cycle`, `write ${ns} to`);
+    }
+  }
+
+  /** The kernel stops the output neither on unexport nor when the process ends. */
+  release(): void {
+    this.#duty?.close();
+    this.#duty = undefined;
+    if (!this.exported) return;
+    try {
+      // At period 0 older kernels refuse every write, even this one.
+      if (this.state().enabled) this.#set('enable', 0);
+    } finally {
+      this.#write(`${this.#chip}/unexport`, this.#number);
+    }
+  }
+
+  #set(name: string, value: number | string): void {
+    this.#write(`${this.#directory}/${name}`, value);
+  }
+
+  #open(path: string): PwmAttribute {
+    try {
+      return this.#files.openForWriting(path);
+    } catch (error) {
+      throw this.#explain(error, path, 'open');
+    }
+  }
+
+  #write(path: string, value: number | string): void {
+    const attribute = this.#open(path);
+    try {
+      attribute.write(`${value}`);
+    } catch (error) {
+      throw this.#explain(error, path, `write ${value} to`);
+    } finally {
+      attribute.close();
+    }
+  }
+
+  #explain(cause: unknown, path: string, verb: string): unknown {
+    const errno = errnoOf(cause);
+    const action = `${verb} ${PWM_ROOT}/${path}`;
+    const fail = (code: GpioError['code'], message: string): GpioError =>
+      new GpioError(code, message, { errno, cause });
+    if (errno === 'EACCES' || errno === 'EPERM') return deniedError(`${PWM_ROOT}/${path}`, errno, UDEV_RULE);
+    if (errno === 'EROFS')
+      return fail('PERMISSION_DENIED', `cannot ${action}: /sys is read-only, as in a container`);
+    if (errno === 'ENOENT')
+      return fail('CHIP_REMOVED', `cannot ${action}: the channel was unexported or removed`);
+    if (errno === 'EBUSY' && path.endsWith('/export'))
+      return fail('LINE_BUSY', `${this.description} is in use by a driver or another program`);
+    if (errno === 'EBUSY')
+      return fail('LINE_BUSY', `cannot ${action}: the chip's other channels are running with another period`);
+    if (errno === 'EINVAL' && path.endsWith('/polarity'))
+      return fail('UNSUPPORTED', `the driver of ${this.description} cannot invert its output`);
+    if (errno === 'EINVAL')
+      return fail('INVALID_ARGUMENT', `cannot ${action}: the driver cannot produce this period or duty`);
+    return translate(cause, action);
+  }
+}

@@ -1,0 +1,55 @@
+import { currentSystem } from '../lines/current-system.js';
+import { translate } from '../lines/errors.js';
+import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
+import { GpioError } from '../system/error.js';
+import { inNaturalOrder } from '../system/linux.js';
+
+/** `chip` is the number in `pwmchipN`, or the name of its device, which unlike the number never moves. */
+export type PwmRef = { chip: number | string; channel: number };
+
+export interface PwmChip {
+  name: string;
+  device: string;
+  channelCount: number;
+}
+
+export function listPwmChips(): PwmChip[] {
+  const files = currentSystem().pwm();
+  try {
+    const devices = new Map(files.chips().map(({ name, device }) => [name, device]));
+    return inNaturalOrder(devices.keys()).map((name) => ({
+      name,
+      device: devices.get(name) as string,
+      channelCount: Number(files.read(`${name}/npwm`)),
+    }));
+  } catch (error) {
+    throw translate(error, 'list the PWM chips');
+  }
+}
+
+export function findChannel(ref: unknown): { chip: string; channel: number } {
+  const given = toRecord(ref, 'PWM field', ['chip', 'channel']);
+  const id =
+    typeof given.chip === 'string' ? given.chip : toInteger(given.chip, 'a PWM chip number', 0, 2 ** 31);
+  const channel = toInteger(given.channel, 'channel', 0, 2 ** 31);
+  const chips = listPwmChips();
+  const [chip, second] = chips.filter(
+    ({ name, device }) => [`pwmchip${id}`, id].includes(name) || device === id,
+  );
+  if (!chip) {
+    const known = chips.map(({ name, device }) => `${name} ${show(device)}`).join(', ');
+    const advice = known
+      ? `the chips are ${known}`
+      : 'the kernel shows none; most boards need an overlay for PWM';
+    throw new GpioError('CHIP_NOT_FOUND', `cannot find PWM chip ${show(id)}: ${advice}`);
+  }
+  if (second)
+    throw invalid(`${show(id)} is the device of ${chip.name} and ${second.name}: give a number instead`);
+  if (channel >= chip.channelCount) {
+    throw new GpioError(
+      'LINE_NOT_FOUND',
+      `${chip.name} has channels 0 to ${chip.channelCount - 1}, not ${channel}`,
+    );
+  }
+  return { chip: chip.name, channel };
+}

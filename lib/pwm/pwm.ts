@@ -1,0 +1,113 @@
+import { currentSystem } from '../lines/current-system.js';
+import { closedError } from '../lines/errors.js';
+import { toBoolean, toRecord } from '../system/arguments.js';
+import { GpioError } from '../system/error.js';
+import type { PwmFiles } from '../system/pwm-files.js';
+import { Channel } from './channel.js';
+import { findChannel, type PwmRef } from './chips.js';
+import {
+  checkSettings,
+  PWM_SETTING_NAMES,
+  toDuty,
+  type CheckedSettings,
+  type PwmSettings,
+} from './settings.js';
+
+/** The channels open in this thread, which `takeOver` must not take from their owner. */
+const openChannels = new WeakMap<PwmFiles, Set<string>>();
+
+function ignoringErrors(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // This only tidies up after a failure, and that is the one to report.
+  }
+}
+
+/** A running hardware PWM channel. Unlike a GPIO line, it keeps running if the process ends without `close()`. */
+export class Pwm {
+  readonly #channel: Channel;
+  readonly #onClose: () => void;
+  #settings: CheckedSettings;
+  #closed = false;
+
+  /** @internal */
+  constructor(channel: Channel, settings: CheckedSettings, onClose: () => void) {
+    this.#channel = channel;
+    this.#settings = settings;
+    this.#onClose = onClose;
+  }
+
+  /** One write, on a descriptor that stays open. */
+  setDuty(ns: number): void {
+    this.#requireOpen();
+    const dutyNs = toDuty(ns, this.#settings);
+    this.#channel.setDuty(dutyNs);
+    this.#settings.dutyNs = dutyNs;
+  }
+
+  /** Merges changes. If the driver refuses them, the earlier settings are put back. */
+  reconfigure(changes: Partial<PwmSettings>): void {
+    this.#requireOpen();
+    const given = Object.entries(toRecord(changes, 'PWM setting', PWM_SETTING_NAMES));
+    const settings = checkSettings({
+      ...this.#settings,
+      ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
+    });
+    try {
+      this.#channel.apply(settings);
+    } catch (error) {
+      ignoringErrors(() => this.#channel.apply(this.#settings));
+      throw error;
+    }
+    this.#settings = settings;
+  }
+
+  /** Stops the output and unexports the channel. Calling it again does nothing. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#onClose();
+    this.#channel.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #requireOpen(): void {
+    if (this.#closed) throw closedError(this.#channel.description);
+  }
+}
+
+/** Exports a channel and starts it. `takeOver` accepts one that is exported already, as after a crash. */
+export async function openPwm(ref: PwmRef, settings: PwmSettings & { takeOver?: boolean }): Promise<Pwm> {
+  const { takeOver = false, ...given } = toRecord(settings, 'PWM setting', [
+    ...PWM_SETTING_NAMES,
+    'takeOver',
+  ]);
+  const checked = checkSettings(given);
+  const mayTakeOver = toBoolean(takeOver, 'takeOver');
+  const found = findChannel(ref);
+  const files = currentSystem().pwm();
+  const channel = new Channel(files, found.chip, found.channel);
+
+  const open = openChannels.get(files) ?? new Set();
+  openChannels.set(files, open);
+  const busy = (reason: string): GpioError =>
+    new GpioError('LINE_BUSY', `${channel.description} ${reason}`, { errno: 'EBUSY' });
+  if (!channel.exported) channel.export();
+  else if (open.has(channel.description)) throw busy('is open in this process: close it first');
+  else if (!mayTakeOver) throw busy('is exported already; if an earlier run left it so, pass takeOver: true');
+
+  open.add(channel.description);
+  const pwm = new Pwm(channel, checked, () => open.delete(channel.description));
+  try {
+    await channel.awaitAccess();
+    channel.apply(checked);
+  } catch (error) {
+    ignoringErrors(() => pwm.close());
+    throw error;
+  }
+  return pwm;
+}

@@ -1,0 +1,33 @@
+import { listLabels, notFound, scanChips } from '../lines/discovery.js';
+import type { ChipInfo } from '../lines/types.js';
+
+interface Model {
+  name: string;
+  /** The device of the PWM block that reaches the header. Others drive the fan or the audio jack. */
+  pwmDevice: RegExp;
+  /** Channel by BCM number. */
+  pwmChannels: Readonly<Record<number, number | undefined>>;
+}
+
+// The block's address ends the same on every Broadcom SoC.
+const BROADCOM_PWM = { pwmDevice: /20c000\.pwm$/, pwmChannels: { 12: 0, 18: 0, 13: 1, 19: 1 } };
+
+/** By the header chip's label, because chip numbers and line names change between kernels. */
+export const MODELS: ReadonlyMap<string, Model> = new Map([
+  ['pinctrl-bcm2835', { name: 'Raspberry Pi Zero, 1, 2 or 3', ...BROADCOM_PWM }],
+  ['pinctrl-bcm2711', { name: 'Raspberry Pi 4 or 400', ...BROADCOM_PWM }],
+  [
+    'pinctrl-rp1',
+    { name: 'Raspberry Pi 5', pwmDevice: /^1f00098000\.pwm$/, pwmChannels: { 12: 0, 13: 1, 18: 2, 19: 3 } },
+  ],
+]);
+
+export function findHeaderChip(): { chip: ChipInfo; model: Model } {
+  const scan = scanChips(({ info }) => info);
+  for (const chip of scan.results) {
+    const model = MODELS.get(chip.label);
+    if (model) return { chip, model };
+  }
+  const problem = `cannot find a Raspberry Pi header chip (${[...MODELS.keys()].join(', ')})`;
+  throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
+}

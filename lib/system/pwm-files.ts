@@ -1,0 +1,41 @@
+import {
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  writeSync,
+} from 'node:fs';
+import { basename } from 'node:path';
+
+export const PWM_ROOT = '/sys/class/pwm';
+
+export interface PwmAttribute {
+  /** One system call. */
+  write(text: string): void;
+  close(): void;
+}
+
+/** The kernel's PWM class directory. Paths are relative to it, and failures are thrown as by `node:fs`. */
+export interface PwmFiles {
+  /** Each chip's directory, and the name of its device. */
+  chips(): { name: string; device: string }[];
+  exists(path: string): boolean;
+  read(path: string): string;
+  openForWriting(path: string): PwmAttribute;
+}
+
+export const sysfsPwm: PwmFiles = {
+  chips: () =>
+    (existsSync(PWM_ROOT) ? readdirSync(PWM_ROOT) : [])
+      .filter((name) => /^pwmchip\d+$/.test(name))
+      .map((name) => ({ name, device: basename(readlinkSync(`${PWM_ROOT}/${name}/device`)) })),
+  exists: (path) => existsSync(`${PWM_ROOT}/${path}`),
+  read: (path) => readFileSync(`${PWM_ROOT}/${path}`, 'utf8').trim(),
+  openForWriting(path) {
+    const fd = openSync(`${PWM_ROOT}/${path}`, constants.O_WRONLY);
+    return { write: (text) => void writeSync(fd, text, 0), close: () => closeSync(fd) };
+  },
+};
