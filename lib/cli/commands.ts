@@ -17,6 +17,9 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ['mon', { summary: 'print, plot or record edges', load: () => import('./commands/mon.js') }],
   ['notify', { summary: 'report who takes and releases lines', load: () => import('./commands/notify.js') }],
   ['find', { summary: "print a named line's chip and offset", load: () => import('./commands/find.js') }],
+  ['pinout', { summary: "draw a Raspberry Pi's header", load: () => import('./commands/pinout.js') }],
+  ['pwm', { summary: 'list or run hardware PWM channels', load: () => import('./commands/pwm.js') }],
+  ['mcp', { summary: 'serve GPIO to an AI assistant', load: () => import('./commands/mcp.js') }],
   ['doctor', { summary: 'check this machine for GPIO problems', load: () => import('./commands/doctor.js') }],
   ['link', { summary: "make links with libgpiod's tool names", load: () => import('./commands/link.js') }],
   [

@@ -1,0 +1,77 @@
+// From a tool call to its result: role, arguments, the tool itself, and the audit of a refusal.
+import {
+  fromJsonSchema,
+  type CallToolResult,
+  type JsonSchemaType,
+  type Tool as Listing,
+} from '@modelcontextprotocol/server';
+import { didYouMean, nearMatches, show } from '../system/arguments.js';
+import type { Board } from './board.js';
+import { badArgument, Refusal, toRefusal } from './refusal.js';
+import { CHANGING_TOOLS } from './tools/changing.js';
+import { READING_TOOLS } from './tools/reading.js';
+import type { Tool } from './tools/tool.js';
+
+const MAX_LOGGED_LENGTH = 1000;
+
+const TOOLS: readonly Tool<object>[] = [...READING_TOOLS, ...CHANGING_TOOLS];
+const validators = new Map<Tool<object>, ReturnType<typeof fromJsonSchema>>();
+
+export function listTools({ policy }: Board): Listing[] {
+  return TOOLS.filter(({ leastRole }) => policy.permits(leastRole)).map(
+    ({ name, description, inputSchema, outputSchema, annotations }) =>
+      ({
+        name,
+        description,
+        inputSchema,
+        outputSchema,
+        annotations: { ...annotations, openWorldHint: false },
+      }) as Listing,
+  );
+}
+
+/** Synchronous, so that changes join the queue in the order they came. */
+function checkArguments(tool: Tool<object>, given: object): void {
+  const known = Object.keys(tool.inputSchema.properties);
+  const unknown = Object.keys(given).find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw badArgument(`unknown argument ${show(unknown)}${didYouMean(nearMatches(unknown, known))}`);
+
+  const validator = validators.get(tool) ?? fromJsonSchema(tool.inputSchema as JsonSchemaType);
+  validators.set(tool, validator);
+  const { issues } = validator['~standard'].validate(given) as { issues?: { message: string }[] };
+  if (issues) throw badArgument(issues.map(({ message }) => message.replace(/\bdata(\/| )/g, '')).join('; '));
+}
+
+function runTool(board: Board, name: string, given: object, signal: AbortSignal): object | Promise<object> {
+  const tool = TOOLS.find((each) => each.name === name);
+  if (!tool) throw new Refusal('unknown_tool', `there is no tool named ${show(name)}`, 'List the tools.');
+  board.policy.requireRole(name, tool.leastRole);
+  checkArguments(tool, given);
+  const run = (): object | Promise<object> => {
+    if (signal.aborted)
+      throw new Refusal('cancelled', 'the call was cancelled before it began', 'Call it again.');
+    return tool.run(board, given, signal);
+  };
+  return tool.annotations.readOnlyHint ? run() : board.inTurn(run);
+}
+
+export async function callTool(
+  board: Board,
+  name: string,
+  given: object,
+  signal: AbortSignal,
+): Promise<CallToolResult> {
+  try {
+    const text = JSON.stringify(await runTool(board, name, given, signal));
+    return {
+      content: [{ type: 'text', text }],
+      structuredContent: JSON.parse(text) as Record<string, unknown>,
+    };
+  } catch (cause) {
+    const error = toRefusal(cause);
+    const logged = JSON.stringify(given).length <= MAX_LOGGED_LENGTH ? given : 'too long to log';
+    board.policy.audit.attempt({ event: 'refusal', tool: name.slice(0, 64), arguments: logged, error });
+    return { content: [{ type: 'text', text: JSON.stringify({ error }) }], isError: true };
+  }
+}

@@ -1,0 +1,87 @@
+import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
+import { currentSystem } from '../lines/current-system.js';
+import { linux } from '../system/linux.js';
+import type { Board } from './board.js';
+
+const HEALTH = 'system://health';
+const mimeType = 'application/json';
+
+/** A busy input would otherwise send a notification for every edge. */
+const NOTIFY_INTERVAL_MS = 50;
+const MAX_SUBSCRIPTIONS = 256;
+
+function uriOf(device: string): string {
+  return `gpio://${device}/state`;
+}
+
+function health({ policy, devices }: Board): object {
+  const failing = devices.filter((device) => 'problem' in device.state()).map(({ name }) => name);
+  return {
+    status: failing.length === 0 ? 'ok' : 'degraded',
+    failing_devices: failing,
+    simulated: currentSystem() !== linux,
+    role: policy.role,
+    changes_per_second: policy.rate,
+    allowed_lines: policy.lines.length,
+    devices: devices.length,
+    lost_events: devices.reduce((sum, { pin }) => sum + (pin?.lostEvents ?? 0), 0),
+    uptime_seconds: Math.round(process.uptime()),
+  };
+}
+
+function sendNotifications(server: Server, board: Board, isSubscribed: (uri: string) => boolean): void {
+  const due = new Set<string>();
+  // A send fails only when the client has gone, which ends the server anyway.
+  const ignore = (): void => undefined;
+  const onList = (): void => void server.sendResourceListChanged().catch(ignore);
+  const onState = (name: string): void => {
+    const uri = uriOf(name);
+    if (due.has(uri) || !isSubscribed(uri)) return;
+    due.add(uri);
+    // The next waits for this one to be written, so a client that stops reading builds no backlog.
+    setTimeout(() => {
+      const sent = server.sendResourceUpdated({ uri }).catch(ignore);
+      if (process.stdout.writableNeedDrain) void sent.then(() => due.delete(uri));
+      else due.delete(uri);
+    }, NOTIFY_INTERVAL_MS);
+  };
+  board.on('list', onList).on('state', onState);
+  server.onclose = () => board.off('list', onList).off('state', onState);
+}
+
+/** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
+export function serveResources(server: Server, board: Board, sdkKeepsSubscriptions: boolean): void {
+  server.setRequestHandler('resources/list', () => ({
+    resources: [
+      { uri: HEALTH, name: 'health', description: "The server's policy and condition", mimeType },
+      ...board.devices.map(({ name, spec }) => ({
+        uri: uriOf(name),
+        name,
+        description: spec.description,
+        mimeType,
+      })),
+    ],
+  }));
+  server.setRequestHandler('resources/templates/list', () => ({
+    resourceTemplates: [{ uriTemplate: uriOf('{device}'), name: 'device state', mimeType }],
+  }));
+  server.setRequestHandler('resources/read', ({ params: { uri } }) => {
+    const content =
+      uri === HEALTH ? health(board) : board.devices.find(({ name }) => uriOf(name) === uri)?.state();
+    if (!content) throw new ResourceNotFoundError(uri);
+    return { contents: [{ uri, mimeType, text: JSON.stringify(content) }] };
+  });
+
+  const subscriptions = new Set<string>();
+  server.setRequestHandler('resources/subscribe', ({ params: { uri } }) => {
+    if (subscriptions.size === MAX_SUBSCRIPTIONS)
+      throw new Error(`the limit is ${MAX_SUBSCRIPTIONS} subscriptions`);
+    subscriptions.add(uri);
+    return {};
+  });
+  server.setRequestHandler('resources/unsubscribe', ({ params: { uri } }) => {
+    subscriptions.delete(uri);
+    return {};
+  });
+  sendNotifications(server, board, (uri) => sdkKeepsSubscriptions || subscriptions.has(uri));
+}
