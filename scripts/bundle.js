@@ -1,7 +1,27 @@
-// The library ships as plain ES modules. The command ships as a CommonJS bundle with a chunk for each
-// subcommand, because loading it module by module takes three times as long as starting Node.js.
+// Bundles the JavaScript; tsc only checks types and writes declarations. Node.js takes a millisecond or
+// more for each module that it loads, and many times that on a small board.
 import { chmodSync, copyFileSync } from 'node:fs';
 import { build } from 'rolldown';
+
+const common = {
+  platform: 'node',
+  external: ['koffi', /^@modelcontextprotocol\//],
+  transform: { target: 'node20' },
+  logLevel: 'warn',
+};
+
+// The library: readable ES modules, one for each entry point, which share their state through chunks.
+await build({
+  ...common,
+  input: ['index', 'sim', 'uapi', 'rpi', 'pwm'].map((entry) => `lib/${entry}.ts`),
+  output: { dir: 'dist/lib', cleanDir: true, chunkFileNames: 'shared-[name].js' },
+});
+
+await build({
+  ...common,
+  input: { demo: 'scripts/demo.ts', bench: 'scripts/bench/main.ts' },
+  output: { dir: 'dist/scripts' },
+});
 
 const LAZY_CHILD_PROCESS = '\0lazy-child-process';
 
@@ -9,35 +29,31 @@ const LAZY_CHILD_PROCESS = '\0lazy-child-process';
 const lazyChildProcess = {
   name: 'lazy-child-process',
   resolveId: (id, importer) =>
-    id === 'node:child_process' && importer?.includes('/commander/') ? LAZY_CHILD_PROCESS : null,
+    id === 'node:child_process' && /[\\/]commander[\\/]/.test(importer) ? LAZY_CHILD_PROCESS : null,
   load: (id) =>
     id === LAZY_CHILD_PROCESS
       ? `module.exports = { get spawn() { return require('node:child_process').spawn; } };`
       : null,
 };
 
+// The command: CommonJS, which starts faster, with one chunk of what all commands need and one for each.
 await build({
+  ...common,
   input: 'bin/gpioline.ts',
-  platform: 'node',
-  external: ['koffi', /^@modelcontextprotocol\//],
   plugins: [lazyChildProcess],
-  transform: { target: 'node20', define: { 'import.meta.url': '__filename' } },
-  logLevel: 'warn',
+  transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
   output: {
     dir: 'dist/cli',
     cleanDir: true,
     format: 'cjs',
+    // The MCP SDK is loaded by require too.
+    dynamicImportInCjs: false,
     entryFileNames: '[name].cjs',
     chunkFileNames: '[name].cjs',
     // Function names stay, so that a stack trace can be read.
     minify: { compress: { keepNames: { function: true, class: true } }, mangle: { keepNames: true } },
     codeSplitting: {
-      groups: [
-        {
-          name: 'core',
-          test: /commander|lib\/(cli\/(?!complete|stream|format|commands\.|main)[\w-]+\.ts|lines|system)/,
-        },
-      ],
+      groups: [{ name: 'core', test: /lib[\\/]cli[\\/](parse|options|describe|resolve)\.ts/ }],
     },
   },
 });

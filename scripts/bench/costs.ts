@@ -1,0 +1,135 @@
+// What is spent besides time in a call: heap, wake-ups, start-up and name lookups.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { getHeapStatistics } from 'node:v8';
+import { EdgeBuffer, findLine, requestLines, type ChipInfo } from '../../lib/index.js';
+import { makeGpioSim } from '../vm/gpio-sim.js';
+import { interleave, printRow, printSamples, timeNs } from './measure.js';
+import { runFloor } from './rivals.js';
+import { LOOPS } from './values.js';
+
+const MILLION = 1_000_000;
+const IDLE_SECONDS = 10;
+
+/** The least of three runs, less what measuring costs, since the compiler's own work allocates now and then. */
+function heapGrowth(run: (calls: number) => void, calls: number): number {
+  const growth = (count: number): number => {
+    (globalThis.gc as () => void)();
+    const before = getHeapStatistics().used_heap_size;
+    run(count);
+    return getHeapStatistics().used_heap_size - before;
+  };
+  const least = (count: number): number => Math.min(growth(count), growth(count), growth(count));
+  return Math.max(0, least(calls) - least(0));
+}
+
+export function measureHeap(chip: ChipInfo, offset: number, pullFile?: string): void {
+  const request = requestLines({ lines: offset, direction: 'output' }, { chip: chip.path });
+  const report = (what: string, calls: number, run: (count: number) => void, first = ''): void =>
+    printRow(
+      first,
+      what,
+      `${heapGrowth(run, calls)} bytes`,
+      '',
+      `over ${calls.toLocaleString('en')} calls (target 0)`,
+    );
+  report('`set`', MILLION, (calls) => LOOPS.set.library(request, offset, calls), 'Heap allocated');
+  report('`get`', MILLION, (calls) => LOOPS.get.library(request, offset, calls));
+
+  request.reconfigure({ lines: offset, direction: 'input', edges: 'both' });
+  const buffer = new EdgeBuffer(1);
+  const read = (calls: number): void => {
+    for (let i = 0; i < calls; i++) request.readEdges(buffer);
+  };
+  if (pullFile) runFloor('flip', pullFile, 1100, 0);
+  report('`readEdges`, empty', MILLION, read);
+  if (pullFile) {
+    runFloor('flip', pullFile, 1000, 0);
+    report('`readEdges`, an event each', 300, read);
+  }
+  request.close();
+}
+
+function contextSwitches(pid: number): number {
+  const statuses = readdirSync(`/proc/${pid}/task`).map((task) =>
+    readFileSync(`/proc/${pid}/task/${task}/status`, 'utf8'),
+  );
+  return [...statuses.join().matchAll(/ctxt_switches:\s+(\d+)/g)].reduce(
+    (sum, [, count]) => sum + Number(count),
+    0,
+  );
+}
+
+export async function measureIdle(chip: ChipInfo, offset: number): Promise<void> {
+  const config = JSON.stringify({ lines: offset, direction: 'input', edges: 'both' });
+  const source = `import('gpioline').then((gpio) => {
+    gpio.requestLines(${config}, { chip: '${chip.path}' }).on('edge', () => {});
+    console.log('ready');
+  })`;
+  const listener = spawn(process.execPath, ['--eval', source]);
+  await once(listener.stdout, 'data');
+  // V8 trims the heap once, some seconds after any program goes quiet.
+  await sleep(2 * IDLE_SECONDS * 1000);
+  const before = contextSwitches(listener.pid as number);
+  await sleep(IDLE_SECONDS * 1000);
+  const wakeUps = contextSwitches(listener.pid as number) - before;
+  listener.kill();
+  await once(listener, 'close');
+  printRow(
+    'Listening to an idle line',
+    'gpioline',
+    `${wakeUps} wake-ups`,
+    '',
+    `over ${IDLE_SECONDS} s, all threads (target 0)`,
+  );
+}
+
+export async function measureStart(
+  words: readonly string[],
+  rounds: number,
+  withKoffi: boolean,
+): Promise<void> {
+  const directory = mkdtempSync(`${tmpdir()}/gpioline-`);
+  const empty = `${directory}/empty.cjs`;
+  writeFileSync(empty, '');
+  const run =
+    (...args: string[]) =>
+    (): number =>
+      timeNs(() => execFileSync(process.execPath, args, { stdio: 'pipe' })) / 1e6;
+  const contenders = {
+    'empty program': run(empty),
+    ...(withKoffi ? { 'loading koffi': run('--require', 'koffi', empty) } : {}),
+    gpioline: run('dist/cli/gpioline.cjs', ...words),
+  };
+  const targets = { gpioline: { 'empty program': 1.5 }, 'loading koffi': { 'empty program': null } };
+  printSamples(
+    `\`gpioline ${words[0] === '--sim' ? '--sim ' : ''}get\`, whole process`,
+    'ms',
+    await interleave(contenders, rounds),
+    targets,
+  );
+  rmSync(directory, { recursive: true });
+}
+
+export async function measureNames(): Promise<void> {
+  const bank = (chip: number): { label: string; lines: string[] } => ({
+    label: `wide-${chip}`,
+    lines: Array.from({ length: 512 }, (_, offset) => `CHIP${chip}_LINE${offset}`),
+  });
+  const first = makeGpioSim([bank(0)]);
+  const others = makeGpioSim(Array.from({ length: 9 }, (_, chip) => bank(chip + 1)));
+  const find = (name: string, arrange: () => void) => (): number => {
+    arrange();
+    findLine(name);
+    return timeNs(() => findLine(name)) / 1e6;
+  };
+  const [{ unplug, replug }] = others.chips;
+  const contenders = { '1 chip': find('CHIP0_LINE511', unplug), '10 chips': find('CHIP9_LINE511', replug) };
+  printSamples('Finding a name, 512 lines a chip', 'ms', await interleave(contenders, 15), {
+    '10 chips': { '1 chip': 10 },
+  });
+  for (const device of [others, first]) device.close();
+}

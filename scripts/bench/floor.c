@@ -1,0 +1,124 @@
+/* The benchmark's C side: the floor for each measure, and the program that flips a gpio-sim line. */
+#include <fcntl.h>
+#include <linux/gpio.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <time.h>
+#include <unistd.h>
+
+#define QUEUE_SIZE 1024
+#define EDGES (GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING)
+
+static struct gpio_v2_line_event events[QUEUE_SIZE];
+static volatile unsigned long long sink;
+
+static long checked(long result, const char *what)
+{
+	if (result < 0) {
+		perror(what);
+		exit(1);
+	}
+	return result;
+}
+
+static double now_ns(void)
+{
+	struct timespec time;
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return time.tv_sec * 1e9 + time.tv_nsec;
+}
+
+static int take_line(const char *chip, const char *offset, unsigned long long flags)
+{
+	struct gpio_v2_line_request request = {
+		.offsets = { atoi(offset) }, .num_lines = 1, .config.flags = flags, .event_buffer_size = QUEUE_SIZE,
+	};
+	checked(ioctl(checked(open(chip, O_RDWR), chip), GPIO_V2_GET_LINE_IOCTL, &request), "request");
+	return request.fd;
+}
+
+/* Prints nanoseconds a call. The first pass warms up. */
+static void time_calls(int line, unsigned long request, int calls)
+{
+	struct gpio_v2_line_values values = { .mask = 1 };
+	double start = 0;
+	for (int pass = 0; pass < 2; pass++) {
+		start = now_ns();
+		for (int i = 0; i < calls; i++) {
+			values.bits = i & 1;
+			checked(ioctl(line, request, &values), "ioctl");
+		}
+	}
+	printf("%f\n", (now_ns() - start) / calls);
+}
+
+/* Prints the nanoseconds that the flips took. */
+static void flip(const char *pull_file, int flips, double interval_ns)
+{
+	int pull = checked(open(pull_file, O_WRONLY), pull_file);
+	double start = now_ns();
+	for (int i = 0; i < flips; i++) {
+		const char *level = i & 1 ? "pull-down" : "pull-up";
+		while (interval_ns > 0 && now_ns() < start + i * interval_ns)
+			;
+		checked(pwrite(pull, level, strlen(level), 0), "pull");
+	}
+	printf("%f\n", now_ns() - start);
+}
+
+static int read_events(int line)
+{
+	int count = checked(read(line, events, sizeof(events)), "read") / sizeof(events[0]);
+	for (int i = 0; i < count; i++)
+		sink += events[i].offset + events[i].id + events[i].line_seqno + events[i].timestamp_ns;
+	return count;
+}
+
+/* Prints the nanoseconds to read a full queue. The first pass warms up. */
+static void drain(int line, const char *fill_command)
+{
+	double elapsed = 0;
+	for (int pass = 0; pass < 2; pass++) {
+		checked(-!!system(fill_command), fill_command);
+		double start = now_ns();
+		int count = read_events(line);
+		elapsed = now_ns() - start;
+		checked(count - QUEUE_SIZE, "the queue was not full");
+	}
+	printf("%f\n", elapsed);
+}
+
+/* Reads until stdin ends and the queue is empty, then prints how many events it got and how many it lost. */
+static void follow(int line)
+{
+	struct pollfd inputs[] = { { line, POLLIN }, { STDIN_FILENO, POLLIN } };
+	unsigned int delivered = 0, numbered = 0;
+	puts("ready");
+	fflush(stdout);
+	while (checked(poll(inputs, 2, -1), "poll") && inputs[0].revents) {
+		int count = read_events(line);
+		delivered += count;
+		numbered = events[count - 1].line_seqno;
+	}
+	printf("%u %u\n", delivered, numbered - delivered);
+}
+
+int main(int argc, char **argv)
+{
+	if (argc == 5 && !strcmp(argv[1], "set"))
+		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_SET_VALUES_IOCTL, atoi(argv[4]));
+	else if (argc == 5 && !strcmp(argv[1], "get"))
+		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_GET_VALUES_IOCTL, atoi(argv[4]));
+	else if (argc == 5 && !strcmp(argv[1], "flip"))
+		flip(argv[2], atoi(argv[3]), atof(argv[4]));
+	else if (argc == 5 && !strcmp(argv[1], "drain"))
+		drain(take_line(argv[2], argv[3], EDGES), argv[4]);
+	else if (argc == 4 && !strcmp(argv[1], "follow"))
+		follow(take_line(argv[2], argv[3], EDGES));
+	else
+		return 2;
+	return 0;
+}

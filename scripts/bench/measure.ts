@@ -1,0 +1,75 @@
+// Runs contenders in turn, round after round, and prints what they took.
+export type Contenders = Record<string, () => number | Promise<number>>;
+export type Samples = Record<string, number[]>;
+
+export function quantile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
+}
+
+/** Each round starts with a different contender, so that none always runs in another's wake. */
+export async function interleave(contenders: Contenders, rounds: number, warmUpRounds = 3): Promise<Samples> {
+  const names = Object.keys(contenders);
+  const samples: Samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < warmUpRounds + rounds; round++) {
+    for (let turn = 0; turn < names.length; turn++) {
+      const name = names[(round + turn) % names.length];
+      const sample = await contenders[name]();
+      if (round >= warmUpRounds) samples[name].push(sample);
+    }
+  }
+  return samples;
+}
+
+export function timeNs(action: () => unknown): number {
+  const start = process.hrtime.bigint();
+  action();
+  return Number(process.hrtime.bigint() - start);
+}
+
+/** The most that the ratio to each other contender may be. A negative number is the least; null is no target. */
+export type Targets = Record<string, number | null>;
+
+function figure(value: number): string {
+  return value.toLocaleString('en', { maximumSignificantDigits: 3 });
+}
+
+/** The median of the ratios within each round, which drift between rounds cannot sway. */
+function describeRatio(
+  own: readonly number[],
+  other: readonly number[],
+  name: string,
+  target: number | null,
+): string {
+  const ratio = quantile(
+    own.map((value, round) => value / other[round]),
+    0.5,
+  );
+  if (target === null) return `${ratio.toFixed(2)} × ${name}`;
+  const met = target < 0 ? ratio >= -target : ratio <= target;
+  return `${ratio.toFixed(2)} × ${name} (${met ? 'meets' : '**misses**'} ${figure(Math.abs(target))})`;
+}
+
+export function printHeading(where: string): void {
+  console.log(
+    `\n${where}\n\n| Measure | Contender | Median | Quartiles | Ratios (and targets) |\n|---|---|--:|--:|---|`,
+  );
+}
+
+export function printRow(...cells: string[]): void {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+export function printSamples(
+  measure: string,
+  unit: string,
+  samples: Samples,
+  targets: Record<string, Targets>,
+): void {
+  Object.entries(samples).forEach(([name, values], row) => {
+    const ratios = Object.entries(targets[name] ?? {})
+      .filter(([other]) => other in samples)
+      .map(([other, target]) => describeRatio(values, samples[other], other, target));
+    const [low, median, high] = [0.25, 0.5, 0.75].map((share) => figure(quantile(values, share)));
+    printRow(row === 0 ? measure : '', name, `${median} ${unit}`, `${low} to ${high}`, ratios.join(', '));
+  });
+}

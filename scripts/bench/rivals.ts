@@ -1,0 +1,67 @@
+// The other contenders: the C program, a bare koffi call, and the two native addons.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import koffi from 'koffi';
+import type { ChipInfo } from '../../lib/index.js';
+
+export const FLOOR = resolve('dist/scripts/floor');
+
+export function runFloor(...words: (string | number)[]): number {
+  return Number(execFileSync(FLOOR, words.map(String), { encoding: 'utf8' }));
+}
+
+export const bareIoctl = koffi.load(null).func('int ioctl(int, unsigned int, uintptr_t)') as (
+  fd: number,
+  request: number,
+  address: number,
+) => number;
+
+/** Zeroed memory that the collector does not move, and its address. */
+export function pinned(size: number): { words: Uint32Array; address: number } {
+  const words = new Uint32Array(new ArrayBuffer(size));
+  return { words, address: Number(koffi.address(words)) };
+}
+
+export interface LibgpiodLine {
+  requestOutputMode(): void;
+  setValue(value: number): void;
+  getValue(): number;
+  release(): void;
+}
+
+export interface OnoffLine {
+  writeSync(value: number): void;
+  readSync(): number;
+  watch(listener: () => void): void;
+  unexport(): void;
+}
+
+const load = createRequire(resolve('scripts/bench/package.json'));
+
+/** A chip must outlive its lines. */
+const libgpiodChips = new Map<string, unknown>();
+
+export function libgpiodOutput({ name }: ChipInfo, offset: number): LibgpiodLine {
+  const { Chip, Line } = load('node-libgpiod') as {
+    Chip: new (name: string) => unknown;
+    Line: new (chip: unknown, offset: number) => LibgpiodLine;
+  };
+  if (!libgpiodChips.has(name)) libgpiodChips.set(name, new Chip(name));
+  const line = new Line(libgpiodChips.get(name), offset);
+  line.requestOutputMode();
+  return line;
+}
+
+export function onoffLine({ label }: ChipInfo, offset: number, ...mode: string[]): OnoffLine {
+  const attribute = (chip: string, name: string): string =>
+    readFileSync(`/sys/class/gpio/${chip}/${name}`, 'utf8').trim();
+  // Sysfs numbers go by label, so a label that is not unique could lead to another chip's line.
+  const chips = readdirSync('/sys/class/gpio').filter(
+    (entry) => entry.startsWith('gpiochip') && attribute(entry, 'label') === label,
+  );
+  if (chips.length !== 1) throw new Error(`sysfs has ${chips.length} chips labelled ${label}`);
+  const { Gpio } = load('onoff') as { Gpio: new (number: number, ...mode: string[]) => OnoffLine };
+  return new Gpio(Number(attribute(chips[0], 'base')) + offset, ...mode);
+}

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Usage: run.sh [--only <section>,...] [--chip <chip> --lines <offset>,...]
+# Without --chip it runs in the test kernel. With it, it runs here and toggles those lines as fast as it can.
+set -euo pipefail
+bench_dir=$(cd "$(dirname "$0")" && pwd)
+source "$bench_dir/../vm/common.sh"
+cd "$bench_dir/../.."
+
+need_packages g++ make python3 libgpiod-dev
+[ -d "$bench_dir/node_modules/onoff" ] || npm --prefix "$bench_dir" ci >&2
+gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
+
+# Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
+unset NODE_EXTRA_CA_CERTS
+# A large young generation keeps the collector from hiding what the heap section counts.
+bench=(node --expose-gc --min-semi-space-size=64 --max-semi-space-size=64 dist/scripts/bench.js)
+if [[ " $*" == *" --chip"* ]]; then
+  "${bench[@]}" "$@"
+else
+  "$vm_dir/run.sh" "${bench[@]}" --guest "$@"
+  "${bench[@]}" --host "$@"
+fi

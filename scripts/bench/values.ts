@@ -1,0 +1,207 @@
+// set, get, setBits and getBits. Every loop is a function of its own, so that each is optimised alone.
+import { closeSync, openSync } from 'node:fs';
+import {
+  openChip,
+  openPin,
+  requestLines,
+  type ChipInfo,
+  type Level,
+  type LineRequest,
+  type Pin,
+} from '../../lib/index.js';
+import { Ioctl, lineConfig, LineFlag, lineRequest, lineValues } from '../../lib/uapi.js';
+import { interleave, printSamples, timeNs, type Contenders } from './measure.js';
+import {
+  bareIoctl,
+  libgpiodOutput,
+  onoffLine,
+  pinned,
+  runFloor,
+  type LibgpiodLine,
+  type OnoffLine,
+} from './rivals.js';
+
+const CALLS = 5000;
+const ROUNDS = 101;
+
+interface BareLines {
+  fd: number;
+  words: Uint32Array;
+  address: number;
+}
+
+export const LOOPS = {
+  set: {
+    library(request: LineRequest, line: number, calls: number): void {
+      for (let i = 0; i < calls; i++) request.set(line, (i & 1) as Level);
+    },
+    byName(request: LineRequest, line: string, calls: number): void {
+      for (let i = 0; i < calls; i++) request.set(line, (i & 1) as Level);
+    },
+    pin(pin: Pin, calls: number): void {
+      for (let i = 0; i < calls; i++) pin.set((i & 1) as Level);
+    },
+    bits(request: LineRequest, high: bigint, calls: number): void {
+      for (let i = 0; i < calls; i++) request.setBits(i & 1 ? high : 0n);
+    },
+    bare({ fd, words, address }: BareLines, request: number, calls: number): void {
+      for (let i = 0; i < calls; i++) {
+        words[0] = words[1] = -(i & 1);
+        if (bareIoctl(fd, request, address) !== 0) throw new Error('ioctl failed');
+      }
+    },
+    libgpiod(line: LibgpiodLine, calls: number): void {
+      for (let i = 0; i < calls; i++) line.setValue(i & 1);
+    },
+    onoff(line: OnoffLine, calls: number): void {
+      for (let i = 0; i < calls; i++) line.writeSync(i & 1);
+    },
+  },
+  get: {
+    library(request: LineRequest, line: number, calls: number): void {
+      for (let i = 0; i < calls; i++) request.get(line);
+    },
+    byName(request: LineRequest, line: string, calls: number): void {
+      for (let i = 0; i < calls; i++) request.get(line);
+    },
+    pin(pin: Pin, calls: number): void {
+      for (let i = 0; i < calls; i++) pin.get();
+    },
+    bits(request: LineRequest, _: bigint, calls: number): bigint {
+      let last = 0n;
+      for (let i = 0; i < calls; i++) last = request.getBits();
+      return last;
+    },
+    bare({ fd, address }: BareLines, request: number, calls: number): void {
+      for (let i = 0; i < calls; i++)
+        if (bareIoctl(fd, request, address) !== 0) throw new Error('ioctl failed');
+    },
+    libgpiod(line: LibgpiodLine, calls: number): void {
+      for (let i = 0; i < calls; i++) line.getValue();
+    },
+    onoff(line: OnoffLine, calls: number): void {
+      for (let i = 0; i < calls; i++) line.readSync();
+    },
+  },
+};
+
+type Operation = keyof typeof LOOPS;
+const IOCTLS = { set: Ioctl.V2_LINE_SET_VALUES, get: Ioctl.V2_LINE_GET_VALUES };
+
+/** Contenders take turns on the same lines, so each takes them, warms up, runs and lets go. */
+function contender<Held>(
+  take: () => Held,
+  loop: (held: Held, calls: number) => unknown,
+  release: (held: Held) => void,
+): () => number {
+  return () => {
+    const held = take();
+    try {
+      loop(held, CALLS / 10);
+      return timeNs(() => loop(held, CALLS)) / CALLS;
+    } finally {
+      release(held);
+    }
+  };
+}
+
+function takeBare({ path }: ChipInfo, offsets: readonly number[]): BareLines {
+  const field = lineRequest.offsets;
+  const request = pinned(lineRequest.size);
+  request.words.set(offsets, field.offsets / 4);
+  request.words[(field.config + lineConfig.offsets.flags) / 4] = LineFlag.OUTPUT;
+  request.words[field.num_lines / 4] = offsets.length;
+  const chip = openSync(path, 'r+');
+  if (bareIoctl(chip, Ioctl.V2_GET_LINE, request.address) !== 0) throw new Error('the bare request failed');
+  closeSync(chip);
+  const values = pinned(lineValues.size);
+  values.words.fill(2 ** 32 - 1, lineValues.offsets.mask / 4);
+  return { fd: request.words[field.fd / 4], ...values };
+}
+
+function bare(operation: Operation, chip: ChipInfo, offsets: readonly number[]): () => number {
+  return contender(
+    () => takeBare(chip, offsets),
+    (held, calls) => LOOPS[operation].bare(held, IOCTLS[operation], calls),
+    ({ fd }) => closeSync(fd),
+  );
+}
+
+function library(
+  chip: ChipInfo,
+  lines: readonly number[],
+  loop: (request: LineRequest, calls: number) => unknown,
+): () => number {
+  return contender(
+    () => requestLines({ lines, direction: 'output' }, { chip: chip.path }),
+    loop,
+    (request) => request.close(),
+  );
+}
+
+/** A board may lack what an addon needs, such as sysfs. */
+function withoutUnavailable(contenders: Record<string, () => number>): Contenders {
+  const entries = Object.entries(contenders).filter(([name, run]) => {
+    try {
+      return run() > 0;
+    } catch (error) {
+      if (name !== 'onoff' && name !== 'node-libgpiod') throw error;
+      console.error(`${name} cannot run here: ${(error as Error).message.split('\n')[0]}`);
+      return false;
+    }
+  });
+  return Object.fromEntries(entries);
+}
+
+export async function measureOneLine(chip: ChipInfo, offset: number): Promise<void> {
+  const opened = openChip(chip.path);
+  const { name } = opened.lineInfo(offset);
+  opened.close();
+  for (const operation of ['set', 'get'] as const) {
+    const loops = LOOPS[operation];
+    const contenders = {
+      C: () => runFloor(operation, chip.path, offset, CALLS),
+      'bare koffi': bare(operation, chip, [offset]),
+      'node-libgpiod': contender(
+        () => libgpiodOutput(chip, offset),
+        (line, calls) => loops.libgpiod(line, calls),
+        (line) => line.release(),
+      ),
+      onoff: contender(
+        () => onoffLine(chip, offset, 'out'),
+        (line, calls) => loops.onoff(line, calls),
+        (line) => line.unexport(),
+      ),
+      'by offset': library(chip, [offset], (request, calls) => loops.library(request, offset, calls)),
+      ...(name
+        ? { 'by name': library(chip, [offset], (request, calls) => loops.byName(request, name, calls)) }
+        : {}),
+      Pin: contender(
+        () => openPin({ chip: chip.path, offset }, { direction: 'output' }),
+        (pin, calls) => loops.pin(pin, calls),
+        (pin) => pin.close(),
+      ),
+    };
+    const targets = { 'node-libgpiod': 1, 'bare koffi': 1.1, onoff: 1 / 3, C: null };
+    const samples = await interleave(withoutUnavailable(contenders), ROUNDS, 10);
+    printSamples(`\`${operation}\`, one line`, 'ns', samples, {
+      'by offset': targets,
+      'by name': targets,
+      Pin: { 'by offset': 1.1 },
+    });
+  }
+}
+
+export async function measureBits(chip: ChipInfo, offsets: readonly number[]): Promise<void> {
+  const high = (1n << BigInt(offsets.length)) - 1n;
+  for (const operation of ['set', 'get'] as const) {
+    const contenders = {
+      'bare koffi': bare(operation, chip, offsets),
+      gpioline: library(chip, offsets, (request, calls) => LOOPS[operation].bits(request, high, calls)),
+    };
+    const samples = await interleave(contenders, ROUNDS / 2, 5);
+    printSamples(`\`${operation}Bits\`, ${offsets.length} lines`, 'ns', samples, {
+      gpioline: { 'bare koffi': 1.3 },
+    });
+  }
+}

@@ -1,0 +1,51 @@
+/* Process 1 of the arm64 guest: runs the suite on each Node.js, and reports as init.sh does. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mount.h>
+#include <sys/reboot.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* The device's number depends on the order of probing. */
+static void send_to_port(int port, int fd)
+{
+	char path[32];
+	for (int device = 0; device < 8; device++) {
+		snprintf(path, sizeof(path), "/dev/vport%dp%d", device, port);
+		dup2(open(path, O_WRONLY), fd);
+	}
+}
+
+static int run_suite(char *node, char *library_path)
+{
+	char *arguments[] = { node, "--test-reporter=spec", "/app/suite.mjs", NULL };
+	char *environment[] = { library_path, "NO_COLOR=1", NULL };
+	int status;
+	pid_t child = fork();
+	if (child == 0) {
+		execve(node, arguments, environment);
+		perror(node);
+		_exit(127);
+	}
+	return waitpid(child, &status, 0) == child && status == 0;
+}
+
+int main(void)
+{
+	mount("proc", "/proc", "proc", 0, NULL);
+	mount("sysfs", "/sys", "sysfs", 0, NULL);
+	mount("configfs", "/sys/kernel/config", "configfs", 0, NULL);
+	mount("debugfs", "/sys/kernel/debug", "debugfs", 0, NULL);
+	mount("devtmpfs", "/dev", "devtmpfs", 0, NULL);
+	mount("job", "/job", "9p", 0, "trans=virtio");
+	send_to_port(1, STDOUT_FILENO);
+	send_to_port(2, STDERR_FILENO);
+
+	int passed = run_suite("/arm64/node", "LD_LIBRARY_PATH=/arm64/lib");
+	passed &= run_suite("/arm/node", "LD_LIBRARY_PATH=/arm/lib");
+
+	FILE *status = fopen("/job/status", "w");
+	fprintf(status, "%d\n", !passed);
+	fclose(status);
+	return reboot(RB_AUTOBOOT);
+}
