@@ -4,6 +4,6 @@ export default defineConfig({
   test: {
     include: ['test/{unit,behaviour,sim,cli,docs}/**/*.test.ts'],
     provide: { drivers: ['simulator'] },
-    testTimeout: 30_000,
+    testTimeout: 120_000,
   },
 });

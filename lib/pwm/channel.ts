@@ -1,6 +1,6 @@
 import { translate } from '../lines/errors.js';
 import { deniedError } from '../lines/permissions.js';
-import { errnoOf, GpioError } from '../system/error.js';
+import { errnoOf, GpioError, ignoringErrors } from '../system/error.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
 import type { CheckedSettings } from './settings.js';
 
@@ -78,12 +78,17 @@ export class Channel {
   /** Each write is checked with the other fields as they are, so no step may leave the duty above the period. */
   apply({ periodNs, dutyNs, polarity }: CheckedSettings): void {
     const current = this.state();
-    // Many drivers cannot change polarity while running.
-    if (current.enabled && polarity !== current.polarity) this.#set('enable', 0);
+    const inverts = polarity !== current.polarity;
+    // Many drivers cannot change polarity while running. Some start with a period that they themselves
+    // refuse, and take no other write until it is replaced, so stopping may have to wait.
+    if (inverts && current.enabled) ignoringErrors(() => this.#set('enable', 0));
     if (periodNs < current.dutyNs) this.setDuty(dutyNs);
     this.#set('period', periodNs);
     this.setDuty(dutyNs);
-    if (polarity !== current.polarity) this.#set('polarity', polarity);
+    if (inverts) {
+      this.#set('enable', 0);
+      this.#set('polarity', polarity);
+    }
     this.#set('enable', 1);
   }
 

@@ -1,7 +1,7 @@
 import { currentSystem } from '../lines/current-system.js';
 import { closedError } from '../lines/errors.js';
 import { toBoolean, toRecord } from '../system/arguments.js';
-import { GpioError } from '../system/error.js';
+import { GpioError, ignoringErrors } from '../system/error.js';
 import type { PwmFiles } from '../system/pwm-files.js';
 import { Channel } from './channel.js';
 import { findChannel, type PwmRef } from './chips.js';
@@ -15,14 +15,6 @@ import {
 
 /** The channels open in this thread, which `takeOver` must not take from their owner. */
 const openChannels = new WeakMap<PwmFiles, Set<string>>();
-
-function ignoringErrors(action: () => void): void {
-  try {
-    action();
-  } catch {
-    // This only tidies up after a failure, and that is the one to report.
-  }
-}
 
 /** A running hardware PWM channel. Unlike a GPIO line, it keeps running if the process ends without `close()`. */
 export class Pwm {

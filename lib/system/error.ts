@@ -37,3 +37,12 @@ export function systemError(code: string, syscall: string): NodeJS.ErrnoExceptio
 export function errnoOf(error: unknown): string | undefined {
   return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
 }
+
+/** For a step whose failure is not the one to report, such as tidying up after another. */
+export function ignoringErrors(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // The caller has a better error, or a second chance.
+  }
+}

@@ -6,6 +6,10 @@ source "$(dirname "$0")/common.sh"
 
 # What the suites run beside the product: a C compiler, terminals, shells, a tracer and a VCD reader.
 need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli
+# zsh would take minutes to index its completions in the guest.
+mkdir -p "$cache_dir"
+export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump
+zsh -fc 'autoload compinit; compinit -u -d $GPIOLINE_ZCOMPDUMP'
 # The default config loader writes to node_modules, which is read-only in the guest.
 exec "$vm_dir/run.sh" node node_modules/vitest/vitest.mjs run \
   --config vitest.kernel.config.js --configLoader native --no-cache "$@"

@@ -149,8 +149,7 @@ test('link overwrites nothing that is not its own', async () => {
 
 test.each([
   ['bash', 'bash --norc', ''],
-  // Reading all of zsh's own completions would take a minute here.
-  ['zsh', 'zsh -f', 'fpath=(${(M)fpath:#*(Completion|Base|Zsh)}); autoload compinit; compinit -uD; '],
+  ['zsh', 'zsh -f', 'autoload compinit; compinit -C -d $GPIOLINE_ZCOMPDUMP; '],
 ])('%s completes commands, options and line names, and runs none of them', async (name, command, setUp) => {
   const directory = temporaryDirectory();
   symlinkSync(BIN, `${directory}/gpioline`);
@@ -162,7 +161,7 @@ test.each([
   session.child.stdin.write(`${setUp}source <(gpioline completion ${name}); echo "load"ed\n`);
   await session.printed('loaded');
   session.child.stdin.write('gpioline se\t--active-l\t--bias pull-u\tX\tina\t\n');
-  await eventually(() => expect(odd.held(0)).toEqual({ consumer: 'gpioset', direction: 'output' }), 60_000);
+  await eventually(() => expect(odd.held(0)).toEqual({ consumer: 'gpioset', direction: 'output' }));
   expect([odd.level(0), odd.pullOf(0)]).toEqual([1, 1]);
   session.child.stdin.write('\x03');
   await eventually(() => expect(odd.held(0)).toBeUndefined());

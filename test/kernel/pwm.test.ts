@@ -3,7 +3,7 @@ import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
 import { openPwm } from '../../lib/pwm.js';
-import { openDescriptors, PCA9685, pca9685, pwmState } from '../support/kernel.js';
+import { openDescriptors, PCA9685, pca9685, pwmState, traceEvent } from '../support/kernel.js';
 import { NOBODY, readyTool, startProgram, success, temporaryDirectory, tool } from '../support/process.js';
 import { eventually, expectError, use } from '../support/wait.js';
 
@@ -32,12 +32,13 @@ test('runs a channel within its limits, and close disables and unexports it', as
   pwm.reconfigure({ periodNs: 10 * MS });
   expect(pwmState(3)).toEqual({ period: 10 * MS, duty: 2 * MS, enable: 1 });
 
+  // The driver reports every channel as enabled on export, so only the trace shows the stop.
+  const trace = traceEvent('pwm/pwm_apply');
   pwm.close();
   pwm.close();
   expectError(() => pwm.setDuty(MS), 'CLOSED');
   expect([pwmState(3), openDescriptors()]).toEqual([undefined, before]);
-  leaveExported({});
-  expect(pwmState(3).enable).toBe(0);
+  expect(trace()).toContain('enabled=0 err=0');
 });
 
 test('reaches any settings from any earlier state', async () => {

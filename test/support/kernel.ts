@@ -88,22 +88,25 @@ export function processesWith(word) {
     .filter((pid) => pid && hasWord(pid));
 }
 
-/** Returns a function that lists every level that the kernel has driven since, however briefly. */
-export function traceLevels() {
+/** Returns a function that gives what the kernel has traced of an event since. */
+export function traceEvent(event) {
   const tracing = '/sys/kernel/debug/tracing';
-  const enable = (value) => writeFileSync(`${tracing}/events/gpio/gpio_value/enable`, value);
+  const enable = (value) => writeFileSync(`${tracing}/events/${event}/enable`, value);
   writeFileSync(`${tracing}/trace_clock`, 'mono');
   writeFileSync(`${tracing}/trace`, '');
   enable('1');
   onTestFinished(() => enable('0'));
+  return () => read(`${tracing}/trace`);
+}
+
+/** Returns a function that lists every level that the kernel has driven since, however briefly. */
+export function traceLevels() {
+  const trace = traceEvent('gpio/gpio_value');
   return () =>
-    [...read(`${tracing}/trace`).matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g)].map(
-      ([, seconds, gpio, level]) => ({
-        ms: seconds * 1000,
-        gpio: Number(gpio),
-        level: Number(level),
-      }),
-    );
+    [...trace().matchAll(/ ([\d.]+): gpio_value: \d+ set (\d)/g)].map(([, seconds, level]) => ({
+      ms: seconds * 1000,
+      level: Number(level),
+    }));
 }
 
 /** A real PWM driver on a stub I2C bus. It also registers a GPIO chip whose lines can only be outputs. */

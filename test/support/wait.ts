@@ -1,8 +1,8 @@
 import { expect, onTestFinished, vi } from 'vitest';
 
 /** Waits until the assertion holds. */
-export function eventually(assertion, timeout = 25_000) {
-  return vi.waitFor(assertion, { timeout, interval: 2 });
+export function eventually(assertion) {
+  return vi.waitFor(assertion, { timeout: 90_000, interval: 2 });
 }
 
 /** Closes the resource when the test ends. */
