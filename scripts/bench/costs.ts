@@ -12,7 +12,8 @@ import { runFloor } from './rivals.js';
 import { LOOPS } from './values.js';
 
 const MILLION = 1_000_000;
-const IDLE_SECONDS = 10;
+const SETTLE_SECONDS = 40;
+const IDLE_SECONDS = 20;
 
 /** The least of three runs, less what measuring costs, since the compiler's own work allocates now and then. */
 function heapGrowth(run: (calls: number) => void, calls: number): number {
@@ -63,25 +64,29 @@ function contextSwitches(pid: number): number {
   );
 }
 
+async function wakeUps(source: string): Promise<number> {
+  const child = spawn(process.execPath, ['--eval', source]);
+  await once(child.stdout, 'data');
+  // V8 trims the heap a few times, some seconds apart, after any program goes quiet.
+  await sleep(SETTLE_SECONDS * 1000);
+  const before = contextSwitches(child.pid as number);
+  await sleep(IDLE_SECONDS * 1000);
+  const count = contextSwitches(child.pid as number) - before;
+  child.kill();
+  await once(child, 'close');
+  return count;
+}
+
 export async function measureIdle(chip: ChipInfo, offset: number): Promise<void> {
   const config = JSON.stringify({ lines: offset, direction: 'input', edges: 'both' });
-  const source = `import('gpioline').then((gpio) => {
+  const count = await wakeUps(`import('gpioline').then((gpio) => {
     gpio.requestLines(${config}, { chip: '${chip.path}' }).on('edge', () => {});
     console.log('ready');
-  })`;
-  const listener = spawn(process.execPath, ['--eval', source]);
-  await once(listener.stdout, 'data');
-  // V8 trims the heap once, some seconds after any program goes quiet.
-  await sleep(2 * IDLE_SECONDS * 1000);
-  const before = contextSwitches(listener.pid as number);
-  await sleep(IDLE_SECONDS * 1000);
-  const wakeUps = contextSwitches(listener.pid as number) - before;
-  listener.kill();
-  await once(listener, 'close');
+  })`);
   printRow(
     'Listening to an idle line',
     'gpioline',
-    `${wakeUps} wake-ups`,
+    `${count} wake-ups`,
     '',
     `over ${IDLE_SECONDS} s, all threads (target 0)`,
   );

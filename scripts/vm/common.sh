@@ -41,7 +41,7 @@ boot_guest() {
   # In the background, so that a signal to this script ends QEMU through the trap.
   "$qemu" -accel tcg,thread=multi -smp 2 -m 2048 -display none -nodefaults -no-reboot \
     -kernel "$kernel_dir/kernel" -serial "file:$job/console" \
-    -append "console=$console quiet panic=-1 root=root rootfstype=9p ro init=\"$init\"
+    -append "console=$console quiet tsc=reliable panic=-1 root=root rootfstype=9p ro init=\"$init\"
       rootflags=trans=virtio,cache=loose,msize=512000" \
     -fsdev "local,id=root,path=$root,security_model=none,readonly=on,multidevs=remap" \
     -device virtio-9p-pci,fsdev=root,mount_tag=root \

@@ -2,7 +2,7 @@
 import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
-import { flip, gpioMockup, gpioSim, settleInterrupts } from './kernel.js';
+import { flip, gpioMockup, gpioSim } from './kernel.js';
 import { range, use } from './wait.js';
 
 export const LINE_COUNTS = [72, 8];
@@ -27,9 +27,9 @@ function simulator() {
 
 const DRIVERS = {
   simulator: { make: simulator, settle: () => undefined, uapi: 2 },
-  'gpio-sim': { make: () => gpioSim(banks), settle: settleInterrupts, uapi: 2 },
-  'gpio-mockup': { make: () => gpioMockup(LINE_COUNTS), settle: settleInterrupts, uapi: 2 },
-  'gpio-sim, uAPI v1': { make: () => gpioSim(banks), settle: settleInterrupts, uapi: 1 },
+  'gpio-sim': { make: () => gpioSim(banks), uapi: 2 },
+  'gpio-mockup': { make: () => gpioMockup(LINE_COUNTS), uapi: 2 },
+  'gpio-sim, uAPI v1': { make: () => gpioSim(banks), uapi: 1 },
 };
 
 function describeOn(drivers, title, body) {

@@ -50,17 +50,23 @@ export function gpioMockup(lineCounts) {
   return { chips, close: () => removeModule('gpio-mockup') };
 }
 
-/** Blocks until every interrupt that a pull raised has been handled, and its event queued. */
-export function settleInterrupts() {
-  const isBusy = (pid) => {
+/** Gives the pids whose /proc file passes the test. */
+function processes(file, accepts, pids = readdirSync('/proc').map(Number).filter(Boolean)) {
+  return pids.filter((pid) => {
     try {
-      return /^\d+ \(irq\/.*\) [RD]/.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
+      return accepts(readFileSync(`/proc/${pid}/${file}`, 'utf8'));
     } catch {
       return false;
     }
+  });
+}
+
+/** Returns a function that blocks until every interrupt raised has been handled, and its event queued. */
+export function interruptSettler() {
+  const threads = processes('comm', (name) => name.startsWith('irq/'));
+  return () => {
+    while (processes('stat', (status) => /\) [RD] /.test(status), threads).length > 0);
   };
-  const pids = readdirSync('/proc').filter((entry) => Number(entry) > process.pid);
-  while (pids.some(isBusy));
 }
 
 export function openDescriptors(pid = 'self') {
@@ -68,7 +74,7 @@ export function openDescriptors(pid = 'self') {
 }
 
 /** Inverts a line, each time waiting until the event is queued, so that no two merge. */
-export function flip(chip, offset, times = 1, settle = settleInterrupts) {
+export function flip(chip, offset, times = 1, settle = interruptSettler()) {
   for (let i = 0; i < times; i++) {
     chip.pull(offset, 1 - chip.level(offset));
     settle();
@@ -76,16 +82,7 @@ export function flip(chip, offset, times = 1, settle = settleInterrupts) {
 }
 
 export function processesWith(word) {
-  const hasWord = (pid) => {
-    try {
-      return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').includes(word);
-    } catch {
-      return false;
-    }
-  };
-  return readdirSync('/proc')
-    .map(Number)
-    .filter((pid) => pid && hasWord(pid));
+  return processes('cmdline', (line) => line.split('\0').includes(word));
 }
 
 /** Returns a function that gives what the kernel has traced of an event since. */

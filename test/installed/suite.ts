@@ -1,4 +1,4 @@
-// Runs in the ARM guest, which has Node.js and the installed package but no vitest.
+// Runs beside the installed package, in a guest, on each Node.js and architecture that has no vitest run.
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
@@ -6,7 +6,7 @@ import { afterEach, beforeEach, describe, it } from 'node:test';
 import { EdgeBuffer, listChips, openChip, openGroup, requestLines } from 'gpioline';
 import { makeGpioSim } from '../../scripts/vm/gpio-sim.js';
 
-const BIN = '/app/node_modules/gpioline/dist/cli/gpioline.cjs';
+const BIN = `${import.meta.dirname}/node_modules/gpioline/dist/cli/gpioline.cjs`;
 const OFFSETS = Array.from({ length: 72 }, (_, offset) => offset);
 const SIXTY_FOUR = OFFSETS.slice(6, 70).reverse();
 
