@@ -32,8 +32,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
         try {
           if (!this.#closed) this.listenersChanged();
         } catch (error) {
-          if (adds)
-            EventEmitter.prototype.removeListener.call(this, values[0] as string, values[1] as Listener);
+          if (adds) (this as EventEmitter).removeListener(values[0] as string, values[1] as Listener);
           throw error;
         }
         return this;

@@ -57,11 +57,15 @@ export class Feed<Event> {
   iterate(options: unknown): AsyncIterableIterator<Event> {
     const onChange = (): void => {
       if (iterator.ended) this.#iterators.delete(iterator);
-      this.#update();
+      try {
+        this.#update();
+      } catch (error) {
+        iterator.end(error as Error);
+      }
     };
     const iterator = new EventIterator(onChange, toSignal(options), this.#source.dropPolicy?.());
-    if (!iterator.ended) this.#iterators.add(iterator);
-    this.#update();
+    this.#iterators.add(iterator);
+    onChange();
     return iterator;
   }
 

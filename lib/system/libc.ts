@@ -24,6 +24,13 @@ const liveHandles = new Set<Koffi.node.PollHandle>();
 
 /** `onReady` must not throw: koffi would swallow the exception. */
 function watch(koffi: typeof Koffi, fd: number, onReady: () => void): Watcher {
+  // Bun lacks libuv's poll handles, and aborts when an addon asks for one.
+  if (process.versions.bun) {
+    throw new GpioError(
+      'UNSUPPORTED',
+      'Bun cannot listen for GPIO events: use readEdges(), or run on Node.js',
+    );
+  }
   const handle = koffi.node.poll(fd, onReady);
   liveHandles.add(handle);
   let referenced = true;

@@ -189,6 +189,15 @@ test('a worker can request and listen, and terminating it frees its lines', asyn
   expect(board.main.held(1)).toBeDefined();
 });
 
+test('where polling would crash, as on Bun, listening is UNSUPPORTED and readEdges still works', async () => {
+  const program = await listeningProgram(`
+    process.versions.bun = '1.5.0';
+    try { request.on('edge', say); } catch ({ code }) { say(code); }
+    await request.edges().next().catch(({ code }) => say(code));
+    say(request.readEdges(new EdgeBuffer()));`);
+  expect(await program.ended).toEqual(success('UNSUPPORTED\nUNSUPPORTED\n0\nready\n'));
+});
+
 test('child processes inherit no line and no chip', () => {
   use(use(openChip(0)).request({ lines: 'LED', direction: 'output' }));
   const list = (pid) => spawnSync('ls', ['-l', `/proc/${pid}/fd`], { encoding: 'utf8' }).stdout;
