@@ -39,6 +39,17 @@ export function acquire(
     throw translateConfigError(error, `request ${table.describeAll()}`, settings);
   }
 
+  // A free line's direction is only what the kernel last knew. A request makes it ask the hardware.
+  let held;
+  try {
+    held = found.map((line, index) =>
+      settings[index].direction === 'as-is' ? device.lineInfo(line.offset) : line,
+    );
+  } catch (error) {
+    handle.close();
+    throw error;
+  }
+
   // Opens the chip anew, because the request outlives `device`.
   const queryKernel = (): LineInfo[] =>
     withDevice(new Device(device.system, device.info.path), (chip) =>
@@ -47,7 +58,7 @@ export function acquire(
   return new LineRequest(
     handle,
     table,
-    new RequestSettings(handle, table, settings, found, queryKernel),
+    new RequestSettings(handle, table, settings, held, queryKernel),
     options,
   );
 }

@@ -22,7 +22,7 @@ export class RequestSettings implements EdgeOrigin {
   readonly #clockChanged = new Set<number>();
   #stored: readonly Settings[] = [];
 
-  /** `found` is the lines' info from just before the request; `queryKernel` fetches it afresh. */
+  /** `found` gives the directions of as-is lines; `queryKernel` fetches all lines' info afresh. */
   constructor(
     handle: LineHandle,
     table: LineTable,

@@ -17,6 +17,24 @@ interface BoardEvents {
   list: [];
 }
 
+function requireInput(direction: string): void {
+  if (direction === 'input') return;
+  throw new Refusal('not_an_input', 'only an input has edges to wait for', 'Use read_gpio_pin.');
+}
+
+function openExistingInput(line: Line): Pin {
+  // Only while a line is held does the kernel report the direction that the hardware has.
+  const pin = openPin(line.ref, { direction: 'as-is', consumer: CONSUMER });
+  try {
+    requireInput(currentInfo(line).direction);
+    pin.reconfigure({ direction: 'input' });
+    return pin;
+  } catch (error) {
+    pin.close();
+    throw error;
+  }
+}
+
 /** What one server holds: its devices, and the lines that it has borrowed for a wait. */
 export class Board extends EventEmitter<BoardEvents> {
   readonly policy: Policy;
@@ -67,6 +85,9 @@ export class Board extends EventEmitter<BoardEvents> {
     const holder = this.deviceOn(line);
     if (this.#devices.has(name))
       throw new Refusal('name_taken', `a device named ${name} exists`, 'Use it, or choose another name.');
+    if (this.policy.lines.some((other) => other.name === name && other.key !== line.key)) {
+      throw new Refusal('name_taken', `${name} is the name of another line`, 'Choose another name.');
+    }
     if (holder)
       throw new Refusal('line_busy', `${line.address} is the device ${holder.name}`, 'Use that device.');
     if (this.#devices.size === MAX_DEVICES)
@@ -116,9 +137,7 @@ export class Board extends EventEmitter<BoardEvents> {
         `the limit is ${MAX_WAITS} waits at once`,
         'Cancel one, or let it end.',
       );
-    const direction = target instanceof Device ? target.spec.mode : currentInfo(target).direction;
-    if (direction !== 'input')
-      throw new Refusal('not_an_input', 'only an input has edges to wait for', 'Use read_gpio_pin.');
+    if (target instanceof Device) requireInput(target.spec.mode);
     this.#waits++;
     try {
       return await (target instanceof Device ? use(target.pin as Pin) : this.#borrow(target, use));
@@ -128,10 +147,7 @@ export class Board extends EventEmitter<BoardEvents> {
   }
 
   async #borrow<Result>(line: Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
-    const loan = this.#borrowed.get(line.key) ?? {
-      pin: openPin(line.ref, { direction: 'input', consumer: CONSUMER }),
-      users: 0,
-    };
+    const loan = this.#borrowed.get(line.key) ?? { pin: openExistingInput(line), users: 0 };
     this.#borrowed.set(line.key, loan);
     loan.users++;
     try {

@@ -56,6 +56,12 @@ function runTool(board: Board, name: string, given: object, signal: AbortSignal)
   return tool.annotations.readOnlyHint ? run() : board.inTurn(run);
 }
 
+/** Good arguments are a few plain values. Others could be huge, or too deep to print. */
+function loggable(given: object): object | string {
+  const flat = Object.values(given).every((value) => typeof value !== 'object' || value === null);
+  return flat && JSON.stringify(given).length <= MAX_LOGGED_LENGTH ? given : 'too big to log';
+}
+
 export async function callTool(
   board: Board,
   name: string,
@@ -70,8 +76,12 @@ export async function callTool(
     };
   } catch (cause) {
     const error = toRefusal(cause);
-    const logged = JSON.stringify(given).length <= MAX_LOGGED_LENGTH ? given : 'too long to log';
-    board.policy.audit.attempt({ event: 'refusal', tool: name.slice(0, 64), arguments: logged, error });
+    board.policy.audit.attempt({
+      event: 'refusal',
+      tool: name.slice(0, 64),
+      arguments: loggable(given),
+      error,
+    });
     return { content: [{ type: 'text', text: JSON.stringify({ error }) }], isError: true };
   }
 }

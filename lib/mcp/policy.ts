@@ -78,6 +78,17 @@ export class Policy {
     );
   }
 
+  /** Where two pins share a PWM channel, the boot overlay picks one, and there is no telling which. */
+  requirePwmAllowed({ label, ref }: Line): void {
+    const channels = MODELS.get(label)?.pwmChannels ?? {};
+    for (const gpio of Object.keys(channels).map(Number)) {
+      const allowed = this.lines.some((line) => line.ref.chip === ref.chip && line.ref.offset === gpio);
+      if (channels[gpio] !== channels[ref.offset] || allowed) continue;
+      const message = `the PWM channel of GPIO${ref.offset} may be routed to GPIO${gpio}, which is not allowed`;
+      throw new Refusal('not_allowed', message, "Ask the board's owner to allow both.");
+    }
+  }
+
   /** The last step before a change is made. */
   authorize({ tool, arguments: given, line, device, effect }: Change): void {
     const reservation = device?.reservation;
@@ -86,7 +97,10 @@ export class Policy {
       throw new Refusal('reserved', message, 'Pass the client_id that reserved it, or wait until then.');
     }
     if (effect !== 'books') this.#takeToken(effect === 'restores');
-    this.audit.require({ event: 'change', tool, arguments: given, line: line.address });
+    const entry = { event: 'change', tool, arguments: given, line: line.address };
+    // A full disk must not keep a heater on.
+    if (effect === 'restores') this.audit.attempt(entry);
+    else this.audit.require(entry);
   }
 
   #systemUse({ label, ref }: Line): string | undefined {

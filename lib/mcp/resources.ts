@@ -74,6 +74,8 @@ export function serveResources(server: Server, board: Board, sdkKeepsSubscriptio
 
   const subscriptions = new Set<string>();
   server.setRequestHandler('resources/subscribe', ({ params: { uri } }) => {
+    if (uri !== HEALTH && !/^gpio:\/\/[\w.-]{1,63}\/state$/.test(uri))
+      throw new ResourceNotFoundError(uri.slice(0, 100));
     if (subscriptions.size === MAX_SUBSCRIPTIONS)
       throw new Error(`the limit is ${MAX_SUBSCRIPTIONS} subscriptions`);
     subscriptions.add(uri);

@@ -7,6 +7,17 @@ import { hasCode } from '../system/error.js';
 export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
 export type PinEdge = (typeof PIN_EDGES)[number];
 
+/** Returns a test for events from now on. Hardware timestamps cannot be compared, and always pass. */
+export function fromNow(): (event: EdgeEvent) => boolean {
+  // Date is good to a millisecond or two.
+  const start = {
+    monotonic: process.hrtime.bigint(),
+    realtime: BigInt(Date.now() - 2) * 1_000_000n,
+    hte: 0n,
+  };
+  return ({ clock, timestampNs }) => timestampNs >= start[clock];
+}
+
 function union(wanted: readonly (PinEdge | Edges)[]): Edges {
   const has = (edge: string): boolean =>
     wanted.some((each) => each === edge || each === 'change' || each === 'both');
@@ -31,6 +42,11 @@ export class EdgeDemand {
     this.#standing = this.#settings.edges ?? 'none';
   }
 
+  /** Whether the `edges` setting keeps events queued for readers to come. */
+  get queuesAlways(): boolean {
+    return this.#standing !== 'none';
+  }
+
   get #settings(): LineSettings {
     return this.#request.settings(this.#offset);
   }
@@ -42,7 +58,8 @@ export class EdgeDemand {
     if (wanted.length > 0 && direction !== 'input') {
       throw invalid(`cannot listen to a pin whose direction is "${direction}": reconfigure it as an input`);
     }
-    const edges = union([...wanted, this.#standing]);
+    // It narrows only when the last reader leaves: each change has a gap in which an edge would go uncounted.
+    const edges = wanted.length > 0 ? union([...wanted, current]) : this.#standing;
     try {
       if (current === 'none' && edges !== 'none') this.#discardOldEvents();
       if (edges !== current) this.#request.reconfigure({ lines: this.#offset, edges });
@@ -67,6 +84,7 @@ export class EdgeDemand {
     }
     const edges =
       changes.edges && this.#wanted.length > 0 ? union([...this.#wanted, changes.edges]) : changes.edges;
+    if (edges && (this.#settings.edges ?? 'none') === 'none') this.#discardOldEvents();
     this.#request.reconfigure({ ...changes, edges, lines } as LineChanges);
     this.#standing = changes.direction === 'output' ? 'none' : (changes.edges ?? this.#standing);
   }

@@ -5,8 +5,9 @@ import type { LineRequest } from '../lines/request.js';
 import { parseSettings, SETTING_NAMES } from '../lines/settings.js';
 import type { EdgeEvent, Level, LineSettings, RequestOptions } from '../lines/types.js';
 import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../system/arguments.js';
+import { hasCode } from '../system/error.js';
 import { MAX_TIMER_MS } from '../system/sleep.js';
-import { EdgeDemand, PIN_EDGES, type PinEdge } from './edge-demand.js';
+import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
 import { requestPins, type PinRef } from './ref.js';
 import { levelReader, levelWriter } from './streams.js';
 
@@ -20,6 +21,7 @@ interface PinEvents {
 
 interface Waiter {
   edge: PinEdge;
+  isNew(event: EdgeEvent): boolean;
   settle(outcome: EdgeEvent | Error): void;
 }
 
@@ -86,7 +88,8 @@ export class Pin extends Emitter<PinEvents> {
         try {
           this.#request.set(this.#offset, !level);
         } catch (error) {
-          reject(error as Error);
+          // A simulation that has ended took the line with it.
+          if (!hasCode(error, 'CLOSED')) reject(error as Error);
         }
         supersede();
       };
@@ -110,6 +113,7 @@ export class Pin extends Emitter<PinEvents> {
       const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
       const waiter: Waiter = {
         edge: toChoice(edge, 'edge', PIN_EDGES),
+        isNew: this.#demand.queuesAlways ? () => true : fromNow(),
         settle: (outcome) => {
           signal?.removeEventListener('abort', onAbort);
           this.#waiters.delete(waiter);
@@ -128,10 +132,14 @@ export class Pin extends Emitter<PinEvents> {
   createReadStream(): Readable {
     this.#updateDemand(this.#waiters, this.#readStreams + 1);
     this.#readStreams++;
-    return levelReader(this.get(), this.#request.edges(), () => {
-      this.#readStreams--;
-      this.#readersLeft();
-    });
+    return levelReader(
+      () => this.get(),
+      this.#request.edges(),
+      () => {
+        this.#readStreams--;
+        this.#readersLeft();
+      },
+    );
   }
 
   /** Sets each level that is written to it. Ending it leaves the pin open. */
@@ -179,7 +187,9 @@ export class Pin extends Emitter<PinEvents> {
   }
 
   #deliver(event: EdgeEvent): void {
-    const waiters = [...this.#waiters].filter(({ edge }) => edge === 'change' || edge === event.edge);
+    const waiters = [...this.#waiters].filter(
+      (waiter) => ['change', event.edge].includes(waiter.edge) && waiter.isNew(event),
+    );
     this.notify(event.edge, event);
     this.notify('change', event);
     for (const waiter of waiters) waiter.settle(event);

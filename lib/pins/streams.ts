@@ -1,17 +1,27 @@
 import { Readable, Writable } from 'node:stream';
 import type { EdgeEvent, Level } from '../lines/types.js';
+import { fromNow } from './edge-demand.js';
 
 /** It takes an edge only when the stream wants one, so a slow reader leaves them in the kernel's bounded queue. */
 export function levelReader(
-  first: Level,
+  get: () => Level,
   edges: AsyncIterableIterator<EdgeEvent>,
   onDestroy: () => void,
 ): Readable {
+  // Edges that are queued already are older than the first level.
+  const isNew = fromNow();
+  const nextLevel = async (): Promise<number | null> => {
+    for (;;) {
+      const next = await edges.next();
+      if (next.done) return null;
+      if (isNew(next.value)) return Number(next.value.edge === 'rising');
+    }
+  };
   const stream = new Readable({
     objectMode: true,
     read(): void {
-      edges.next().then(
-        (next) => stream.push(next.done ? null : Number(next.value.edge === 'rising')),
+      nextLevel().then(
+        (level) => stream.push(level),
         (error: Error) => stream.destroy(error),
       );
     },
@@ -21,7 +31,7 @@ export function levelReader(
       done(error);
     },
   });
-  stream.push(first);
+  stream.push(get());
   return stream;
 }
 

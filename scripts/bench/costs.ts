@@ -45,10 +45,11 @@ export function measureHeap(chip: ChipInfo, offset: number, pullFile?: string): 
   const read = (calls: number): void => {
     for (let i = 0; i < calls; i++) request.readEdges(buffer);
   };
-  if (pullFile) runFloor('flip', pullFile, 1100, 0);
+  // So that the code is optimised for reads that find events, too.
+  if (pullFile) runFloor('fill', pullFile);
   report('`readEdges`, empty', MILLION, read);
   if (pullFile) {
-    runFloor('flip', pullFile, 1000, 0);
+    runFloor('fill', pullFile);
     report('`readEdges`, an event each', 300, read);
   }
   request.close();

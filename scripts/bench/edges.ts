@@ -9,7 +9,6 @@ import { interleave, printSamples, quantile, timeNs } from './measure.js';
 import { FLOOR, onoffLine, runFloor } from './rivals.js';
 
 const QUEUE_SIZE = 1024;
-const FLIPS_TO_FILL = 1100;
 const PULLS_PER_ROUND = 500;
 const FLIPS_PER_TRIAL = 10_000;
 
@@ -40,14 +39,14 @@ export async function measureDrain(line: Stimulus): Promise<void> {
     let elapsed = 0;
     // Two passes, as the C program makes.
     for (let pass = 0; pass < 2; pass++) {
-      runFloor('flip', line.pullFile, FLIPS_TO_FILL, 0);
+      runFloor('fill', line.pullFile);
       elapsed = timeNs(() => readEach(request, buffer));
       if (buffer.length !== QUEUE_SIZE) throw new Error('the queue was not full');
     }
     request.close();
     return elapsed / 1000;
   };
-  const fill = `'${FLOOR}' flip ${line.pullFile} ${FLIPS_TO_FILL} 0 >/dev/null`;
+  const fill = `'${FLOOR}' fill ${line.pullFile}`;
   const contenders = {
     C: () => runFloor('drain', line.chip.path, line.offset, fill) / 1000,
     gpioline: library,

@@ -55,16 +55,31 @@ static void time_calls(int line, unsigned long request, int calls)
 	printf("%f\n", (now_ns() - start) / calls);
 }
 
+static void set_pull(int pull, int up)
+{
+	const char *level = up ? "pull-up" : "pull-down";
+	checked(pwrite(pull, level, strlen(level), 0), "pull");
+}
+
+/* Overfills a queue. Two flips merge if the first has not been handled, so it sleeps between them. */
+static void fill(const char *pull_file)
+{
+	int pull = checked(open(pull_file, O_WRONLY), pull_file);
+	for (int i = 0; i < QUEUE_SIZE * 3 / 2; i++) {
+		set_pull(pull, !(i & 1));
+		usleep(50);
+	}
+}
+
 /* Prints the nanoseconds that the flips took. */
 static void flip(const char *pull_file, int flips, double interval_ns)
 {
 	int pull = checked(open(pull_file, O_WRONLY), pull_file);
 	double start = now_ns();
 	for (int i = 0; i < flips; i++) {
-		const char *level = i & 1 ? "pull-down" : "pull-up";
 		while (interval_ns > 0 && now_ns() < start + i * interval_ns)
 			;
-		checked(pwrite(pull, level, strlen(level), 0), "pull");
+		set_pull(pull, !(i & 1));
 	}
 	printf("%f\n", now_ns() - start);
 }
@@ -114,6 +129,8 @@ int main(int argc, char **argv)
 		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_GET_VALUES_IOCTL, atoi(argv[4]));
 	else if (argc == 5 && !strcmp(argv[1], "flip"))
 		flip(argv[2], atoi(argv[3]), atof(argv[4]));
+	else if (argc == 3 && !strcmp(argv[1], "fill"))
+		fill(argv[2]);
 	else if (argc == 5 && !strcmp(argv[1], "drain"))
 		drain(take_line(argv[2], argv[3], EDGES), argv[4]);
 	else if (argc == 4 && !strcmp(argv[1], "follow"))

@@ -79,6 +79,16 @@ onEveryDriver('pins', (bench) => {
     expect((await next).timestampNs).toBeGreaterThan(before);
   });
 
+  test('a wait or stream does not take edges from before it for new ones', async () => {
+    const [waited, streamed] = [open(3, 'input'), open(4, 'input', { edges: 'both' })];
+    waited.createReadStream();
+    for (const offset of [3, 4]) bench.flip(offset, 4);
+    const [wait, seen] = [waited.waitFor('change'), collect(streamed.createReadStream(), 'data')];
+    for (const offset of [3, 4]) bench.flip(offset);
+    expect((await wait).seqno).toBe(5);
+    await eventually(() => expect(seen).toEqual([0, 1]));
+  });
+
   test('with the edges setting, waits miss nothing between them', async () => {
     const pin = open(3, 'input', { edges: 'both' });
     bench.flip(3, 2);
@@ -162,7 +172,7 @@ onV2Drivers('pins', (bench) => {
       [() => pin.on('close', ignore), 'none'],
       [() => pin.on('rising', ignore), 'rising'],
       [() => pin.prependListener('falling', ignore), 'both'],
-      [() => pin.off('rising', ignore), 'falling'],
+      [() => pin.off('rising', ignore), 'both'],
       [() => pin.reconfigure({ debounceUs: 0, edges: 'none' }), 'falling'],
       [() => pin.removeAllListeners(), 'none'],
       [() => pin.once('change', ignore), 'both'],

@@ -45,6 +45,14 @@ onEveryDriver('reconfigure', (bench) => {
     expect([request.get(1), request.settings(1).direction]).toEqual([1, 'input']);
   });
 
+  test('an as-is input stays an input, even if the kernel last knew it as an output', () => {
+    bench.chip.pull(1, 1);
+    bench.request({ lines: 1, direction: 'output', drive: 'open-drain', value: 1 }).close();
+    const request = bench.request({ lines: 1, direction: 'as-is' });
+    request.reconfigure({ lines: 1, activeLow: true });
+    expect([bench.chip.level(1), request.settings(1).direction]).toEqual([1, 'input']);
+  });
+
   test('leaves the settings and levels alone when the kernel refuses', () => {
     const request = bench.request({ lines: 1, direction: 'output', value: 1 });
     const before = request.settings(1);

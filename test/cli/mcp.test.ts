@@ -78,7 +78,9 @@ test('bad arguments are refused, and the line does not move', async () => {
   for (const [name, given] of cases) await server.refused(name, given, 'invalid_argument');
   await server.refused('write_gpio_pin', { device: 'sense', value: 1 }, 'not_an_output');
   await server.refused('wait_for_gpio_edge', { device: 'lamp' }, 'not_an_input');
-  await server.refused('create_gpio_device', { ...create, name: 'lamp' }, 'name_taken');
+  for (const name of ['lamp', 'SPI_CS'])
+    await server.refused('create_gpio_device', { ...create, name }, 'name_taken');
+  await expect(server.client.subscribeResource({ uri: 'x'.repeat(10_000) })).rejects.toThrow();
   await server.refused('create_gpio_device', { ...create, line: '0:0', initial_value: 1 }, 'line_busy');
   await server.refused('create_gpio_device', { ...create, line: 'SPI_CS' }, 'line_busy');
   await server.refused('create_gpio_device', { ...create, mode: 'pwm' }, 'unsupported');
@@ -109,6 +111,18 @@ test('a wait ends on its edge, its timeout or a cancellation, and waits are boun
   await eventually(async () =>
     expect((await server.call('list_gpio_devices')).allowed_lines[1].holder).toBeNull(),
   );
+});
+
+test('PWM needs every pin that its channel can reach to be allowed', async () => {
+  const server = await connect('--sim=rpi4 mcp --role operator --allow GPIO12,GPIO13,GPIO19');
+  const error = await server.refused(
+    'create_gpio_device',
+    { name: 'x', line: 'GPIO12', mode: 'pwm' },
+    'not_allowed',
+  );
+  expect(error.message).toContain('GPIO18');
+  await server.create('fan', 'GPIO13', 'pwm');
+  expect(await server.write('fan', 0.5)).toMatchObject({ mode: 'pwm', value: 0.5 });
 });
 
 test('the history is bounded, and says what it forgot', async () => {

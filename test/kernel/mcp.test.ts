@@ -120,7 +120,7 @@ test('a reservation keeps others out; its expiry, a duration and a deletion rest
   expect([driven(), board.main.held(17)]).toEqual([[0, 1, 0, 1, 0, 1], undefined]);
 });
 
-test('a change that cannot be logged is not made, but outputs are still restored', async () => {
+test('a change that cannot be logged is not made, unless it restores the initial value', async () => {
   const file = `${temporaryDirectory()}/audit`;
   const server = await connect(`mcp --role operator --allow GPIO17,GPIO4 --audit ${file}`);
   await server.create('x', 'GPIO17', 'output');
@@ -131,7 +131,7 @@ test('a change that cannot be logged is not made, but outputs are still restored
   await server.refused('write_gpio_pin', { device: 'x', value: 1 }, 'audit_failed');
   await server.refused('create_gpio_device', output('GPIO4', 'y'), 'audit_failed');
   expect(driven()).toEqual([]);
-  await server.client.close();
+  await server.write('x', 0);
   expect(driven()).toEqual([0]);
 });
 

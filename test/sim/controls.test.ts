@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { findLine, listChips, openChip, requestLines } from '../../lib/index.js';
+import { findLine, listChips, openChip, openPin, requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
 import * as uapi from '../../lib/uapi.js';
 import { collect, eventually, expectError, use } from '../support/wait.js';
@@ -84,9 +84,10 @@ test('closing the simulation closes what is open on it, without an error', async
   );
   const output = requestLines({ lines: 'LED', direction: 'output', value: 1 });
   const pending = input.edges().next();
+  const pulse = openPin('RELAY', { direction: 'output' }).pulse(1, 1);
   expectError(() => simulate('demo'), 'INVALID_ARGUMENT', 'already running');
   simulation.close();
-  expect((await pending).done).toBe(true);
+  expect([(await pending).done, await pulse]).toEqual([true, undefined]);
   expectError(() => output.set('LED', 1), 'CLOSED');
   expect(simulation.chips[0].history('LED').map(({ level }) => level)).toEqual([1, 0]);
 });

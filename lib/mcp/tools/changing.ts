@@ -62,6 +62,7 @@ const create: Tool<DeviceSettings & { name: string; line: string; mode: Mode; de
     const { name, line: spelling, mode, description = '', ...settings } = given;
     const line = board.policy.allowedLine(spelling);
     const spec = { name, line, mode, description, initialValue: Number(settings.initial_value ?? 0) };
+    if (mode === 'pwm') board.policy.requirePwmAllowed(line);
     board.requireRoomFor(spec);
     const open = prepareHardware(line, mode, settings);
     board.policy.authorize({ tool: this.name, arguments: given as object, line, effect: 'drives' });
