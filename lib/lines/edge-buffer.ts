@@ -3,14 +3,14 @@ import { EdgeId, lineEvent } from '../uapi/v2.js';
 import { MAX_EVENT_BUFFER_SIZE } from './config.js';
 import type { EdgeEvent, EventClock } from './types.js';
 
-// Positions in a gpio_v2_line_event, in 32-bit words.
-export const WORDS = lineEvent.size / 4;
-export const ID = lineEvent.offsets.id / 4;
-export const OFFSET = lineEvent.offsets.offset / 4;
-export const SEQNO = lineEvent.offsets.seqno / 4;
-export const LINE_SEQNO = lineEvent.offsets.line_seqno / 4;
+// Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
+export const WORDS = lineEvent.size >> 2;
+export const ID = lineEvent.offsets.id >> 2;
+export const OFFSET = lineEvent.offsets.offset >> 2;
+export const SEQNO = lineEvent.offsets.seqno >> 2;
+export const LINE_SEQNO = lineEvent.offsets.line_seqno >> 2;
 /** The kernel zeroes the padding; the loss counter keeps each event's `lost` there. */
-export const LOST = lineEvent.offsets.padding / 4;
+export const LOST = lineEvent.offsets.padding >> 2;
 
 const MAX_CAPACITY = 65_536;
 
@@ -71,23 +71,25 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   }
 
   timestampNs(index: number): bigint {
-    return this.#records.timestamps[this.#checked(index) * (WORDS / 2)];
+    return this.#records.timestamps[(this.#checked(index) * WORDS) >> 1];
   }
 
   /** A copy, which may be kept. */
   at(index: number): EdgeEvent {
-    const offset = this.offset(index);
-    const timestampNs = this.timestampNs(index);
+    const { words, timestamps } = this.#records;
     const origin = this.#records.origin as EdgeOrigin;
+    const start = this.#checked(index) * WORDS;
+    const offset = words[start + OFFSET];
+    const timestampNs = timestamps[start >> 1];
     return {
       offset,
       name: origin.nameOf(offset),
-      edge: this.rising(index) ? 'rising' : 'falling',
+      edge: words[start + ID] === EdgeId.RISING_EDGE ? 'rising' : 'falling',
       timestampNs,
       clock: origin.clockOf(offset, timestampNs),
-      seqno: this.#word(index, SEQNO),
-      lineSeqno: this.lineSeqno(index),
-      lost: this.#word(index, LOST),
+      seqno: words[start + SEQNO],
+      lineSeqno: words[start + LINE_SEQNO],
+      lost: words[start + LOST],
     };
   }
 

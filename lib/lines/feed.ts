@@ -136,7 +136,7 @@ export class Feed<Event> {
     if (batched) owner.notify('batch', source.batch?.());
     while (source.pending && !owner.closed && (this.#wantsEvent() || (batched && this.#iterators.size > 0))) {
       const event = source.take();
-      for (const iterator of this.#iterators) iterator.push(event);
+      if (this.#iterators.size > 0) for (const iterator of this.#iterators) iterator.push(event);
       owner.notify(source.eventName, event);
     }
     if (batched) source.discard?.();

@@ -7,8 +7,8 @@ import type { LineTable } from './line-table.js';
 import type { Level } from './types.js';
 
 // Each 64-bit field is two 32-bit words, low first, so that single lines need no BigInt.
-const BITS = lineValues.offsets.bits / 4;
-const MASK = lineValues.offsets.mask / 4;
+const BITS = lineValues.offsets.bits >> 2;
+const MASK = lineValues.offsets.mask >> 2;
 
 /** The hot path: reads and writes a request's levels, each with one ioctl on the same memory. */
 export class LineValues {
@@ -80,7 +80,7 @@ export class LineValues {
   getBits(mask: bigint | undefined): bigint {
     if (!this.#select(mask)) return 0n;
     this.#read();
-    return this.#fields[BITS / 2];
+    return this.#fields[BITS >> 1];
   }
 
   setBits(bits: bigint, mask: bigint | undefined): void {
@@ -104,7 +104,7 @@ export class LineValues {
 
   #store(field: number, value: bigint, what: string): void {
     if (typeof value !== 'bigint' || BigInt.asUintN(64, value) !== value) throw this.#outOfRange(what, value);
-    this.#fields[field / 2] = value;
+    this.#fields[field >> 1] = value;
   }
 
   #exceedsLines(field: number): boolean {

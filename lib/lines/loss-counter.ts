@@ -10,6 +10,7 @@ import { LINE_SEQNO, LOST, OFFSET, SEQNO, WORDS, type EdgeRecords } from './edge
  */
 export class LossCounter {
   readonly #indexByOffset: Int8Array;
+  readonly #isOneLine: boolean;
   readonly #queueSize: number;
   readonly #lastLineSeqno = new Int32Array(64);
   readonly #highestSeqno = new Int32Array(1);
@@ -20,6 +21,7 @@ export class LossCounter {
 
   constructor(indexByOffset: Int8Array, queueSize: number) {
     this.#indexByOffset = indexByOffset;
+    this.#isOneLine = !indexByOffset.includes(1);
     this.#queueSize = queueSize;
   }
 
@@ -29,6 +31,28 @@ export class LossCounter {
 
   /** Takes every read, the empty ones too, and writes each event's `lost` into its record. */
   count({ words, length, capacity }: EdgeRecords): void {
+    const last = (length - 1) * WORDS;
+    if (
+      this.#isOneLine &&
+      length > 1 &&
+      ((words[last + LINE_SEQNO] - words[LINE_SEQNO]) | 0) === length - 1
+    ) {
+      // An unbroken run, so only its first event can follow a gap.
+      this.#scan(words, 1);
+      this.#lastLineSeqno[0] = words[last + LINE_SEQNO];
+      this.#highestSeqno[0] = words[last + SEQNO];
+    } else {
+      this.#scan(words, length);
+    }
+
+    this.#readSinceEmpty = Math.min(this.#readSinceEmpty + length, this.#queueSize);
+    if (this.#readSinceEmpty === this.#queueSize || this.#requestGaps < this.#confirmedRequestGaps) {
+      this.#confirmedRequestGaps = this.#requestGaps;
+    }
+    if (length < capacity) this.#readSinceEmpty = 0;
+  }
+
+  #scan(words: Uint32Array, length: number): void {
     const indexByOffset = this.#indexByOffset;
     const lastLineSeqno = this.#lastLineSeqno;
     let highest = this.#highestSeqno[0];
@@ -50,11 +74,5 @@ export class LossCounter {
     }
     this.#highestSeqno[0] = highest;
     this.#requestGaps += numbered - length;
-
-    this.#readSinceEmpty = Math.min(this.#readSinceEmpty + length, this.#queueSize);
-    if (this.#readSinceEmpty === this.#queueSize || this.#requestGaps < this.#confirmedRequestGaps) {
-      this.#confirmedRequestGaps = this.#requestGaps;
-    }
-    if (length < capacity) this.#readSinceEmpty = 0;
   }
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { getHeapStatistics } from 'node:v8';
+import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { EdgeBuffer, findLine, requestLines, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
 import { interleave, printRow, printSamples, timeNs } from './measure.js';
@@ -18,10 +18,18 @@ const IDLE_SECONDS = 20;
 /** The least of three runs, less what measuring costs, since the compiler's own work allocates now and then. */
 function heapGrowth(run: (calls: number) => void, calls: number): number {
   const growth = (count: number): number => {
-    (globalThis.gc as () => void)();
+    const collections = new GCProfiler();
+    collections.start();
     const before = getHeapStatistics().used_heap_size;
     run(count);
-    return getHeapStatistics().used_heap_size - before;
+    const grown = getHeapStatistics().used_heap_size - before;
+    return collections
+      .stop()
+      .statistics.reduce(
+        (sum, { beforeGC, afterGC }) =>
+          sum + beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize,
+        grown,
+      );
   };
   const least = (count: number): number => Math.min(growth(count), growth(count), growth(count));
   return Math.max(0, least(calls) - least(0));

@@ -1,12 +1,12 @@
 // Draining, latency and the highest rate. They need a line that something else flips, so they run on gpio-sim only.
-import { execFile, spawn } from 'node:child_process';
+import { execFile, execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { EdgeBuffer, requestLines, type ChipInfo, type LineRequest } from '../../lib/index.js';
 import { interleave, printSamples, quantile, timeNs } from './measure.js';
-import { FLOOR, onoffLine, runFloor } from './rivals.js';
+import { FLOOR, listenBare, onoffLine, runFloor } from './rivals.js';
 
 const QUEUE_SIZE = 1024;
 const PULLS_PER_ROUND = 500;
@@ -22,36 +22,31 @@ export function listen({ chip, offset }: Stimulus): LineRequest {
   return requestLines({ lines: offset, direction: 'input', edges: 'both' }, { chip: chip.path });
 }
 
-function readEach(request: LineRequest, buffer: EdgeBuffer): [number, bigint] {
+function readEach(request: LineRequest, buffer: EdgeBuffer, timestamps: BigUint64Array): number {
   let sum = 0;
-  let lastNs = 0n;
   for (let i = 0, count = request.readEdges(buffer); i < count; i++) {
     sum += buffer.offset(i) + buffer.lineSeqno(i) + (buffer.rising(i) ? 1 : 2);
-    lastNs = buffer.timestampNs(i);
+    timestamps[i] = buffer.timestampNs(i);
   }
-  return [sum, lastNs];
+  return sum;
 }
 
-export async function measureDrain(line: Stimulus): Promise<void> {
-  const buffer = new EdgeBuffer();
+/** As the C program does, it fills the queues of lines 0 and 1, and times the second read. */
+export async function measureDrain(chip: ChipInfo, pullFiles: readonly string[]): Promise<void> {
+  const [buffer, timestamps] = [new EdgeBuffer(), new BigUint64Array(QUEUE_SIZE)];
+  const fill = pullFiles.map((file) => `'${FLOOR}' fill ${file}`).join(' && ');
   const library = (): number => {
-    const request = listen(line);
-    let elapsed = 0;
-    // Two passes, as the C program makes.
-    for (let pass = 0; pass < 2; pass++) {
-      runFloor('fill', line.pullFile);
-      elapsed = timeNs(() => readEach(request, buffer));
-      if (buffer.length !== QUEUE_SIZE) throw new Error('the queue was not full');
-    }
-    request.close();
+    const requests = pullFiles.map((pullFile, offset) => listen({ chip, offset, pullFile }));
+    // Empty reads are cheap, and bring the code that runs once a read to the optimiser's notice.
+    for (let i = 0; i < 1000; i++) readEach(requests[0], buffer, timestamps);
+    execSync(fill);
+    const [, elapsed] = requests.map((request) => timeNs(() => readEach(request, buffer, timestamps)));
+    for (const request of requests) request.close();
+    if (buffer.length !== QUEUE_SIZE) throw new Error('the queue was not full');
     return elapsed / 1000;
   };
-  const fill = `'${FLOOR}' fill ${line.pullFile}`;
-  const contenders = {
-    C: () => runFloor('drain', line.chip.path, line.offset, fill) / 1000,
-    gpioline: library,
-  };
-  printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 20), { gpioline: { C: 1.5 } });
+  const contenders = { C: () => runFloor('drain', chip.path, fill) / 1000, gpioline: library };
+  printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 10), { gpioline: { C: 1.5 } });
 }
 
 /** Microseconds from each pull to the listener. `subscribe` returns the call that lets go of the line. */
@@ -78,7 +73,7 @@ async function latencies(
 }
 
 export async function measureLatency(line: Stimulus): Promise<void> {
-  const tails = { onoff: [] as number[], gpioline: [] as number[] };
+  const tails = { onoff: [] as number[], 'bare koffi': [] as number[], gpioline: [] as number[] };
   const round = async (
     name: keyof typeof tails,
     subscribe: Parameters<typeof latencies>[1],
@@ -95,13 +90,14 @@ export async function measureLatency(line: Stimulus): Promise<void> {
         gpio.watch(listener);
         return () => gpio.unexport();
       }),
+    'bare koffi': () => round('bare koffi', (listener) => listenBare(line.chip, line.offset, listener)),
     gpioline: () =>
       round('gpioline', (listener) => {
         const request = listen(line).on('edge', listener);
         return () => request.close();
       }),
   };
-  const targets = { gpioline: { onoff: 1 } };
+  const targets = { gpioline: { onoff: 1, 'bare koffi': null } };
   printSamples('Pull to listener, median', 'µs', await interleave(contenders, rounds, warmUpRounds), targets);
   for (const tail of Object.values(tails)) tail.splice(0, warmUpRounds);
   printSamples('Pull to listener, 99th percentile', 'µs', tails, targets);

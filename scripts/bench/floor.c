@@ -13,7 +13,7 @@
 #define EDGES (GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING)
 
 static struct gpio_v2_line_event events[QUEUE_SIZE];
-static volatile unsigned long long sink;
+static volatile unsigned long long sink, timestamps[QUEUE_SIZE];
 
 static long checked(long result, const char *what)
 {
@@ -87,19 +87,23 @@ static void flip(const char *pull_file, int flips, double interval_ns)
 static int read_events(int line)
 {
 	int count = checked(read(line, events, sizeof(events)), "read") / sizeof(events[0]);
-	for (int i = 0; i < count; i++)
-		sink += events[i].offset + events[i].id + events[i].line_seqno + events[i].timestamp_ns;
+	for (int i = 0; i < count; i++) {
+		sink += events[i].offset + events[i].id + events[i].line_seqno;
+		timestamps[i] = events[i].timestamp_ns;
+	}
 	return count;
 }
 
-/* Prints the nanoseconds to read a full queue. The first pass warms up. */
-static void drain(int line, const char *fill_command)
+/* Prints the nanoseconds to read the second of two full queues. The first warms the caches. */
+static void drain(const char *chip, const char *fill_command)
 {
+	int lines[] = { take_line(chip, "0", EDGES), take_line(chip, "1", EDGES) };
 	double elapsed = 0;
-	for (int pass = 0; pass < 2; pass++) {
-		checked(-!!system(fill_command), fill_command);
+	memset(events, 1, sizeof(events));
+	checked(-!!system(fill_command), fill_command);
+	for (int i = 0; i < 2; i++) {
 		double start = now_ns();
-		int count = read_events(line);
+		int count = read_events(lines[i]);
 		elapsed = now_ns() - start;
 		checked(count - QUEUE_SIZE, "the queue was not full");
 	}
@@ -131,8 +135,8 @@ int main(int argc, char **argv)
 		flip(argv[2], atoi(argv[3]), atof(argv[4]));
 	else if (argc == 3 && !strcmp(argv[1], "fill"))
 		fill(argv[2]);
-	else if (argc == 5 && !strcmp(argv[1], "drain"))
-		drain(take_line(argv[2], argv[3], EDGES), argv[4]);
+	else if (argc == 4 && !strcmp(argv[1], "drain"))
+		drain(argv[2], argv[3]);
 	else if (argc == 4 && !strcmp(argv[1], "follow"))
 		follow(take_line(argv[2], argv[3], EDGES));
 	else

@@ -56,7 +56,7 @@ async function inGuest(): Promise<void> {
   const line = { chip: infoOf(simulated.path), offset: 0, pullFile: simulated.pullFile(0) };
   await run('In the emulated test kernel, on gpio-sim', {
     ...sectionsOn(line.chip, offsets, line.pullFile),
-    drain: () => measureDrain(line),
+    drain: () => measureDrain(line.chip, [0, 1].map(simulated.pullFile)),
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     names(): Promise<void> {

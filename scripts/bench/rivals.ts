@@ -1,10 +1,11 @@
 // The other contenders: the C program, a bare koffi call, and the two native addons.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import koffi from 'koffi';
 import type { ChipInfo } from '../../lib/index.js';
+import { Ioctl, lineConfig, lineEvent, LineFlag, lineRequest } from '../../lib/uapi.js';
 
 export const FLOOR = resolve('dist/scripts/floor');
 
@@ -22,6 +23,35 @@ export const bareIoctl = koffi.load(null).func('int ioctl(int, unsigned int, uin
 export function pinned(size: number): { words: Uint32Array; address: number } {
   const words = new Uint32Array(new ArrayBuffer(size));
   return { words, address: Number(koffi.address(words)) };
+}
+
+/** Returns the request's descriptor. */
+export function requestBare({ path }: ChipInfo, offsets: readonly number[], flags: number): number {
+  const field = lineRequest.offsets;
+  const request = pinned(lineRequest.size);
+  request.words.set(offsets, field.offsets / 4);
+  request.words[(field.config + lineConfig.offsets.flags) / 4] = flags;
+  request.words[field.num_lines / 4] = offsets.length;
+  const chip = openSync(path, 'r+');
+  if (bareIoctl(chip, Ioctl.V2_GET_LINE, request.address) !== 0) throw new Error('the bare request failed');
+  closeSync(chip);
+  return request.words[field.fd / 4];
+}
+
+const bareRead = koffi.load(null).func('int read(int, uintptr_t, size_t)');
+const bareEvent = pinned(lineEvent.size);
+
+/** Polls and reads, and decodes nothing. Returns the call that lets go of the line. */
+export function listenBare(chip: ChipInfo, offset: number, listener: () => void): () => void {
+  const fd = requestBare(chip, [offset], LineFlag.INPUT | LineFlag.EDGE_RISING | LineFlag.EDGE_FALLING);
+  const handle = koffi.node.poll(fd, () => {
+    bareRead(fd, bareEvent.address, lineEvent.size);
+    listener();
+  });
+  return () => {
+    handle.close();
+    closeSync(fd);
+  };
 }
 
 export interface LibgpiodLine {

@@ -12,8 +12,7 @@ gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 
 # Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
 unset NODE_EXTRA_CA_CERTS
-# A large young generation keeps the collector from hiding what the heap section counts.
-bench=(node --expose-gc --min-semi-space-size=64 --max-semi-space-size=64 dist/scripts/bench.js)
+bench=(node dist/scripts/bench.js)
 if [[ " $*" == *" --chip"* ]]; then
   "${bench[@]}" "$@"
 else

@@ -1,5 +1,5 @@
 // set, get, setBits and getBits. Every loop is a function of its own, so that each is optimised alone.
-import { closeSync, openSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import {
   openChip,
   openPin,
@@ -9,13 +9,14 @@ import {
   type LineRequest,
   type Pin,
 } from '../../lib/index.js';
-import { Ioctl, lineConfig, LineFlag, lineRequest, lineValues } from '../../lib/uapi.js';
+import { Ioctl, LineFlag, lineValues } from '../../lib/uapi.js';
 import { interleave, printSamples, timeNs, type Contenders } from './measure.js';
 import {
   bareIoctl,
   libgpiodOutput,
   onoffLine,
   pinned,
+  requestBare,
   runFloor,
   type LibgpiodLine,
   type OnoffLine,
@@ -105,18 +106,10 @@ function contender<Held>(
   };
 }
 
-function takeBare({ path }: ChipInfo, offsets: readonly number[]): BareLines {
-  const field = lineRequest.offsets;
-  const request = pinned(lineRequest.size);
-  request.words.set(offsets, field.offsets / 4);
-  request.words[(field.config + lineConfig.offsets.flags) / 4] = LineFlag.OUTPUT;
-  request.words[field.num_lines / 4] = offsets.length;
-  const chip = openSync(path, 'r+');
-  if (bareIoctl(chip, Ioctl.V2_GET_LINE, request.address) !== 0) throw new Error('the bare request failed');
-  closeSync(chip);
+function takeBare(chip: ChipInfo, offsets: readonly number[]): BareLines {
   const values = pinned(lineValues.size);
   values.words.fill(2 ** 32 - 1, lineValues.offsets.mask / 4);
-  return { fd: request.words[field.fd / 4], ...values };
+  return { fd: requestBare(chip, offsets, LineFlag.OUTPUT), ...values };
 }
 
 function bare(operation: Operation, chip: ChipInfo, offsets: readonly number[]): () => number {

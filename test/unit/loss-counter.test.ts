@@ -3,8 +3,8 @@ import { EdgeRecords, LINE_SEQNO, LOST, OFFSET, SEQNO, WORDS } from '../../lib/l
 import { LossCounter } from '../../lib/lines/loss-counter.js';
 
 /** Returns a function that takes one read's `[offset, seqno, lineSeqno]` events, and gives each `lost` and the total. */
-function reader(queueSize) {
-  const counter = new LossCounter(Int8Array.of(1, 0), queueSize);
+function reader(queueSize, indexByOffset = [1, 0]) {
+  const counter = new LossCounter(Int8Array.from(indexByOffset), queueSize);
   return (...events) => {
     const records = new EdgeRecords(16);
     events.forEach((event, i) =>
@@ -16,15 +16,19 @@ function reader(queueSize) {
   };
 }
 
-test('sequence numbers wrap through 0 without a loss, and a gap across the wrap is counted', () => {
-  const read = reader(2);
-  const single = (seqno) => [0, seqno, seqno];
-  for (const seqno of [2 ** 30, 2 ** 31, 3 * 2 ** 30]) read(single(seqno));
-  const [, before] = read(single(2 ** 32 - 2));
-  expect(before).toBe(2 ** 32 - 2 - 4);
-  expect(read(single(2 ** 32 - 1), single(0))).toEqual([[0, 0], before]);
-  expect(read(single(4), single(5))).toEqual([[3, 0], before + 3]);
-});
+test.each([[[0]], [[1, 0]]])(
+  'numbers wrap through 0 without a loss, and gaps are counted, with lines %j',
+  (lines) => {
+    const read = reader(2, lines);
+    const single = (seqno) => [0, seqno, seqno];
+    for (const seqno of [2 ** 30, 2 ** 31, 3 * 2 ** 30]) read(single(seqno));
+    const [, before] = read(single(2 ** 32 - 2));
+    expect(before).toBe(2 ** 32 - 2 - 4);
+    expect(read(single(2 ** 32 - 1), single(0))).toEqual([[0, 0], before]);
+    expect(read(single(4), single(5))).toEqual([[3, 0], before + 3]);
+    expect(read(single(6), single(8))).toEqual([[0, 1], before + 4]);
+  },
+);
 
 test('events of two lines that arrive out of order are no loss, even in separate reads', () => {
   const read = reader(8);
