@@ -22,7 +22,9 @@ Options:
 async function runCommand(name: string, words: string[], findProgramName: () => string): Promise<number> {
   const entry = COMMANDS.get(name);
   if (!entry) {
-    const advice = didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
+    const advice = /^(demo|rpi\d)$/.test(name)
+      ? `; for that board write --sim=${name}`
+      : didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
     throw new Failure([`unknown command '${name}'${advice}`, 'try gpioline --help']);
   }
   setProgramName(findProgramName);

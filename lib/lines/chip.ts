@@ -15,7 +15,7 @@ import type { ChipInfo, InfoEvent, LineConfig, LineId, LineInfo, RequestOptions 
 
 interface ChipEvents {
   info: [event: InfoEvent];
-  error: [error: Error];
+  error: [error: GpioError];
   close: [];
 }
 

@@ -22,6 +22,9 @@ export interface WantedLine {
 export function parseChanges(config: unknown): LineChange[] {
   const entries: LineChange[] = [];
   for (const group of isIterable(config) ? toList(config, 'line configs', MAX_LINES) : [config]) {
+    const option = ['chip', ...OPTION_NAMES].find((name) => Object.hasOwn(Object(group) as object, name));
+    if (option)
+      throw invalid(`"${option}" is an option of the whole request: pass it in the second argument`);
     const given = toRecord(group, 'setting', ['lines', ...SETTING_NAMES]);
     if (given.lines === undefined)
       throw invalid('"lines" is missing: give an offset, a name, or a list of them');

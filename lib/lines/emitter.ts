@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { invalid } from '../system/arguments.js';
 
 type Listener = (...values: unknown[]) => void;
 
@@ -71,6 +72,15 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
         rethrowLater(error);
       }
     }
+  }
+
+  /**
+   * For the names that a sibling class emits, whose listeners would wait here for ever.
+   * @internal
+   */
+  protected refuseListeners(names: readonly string[], advice: string): void {
+    const name = names.find((each) => (this as EventEmitter).listenerCount(each) > 0);
+    if (name) throw invalid(`there is no "${name}" event here: ${advice}`);
   }
 
   /**

@@ -1,7 +1,7 @@
 import { abortError } from './errors.js';
 
 /** How far an iterator may fall behind another reader of the same events. */
-export const ITERATOR_QUEUE_SIZE = 4096;
+const ITERATOR_QUEUE_SIZE = 4096;
 
 /** Accounts for the events that a full queue drops. */
 export interface DropPolicy<Event> {

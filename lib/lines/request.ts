@@ -1,4 +1,5 @@
 import { invalid, show, toLevel, toList } from '../system/arguments.js';
+import type { GpioError } from '../system/error.js';
 import { MAX_LINES } from '../uapi/v2.js';
 import type { LineHandle } from './abi.js';
 import { EdgeBuffer } from './edge-buffer.js';
@@ -17,7 +18,7 @@ interface LineRequestEvents {
   edge: [event: EdgeEvent];
   /** The request's own buffer, valid until the listener returns. */
   batch: [buffer: EdgeBuffer];
-  error: [error: Error];
+  error: [error: GpioError];
   close: [];
 }
 
@@ -142,6 +143,10 @@ export class LineRequest extends Emitter<LineRequestEvents> {
 
   /** @internal */
   protected listenersChanged(): void {
+    this.refuseListeners(
+      ['rising', 'falling', 'change'],
+      'listen for "edge", and choose edges with the setting',
+    );
     this.#feed.listenersChanged();
   }
 

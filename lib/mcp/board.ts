@@ -7,8 +7,8 @@ import { currentInfo, type Line } from './line.js';
 import type { Policy } from './policy.js';
 import { Refusal } from './refusal.js';
 
-export const MAX_DEVICES = 64;
-export const MAX_WAITS = 16;
+const MAX_DEVICES = 64;
+const MAX_WAITS = 16;
 
 interface BoardEvents {
   /** A device's state has changed. */
@@ -65,7 +65,9 @@ export class Board extends EventEmitter<BoardEvents> {
     throw new Refusal(
       'device_not_found',
       `there is no device named ${show(name)}`,
-      'See list_gpio_devices, or use create_gpio_device.',
+      this.policy.permits('operator')
+        ? 'See list_gpio_devices, or use create_gpio_device.'
+        : 'A viewer has no devices; use read_gpio_pin or wait_for_gpio_edge on an allowed line.',
     );
   }
 
@@ -89,7 +91,11 @@ export class Board extends EventEmitter<BoardEvents> {
       throw new Refusal('name_taken', `${name} is the name of another line`, 'Choose another name.');
     }
     if (holder)
-      throw new Refusal('line_busy', `${line.address} is the device ${holder.name}`, 'Use that device.');
+      throw new Refusal(
+        'line_busy',
+        `${line.address} is the device ${holder.name}`,
+        'Use that device. To change its mode, an admin must delete it, or the client reconnect.',
+      );
     if (this.#devices.size === MAX_DEVICES)
       throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} devices`, 'Delete one first.');
   }

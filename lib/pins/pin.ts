@@ -5,7 +5,7 @@ import type { LineRequest } from '../lines/request.js';
 import { parseSettings, SETTING_NAMES } from '../lines/settings.js';
 import type { EdgeEvent, Level, LineSettings, RequestOptions } from '../lines/types.js';
 import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../system/arguments.js';
-import { hasCode } from '../system/error.js';
+import { hasCode, type GpioError } from '../system/error.js';
 import { MAX_TIMER_MS } from '../system/sleep.js';
 import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
 import { requestPins, type PinRef } from './ref.js';
@@ -15,7 +15,7 @@ interface PinEvents {
   rising: [event: EdgeEvent];
   falling: [event: EdgeEvent];
   change: [event: EdgeEvent];
-  error: [error: Error];
+  error: [error: GpioError];
   close: [];
 }
 
@@ -160,6 +160,7 @@ export class Pin extends Emitter<PinEvents> {
 
   /** @internal */
   protected listenersChanged(): void {
+    this.refuseListeners(['edge', 'both', 'batch'], 'listen for "rising", "falling" or "change"');
     if (!this.#request.closed) this.#updateDemand(this.#waiters, this.#readStreams);
   }
 
@@ -195,7 +196,7 @@ export class Pin extends Emitter<PinEvents> {
     for (const waiter of waiters) waiter.settle(event);
   }
 
-  #fail(error: Error): void {
+  #fail(error: GpioError): void {
     // Waits and streams get the error themselves, so with only those it is not unhandled.
     const emits = this.listenerCount('error') > 0 || this.#listenedEdges().length > 0;
     for (const waiter of this.#waiters) waiter.settle(error);

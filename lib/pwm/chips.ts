@@ -28,6 +28,11 @@ export function listPwmChips(): PwmChip[] {
 }
 
 export function findChannel(ref: unknown): { chip: string; channel: number } {
+  if (typeof ref === 'number' || Object.hasOwn(Object(ref) as object, 'offset')) {
+    throw invalid(
+      'PWM needs { chip, channel }, not a pin: on a Raspberry Pi, pwmChannel(18) gives that for GPIO18',
+    );
+  }
   const given = toRecord(ref, 'PWM field', ['chip', 'channel']);
   const id =
     typeof given.chip === 'string' ? given.chip : toInteger(given.chip, 'a PWM chip number', 0, 2 ** 31);

@@ -1,5 +1,8 @@
 import { listLabels, notFound, scanChips } from '../lines/discovery.js';
 import type { ChipInfo } from '../lines/types.js';
+import { GpioError } from '../system/error.js';
+
+export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
 
 interface Model {
   name: string;
@@ -29,5 +32,7 @@ export function findHeaderChip(): { chip: ChipInfo; model: Model } {
     if (model) return { chip, model };
   }
   const problem = `cannot find a Raspberry Pi header chip (${[...MODELS.keys()].join(', ')})`;
-  throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
+  if (scan.results.length === 0 && !scan.denied)
+    throw new GpioError('CHIP_NOT_FOUND', `${problem}: this machine has no GPIO chips${SIMULATE_A_PI}`);
+  throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results) + SIMULATE_A_PI);
 }

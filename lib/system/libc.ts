@@ -22,6 +22,10 @@ export interface Libc {
 // koffi stops polling, silently, when a handle is garbage collected.
 const liveHandles = new Set<Koffi.node.PollHandle>();
 
+// Taken now, so that a test's fake timers cannot stall events.
+const { setImmediate } = globalThis;
+const doNothing = (): void => undefined;
+
 /** `onReady` must not throw: koffi would swallow the exception. */
 function watch(koffi: typeof Koffi, fd: number, onReady: () => void): Watcher {
   // Bun lacks libuv's poll handles, and aborts when an addon asks for one.
@@ -31,7 +35,12 @@ function watch(koffi: typeof Koffi, fd: number, onReady: () => void): Watcher {
       'Bun cannot listen for GPIO events: use readEdges(), or run on Node.js',
     );
   }
-  const handle = koffi.node.poll(fd, onReady);
+  const handle = koffi.node.poll(fd, () => {
+    onReady();
+    // koffi calls back outside Node.js's callback scope, so on newer versions the promises and ticks that a
+    // listener started would wait for some unrelated callback. An immediate is such a callback.
+    setImmediate(doNothing);
+  });
   liveHandles.add(handle);
   let referenced = true;
   return {

@@ -43,6 +43,7 @@ onEveryDriver('bad input', (bench) => {
       [{ lines: 1, direction: 'as-is', bias: 'pull-up' }, '"bias" needs direction "input" or "output"'],
       [{ lines: 1, direction: 'out' }, 'not "out"'],
       [{ lines: 1 }, 'needs a direction'],
+      [{ ...input, chip: 0 }, 'second argument'],
       [null, 'not null'],
     ];
     await expectNoLineTouched(() => {

@@ -36,6 +36,13 @@ onEveryDriver('pins', (bench) => {
     expectError(() => open(1, 'output').reconfigure({ lines: 2 }), 'INVALID_ARGUMENT', '"lines"');
   });
 
+  test("the event names of a request are refused on a pin, and a pin's on a request", () => {
+    expectError(() => open(1, 'input').on('edge', ignore), 'INVALID_ARGUMENT', '"change"');
+    const request = bench.request({ lines: 2, direction: 'input', edges: 'both' });
+    expectError(() => request.once('rising', ignore), 'INVALID_ARGUMENT', 'listen for "edge"');
+    expect(request.eventNames()).toEqual([]);
+  });
+
   test('a pulse drives its value, then the opposite', async () => {
     const pulse = open(1, 'output').pulse(1, 20);
     expect(bench.chip.level(1)).toBe(1);

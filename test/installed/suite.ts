@@ -105,6 +105,25 @@ for (const uapi of ['2', '1']) {
       assert.equal((await failure)[0].code, 'CHIP_REMOVED');
     });
 
+    it('resumes a program that awaits edges, with nothing else to wake it', () => {
+      const source = `import { writeFileSync } from 'node:fs';
+        import { openPin } from 'gpioline';
+        const pin = openPin('L3', { direction: 'input' });
+        for (let i = 0; i < 20; i++) {
+          const edge = pin.waitFor('change');
+          writeFileSync('${chip.pullFile(3)}', i % 2 ? 'pull-down' : 'pull-up');
+          await edge;
+        }
+        console.log('done');`;
+      const options = { cwd: import.meta.dirname, encoding: 'utf8', timeout: 120_000 };
+      const { stdout, stderr } = spawnSync(
+        process.execPath,
+        ['--input-type=module', '--eval', source],
+        options,
+      );
+      assert.equal(stdout + stderr, 'done\n');
+    });
+
     it('delivers info events', async () => {
       const watcher = openChip('arm');
       watcher.watch(7);

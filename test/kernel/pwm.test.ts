@@ -75,6 +75,7 @@ test.each([
   [REF, { periodNs: MS, dutyNs: MS + 1 }, 'INVALID_ARGUMENT'],
   [REF, { periodNs: MS, period: 5 }, 'INVALID_ARGUMENT'],
   [REF, { periodNs: MS, minDutyNs: 5, maxDutyNs: 4 }, 'INVALID_ARGUMENT'],
+  [18, SERVO, 'INVALID_ARGUMENT'],
   [{ chip: 0, channel: 17 }, SERVO, 'LINE_NOT_FOUND'],
   [{ chip: '../pwmchip0', channel: 3 }, SERVO, 'CHIP_NOT_FOUND'],
 ])('opening %j with %j is %s, and leaves nothing exported', async (ref, settings, code) => {
@@ -126,7 +127,7 @@ test('gpioline pwm lists the chips, and runs a channel until a signal', async ()
       'pwmchip0 [0-0040] (17 channels)\n\tchannel 3:\tenabled period=20000000ns duty=1500000ns polarity=normal\n',
     ),
   );
-  expect((await tool('pwm -p 20 -d 5000ns 0-0040 3')).stderr).toContain('--take-over');
+  expect((await tool('pwm -p 20ms -d 5000ns 0-0040 3')).stderr).toContain('--take-over');
   expect(pwmState(3)).toEqual({ period: 20 * MS, duty: 1.5 * MS, enable: 1 });
   running.child.kill('SIGINT');
   expect([(await running.ended).signal, pwmState(3)]).toEqual(['SIGINT', undefined]);

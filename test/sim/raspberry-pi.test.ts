@@ -49,6 +49,22 @@ test('each of the 40 pins is its GPIO, or is refused by name', () => {
   }
 });
 
+test('on the demo board, the error names a board that has a header', () => {
+  use(simulate('demo'));
+  expectError(() => bcm(17), 'CHIP_NOT_FOUND', 'GPIOLINE_SIM=rpi5');
+});
+
+test.each([
+  ['-p 20000000 -d 5%', 'invalid period: 20000000'],
+  ['-p 20ms -d 50', 'invalid duty: 50'],
+  ['-p 1.5ms -d 1.6ms', 'from 0 to 1500000, not 1600000'],
+])('pwm %s is refused', async (words, message) => {
+  expect(await tool(`--sim=rpi5 pwm GPIO18 ${words}`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(message),
+  });
+});
+
 test('numbers of another scheme get an error that shows what to write', () => {
   use(simulate('rpi5'));
   for (const find of [bcm, header, pwmChannel])

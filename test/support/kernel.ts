@@ -8,17 +8,17 @@ export { read };
 
 export const PCA9685 = '/sys/bus/i2c/devices/0-0040/pwm/pwmchip0';
 
-export function requireGuest() {
+function requireGuest() {
   if (!process.env.GPIOLINE_VM_MODULES)
     throw new Error('this suite needs the test kernel: npm run test:kernel');
 }
 
-export function insertModule(name, ...parameters) {
+function insertModule(name, ...parameters) {
   requireGuest();
   execFileSync('busybox', ['insmod', `${process.env.GPIOLINE_VM_MODULES}/${name}.ko`, ...parameters]);
 }
 
-export function removeModule(name) {
+function removeModule(name) {
   requireGuest();
   if (existsSync(`/sys/module/${name.replace('-', '_')}`)) execFileSync('busybox', ['rmmod', name]);
 }
@@ -62,7 +62,7 @@ function processes(file, accepts, pids = readdirSync('/proc').map(Number).filter
 }
 
 /** Returns a function that blocks until every interrupt raised has been handled, and its event queued. */
-export function interruptSettler() {
+function interruptSettler() {
   const threads = processes('comm', (name) => name.startsWith('irq/'));
   return () => {
     while (processes('stat', (status) => /\) [RD] /.test(status), threads).length > 0);

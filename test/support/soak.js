@@ -15,12 +15,15 @@ async function memoryInUse() {
   return heapUsed + arrayBuffers;
 }
 
-/** The growth in memory over `count` rounds, after a fifth as many to warm up. */
+/** The growth in memory over `count` rounds. A leak shows in both halves; the compiler's work comes and goes. */
 async function growthOver(count, run) {
   await run(count / 5);
-  const before = await memoryInUse();
-  await run(count);
-  return (await memoryInUse()) - before;
+  const readings = [await memoryInUse()];
+  for (let half = 0; half < 2; half++) {
+    await run(count / 2);
+    readings.push(await memoryInUse());
+  }
+  return 2 * Math.min(readings[1] - readings[0], readings[2] - readings[1]);
 }
 
 async function cycle(count) {

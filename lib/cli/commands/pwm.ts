@@ -4,10 +4,11 @@ import { Channel } from '../../pwm/channel.js';
 import { listPwmChips } from '../../pwm/chips.js';
 import { POLARITIES } from '../../pwm/settings.js';
 import { pwmChannel } from '../../rpi.js';
+import { SIMULATE_A_PI } from '../../rpi/models.js';
 import { hasCode } from '../../system/error.js';
 import type { CommandSpec } from '../command.js';
 import { Failure } from '../failure.js';
-import { bannerOption, jsonOption, oneOf, periodOption, type JsonValue } from '../options.js';
+import { bannerOption, jsonOption, oneOf, type JsonValue } from '../options.js';
 import { dieBySignal, print, printHint, safe, toJson } from '../output.js';
 import { nextEndingSignal } from '../signals.js';
 
@@ -19,12 +20,21 @@ interface Values extends JsonValue {
   takeOver?: boolean;
 }
 
-function nanoseconds(text: string): number {
-  return /^\d+ns$/.test(text) ? parseInt(text) : Number(periodOption(text)) * 1000;
+const NANOSECONDS = { ns: 1, us: 1e3, ms: 1e6, s: 1e9 };
+const TIME_HELP = 'A time needs a unit, which is ns, us, ms or s, as in 1.5ms.';
+
+/** A bare number could be the library's nanoseconds or the other commands' milliseconds, so it is refused. */
+function nanoseconds(text: string, what: string): number {
+  const match = /^(\d+(?:\.\d+)?)(ns|us|ms|s)$/.exec(text);
+  if (!match)
+    throw new Failure(`invalid ${what}: ${text}`, `${TIME_HELP} A duty can also be a share, as in 50%.`);
+  return Math.round(Number(match[1]) * NANOSECONDS[match[2] as keyof typeof NANOSECONDS]);
 }
 
 function dutyOf(text: string, periodNs: number): number {
-  return /^\d+(\.\d+)?%$/.test(text) ? Math.round((parseFloat(text) / 100) * periodNs) : nanoseconds(text);
+  return /^\d+(\.\d+)?%$/.test(text)
+    ? Math.round((parseFloat(text) / 100) * periodNs)
+    : nanoseconds(text, 'duty');
 }
 
 function refOf(operands: readonly string[]): PwmRef {
@@ -56,7 +66,7 @@ function list({ json }: Values): void {
     }
   }
   if (chips.length === 0)
-    printHint('the kernel shows no PWM chips; most boards need an overlay, such as dtoverlay=pwm-2chan');
+    printHint(`there are no PWM chips, for which most boards need an overlay${SIMULATE_A_PI}`);
 }
 
 async function drive(operands: readonly string[], values: Values): Promise<never> {
@@ -93,7 +103,7 @@ export const command: CommandSpec<Values> = {
       short: 'p',
       value: 'time',
       help: 'the length of a cycle',
-      apply: (text) => ({ periodNs: nanoseconds(text) }),
+      apply: (text) => ({ periodNs: nanoseconds(text, 'period') }),
     },
     {
       long: 'duty',
@@ -114,7 +124,7 @@ export const command: CommandSpec<Values> = {
       apply: () => ({ takeOver: true }),
     },
   ],
-  notes: 'A time is a whole number of ns, us, ms or s; with no unit it is in ms.',
+  notes: TIME_HELP,
   permute: true,
 
   run(operands, values) {

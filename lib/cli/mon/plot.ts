@@ -42,6 +42,11 @@ export class Plot implements Waveform {
       upper: '',
       lower: '',
     }));
+    // A terminal rewraps what is on it when resized, so the rows can no longer be counted.
+    process.stdout.on('resize', () => {
+      write('\x1b[H\x1b[J');
+      this.#rowsDrawn = 0;
+    });
   }
 
   add(changes: readonly Change[]): void {

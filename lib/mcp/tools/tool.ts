@@ -49,7 +49,7 @@ export const TEXT = { type: 'string' };
 export const NUMBER = { type: 'number' };
 export const BOOLEAN = { type: 'boolean' };
 export const TEXT_OR_NULL = { type: ['string', 'null'] };
-export const NUMBER_OR_NULL = { type: ['number', 'null'] };
+const NUMBER_OR_NULL = { type: ['number', 'null'] };
 export const DEVICE_NAME = identifier('The name given to create_gpio_device');
 
 export const DEVICE_STATE = object(
