@@ -20,7 +20,7 @@ await build({
 await build({
   ...common,
   input: { demo: 'scripts/demo.ts', bench: 'scripts/bench/main.ts' },
-  output: { dir: 'dist/scripts' },
+  output: { dir: 'dist/scripts', cleanDir: true },
 });
 
 const LAZY_CHILD_PROCESS = '\0lazy-child-process';
