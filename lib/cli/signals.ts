@@ -1,4 +1,4 @@
-import { idleWatcher } from '../system/sleep.js';
+import { keepAliveSwitch } from '../system/sleep.js';
 
 /**
  * For commands that must tidy up: from now on the usual signals no longer end the process, but resolve this.
@@ -6,7 +6,7 @@ import { idleWatcher } from '../system/sleep.js';
  */
 export function nextEndingSignal(): Promise<NodeJS.Signals> {
   // Signal listeners alone do not keep a process alive.
-  idleWatcher();
+  keepAliveSwitch()(true);
   return new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
   });

@@ -1,4 +1,4 @@
-import { getLine, getLineInfo, readInfoChanges, setLineConfig, watchLineInfo } from '../system/calls.js';
+import { decodeInfoChanges, getLine, getLineInfo, setLineConfig, watchLineInfo } from '../system/calls.js';
 import type { Descriptor, System } from '../system/system.js';
 import { Ioctl, lineValues } from '../uapi/v2.js';
 import type { ChipAbi, LineHandle } from './abi.js';
@@ -18,7 +18,7 @@ function lineHandle(system: System, request: Descriptor): LineHandle {
     },
     readEvents: (memory) => request.read(memory),
     wait: (timeoutMs) => system.wait(descriptors, timeoutMs),
-    watch: (onReady) => request.watch(onReady),
+    reader: (memory, receiver) => request.reader(memory, receiver),
     close: () => request.close(),
   };
 }
@@ -28,8 +28,8 @@ export function abiV2(system: System, chip: Descriptor): ChipAbi {
     version: 2,
     lineInfo: (offset) => getLineInfo(chip, offset),
     watchLine: (offset) => watchLineInfo(chip, offset),
-    watch: (onReady) => chip.watch(onReady),
-    readInfoChanges: () => readInfoChanges(chip),
+    reader: (memory, receiver) => chip.reader(memory, receiver),
+    decodeInfoChanges,
     request: (offsets, settings, options) =>
       lineHandle(system, getLine(chip, { ...options, offsets, config: packSettings(settings) })),
   };

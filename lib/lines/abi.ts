@@ -1,6 +1,6 @@
 // What chips and requests need from the kernel, whichever uAPI version it speaks.
 import type { RawInfoChange, RawLineInfo } from '../system/calls.js';
-import type { Watcher } from '../system/system.js';
+import type { Reader, Receiver } from '../system/system.js';
 import type { Settings } from './settings.js';
 import type { EventClock, RequestOptions } from './types.js';
 
@@ -8,8 +8,8 @@ export interface ChipAbi {
   readonly version: 1 | 2;
   lineInfo(offset: number): RawLineInfo;
   watchLine(offset: number): RawLineInfo;
-  watch(onReady: () => void): Watcher;
-  readInfoChanges(): RawInfoChange[];
+  reader(memory: Buffer, receiver: Receiver): Reader;
+  decodeInfoChanges(memory: Buffer, byteCount: number): RawInfoChange[];
   request(
     offsets: readonly number[],
     settings: readonly Settings[],
@@ -30,6 +30,7 @@ export interface LineHandle {
   /** Fills memory with `gpio_v2_line_event`s, without blocking, and returns the number of bytes. */
   readEvents(memory: Buffer): number;
   wait(timeoutMs: number): void;
-  watch(onReady: () => void): Watcher;
+  /** Does the same as events come. A handle has one reader, which is closed first. */
+  reader(memory: Buffer, receiver: Receiver): Reader;
   close(): void;
 }

@@ -1,4 +1,5 @@
 import { invalid, show, toInteger } from '../system/arguments.js';
+import { SPARE_BYTES } from '../system/system.js';
 import { EdgeId, lineEvent } from '../uapi/v2.js';
 import { MAX_EVENT_BUFFER_SIZE } from './config.js';
 import type { EdgeEvent, EventClock } from './types.js';
@@ -30,7 +31,7 @@ export class EdgeRecords {
   origin: EdgeOrigin | undefined;
 
   constructor(capacity: number) {
-    const memory = new ArrayBuffer(capacity * lineEvent.size);
+    const memory = new ArrayBuffer(capacity * lineEvent.size + SPARE_BYTES);
     this.capacity = capacity;
     this.bytes = Buffer.from(memory);
     this.words = new Uint32Array(memory);

@@ -1,4 +1,4 @@
-import type { Watcher } from '../system/system.js';
+import type { Reader } from '../system/system.js';
 import { lineEvent } from '../uapi/v2.js';
 import type { LineHandle } from './abi.js';
 import { EdgeBuffer, WORDS, type EdgeOrigin, type EdgeRecords } from './edge-buffer.js';
@@ -46,13 +46,21 @@ export class EdgeSource implements EventSource<EdgeEvent> {
     return (this.#ownBuffer ??= new EdgeBuffer());
   }
 
-  watch(onReady: () => void): Watcher {
-    return this.#handle.watch(onReady);
+  reader(onEvents: () => void, onError: (error: unknown) => void): Reader {
+    const records = EdgeBuffer.recordsOf(this.#buffer);
+    records.origin = this.#origin;
+    return this.#handle.reader(records.bytes, {
+      onData: (size) => {
+        this.#next = 0;
+        this.#end = this.#accept(records, size);
+        onEvents();
+      },
+      onError,
+    });
   }
 
-  fill(): void {
-    this.#end = this.readInto(EdgeBuffer.recordsOf(this.#buffer), 0);
-    this.#next = 0;
+  explain(error: unknown): unknown {
+    return translate(error, `read edges from ${this.#table.describeAll()}`);
   }
 
   take(): EdgeEvent {
@@ -93,20 +101,21 @@ export class EdgeSource implements EventSource<EdgeEvent> {
     if (this.pending) return this.#movePendingTo(records);
     records.length = 0;
     try {
-      this.#readKernel(records);
-      if (records.length === 0 && timeoutMs > 0) {
+      if (this.#accept(records, this.#handle.readEvents(records.bytes)) === 0 && timeoutMs > 0) {
         this.#handle.wait(timeoutMs);
-        this.#readKernel(records);
+        this.#accept(records, this.#handle.readEvents(records.bytes));
       }
     } catch (error) {
-      throw translate(error, `read edges from ${this.#table.describeAll()}`);
+      throw this.explain(error);
     }
     return records.length;
   }
 
-  #readKernel(records: EdgeRecords): void {
-    records.length = (this.#handle.readEvents(records.bytes) / EVENT_SIZE) | 0;
+  /** Takes in a read of `size` bytes, and returns the number of events. */
+  #accept(records: EdgeRecords, size: number): number {
+    records.length = (size / EVENT_SIZE) | 0;
     this.#kernelLosses.count(records);
+    return records.length;
   }
 
   #movePendingTo(records: EdgeRecords): number {

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { toSignal } from '../system/arguments.js';
 import { hasCode } from '../system/error.js';
-import type { Watcher } from '../system/system.js';
+import type { Reader } from '../system/system.js';
 import { isolate } from './emitter.js';
 import { EventIterator, type DropPolicy } from './event-iterator.js';
 
@@ -11,9 +11,10 @@ export interface EventSource<Event> {
   /** Set when the kernel drops events uncounted, so that they must be read before an iterator asks. */
   readonly readAhead: boolean;
   readonly pending: boolean;
-  watch(onReady: () => void): Watcher;
-  /** Reads from the kernel. Called only when nothing is pending. */
-  fill(): void;
+  /** Each read makes events pending, and overwrites any that were. */
+  reader(onEvents: () => void, onError: (error: unknown) => void): Reader;
+  /** The library's error for a reader's. */
+  explain(error: unknown): unknown;
   take(): Event;
   /** The pending events, for `'batch'` listeners. */
   batch?(): unknown;
@@ -36,7 +37,7 @@ export class Feed<Event> {
   readonly #owner: Owner;
   readonly #source: EventSource<Event>;
   readonly #iterators = new Set<EventIterator<Event>>();
-  #watcher: Watcher | undefined;
+  #reader: Reader | undefined;
   #referenced = true;
   #scheduled = false;
   #delivering = false;
@@ -81,54 +82,48 @@ export class Feed<Event> {
   }
 
   close(): void {
-    this.#stopWatching();
+    this.#reader?.close();
     for (const iterator of this.#iterators) iterator.end(this.failure);
   }
 
-  #wantsEvent(): boolean {
+  #awaitsEvent(): boolean {
     if (this.#hasEventListener) return true;
     for (const iterator of this.#iterators) if (iterator.waiting) return true;
-    return this.#source.readAhead && this.#iterators.size > 0;
+    return false;
+  }
+
+  #wantsEvent(): boolean {
+    return this.#awaitsEvent() || (this.#source.readAhead && this.#iterators.size > 0);
   }
 
   #update(): void {
     if (this.#owner.closed || this.#delivering) return;
-    if (!this.hasReaders) return this.#stopWatching();
-    if (this.#hasBatchListener || this.#wantsEvent()) {
-      this.#watcher ??= this.#source.watch(this.#onReady);
-      // The descriptor will not signal events that have already been read from it.
-      if (this.#source.pending && !this.#scheduled) {
-        this.#scheduled = true;
-        void Promise.resolve().then(this.#deliverScheduled);
-      }
+    const { pending } = this.#source;
+    const wanted = this.#hasBatchListener || this.#wantsEvent();
+    if (wanted) this.#reader ??= this.#openReader();
+    // The descriptor will not signal events that have already been read from it.
+    if (wanted && pending && !this.#scheduled) {
+      this.#scheduled = true;
+      void Promise.resolve().then(this.#deliverScheduled);
     }
-    const awaited =
-      this.#hasEventListener || this.#hasBatchListener || [...this.#iterators].some(({ waiting }) => waiting);
-    this.#watcher?.keepAlive(this.#referenced && awaited);
+    this.#reader?.setActive(wanted && !pending);
+    this.#reader?.keepAlive(this.#referenced && (this.#hasBatchListener || this.#awaitsEvent()));
   }
 
-  #stopWatching(): void {
-    this.#watcher?.close();
-    this.#watcher = undefined;
-  }
-
-  // One read for each turn of the event loop, so that a flood of events cannot starve timers.
-  readonly #onReady = (): void => {
-    if (!this.#hasBatchListener && !this.#wantsEvent()) return this.#stopWatching();
+  #openReader(): Reader {
     try {
-      if (!this.#source.pending) this.#source.fill();
-      this.#deliver();
+      return this.#source.reader(this.#deliver, (error) => this.#fail(this.#source.explain(error) as Error));
     } catch (error) {
-      this.#fail(error as Error);
+      throw this.#source.explain(error);
     }
-  };
+  }
 
   readonly #deliverScheduled = (): void => {
     this.#scheduled = false;
     this.#deliver();
   };
 
-  #deliver(): void {
+  readonly #deliver = (): void => {
     const owner = this.#owner;
     const source = this.#source;
     this.#delivering = true;
@@ -142,7 +137,7 @@ export class Feed<Event> {
     if (batched) source.discard?.();
     this.#delivering = false;
     this.#update();
-  }
+  };
 
   #fail(error: Error): void {
     const owner = this.#owner;

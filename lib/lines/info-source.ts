@@ -1,7 +1,8 @@
-import type { RawInfoChange } from '../system/calls.js';
-import type { Watcher } from '../system/system.js';
+import { infoChangeMemory, type RawInfoChange } from '../system/calls.js';
+import type { Reader } from '../system/system.js';
 import { ChangeType } from '../uapi/v2.js';
 import type { Device } from './device.js';
+import { translate } from './errors.js';
 import type { EventSource } from './feed.js';
 import { toLineInfo } from './settings.js';
 import type { InfoEvent } from './types.js';
@@ -27,12 +28,20 @@ export class InfoSource implements EventSource<InfoEvent> {
     return this.#changes.length > 0;
   }
 
-  watch(onReady: () => void): Watcher {
-    return this.#device.abi.watch(onReady);
+  reader(onEvents: () => void, onError: (error: unknown) => void): Reader {
+    const { abi } = this.#device;
+    const memory = infoChangeMemory();
+    return abi.reader(memory, {
+      onData: (size) => {
+        this.#changes = abi.decodeInfoChanges(memory, size);
+        onEvents();
+      },
+      onError,
+    });
   }
 
-  fill(): void {
-    this.#changes = this.#device.attempt('read line changes from', () => this.#device.abi.readInfoChanges());
+  explain(error: unknown): unknown {
+    return translate(error, `read line changes from ${this.#device.info.name}`);
   }
 
   take(): InfoEvent {

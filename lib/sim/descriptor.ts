@@ -1,6 +1,6 @@
 import { systemError } from '../system/error.js';
-import { idleWatcher } from '../system/sleep.js';
-import type { Descriptor, Watcher } from '../system/system.js';
+import { keepAliveSwitch } from '../system/sleep.js';
+import type { Descriptor, Reader, Receiver } from '../system/system.js';
 import type { VirtualChip } from './virtual-chip.js';
 import { soon } from './wakeup.js';
 
@@ -57,14 +57,25 @@ export abstract class SimDescriptor implements Descriptor {
     return records.length * this.#recordSize;
   }
 
-  watch(onReady: () => void): Watcher {
-    const idle = idleWatcher();
-    this.#pollers.add(onReady);
-    this.wake();
+  reader(memory: Buffer, receiver: Receiver): Reader {
+    const keepAlive = keepAliveSwitch();
+    const onReady = (): void => {
+      try {
+        receiver.onData(this.read(memory));
+      } catch (error) {
+        this.#pollers.delete(onReady);
+        receiver.onError(error);
+      }
+    };
     return {
-      keepAlive: (enabled) => idle.keepAlive(enabled),
+      setActive: (active) => {
+        if (active) this.#pollers.add(onReady);
+        else this.#pollers.delete(onReady);
+        this.wake();
+      },
+      keepAlive,
       close: () => {
-        idle.close();
+        keepAlive(false);
         this.#pollers.delete(onReady);
       },
     };

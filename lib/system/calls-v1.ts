@@ -1,13 +1,8 @@
 // One thin call per v1 ioctl. Flags are v1's own.
 import { readName, writeName } from '../uapi/text.js';
 import * as v1 from '../uapi/v1.js';
-import { lineInfoChanged } from '../uapi/v2.js';
-import { INFO_QUEUE_SIZE, type RawInfoChange, type RawLineInfo } from './calls.js';
+import type { RawInfoChange, RawLineInfo } from './calls.js';
 import type { Descriptor } from './system.js';
-
-const EVENT_QUEUE_SIZE = 16;
-
-const eventMemory = Buffer.alloc(v1.eventData.size * EVENT_QUEUE_SIZE);
 
 function decodeLineInfo(memory: Buffer, start: number): RawLineInfo {
   const field = v1.lineInfo.offsets;
@@ -28,11 +23,9 @@ export function queryLine(chip: Descriptor, request: number, offset: number): Ra
   return decodeLineInfo(memory, 0);
 }
 
-export function readInfoChanges(chip: Descriptor): RawInfoChange[] {
+export function decodeInfoChanges(memory: Buffer, byteCount: number): RawInfoChange[] {
   const { size, offsets: field } = v1.lineInfoChanged;
-  // The kernel goes on only while a v2 record would fit.
-  const memory = Buffer.alloc(size * INFO_QUEUE_SIZE + lineInfoChanged.size);
-  return Array.from({ length: chip.read(memory) / size }, (_, i) => ({
+  return Array.from({ length: byteCount / size }, (_, i) => ({
     info: decodeLineInfo(memory, i * size + field.info),
     timestampNs: memory.readBigUInt64LE(i * size + field.timestamp),
     type: memory.readUInt32LE(i * size + field.event_type),
@@ -79,10 +72,10 @@ export function setHandleConfig(handle: Descriptor, flags: number, values: reado
   handle.ioctl(v1.Ioctl.SET_CONFIG, memory);
 }
 
-export function readEvents(line: Descriptor): { timestampNs: bigint; id: number }[] {
+export function decodeEvents(memory: Buffer, byteCount: number): { timestampNs: bigint; id: number }[] {
   const { size, offsets: field } = v1.eventData;
-  return Array.from({ length: line.read(eventMemory) / size }, (_, i) => ({
-    timestampNs: eventMemory.readBigUInt64LE(i * size + field.timestamp),
-    id: eventMemory.readUInt32LE(i * size + field.id),
+  return Array.from({ length: byteCount / size }, (_, i) => ({
+    timestampNs: memory.readBigUInt64LE(i * size + field.timestamp),
+    id: memory.readUInt32LE(i * size + field.id),
   }));
 }

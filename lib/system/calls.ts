@@ -1,7 +1,7 @@
 // One thin call per v2 ioctl. They check nothing: the kernel's errno is thrown as it is.
 import { readName, writeName } from '../uapi/text.js';
 import * as v2 from '../uapi/v2.js';
-import type { Descriptor } from './system.js';
+import { SPARE_BYTES, type Descriptor } from './system.js';
 
 export interface RawChipInfo {
   name: string;
@@ -43,7 +43,7 @@ export interface RawLineRequest {
 }
 
 /** As many as the kernel queues for one chip descriptor. */
-export const INFO_QUEUE_SIZE = 32;
+const INFO_QUEUE_SIZE = 32;
 
 // Reused, because finding a name asks about every line of every chip.
 const infoMemory = Buffer.alloc(v2.lineInfo.size);
@@ -118,14 +118,23 @@ export function unwatchLineInfo(chip: Descriptor, offset: number): void {
   chip.ioctl(v2.Ioctl.GET_LINEINFO_UNWATCH, memory);
 }
 
-export function readInfoChanges(chip: Descriptor): RawInfoChange[] {
+/** Enough for one read to empty the kernel's queue, under either uAPI version. */
+export function infoChangeMemory(): Buffer {
+  return Buffer.alloc(v2.lineInfoChanged.size * INFO_QUEUE_SIZE + SPARE_BYTES);
+}
+
+export function decodeInfoChanges(memory: Buffer, byteCount: number): RawInfoChange[] {
   const { size, offsets: field } = v2.lineInfoChanged;
-  const memory = Buffer.alloc(size * INFO_QUEUE_SIZE);
-  return Array.from({ length: chip.read(memory) / size }, (_, i) => ({
+  return Array.from({ length: byteCount / size }, (_, i) => ({
     info: decodeLineInfo(memory, i * size + field.info),
     timestampNs: memory.readBigUInt64LE(i * size + field.timestamp_ns),
     type: memory.readUInt32LE(i * size + field.event_type),
   }));
+}
+
+export function readInfoChanges(chip: Descriptor): RawInfoChange[] {
+  const memory = infoChangeMemory();
+  return decodeInfoChanges(memory, chip.read(memory));
 }
 
 export function getLine(chip: Descriptor, request: RawLineRequest): Descriptor {

@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
 import type * as Koffi from 'koffi';
 import { GpioError } from './error.js';
-import type { Watcher } from './system.js';
+
+export const O_CLOEXEC = 0o2000000;
 
 export interface Libc {
   readonly ioctl: (fd: number, request: number, memory: Buffer) => number;
@@ -13,55 +14,22 @@ export interface Libc {
   readonly poll: (records: Int32Array, count: number, timeoutMs: number) => number;
   readonly fcntl: (fd: number, command: number, argument: number) => number;
   readonly dup3: (from: number, to: number, flags: number) => number;
+  readonly pipe2: (ends: Int32Array, flags: number) => number;
   readonly close: (fd: number) => number;
   readonly errno: () => number;
   readonly addressOf: (memory: Buffer) => number;
-  readonly watch: (fd: number, onReady: () => void) => Watcher;
 }
 
-// koffi stops polling, silently, when a handle is garbage collected.
-const liveHandles = new Set<Koffi.node.PollHandle>();
-
-// Taken now, so that a test's fake timers cannot stall events.
-const { setImmediate } = globalThis;
-const doNothing = (): void => undefined;
-
-/** `onReady` must not throw: koffi would swallow the exception. */
-function watch(koffi: typeof Koffi, fd: number, onReady: () => void): Watcher {
-  // Bun lacks libuv's poll handles, and aborts when an addon asks for one.
-  if (process.versions.bun) {
-    throw new GpioError(
-      'UNSUPPORTED',
-      'Bun cannot listen for GPIO events: use readEdges(), or run on Node.js',
-    );
-  }
-  const handle = koffi.node.poll(fd, () => {
-    onReady();
-    // koffi calls back outside Node.js's callback scope, so on newer versions the promises and ticks that a
-    // listener started would wait for some unrelated callback. An immediate is such a callback.
-    setImmediate(doNothing);
-  });
-  liveHandles.add(handle);
-  let referenced = true;
-  return {
-    keepAlive(enabled: boolean): void {
-      // ref() and unref() on a closed handle crash the process.
-      if (enabled === referenced || !liveHandles.has(handle)) return;
-      referenced = enabled;
-      if (enabled) handle.ref();
-      else handle.unref();
-    },
-    close(): void {
-      if (liveHandles.delete(handle)) handle.close();
-    },
-  };
+/** Loads a module now, where an import would cost every program's start-up. */
+export function requireLate(name: string): unknown {
+  // A CommonJS bundle has no import.meta.url.
+  const here = (import.meta.url as string | undefined) ?? __filename;
+  return createRequire(here)(name);
 }
 
 function loadKoffi(): typeof Koffi {
   try {
-    // A CommonJS bundle has no import.meta.url.
-    const here = (import.meta.url as string | undefined) ?? __filename;
-    return createRequire(here)('koffi') as typeof Koffi;
+    return requireLate('koffi') as typeof Koffi;
   } catch (cause) {
     const reason = (cause as Error).message.split('\n')[0];
     if (/EMFILE|ENFILE|Too many open files/.test(reason)) {
@@ -89,10 +57,10 @@ function load(): Libc {
     poll: declare('poll', 'void *', 'unsigned long', 'int'),
     fcntl: declare('fcntl', 'int', 'int', 'int'),
     dup3: declare('dup3', 'int', 'int', 'int'),
+    pipe2: declare('pipe2', 'void *', 'int'),
     close: declare('close', 'int'),
     errno: koffi.errno,
     addressOf: (memory) => Number(koffi.address(memory)),
-    watch: (fd, onReady) => watch(koffi, fd, onReady),
   };
 }
 
@@ -102,7 +70,13 @@ export function loadLibc(): Libc {
   return (loaded ??= load());
 }
 
+// libuv knows the first by its other name, ENOTSUP. The others are the kernel's own, which drivers let slip.
+const UNUSUAL_ERRNOS: Record<number, string | undefined> = {
+  95: 'EOPNOTSUPP',
+  517: 'EPROBE_DEFER',
+  524: 'ENOTSUPP',
+};
+
 export function errnoName(errno: number): string {
-  // libuv knows 95 by its other name, ENOTSUP.
-  return errno === 95 ? 'EOPNOTSUPP' : getSystemErrorName(-errno);
+  return UNUSUAL_ERRNOS[errno] ?? getSystemErrorName(-errno);
 }

@@ -1,15 +1,16 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { systemError } from './error.js';
-import { errnoName, loadLibc, type Libc } from './libc.js';
-import type { Descriptor, Watcher } from './system.js';
+import { errnoName, loadLibc, O_CLOEXEC, type Libc } from './libc.js';
+import { socketReader, timerReader } from './readers.js';
+import type { Descriptor, Reader, Receiver } from './system.js';
 
 const EINTR = 4;
 const EIO = 5;
 const EAGAIN = 11;
 const F_SETFL = 4;
-const O_CLOEXEC = 0o2000000;
 const POLLIN = 1;
-const MAX_POLL_MS = 2 ** 31 - 1;
+/** A worker can be ended only between calls, and the process waits for its workers. */
+const MAX_POLL_MS = 250;
 
 // struct pollfd is two words: the descriptor, then events and revents. One per line is the most needed.
 const pollRecords = new Int32Array(2 * 64);
@@ -87,8 +88,10 @@ export class LinuxDescriptor implements Descriptor {
     }
   }
 
-  watch(onReady: () => void): Watcher {
-    return this.#libc.watch(this.#fd, onReady);
+  reader(memory: Buffer, receiver: Receiver): Reader {
+    // Their sockets are not libuv's, and would never hear of an event.
+    if (process.versions.deno || process.versions.bun) return timerReader(() => this.read(memory), receiver);
+    return socketReader(this.#fd, memory, receiver);
   }
 
   close(): void {

@@ -1,5 +1,3 @@
-import type { Watcher } from './system.js';
-
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 let neverSignalled: Int32Array | undefined;
@@ -17,11 +15,12 @@ export function timerDelay(ms: number): number {
 // Taken now, so that a test's fake timers neither stall nor count this timer.
 const { setInterval, clearInterval } = globalThis;
 
-/** Keeps the process alive as a watcher does, where there is no descriptor to poll. */
-export function idleWatcher(): Watcher {
-  const timer = setInterval(() => undefined, MAX_TIMER_MS);
-  return {
-    keepAlive: (enabled) => void (enabled ? timer.ref() : timer.unref()),
-    close: () => clearInterval(timer),
+/** Returns a switch that keeps the process alive, for when there is no descriptor to wait on. */
+export function keepAliveSwitch(): (enabled: boolean) => void {
+  let timer: NodeJS.Timeout | undefined;
+  return (enabled) => {
+    if (enabled) return void (timer ??= setInterval(() => undefined, MAX_TIMER_MS));
+    clearInterval(timer);
+    timer = undefined;
   };
 }

@@ -1,10 +1,26 @@
 import type { PwmFiles } from './pwm-files.js';
 
-/** Calls back from the event loop while a descriptor is readable or its chip is gone. */
-export interface Watcher {
+/** Is called from the event loop, and must not throw. */
+export interface Receiver {
+  /** The reader's memory starts with `size` bytes of whole records, until the next read. */
+  onData(size: number): void;
+  /** Nothing follows an error. */
+  onError(error: unknown): void;
+}
+
+/** Reads records as they come. It starts inactive, and while it is, they stay queued. */
+export interface Reader {
+  setActive(active: boolean): void;
+  /** Whether the process stays alive for it. It starts off. */
   keepAlive(enabled: boolean): void;
   close(): void;
 }
+
+/**
+ * Room to leave in a reader's memory, beyond its records. libuv reads again at once when a read fills its
+ * buffer, so without it a flood of events would keep timers waiting.
+ */
+export const SPARE_BYTES = 8;
 
 /**
  * An open chip or line request. Failures are thrown as by `node:fs`, with the errno in `code`.
@@ -25,8 +41,11 @@ export interface Descriptor {
    * @internal
    */
   ioctlOpen(request: number, memory: Buffer, fdOffset: number): Descriptor;
-  /** @internal */
-  watch(onReady: () => void): Watcher;
+  /**
+   * Close the reader before the descriptor.
+   * @internal
+   */
+  reader(memory: Buffer, receiver: Receiver): Reader;
 }
 
 /** All that the library needs from an operating system: Linux, or the simulator. */

@@ -1,8 +1,8 @@
 import { unwatchLineInfo } from '../../system/calls.js';
-import { queryLine, readInfoChanges } from '../../system/calls-v1.js';
+import { decodeInfoChanges, queryLine } from '../../system/calls-v1.js';
 import { errnoOf } from '../../system/error.js';
-import { idleWatcher } from '../../system/sleep.js';
-import type { Descriptor, System } from '../../system/system.js';
+import { keepAliveSwitch } from '../../system/sleep.js';
+import type { Descriptor, Reader, System } from '../../system/system.js';
 import { Ioctl } from '../../uapi/v1.js';
 import type { ChipAbi } from '../abi.js';
 import { infoWithV2Flags, needsKernel } from './flags.js';
@@ -18,6 +18,11 @@ function canWatch(chip: Descriptor): boolean {
   }
 }
 
+function silentReader(): Reader {
+  const keepAlive = keepAliveSwitch();
+  return { setActive: () => undefined, keepAlive, close: () => keepAlive(false) };
+}
+
 export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
   // Linux 5.7 brought both line watching and monotonic timestamps.
   const atLeast57 = canWatch(chip);
@@ -30,9 +35,12 @@ export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
       return infoWithV2Flags(queryLine(chip, Ioctl.GET_LINEINFO_WATCH, offset));
     },
     // An older chip descriptor cannot be polled at all.
-    watch: (onReady) => (atLeast57 ? chip.watch(onReady) : idleWatcher()),
-    readInfoChanges: () =>
-      readInfoChanges(chip).map((change) => ({ ...change, info: infoWithV2Flags(change.info) })),
+    reader: (memory, receiver) => (atLeast57 ? chip.reader(memory, receiver) : silentReader()),
+    decodeInfoChanges: (memory, byteCount) =>
+      decodeInfoChanges(memory, byteCount).map((change) => ({
+        ...change,
+        info: infoWithV2Flags(change.info),
+      })),
     request: (offsets, settings, { consumer }) =>
       new V1Handle({ system, path, offsets, consumer, clock }, chip, settings),
   };

@@ -1,15 +1,14 @@
 import { getChipInfo } from '../../system/calls.js';
 import { getLineEvent, getLineHandle, queryLine, setHandleConfig } from '../../system/calls-v1.js';
 import { errnoOf, systemError } from '../../system/error.js';
-import type { Descriptor, System, Watcher } from '../../system/system.js';
+import type { Descriptor, Reader, Receiver, System } from '../../system/system.js';
 import { handleData, InfoFlag, Ioctl } from '../../uapi/v1.js';
 import { lineValues } from '../../uapi/v2.js';
 import type { LineHandle } from '../abi.js';
 import type { Settings } from '../settings.js';
 import type { EventClock } from '../types.js';
-import { V1EventQueue } from './event-queue.js';
+import { EventLines } from './event-lines.js';
 import { needsKernel, toV1Flags, type V1Flags } from './flags.js';
-import { GroupWatcher } from './watcher.js';
 
 export interface V1Request {
   system: System;
@@ -26,18 +25,16 @@ export class V1Handle implements LineHandle {
   readonly #request: V1Request;
   readonly #fields = Buffer.from(this.values);
   readonly #data = Buffer.alloc(handleData.size);
-  readonly #queue: V1EventQueue;
+  readonly #eventLines: EventLines;
   #handle: Descriptor | undefined;
-  #eventLines: Descriptor[] = [];
   #isOutput: boolean[] = [];
   /** v1 sets every line at once, so a partial set resends the others. */
   #driven: number[] = [];
-  #watcher: GroupWatcher | undefined;
 
   constructor(request: V1Request, chip: Descriptor, settings: readonly Settings[]) {
     this.defaultClock = request.clock;
     this.#request = request;
-    this.#queue = new V1EventQueue(request.offsets);
+    this.#eventLines = new EventLines(request.offsets);
     this.#acquire(chip, settings);
   }
 
@@ -73,25 +70,21 @@ export class V1Handle implements LineHandle {
   }
 
   readEvents(memory: Buffer): number {
-    if (this.#queue.empty) this.#queue.collect(this.#eventLines);
-    return this.#queue.moveTo(memory);
+    return this.#eventLines.read(memory);
   }
 
   wait(timeoutMs: number): void {
-    this.#request.system.wait(this.#eventLines, timeoutMs);
+    this.#request.system.wait(this.#eventLines.descriptors, timeoutMs);
   }
 
-  watch(onReady: () => void): Watcher {
-    this.#watcher = new GroupWatcher(onReady, () => !this.#queue.empty);
-    this.#watcher.follow(this.#eventLines);
-    return this.#watcher;
+  reader(memory: Buffer, receiver: Receiver): Reader {
+    return this.#eventLines.reader(memory, receiver);
   }
 
   close(): void {
-    this.#watcher?.follow([]);
-    for (const descriptor of [this.#handle, ...this.#eventLines]) descriptor?.close();
+    this.#eventLines.close();
+    this.#handle?.close();
     this.#handle = undefined;
-    this.#eventLines = [];
   }
 
   #configure(flags: V1Flags, settings: readonly Settings[], previous: readonly Settings[]): void {
@@ -121,8 +114,8 @@ export class V1Handle implements LineHandle {
     };
     if (this.#handle) return read(this.#handle, this.#request.offsets.length);
     // Neither kind is left when another program took the lines during a reconfiguration.
-    if (this.#eventLines.length === 0) throw systemError('EBADF', 'ioctl');
-    return this.#eventLines.flatMap((line) => read(line, 1));
+    if (this.#eventLines.descriptors.length === 0) throw systemError('EBADF', 'ioctl');
+    return this.#eventLines.descriptors.flatMap((line) => read(line, 1));
   }
 
   #record(settings: readonly Settings[]): void {
@@ -139,7 +132,7 @@ export class V1Handle implements LineHandle {
         this.#handle = getLineHandle(chip, offsets, flags.handle, this.#driven, consumer);
       else
         for (const offset of offsets)
-          this.#eventLines.push(getLineEvent(chip, offset, flags.handle, flags.event, consumer));
+          this.#eventLines.add(getLineEvent(chip, offset, flags.handle, flags.event, consumer));
       if (settings[0].direction === 'as-is') {
         this.#driven = this.#readLevels();
         this.#isOutput = offsets.map(
@@ -154,16 +147,15 @@ export class V1Handle implements LineHandle {
       getChipInfo(chip);
       throw systemError('ENXIO', 'ioctl');
     }
-    this.#watcher?.follow(this.#eventLines);
   }
 
   /** v1 cannot change edge detection in place, so the lines are released and requested again. */
   #reacquire(settings: readonly Settings[]): void {
     // Fails if the chip is gone, in which case its path may belong to another by now.
-    if (this.#handle || this.#eventLines.length > 0) this.#readLevels();
+    if (this.#handle || this.#eventLines.descriptors.length > 0) this.#readLevels();
     const chip = this.#request.system.open(this.#request.path);
     try {
-      this.#queue.collect(this.#eventLines);
+      this.#eventLines.rescue();
       this.close();
       this.#acquire(chip, settings);
     } finally {
