@@ -1,12 +1,22 @@
 // Turns the chip ids of a command line into paths.
 import { openChip, type Chip } from '../index.js';
-import { chipPaths, devicePath, listLabels, NO_CHIPS, pathOfChip, scanChips } from '../lines/discovery.js';
+import {
+  chipPaths,
+  devicePath,
+  hiddenChipsAdvice,
+  listLabels,
+  noChipsAdvice,
+  pathOfChip,
+  scanChips,
+} from '../lines/discovery.js';
 import { hasCode } from '../system/error.js';
 import { Failure } from './failure.js';
 
 export function chipNotFound(id: string): Failure {
   const { results, denied } = scanChips(({ info }) => info);
-  const hint = denied?.message ?? (results.length === 0 ? NO_CHIPS : listLabels(results).slice(2));
+  const hint =
+    denied?.message ??
+    (results.length === 0 ? noChipsAdvice() : (hiddenChipsAdvice() ?? listLabels(results).slice(2)));
   return new Failure(`cannot find GPIO chip character device '${id}'`, hint);
 }
 

@@ -1,7 +1,10 @@
-import { NO_CHIPS, scanChips } from '../lines/discovery.js';
-import { didYouMean, nearMatches } from '../system/arguments.js';
+import { hiddenChipsAdvice, noChipsAdvice, scanChips } from '../lines/discovery.js';
+import { explainSysfsNumber, type Spelling } from '../lines/sysfs-numbers.js';
+import { didYouMean, nearMatches, show } from '../system/arguments.js';
 import type { ScopeValues } from './options.js';
 import { programName } from './program.js';
+
+const AS_OPERANDS: Spelling = { line: (label, offset) => `--chip ${show(label)} ${offset}` };
 
 /** libgpiod 1.x took the chip as the first operand. */
 export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): string | undefined {
@@ -18,13 +21,17 @@ export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): 
 export function unknownLineHint(id: string, ids: readonly string[], scope: ScopeValues): string | undefined {
   const { results, denied } = scanChips(({ names }) => names);
   if (denied) return denied.message;
-  if (results.length === 0) return NO_CHIPS;
+  if (results.length === 0) return noChipsAdvice();
   if (id.startsWith('-')) return 'options go before the first line';
   const old = oldSyntaxHint(ids, scope);
   if (old) return old;
+  const asSysfsNumber = explainSysfsNumber(id, AS_OPERANDS);
+  if (asSysfsNumber) return asSysfsNumber;
   if (/^\d+$/.test(id))
     return scope.chip === undefined ? `an offset needs a chip: --chip <chip> ${id}` : undefined;
   const names = results.flat().filter(Boolean);
   if (names.includes(id)) return 'that line is on another chip';
-  return didYouMean(nearMatches(id, names)).slice(2) || '"gpioline info" lists the lines';
+  return (
+    didYouMean(nearMatches(id, names)).slice(2) || (hiddenChipsAdvice() ?? '"gpioline info" lists the lines')
+  );
 }

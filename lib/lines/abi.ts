@@ -26,7 +26,9 @@ export interface LineHandle {
   /** The clock of events that ask for none. */
   readonly defaultClock: EventClock;
   /** Throws for settings that cannot be sent, and returns the call that sends them, which may fail half-way. */
-  prepare(settings: readonly Settings[], previous: readonly Settings[]): () => void;
+  prepare(settings: readonly Settings[]): () => void;
+  /** The settings that the handle provides itself, which the kernel's line info therefore does not show. */
+  readonly ownSettings?: Partial<Settings>;
   /** Fills memory with `gpio_v2_line_event`s, without blocking, and returns the number of bytes. */
   readEvents(memory: Buffer): number;
   wait(timeoutMs: number): void;

@@ -1,27 +1,47 @@
-import { errnoOf, GpioError } from '../system/error.js';
+import { errnoOf } from '../system/error.js';
+import type { LineHandle } from './abi.js';
 import type { WantedLine } from './config.js';
 import { Device, withDevice } from './device.js';
-import { translateConfigError } from './errors.js';
 import { busyError } from './holders.js';
 import { LineTable } from './line-table.js';
+import { explainRefusal } from './refusal.js';
 import { LineRequest } from './request.js';
 import { RequestSettings } from './request-settings.js';
+import { needsInterrupt, type Settings } from './settings.js';
 import type { LineInfo, RequestOptions } from './types.js';
 
 /** The kernel shows this holder for a line that only serves as an interrupt, and may still grant it. */
 const INTERRUPT_CONSUMER = 'interrupt';
 
-function explainBusy(device: Device, table: LineTable): GpioError {
-  const busy = table.offsets.map((offset) => device.lineInfo(offset)).find(({ used }) => used);
-  if (busy) return busyError(device.info, busy);
-  const message = `cannot request ${table.describeAll()}: a line or its interrupt is in use`;
-  return new GpioError('LINE_BUSY', message, { errno: 'EBUSY' });
+/** Asks the kernel for lines. A layer above may put a handle of its own around the kernel's. */
+export type Requester = (offsets: readonly number[], settings: readonly Settings[]) => LineHandle;
+
+function take(
+  device: Device,
+  table: LineTable,
+  settings: readonly Settings[],
+  request: Requester,
+): LineHandle {
+  try {
+    return request(table.offsets, settings);
+  } catch (error) {
+    if (errnoOf(error) === 'EBUSY') {
+      const busy = table.offsets.map((offset) => device.lineInfo(offset)).find(({ used }) => used);
+      if (busy) throw busyError(device, busy);
+    }
+    throw explainRefusal(error, `request ${table.describeAll()}`, settings, (changes) => {
+      const offsets = table.offsets.filter((_, index) => needsInterrupt(settings[index]));
+      const inputs = settings.filter(needsInterrupt).map((line) => ({ ...line, ...changes }));
+      request(offsets, inputs).close();
+    });
+  }
 }
 
 export function acquire(
   device: Device,
   wanted: readonly WantedLine[],
   options: Required<RequestOptions>,
+  request: Requester = (offsets, settings) => device.abi.request(offsets, settings, options),
 ): LineRequest {
   const found = wanted.map(({ line }) => device.lineInfo(device.offsetOf(line)));
   const table = new LineTable(device.info, found);
@@ -29,15 +49,9 @@ export function acquire(
 
   // The kernel would drive the earlier lines before it met the busy one.
   const busy = found.find(({ used, consumer }) => used && consumer !== INTERRUPT_CONSUMER);
-  if (busy) throw busyError(device.info, busy);
+  if (busy) throw busyError(device, busy);
 
-  let handle;
-  try {
-    handle = device.abi.request(table.offsets, settings, options);
-  } catch (error) {
-    if (errnoOf(error) === 'EBUSY') throw explainBusy(device, table);
-    throw translateConfigError(error, `request ${table.describeAll()}`, settings);
-  }
+  const handle = take(device, table, settings, request);
 
   // A free line's direction is only what the kernel last knew. A request makes it ask the hardware.
   let held;

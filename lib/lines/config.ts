@@ -51,7 +51,7 @@ function cutToBytes(text: string, limit: number): string {
   return memory.toString('utf8', 0, memory.write(text));
 }
 
-export const PID_SUFFIX = `[${process.pid}]`;
+const PID_SUFFIX = `[${process.pid}]`;
 
 function defaultConsumer(): string {
   const program = basename(process.argv.at(1) ?? process.execPath);

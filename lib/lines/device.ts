@@ -6,6 +6,7 @@ import type { ChipAbi } from './abi.js';
 import { chooseAbi } from './choose-abi.js';
 import { translate, translateOpenError } from './errors.js';
 import { toLineInfo } from './settings.js';
+import { explainSysfsNumber } from './sysfs-numbers.js';
 import type { ChipInfo, LineId, LineInfo } from './types.js';
 
 /** An open chip, and what can be asked of it without holding a line. */
@@ -50,10 +51,9 @@ export class Device {
     const { name: chip, lineCount } = this.info;
     if (typeof line === 'number') {
       if (line < lineCount) return line;
-      throw new GpioError(
-        'LINE_NOT_FOUND',
-        `${chip} has no line ${line}: its offsets are 0 to ${lineCount - 1}`,
-      );
+      const asNumber = explainSysfsNumber(line);
+      const advice = `its offsets are 0 to ${lineCount - 1}${asNumber ? `; ${asNumber}` : ''}`;
+      throw new GpioError('LINE_NOT_FOUND', `${chip} has no line ${line}: ${advice}`);
     }
     const offsets = this.offsetsNamed(line);
     if (offsets.length === 1) return offsets[0];
@@ -62,7 +62,7 @@ export class Device {
       throw new GpioError('LINE_AMBIGUOUS', message);
     }
     const advice = /^\d+$/.test(line)
-      ? '; give an offset as a number'
+      ? `; ${(Number(line) >= lineCount && explainSysfsNumber(line)) || 'give an offset as a number'}`
       : didYouMean(nearMatches(line, this.names));
     throw new GpioError('LINE_NOT_FOUND', `${chip} has no line named ${show(line)}${advice}`);
   }

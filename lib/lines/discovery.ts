@@ -5,10 +5,8 @@ import { inNaturalOrder } from '../system/linux.js';
 import { currentSystem } from './current-system.js';
 import { Device, withDevice } from './device.js';
 import { translate, translateOpenError } from './errors.js';
+import { explainSysfsNumber } from './sysfs-numbers.js';
 import type { ChipInfo } from './types.js';
-
-export const NO_CHIPS =
-  'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim, or GPIOLINE_SIM=demo';
 
 export function* chipPaths(): Iterable<string> {
   try {
@@ -16,6 +14,20 @@ export function* chipPaths(): Iterable<string> {
   } catch (error) {
     throw translate(error, 'list the chips in /dev');
   }
+}
+
+/** Why a chip that the kernel has cannot be found, if that is so of any. */
+export function hiddenChipsAdvice(): string | undefined {
+  const hidden = currentSystem().machine?.hiddenChips(chipPaths()).at(0);
+  return hidden && `${hidden.problem}: ${hidden.fix}`;
+}
+
+/** For when no chip was found. */
+export function noChipsAdvice(): string {
+  return (
+    hiddenChipsAdvice() ??
+    'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim, or GPIOLINE_SIM=demo'
+  );
 }
 
 /** The path that a number, device name or path stands for. */
@@ -68,7 +80,9 @@ export function notFound(
 ): GpioError {
   if (denied)
     return new GpioError('PERMISSION_DENIED', `${problem}, and ${denied.message}`, { errno: denied.errno });
-  return new GpioError(code, results.length === 0 ? `${problem}: ${NO_CHIPS}` : problem + advice);
+  if (results.length === 0) return new GpioError(code, `${problem}: ${noChipsAdvice()}`);
+  const hidden = hiddenChipsAdvice();
+  return new GpioError(code, problem + advice + (hidden ? ` (${hidden})` : ''));
 }
 
 export function listLabels(chips: readonly ChipInfo[]): string {
@@ -121,11 +135,8 @@ export function locateNames(names: readonly string[]): Location[] {
       );
     }
     const known = scan.results.flatMap((chip) => chip.known).filter(Boolean);
-    throw notFound(
-      'LINE_NOT_FOUND',
-      `cannot find a line named ${show(name)}`,
-      scan,
-      didYouMean(nearMatches(name, known)),
-    );
+    const asNumber = explainSysfsNumber(name);
+    const advice = asNumber ? `; ${asNumber}` : didYouMean(nearMatches(name, known));
+    throw notFound('LINE_NOT_FOUND', `cannot find a line named ${show(name)}`, scan, advice);
   });
 }

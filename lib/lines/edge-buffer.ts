@@ -6,7 +6,7 @@ import type { EdgeEvent, EventClock } from './types.js';
 
 // Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
 export const WORDS = lineEvent.size >> 2;
-const ID = lineEvent.offsets.id >> 2;
+export const ID = lineEvent.offsets.id >> 2;
 export const OFFSET = lineEvent.offsets.offset >> 2;
 export const SEQNO = lineEvent.offsets.seqno >> 2;
 export const LINE_SEQNO = lineEvent.offsets.line_seqno >> 2;

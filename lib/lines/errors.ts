@@ -1,7 +1,6 @@
 // Turns the kernel's errnos into errors that say what to do.
 import { errnoOf, GpioError } from '../system/error.js';
 import { deniedError } from './permissions.js';
-import type { Settings } from './settings.js';
 import type { ChipInfo } from './types.js';
 
 export function describeLine(chip: ChipInfo, offset: number, name: string | undefined): string {
@@ -32,6 +31,10 @@ export function translate(cause: unknown, action: string): unknown {
       );
     case 'EINVAL':
       return fail('INVALID_ARGUMENT', 'the kernel refused it (EINVAL)');
+    case 'ENXIO':
+    case 'EREMOTEIO':
+    case 'ETIMEDOUT':
+      return fail('IO', `the kernel answered ${errno}; if the chip is on a bus, check its power and wiring`);
     default:
       return fail('IO', `the kernel answered ${errno}`);
   }
@@ -44,25 +47,6 @@ export function translateOpenError(cause: unknown, path: string): unknown {
     return new GpioError('CHIP_NOT_FOUND', `cannot open ${path}: the chip is gone`, { errno, cause });
   }
   return translate(cause, `open ${path}`);
-}
-
-function missingFeature(errno: string | undefined, lines: readonly Settings[]): string | undefined {
-  const uses = (clock: string): boolean => lines.some(({ eventClock }) => eventClock === clock);
-  if ((errno === 'EOPNOTSUPP' || errno === 'EINVAL') && uses('hte')) {
-    return 'the "hte" clock needs Linux 5.19 with CONFIG_HTE, and hardware that has it';
-  }
-  if (errno === 'EINVAL' && uses('realtime')) return 'the "realtime" clock needs Linux 5.11';
-  if (errno === 'ENXIO') return 'edges and debounce need an interrupt, which the chip lacks; poll with get()';
-  if (errno === 'EOPNOTSUPP') return "the chip's driver lacks one of these settings";
-  return undefined;
-}
-
-/** For a request or reconfiguration that the kernel refused. */
-export function translateConfigError(cause: unknown, action: string, lines: readonly Settings[]): unknown {
-  const errno = errnoOf(cause);
-  const reason = missingFeature(errno, lines);
-  if (!reason) return translate(cause, action);
-  return new GpioError('UNSUPPORTED', `cannot ${action}: ${reason}`, { errno, cause });
 }
 
 export function abortError(signal: AbortSignal): Error {

@@ -1,9 +1,9 @@
 // Which lines this thread holds, so that a busy error can say when the holder is the caller.
 import { show } from '../system/arguments.js';
 import { GpioError } from '../system/error.js';
-import { PID_SUFFIX } from './config.js';
+import type { Device } from './device.js';
 import { describeLine } from './errors.js';
-import type { ChipInfo, LineInfo } from './types.js';
+import type { LineInfo } from './types.js';
 
 interface Holding {
   path: string;
@@ -19,18 +19,18 @@ export function recordHolding(holding: Holding): () => void {
   return () => holdings.delete(holding);
 }
 
-function isHeldHere(chip: ChipInfo, line: LineInfo): boolean {
-  // Other threads keep their own records, but their default consumer names this process.
-  if (line.consumer?.endsWith(PID_SUFFIX)) return true;
+function isHeldHere({ info: chip, system }: Device, line: LineInfo): boolean {
+  // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
+  if (system.machine?.holdsLine(chip.name, line.offset)) return true;
   return [...holdings].some(
     ({ path, offsets, consumer }) =>
       path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
   );
 }
 
-export function busyError(chip: ChipInfo, line: LineInfo): GpioError {
+export function busyError(device: Device, line: LineInfo): GpioError {
   const holder = line.consumer === undefined ? 'the kernel' : show(line.consumer);
-  const advice = isHeldHere(chip, line) ? ', which is this process: close the earlier request first' : '';
-  const message = `${describeLine(chip, line.offset, line.name)} is in use by ${holder}${advice}`;
+  const advice = isHeldHere(device, line) ? ', which is this process: close the earlier request first' : '';
+  const message = `${describeLine(device.info, line.offset, line.name)} is in use by ${holder}${advice}`;
   return new GpioError('LINE_BUSY', message, { errno: 'EBUSY' });
 }

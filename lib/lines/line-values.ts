@@ -7,8 +7,8 @@ import type { LineTable } from './line-table.js';
 import type { Level } from './types.js';
 
 // Each 64-bit field is two 32-bit words, low first, so that single lines need no BigInt.
-const BITS = lineValues.offsets.bits >> 2;
-const MASK = lineValues.offsets.mask >> 2;
+export const BITS = lineValues.offsets.bits >> 2;
+export const MASK = lineValues.offsets.mask >> 2;
 
 /** The hot path: reads and writes a request's levels, each with one ioctl on the same memory. */
 export class LineValues {

@@ -6,6 +6,7 @@ import { OPTION_NAMES, parseConfig, parseOptions } from './config.js';
 import { withDevice } from './device.js';
 import { locateNames, openDevice, scanChips } from './discovery.js';
 import type { LineRequest } from './request.js';
+import { explainSysfsNumber } from './sysfs-numbers.js';
 import type { ChipId, ChipInfo, LineConfig, RequestOptions } from './types.js';
 
 /** The chips that this user can open, in numeric order. It fails only if there are chips and none is open to them. */
@@ -47,7 +48,8 @@ export function requestLines(
   const names = wanted.map(({ line }) => {
     if (typeof line === 'string') return line;
     throw invalid(
-      `offset ${line} needs a chip, as there is no default: pass { chip: ... }, or use the line's name`,
+      explainSysfsNumber(line) ??
+        `offset ${line} needs a chip, as there is no default: pass { chip: ... }, or use the line's name`,
     );
   });
   const locations = locateNames(names);

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { GpioError } from '../system/error.js';
+import { errnoOf, GpioError } from '../system/error.js';
 
 const GROUP_READ_WRITE = 0o060;
 const UDEV_RULE = 'SUBSYSTEM=="gpio", GROUP="gpio", MODE="0660"';
@@ -18,14 +18,18 @@ function explain(path: string, errno: string, udevRule: string): string {
   let status;
   try {
     status = statSync(path);
-  } catch {
-    return ': your user may not enter a directory on the way to it';
+  } catch (error) {
+    return errnoOf(error) === 'EACCES'
+      ? ': your user may not enter a directory on the way to it'
+      : ` (${errno})`;
   }
   const group = accountName('/etc/group', status.gid);
   const facts = ` (${accountName('/etc/passwd', status.uid)}:${group}, mode ${(status.mode & 0o777).toString(8)})`;
-  if (errno === 'EPERM')
-    return `${facts}: a container or service forbids it; with Docker, add --device ${path}`;
-  if (status.gid !== 0 && (status.mode & GROUP_READ_WRITE) === GROUP_READ_WRITE) {
+  const groupMay = (status.mode & GROUP_READ_WRITE) === GROUP_READ_WRITE;
+  if (errno === 'EPERM' || (groupMay && process.getgroups?.().includes(status.gid))) {
+    return `${facts}: something other than its mode forbids it; with Docker, add --device ${path}; for a service, check its sandbox`;
+  }
+  if (status.gid !== 0 && groupMay) {
     return `${facts}: add your user to the group "${group}" (gid ${status.gid}) and log in again`;
   }
   return `${facts}: give it to a group with the udev rule ${udevRule}, add your user to that group and log in again`;

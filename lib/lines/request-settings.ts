@@ -1,11 +1,12 @@
+import { ignoringErrors } from '../system/error.js';
 import type { LineHandle } from './abi.js';
 import { parseChanges } from './config.js';
 import type { EdgeOrigin } from './edge-buffer.js';
-import { translateConfigError } from './errors.js';
 import type { LineTable } from './line-table.js';
 import { LineValues } from './line-values.js';
-import { DEFAULT_SETTINGS, mergeSettings, type Settings } from './settings.js';
-import type { EventClock, LineInfo } from './types.js';
+import { explainRefusal } from './refusal.js';
+import { DEFAULT_SETTINGS, mergeSettings, needsInterrupt, type Settings } from './settings.js';
+import type { EventClock, Level, LineInfo } from './types.js';
 
 function nearerClock(timestampNs: bigint): EventClock {
   const distance = (nowNs: number): number => Math.abs(nowNs - Number(timestampNs));
@@ -43,6 +44,16 @@ export class RequestSettings implements EdgeOrigin {
     return settings.direction === 'output' ? { ...settings, value: this.values.driven(index) } : settings;
   }
 
+  /** Inverts what an output was last told, or what an as-is line reads. */
+  toggle(index: number): Level {
+    const { values } = this;
+    const level = (this.#stored[index].direction === 'output' ? values.driven(index) : values.get(index))
+      ? 0
+      : 1;
+    values.set(index, level);
+    return level;
+  }
+
   nameOf(offset: number): string | undefined {
     return this.#table.names[this.#table.indexByOffset[offset]];
   }
@@ -70,14 +81,30 @@ export class RequestSettings implements EdgeOrigin {
       after[index] = mergeSettings(before[index], changes, this.#table.describe(index));
     });
 
-    const apply = this.#handle.prepare(after, before);
+    const apply = this.#handle.prepare(after);
     try {
       apply();
     } catch (error) {
-      this.#recover(before, after);
-      throw translateConfigError(error, `reconfigure ${this.#table.describeAll()}`, after);
+      throw this.#rollBack(error, before, after, indexes);
     }
     this.#store(after);
+  }
+
+  /** The kernel applies a config line by line, and keeps what it did before it failed. Returns the error to throw. */
+  #rollBack(error: unknown, before: Settings[], after: Settings[], changed: readonly number[]): unknown {
+    let restored = this.#restore(before);
+    const lines = changed.map((index) => after[index]);
+    return explainRefusal(error, `reconfigure ${this.#table.describeAll()}`, lines, (changes) => {
+      if (!restored) throw error;
+      const trial = after.map((line, index) =>
+        changed.includes(index) && needsInterrupt(line) ? { ...line, ...changes } : before[index],
+      );
+      try {
+        this.#handle.prepare(trial)();
+      } finally {
+        restored = this.#restore(before);
+      }
+    });
   }
 
   #directionOf(index: number): 'input' | 'output' {
@@ -93,12 +120,13 @@ export class RequestSettings implements EdgeOrigin {
     return { ...settings, direction, value: direction === 'output' ? this.values.get(index) : 0 };
   }
 
-  /** The kernel applies a config line by line, and keeps what it did before it failed. */
-  #recover(before: readonly Settings[], attempted: readonly Settings[]): void {
+  #restore(settings: readonly Settings[]): boolean {
     try {
-      this.#handle.prepare(before, attempted)();
+      this.#handle.prepare(settings)();
+      return true;
     } catch {
       this.#adoptKernelSettings();
+      return false;
     }
   }
 
@@ -107,7 +135,8 @@ export class RequestSettings implements EdgeOrigin {
       const adopted = this.#queryKernel().map((line, index): Settings => {
         const { direction, activeLow, bias, drive, edges, debounceUs, eventClock } = line;
         const value = direction === 'output' ? this.values.get(index) : DEFAULT_SETTINGS.value;
-        return { direction, value, activeLow, bias, drive, edges, debounceUs, eventClock };
+        const own = direction === 'input' ? this.#handle.ownSettings : undefined;
+        return { direction, value, activeLow, bias, drive, edges, debounceUs, eventClock, ...own };
       });
       this.#store(adopted);
     } catch {
@@ -121,5 +150,8 @@ export class RequestSettings implements EdgeOrigin {
       if ((this.#stored.at(index)?.eventClock ?? eventClock) !== eventClock) this.#clockChanged.add(index);
     });
     this.#stored = settings;
+    // An MCP23xxx finds edges by comparing with the levels last read, so it can miss the first one until then.
+    const watched = settings.findIndex(({ edges }) => edges !== 'none');
+    if (watched !== -1) ignoringErrors(() => this.values.get(watched));
   }
 }

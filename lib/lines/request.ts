@@ -67,6 +67,15 @@ export class LineRequest extends Emitter<LineRequestEvents> {
     this.#values.set(this.#table.indexOf(line), toLevel(value));
   }
 
+  /**
+   * Inverts the first line, for `Pin`.
+   * @internal
+   */
+  toggleFirst(): Level {
+    this.#requireOpen();
+    return this.#settings.toggle(0);
+  }
+
   /** Reads the given lines, or all, in one ioctl. */
   getValues(lines: Iterable<LineId> = this.offsets): Level[] {
     this.#requireOpen();

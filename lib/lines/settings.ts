@@ -102,6 +102,15 @@ export function mergeSettings(current: Settings, changes: Partial<Settings>, lin
   return merged;
 }
 
+export function sameSettings(a: Settings, b: Settings): boolean {
+  return SETTING_NAMES.every((name) => a[name] === b[name]);
+}
+
+/** Debounce needs one too, unless the chip does it in hardware. */
+export function needsInterrupt({ edges, debounceUs }: Settings): boolean {
+  return edges !== 'none' || debounceUs > 0;
+}
+
 export function toPublicSettings(settings: Settings): LineSettings {
   const entries = APPLICABLE[settings.direction].map((name) => [name, settings[name]]);
   return Object.fromEntries(entries) as LineSettings;

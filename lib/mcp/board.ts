@@ -11,7 +11,7 @@ const MAX_DEVICES = 64;
 const MAX_WAITS = 16;
 
 interface BoardEvents {
-  /** A device's state has changed. */
+  /** A device's state has changed, or it was created or deleted. */
   state: [name: string];
   /** A device was created or deleted. */
   list: [];
@@ -20,19 +20,6 @@ interface BoardEvents {
 function requireInput(direction: string): void {
   if (direction === 'input') return;
   throw new Refusal('not_an_input', 'only an input has edges to wait for', 'Use read_gpio_pin.');
-}
-
-function openExistingInput(line: Line): Pin {
-  // Only while a line is held does the kernel report the direction that the hardware has.
-  const pin = openPin(line.ref, { direction: 'as-is', consumer: CONSUMER });
-  try {
-    requireInput(currentInfo(line).direction);
-    pin.reconfigure({ direction: 'input' });
-    return pin;
-  } catch (error) {
-    pin.close();
-    throw error;
-  }
 }
 
 /** What one server holds: its devices, and the lines that it has borrowed for a wait. */
@@ -104,6 +91,7 @@ export class Board extends EventEmitter<BoardEvents> {
     const device = new Device(spec, hardware, this.policy.audit, () => this.emit('state', spec.name));
     this.#devices.set(spec.name, device);
     this.emit('list');
+    this.emit('state', spec.name);
     return device;
   }
 
@@ -127,7 +115,7 @@ export class Board extends EventEmitter<BoardEvents> {
   /** Reads a line without changing its direction or level. */
   readAsItIs(line: Line): number {
     const borrowed = this.#borrowed.get(line.key);
-    const pin = borrowed?.pin ?? openPin(line.ref, { direction: 'as-is', consumer: CONSUMER });
+    const pin = borrowed?.pin ?? this.#openAsItIs(line);
     try {
       return pin.get();
     } finally {
@@ -152,8 +140,26 @@ export class Board extends EventEmitter<BoardEvents> {
     }
   }
 
+  #openAsItIs(line: Line): Pin {
+    this.policy.requireNoOtherFunction(line);
+    return openPin(line.ref, { direction: 'as-is', consumer: CONSUMER });
+  }
+
+  #openExistingInput(line: Line): Pin {
+    // Only while a line is held does the kernel report the direction that the hardware has.
+    const pin = this.#openAsItIs(line);
+    try {
+      requireInput(currentInfo(line).direction);
+      pin.reconfigure({ direction: 'input' });
+      return pin;
+    } catch (error) {
+      pin.close();
+      throw error;
+    }
+  }
+
   async #borrow<Result>(line: Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
-    const loan = this.#borrowed.get(line.key) ?? { pin: openExistingInput(line), users: 0 };
+    const loan = this.#borrowed.get(line.key) ?? { pin: this.#openExistingInput(line), users: 0 };
     this.#borrowed.set(line.key, loan);
     loan.users++;
     try {

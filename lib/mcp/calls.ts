@@ -1,6 +1,8 @@
 // From a tool call to its result: role, arguments, the tool itself, and the audit of a refusal.
 import {
   fromJsonSchema,
+  ProtocolError,
+  ProtocolErrorCode,
   type CallToolResult,
   type JsonSchemaType,
   type Tool as Listing,
@@ -13,19 +15,24 @@ import { READING_TOOLS } from './tools/reading.js';
 import type { Tool } from './tools/tool.js';
 
 const MAX_LOGGED_LENGTH = 1000;
+const MAY_DISTURB = { readOnlyHint: false, destructiveHint: true };
 
 const TOOLS: readonly Tool<object>[] = [...READING_TOOLS, ...CHANGING_TOOLS];
 const validators = new Map<Tool<object>, ReturnType<typeof fromJsonSchema>>();
 
 export function listTools({ policy }: Board): Listing[] {
   return TOOLS.filter(({ leastRole }) => policy.permits(leastRole)).map(
-    ({ name, description, inputSchema, outputSchema, annotations }) =>
+    ({ name, description, inputSchema, outputSchema, annotations, borrowsLines }) =>
       ({
         name,
         description,
         inputSchema,
         outputSchema,
-        annotations: { ...annotations, openWorldHint: false },
+        annotations: {
+          ...annotations,
+          ...(borrowsLines && policy.borrowsRealLines && MAY_DISTURB),
+          openWorldHint: false,
+        },
       }) as Listing,
   );
 }
@@ -82,6 +89,9 @@ export async function callTool(
       arguments: loggable(given),
       error,
     });
+    // The protocol has an error of its own for this.
+    if (error.type === 'unknown_tool')
+      throw new ProtocolError(ProtocolErrorCode.InvalidParams, error.message);
     return { content: [{ type: 'text', text: JSON.stringify({ error }) }], isError: true };
   }
 }

@@ -84,7 +84,13 @@ export class Device {
 
   /** With a duration, the initial value returns after it, unless another write comes first. */
   write(value: number, durationMs?: number, reason?: string): void {
-    this.#hardware.write(value);
+    try {
+      this.#hardware.write(value);
+    } catch (error) {
+      // An output has no listener, so this is how its chip's removal shows.
+      this.#onChange();
+      throw error;
+    }
     this.#written = value;
     clearTimeout(this.#writeTimer);
     if (durationMs !== undefined)

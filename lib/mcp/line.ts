@@ -8,6 +8,7 @@ export interface Line {
   /** `chip:offset`. */
   readonly address: string;
   readonly name: string | undefined;
+  readonly chipName: string;
   readonly label: string;
   readonly ref: { chip: string; offset: number };
 }
@@ -21,6 +22,7 @@ function lineAt(id: ChipId, offset: number): Line {
       key: `${address} ${label}`,
       address,
       name: chip.lineInfo(offset).name,
+      chipName: name,
       label,
       ref: { chip: path, offset },
     };

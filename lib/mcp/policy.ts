@@ -1,6 +1,8 @@
 // Every decision on what a client may do is made here.
+import { currentSystem } from '../lines/current-system.js';
+import { readPinFunctions } from '../rpi/functions.js';
 import { SYSTEM_GPIOS } from '../rpi/header.js';
-import { MODELS } from '../rpi/models.js';
+import { MODELS, USUAL_PWM_GPIOS } from '../rpi/models.js';
 import { show } from '../system/arguments.js';
 import { hasCode } from '../system/error.js';
 import { Audit } from './audit.js';
@@ -78,10 +80,29 @@ export class Policy {
     );
   }
 
-  /** Where two pins share a PWM channel, the boot overlay picks one, and there is no telling which. */
+  /** Whether a tool can request a real line that is no device. Some drivers then change the pin, on release at the latest. */
+  get borrowsRealLines(): boolean {
+    return this.lines.length > 0 && currentSystem().machine !== undefined;
+  }
+
+  /** Holding a Raspberry Pi's pin, even as it is, takes it from any other function until the next boot. */
+  requireNoOtherFunction({ chipName, label, ref }: Line): void {
+    const model = MODELS.get(label);
+    if (!model) return;
+    const { source, byGpio } = readPinFunctions({ name: chipName, label }, model);
+    const other = byGpio.get(ref.offset);
+    if (other === undefined) return;
+    throw new Refusal(
+      'pin_has_function',
+      `GPIO${ref.offset} ${source === 'hardware' ? 'serves' : 'probably serves'} ${other}, and reading it would end that`,
+      'Choose another line. To use it as a GPIO all the same, an operator can make it a device.',
+    );
+  }
+
+  /** Where two pins share a PWM channel, the boot overlay picks one. No stock overlay picks a Pi 5's GPIO14 or 15. */
   requirePwmAllowed({ label, ref }: Line): void {
     const channels = MODELS.get(label)?.pwmChannels ?? {};
-    for (const gpio of Object.keys(channels).map(Number)) {
+    for (const gpio of USUAL_PWM_GPIOS.filter((each) => each in channels)) {
       const allowed = this.lines.some((line) => line.ref.chip === ref.chip && line.ref.offset === gpio);
       if (channels[gpio] !== channels[ref.offset] || allowed) continue;
       const message = `the PWM channel of GPIO${ref.offset} may be routed to GPIO${gpio}, which is not allowed`;

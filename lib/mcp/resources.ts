@@ -14,7 +14,8 @@ function uriOf(device: string): string {
   return `gpio://${device}/state`;
 }
 
-function health({ policy, devices }: Board): object {
+/** All of the health but the uptime, which is no news. */
+function condition({ policy, devices }: Board): object {
   const failing = devices.filter((device) => 'problem' in device.state()).map(({ name }) => name);
   return {
     status: failing.length === 0 ? 'ok' : 'degraded',
@@ -25,8 +26,11 @@ function health({ policy, devices }: Board): object {
     allowed_lines: policy.lines.length,
     devices: devices.length,
     lost_events: devices.reduce((sum, { pin }) => sum + (pin?.lostEvents ?? 0), 0),
-    uptime_seconds: Math.round(process.uptime()),
   };
+}
+
+function health(board: Board): object {
+  return { ...condition(board), uptime_seconds: Math.round(process.uptime()) };
 }
 
 function sendNotifications(server: Server, board: Board, isSubscribed: (uri: string) => boolean): void {
@@ -34,16 +38,23 @@ function sendNotifications(server: Server, board: Board, isSubscribed: (uri: str
   // A send fails only when the client has gone, which ends the server anyway.
   const ignore = (): void => undefined;
   const onList = (): void => void server.sendResourceListChanged().catch(ignore);
-  const onState = (name: string): void => {
-    const uri = uriOf(name);
+  const notify = (uri: string, isNews = (): boolean => true): void => {
     if (due.has(uri) || !isSubscribed(uri)) return;
     due.add(uri);
     // The next waits for this one to be written, so a client that stops reading builds no backlog.
     setTimeout(() => {
-      const sent = server.sendResourceUpdated({ uri }).catch(ignore);
-      if (process.stdout.writableNeedDrain) void sent.then(() => due.delete(uri));
+      const sent = isNews() ? server.sendResourceUpdated({ uri }).catch(ignore) : undefined;
+      if (sent && process.stdout.writableNeedDrain) void sent.then(() => due.delete(uri));
       else due.delete(uri);
     }, NOTIFY_INTERVAL_MS);
+  };
+  let lastCondition = JSON.stringify(condition(board));
+  const conditionChanged = (): boolean =>
+    lastCondition !== (lastCondition = JSON.stringify(condition(board)));
+  const onState = (name: string): void => {
+    notify(uriOf(name));
+    if (!isSubscribed(HEALTH)) lastCondition = '';
+    notify(HEALTH, conditionChanged);
   };
   board.on('list', onList).on('state', onState);
   server.onclose = () => board.off('list', onList).off('state', onState);

@@ -2,7 +2,7 @@ import { EdgeBuffer } from '../lines/edge-buffer.js';
 import type { LineRequest } from '../lines/request.js';
 import type { EdgeEvent, Edges, LineChanges, LineSettings } from '../lines/types.js';
 import { invalid } from '../system/arguments.js';
-import { hasCode } from '../system/error.js';
+import { hasCode, ignoringErrors } from '../system/error.js';
 
 export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
 export type PinEdge = (typeof PIN_EDGES)[number];
@@ -71,10 +71,16 @@ export class EdgeDemand {
       )
         throw error;
     }
+    const listens = listened.length > 0;
+    try {
+      if (listens !== this.#listening) this.#request[listens ? 'on' : 'off']('edge', this.#onEdge);
+    } catch (error) {
+      if (edges !== current)
+        ignoringErrors(() => this.#request.reconfigure({ lines: this.#offset, edges: current }));
+      throw error;
+    }
     this.#wanted = wanted;
-    if (this.#listening === listened.length > 0) return;
-    this.#listening = listened.length > 0;
-    this.#request[this.#listening ? 'on' : 'off']('edge', this.#onEdge);
+    this.#listening = listens;
   }
 
   reconfigure(changes: Partial<LineSettings>): void {

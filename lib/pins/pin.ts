@@ -8,7 +8,7 @@ import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../system/
 import { hasCode, type GpioError } from '../system/error.js';
 import { MAX_TIMER_MS } from '../system/sleep.js';
 import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
-import { requestPins, type PinRef } from './ref.js';
+import { requestPin, type PinRef } from './ref.js';
 import { levelReader, levelWriter } from './streams.js';
 
 interface PinEvents {
@@ -22,6 +22,8 @@ interface PinEvents {
 interface Waiter {
   edge: PinEdge;
   isNew(event: EdgeEvent): boolean;
+  /** Losses that came with the edges that it passed over. */
+  lost: number;
   settle(outcome: EdgeEvent | Error): void;
 }
 
@@ -32,12 +34,20 @@ interface Pulse {
   supersede(): void;
 }
 
+const OPPOSITE = { rising: 'falling', falling: 'rising' } as const;
+
+function withLosses(event: EdgeEvent, earlier: number): EdgeEvent {
+  return earlier === 0 ? event : { ...event, lost: event.lost + earlier };
+}
+
 /** One line. Edge detection is on while it has a listener, a wait or a read stream. */
 export class Pin extends Emitter<PinEvents> {
   readonly #request: LineRequest;
   readonly #offset: number;
   readonly #demand: EdgeDemand;
   readonly #waiters = new Set<Waiter>();
+  /** Losses that came with the opposite edge, which these listeners did not see. */
+  readonly #untoldLosses = { rising: 0, falling: 0 };
   #readStreams = 0;
   #pulse: Pulse | undefined;
 
@@ -66,8 +76,8 @@ export class Pin extends Emitter<PinEvents> {
 
   /** Inverts the value last set, and returns the new one. */
   toggle(): Level {
-    const level = (this.#request.settings(this.#offset).value ?? this.get()) ? 0 : 1;
-    this.set(level);
+    const level = this.#request.toggleFirst();
+    this.#pulse?.supersede();
     return level;
   }
 
@@ -114,6 +124,7 @@ export class Pin extends Emitter<PinEvents> {
       const waiter: Waiter = {
         edge: toChoice(edge, 'edge', PIN_EDGES),
         isNew: this.#demand.queuesAlways ? () => true : fromNow(),
+        lost: 0,
         settle: (outcome) => {
           signal?.removeEventListener('abort', onAbort);
           this.#waiters.delete(waiter);
@@ -161,6 +172,8 @@ export class Pin extends Emitter<PinEvents> {
   /** @internal */
   protected listenersChanged(): void {
     this.refuseListeners(['edge', 'both', 'batch'], 'listen for "rising", "falling" or "change"');
+    for (const edge of Object.values(OPPOSITE))
+      if (this.listenerCount(edge) === 0) this.#untoldLosses[edge] = 0;
     if (!this.#request.closed) this.#updateDemand(this.#waiters, this.#readStreams);
   }
 
@@ -188,12 +201,18 @@ export class Pin extends Emitter<PinEvents> {
   }
 
   #deliver(event: EdgeEvent): void {
-    const waiters = [...this.#waiters].filter(
-      (waiter) => ['change', event.edge].includes(waiter.edge) && waiter.isNew(event),
-    );
-    this.notify(event.edge, event);
+    const { edge, lost } = event;
+    const waiters = this.#waiters.size > 0 ? [...this.#waiters].filter((waiter) => waiter.isNew(event)) : [];
+    const untold = this.#untoldLosses[edge];
+    this.#untoldLosses[edge] = 0;
+    if (lost > 0 && this.listenerCount(OPPOSITE[edge]) > 0) this.#untoldLosses[OPPOSITE[edge]] += lost;
+
+    this.notify(edge, withLosses(event, untold));
     this.notify('change', event);
-    for (const waiter of waiters) waiter.settle(event);
+    for (const waiter of waiters) {
+      if (waiter.edge === OPPOSITE[edge]) waiter.lost += lost;
+      else waiter.settle(withLosses(event, waiter.lost));
+    }
   }
 
   #fail(error: GpioError): void {
@@ -205,6 +224,14 @@ export class Pin extends Emitter<PinEvents> {
   }
 }
 
-export function openPin(ref: PinRef, settings: LineSettings & RequestOptions): Pin {
-  return new Pin(requestPins([ref], settings));
+type Polling =
+  | {
+      direction: 'input';
+      /** Finds edges by reading the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
+      pollMs?: number;
+    }
+  | { pollMs?: undefined };
+
+export function openPin(ref: PinRef, settings: LineSettings & RequestOptions & Polling): Pin {
+  return new Pin(requestPin(ref, settings));
 }

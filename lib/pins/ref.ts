@@ -1,22 +1,20 @@
-import { OPTION_NAMES } from '../lines/config.js';
+import { acquire } from '../lines/acquire.js';
+import { OPTION_NAMES, parseConfig, parseOptions } from '../lines/config.js';
+import { withDevice } from '../lines/device.js';
+import { openDevice } from '../lines/discovery.js';
 import { findLine, openChip, requestLines } from '../lines/open.js';
-import { SETTING_NAMES } from '../lines/settings.js';
 import type { LineRequest } from '../lines/request.js';
+import { SETTING_NAMES } from '../lines/settings.js';
 import type { ChipId, LineConfig, LineSettings, RequestOptions } from '../lines/types.js';
-import { gpioOfSysfsNumber } from '../rpi/header.js';
+import { bareNumberError } from '../rpi/numbers.js';
 import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
+import { MAX_TIMER_MS } from '../system/sleep.js';
+import { PinHandle } from './pin-handle.js';
+
+const KNOWN_SETTINGS = [...SETTING_NAMES, ...OPTION_NAMES];
 
 /** A line's name, or its chip and offset. A bare number is refused: it could be BCM, header or sysfs. */
 export type PinRef = string | { chip: ChipId; offset: number };
-
-function bareNumberError(number: number): Error {
-  const gpio = gpioOfSysfsNumber(number);
-  const onPi =
-    gpio === undefined
-      ? `${number} could be a BCM, header or sysfs number: on a Raspberry Pi write bcm(${number}) or header(${number})`
-      : `${number} looks like a sysfs number: on a Raspberry Pi write bcm(${gpio})`;
-  return invalid(`${onPi} from "gpioline/rpi"; on any board, write the line's name or { chip, offset }`);
-}
 
 function locate(ref: unknown): { chip: string; offset: number } {
   if (typeof ref === 'number') throw bareNumberError(ref);
@@ -30,10 +28,7 @@ function locate(ref: unknown): { chip: string; offset: number } {
 
 /** One request for all the pins, which share their settings. */
 export function requestPins(refs: readonly unknown[], settings: LineSettings & RequestOptions): LineRequest {
-  const { consumer, eventBufferSize, ...line } = toRecord(settings, 'setting', [
-    ...SETTING_NAMES,
-    ...OPTION_NAMES,
-  ]);
+  const { consumer, eventBufferSize, ...line } = toRecord(settings, 'setting', KNOWN_SETTINGS);
   if (refs.length === 0) throw invalid('no pins were given');
   const places = refs.map(locate);
   const { chip } = places[0];
@@ -45,4 +40,29 @@ export function requestPins(refs: readonly unknown[], settings: LineSettings & R
   }
   const config = { ...line, lines: places.map(({ offset }) => offset) } as LineConfig;
   return requestLines(config, { chip, ...({ consumer, eventBufferSize } as RequestOptions) });
+}
+
+/** A request for one line, which debounces or polls by itself where it must. */
+export function requestPin(ref: unknown, settings: unknown): LineRequest {
+  const {
+    consumer,
+    eventBufferSize,
+    pollMs: given,
+    ...line
+  } = toRecord(settings, 'setting', [...KNOWN_SETTINGS, 'pollMs']);
+  const { chip, offset } = locate(ref);
+  const wanted = parseConfig({ ...line, lines: offset });
+  const options = parseOptions({ consumer, eventBufferSize });
+  const pollMs = given === undefined ? undefined : toInteger(given, 'pollMs', 1, MAX_TIMER_MS);
+  if (pollMs !== undefined && line.direction !== 'input')
+    throw invalid(`"pollMs" needs direction "input", not ${show(line.direction)}`);
+  return withDevice(openDevice(chip), (device) =>
+    acquire(device, wanted, options, (offsets, [first]) => {
+      return new PinHandle((each) => device.abi.request(offsets, [each], options), first, {
+        ...options,
+        offset,
+        pollMs,
+      });
+    }),
+  );
 }

@@ -22,7 +22,9 @@ export class Channel {
   readonly #files: PwmFiles;
   readonly #chip: string;
   readonly #number: number;
-  readonly #directory: string;
+  /** The usual name, and the one that BeagleBone's 4.x kernels give it. */
+  readonly #directories: readonly string[];
+  #directory: string;
   #duty: PwmAttribute | undefined;
 
   constructor(files: PwmFiles, chip: string, number: number) {
@@ -30,27 +32,29 @@ export class Channel {
     this.#files = files;
     this.#chip = chip;
     this.#number = number;
-    this.#directory = `${chip}/pwm${number}`;
+    this.#directories = [`${chip}/pwm${number}`, `${chip}/pwm-${chip.slice('pwmchip'.length)}:${number}`];
+    this.#directory = this.#findDirectory() ?? this.#directories[0];
   }
 
   get exported(): boolean {
-    return this.#files.exists(this.#directory);
+    return this.#findDirectory() !== undefined;
   }
 
   export(): void {
     this.#write(`${this.#chip}/export`, this.#number);
+    this.#directory = this.#findDirectory() ?? this.#directory;
   }
 
   /** udev gives a group access to a new channel's files some time after they appear. */
   async awaitAccess(): Promise<void> {
-    for (let waited = 0; ; waited += UDEV_POLL_MS) {
+    for (const deadline = performance.now() + UDEV_WAIT_MS; ;) {
       try {
         for (const name of ['period', 'enable', 'polarity']) this.#open(`${this.#directory}/${name}`).close();
         this.#duty = this.#open(`${this.#directory}/duty_cycle`);
         return;
       } catch (error) {
         if (!(error instanceof GpioError) || error.errno !== 'EACCES') throw error;
-        if (waited >= UDEV_WAIT_MS) {
+        if (performance.now() >= deadline) {
           const message = `udev did not grant access to ${this.description} within ${UDEV_WAIT_MS / 1000} s; ${error.message}`;
           throw new GpioError('PERMISSION_DENIED', message, { errno: error.errno });
         }
@@ -109,8 +113,16 @@ export class Channel {
       // At period 0 older kernels refuse every write, even this one.
       if (this.state().enabled) this.#set('enable', 0);
     } finally {
-      this.#write(`${this.#chip}/unexport`, this.#number);
+      this.unexport();
     }
+  }
+
+  unexport(): void {
+    this.#write(`${this.#chip}/unexport`, this.#number);
+  }
+
+  #findDirectory(): string | undefined {
+    return this.#directories.find((directory) => this.#files.exists(directory));
   }
 
   #set(name: string, value: number | string): void {
@@ -143,17 +155,26 @@ export class Channel {
       new GpioError(code, message, { errno, cause });
     if (errno === 'EACCES' || errno === 'EPERM') return deniedError(`${PWM_ROOT}/${path}`, errno, UDEV_RULE);
     if (errno === 'EROFS')
-      return fail('PERMISSION_DENIED', `cannot ${action}: /sys is read-only, as in a container`);
+      return fail(
+        'PERMISSION_DENIED',
+        `cannot ${action}: /sys is read-only; a container must be given it writable`,
+      );
     if (errno === 'ENOENT')
       return fail('CHIP_REMOVED', `cannot ${action}: the channel was unexported or removed`);
     if (errno === 'EBUSY' && path.endsWith('/export'))
       return fail('LINE_BUSY', `${this.description} is in use by a driver or another program`);
     if (errno === 'EBUSY')
-      return fail('LINE_BUSY', `cannot ${action}: the chip's other channels are running with another period`);
+      return fail(
+        'LINE_BUSY',
+        `cannot ${action}: the driver is busy (EBUSY); some need one period for all of a chip's running channels`,
+      );
     if (errno === 'EINVAL' && path.endsWith('/polarity'))
       return fail('UNSUPPORTED', `the driver of ${this.description} cannot invert its output`);
     if (errno === 'EINVAL')
-      return fail('INVALID_ARGUMENT', `cannot ${action}: the driver cannot produce this period or duty`);
+      return fail(
+        'INVALID_ARGUMENT',
+        `cannot ${action}: the driver refuses these settings (EINVAL); check that it can produce the period`,
+      );
     return translate(cause, action);
   }
 }

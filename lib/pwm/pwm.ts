@@ -88,14 +88,23 @@ export async function openPwm(ref: PwmRef, settings: PwmSettings & { takeOver?: 
   openChannels.set(files, open);
   const busy = (reason: string): GpioError =>
     new GpioError('LINE_BUSY', `${channel.description} ${reason}`, { errno: 'EBUSY' });
-  if (!channel.exported) channel.export();
+  const foundExported = channel.exported;
+  if (!foundExported) channel.export();
   else if (open.has(channel.description)) throw busy('is open in this process: close it first');
   else if (!mayTakeOver) throw busy('is exported already; if an earlier run left it so, pass takeOver: true');
 
   open.add(channel.description);
-  const pwm = new Pwm(channel, checked, () => open.delete(channel.description));
+  const forget = (): void => void open.delete(channel.description);
   try {
     await channel.awaitAccess();
+  } catch (error) {
+    forget();
+    // A channel that cannot be written belongs to someone else, unless it was exported just now.
+    if (!foundExported) ignoringErrors(() => channel.unexport());
+    throw error;
+  }
+  const pwm = new Pwm(channel, checked, forget);
+  try {
     channel.apply(checked);
   } catch (error) {
     ignoringErrors(() => pwm.close());

@@ -1,4 +1,4 @@
-import { invalid, toChoice, toInteger } from '../system/arguments.js';
+import { invalid, show, toChoice } from '../system/arguments.js';
 
 export interface PwmSettings {
   periodNs: number;
@@ -15,22 +15,30 @@ export const POLARITIES = ['normal', 'inversed'] as const;
 
 export type CheckedSettings = Required<Omit<PwmSettings, 'maxDutyNs'>> & Pick<PwmSettings, 'maxDutyNs'>;
 
+/** Rounds, since times come from arithmetic such as 1e9 / 440. */
+function toNanoseconds(ns: unknown, what: string, min: number, max: number): number {
+  const rounded = typeof ns === 'number' ? Math.round(ns) : NaN;
+  // Adding 0 turns -0 into 0.
+  if (rounded >= min && rounded <= max) return rounded + 0;
+  throw invalid(`${what} must be a number from ${min} to ${max}, not ${show(ns)}`);
+}
+
 export function toDuty(
   ns: unknown,
   { periodNs, minDutyNs, maxDutyNs = periodNs }: Omit<CheckedSettings, 'dutyNs'>,
 ): number {
-  return toInteger(ns, 'the duty in nanoseconds', minDutyNs, Math.min(maxDutyNs, periodNs));
+  return toNanoseconds(ns, 'the duty in nanoseconds', minDutyNs, Math.min(maxDutyNs, periodNs));
 }
 
 export function checkSettings(given: Partial<Record<keyof PwmSettings, unknown>>): CheckedSettings {
   const { polarity = 'normal', minDutyNs = 0, maxDutyNs, dutyNs = minDutyNs } = given;
-  const periodNs = toInteger(given.periodNs, 'periodNs', 1, Number.MAX_SAFE_INTEGER);
+  const periodNs = toNanoseconds(given.periodNs, 'periodNs', 1, Number.MAX_SAFE_INTEGER);
   const settings = {
     periodNs,
     polarity: toChoice(polarity, 'polarity', POLARITIES),
-    minDutyNs: toInteger(minDutyNs, 'minDutyNs', 0, periodNs),
+    minDutyNs: toNanoseconds(minDutyNs, 'minDutyNs', 0, periodNs),
     maxDutyNs:
-      maxDutyNs === undefined ? undefined : toInteger(maxDutyNs, 'maxDutyNs', 0, Number.MAX_SAFE_INTEGER),
+      maxDutyNs === undefined ? undefined : toNanoseconds(maxDutyNs, 'maxDutyNs', 0, Number.MAX_SAFE_INTEGER),
   };
   if (settings.minDutyNs > (settings.maxDutyNs ?? periodNs))
     throw invalid('minDutyNs must not be above maxDutyNs');

@@ -35,10 +35,3 @@ export const SYSTEM_GPIOS: ReadonlyMap<number, string> = new Map([
   [14, 'the UART'],
   [15, 'the UART'],
 ]);
-
-const SYSFS_BASE = 512;
-
-export function gpioOfSysfsNumber(number: number): number | undefined {
-  const gpio = number - SYSFS_BASE;
-  return Number.isInteger(gpio) && gpio >= 0 && gpio <= LAST_HEADER_GPIO ? gpio : undefined;
-}

@@ -1,10 +1,13 @@
-import { listLabels, notFound, scanChips } from '../lines/discovery.js';
+import { hiddenChipsAdvice, listLabels, notFound, scanChips } from '../lines/discovery.js';
 import type { ChipInfo } from '../lines/types.js';
 import { GpioError } from '../system/error.js';
 
 export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
 
-interface Model {
+/** The pins to which the stock overlays can route PWM. */
+export const USUAL_PWM_GPIOS: readonly number[] = [12, 13, 18, 19];
+
+export interface Model {
   name: string;
   /** The device of the PWM block that reaches the header. Others drive the fan or the audio jack. */
   pwmDevice: RegExp;
@@ -21,7 +24,11 @@ export const MODELS: ReadonlyMap<string, Model> = new Map([
   ['pinctrl-bcm2711', { name: 'Raspberry Pi 4 or 400', ...BROADCOM_PWM }],
   [
     'pinctrl-rp1',
-    { name: 'Raspberry Pi 5', pwmDevice: /^1f00098000\.pwm$/, pwmChannels: { 12: 0, 13: 1, 18: 2, 19: 3 } },
+    {
+      name: 'Raspberry Pi 5',
+      pwmDevice: /^1f00098000\.pwm$/,
+      pwmChannels: { 12: 0, 13: 1, 14: 2, 15: 3, 18: 2, 19: 3 },
+    },
   ],
 ]);
 
@@ -32,7 +39,7 @@ export function findHeaderChip(): { chip: ChipInfo; model: Model } {
     if (model) return { chip, model };
   }
   const problem = `cannot find a Raspberry Pi header chip (${[...MODELS.keys()].join(', ')})`;
-  if (scan.results.length === 0 && !scan.denied)
+  if (scan.results.length === 0 && !scan.denied && !hiddenChipsAdvice())
     throw new GpioError('CHIP_NOT_FOUND', `${problem}: this machine has no GPIO chips${SIMULATE_A_PI}`);
   throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results) + SIMULATE_A_PI);
 }

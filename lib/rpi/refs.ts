@@ -1,21 +1,15 @@
 import type { PinRef } from '../pins/ref.js';
 import { listPwmChips, type PwmRef } from '../pwm/chips.js';
-import { invalid, show, toInteger } from '../system/arguments.js';
+import { invalid, toInteger } from '../system/arguments.js';
 import { GpioError } from '../system/error.js';
-import { gpioOfSysfsNumber, HEADER_PINS, LAST_HEADER_GPIO } from './header.js';
-import { findHeaderChip } from './models.js';
+import { HEADER_PINS, LAST_HEADER_GPIO } from './header.js';
+import { findHeaderChip, USUAL_PWM_GPIOS } from './models.js';
+import { beyondHeaderError, refuseSysfsNumber } from './numbers.js';
 
 function toHeaderGpio(gpio: unknown): number {
-  if (typeof gpio === 'number' && gpio > LAST_HEADER_GPIO) {
-    const meant = gpioOfSysfsNumber(gpio);
-    if (meant !== undefined)
-      throw invalid(`${gpio} looks like a sysfs number: the BCM number is ${meant}, so write bcm(${meant})`);
-    const advice =
-      gpio <= HEADER_PINS.length
-        ? `for physical pin ${gpio} write header(${gpio})`
-        : 'for another line write { chip, offset }';
-    throw invalid(`the header has GPIO 0 to ${LAST_HEADER_GPIO}, not ${gpio}: ${advice}`);
-  }
+  refuseSysfsNumber(gpio);
+  if (typeof gpio === 'number' && Number.isInteger(gpio) && gpio > LAST_HEADER_GPIO)
+    throw beyondHeaderError(gpio);
   return toInteger(gpio, 'a BCM number', 0, LAST_HEADER_GPIO);
 }
 
@@ -27,8 +21,7 @@ export function bcm(gpio: number): PinRef {
 
 /** The GPIO at this physical position, 1 to 40: `header(11)` is GPIO17. */
 export function header(pin: number): PinRef {
-  const meant = gpioOfSysfsNumber(pin);
-  if (meant !== undefined) throw invalid(`${show(pin)} looks like a sysfs number: write bcm(${meant})`);
+  refuseSysfsNumber(pin);
   const use = HEADER_PINS[toInteger(pin, 'a header pin', 1, HEADER_PINS.length) - 1];
   if (typeof use === 'string') throw invalid(`header pin ${pin} is ${use}, not a GPIO`);
   return bcm(use);
@@ -44,9 +37,13 @@ export function pwmChannel(gpio: number): PwmRef {
   }
   const chip = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
   if (chip) return { chip: chip.device, channel };
-  const overlay = number >= 18 ? 'dtoverlay=pwm-2chan' : 'dtoverlay=pwm-2chan,pin=12,func=4,pin2=13,func2=4';
+  const stock =
+    number >= 18 ? '"dtoverlay=pwm-2chan"' : '"dtoverlay=pwm-2chan,pin=12,func=4,pin2=13,func2=4"';
+  const overlay = USUAL_PWM_GPIOS.includes(number)
+    ? stock
+    : 'an overlay of your own for it, as no stock one routes it,';
   throw new GpioError(
     'CHIP_NOT_FOUND',
-    `PWM is not enabled for GPIO${number}: add "${overlay}" to /boot/firmware/config.txt and reboot`,
+    `PWM is not enabled for GPIO${number}: add ${overlay} to /boot/firmware/config.txt and reboot`,
   );
 }

@@ -75,7 +75,7 @@ export class SimPwm implements PwmFiles {
 
   #channelAt(path: string): PwmState | undefined {
     const [chip, directory] = path.split('/');
-    return this.stateOf(chip, Number(directory.slice('pwm'.length)));
+    return this.stateOf(chip, Number(/^pwm(\d+)$/.exec(directory)?.[1]));
   }
 
   #exportedAt(path: string): PwmState {

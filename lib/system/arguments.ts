@@ -81,7 +81,9 @@ export function nearMatches(word: string, candidates: Iterable<string>): string[
     const known = candidate.toLowerCase();
     const distance = editDistance(wanted, known);
     const contained = wanted.length > 1 && known.includes(wanted);
-    return { candidate, distance: contained ? Math.min(distance, 1) : distance };
+    // Names often carry a note, as "P9_14 [ehrpwm1a]" does. That is a better match than "P8_14".
+    const isFirstWord = known.startsWith(wanted) && /^[^a-z\d]/.test(known.slice(wanted.length));
+    return { candidate, distance: isFirstWord ? 0.5 : contained ? Math.min(distance, 1) : distance };
   });
   const limit = scored.reduce((best, { distance }) => Math.min(best, distance), wanted.length > 3 ? 2 : 1);
   return scored

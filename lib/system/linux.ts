@@ -1,6 +1,8 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
+import { release } from 'node:os';
 import { errnoOf, GpioError } from './error.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
+import { machine } from './machine.js';
 import { sysfsPwm, type PwmFiles } from './pwm-files.js';
 import type { Descriptor, System } from './system.js';
 
@@ -11,6 +13,14 @@ export function requireLinux(): void {
     `GPIO hardware needs Linux, and this is ${process.platform}: ` +
       'use the simulator (GPIOLINE_SIM=demo, gpioline --sim, or simulate() from "gpioline/sim")',
   );
+}
+
+export function kernelIsAtLeast(version: string): boolean {
+  const rank = (text: string): number => {
+    const [major, minor] = text.split('.').map((part) => parseInt(part));
+    return major * 1000 + minor;
+  };
+  return rank(release()) >= rank(version);
 }
 
 /** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */
@@ -47,6 +57,8 @@ function isGpioDevice(path: string, knownMajors = new Map<number, boolean>()): b
 }
 
 export const linux: System = {
+  machine,
+
   *chipPaths(): Iterable<string> {
     requireLinux();
     const knownMajors = new Map<number, boolean>();

@@ -1,3 +1,4 @@
+import type { Machine } from './machine.js';
 import type { PwmFiles } from './pwm-files.js';
 
 /** Is called from the event loop, and must not throw. */
@@ -58,4 +59,6 @@ export interface System {
   /** Blocks until one of the descriptors is ready or the time is up. */
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void;
   pwm(): PwmFiles;
+  /** A simulator has none. */
+  readonly machine?: Machine;
 }

@@ -1,12 +1,12 @@
 // Draining, latency and the highest rate. They need a line that something else flips, so they run on gpio-sim only.
-import { execFile, execSync, spawn } from 'node:child_process';
+import { execFile, execFileSync, execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { EdgeBuffer, requestLines, type ChipInfo, type LineRequest } from '../../lib/index.js';
-import { interleave, printSamples, quantile, timeNs } from './measure.js';
-import { FLOOR, listenBare, onoffLine, runFloor } from './rivals.js';
+import { EdgeBuffer, openPin, requestLines, type ChipInfo, type LineRequest } from '../../lib/index.js';
+import { interleave, printSamples, quantile, timeNs, type Targets } from './measure.js';
+import { FLOOR, onoffLine, runFloor } from './rivals.js';
 
 const QUEUE_SIZE = 1024;
 const PULLS_PER_ROUND = 500;
@@ -73,7 +73,7 @@ async function latencies(
 }
 
 export async function measureLatency(line: Stimulus): Promise<void> {
-  const tails = { onoff: [] as number[], 'bare koffi': [] as number[], gpioline: [] as number[] };
+  const tails = { C: [] as number[], onoff: [] as number[], gpioline: [] as number[], Pin: [] as number[] };
   const round = async (
     name: keyof typeof tails,
     subscribe: Parameters<typeof latencies>[1],
@@ -84,23 +84,46 @@ export async function measureLatency(line: Stimulus): Promise<void> {
   };
   const [rounds, warmUpRounds] = [31, 15];
   const contenders = {
+    C(): number {
+      const words = ['latency', line.chip.path, `${line.offset}`, line.pullFile, `${PULLS_PER_ROUND}`];
+      const [median, tail] = execFileSync(FLOOR, words, { encoding: 'utf8' })
+        .split(' ')
+        .map((ns) => Number(ns) / 1000);
+      tails.C.push(tail);
+      return median;
+    },
     onoff: () =>
       round('onoff', (listener) => {
         const gpio = onoffLine(line.chip, line.offset, 'in', 'both');
         gpio.watch(listener);
         return () => gpio.unexport();
       }),
-    'bare koffi': () => round('bare koffi', (listener) => listenBare(line.chip, line.offset, listener)),
     gpioline: () =>
       round('gpioline', (listener) => {
         const request = listen(line).on('edge', listener);
         return () => request.close();
       }),
+    Pin: () =>
+      round('Pin', (listener) => {
+        const pin = openPin({ chip: line.chip.path, offset: line.offset }, { direction: 'input' }).on(
+          'change',
+          listener,
+        );
+        return () => pin.close();
+      }),
   };
-  const targets = { gpioline: { onoff: 1, 'bare koffi': null } };
-  printSamples('Pull to listener, median', 'µs', await interleave(contenders, rounds, warmUpRounds), targets);
+  const targets = (onoff: number): Record<string, Targets> => ({
+    gpioline: { onoff, C: null },
+    Pin: { onoff: null },
+  });
+  printSamples(
+    'Pull to listener, median',
+    'µs',
+    await interleave(contenders, rounds, warmUpRounds),
+    targets(0.85),
+  );
   for (const tail of Object.values(tails)) tail.splice(0, warmUpRounds);
-  printSamples('Pull to listener, 99th percentile', 'µs', tails, targets);
+  printSamples('Pull to listener, 99th percentile', 'µs', tails, targets(1));
 }
 
 /** Starts a reader, and returns the call that ends it and gives its counts. */
@@ -135,18 +158,26 @@ export async function measureRate(line: Stimulus): Promise<void> {
       return counts.toString().split(' ').map(Number) as [number, number];
     };
   };
-  const inLibrary: Reader = () => {
-    let delivered = 0;
-    const request = listen(line).on('edge', () => delivered++);
-    return Promise.resolve(async () => {
-      await nextTurn();
-      request.close();
-      return [delivered, request.lostEvents];
-    });
+  const inLibrary =
+    (name: 'edge' | 'batch'): Reader =>
+    () => {
+      let delivered = 0;
+      const request = listen(line);
+      if (name === 'edge') request.on('edge', () => delivered++);
+      else request.on('batch', ({ length }) => (delivered += length));
+      return Promise.resolve(async () => {
+        await nextTurn();
+        request.close();
+        return [delivered, request.lostEvents];
+      });
+    };
+  const contenders = {
+    C: () => highestRate(line, inC),
+    "`'batch'`": () => highestRate(line, inLibrary('batch')),
+    "`'edge'`": () => highestRate(line, inLibrary('edge')),
   };
-  const samples = await interleave(
-    { C: () => highestRate(line, inC), gpioline: () => highestRate(line, inLibrary) },
-    15,
-  );
-  printSamples('Highest edge rate without loss', '/s', samples, { gpioline: { C: -0.9 } });
+  printSamples('Highest edge rate without loss', '/s', await interleave(contenders, 31), {
+    "`'batch'`": { C: -0.8 },
+    "`'edge'`": { C: null },
+  });
 }

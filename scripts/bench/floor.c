@@ -110,6 +110,30 @@ static void drain(const char *chip, const char *fill_command)
 	printf("%f\n", elapsed);
 }
 
+static int compare(const void *a, const void *b)
+{
+	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Prints the median and the 99th percentile of the nanoseconds from a pull to its event being read. */
+static void latency(int line, const char *pull_file, int pulls)
+{
+	int pull = checked(open(pull_file, O_WRONLY), pull_file);
+	struct pollfd input = { line, POLLIN };
+	double times[pulls];
+	for (int pass = 0; pass < 2; pass++) {
+		for (int i = 0; i < pulls; i++) {
+			double start = now_ns();
+			set_pull(pull, !(i & 1));
+			checked(poll(&input, 1, -1), "poll");
+			read_events(line);
+			times[i] = now_ns() - start;
+		}
+	}
+	qsort(times, pulls, sizeof(times[0]), compare);
+	printf("%f %f\n", times[pulls / 2], times[pulls * 99 / 100]);
+}
+
 /* Reads until stdin ends and the queue is empty, then prints how many events it got and how many it lost. */
 static void follow(int line)
 {
@@ -139,6 +163,8 @@ int main(int argc, char **argv)
 		drain(argv[2], argv[3]);
 	else if (argc == 4 && !strcmp(argv[1], "follow"))
 		follow(take_line(argv[2], argv[3], EDGES));
+	else if (argc == 6 && !strcmp(argv[1], "latency"))
+		latency(take_line(argv[2], argv[3], EDGES), argv[4], atoi(argv[5]));
 	else
 		return 2;
 	return 0;

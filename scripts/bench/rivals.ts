@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import koffi from 'koffi';
 import type { ChipInfo } from '../../lib/index.js';
-import { Ioctl, lineConfig, lineEvent, LineFlag, lineRequest } from '../../lib/uapi.js';
+import { Ioctl, lineConfig, lineRequest } from '../../lib/uapi.js';
 
 export const FLOOR = resolve('dist/scripts/floor');
 
@@ -36,22 +36,6 @@ export function requestBare({ path }: ChipInfo, offsets: readonly number[], flag
   if (bareIoctl(chip, Ioctl.V2_GET_LINE, request.address) !== 0) throw new Error('the bare request failed');
   closeSync(chip);
   return request.words[field.fd / 4];
-}
-
-const bareRead = koffi.load(null).func('int read(int, uintptr_t, size_t)');
-const bareEvent = pinned(lineEvent.size);
-
-/** Polls and reads, and decodes nothing. Returns the call that lets go of the line. */
-export function listenBare(chip: ChipInfo, offset: number, listener: () => void): () => void {
-  const fd = requestBare(chip, [offset], LineFlag.INPUT | LineFlag.EDGE_RISING | LineFlag.EDGE_FALLING);
-  const handle = koffi.node.poll(fd, () => {
-    bareRead(fd, bareEvent.address, lineEvent.size);
-    listener();
-  });
-  return () => {
-    handle.close();
-    closeSync(fd);
-  };
 }
 
 export interface LibgpiodLine {

@@ -86,6 +86,10 @@ export const LOOPS = {
   },
 };
 
+function toggleLoop(pin: Pin, calls: number): void {
+  for (let i = 0; i < calls; i++) pin.toggle();
+}
+
 type Operation = keyof typeof LOOPS;
 const IOCTLS = { set: Ioctl.V2_LINE_SET_VALUES, get: Ioctl.V2_LINE_GET_VALUES };
 
@@ -150,6 +154,7 @@ export async function measureOneLine(chip: ChipInfo, offset: number): Promise<vo
   const opened = openChip(chip.path);
   const { name } = opened.lineInfo(offset);
   opened.close();
+  const takePin = (): Pin => openPin({ chip: chip.path, offset }, { direction: 'output' });
   for (const operation of ['set', 'get'] as const) {
     const loops = LOOPS[operation];
     const contenders = {
@@ -170,17 +175,23 @@ export async function measureOneLine(chip: ChipInfo, offset: number): Promise<vo
         ? { 'by name': library(chip, [offset], (request, calls) => loops.byName(request, name, calls)) }
         : {}),
       Pin: contender(
-        () => openPin({ chip: chip.path, offset }, { direction: 'output' }),
+        takePin,
         (pin, calls) => loops.pin(pin, calls),
         (pin) => pin.close(),
       ),
     };
+    const toggle = contender(takePin, toggleLoop, (pin) => pin.close());
     const targets = { 'node-libgpiod': 1, 'bare koffi': 1.1, onoff: 1 / 3, C: null };
-    const samples = await interleave(withoutUnavailable(contenders), ROUNDS, 10);
+    const samples = await interleave(
+      withoutUnavailable(operation === 'set' ? { ...contenders, '`Pin.toggle`': toggle } : contenders),
+      ROUNDS,
+      10,
+    );
     printSamples(`\`${operation}\`, one line`, 'ns', samples, {
       'by offset': targets,
       'by name': targets,
       Pin: { 'by offset': 1.1 },
+      '`Pin.toggle`': { Pin: 1.1 },
     });
   }
 }

@@ -24,6 +24,18 @@ need_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
 }
 
+# Usage: build_habits_module <kernel dir>
+# Builds gpio-habits.ko for the x86-64 guest unless it is cached, and prints its path.
+build_habits_module() {
+  local folder=$1/gpio-habits-$(cat "$vm_dir"/gpio-habits/* | sha256sum | cut -c1-12)
+  if [ ! -e "$folder/gpio-habits.ko" ]; then
+    mkdir -p "$folder"
+    cp "$vm_dir"/gpio-habits/* "$folder/"
+    make -s -C "$1/headers" M="$folder" KCFLAGS=-Werror modules >&2 || die "cannot build gpio-habits"
+  fi
+  echo "$folder/gpio-habits.ko"
+}
+
 # Makes $job, the one directory that the guest can write to.
 start_job() {
   job=$(mktemp -d)

@@ -1,4 +1,7 @@
-/* Process 1 of the arm64 guest: runs the suite on each Node.js, and reports as init.sh does. */
+/*
+ * Process 1 of the arm64 guests. It runs the suite on each Node.js, and reports as init.sh does.
+ * With an argument it is on the Raspberry Pi, which has only its console to report on.
+ */
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/mount.h>
@@ -16,9 +19,9 @@ static void send_to_port(int port, int fd)
 	}
 }
 
-static int run_suite(char *node, char *library_path)
+static int run_suite(char *node, char *library_path, char *suite)
 {
-	char *arguments[] = { node, "--test-reporter=spec", "/app/suite.mjs", NULL };
+	char *arguments[] = { node, "--test-reporter=spec", suite, NULL };
 	char *environment[] = { library_path, "NO_COLOR=1", NULL };
 	int status;
 	pid_t child = fork();
@@ -30,19 +33,24 @@ static int run_suite(char *node, char *library_path)
 	return waitpid(child, &status, 0) == child && status == 0;
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	mount("proc", "/proc", "proc", 0, NULL);
 	mount("sysfs", "/sys", "sysfs", 0, NULL);
 	mount("configfs", "/sys/kernel/config", "configfs", 0, NULL);
 	mount("debugfs", "/sys/kernel/debug", "debugfs", 0, NULL);
 	mount("devtmpfs", "/dev", "devtmpfs", 0, NULL);
+	if (argc > 1) {
+		printf("exit status %d\n", !run_suite("/arm64/node", "LD_LIBRARY_PATH=/arm64/lib", argv[1]));
+		fflush(stdout);
+		return pause();
+	}
 	mount("job", "/job", "9p", 0, "trans=virtio");
 	send_to_port(1, STDOUT_FILENO);
 	send_to_port(2, STDERR_FILENO);
 
-	int passed = run_suite("/arm64/node", "LD_LIBRARY_PATH=/arm64/lib");
-	passed &= run_suite("/arm/node", "LD_LIBRARY_PATH=/arm/lib");
+	int passed = run_suite("/arm64/node", "LD_LIBRARY_PATH=/arm64/lib", "/app/suite.mjs");
+	passed &= run_suite("/arm/node", "LD_LIBRARY_PATH=/arm/lib", "/app/suite.mjs");
 
 	FILE *status = fopen("/job/status", "w");
 	fprintf(status, "%d\n", !passed);

@@ -6,6 +6,8 @@ source "$(dirname "$0")/common.sh"
 
 need_packages qemu-system-x86 busybox-static
 kernel_dir=$("$vm_dir/build-kernel.sh" x86_64)
+GPIOLINE_VM_HABITS=$(build_habits_module "$kernel_dir")
+export GPIOLINE_VM_HABITS
 [ $# -gt 0 ] || set -- bash
 start_job
 

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { EdgeBuffer } from '../../lib/index.js';
-import { onEveryDriver, onV2Drivers } from '../support/drivers.js';
+import { onDrivers, onV2Drivers } from '../support/drivers.js';
 import { collect, eventually, expectError } from '../support/wait.js';
 
 const seqnos = (events) => [...events].map(({ seqno }) => seqno);
 
-onEveryDriver('edges', (bench) => {
+onDrivers('edges', ['allwinner'], (bench) => {
   const listen = (lines, settings = {}) =>
     bench.request({ lines, direction: 'input', edges: 'both', ...settings });
 
@@ -75,6 +75,27 @@ onEveryDriver('edges', (bench) => {
     seen.push(...buffer);
     await new Promise((resolve) => request.once('batch', (batch) => resolve(seen.push(...batch))));
     expect(seqnos(seen)).toEqual([1, 2, 3, 4, 5, 6]);
+  });
+
+  test('a listener that comes and goes within a tick takes no event', async () => {
+    const [request, other] = [listen(1), listen(2)];
+    const ignore = () => undefined;
+    for (let round = 1; round <= 2; round++) {
+      request.on('edge', ignore).off('edge', ignore);
+      bench.flip(1);
+      await Promise.all([once(other, 'edge'), bench.flip(2)]);
+    }
+    const buffer = new EdgeBuffer();
+    request.readEdges(buffer);
+    expect(seqnos(buffer)).toEqual([1, 2]);
+  });
+
+  test('a line that was listened to is free as soon as close returns', () => {
+    for (let i = 0; i < 3; i++)
+      listen(1)
+        .on('edge', () => undefined)
+        .close();
+    expect(listen(1).get(1)).toBe(0);
   });
 
   test('readEdges fills the buffer in place, up to its capacity', () => {

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { expect, test } from 'vitest';
 import { openChip, openGroup, openPin } from '../../lib/index.js';
-import { onEveryDriver, onV2Drivers } from '../support/drivers.js';
+import { onDrivers, onV2Drivers } from '../support/drivers.js';
 import { collect, eventually, expectError, range, use } from '../support/wait.js';
 
 const ignore = () => undefined;
@@ -12,7 +12,7 @@ const opener =
   (offset, direction, settings = {}) =>
     use(openPin(bench.name(offset), { direction, ...settings }));
 
-onEveryDriver('pins', (bench) => {
+onDrivers('pins', ['allwinner', 'expander'], (bench) => {
   const open = opener(bench);
 
   test('set, toggle, get and a change of direction', () => {
@@ -29,8 +29,10 @@ onEveryDriver('pins', (bench) => {
   });
 
   test('a bare number or a bad setting is refused with what to write', () => {
-    expectError(() => openPin(17, { direction: 'output' }), 'INVALID_ARGUMENT', 'bcm(17) or header(17)');
-    expectError(() => openPin(529, { direction: 'output' }), 'INVALID_ARGUMENT', 'write bcm(17)');
+    expectError(() => openPin(11, { direction: 'output' }), 'INVALID_ARGUMENT', 'bcm(11) or header(11)');
+    // Position 17 is 3.3 V.
+    expectError(() => openPin(17, { direction: 'output' }), 'INVALID_ARGUMENT', 'write bcm(17) from');
+    expectError(() => openPin(529, { direction: 'output' }), 'INVALID_ARGUMENT', 'probably a sysfs number');
     expectError(() => openPin({ offset: 1 }, { direction: 'output' }), 'INVALID_ARGUMENT', 'a chip is');
     expectError(() => open(1, 'input', { pull: 'up' }), 'INVALID_ARGUMENT', '"bias"');
     expectError(() => open(1, 'output').reconfigure({ lines: 2 }), 'INVALID_ARGUMENT', '"lines"');
@@ -193,6 +195,17 @@ onV2Drivers('pins', (bench) => {
       await step();
       expect(chip.lineInfo(3).edges, `${step}`).toBe(edges);
     }
+  });
+
+  test('a listener or wait for one edge is told of losses that came with the other', async () => {
+    const pin = open(1, 'input', { edges: 'both', eventBufferSize: 16 });
+    const heard = ['rising', 'falling', 'change'].map((edge) => collect(pin, edge));
+    const wait = pin.waitFor('rising');
+    bench.flip(1, 101);
+    expect((await wait).lost).toBe(85);
+    await eventually(() => expect(heard[2]).toHaveLength(16));
+    const sums = heard.map((events) => events.reduce((sum, { lost }) => sum + lost, 0));
+    expect([sums, pin.lostEvents]).toEqual([[85, 85, 85], 85]);
   });
 
   test('a stream that is not read leaves edges in the kernel, which counts what it drops', async () => {

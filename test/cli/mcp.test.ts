@@ -1,6 +1,6 @@
 // The protocol and the tools, on the demo board, where BUTTON shows the level of LED.
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { connect } from '../support/mcp.js';
 import { startTool, temporaryDirectory, tool } from '../support/process.js';
 import { eventually, range } from '../support/wait.js';
@@ -30,7 +30,7 @@ test('each role lists its own tools, and only the reading ones claim to be read-
     VIEWER,
   );
   await operator.refused('delete_gpio_device', { device: 'x' }, 'role_too_low');
-  await operator.refused('reboot', {}, 'unknown_tool');
+  await expect(operator.call('reboot')).rejects.toMatchObject({ code: -32602 });
 });
 
 test('devices are created, written, listed with their history, and deleted', async () => {
@@ -125,6 +125,12 @@ test('PWM needs every pin that its channel can reach to be allowed', async () =>
   expect(await server.write('fan', 0.5)).toMatchObject({ mode: 'pwm', value: 0.5 });
 });
 
+test("a Pi 5's PWM on GPIO18 does not need GPIO14, to which no stock overlay routes it", async () => {
+  const server = await connect('--sim=rpi5 mcp --role operator --allow GPIO18,GPIO15 --allow-system-pins');
+  await server.create('fan', 'GPIO18', 'pwm');
+  await server.refused('create_gpio_device', { name: 'x', line: 'GPIO15', mode: 'pwm' }, 'not_allowed');
+});
+
 test('the history is bounded, and says what it forgot', async () => {
   const server = await demo('--role operator --rate 1000');
   await server.create('lamp', 'LED', 'output');
@@ -145,29 +151,53 @@ test('the default rate allows a burst of 20', async () => {
   expect([refused.slice(0, 19).includes(true), refused.includes(true)]).toEqual([false, true]);
 });
 
-test.each([
+describe.each([
   ['2025', {}, (client, uri) => client.subscribeResource({ uri })],
   [
     '2026',
     { versionNegotiation: { mode: { pin: '2026-07-28' } } },
     (client, uri) => client.listen({ resourceSubscriptions: [uri] }),
   ],
-])('a %s client is told when a state changes', async (_, options, subscribe) => {
-  const server = await demo('--role operator', options);
-  const uri = 'gpio://sense/state';
-  const updated = [];
-  server.client.setNotificationHandler(
-    'notifications/resources/updated',
-    ({ params }) => void updated.push(params.uri),
-  );
-  await server.create('lamp', 'LED', 'output');
-  await server.create('sense', 'BUTTON', 'input');
-  expect((await server.client.listResources()).resources.map((resource) => resource.uri)).toContain(uri);
-  await subscribe(server.client, uri);
-  await server.write('lamp', 1);
-  await eventually(() => expect(updated).toEqual([uri]));
-  expect(await server.resource(uri)).toMatchObject({ name: 'sense', value: 1 });
-  await expect(server.resource('gpio://nothing/state')).rejects.toThrow('gpio://nothing/state');
+])('a %s client', (_, options, subscribe) => {
+  async function listening() {
+    const server = await demo('--role admin', options);
+    const updated = [];
+    server.client.setNotificationHandler(
+      'notifications/resources/updated',
+      ({ params }) => void updated.push(params.uri),
+    );
+    return { server, updated };
+  }
+
+  test('is told when a state changes', async () => {
+    const { server, updated } = await listening();
+    const uri = 'gpio://sense/state';
+    await subscribe(server.client, uri);
+    await server.create('lamp', 'LED', 'output');
+    await server.create('sense', 'BUTTON', 'input');
+    expect((await server.client.listResources()).resources.map((resource) => resource.uri)).toContain(uri);
+    await eventually(() => expect(updated).toEqual([uri]));
+    await server.write('lamp', 1);
+    await eventually(() => expect(updated).toEqual([uri, uri]));
+    expect(await server.resource(uri)).toMatchObject({ name: 'sense', value: 1 });
+    await expect(server.resource('gpio://nothing/state')).rejects.toThrow('gpio://nothing/state');
+  });
+
+  test('is told when the health changes, and not for a mere write', async () => {
+    const { server, updated } = await listening();
+    const [health, lamp] = ['system://health', 'gpio://lamp/state'];
+    for (const uri of [health, lamp]) await subscribe(server.client, uri);
+    const steps = [
+      [() => server.create('lamp', 'LED', 'output'), [lamp, health]],
+      [() => server.write('lamp', 1), [lamp]],
+      [() => server.call('delete_gpio_device', { device: 'lamp' }), [lamp, health]],
+    ];
+    for (const [step, uris] of steps) {
+      await step();
+      await eventually(() => expect(updated).toEqual(uris));
+      updated.length = 0;
+    }
+  });
 });
 
 test('the audit log has a line for each change, refusal and restoration', async () => {

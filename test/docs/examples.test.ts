@@ -97,6 +97,7 @@ const ON_PI = {
 const OUTPUT_ON_DEMO = {
   request: 'BUTTON rising 0\n',
   'read-edges': '2 pulses, 0 lost\n',
+  polling: 'rising\n',
   uapi: '1n\n',
 };
 

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { afterEach, beforeEach, describe, it } from 'node:test';
 import { EdgeBuffer, listChips, openChip, openGroup, requestLines } from 'gpioline';
 import { makeGpioSim } from '../../scripts/vm/gpio-sim.js';
+import { endings } from './endings.js';
 
 const BIN = `${import.meta.dirname}/node_modules/gpioline/dist/cli/gpioline.cjs`;
 const OFFSETS = Array.from({ length: 72 }, (_, offset) => offset);
@@ -27,7 +28,7 @@ async function readyTool(name, words) {
 }
 
 for (const uapi of ['2', '1']) {
-  describe(`${process.arch}, uAPI v${uapi}`, { timeout: 300_000 }, () => {
+  describe(`${process.arch}, uAPI v${uapi}`, { timeout: 900_000 }, () => {
     beforeEach(() => {
       process.env.GPIOLINE_UAPI = uapi;
       device = makeGpioSim([
@@ -136,6 +137,9 @@ for (const uapi of ['2', '1']) {
       );
       watcher.close();
     });
+
+    for (const [title, check] of endings(uapi === '2' ? 'pin' : 'chip'))
+      it(`ends well: ${title}`, () => check(chip.pullFile(3), import.meta.dirname));
 
     it('runs the tools', async () => {
       assert.deepEqual(tool('detect'), [0, `${chip.name} [arm] (72 lines)\n`]);

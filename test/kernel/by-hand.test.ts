@@ -39,6 +39,10 @@ test.each([
   ['set expander 1=1', 'that is libgpiod 1.x syntax; write: gpioline set --chip expander 1=1'],
   ['set --mode=wait 0 1=1', '--mode is libgpiod 1.x syntax: holding until a signal is now the default'],
   ['get 1', 'an offset needs a chip: --chip <chip> 1'],
+  [
+    'get 521',
+    '521 is probably a sysfs number, which on this machine is line 1 of "expander": write --chip "expander" 1',
+  ],
   ['get LED -l', 'options go before the first line'],
 ])('%s gets a hint on a terminal, after the message that a script gets', async (words, hint) => {
   const [shown, { stderr }] = await Promise.all([screen(`node $BIN ${words}`), tool(words)]);

@@ -189,17 +189,35 @@ test('a worker can request and listen, and terminating it frees its lines', asyn
   expect(board.main.held(1)).toBeDefined();
 });
 
-test('where polling would crash, as on Bun, listening is UNSUPPORTED and readEdges still works', async () => {
+test.each(['bun', 'deno'])('on %s, whose sockets cannot read a line, a timer does', async (runtime) => {
   const program = await listeningProgram(`
-    process.versions.bun = '1.5.0';
-    try { request.on('edge', say); } catch ({ code }) { say(code); }
-    await request.edges().next().catch(({ code }) => say(code));
-    say(request.readEdges(new EdgeBuffer()));`);
-  expect(await program.ended).toEqual(success('UNSUPPORTED\nUNSUPPORTED\n0\nready\n'));
+    process.versions.${runtime} = '1';
+    request.on('edge', ({ edge }) => say(edge)).on('error', ({ code }) => say(code));
+    openChip(0).on('info', say).on('error', () => {}).unref();`);
+  flip(board.main, 1, 2);
+  await program.printed('falling');
+  board.main.unplug();
+  expect(await program.ended).toEqual(success('ready\nrising\nfalling\nCHIP_REMOVED\n'));
+});
+
+test('a listener that is refused for want of descriptors is refused each time, and works once there are some', async () => {
+  const program = await listeningProgram(
+    `const { closeSync, openSync } = await import('node:fs');
+    const pin = (await import('gpioline')).openPin('LED', { direction: 'input' });
+    const spare = [];
+    try { for (;;) spare.push(openSync('/dev/null')); } catch {}
+    for (let i = 0; i < 2; i++) await pin.waitFor('change').catch(({ code, errno }) => say([code, errno]));
+    spare.forEach((fd) => closeSync(fd));
+    pin.waitFor('change').then(({ edge }) => say(edge));`,
+    { prefix: ['prlimit', '--nofile=64:64'] },
+  );
+  flip(board.main, 0);
+  expect(await program.ended).toEqual(success('IO,EMFILE\nIO,EMFILE\nready\nrising\n'));
 });
 
 test('child processes inherit no line and no chip', () => {
-  use(use(openChip(0)).request({ lines: 'LED', direction: 'output' }));
+  const chip = use(openChip(0)).on('info', () => undefined);
+  use(chip.request({ lines: 'LED', direction: 'output' })).on('edge', () => undefined);
   const list = (pid) => spawnSync('ls', ['-l', `/proc/${pid}/fd`], { encoding: 'utf8' }).stdout;
   expect(list(process.pid)).toContain('gpio-line');
   expect(list('self')).not.toContain('gpio');

@@ -2,15 +2,16 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { findLine, listChips, openChip, requestLines } from '../../lib/index.js';
+import { findLine, listChips, openChip, openPin, requestLines } from '../../lib/index.js';
+import { bcm } from '../../lib/rpi.js';
 import { simulate } from '../../lib/sim.js';
 import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { systemError } from '../../lib/system/error.js';
 import { Ioctl } from '../../lib/uapi.js';
 import { useBoard } from '../support/board.js';
-import { gpioSim, pca9685, read, traceLevels } from '../support/kernel.js';
-import { NOBODY, readyTool, startProgram, temporaryDirectory } from '../support/process.js';
-import { expectError, range, use } from '../support/wait.js';
+import { coverWithEmptyFolder, gpioSim, pca9685, read, traceLevels } from '../support/kernel.js';
+import { NOBODY, readyTool, startProgram, temporaryDirectory, tool } from '../support/process.js';
+import { expectError, range, thrownBy, use } from '../support/wait.js';
 
 const board = useBoard();
 
@@ -52,6 +53,49 @@ test('a line that the kernel or another process holds names that holder alone', 
   ]) {
     expect(expectError(() => requestLines({ lines, direction: 'input' }), 'LINE_BUSY').message).toBe(message);
   }
+});
+
+test("a holder whose name ends in this process's pid, as from another container, is not taken for it", async () => {
+  await readyTool(['set', '--consumer', `app[${process.pid}]`, 'LED=1']);
+  const error = expectError(() => requestLines({ lines: 'LED', direction: 'input' }), 'LINE_BUSY');
+  expect(error.message).not.toContain('this process');
+});
+
+test('a chip that the kernel has and /dev lacks, as in a container, is named with the fix', () => {
+  rmSync('/dev/gpiochip1');
+  for (const find of [() => openChip(1), () => openChip('expander')])
+    expectError(find, 'CHIP_NOT_FOUND', '--device /dev/gpiochip1');
+  expectError(() => findLine('RELAY'), 'LINE_NOT_FOUND', '--device /dev/gpiochip1');
+  rmSync('/dev/gpiochip0');
+  for (const find of [() => findLine('LED'), () => bcm(17)]) {
+    expect(thrownBy(find).message).toMatch(
+      /: the kernel has gpiochip0, but .* --device \/dev\/gpiochip0; [^;]*$/,
+    );
+  }
+});
+
+test('where /sys/dev is hidden, that is what errors and doctor blame', async () => {
+  coverWithEmptyFolder('/sys/dev');
+  expectError(() => openChip(0), 'CHIP_NOT_FOUND', '/sys/dev/char is hidden');
+  const problems = JSON.parse((await tool('doctor --json')).stdout).filter(
+    ({ status }) => status === 'problem',
+  );
+  expect(problems).toMatchObject([{ detail: expect.stringContaining('/sys/dev/char is hidden') }]);
+});
+
+test('a sysfs number is explained by the real base, however it is given', () => {
+  const advice =
+    '521 is probably a sysfs number, which on this machine is line 1 of "expander": write { chip: "expander", offset: 1 }';
+  const output = { direction: 'output', value: 1 };
+  for (const attempt of [
+    () => openPin(521, output),
+    () => openPin('521', output),
+    () => openPin({ chip: 0, offset: 521 }, output),
+    () => requestLines({ lines: 521, ...output }),
+    () => requestLines({ lines: '521', ...output }, { chip: 0 }),
+  ])
+    expect(thrownBy(attempt).message).toContain(advice);
+  expect([read('/sys/class/gpio/gpiochip520/label'), board.extra.level(1)]).toEqual(['expander', 0]);
 });
 
 test('an unprivileged user is told how to get a chip, and can use those open to them', async () => {

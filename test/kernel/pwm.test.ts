@@ -1,9 +1,16 @@
 // On the real pwm-pca9685 driver, which takes periods of about 0.7 to 41 ms.
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
 import { openPwm } from '../../lib/pwm.js';
-import { openDescriptors, PCA9685, pca9685, pwmState, traceEvent } from '../support/kernel.js';
+import {
+  coverWithEmptyFolder,
+  openDescriptors,
+  PCA9685,
+  pca9685,
+  pwmState,
+  traceEvent,
+} from '../support/kernel.js';
 import { NOBODY, readyTool, startProgram, success, temporaryDirectory, tool } from '../support/process.js';
 import { eventually, expectError, use } from '../support/wait.js';
 
@@ -25,8 +32,10 @@ test('runs a channel within its limits, and close disables and unexports it', as
   const before = openDescriptors();
   const pwm = await openPwm({ chip: '0-0040', channel: 3 }, SERVO);
   expect(pwmState(3)).toEqual({ period: 20 * MS, duty: 1.5 * MS, enable: 1 });
-  pwm.setDuty(2 * MS);
-  for (const ns of [0, MS - 1, 2 * MS + 1, MS + 0.5, `${MS}`])
+  pwm.setDuty(1555555.55);
+  expect(pwmState(3).duty).toBe(1555556);
+  pwm.setDuty(2 * MS + 0.4);
+  for (const ns of [0, MS - 1, 2 * MS + 1, NaN, `${MS}`])
     expectError(() => pwm.setDuty(ns), 'INVALID_ARGUMENT');
   expectError(() => pwm.reconfigure({ periodNs: MS }), 'INVALID_ARGUMENT');
   pwm.reconfigure({ periodNs: 10 * MS });
@@ -118,6 +127,27 @@ test('waits for udev to grant access, and explains if it never does', async () =
     chmodSync(`${PCA9685}/pwm3/${file}`, 0o666);
   expect(await program.ended).toEqual(success('open\n'));
   expect(pwmState(3).enable).toBe(1);
+});
+
+test("taking over another user's channel fails, and leaves it running", async () => {
+  leaveExported({ period: 5 * MS, duty_cycle: MS, enable: 1 });
+  for (const file of ['export', 'unexport']) chmodSync(`${PCA9685}/${file}`, 0o222);
+  const source = `${OPEN.replace('{"periodNs"', '{"takeOver":true,"periodNs"')} await opening.catch(({ code }) => console.log(code));`;
+  expect(await startProgram(source, NOBODY).ended).toEqual(success('PERMISSION_DENIED\n'));
+  expect(pwmState(3)).toEqual({ period: 5 * MS, duty: MS, enable: 1 });
+});
+
+test("a channel's folder may be named as BeagleBone's 4.x kernels name it", async () => {
+  coverWithEmptyFolder('/sys/class/pwm');
+  mkdirSync('/sys/class/pwm/pwmchip4');
+  const links = { device: 'device', npwm: 'npwm', export: 'export', unexport: 'unexport', 'pwm-4:3': 'pwm3' };
+  for (const [name, target] of Object.entries(links))
+    symlinkSync(`${PCA9685}/${target}`, `/sys/class/pwm/pwmchip4/${name}`);
+  const pwm = await openPwm({ chip: 4, channel: 3 }, SERVO);
+  expect(pwmState(3)).toEqual({ period: 20 * MS, duty: 1.5 * MS, enable: 1 });
+  expect((await tool('pwm')).stdout).toContain('channel 3:\tenabled');
+  pwm.close();
+  expect(pwmState(3)).toBeUndefined();
 });
 
 test('gpioline pwm lists the chips, and runs a channel until a signal', async () => {

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { openGroup, openPin } from '../../lib/index.js';
 import { openPwm } from '../../lib/pwm.js';
 import { bcm, header, pwmChannel } from '../../lib/rpi.js';
-import { disguisePwmAsPi5, gpioSim, pca9685, pwmState, traceLevels } from '../support/kernel.js';
+import { disguisePwmAsPi5, gpioSim, pca9685, pwmState, read, traceLevels } from '../support/kernel.js';
+import { connect } from '../support/mcp.js';
 import { onTerminal } from '../support/process.js';
 import { expectError, range, use } from '../support/wait.js';
 
@@ -27,6 +28,24 @@ test.each(['pinctrl-bcm2835', 'pinctrl-bcm2711', 'pinctrl-rp1'])(
   },
 );
 
+test("a Pi 5's sysfs numbers go by its real base, and never lead to its internal lines", () => {
+  use(
+    gpioSim([
+      { label: 'gpio-brcmstb@107d508500', lines: 59 },
+      { label: 'pinctrl-rp1', lines: 54 },
+    ]),
+  );
+  expect(read('/sys/class/gpio/gpiochip571/label')).toBe('pinctrl-rp1');
+  for (const find of [bcm, header, (number) => openPin(number, { direction: 'input' })]) {
+    expectError(
+      () => find(588),
+      'INVALID_ARGUMENT',
+      'on this machine is line 17 of "pinctrl-rp1": write bcm(17)',
+    );
+    expectError(() => find(529), 'INVALID_ARGUMENT', 'on a Raspberry Pi 1 to 4 it is GPIO17: write bcm(17)');
+  }
+});
+
 test('on another board they fail with the labels that were found', () => {
   pi('gpio0');
   expectError(() => bcm(17), 'CHIP_NOT_FOUND', 'gpiochip0 "gpio-brcmstb@107d508500", gpiochip1 "gpio0"');
@@ -46,6 +65,7 @@ test('pwmChannel goes by device, and names the overlay when there is none', asyn
   use(pca9685());
   expectError(() => pwmChannel(18), 'CHIP_NOT_FOUND', '"dtoverlay=pwm-2chan"');
   expectError(() => pwmChannel(12), 'CHIP_NOT_FOUND', 'pin=12,func=4');
+  expectError(() => pwmChannel(14), 'CHIP_NOT_FOUND', 'an overlay of your own');
   disguisePwmAsPi5();
   use(await openPwm(pwmChannel(18), { periodNs: 1_000_000, dutyNs: 1 }));
   expect(pwmState(2)).toEqual({ period: 1_000_000, duty: 1, enable: 1 });
@@ -60,6 +80,22 @@ test('pinout shows directions and holders, in colour unless NO_COLOR is set, and
   );
   expect(plain.stdout).toContain('"led" output GPIO17  11 | 12  GPIO18 input\r\n');
   expect(plain.stdout).toContain('24  GPIO8  input  "spi0 CS0"\r\n');
+  expect(plain.stdout).toMatch(/I2C\? +input +GPIO2 .*Functions cannot be read here/s);
   expect([plain, coloured].map(({ stdout }) => stdout.includes('\x1b['))).toEqual([false, true]);
   expect(trace()).toEqual([]);
+});
+
+test('where functions cannot be read, MCP does not read a pin that is likely to have one', async () => {
+  const [, chip] = pi('pinctrl-rp1');
+  const server = await connect(`mcp --allow ${chip.name}:18,${chip.name}:17`);
+  expect(await server.read(`${chip.name}:18`)).toBe(0);
+  use(pca9685());
+  disguisePwmAsPi5();
+  for (const tool of ['read_gpio_pin', 'wait_for_gpio_edge']) {
+    const { message } = await server.refused(tool, { device: `${chip.name}:18` }, 'pin_has_function');
+    expect(message).toContain('probably serves PWM');
+  }
+  expect(await server.read(`${chip.name}:17`)).toBe(0);
+  const readOnly = server.tools.filter(({ annotations }) => annotations.readOnlyHint);
+  expect(readOnly.map(({ name }) => name)).toEqual(['list_gpio_devices', 'get_gpio_readings']);
 });

@@ -117,3 +117,8 @@ test('bad boards and bad controls are refused', () => {
   expectError(() => chip.wire('A', 0), 'INVALID_ARGUMENT');
   expectError(() => chip.level(4), 'LINE_NOT_FOUND');
 });
+
+test('a name with a note after it is suggested before a near miss', () => {
+  use(simulate({ chips: [{ label: 'bone', lines: ['P8_14', 'P9_141', 'P9_14 [ehrpwm1a]'] }] }));
+  expectError(() => findLine('P9_14'), 'LINE_NOT_FOUND', 'did you mean "P9_14 [ehrpwm1a]"?');
+});

@@ -72,7 +72,12 @@ test('numbers of another scheme get an error that shows what to write', () => {
   expectError(() => bcm(40), 'INVALID_ARGUMENT', 'header(40)');
   for (const bad of [-1, 1.5, '17', 41])
     for (const find of [bcm, header]) expectError(() => find(bad), 'INVALID_ARGUMENT');
-  expectError(() => pwmChannel(17), 'INVALID_ARGUMENT', 'use GPIO 12, 13, 18, 19');
+  expectError(() => pwmChannel(17), 'INVALID_ARGUMENT', 'use GPIO 12, 13, 14, 15, 18, 19');
+  expectError(() => bcm(32), 'INVALID_ARGUMENT', /header\(32\).*\{ chip, offset: 32 \}/);
+  expect(thrownBy(() => bcm(30)).message).not.toContain('header(30)');
+  expect(thrownBy(() => openPin(588, { direction: 'input' })).message).toMatch(
+    /^588 is probably a sysfs number[^(]*$/,
+  );
 });
 
 test.each([
@@ -81,6 +86,13 @@ test.each([
 ])('%s has its PWM channels on %s', (board, chip, channels) => {
   use(simulate(board));
   expect([12, 13, 18, 19].map(pwmChannel)).toEqual(channels.map((channel) => ({ chip, channel })));
+});
+
+test('a Pi 5 has PWM on GPIO14 and 15 too, and times are rounded', async () => {
+  const simulation = use(simulate('rpi5'));
+  expect([14, 15].map((gpio) => pwmChannel(gpio).channel)).toEqual([2, 3]);
+  await openPwm(pwmChannel(14), { periodNs: 1e9 / 440, dutyNs: 1e9 / 880 });
+  expect(simulation.pwm(pwmChannel(14))).toMatchObject({ periodNs: 2_272_727, dutyNs: 1_136_364 });
 });
 
 test('a test can inspect a PWM channel, through any change of period and polarity', async () => {

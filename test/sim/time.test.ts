@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { afterEach, expect, test, vi } from 'vitest';
-import { EdgeBuffer, requestLines } from '../../lib/index.js';
+import { EdgeBuffer, openPin, requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
 import { collect, use } from '../support/wait.js';
 
@@ -56,3 +56,20 @@ test.each(['useRealTimers', 'useFakeTimers'])('a blocking read sees the demo clo
   const stamps = [1, 2].map(() => request.readEdges(buffer, Infinity) && buffer.timestampNs(0));
   expect(stamps[1] - stamps[0]).toBe(250_000_000n);
 });
+
+test.each([[undefined], [{ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval'] }]])(
+  'fake timers (%j) drive a polled pin and its debounce',
+  async (options) => {
+    vi.useFakeTimers(options);
+    const [chip] = use(simulate('demo')).chips;
+    const pin = use(openPin('SENSOR', { direction: 'input', pollMs: 1000, debounceUs: 60_000_000 }));
+    const heard = collect(pin, 'change');
+    chip.pull('SENSOR', 1);
+    await vi.advanceTimersByTimeAsync(60_000);
+    expect(heard).toEqual([]);
+    await vi.advanceTimersByTimeAsync(2000);
+    expect(heard).toMatchObject([{ edge: 'rising' }]);
+    pin.close();
+    expect(vi.getTimerCount()).toBe(0);
+  },
+);

@@ -2,7 +2,7 @@
 import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
-import { flip, gpioMockup, gpioSim } from './kernel.js';
+import { flip, gpioHabits, gpioMockup, gpioSim } from './kernel.js';
 import { range, use } from './wait.js';
 
 export const LINE_COUNTS = [72, 8];
@@ -25,11 +25,17 @@ function simulator() {
   return { chips, close: () => simulation.close() };
 }
 
+function withHabit(habit) {
+  const counted = banks.map(({ label, lines }) => ({ label, lines: lines.length }));
+  return [habit, { make: () => gpioHabits(habit, counted), uapi: 2 }];
+}
+
 const DRIVERS = {
   simulator: { make: simulator, settle: () => undefined, uapi: 2 },
   'gpio-sim': { make: () => gpioSim(banks), uapi: 2 },
   'gpio-mockup': { make: () => gpioMockup(LINE_COUNTS), uapi: 2 },
   'gpio-sim, uAPI v1': { make: () => gpioSim(banks), uapi: 1 },
+  ...Object.fromEntries(['allwinner', 'omap', 'expander', 'unwired'].map(withHabit)),
 };
 
 function describeOn(drivers, title, body) {
@@ -57,6 +63,12 @@ function describeOn(drivers, title, body) {
 
 export function onEveryDriver(title, body) {
   describeOn(inject('drivers'), title, body);
+}
+
+/** In the test kernel, also on gpio-habits with each of these habits. */
+export function onDrivers(title, habits, body) {
+  const drivers = inject('drivers');
+  describeOn(drivers.includes('gpio-sim') ? [...drivers, ...habits] : drivers, title, body);
 }
 
 /** For what uAPI v1 lacks. test/kernel/uapi-v1.test.ts checks that v1 refuses it. */

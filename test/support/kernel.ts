@@ -15,7 +15,12 @@ function requireGuest() {
 
 function insertModule(name, ...parameters) {
   requireGuest();
-  execFileSync('busybox', ['insmod', `${process.env.GPIOLINE_VM_MODULES}/${name}.ko`, ...parameters]);
+  const { GPIOLINE_VM_HABITS: habits, GPIOLINE_VM_MODULES: folder } = process.env;
+  execFileSync('busybox', [
+    'insmod',
+    name === 'gpio-habits' ? habits : `${folder}/${name}.ko`,
+    ...parameters,
+  ]);
 }
 
 function removeModule(name) {
@@ -29,25 +34,47 @@ export function gpioSim(banks) {
   return makeGpioSim(banks);
 }
 
+function chipNameIn(directory) {
+  return readdirSync(directory).find((entry) => entry.startsWith('gpiochip'));
+}
+
+/** A chip whose driver has a folder for it in debugfs, with a file for each line. */
+function debugfsChip(driver, index, label, folderOf) {
+  const device = `${driver}.${index}`;
+  const name = chipNameIn(`/sys/devices/platform/${device}`);
+  const get = (file) => read(`/sys/kernel/debug/${driver}/${folderOf(name)}/${file}`);
+  const set = (file, value) =>
+    writeFileSync(`/sys/kernel/debug/${driver}/${folderOf(name)}/${file}`, `${value}`);
+  return {
+    name,
+    label,
+    path: `/dev/${name}`,
+    get,
+    set,
+    pull: set,
+    level: (offset) => Number(get(offset)),
+    unplug: () => writeFileSync(`/sys/bus/platform/drivers/${driver}/unbind`, device),
+  };
+}
+
 /** Its labels are gpio-mockup-A, -B and so on, and its lines are named `<label>-<offset>`. */
 export function gpioMockup(lineCounts) {
   removeModule('gpio-mockup');
   const ranges = lineCounts.map((count) => `-1,${count}`).join(',');
   insertModule('gpio-mockup', `gpio_mockup_ranges=${ranges}`, 'gpio_mockup_named_lines');
-  const chips = lineCounts.map((_, index) => {
-    const device = `gpio-mockup.${index}`;
-    const name = readdirSync(`/sys/devices/platform/${device}`).find((entry) => entry.startsWith('gpiochip'));
-    const file = (offset) => `/sys/kernel/debug/gpio-mockup/${name}/${offset}`;
-    return {
-      name,
-      label: `gpio-mockup-${'ABCDEFGHIJ'[index]}`,
-      path: `/dev/${name}`,
-      pull: (offset, level) => writeFileSync(file(offset), `${level}`),
-      level: (offset) => Number(read(file(offset))),
-      unplug: () => writeFileSync('/sys/bus/platform/drivers/gpio-mockup/unbind', device),
-    };
-  });
+  const chips = lineCounts.map((_, index) =>
+    debugfsChip('gpio-mockup', index, `gpio-mockup-${'ABCDEFGHIJ'[index]}`, (name) => name),
+  );
   return { chips, close: () => removeModule('gpio-mockup') };
+}
+
+/** Chips with a real driver's habits, as scripts/vm/gpio-habits describes. `lines` is a count. */
+export function gpioHabits(habit, banks) {
+  removeModule('gpio-mockup');
+  const list = (field) => banks.map((bank) => bank[field]).join(',');
+  insertModule('gpio-habits', `habit=${habit}`, `labels=${list('label')}`, `lines=${list('lines')}`);
+  const chips = banks.map(({ label }, index) => debugfsChip('gpio-habits', index, label, () => label));
+  return { chips, close: () => removeModule('gpio-habits') };
 }
 
 /** Gives the pids whose /proc file passes the test. */
@@ -106,12 +133,23 @@ export function traceLevels() {
     }));
 }
 
+function onStubBus(driver, address) {
+  insertModule('i2c-stub', `chip_addr=0x${address}`);
+  writeFileSync('/sys/bus/i2c/devices/i2c-0/new_device', `${driver} 0x${address}`);
+  return { name: chipNameIn(`/sys/bus/i2c/devices/0-00${address}`), close: () => removeModule('i2c-stub') };
+}
+
 /** A real PWM driver on a stub I2C bus. It also registers a GPIO chip whose lines can only be outputs. */
 export function pca9685() {
-  insertModule('i2c-stub', 'chip_addr=0x40');
-  writeFileSync('/sys/bus/i2c/devices/i2c-0/new_device', 'pca9685 0x40');
-  const name = readdirSync('/sys/bus/i2c/devices/0-0040').find((entry) => entry.startsWith('gpiochip'));
-  return { gpio: { name }, close: () => removeModule('i2c-stub') };
+  const { name, close } = onStubBus('pca9685', '40');
+  return { gpio: { name }, close };
+}
+
+/** A real expander's driver on a stub I2C bus, which has no interrupt. */
+export function pca9555() {
+  const setInputs = (bits) =>
+    void execFileSync('busybox', ['i2cset', '-f', '-y', '0', '0x20', '0', `${bits}`]);
+  return { ...onStubBus('pca9555', '20'), setInputs };
 }
 
 /** The channel's attributes as sysfs shows them, or undefined if it is not exported. */
@@ -124,10 +162,15 @@ export function pwmState(channel) {
   return { period, duty, enable };
 }
 
+/** Until the test ends. */
+export function coverWithEmptyFolder(path) {
+  execFileSync('busybox', ['mount', '-t', 'tmpfs', 'tmpfs', path]);
+  onTestFinished(() => void execFileSync('busybox', ['umount', '-l', path]));
+}
+
 /** Shows the real PWM chip as pwmchip2 under the name of a Pi 5's header block, behind a decoy for the fan's. */
 export function disguisePwmAsPi5() {
-  execFileSync('busybox', ['mount', '-t', 'tmpfs', 'tmpfs', '/sys/class/pwm']);
-  onTestFinished(() => void execFileSync('busybox', ['umount', '-l', '/sys/class/pwm']));
+  coverWithEmptyFolder('/sys/class/pwm');
   for (const [chip, device] of [
     ['pwmchip0', '1f0009c000.pwm'],
     ['pwmchip2', '1f00098000.pwm'],

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openChip } from '../../lib/index.js';
-import { packSettings } from '../../lib/lines/attributes.js';
+import { packSettings } from '../../lib/lines/v2/attributes.js';
 import { DEFAULT_SETTINGS } from '../../lib/lines/settings.js';
 import { simulate } from '../../lib/sim.js';
 import { AttributeId } from '../../lib/uapi.js';

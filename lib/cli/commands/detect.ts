@@ -1,5 +1,5 @@
 import { openChip, type ChipInfo } from '../../index.js';
-import { chipPaths, NO_CHIPS } from '../../lines/discovery.js';
+import { chipPaths, noChipsAdvice } from '../../lines/discovery.js';
 import { chipNotFound, findDevice } from '../chips.js';
 import type { CommandSpec } from '../command.js';
 import { orFail, report } from '../failure.js';
@@ -34,7 +34,7 @@ export const command: CommandSpec<JsonValue> = {
       }
     }
     if (json) print(toJson(found));
-    if (ids.length === 0) printHint(NO_CHIPS);
+    if (ids.length === 0) printHint(noChipsAdvice());
     return found.length === ids.length ? 0 : 1;
   },
 };

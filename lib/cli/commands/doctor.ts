@@ -1,4 +1,3 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { release } from 'node:os';
 import { basename } from 'node:path';
 import { GpioError } from '../../index.js';
@@ -6,13 +5,12 @@ import { currentSystem } from '../../lines/current-system.js';
 import { withDevice } from '../../lines/device.js';
 import { chipPaths, openDevice } from '../../lines/discovery.js';
 import { loadLibc } from '../../system/libc.js';
-import { linux, requireLinux } from '../../system/linux.js';
+import { kernelIsAtLeast, linux, requireLinux } from '../../system/linux.js';
+import { machine } from '../../system/machine.js';
 import type { CommandSpec } from '../command.js';
 import { jsonOption, type JsonValue } from '../options.js';
 import { print, safe, toJson } from '../output.js';
 import { packageVersion } from '../program.js';
-
-const SYSFS_CHIPS = '/sys/bus/gpio/devices';
 
 // Trying a feature would take a line, so they go by version.
 const FEATURES = [
@@ -29,14 +27,6 @@ interface Finding {
   status: 'ok' | 'note' | 'problem';
   detail: string;
   fix?: string;
-}
-
-function kernelIsAtLeast(version: string): boolean {
-  const rank = (text: string): number => {
-    const [major, minor] = text.split('.').map((part) => parseInt(part));
-    return major * 1000 + minor;
-  };
-  return rank(release()) >= rank(version);
 }
 
 /** The library's messages have the form "what happened: what to do". */
@@ -78,29 +68,13 @@ function checkChips(paths: readonly string[], simulated: boolean): Finding[] {
   return [...(uapi === undefined ? [] : checkFeatures(uapi, simulated)), ...chips];
 }
 
-/** Containers see the host's chips in sysfs, but get only the devices that they are given. */
 function checkMissingDevices(paths: readonly string[]): Finding[] {
-  const known = existsSync(SYSFS_CHIPS) ? readdirSync(SYSFS_CHIPS) : [];
-  if (known.length === 0 && paths.length === 0) {
-    const fix = existsSync('/sys/bus')
-      ? "load the board's GPIO driver, or try the simulator: gpioline --sim info"
-      : 'mount sysfs on /sys, which is how chips are recognised';
+  const hidden = machine.hiddenChips(paths);
+  if (hidden.length === 0 && paths.length === 0) {
+    const fix = "load the board's GPIO driver, or try the simulator: gpioline --sim info";
     return [{ check: 'chips', status: 'problem', detail: 'the kernel shows no GPIO chips', fix }];
   }
-  const present = paths.map((path) => statSync(path).rdev);
-  return known
-    .filter((name) => !present.includes(deviceNumber(name)))
-    .map((name) => ({
-      check: name,
-      status: 'problem',
-      detail: `the kernel has this chip, but /dev/${name} is missing, as in a container`,
-      fix: `with Docker, add --device /dev/${name}; elsewhere, mount devtmpfs on /dev`,
-    }));
-}
-
-function deviceNumber(chip: string): number {
-  const [major, minor] = readFileSync(`${SYSFS_CHIPS}/${chip}/dev`, 'utf8').split(':').map(Number);
-  return major * 256 + minor;
+  return hidden.map(({ name, problem, fix }) => ({ check: name, status: 'problem', detail: problem, fix }));
 }
 
 function examine(): Finding[] {

@@ -1,5 +1,5 @@
 import { openChip, type ChipInfo, type LineInfo } from '../../index.js';
-import { NO_CHIPS } from '../../lines/discovery.js';
+import { noChipsAdvice } from '../../lines/discovery.js';
 import { pathsInScope } from '../chips.js';
 import type { CommandSpec } from '../command.js';
 import { describeAttributes, quote } from '../describe.js';
@@ -51,7 +51,7 @@ function listAll(values: ScopeValues): number {
     }
   }
   if (values.json) print(toJson(records));
-  if (paths.length === 0) printHint(NO_CHIPS);
+  if (paths.length === 0) printHint(noChipsAdvice());
   return status;
 }
 

@@ -1,4 +1,5 @@
 import { openChip, type LineInfo } from '../../index.js';
+import { readPinFunctions, type PinFunctions } from '../../rpi/functions.js';
 import { HEADER_PINS } from '../../rpi/header.js';
 import { findHeaderChip } from '../../rpi/models.js';
 import type { CommandSpec } from '../command.js';
@@ -12,17 +13,29 @@ interface HeaderPin {
   pin: number;
   name: string;
   line: LineInfo | undefined;
+  /** What the pin serves instead of being a GPIO. */
+  function: string | undefined;
+  /** False where `function`, or the lack of one, was not read from the hardware. */
+  functionKnown: boolean;
 }
 
-function paint(text: string, { name, line }: HeaderPin): string {
+const NOTES: Record<PinFunctions['source'], string | undefined> = {
+  hardware: undefined,
+  'device tree': 'Functions marked ? are as set at boot. Only root can read the present ones, from debugfs.',
+  guess: 'Functions cannot be read here: those marked ? are common ones, and any other pin may have one too.',
+};
+
+function paint(text: string, { name, line, function: other }: HeaderPin): string {
   if (!stdoutIsTerminal || process.env.NO_COLOR) return text;
-  const kind = line ? (line.used ? 'held' : 'free') : (name as keyof typeof COLOURS);
+  const kind = line ? (line.used || other ? 'held' : 'free') : (name as keyof typeof COLOURS);
   return `\x1b[${COLOURS[kind]}m${text}\x1b[0m`;
 }
 
 /** From the middle of the header outwards. */
-function stateOf({ line }: HeaderPin): [direction: string, holder: string] {
-  return [line?.direction ?? '', line?.used ? `"${safe(line.consumer ?? 'kernel')}"` : ''];
+function stateOf({ line, function: other, functionKnown }: HeaderPin): [direction: string, holder: string] {
+  if (line?.used) return [line.direction, `"${safe(line.consumer ?? 'kernel')}"`];
+  if (other === undefined) return [line?.direction ?? '', ''];
+  return functionKnown ? ['', safe(other)] : [line?.direction ?? '', `${safe(other)}?`];
 }
 
 function draw(pins: readonly HeaderPin[]): string[] {
@@ -39,25 +52,31 @@ function draw(pins: readonly HeaderPin[]): string[] {
 export const command: CommandSpec<JsonValue> = {
   operands: '',
   description:
-    "Draw a Raspberry Pi's 40-pin header, with each line's direction and holder. No line is changed.",
+    "Draw a Raspberry Pi's 40-pin header, with each line's direction and its holder or other function. No line is changed.",
   defaults: {},
   options: [jsonOption],
-  notes: 'It is in colour on a terminal, unless NO_COLOR is set.',
+  notes:
+    'Requesting a pin that serves I2C, SPI, PWM or the UART takes it from that function until the next boot.\n' +
+    'It is in colour on a terminal, unless NO_COLOR is set.',
 
   run(_, { json }) {
     const { chip: info, model } = findHeaderChip();
     const chip = openChip(info.path);
+    const { source, byGpio } = readPinFunctions(info, model);
     const pins = HEADER_PINS.map((use, index): HeaderPin => {
       const isGpio = typeof use === 'number';
       return {
         pin: index + 1,
         name: isGpio ? `GPIO${use}` : use,
         line: isGpio ? chip.lineInfo(use) : undefined,
+        function: isGpio ? byGpio.get(use) : undefined,
+        functionKnown: !isGpio || source === 'hardware',
       };
     });
     print(
       json ? toJson(pins) : [`${model.name}: ${info.name} [${info.label}]`, '', ...draw(pins)].join('\n'),
     );
+    if (!json && NOTES[source]) print(`\n${NOTES[source]}`);
     return 0;
   },
 };

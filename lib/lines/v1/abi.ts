@@ -1,6 +1,7 @@
 import { unwatchLineInfo } from '../../system/calls.js';
 import { decodeInfoChanges, queryLine } from '../../system/calls-v1.js';
 import { errnoOf } from '../../system/error.js';
+import { kernelIsAtLeast } from '../../system/linux.js';
 import { keepAliveSwitch } from '../../system/sleep.js';
 import type { Descriptor, Reader, System } from '../../system/system.js';
 import { Ioctl } from '../../uapi/v1.js';
@@ -27,6 +28,7 @@ export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
   // Linux 5.7 brought both line watching and monotonic timestamps.
   const atLeast57 = canWatch(chip);
   const clock = atLeast57 ? 'monotonic' : 'realtime';
+  const before55 = !atLeast57 && !(kernelIsAtLeast('5.5') && !kernelIsAtLeast('5.7'));
   return {
     version: 1,
     lineInfo: (offset) => infoWithV2Flags(queryLine(chip, Ioctl.GET_LINEINFO, offset)),
@@ -42,6 +44,6 @@ export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
         info: infoWithV2Flags(change.info),
       })),
     request: (offsets, settings, { consumer }) =>
-      new V1Handle({ system, path, offsets, consumer, clock }, chip, settings),
+      new V1Handle({ system, path, offsets, consumer, clock, before55 }, chip, settings),
   };
 }

@@ -16,6 +16,8 @@ export interface V1Request {
   offsets: readonly number[];
   consumer: string;
   clock: EventClock;
+  /** Whether the kernel is older than Linux 5.5, which brought bias and SET_CONFIG. */
+  before55: boolean;
 }
 
 /** Lines held through v1: one descriptor for them all, or with edges, one for each. */
@@ -64,9 +66,9 @@ export class V1Handle implements LineHandle {
     this.#driven = levels;
   };
 
-  prepare(settings: readonly Settings[], previous: readonly Settings[]): () => void {
+  prepare(settings: readonly Settings[]): () => void {
     const flags = toV1Flags(settings);
-    return () => this.#configure(flags, settings, previous);
+    return () => this.#configure(flags, settings);
   }
 
   readEvents(memory: Buffer): number {
@@ -87,7 +89,7 @@ export class V1Handle implements LineHandle {
     this.#handle = undefined;
   }
 
-  #configure(flags: V1Flags, settings: readonly Settings[], previous: readonly Settings[]): void {
+  #configure(flags: V1Flags, settings: readonly Settings[]): void {
     if (this.#handle && flags.event === 0) {
       try {
         setHandleConfig(
@@ -97,9 +99,9 @@ export class V1Handle implements LineHandle {
         );
         return this.#record(settings);
       } catch (error) {
-        if (errnoOf(error) !== 'EINVAL') throw error;
+        if (errnoOf(error) !== 'EINVAL' || !this.#request.before55) throw error;
         // Letting go of an output, even for a moment, could glitch it.
-        if (settings[0].direction === 'output' && previous[0].direction === 'output') {
+        if (settings[0].direction === 'output' && this.#isOutput[0]) {
           throw needsKernel('reconfiguring an output', '5.5');
         }
       }
@@ -124,7 +126,7 @@ export class V1Handle implements LineHandle {
   }
 
   #acquire(chip: Descriptor, settings: readonly Settings[]): void {
-    const { offsets, consumer } = this.#request;
+    const { offsets, consumer, before55 } = this.#request;
     const flags = toV1Flags(settings);
     this.#record(settings);
     try {
@@ -141,7 +143,8 @@ export class V1Handle implements LineHandle {
       }
     } catch (error) {
       this.close();
-      if (errnoOf(error) === 'EINVAL' && settings[0].bias !== 'as-is') throw needsKernel('bias', '5.5');
+      if (before55 && errnoOf(error) === 'EINVAL' && settings[0].bias !== 'as-is')
+        throw needsKernel('bias', '5.5');
       if (errnoOf(error) !== 'ENODEV') throw error;
       // v1 gives ENODEV for a line with no interrupt too. This call throws only if the chip is gone.
       getChipInfo(chip);

@@ -1,4 +1,4 @@
-// The tools that change nothing.
+// The tools that set nothing.
 import type { Pin } from '../../index.js';
 import type { Board } from '../board.js';
 import { Device, HISTORY_SIZE } from '../device.js';
@@ -24,6 +24,8 @@ const VIEWER = {
   leastRole: 'viewer',
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true },
 } as const;
+const BORROWING =
+  'A line that is no device is held meanwhile, and some drivers turn it into a plain input on release.';
 const TARGET = lineSpelling("A device's name, or an allowed line as its name or chip:offset");
 
 function describeLine(board: Board, line: Line): object {
@@ -66,8 +68,10 @@ const list: Tool<object> = {
 const read: Tool<{ device: string }> = {
   ...VIEWER,
   name: 'read_gpio_pin',
+  borrowsLines: true,
   description:
-    "Read a device, or an allowed line as it is, without changing its direction. The value is 0 or 1, or for PWM the duty's share of the period.",
+    "Read a device, or an allowed line as it is. The value is 0 or 1, or for PWM the duty's share of the period. " +
+    BORROWING,
   inputSchema: object({ device: TARGET }),
   outputSchema: object({ line: TEXT, value: NUMBER }),
   run(board, given) {
@@ -130,8 +134,10 @@ async function awaitEdge(pin: Pin, wanted: Edge, timeoutMs: number, cancelled: A
 const wait: Tool<{ device: string; edge?: Edge; timeout_ms?: number }> = {
   ...VIEWER,
   name: 'wait_for_gpio_edge',
+  borrowsLines: true,
   description:
-    'Wait for the next edge on an input device, or on an allowed line that is an input. It can be cancelled.',
+    'Wait for the next edge on an input device, or on an allowed line that is an input. It can be cancelled. ' +
+    BORROWING,
   inputSchema: object(
     { device: TARGET },
     {

@@ -14,6 +14,8 @@ export interface Tool<Arguments> {
   leastRole: Role;
   /** Tools that are not read-only run one at a time. */
   annotations: { readOnlyHint: boolean; destructiveHint: boolean; idempotentHint: boolean };
+  /** It requests a line that is no device for a moment, which on real hardware is not free of effects. */
+  borrowsLines?: boolean;
   inputSchema: ObjectSchema;
   outputSchema: ObjectSchema;
   /** The arguments have passed `inputSchema`. */

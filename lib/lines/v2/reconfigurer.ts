@@ -1,0 +1,99 @@
+import { getLineValues, setLineConfig } from '../../system/calls.js';
+import { hasCode } from '../../system/error.js';
+import type { Descriptor } from '../../system/system.js';
+import { DEFAULT_SETTINGS, needsInterrupt, sameSettings, type Settings } from '../settings.js';
+import type { LineInfo } from '../types.js';
+import { packSettings } from './attributes.js';
+
+function keptItsFlags(line: LineInfo, { edges, bias, eventClock }: Settings): boolean {
+  return line.edges === edges && line.bias === bias && line.eventClock === eventClock;
+}
+
+/**
+ * Sends SET_CONFIG so that every line with an interrupt still hears afterwards.
+ *
+ * The kernel sets the direction of each input that the call covers, which on Allwinner disconnects its interrupt
+ * until a new one is requested. And up to Linux 6.8, adding edges to a debounced line makes the kernel read
+ * uninitialised memory (CVE-2024-36898). So such a line is left out if it does not change, and otherwise gives up
+ * its interrupt in one call and gets a new one in the next.
+ */
+export class Reconfigurer {
+  readonly #request: Descriptor;
+  readonly #describe: () => LineInfo[] | undefined;
+  #held: readonly Settings[];
+  /** The lines that a failed call covered. The kernel stops half-way, so they may be in any state. */
+  #unsure: readonly boolean[] = [];
+
+  constructor(request: Descriptor, settings: readonly Settings[], describe: () => LineInfo[] | undefined) {
+    this.#request = request;
+    this.#held = settings;
+    this.#describe = describe;
+  }
+
+  prepare(wanted: readonly Settings[]): () => void {
+    // Only to refuse now what does not fit.
+    packSettings(wanted, this.#held);
+    return () => {
+      if (!this.#sendChangesOnly(wanted)) this.#send(wanted, wanted);
+    };
+  }
+
+  /** False if every line has to be sent after all. */
+  #sendChangesOnly(wanted: readonly Settings[]): boolean {
+    const spared = wanted.map(
+      (line, index) => needsInterrupt(line) && !this.#unsure[index] && sameSettings(line, this.#held[index]),
+    );
+    if (!spared.includes(true)) return false;
+    if (!spared.includes(false)) {
+      // There is nothing to send, but a chip that is gone must still be reported.
+      getLineValues(this.#request, 1n);
+      return true;
+    }
+    // A line with no direction is left out.
+    const lines = wanted.map((line, index) =>
+      spared[index] ? { ...DEFAULT_SETTINGS, activeLow: line.activeLow } : line,
+    );
+    try {
+      packSettings(lines, this.#held);
+    } catch (error) {
+      // Leaving lines out can take a slot more.
+      if (hasCode(error, 'INVALID_ARGUMENT')) return false;
+      throw error;
+    }
+    this.#send(lines, wanted);
+    // Kernels before 6.10 clear such a line's flags instead. Some have the change backported, so ask.
+    return (
+      this.#describe()?.every((line, index) => !spared[index] || keptItsFlags(line, wanted[index])) ?? false
+    );
+  }
+
+  #send(lines: readonly Settings[], wanted: readonly Settings[]): void {
+    const renewsInterrupt = lines.some(
+      (line, index) => needsInterrupt(line) && (this.#unsure[index] || needsInterrupt(this.#held[index])),
+    );
+    try {
+      // With no explicit debounce of 0, which on OMAP would shorten the period of the line's whole bank.
+      if (renewsInterrupt)
+        setLineConfig(
+          this.#request,
+          packSettings(lines.map((line) => ({ ...line, edges: 'none', debounceUs: 0 }))),
+        );
+      setLineConfig(this.#request, packSettings(lines, this.#held));
+    } catch (error) {
+      this.#noteFailure(lines);
+      throw error;
+    }
+    this.#held = wanted;
+    this.#unsure = [];
+  }
+
+  #noteFailure(attempted: readonly Settings[]): void {
+    this.#unsure = attempted.map(({ direction }) => direction !== 'as-is');
+    // Debounce that got as far as the hardware has to be turned off by the next call.
+    const applied = this.#describe() ?? attempted;
+    this.#held = this.#held.map((line, index) => ({
+      ...line,
+      debounceUs: line.debounceUs || applied[index].debounceUs,
+    }));
+  }
+}

@@ -1,0 +1,228 @@
+import type { LineHandle } from '../lines/abi.js';
+import { MAX_EVENT_BUFFER_SIZE } from '../lines/config.js';
+import { EdgeRecords, ID, LINE_SEQNO, WORDS } from '../lines/edge-buffer.js';
+import { BITS, MASK } from '../lines/line-values.js';
+import { sameSettings, type Settings } from '../lines/settings.js';
+import type { EventClock, Level } from '../lines/types.js';
+import { errnoOf } from '../system/error.js';
+import type { Reader, Receiver } from '../system/system.js';
+import { EdgeId, lineEvent } from '../uapi/v2.js';
+import { Debouncer } from './debouncer.js';
+import { PinQueue } from './pin-queue.js';
+import { firstAccepted, plansFor, type Plan } from './plans.js';
+import { Sampler } from './sampler.js';
+
+interface PinOptions {
+  offset: number;
+  eventBufferSize: number;
+  pollMs: number | undefined;
+}
+
+/** For what the kernel gives. All pins share it, since each read is taken in at once. */
+let sharedRecords: EdgeRecords | undefined;
+
+function kernelRecords(): EdgeRecords {
+  return (sharedRecords ??= new EdgeRecords(MAX_EVENT_BUFFER_SIZE));
+}
+
+/** The chip is gone, or its simulation is over. Any other error may be a bus's passing fault. */
+function isFinal(error: unknown): boolean {
+  return errnoOf(error) === 'ENODEV' || errnoOf(error) === 'EBADF';
+}
+
+/**
+ * One line, as if its chip could debounce and detect any edges, and change them at no cost. It does itself what
+ * its plan leaves to it, so the request and the pin above need not know.
+ */
+export class PinHandle implements LineHandle {
+  readonly values: ArrayBuffer;
+  readonly setValues: () => void;
+  readonly defaultClock: EventClock;
+  readonly #kernel: LineHandle;
+  readonly #options: PinOptions;
+  readonly #words: Int32Array;
+  readonly #queue: PinQueue;
+  #wanted: Settings;
+  #task: Plan['task'] = 'direct';
+  /** False once a reconfiguration has failed, until another succeeds. */
+  #inStep = true;
+  #sampler: Sampler | undefined;
+  #kernelReader: Reader | undefined;
+  #kernelSeqno = 0;
+
+  constructor(request: (settings: Settings) => LineHandle, wanted: Settings, options: PinOptions) {
+    const [plan, kernel] = firstAccepted(plansFor(wanted, options.pollMs !== undefined), (each) =>
+      request(each.kernel),
+    );
+    this.values = kernel.values;
+    this.setValues = kernel.setValues;
+    this.defaultClock = kernel.defaultClock;
+    this.#kernel = kernel;
+    this.#options = options;
+    this.#words = new Int32Array(kernel.values);
+    this.#queue = new PinQueue(options.offset);
+    this.#wanted = wanted;
+    try {
+      this.#begin(plan.task, wanted);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  get ownSettings(): Partial<Settings> {
+    return this.#task === 'direct' ? {} : { edges: this.#wanted.edges, debounceUs: this.#wanted.debounceUs };
+  }
+
+  readonly getValues = (): void => {
+    if (!this.#sampler) return this.#kernel.getValues();
+    this.#catchUp();
+    this.#words[BITS] = this.#sampler.debouncer.level;
+  };
+
+  prepare(settings: readonly Settings[]): () => void {
+    const [wanted] = settings;
+    if (
+      this.#task !== 'direct' &&
+      this.#inStep &&
+      sameSettings({ ...this.#wanted, edges: wanted.edges }, wanted)
+    ) {
+      return () => {
+        // What has happened so far is judged by what was wanted then.
+        try {
+          if (wanted.edges !== this.#wanted.edges) this.#catchUp();
+        } catch (error) {
+          if (isFinal(error)) throw error;
+        }
+        this.#want(wanted);
+      };
+    }
+    const plans = plansFor(wanted, this.#options.pollMs !== undefined);
+    return () => {
+      if (this.#inStep && (this.#task !== 'direct' || plans[0].task !== 'direct')) this.#catchUp();
+      this.#inStep = false;
+      const [plan] = firstAccepted(plans, (each) => this.#kernel.prepare([each.kernel])());
+      this.#begin(plan.task, wanted);
+      this.#inStep = true;
+    };
+  }
+
+  readEvents(memory: Buffer): number {
+    if (this.#queue.empty) this.#catchUp();
+    return this.#queue.moveTo(memory);
+  }
+
+  wait(timeoutMs: number): void {
+    this.#kernel.wait(timeoutMs);
+  }
+
+  reader(memory: Buffer, receiver: Receiver): Reader {
+    this.#openKernelReader();
+    return this.#queue.reader(memory, receiver, () => this.#followDemand());
+  }
+
+  close(): void {
+    this.#sampler?.stop();
+    this.#kernelReader?.close();
+    this.#kernel.close();
+  }
+
+  #begin(task: Plan['task'], wanted: Settings): void {
+    this.#sampler?.stop();
+    this.#sampler = undefined;
+    this.#task = task;
+    if (task === 'debounce') this.#openKernelReader();
+    if (task === 'debounce' || task === 'poll') this.#sampler = this.#makeSampler(wanted);
+    // Otherwise the events wait in the kernel's queue, which has that size.
+    this.#queue.capacity = this.#sampler
+      ? 2 ** Math.ceil(Math.log2(this.#options.eventBufferSize))
+      : MAX_EVENT_BUFFER_SIZE;
+    this.#want(wanted);
+  }
+
+  #want(wanted: Settings): void {
+    this.#wanted = wanted;
+    this.#queue.edges = wanted.edges;
+    const matters = wanted.edges !== 'none' || wanted.debounceUs > 0;
+    this.#sampler?.poll(matters ? this.#options.pollMs : undefined);
+    this.#followDemand();
+  }
+
+  #followDemand(): void {
+    // Bounces would soon fill the kernel's queue, so they are read even while nobody listens.
+    this.#kernelReader?.setActive(this.#task === 'debounce' || (this.#task !== 'poll' && this.#queue.wanted));
+  }
+
+  #makeSampler({ debounceUs, eventClock }: Settings): Sampler {
+    const realtime = eventClock === 'realtime' || this.defaultClock === 'realtime';
+    const line = {
+      read: () => this.#readLevel(),
+      nowNs: () => (realtime ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint()),
+      drain: () => this.#task !== 'poll' && this.#drain(),
+      sampled: (error?: unknown) => (error === undefined ? this.#queue.flush() : this.#failSample(error)),
+    };
+    const onEdge = (level: Level, timestampNs: bigint): void => this.#queue.addIfWanted(level, timestampNs);
+    return new Sampler(line, new Debouncer(line.read(), BigInt(debounceUs) * 1000n, onEdge));
+  }
+
+  #readLevel(): Level {
+    this.#words[MASK] = 1;
+    this.#kernel.getValues();
+    return (this.#words[BITS] & 1) as Level;
+  }
+
+  #catchUp(): void {
+    if (this.#sampler) this.#sampler.sample();
+    else this.#drain();
+    this.#queue.flushSoon();
+  }
+
+  #drain(): boolean {
+    const size = this.#kernel.readEvents(kernelRecords().bytes);
+    this.#takeIn(size);
+    return size > 0;
+  }
+
+  #openKernelReader(): void {
+    this.#kernelReader ??= this.#kernel.reader(kernelRecords().bytes, {
+      onData: (size) => {
+        this.#takeIn(size);
+        this.#sampler?.awaitSettling();
+        this.#queue.flush();
+      },
+      onError: (error) => this.#fail(error),
+    });
+  }
+
+  #takeIn(size: number): void {
+    const { words, timestamps } = kernelRecords();
+    const queue = this.#queue;
+    const debouncer = this.#sampler?.debouncer;
+    for (let start = 0; start < (size / lineEvent.size) * WORDS; start += WORDS) {
+      const level = words[start + ID] === EdgeId.RISING_EDGE ? 1 : 0;
+      const timestampNs = timestamps[start >> 1];
+      const lost = (words[start + LINE_SEQNO] - this.#kernelSeqno - 1) >>> 0;
+      this.#kernelSeqno = words[start + LINE_SEQNO];
+      if (debouncer) {
+        if (lost > 0) queue.skipWanted(debouncer.missed(lost, timestampNs), level);
+        debouncer.moved(level, timestampNs);
+      } else if (this.#task === 'filter') {
+        queue.skipWanted(lost, level);
+        queue.addIfWanted(level, timestampNs);
+      } else {
+        queue.skip(lost);
+        queue.add(level, timestampNs);
+      }
+    }
+  }
+
+  #failSample(error: unknown): void {
+    // A passing fault while nobody listens is no reason to fail whoever listens next.
+    if (this.#queue.wanted || isFinal(error)) this.#fail(error);
+  }
+
+  #fail(error: unknown): void {
+    this.#sampler?.stop();
+    this.#queue.fail(error);
+  }
+}

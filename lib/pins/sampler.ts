@@ -1,0 +1,76 @@
+import type { Level } from '../lines/types.js';
+import { timerDelay } from '../system/sleep.js';
+import type { Debouncer } from './debouncer.js';
+
+const NS_PER_MS = 1_000_000;
+
+export interface SampledLine {
+  read(): Level;
+  /** On the clock of the line's events. */
+  nowNs(): bigint;
+  /** Gives the debouncer the edges that the kernel has queued, and says whether there were any. */
+  drain(): boolean;
+  /** A timer has taken a sample, or failed to. */
+  sampled(error?: unknown): void;
+}
+
+/** Reads a line for a debouncer: when a period ends, and at intervals if it is polled. Its timers keep no process alive. */
+export class Sampler {
+  readonly debouncer: Debouncer;
+  readonly #line: SampledLine;
+  #settleTimer: NodeJS.Timeout | undefined;
+  #pollTimer: NodeJS.Timeout | undefined;
+
+  constructor(line: SampledLine, debouncer: Debouncer) {
+    this.#line = line;
+    this.debouncer = debouncer;
+  }
+
+  /** Brings the debouncer up to date. It is at least `earliestNs`, even if only a test's timers have moved. */
+  sample(earliestNs = 0n): void {
+    const line = this.#line;
+    line.drain();
+    const nowNs = line.nowNs();
+    const level = line.read();
+    // An edge since the first look makes the reading stale.
+    if (!line.drain()) this.debouncer.read(level, nowNs > earliestNs ? nowNs : earliestNs);
+    this.awaitSettling();
+  }
+
+  awaitSettling(): void {
+    const { dueNs, periodNs } = this.debouncer;
+    if (dueNs === undefined || this.#settleTimer) return;
+    // At most a period, though the realtime clock be set back; and a little more, as timers can fire early.
+    const leftMs = Math.min(Number(dueNs - this.#line.nowNs()), Number(periodNs)) / NS_PER_MS;
+    this.#settleTimer = setTimeout(
+      () => {
+        this.#settleTimer = undefined;
+        this.#onTimer(dueNs);
+      },
+      timerDelay(Math.max(0, Math.ceil(leftMs)) + 1),
+    ).unref();
+  }
+
+  /** Undefined stops polling. */
+  poll(intervalMs: number | undefined): void {
+    if (intervalMs !== undefined)
+      return void (this.#pollTimer ??= setInterval(() => this.#onTimer(), intervalMs).unref());
+    clearInterval(this.#pollTimer);
+    this.#pollTimer = undefined;
+  }
+
+  stop(): void {
+    this.poll(undefined);
+    clearTimeout(this.#settleTimer);
+    this.#settleTimer = undefined;
+  }
+
+  #onTimer(earliestNs?: bigint): void {
+    try {
+      this.sample(earliestNs);
+    } catch (error) {
+      return this.#line.sampled(error);
+    }
+    this.#line.sampled();
+  }
+}

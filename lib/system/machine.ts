@@ -1,0 +1,91 @@
+// What /sys and /proc tell about GPIO, for errors that have checked their cause. Nothing here throws.
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+
+const CHIPS = '/sys/bus/gpio/devices';
+const NUMBERED_CHIPS = '/sys/class/gpio';
+
+export interface HiddenChip {
+  /** The chip's name, or "chips" for all. */
+  name: string;
+  problem: string;
+  fix: string;
+}
+
+/** A chip's span of the numbers that the old sysfs interface gives its lines. */
+export interface SysfsRange {
+  label: string;
+  base: number;
+  count: number;
+}
+
+export interface Machine {
+  /** What keeps chips from being found, given the devices that were. */
+  hiddenChips(found: Iterable<string>): HiddenChip[];
+  sysfsRanges(): SysfsRange[];
+  /** False too where the kernel does not tell, as before Linux 6.1 and under uAPI v1. */
+  holdsLine(chipName: string, offset: number): boolean;
+}
+
+/** Empty if the directory cannot be read. */
+export function entriesOf(directory: string): string[] {
+  try {
+    return readdirSync(directory);
+  } catch {
+    return [];
+  }
+}
+
+/** Empty if the file cannot be read. */
+export function contentOf(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+function textOf(path: string): string {
+  return contentOf(path).toString().trim();
+}
+
+function deviceNumber(chip: string): number {
+  const [major, minor] = textOf(`${CHIPS}/${chip}/dev`).split(':').map(Number);
+  return major * 256 + minor;
+}
+
+/** Containers see the host's chips in sysfs, but get only the devices that they are given. */
+function hiddenChips(found: Iterable<string>): HiddenChip[] {
+  if (entriesOf('/sys/dev/char').length === 0) {
+    const problem = '/sys/dev/char is hidden or missing, and chips are recognised by it';
+    return [{ name: 'chips', problem, fix: 'mount sysfs on /sys, and leave /sys/dev visible' }];
+  }
+  const present = Array.from(found, (path) => statSync(path, { throwIfNoEntry: false })?.rdev);
+  return entriesOf(CHIPS)
+    .filter((name) => !present.includes(deviceNumber(name)))
+    .map((name) => {
+      const path = `/dev/${name}`;
+      const state = existsSync(path) ? 'is not its device' : 'is missing';
+      const fix = `with Docker, add --device ${path}; elsewhere, mount devtmpfs on /dev`;
+      return { name, problem: `the kernel has ${name}, but ${path} ${state}`, fix };
+    });
+}
+
+function sysfsRanges(): SysfsRange[] {
+  return entriesOf(NUMBERED_CHIPS)
+    .filter((name) => name.startsWith('gpiochip'))
+    .map((name) => {
+      const [label, base, count] = ['label', 'base', 'ngpio'].map((file) =>
+        textOf(`${NUMBERED_CHIPS}/${name}/${file}`),
+      );
+      return { label, base: Number(base), count: Number(count) };
+    });
+}
+
+function holdsLine(chipName: string, offset: number): boolean {
+  return entriesOf('/proc/self/fdinfo').some((fd) => {
+    const rows = textOf(`/proc/self/fdinfo/${fd}`).split('\n');
+    return rows.includes(`gpio-chip:\t${chipName}`) && rows.includes(`gpio-line:\t${offset}`);
+  });
+}
+
+export const machine: Machine = { hiddenChips, sysfsRanges, holdsLine };

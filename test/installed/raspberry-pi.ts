@@ -1,0 +1,147 @@
+// Runs beside the installed package on QEMU's Raspberry Pi 3, with the Pi's real drivers and device tree.
+// QEMU cannot drive its inputs, so there are no edges: the drivers' own files in debugfs are the judge.
+import assert from 'node:assert/strict';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { it } from 'node:test';
+import { openChip, openGroup, openPin } from 'gpioline';
+import { openPwm } from 'gpioline/pwm';
+import { bcm, header, pwmChannel } from 'gpioline/rpi';
+
+const PACKAGE = `${import.meta.dirname}/node_modules/gpioline`;
+const BIN = `${PACKAGE}/dist/cli/gpioline.cjs`;
+const NOBODY = { uid: 65534, gid: 65534 };
+
+const read = (path) => readFileSync(path, 'utf8');
+
+/** As in "gpio_out in hi; irq 111 (edge-both)". */
+function stateOf(gpio) {
+  const pins = read('/sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835/pins');
+  return new RegExp(`^pin ${gpio} .* function (.*)`, 'm').exec(pins)[1];
+}
+
+function tool(words, options = {}) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [BIN, ...words.split(' ')], {
+    encoding: 'utf8',
+    ...options,
+  });
+  assert.deepEqual([status, stderr], [0, '']);
+  return stdout;
+}
+
+/** Gives the results of `read_gpio_pin` on these lines. */
+async function readOverMcp(lines, options) {
+  const words = [BIN, 'mcp', '--allow', lines.join(), '--allow-system-pins'];
+  const server = spawn(process.execPath, words, { stdio: ['pipe', 'pipe', 'inherit'], ...options });
+  const replies = createInterface(server.stdout)[Symbol.asyncIterator]();
+  let id = 0;
+  const request = async (method, params) => {
+    server.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', id: ++id, method, params })}\n`);
+    return JSON.parse((await replies.next()).value).result;
+  };
+  await request('initialize', {
+    protocolVersion: '2025-06-18',
+    capabilities: {},
+    clientInfo: { name: 'test', version: '1' },
+  });
+  const results = [];
+  for (const device of lines) {
+    const { content } = await request('tools/call', { name: 'read_gpio_pin', arguments: { device } });
+    results.push(JSON.parse(content[0].text));
+  }
+  server.stdin.end();
+  await once(server, 'close');
+  return results;
+}
+
+it("runs the README's program, which sets up the LED and the button's interrupt", async () => {
+  const [, program] = /example: button-and-led -->\s+```js\n(.*?)```/s.exec(read(`${PACKAGE}/README.md`));
+  const words = ['--input-type=module', '--eval', `${program}; led.toggle(); console.log('ready');`];
+  const child = spawn(process.execPath, words, {
+    cwd: import.meta.dirname,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  await once(child.stdout, 'data');
+  assert.match(stateOf(17), /^gpio_out in hi/);
+  assert.match(stateOf(27), /^gpio_in .*\(edge-both\)/);
+  assert.match(read('/proc/interrupts'), /pinctrl-bcm2835 +27 Edge/);
+  child.kill();
+  await once(child, 'close');
+  assert.doesNotMatch(read('/proc/interrupts'), /pinctrl-bcm2835 +27 Edge/);
+});
+
+it('drives header pins, and mainline makes them inputs on release', () => {
+  const relay = openPin(header(15), { direction: 'output', activeLow: true });
+  const group = openGroup([5, 6].map(bcm), { direction: 'output' });
+  group.set(0b10);
+  const levels = () => [22, 5, 6].map((gpio) => stateOf(gpio).split(';')[0]);
+  assert.deepEqual(levels(), ['gpio_out in hi', 'gpio_out in lo', 'gpio_out in hi']);
+  relay.toggle();
+  assert.match(stateOf(22), /^gpio_out in lo/);
+  for (const each of [relay, group]) each.close();
+  assert.match(levels().join(), /^(gpio_in in \w+,?){3}$/);
+});
+
+it('changes the edges that the hardware detects', () => {
+  const pin = openPin(bcm(23), { direction: 'input' }).on('falling', assert.fail);
+  assert.match(stateOf(23), /edge-falling/);
+  pin.reconfigure({ activeLow: true });
+  assert.match(stateOf(23), /edge-rising/);
+  pin.reconfigure({ debounceUs: 10_000 });
+  assert.match(stateOf(23), /edge-both/);
+  pin.close();
+});
+
+it('runs PWM', async () => {
+  assert.deepEqual(pwmChannel(19), { chip: '3f20c000.pwm', channel: 1 });
+  const pwm = await openPwm(pwmChannel(19), {
+    periodNs: 20_000_000,
+    dutyNs: 1_000_000,
+    polarity: 'inversed',
+  });
+  pwm.setDuty(1_555_555.55);
+  assert.match(read('/sys/kernel/debug/pwm'), /pwm-1 .*enabled.* 20000000 ns.* 1555556 ns.*inverse/s);
+  pwm.close();
+  assert.doesNotMatch(read('/sys/kernel/debug/pwm'), /requested/);
+});
+
+it('explains a sysfs number by the real base', () => {
+  assert.throws(
+    () => openPin(529, { direction: 'output' }),
+    /on this machine is line 17 .*: write bcm\(17\)/,
+  );
+});
+
+it('shows what other functions pins have, and says when it cannot be sure', () => {
+  assert.match(tool('pinout'), /^I2C +GPIO2 +3 \| 4 .*^ +input +GPIO4 .*GPIO21 input\n$/ms);
+  const chip = openChip('pinctrl-bcm2835');
+  chmodSync(chip.info.path, 0o666);
+  chip.close();
+  assert.match(
+    tool('pinout', NOBODY),
+    /^ *I2C\? +input +GPIO2 +3 \| 4 .*^ +input +GPIO4 .*Only root can read/ms,
+  );
+  const [, , third] = JSON.parse(tool('pinout --json', NOBODY));
+  assert.deepEqual([third.function, third.functionKnown], ['I2C', false]);
+});
+
+it('does not let an MCP viewer take a pin from its function', async () => {
+  for (const [user, message] of [
+    [{}, /^GPIO2 serves I2C/],
+    [NOBODY, /^GPIO2 probably serves I2C/],
+  ]) {
+    const [serving, free] = await readOverMcp(['pinctrl-bcm2835:2', 'pinctrl-bcm2835:18'], user);
+    assert.match(serving.error.message, message);
+    assert.deepEqual([serving.error.type, free.value], ['pin_has_function', 0]);
+  }
+  assert.match(stateOf(2), /^alt0/);
+});
+
+// Last, as it lasts until the next boot.
+it('takes a pin from its function when it is requested, as the docs warn, and pinout shows that', () => {
+  openPin(bcm(2), { direction: 'as-is' }).close();
+  assert.match(stateOf(2), /^gpio_in/);
+  assert.match(tool('pinout'), /^ +input +GPIO2 +3 .*^I2C +GPIO3 /ms);
+});
