@@ -70,8 +70,12 @@ export class LinuxDescriptor implements Descriptor {
     try {
       // The kernel drives the lines before it looks for a free descriptor, so look first.
       closeSync(openSync('/dev/null', constants.O_RDONLY));
-      this.ioctl(request, memory);
-      opened.#replaceWith(memory.readInt32LE(fdOffset));
+      this.#openOnto(
+        opened.#fd,
+        request,
+        memory,
+        new Int32Array(memory.buffer, memory.byteOffset + fdOffset, 1),
+      );
       return opened;
     } catch (error) {
       opened.close();
@@ -100,14 +104,16 @@ export class LinuxDescriptor implements Descriptor {
     if (fd !== -1) closeSync(fd);
   }
 
-  #replaceWith(fd: number): void {
-    const libc = this.#libc;
-    try {
-      while (libc.dup3(fd, this.#fd, O_CLOEXEC) < 0) this.#throwUnlessInterrupted(-1, 'dup3');
-      while (libc.fcntl(fd, F_SETFL, constants.O_NONBLOCK) < 0) this.#throwUnlessInterrupted(-1, 'fcntl');
-    } finally {
-      libc.close(fd);
-    }
+  #openOnto(target: number, request: number, memory: Buffer, newFd: Int32Array): void {
+    const { ioctl, dup3, close, fcntl } = this.#libc;
+    // V8 ends a worker only at a loop or a call into JavaScript. With neither between the request and the close,
+    // no ending can leave the lines held by a descriptor that Node.js does not know.
+    let result;
+    while ((result = ioctl(this.#fd, request, memory)) !== 0) this.#throwUnlessInterrupted(result, 'ioctl');
+    const moved = dup3(newFd[0], target, O_CLOEXEC);
+    close(newFd[0]);
+    if (moved < 0 || fcntl(target, F_SETFL, constants.O_NONBLOCK) < 0)
+      throw systemError(errnoName(this.#libc.errno()), moved < 0 ? 'dup3' : 'fcntl');
   }
 
   #throwUnlessInterrupted(result: number, syscall: string): void {

@@ -1,14 +1,14 @@
 // What only a real kernel can show about the library.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { findLine, listChips, openChip, openPin, requestLines } from '../../lib/index.js';
 import { bcm } from '../../lib/rpi.js';
 import { simulate } from '../../lib/sim.js';
-import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { systemError } from '../../lib/system/error.js';
 import { Ioctl } from '../../lib/uapi.js';
 import { useBoard } from '../support/board.js';
+import { interceptIoctls } from '../support/ioctls.js';
 import { coverWithEmptyFolder, gpioSim, pca9685, read, traceLevels } from '../support/kernel.js';
 import { NOBODY, readyTool, startProgram, temporaryDirectory, tool } from '../support/process.js';
 import { expectError, range, thrownBy, use } from '../support/wait.js';
@@ -199,14 +199,12 @@ test('a reconfiguration that fails half-way is rolled back', () => {
 
 test('if the rollback fails too, the settings are read back from the kernel', () => {
   const request = use(requestLines({ lines: 'LED', direction: 'output' }));
-  const { ioctl } = LinuxDescriptor.prototype;
   let configs = 0;
-  const spy = vi.spyOn(LinuxDescriptor.prototype, 'ioctl').mockImplementation(function (number, memory) {
+  interceptIoctls((number, _, send) => {
     const isConfig = number === Ioctl.V2_LINE_SET_CONFIG;
-    if (!isConfig || configs++ === 0) ioctl.call(this, number, memory);
+    if (!isConfig || configs++ === 0) send();
     if (isConfig) throw systemError('EIO', 'ioctl');
   });
-  onTestFinished(() => spy.mockRestore());
   expectError(() => request.reconfigure({ lines: 'LED', direction: 'input', activeLow: true }), 'IO');
   expect(board.main.held(0).direction).toBe('input');
   expect(request.settings('LED')).toMatchObject({ direction: 'input', activeLow: true });

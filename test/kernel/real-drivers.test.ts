@@ -5,8 +5,8 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { EdgeBuffer, openChip, openPin, requestLines } from '../../lib/index.js';
 import { systemError } from '../../lib/system/error.js';
-import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { AttributeId, Ioctl, lineConfig, lineConfigAttribute, LineFlag } from '../../lib/uapi.js';
+import { interceptIoctls } from '../support/ioctls.js';
 import { flip, gpioHabits, pca9555 } from '../support/kernel.js';
 import { ROOT, startProgram } from '../support/process.js';
 import { collect, eventually, expectError, use } from '../support/wait.js';
@@ -21,15 +21,6 @@ function chipWith(habit, label = habit) {
     request: (config) => use(requestLines(config, { chip: chip.path })),
     pin: (offset, settings) => use(openPin({ chip: chip.path, offset }, { direction: 'input', ...settings })),
   };
-}
-
-/** `intercept` gets each ioctl's number and memory, and the call that sends it. */
-function interceptIoctls(intercept) {
-  const { ioctl } = LinuxDescriptor.prototype;
-  const spy = vi.spyOn(LinuxDescriptor.prototype, 'ioctl').mockImplementation(function (number, memory) {
-    intercept(number, memory, () => ioctl.call(this, number, memory));
-  });
-  onTestFinished(() => spy.mockRestore());
 }
 
 /** Before Linux 6.10, SET_CONFIG clears the flags of a line that has no direction. Making it a plain input does too. */

@@ -1,11 +1,11 @@
 // The behaviour suite runs on v1 too. This covers detection, what v1 lacks, and kernels older than the guest's.
 import { once } from 'node:events';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { EdgeBuffer, openChip, requestLines } from '../../lib/index.js';
 import { systemError } from '../../lib/system/error.js';
-import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { Ioctl, v1 } from '../../lib/uapi.js';
 import { useBoard } from '../support/board.js';
+import { interceptIoctls } from '../support/ioctls.js';
 import { flip } from '../support/kernel.js';
 import { readyTool, tool } from '../support/process.js';
 import { collect, eventually, expectError, use } from '../support/wait.js';
@@ -18,26 +18,25 @@ function pretendKernel(version) {
   const known = [Ioctl.GET_CHIPINFO, ...Object.values(v1.Ioctl), Ioctl.GET_LINEINFO_UNWATCH];
   const unknown =
     version === '4.19' ? [v1.Ioctl.SET_CONFIG, v1.Ioctl.GET_LINEINFO_WATCH, Ioctl.GET_LINEINFO_UNWATCH] : [];
-  const { ioctl } = LinuxDescriptor.prototype;
-  const spy = vi.spyOn(LinuxDescriptor.prototype, 'ioctl').mockImplementation(function (number, memory) {
+  interceptIoctls((number, memory, send) => {
     const biased =
       number === v1.Ioctl.GET_LINEHANDLE &&
       memory.readUInt32LE(v1.handleRequest.offsets.flags) >= v1.HandleFlag.BIAS_PULL_UP;
     if (!known.includes(number) || unknown.includes(number) || (biased && version === '4.19'))
       throw systemError('EINVAL', 'ioctl');
-    ioctl.call(this, number, memory);
+    send();
   });
-  onTestFinished(() => spy.mockRestore());
-  return spy;
 }
 
 test('a kernel without v2 is detected once for each chip, and served through v1', () => {
-  const spy = pretendKernel('5.9');
+  pretendKernel('5.9');
+  const numbers = [];
+  interceptIoctls((number, _, send) => numbers.push(number) && send());
   const chip = use(openChip(0));
   chip.lines();
   use(chip.request({ lines: [1, 0], direction: 'output' })).set('LED', 1);
   expect([0, 1].map(board.main.level)).toEqual([1, 0]);
-  expect(spy.mock.calls.filter(([number]) => number === Ioctl.V2_GET_LINEINFO)).toHaveLength(1);
+  expect(numbers.filter((number) => number === Ioctl.V2_GET_LINEINFO)).toHaveLength(1);
 });
 
 test('what v1 cannot do names the kernel that can, and touches no line', () => {
@@ -88,11 +87,10 @@ test('v1 keeps 16 events a line and cannot count the rest', () => {
 });
 
 test('a line without an interrupt is not mistaken for a removed chip', () => {
-  const spy = pretendKernel('5.9');
-  const older = spy.getMockImplementation();
-  spy.mockImplementation(function (number, memory) {
+  pretendKernel('5.9');
+  interceptIoctls((number, _, send) => {
     if (number === v1.Ioctl.GET_LINEEVENT) throw systemError('ENODEV', 'ioctl');
-    older.call(this, number, memory);
+    send();
   });
   expectError(() => request({ lines: 0, direction: 'input', edges: 'both' }), 'UNSUPPORTED', 'interrupt');
 });
