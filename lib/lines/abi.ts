@@ -21,6 +21,7 @@ export interface ChipAbi {
 export interface LineHandle {
   /** The `gpio_v2_line_values` that `getValues` and `setValues` work on. */
   readonly values: ArrayBuffer;
+  /** A reconfiguration may replace it. */
   readonly getValues: () => void;
   readonly setValues: () => void;
   /** The clock of events that ask for none. */

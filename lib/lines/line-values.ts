@@ -14,7 +14,7 @@ export const MASK = lineValues.offsets.mask >> 2;
 export class LineValues {
   readonly #table: LineTable;
   readonly #isOutput: (index: number) => boolean;
-  readonly #getValues: () => void;
+  readonly #handle: LineHandle;
   readonly #setValues: () => void;
   readonly #words: Int32Array;
   readonly #fields: BigUint64Array;
@@ -25,7 +25,7 @@ export class LineValues {
   constructor(handle: LineHandle, table: LineTable, isOutput: (index: number) => boolean) {
     this.#table = table;
     this.#isOutput = isOutput;
-    this.#getValues = handle.getValues;
+    this.#handle = handle;
     this.#setValues = handle.setValues;
     this.#words = new Int32Array(handle.values);
     this.#fields = new BigUint64Array(handle.values);
@@ -121,7 +121,7 @@ export class LineValues {
 
   #read(): void {
     try {
-      this.#getValues();
+      this.#handle.getValues();
     } catch (error) {
       throw translate(error, `read ${this.#table.describeAll()}`);
     }

@@ -5,7 +5,7 @@ import { kernelIsAtLeast } from '../system/linux.js';
 import { translate } from './errors.js';
 import { needsInterrupt, type Settings } from './settings.js';
 
-/** Applies the refused settings with these changes, to the lines that need an interrupt only, and undoes that. */
+/** Applies the refused settings with these changes, to the lines that need an interrupt only. */
 export type Retry = (changes: Partial<Settings>) => void;
 
 const FEATURES: readonly Partial<Settings>[] = [

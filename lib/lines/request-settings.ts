@@ -85,25 +85,22 @@ export class RequestSettings implements EdgeOrigin {
     try {
       apply();
     } catch (error) {
-      throw this.#rollBack(error, before, after, indexes);
+      const explained = this.#explain(error, before, after, indexes);
+      // The kernel applies a config line by line, and keeps what it did before it failed.
+      this.#restore(before);
+      throw explained;
     }
     this.#store(after);
   }
 
-  /** The kernel applies a config line by line, and keeps what it did before it failed. Returns the error to throw. */
-  #rollBack(error: unknown, before: Settings[], after: Settings[], changed: readonly number[]): unknown {
-    let restored = this.#restore(before);
+  /** Its retries are not undone one by one, which would pulse an output that was to become an input. */
+  #explain(error: unknown, before: Settings[], after: Settings[], changed: readonly number[]): unknown {
     const lines = changed.map((index) => after[index]);
     return explainRefusal(error, `reconfigure ${this.#table.describeAll()}`, lines, (changes) => {
-      if (!restored) throw error;
       const trial = after.map((line, index) =>
         changed.includes(index) && needsInterrupt(line) ? { ...line, ...changes } : before[index],
       );
-      try {
-        this.#handle.prepare(trial)();
-      } finally {
-        restored = this.#restore(before);
-      }
+      this.#handle.prepare(trial)();
     });
   }
 
@@ -120,13 +117,11 @@ export class RequestSettings implements EdgeOrigin {
     return { ...settings, direction, value: direction === 'output' ? this.values.get(index) : 0 };
   }
 
-  #restore(settings: readonly Settings[]): boolean {
+  #restore(settings: readonly Settings[]): void {
     try {
       this.#handle.prepare(settings)();
-      return true;
     } catch {
       this.#adoptKernelSettings();
-      return false;
     }
   }
 

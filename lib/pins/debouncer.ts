@@ -7,6 +7,7 @@ export class Debouncer {
   readonly periodNs: bigint;
   readonly #onEdge: (level: Level, timestampNs: bigint) => void;
   #settling: { level: Level; dueNs: bigint } | undefined;
+  #lastMoveNs = 0n;
 
   constructor(level: Level, periodNs: bigint, onEdge: (level: Level, timestampNs: bigint) => void) {
     this.level = level;
@@ -24,23 +25,20 @@ export class Debouncer {
     const settling = this.#settling;
     if (settling && settling.dueNs <= timestampNs) this.#settle(settling.level, settling.dueNs);
     this.#settling = { level, dueNs: timestampNs + this.periodNs };
+    this.#lastMoveNs = timestampNs;
   }
 
-  /**
-   * Moves were dropped between the last one and `timestampNs`. Returns the most edges that they can have made.
-   */
+  /** Moves were dropped between the last one and `timestampNs`. Returns the most edges that they can have made. */
   missed(count: number, timestampNs: bigint): number {
-    const sinceNs = this.#settling ? this.#settling.dueNs - this.periodNs : 0n;
     this.#settling = undefined;
-    return Math.min(count, Math.max(0, Number((timestampNs - sinceNs) / this.periodNs)));
+    return Math.min(count, Math.max(0, Number((timestampNs - this.#lastMoveNs) / this.periodNs)));
   }
 
-  /** The line reads so now. That outranks the last move, which may be mislabelled or have had no successor reported. */
+  /** The line reads so now. That outranks the last move, which may be mislabelled, or have a successor that was not seen. */
   read(level: Level, nowNs: bigint): void {
-    const { dueNs } = this;
-    if (dueNs !== undefined && dueNs <= nowNs) this.#settle(level, dueNs);
-    else if (level !== (this.#settling?.level ?? this.level)) this.moved(level, nowNs);
-    if (this.periodNs === 0n) this.#settle(level, nowNs);
+    if (level !== (this.#settling?.level ?? this.level))
+      this.#settling = { level, dueNs: nowNs + this.periodNs };
+    if (this.#settling && this.#settling.dueNs <= nowNs) this.#settle(level, this.#settling.dueNs);
   }
 
   #settle(level: Level, timestampNs: bigint): void {

@@ -36,6 +36,7 @@ function isFinal(error: unknown): boolean {
  */
 export class PinHandle implements LineHandle {
   readonly values: ArrayBuffer;
+  getValues: () => void;
   readonly setValues: () => void;
   readonly defaultClock: EventClock;
   readonly #kernel: LineHandle;
@@ -55,6 +56,7 @@ export class PinHandle implements LineHandle {
       request(each.kernel),
     );
     this.values = kernel.values;
+    this.getValues = kernel.getValues;
     this.setValues = kernel.setValues;
     this.defaultClock = kernel.defaultClock;
     this.#kernel = kernel;
@@ -74,12 +76,6 @@ export class PinHandle implements LineHandle {
     return this.#task === 'direct' ? {} : { edges: this.#wanted.edges, debounceUs: this.#wanted.debounceUs };
   }
 
-  readonly getValues = (): void => {
-    if (!this.#sampler) return this.#kernel.getValues();
-    this.#catchUp();
-    this.#words[BITS] = this.#sampler.debouncer.level;
-  };
-
   prepare(settings: readonly Settings[]): () => void {
     const [wanted] = settings;
     if (
@@ -98,13 +94,7 @@ export class PinHandle implements LineHandle {
       };
     }
     const plans = plansFor(wanted, this.#options.pollMs !== undefined);
-    return () => {
-      if (this.#inStep && (this.#task !== 'direct' || plans[0].task !== 'direct')) this.#catchUp();
-      this.#inStep = false;
-      const [plan] = firstAccepted(plans, (each) => this.#kernel.prepare([each.kernel])());
-      this.#begin(plan.task, wanted);
-      this.#inStep = true;
-    };
+    return () => this.#reconfigure(plans, wanted);
   }
 
   readEvents(memory: Buffer): number {
@@ -127,16 +117,43 @@ export class PinHandle implements LineHandle {
     this.#kernel.close();
   }
 
+  #reconfigure(plans: readonly Plan[], wanted: Settings): void {
+    const old = this.#wanted;
+    const watchedThroughout =
+      old.edges !== 'none' &&
+      wanted.edges !== 'none' &&
+      old.activeLow === wanted.activeLow &&
+      wanted.eventClock !== 'hte';
+    const compares =
+      this.#inStep && watchedThroughout && !sameSettings({ ...old, edges: wanted.edges }, wanted);
+    if (compares || (this.#inStep && (this.#task !== 'direct' || plans[0].task !== 'direct')))
+      this.#catchUp();
+    const before = compares ? this.#level() : undefined;
+
+    this.#inStep = false;
+    const [plan] = firstAccepted(plans, (each) => this.#kernel.prepare([each.kernel])());
+    this.#begin(plan.task, wanted);
+    this.#inStep = true;
+
+    // The kernel starts afresh from the present level, which would swallow a press in progress.
+    if (before === undefined) return;
+    const after = this.#level();
+    if (!this.#drain() && after !== before) this.#queue.addIfWanted(after, this.#nowNs());
+    this.#sampler?.awaitSettling();
+    this.#queue.flushSoon();
+  }
+
   #begin(task: Plan['task'], wanted: Settings): void {
     this.#sampler?.stop();
     this.#sampler = undefined;
+    this.getValues = this.#kernel.getValues;
     this.#task = task;
+    this.#wanted = wanted;
     if (task === 'debounce') this.#openKernelReader();
     if (task === 'debounce' || task === 'poll') this.#sampler = this.#makeSampler(wanted);
-    // Otherwise the events wait in the kernel's queue, which has that size.
-    this.#queue.capacity = this.#sampler
-      ? 2 ** Math.ceil(Math.log2(this.#options.eventBufferSize))
-      : MAX_EVENT_BUFFER_SIZE;
+    if (this.#sampler) this.getValues = this.#getSampled;
+    const size = task === 'direct' ? MAX_EVENT_BUFFER_SIZE : this.#options.eventBufferSize;
+    this.#queue.capacity = 2 ** Math.ceil(Math.log2(size));
     this.#want(wanted);
   }
 
@@ -150,19 +167,34 @@ export class PinHandle implements LineHandle {
 
   #followDemand(): void {
     // Bounces would soon fill the kernel's queue, so they are read even while nobody listens.
-    this.#kernelReader?.setActive(this.#task === 'debounce' || (this.#task !== 'poll' && this.#queue.wanted));
+    this.#kernelReader?.setActive(this.#task === 'debounce' || this.#queue.wanted);
   }
 
-  #makeSampler({ debounceUs, eventClock }: Settings): Sampler {
-    const realtime = eventClock === 'realtime' || this.defaultClock === 'realtime';
+  #nowNs(): bigint {
+    const realtime = this.#wanted.eventClock === 'realtime' || this.defaultClock === 'realtime';
+    return realtime ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint();
+  }
+
+  #makeSampler({ debounceUs }: Settings): Sampler {
     const line = {
       read: () => this.#readLevel(),
-      nowNs: () => (realtime ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint()),
+      nowNs: () => this.#nowNs(),
       drain: () => this.#task !== 'poll' && this.#drain(),
-      sampled: (error?: unknown) => (error === undefined ? this.#queue.flush() : this.#failSample(error)),
+      sampled: () => this.#queue.flush(),
+      failed: (error: unknown) => this.#failSample(error),
     };
     const onEdge = (level: Level, timestampNs: bigint): void => this.#queue.addIfWanted(level, timestampNs);
     return new Sampler(line, new Debouncer(line.read(), BigInt(debounceUs) * 1000n, onEdge));
+  }
+
+  readonly #getSampled = (): void => {
+    this.#catchUp();
+    this.#words[BITS] = this.#level();
+  };
+
+  /** After debounce. */
+  #level(): Level {
+    return this.#sampler?.debouncer.level ?? this.#readLevel();
   }
 
   #readLevel(): Level {

@@ -1,5 +1,5 @@
 import { acquire } from '../lines/acquire.js';
-import { OPTION_NAMES, parseConfig, parseOptions } from '../lines/config.js';
+import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/config.js';
 import { withDevice } from '../lines/device.js';
 import { openDevice } from '../lines/discovery.js';
 import { findLine, openChip, requestLines } from '../lines/open.js';
@@ -56,9 +56,11 @@ export function requestPin(ref: unknown, settings: unknown): LineRequest {
   const pollMs = given === undefined ? undefined : toInteger(given, 'pollMs', 1, MAX_TIMER_MS);
   if (pollMs !== undefined && line.direction !== 'input')
     throw invalid(`"pollMs" needs direction "input", not ${show(line.direction)}`);
+  // The kernel's queue then holds bounces and unwanted edges too. The pin keeps its own to the size asked for.
+  const kernelOptions = line.debounceUs ? { ...options, eventBufferSize: MAX_EVENT_BUFFER_SIZE } : options;
   return withDevice(openDevice(chip), (device) =>
     acquire(device, wanted, options, (offsets, [first]) => {
-      return new PinHandle((each) => device.abi.request(offsets, [each], options), first, {
+      return new PinHandle((each) => device.abi.request(offsets, [each], kernelOptions), first, {
         ...options,
         offset,
         pollMs,

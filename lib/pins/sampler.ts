@@ -3,6 +3,9 @@ import { timerDelay } from '../system/sleep.js';
 import type { Debouncer } from './debouncer.js';
 
 const NS_PER_MS = 1_000_000;
+/** A bus fails now and then, so it takes this many failed reads in a row to make an error. */
+const MAX_FAILURES = 5;
+const RETRY_MS = 20;
 
 export interface SampledLine {
   read(): Level;
@@ -10,8 +13,9 @@ export interface SampledLine {
   nowNs(): bigint;
   /** Gives the debouncer the edges that the kernel has queued, and says whether there were any. */
   drain(): boolean;
-  /** A timer has taken a sample, or failed to. */
-  sampled(error?: unknown): void;
+  /** A timer has taken a sample. */
+  sampled(): void;
+  failed(error: unknown): void;
 }
 
 /** Reads a line for a debouncer: when a period ends, and at intervals if it is polled. Its timers keep no process alive. */
@@ -20,6 +24,7 @@ export class Sampler {
   readonly #line: SampledLine;
   #settleTimer: NodeJS.Timeout | undefined;
   #pollTimer: NodeJS.Timeout | undefined;
+  #failures = 0;
 
   constructor(line: SampledLine, debouncer: Debouncer) {
     this.#line = line;
@@ -37,7 +42,7 @@ export class Sampler {
     this.awaitSettling();
   }
 
-  awaitSettling(): void {
+  awaitSettling(leastMs = 0): void {
     const { dueNs, periodNs } = this.debouncer;
     if (dueNs === undefined || this.#settleTimer) return;
     // At most a period, though the realtime clock be set back; and a little more, as timers can fire early.
@@ -47,7 +52,7 @@ export class Sampler {
         this.#settleTimer = undefined;
         this.#onTimer(dueNs);
       },
-      timerDelay(Math.max(0, Math.ceil(leftMs)) + 1),
+      timerDelay(Math.max(leastMs, Math.ceil(leftMs)) + 1),
     ).unref();
   }
 
@@ -69,8 +74,11 @@ export class Sampler {
     try {
       this.sample(earliestNs);
     } catch (error) {
-      return this.#line.sampled(error);
+      this.awaitSettling(RETRY_MS);
+      if (++this.#failures >= MAX_FAILURES) this.#line.failed(error);
+      return;
     }
+    this.#failures = 0;
     this.#line.sampled();
   }
 }

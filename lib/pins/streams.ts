@@ -8,7 +8,8 @@ export function levelReader(
   edges: AsyncIterableIterator<EdgeEvent>,
   onDestroy: () => void,
 ): Readable {
-  // Edges that are queued already are older than the first level.
+  // Edges that are queued already are older than the first level, and so is one that a polled pin finds by reading.
+  get();
   const isNew = fromNow();
   const nextLevel = async (): Promise<number | null> => {
     for (;;) {

@@ -71,9 +71,8 @@ onDrivers('debounce', ['allwinner', 'omap', 'expander'], (bench) => {
     const pin = open(SHORT_US, { edges: 'rising', eventBufferSize: 4 });
     await settle(pin, 13);
     const heard = collect(pin, 'rising');
-    await eventually(() => expect(heard.length + pin.lostEvents).toBe(7));
-    expect([heard[0].lost, heard.at(-1).seqno]).toEqual([pin.lostEvents, 7]);
-    expect(pin.lostEvents).toBeGreaterThan(0);
+    await eventually(() => expect(heard.map(({ seqno }) => seqno)).toEqual([4, 5, 6, 7]));
+    expect([heard[0].lost, pin.lostEvents]).toEqual([3, 3]);
   });
 
   test('a change of listeners neither reconfigures the line nor loses a press in progress', async () => {
@@ -127,6 +126,15 @@ onDrivers('debounce', ['allwinner', 'omap', 'expander'], (bench) => {
       '3 rising',
       '4 falling',
     ]);
+  });
+
+  test('a change of period does not swallow a press in progress', async () => {
+    const pin = open(100 * LONG_US);
+    const heard = collect(pin, 'change');
+    bench.flip(3);
+    pin.reconfigure({ debounceUs: SHORT_US });
+    await settle(pin, 1);
+    await eventually(() => expect(kinds(heard)).toEqual(['rising', 'falling']));
   });
 
   test('a debounced pin can become an output, and an input again', async () => {

@@ -26,6 +26,14 @@ onDrivers('polling', ['unwired'], (bench) => {
     expect(event).toMatchObject({ edge: 'falling', seqno: 1 });
   });
 
+  test('a stream does not repeat a level that changed since the last poll', async () => {
+    const pin = open().on('change', () => undefined);
+    bench.flip(3);
+    const levels = collect(pin.createReadStream(), 'data');
+    bench.flip(3);
+    await eventually(() => expect(levels).toEqual([1, 0]));
+  });
+
   test('debounces too', async () => {
     const pin = open({ debounceUs: 1_000_000 });
     const heard = collect(pin, 'change');

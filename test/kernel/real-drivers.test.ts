@@ -1,13 +1,14 @@
 // On gpio-habits, which imitates what real drivers do and gpio-sim does not, and on the real pca953x driver.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { EdgeBuffer, openChip, openPin, requestLines } from '../../lib/index.js';
 import { systemError } from '../../lib/system/error.js';
+import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { AttributeId, Ioctl, lineConfig, lineConfigAttribute, LineFlag } from '../../lib/uapi.js';
 import { interceptIoctls } from '../support/ioctls.js';
-import { flip, gpioHabits, pca9555 } from '../support/kernel.js';
+import { flip, gpioHabits, pca9555, traceLevels } from '../support/kernel.js';
 import { ROOT, startProgram } from '../support/process.js';
 import { collect, eventually, expectError, use } from '../support/wait.js';
 
@@ -145,6 +146,9 @@ test('a line that does not change is left alone, so even a debounce in progress 
   ]);
   flip(chip, 0);
   request.reconfigure({ lines: 1, direction: 'output' });
+  // As after a program has dropped its privileges, the chip can no longer be opened.
+  rmSync(chip.path);
+  request.reconfigure({ lines: 1, value: 1 });
   request.reconfigure({ lines: 0, edges: 'both' });
   expect((await once(request, 'edge'))[0]).toMatchObject({ offset: 0, edge: 'rising' });
 });
@@ -302,6 +306,38 @@ test('a polled pin reports a bus that fails while it is listened to, and not one
   chip.set('silent', 0);
   const [{ edge }] = await Promise.all([idle.waitFor('change'), flip(chip, 0)]);
   expect(edge).toBe('rising');
+});
+
+test.each([{}, { pollMs: 1 }])(
+  'a read that fails once costs a debounced pin (%j) no press',
+  async (settings) => {
+    const chip = chipWith('expander');
+    let failures = 0;
+    const { bindIoctl } = LinuxDescriptor.prototype;
+    const spy = vi.spyOn(LinuxDescriptor.prototype, 'bindIoctl').mockImplementation(function (...values) {
+      const send = bindIoctl.apply(this, values);
+      return () => {
+        if (failures > 0 && failures--) throw systemError('EREMOTEIO', 'ioctl');
+        send();
+      };
+    });
+    onTestFinished(() => spy.mockRestore());
+    const wait = chip.pin(0, { debounceUs: 1000, ...settings }).waitFor('change');
+    failures = 1;
+    flip(chip, 0);
+    expect([(await wait).edge, failures]).toEqual(['rising', 0]);
+  },
+);
+
+test('finding out why a reconfiguration was refused does not pulse an output', () => {
+  const pin = chipWith('unwired').pin(0, { direction: 'output', value: 1 });
+  const trace = traceLevels();
+  expectError(
+    () => pin.reconfigure({ direction: 'input', edges: 'both', debounceUs: 1000 }),
+    'UNSUPPORTED',
+    'pollMs',
+  );
+  expect(trace().map(({ level }) => level)).toEqual([1]);
 });
 
 test('the real pca953x driver, with its interrupt pin unwired, gives edges by polling', async () => {

@@ -73,3 +73,25 @@ test.each([[undefined], [{ toFake: ['setTimeout', 'clearTimeout', 'setInterval',
     expect(vi.getTimerCount()).toBe(0);
   },
 );
+
+test('a debounced pin whose kernel queue overflows counts only the edges that it wants', async () => {
+  vi.useFakeTimers();
+  const [chip] = use(simulate('demo')).chips;
+  const pin = use(openPin('SENSOR', { direction: 'input', edges: 'falling', debounceUs: 1000 }));
+  for (let edge = 1; edge <= 1031; edge++) {
+    chip.pull('SENSOR', edge % 2);
+    vi.advanceTimersByTime(2);
+  }
+  const heard = collect(pin, 'falling');
+  await vi.advanceTimersByTimeAsync(1);
+  expect([heard.length, heard[0].lost, pin.lostEvents]).toEqual([512, 3, 3]);
+});
+
+test('the end of a simulation closes a polled pin, though its timer never fires', async () => {
+  vi.useFakeTimers();
+  const simulation = simulate('demo');
+  const pin = openPin('SENSOR', { direction: 'input', pollMs: 10 }).on('change', () => undefined);
+  simulation.close();
+  await once(pin, 'close');
+  expect(vi.getTimerCount()).toBe(0);
+});

@@ -1,5 +1,6 @@
 import { getLineValues, setLineConfig } from '../../system/calls.js';
 import { hasCode } from '../../system/error.js';
+import { kernelIsAtLeast } from '../../system/linux.js';
 import type { Descriptor } from '../../system/system.js';
 import { DEFAULT_SETTINGS, needsInterrupt, sameSettings, type Settings } from '../settings.js';
 import type { LineInfo } from '../types.js';
@@ -63,7 +64,8 @@ export class Reconfigurer {
     this.#send(lines, wanted);
     // Kernels before 6.10 clear such a line's flags instead. Some have the change backported, so ask.
     return (
-      this.#describe()?.every((line, index) => !spared[index] || keptItsFlags(line, wanted[index])) ?? false
+      this.#describe()?.every((line, index) => !spared[index] || keptItsFlags(line, wanted[index])) ??
+      kernelIsAtLeast('6.10')
     );
   }
 
