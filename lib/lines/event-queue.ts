@@ -21,6 +21,7 @@ export class EventQueue {
   capacity = MAX_EVENT_BUFFER_SIZE;
   readonly #events: QueuedEvent[] = [];
   #destination: { memory: Buffer; receiver: Receiver } | undefined;
+  #viewed: { memory: Buffer; view: DataView } | undefined;
   #failure: { error: unknown } | undefined;
   #active = false;
   #scheduled = false;
@@ -42,17 +43,21 @@ export class EventQueue {
   /** Returns the number of bytes written. */
   moveTo(memory: Buffer): number {
     const { size, offsets: field } = lineEvent;
-    const events = this.#events.splice(0, Math.floor(memory.length / size));
-    const view = new DataView(memory.buffer, memory.byteOffset);
-    events.forEach((event, i) => {
-      view.setBigUint64(i * size + field.timestamp_ns, event.timestampNs, true);
-      view.setUint32(i * size + field.id, event.id, true);
-      view.setUint32(i * size + field.offset, event.offset, true);
-      view.setUint32(i * size + field.seqno, event.seqno, true);
-      view.setUint32(i * size + field.line_seqno, event.lineSeqno, true);
-      view.setUint32(i * size + field.padding, 0, true);
-    });
-    return events.length * size;
+    const count = Math.min(this.#events.length, Math.floor(memory.length / size));
+    // Making a view costs more than writing an event, and the memory is nearly always the same.
+    if (memory !== this.#viewed?.memory)
+      this.#viewed = { memory, view: new DataView(memory.buffer, memory.byteOffset) };
+    const { view } = this.#viewed;
+    for (let start = 0; start < count * size; start += size) {
+      const event = this.#events.shift() as QueuedEvent;
+      view.setBigUint64(start + field.timestamp_ns, event.timestampNs, true);
+      view.setUint32(start + field.id, event.id, true);
+      view.setUint32(start + field.offset, event.offset, true);
+      view.setUint32(start + field.seqno, event.seqno, true);
+      view.setUint32(start + field.line_seqno, event.lineSeqno, true);
+      view.setUint32(start + field.padding, 0, true);
+    }
+    return count * size;
   }
 
   /** `onChange` is called when `wanted` changes. */
