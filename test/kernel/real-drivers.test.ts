@@ -224,7 +224,7 @@ describe('debounce that the driver refuses', () => {
   });
 });
 
-test('a chip that debounces in hardware but has no interrupt still gives a debounced level', () => {
+test('a chip that debounces in hardware, but cannot report edges, still gives a debounced level', () => {
   const chip = chipWith('omap');
   chip.set('busy_irq', 0);
   const pin = chip.pin(0, { debounceUs: 5000 });
