@@ -20,12 +20,12 @@ export function recordHolding(holding: Holding): () => void {
 }
 
 function isHeldHere({ info: chip, system }: Device, line: LineInfo): boolean {
-  // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
-  if (system.machine?.holdsLine(chip.name, line.offset)) return true;
-  return [...holdings].some(
+  const recorded = [...holdings].some(
     ({ path, offsets, consumer }) =>
       path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
   );
+  // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
+  return recorded || (system.machine?.holdsLine(chip.name, line.offset) ?? false);
 }
 
 export function busyError(device: Device, line: LineInfo): GpioError {

@@ -40,7 +40,7 @@ async function openPwmHardware(ref: ReturnType<typeof pwmChannel>, periodNs: num
   return {
     read: () => share,
     write(value) {
-      pwm.setDuty(Math.round(value * periodNs));
+      pwm.setDuty(value * periodNs);
       share = value;
     },
     close: () => pwm.close(),

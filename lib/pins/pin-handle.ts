@@ -25,6 +25,10 @@ function kernelRecords(): EdgeRecords {
   return (sharedRecords ??= new EdgeRecords(MAX_EVENT_BUFFER_SIZE));
 }
 
+function sameButForEdges(a: Settings, b: Settings): boolean {
+  return sameSettings({ ...a, edges: b.edges }, b);
+}
+
 /** The chip is gone, or its simulation is over. Any other error may be a bus's passing fault. */
 function isFinal(error: unknown): boolean {
   return errnoOf(error) === 'ENODEV' || errnoOf(error) === 'EBADF';
@@ -78,11 +82,7 @@ export class PinHandle implements LineHandle {
 
   prepare(settings: readonly Settings[]): () => void {
     const [wanted] = settings;
-    if (
-      this.#task !== 'direct' &&
-      this.#inStep &&
-      sameSettings({ ...this.#wanted, edges: wanted.edges }, wanted)
-    ) {
+    if (this.#task !== 'direct' && this.#inStep && sameButForEdges(this.#wanted, wanted)) {
       return () => {
         // What has happened so far is judged by what was wanted then.
         try {
@@ -124,8 +124,7 @@ export class PinHandle implements LineHandle {
       wanted.edges !== 'none' &&
       old.activeLow === wanted.activeLow &&
       wanted.eventClock !== 'hte';
-    const compares =
-      this.#inStep && watchedThroughout && !sameSettings({ ...old, edges: wanted.edges }, wanted);
+    const compares = this.#inStep && watchedThroughout && !sameButForEdges(old, wanted);
     if (compares || (this.#inStep && (this.#task !== 'direct' || plans[0].task !== 'direct')))
       this.#catchUp();
     const before = compares ? this.#level() : undefined;
