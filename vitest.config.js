@@ -1,9 +1,29 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
-  test: {
-    include: ['test/{unit,behaviour,sim,cli,docs}/**/*.test.ts'],
-    provide: { drivers: ['simulator'] },
-    testTimeout: 120_000,
-  },
-});
+const ON_KERNEL = 'test/**/*.kernel.test.ts';
+const ON_EVERY_DRIVER = 'test/**/*.drivers.test.ts';
+const INSTALLED = 'test/installed/*.test.ts';
+
+const simulator = {
+  name: 'simulator',
+  include: ['test/**/*.test.ts'],
+  exclude: [ON_KERNEL, INSTALLED],
+  provide: { drivers: ['simulator'] },
+  testTimeout: 120_000,
+};
+
+// Runs inside the guest, where the chips are shared and starting a worker is slow.
+const kernel = {
+  name: 'kernel',
+  include: [ON_KERNEL, ON_EVERY_DRIVER],
+  provide: { drivers: ['gpio-sim', 'gpio-mockup', 'gpio-sim, uAPI v1'] },
+  fileParallelism: false,
+  isolate: false,
+  testTimeout: 240_000,
+  hookTimeout: 60_000,
+};
+
+// Installs from the npm registry, so it is not part of `npm test`.
+const installed = { name: 'package', include: [INSTALLED], testTimeout: 900_000, hookTimeout: 900_000 };
+
+export default defineConfig({ test: { projects: [simulator, kernel, installed].map((test) => ({ test })) } });

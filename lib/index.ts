@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 export { Chip } from './lines/chip.js';
-export { EdgeBuffer } from './lines/edge-buffer.js';
+export { EdgeBuffer } from './lines/events/edge-buffer.js';
 export { findLine, listChips, openChip, requestLines } from './lines/open.js';
 export { LineRequest } from './lines/request.js';
 export type {
@@ -15,8 +15,8 @@ export type {
   LineInfo,
   LineSettings,
   RequestOptions,
-} from './lines/types.js';
+} from './lines/types/settings.js';
 export { openGroup, PinGroup } from './pins/group.js';
 export { openPin, Pin } from './pins/pin.js';
 export type { PinRef } from './pins/ref.js';
-export { GpioError } from './system/error.js';
+export { GpioError } from './common/error.js';

@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 // gpioline/uapi: the kernel's interface as it is, with none of the library's checks.
-import { currentSystem } from './lines/current-system.js';
+import { currentSystem } from './system/current.js';
 import type { Descriptor } from './system/system.js';
 
 export * from './uapi/v2.js';

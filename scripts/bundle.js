@@ -53,7 +53,7 @@ await build({
     // Function names stay, so that a stack trace can be read.
     minify: { compress: { keepNames: { function: true, class: true } }, mangle: { keepNames: true } },
     codeSplitting: {
-      groups: [{ name: 'core', test: /lib[\\/]cli[\\/](parse|options|describe|resolve)\.ts/ }],
+      groups: [{ name: 'core', test: /lib[\\/]cli[\\/]\w+[\\/](parse|options|describe|resolve)\.ts/ }],
     },
   },
 });

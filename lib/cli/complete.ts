@@ -1,10 +1,10 @@
 // Answers the completion scripts, from the same tables that parse the command line.
 import { basename } from 'node:path';
-import { scanChips } from '../lines/discovery.js';
-import { findChip } from './chips.js';
-import type { AnyCommand, OptionSpec } from './command.js';
-import { COMMANDS, LIBGPIOD_TOOLS, takeSimOption } from './commands.js';
-import { escapeControls, print } from './output.js';
+import { scanChips } from '../lines/finding/discovery.js';
+import { COMMANDS, LIBGPIOD_TOOLS, takeSimOption } from './command-table.js';
+import { findChip } from './finding/chips.js';
+import { escapeControls, print } from './output/print.js';
+import type { AnyCommand, OptionSpec } from './parsing/command.js';
 
 function chipIds(): string[] {
   return scanChips(({ info }) => [info.name, info.label]).results.flat();

@@ -1,14 +1,14 @@
-import { errnoOf } from '../system/error.js';
-import type { LineHandle } from './abi.js';
-import type { WantedLine } from './config.js';
-import { Device, withDevice } from './device.js';
-import { busyError } from './holders.js';
-import { LineTable } from './line-table.js';
-import { explainRefusal } from './refusal.js';
+import { errnoOf } from '../common/error.js';
+import { explainRefusal } from './errors/refusal.js';
+import { Device, withDevice } from './finding/chip-file.js';
+import { busyError } from './holding/holders.js';
+import { LineTable } from './holding/line-table.js';
+import { RequestSettings } from './holding/request-settings.js';
 import { LineRequest } from './request.js';
-import { RequestSettings } from './request-settings.js';
-import { needsInterrupt, type Settings } from './settings.js';
-import type { LineInfo, RequestOptions } from './types.js';
+import type { WantedLine } from './settings/config.js';
+import { needsInterrupt, type Settings } from './settings/settings.js';
+import type { LineHandle } from './types/abi.js';
+import type { LineInfo, RequestOptions } from './types/settings.js';
 
 /** The kernel shows this holder for a line that only serves as an interrupt, and may still grant it. */
 const INTERRUPT_CONSUMER = 'interrupt';

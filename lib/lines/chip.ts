@@ -1,17 +1,17 @@
+import { GpioError } from '../common/error.js';
 import { unwatchLineInfo } from '../system/calls.js';
-import { GpioError } from '../system/error.js';
+import { currentSystem } from '../system/current.js';
 import { linux } from '../system/linux.js';
 import { acquire } from './acquire.js';
-import { parseConfig, parseOptions } from './config.js';
-import { currentSystem } from './current-system.js';
-import type { Device } from './device.js';
-import { Emitter } from './emitter.js';
-import { closedError } from './errors.js';
-import { Feed } from './feed.js';
-import { InfoSource } from './info-source.js';
+import { closedError } from './errors/translate.js';
+import { Emitter } from './events/emitter.js';
+import { Feed } from './events/feed.js';
+import { InfoSource } from './events/info-source.js';
+import type { Device } from './finding/chip-file.js';
 import type { LineRequest } from './request.js';
-import { toLineInfo } from './settings.js';
-import type { ChipInfo, InfoEvent, LineConfig, LineId, LineInfo, RequestOptions } from './types.js';
+import { parseConfig, parseOptions } from './settings/config.js';
+import { toLineInfo } from './settings/settings.js';
+import type { ChipInfo, InfoEvent, LineConfig, LineId, LineInfo, RequestOptions } from './types/settings.js';
 
 interface ChipEvents {
   info: [event: InfoEvent];

@@ -1,13 +1,13 @@
 // The functions that a program starts from.
-import { invalid, show, toRecord } from '../system/arguments.js';
+import { invalid, show, toRecord } from '../common/arguments.js';
 import { acquire } from './acquire.js';
 import { Chip } from './chip.js';
-import { OPTION_NAMES, parseConfig, parseOptions } from './config.js';
-import { withDevice } from './device.js';
-import { locateNames, openDevice, scanChips } from './discovery.js';
+import { withDevice } from './finding/chip-file.js';
+import { locateNames, openDevice, scanChips } from './finding/discovery.js';
+import { explainSysfsNumber } from './finding/sysfs-numbers.js';
 import type { LineRequest } from './request.js';
-import { explainSysfsNumber } from './sysfs-numbers.js';
-import type { ChipId, ChipInfo, LineConfig, RequestOptions } from './types.js';
+import { OPTION_NAMES, parseConfig, parseOptions } from './settings/config.js';
+import type { ChipId, ChipInfo, LineConfig, RequestOptions } from './types/settings.js';
 
 /** The chips that this user can open, in numeric order. It fails only if there are chips and none is open to them. */
 export function listChips(): ChipInfo[] {

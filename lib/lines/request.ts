@@ -1,18 +1,25 @@
-import { invalid, show, toLevel, toList } from '../system/arguments.js';
-import type { GpioError } from '../system/error.js';
+import { invalid, show, toLevel, toList } from '../common/arguments.js';
+import type { GpioError } from '../common/error.js';
 import { MAX_LINES } from '../uapi/v2.js';
-import type { LineHandle } from './abi.js';
-import { EdgeBuffer } from './edge-buffer.js';
-import { EdgeSource } from './edge-source.js';
-import { Emitter } from './emitter.js';
-import { closedError } from './errors.js';
-import { Feed } from './feed.js';
-import { recordHolding } from './holders.js';
-import type { LineTable } from './line-table.js';
-import type { LineValues } from './line-values.js';
-import type { RequestSettings } from './request-settings.js';
-import { toPublicSettings } from './settings.js';
-import type { EdgeEvent, Level, LineChanges, LineId, LineSettings, RequestOptions } from './types.js';
+import { closedError } from './errors/translate.js';
+import { EdgeBuffer } from './events/edge-buffer.js';
+import { EdgeSource } from './events/edge-source.js';
+import { Emitter } from './events/emitter.js';
+import { Feed } from './events/feed.js';
+import { recordHolding } from './holding/holders.js';
+import type { LineTable } from './holding/line-table.js';
+import type { LineValues } from './holding/line-values.js';
+import type { RequestSettings } from './holding/request-settings.js';
+import { toPublicSettings } from './settings/settings.js';
+import type { LineHandle } from './types/abi.js';
+import type {
+  EdgeEvent,
+  Level,
+  LineChanges,
+  LineId,
+  LineSettings,
+  RequestOptions,
+} from './types/settings.js';
 
 interface LineRequestEvents {
   edge: [event: EdgeEvent];

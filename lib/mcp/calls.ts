@@ -7,9 +7,9 @@ import {
   type JsonSchemaType,
   type Tool as Listing,
 } from '@modelcontextprotocol/server';
-import { didYouMean, nearMatches, show } from '../system/arguments.js';
-import type { Board } from './board.js';
-import { badArgument, Refusal, toRefusal } from './refusal.js';
+import type { Board } from '../board/board.js';
+import { badArgument, Refusal, toRefusal } from '../board/refusal.js';
+import { didYouMean, nearMatches, show } from '../common/arguments.js';
 import { CHANGING_TOOLS } from './tools/changing.js';
 import { READING_TOOLS } from './tools/reading.js';
 import type { Tool } from './tools/tool.js';

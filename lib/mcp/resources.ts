@@ -1,7 +1,7 @@
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
-import { currentSystem } from '../lines/current-system.js';
+import type { Board } from '../board/board.js';
+import { currentSystem } from '../system/current.js';
 import { linux } from '../system/linux.js';
-import type { Board } from './board.js';
 
 const HEALTH = 'system://health';
 const mimeType = 'application/json';

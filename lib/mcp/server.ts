@@ -1,7 +1,7 @@
 import { Transform } from 'node:stream';
 import { Server } from '@modelcontextprotocol/server';
 import { serveStdio, StdioServerTransport } from '@modelcontextprotocol/server/stdio';
-import type { Board } from './board.js';
+import type { Board } from '../board/board.js';
 import { callTool, listTools } from './calls.js';
 import { serveResources } from './resources.js';
 

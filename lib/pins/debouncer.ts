@@ -1,4 +1,4 @@
-import type { Level } from '../lines/types.js';
+import type { Level } from '../lines/types/settings.js';
 
 /** The kernel's meaning of debounce: a level counts once it has lasted a period, and is stamped at its end. */
 export class Debouncer {

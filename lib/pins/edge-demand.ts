@@ -1,8 +1,8 @@
-import { EdgeBuffer } from '../lines/edge-buffer.js';
+import { invalid } from '../common/arguments.js';
+import { hasCode, ignoringErrors } from '../common/error.js';
+import { EdgeBuffer } from '../lines/events/edge-buffer.js';
 import type { LineRequest } from '../lines/request.js';
-import type { EdgeEvent, Edges, LineChanges, LineSettings } from '../lines/types.js';
-import { invalid } from '../system/arguments.js';
-import { hasCode, ignoringErrors } from '../system/error.js';
+import type { EdgeEvent, Edges, LineChanges, LineSettings } from '../lines/types/settings.js';
 
 export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
 export type PinEdge = (typeof PIN_EDGES)[number];

@@ -1,6 +1,6 @@
+import { toInteger, toList } from '../common/arguments.js';
 import type { LineRequest } from '../lines/request.js';
-import type { LineSettings, RequestOptions } from '../lines/types.js';
-import { toInteger, toList } from '../system/arguments.js';
+import type { LineSettings, RequestOptions } from '../lines/types/settings.js';
 import { requestPins, type PinRef } from './ref.js';
 
 const MAX_PINS = 32;

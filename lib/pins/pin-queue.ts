@@ -1,5 +1,5 @@
-import { EventQueue } from '../lines/event-queue.js';
-import type { Edges, Level } from '../lines/types.js';
+import { EventQueue } from '../lines/events/event-queue.js';
+import type { Edges, Level } from '../lines/types/settings.js';
 import { EdgeId } from '../uapi/v2.js';
 
 /** A pin's queue. It numbers only the edges that are wanted, as the kernel would if it detected no others. */

@@ -1,6 +1,6 @@
 // What a pin asks of the kernel for its settings, and what is left for it to do itself.
-import type { Settings } from '../lines/settings.js';
-import { invalid } from '../system/arguments.js';
+import { invalid } from '../common/arguments.js';
+import type { Settings } from '../lines/settings/settings.js';
 
 export interface Plan {
   /**

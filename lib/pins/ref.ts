@@ -1,14 +1,14 @@
+import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { acquire } from '../lines/acquire.js';
-import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/config.js';
-import { withDevice } from '../lines/device.js';
-import { openDevice } from '../lines/discovery.js';
+import { withDevice } from '../lines/finding/chip-file.js';
+import { openDevice } from '../lines/finding/discovery.js';
+import { bareNumberError } from '../lines/finding/pi-numbers.js';
 import { findLine, openChip, requestLines } from '../lines/open.js';
 import type { LineRequest } from '../lines/request.js';
-import { SETTING_NAMES } from '../lines/settings.js';
-import type { ChipId, LineConfig, LineSettings, RequestOptions } from '../lines/types.js';
-import { bareNumberError } from '../rpi/numbers.js';
-import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
-import { MAX_TIMER_MS } from '../system/sleep.js';
+import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/settings/config.js';
+import { SETTING_NAMES } from '../lines/settings/settings.js';
+import type { ChipId, LineConfig, LineSettings, RequestOptions } from '../lines/types/settings.js';
+import { MAX_TIMER_MS } from '../system/timers.js';
 import { PinHandle } from './pin-handle.js';
 
 const KNOWN_SETTINGS = [...SETTING_NAMES, ...OPTION_NAMES];

@@ -1,5 +1,5 @@
-import type { Level } from '../lines/types.js';
-import { timerDelay } from '../system/sleep.js';
+import type { Level } from '../lines/types/settings.js';
+import { timerDelay } from '../system/timers.js';
 import type { Debouncer } from './debouncer.js';
 
 const NS_PER_MS = 1_000_000;

@@ -1,5 +1,5 @@
 import { Readable, Writable } from 'node:stream';
-import type { EdgeEvent, Level } from '../lines/types.js';
+import type { EdgeEvent, Level } from '../lines/types/settings.js';
 import { fromNow } from './edge-demand.js';
 
 /** It takes an edge only when the stream wants one, so a slow reader leaves them in the kernel's bounded queue. */

@@ -1,6 +1,6 @@
-import { translate } from '../lines/errors.js';
-import { deniedError } from '../lines/permissions.js';
-import { errnoOf, GpioError, ignoringErrors } from '../system/error.js';
+import { errnoOf, GpioError, ignoringErrors } from '../common/error.js';
+import { deniedError } from '../lines/errors/permissions.js';
+import { translate } from '../lines/errors/translate.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
 import type { CheckedSettings } from './settings.js';
 

@@ -1,7 +1,7 @@
-import { currentSystem } from '../lines/current-system.js';
-import { translate } from '../lines/errors.js';
-import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
-import { GpioError } from '../system/error.js';
+import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
+import { GpioError } from '../common/error.js';
+import { translate } from '../lines/errors/translate.js';
+import { currentSystem } from '../system/current.js';
 import { inNaturalOrder } from '../system/linux.js';
 
 /** `chip` is the number in `pwmchipN`, or the name of its device, which unlike the number never moves. */

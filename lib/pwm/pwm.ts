@@ -1,7 +1,7 @@
-import { currentSystem } from '../lines/current-system.js';
-import { closedError } from '../lines/errors.js';
-import { toBoolean, toRecord } from '../system/arguments.js';
-import { GpioError, ignoringErrors } from '../system/error.js';
+import { toBoolean, toRecord } from '../common/arguments.js';
+import { GpioError, ignoringErrors } from '../common/error.js';
+import { closedError } from '../lines/errors/translate.js';
+import { currentSystem } from '../system/current.js';
 import type { PwmFiles } from '../system/pwm-files.js';
 import { Channel } from './channel.js';
 import { findChannel, type PwmRef } from './chips.js';

@@ -1,4 +1,4 @@
-import { invalid, show, toChoice } from '../system/arguments.js';
+import { invalid, show, toChoice } from '../common/arguments.js';
 
 export interface PwmSettings {
   periodNs: number;

@@ -1,6 +1,6 @@
-import { hiddenChipsAdvice, listLabels, notFound, scanChips } from '../lines/discovery.js';
-import type { ChipInfo } from '../lines/types.js';
-import { GpioError } from '../system/error.js';
+import { GpioError } from '../common/error.js';
+import { hiddenChipsAdvice, listLabels, notFound, scanChips } from '../lines/finding/discovery.js';
+import type { ChipInfo } from '../lines/types/settings.js';
 
 export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
 

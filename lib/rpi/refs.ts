@@ -1,10 +1,10 @@
+import { invalid, toInteger } from '../common/arguments.js';
+import { GpioError } from '../common/error.js';
+import { HEADER_PINS, LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
+import { beyondHeaderError, refuseSysfsNumber } from '../lines/finding/pi-numbers.js';
 import type { PinRef } from '../pins/ref.js';
 import { listPwmChips, type PwmRef } from '../pwm/chips.js';
-import { invalid, toInteger } from '../system/arguments.js';
-import { GpioError } from '../system/error.js';
-import { HEADER_PINS, LAST_HEADER_GPIO } from './header.js';
 import { findHeaderChip, USUAL_PWM_GPIOS } from './models.js';
-import { beyondHeaderError, refuseSysfsNumber } from './numbers.js';
 
 function toHeaderGpio(gpio: unknown): number {
   refuseSysfsNumber(gpio);

@@ -1,8 +1,8 @@
-import { invalid, isIterable, show, toInteger, toList, toRecord } from '../system/arguments.js';
+import { invalid, isIterable, show, toInteger, toList, toRecord } from '../common/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
-import type { Level } from './pad.js';
-import type { PwmChipSpec } from './pwm.js';
-import type { VirtualChip } from './virtual-chip.js';
+import type { PwmChipSpec } from './kernel/pwm.js';
+import type { VirtualChip } from './kernel/virtual-chip.js';
+import type { Level } from './wires/pad.js';
 
 const MAX_CHIPS = 64;
 const MAX_LINES_PER_CHIP = 1024;

@@ -1,9 +1,9 @@
-import { invalid, show, toLevel, toLineId } from '../system/arguments.js';
-import { GpioError } from '../system/error.js';
+import { invalid, show, toLevel, toLineId } from '../common/arguments.js';
+import { GpioError } from '../common/error.js';
 import { ChangeType } from '../uapi/v2.js';
-import type { Level, LevelChange } from './pad.js';
-import type { VirtualChip } from './virtual-chip.js';
-import type { VirtualLine } from './virtual-line.js';
+import type { VirtualChip } from './kernel/virtual-chip.js';
+import type { VirtualLine } from './kernel/virtual-line.js';
+import type { Level, LevelChange } from './wires/pad.js';
 
 type LineId = number | string;
 

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import { systemError } from '../system/error.js';
+import { systemError } from '../common/error.js';
 import type { Descriptor, System } from '../system/system.js';
 import type { Board } from './boards.js';
-import { ChipDescriptor } from './chip-descriptor.js';
-import { Clock } from './clock.js';
-import type { SimDescriptor } from './descriptor.js';
-import { SimPwm } from './pwm.js';
-import { VirtualChip } from './virtual-chip.js';
+import { ChipDescriptor } from './kernel/chip-descriptor.js';
+import type { SimDescriptor } from './kernel/descriptor.js';
+import { SimPwm } from './kernel/pwm.js';
+import { VirtualChip } from './kernel/virtual-chip.js';
+import { Clock } from './wires/clock.js';
 
 /** The kernel's side of the uAPI, in memory. */
 export class SimSystem implements System {

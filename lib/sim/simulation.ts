@@ -1,7 +1,7 @@
-import { invalid, show, toInteger, toRecord } from '../system/arguments.js';
+import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { setStartedSimulator, startedSimulator } from './active.js';
 import { toBoard } from './boards.js';
-import type { PwmState } from './pwm.js';
+import type { PwmState } from './kernel/pwm.js';
 import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
 

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
 import type * as Koffi from 'koffi';
-import { GpioError } from './error.js';
+import { GpioError } from '../common/error.js';
 
 export const O_CLOEXEC = 0o2000000;
 

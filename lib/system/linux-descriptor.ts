@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync } from 'node:fs';
-import { systemError } from './error.js';
+import { systemError } from '../common/error.js';
 import { errnoName, loadLibc, O_CLOEXEC, type Libc } from './libc.js';
 import { socketReader, timerReader } from './readers.js';
 import type { Descriptor, Reader, Receiver } from './system.js';

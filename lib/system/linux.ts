@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { release } from 'node:os';
-import { errnoOf, GpioError } from './error.js';
+import { errnoOf, GpioError } from '../common/error.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
 import { machine } from './machine.js';
 import { sysfsPwm, type PwmFiles } from './pwm-files.js';

@@ -2,7 +2,7 @@
 // when it fires in a thread that is ending.
 import { constants } from 'node:fs';
 import type * as Net from 'node:net';
-import { systemError } from './error.js';
+import { systemError } from '../common/error.js';
 import { errnoName, loadLibc, O_CLOEXEC, requireLate } from './libc.js';
 import type { Reader, Receiver } from './system.js';
 

@@ -2,11 +2,11 @@
 // simulator's, and its two hot ioctls go to the real kernel as one that does next to nothing.
 import { openSync } from 'node:fs';
 import { acquire } from '../../lib/lines/acquire.js';
-import { parseConfig, parseOptions } from '../../lib/lines/config.js';
-import { Device } from '../../lib/lines/device.js';
+import { Device } from '../../lib/lines/finding/chip-file.js';
 import type { LineRequest } from '../../lib/lines/request.js';
+import { parseConfig, parseOptions } from '../../lib/lines/settings/config.js';
 import { toBoard } from '../../lib/sim/boards.js';
-import { RequestDescriptor } from '../../lib/sim/request-descriptor.js';
+import { RequestDescriptor } from '../../lib/sim/kernel/request-descriptor.js';
 import { SimSystem } from '../../lib/sim/sim-system.js';
 import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 import { interleave, printSamples, timeNs } from './measure.js';

@@ -12,4 +12,4 @@ export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump
 zsh -fc 'autoload compinit; compinit -u -d $GPIOLINE_ZCOMPDUMP'
 # The default config loader writes to node_modules, which is read-only in the guest.
 exec "$vm_dir/run.sh" node node_modules/vitest/vitest.mjs run \
-  --config vitest.kernel.config.js --configLoader native --no-cache "$@"
+  --project kernel --configLoader native --no-cache "$@"

@@ -1,4 +1,4 @@
-// The fixture of the behaviour suite: the same two chips on every driver.
+// The fixture of the *.drivers.test.ts files: the same two chips on every driver.
 import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
@@ -71,7 +71,7 @@ export function onDrivers(title, habits, body) {
   describeOn(drivers.includes('gpio-sim') ? [...drivers, ...habits] : drivers, title, body);
 }
 
-/** For what uAPI v1 lacks. test/kernel/uapi-v1.test.ts checks that v1 refuses it. */
+/** For what uAPI v1 lacks. test/lines/v1 checks that v1 refuses it. */
 export function onV2Drivers(title, body) {
   const drivers = inject('drivers').filter((driver) => DRIVERS[driver].uapi === 2);
   describeOn(drivers, title, body);

@@ -1,10 +1,10 @@
 import { openChip, type ChipInfo } from '../../index.js';
-import { chipPaths, noChipsAdvice } from '../../lines/discovery.js';
-import { chipNotFound, findDevice } from '../chips.js';
-import type { CommandSpec } from '../command.js';
-import { orFail, report } from '../failure.js';
-import { jsonOption, type JsonValue } from '../options.js';
-import { print, printHint, safe, toJson } from '../output.js';
+import { chipPaths, noChipsAdvice } from '../../lines/finding/discovery.js';
+import { chipNotFound, findDevice } from '../finding/chips.js';
+import { orFail, report } from '../output/failure.js';
+import { print, printHint, safe, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { jsonOption, type JsonValue } from '../parsing/options.js';
 
 function describeChip(id: string): ChipInfo {
   const path = findDevice(id);

@@ -1,16 +1,16 @@
 import { release } from 'node:os';
 import { basename } from 'node:path';
 import { GpioError } from '../../index.js';
-import { currentSystem } from '../../lines/current-system.js';
-import { withDevice } from '../../lines/device.js';
-import { chipPaths, openDevice } from '../../lines/discovery.js';
+import { withDevice } from '../../lines/finding/chip-file.js';
+import { chipPaths, openDevice } from '../../lines/finding/discovery.js';
+import { currentSystem } from '../../system/current.js';
 import { loadLibc } from '../../system/libc.js';
 import { kernelIsAtLeast, linux, requireLinux } from '../../system/linux.js';
 import { machine } from '../../system/machine.js';
-import type { CommandSpec } from '../command.js';
-import { jsonOption, type JsonValue } from '../options.js';
-import { print, safe, toJson } from '../output.js';
-import { packageVersion } from '../program.js';
+import { print, safe, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { jsonOption, type JsonValue } from '../parsing/options.js';
+import { packageVersion } from '../process/program.js';
 
 // Trying a feature would take a line, so they go by version.
 const FEATURES = [

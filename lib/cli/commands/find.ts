@@ -1,8 +1,8 @@
-import type { CommandSpec } from '../command.js';
-import { Failure } from '../failure.js';
-import { chipOption, jsonOption, strictOption, type ScopeValues } from '../options.js';
-import { print, safe, toJson } from '../output.js';
-import { resolveLines } from '../resolve.js';
+import { resolveLines } from '../finding/resolve.js';
+import { Failure } from '../output/failure.js';
+import { print, safe, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { chipOption, jsonOption, strictOption, type ScopeValues } from '../parsing/options.js';
 
 export const command: CommandSpec<ScopeValues> = {
   operands: '<name>',

@@ -1,18 +1,18 @@
 import type { Level, LineConfig } from '../../index.js';
-import { removalOf } from '../chips.js';
-import type { CommandSpec } from '../command.js';
-import { describeValues, valuesForJson } from '../describe.js';
-import { orFail } from '../failure.js';
+import { removalOf } from '../finding/chips.js';
+import { resolveLines, type ResolvedLine } from '../finding/resolve.js';
+import { orFail } from '../output/failure.js';
+import { print, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
 import {
   OLD_BIAS_OPTION,
   PERIOD_HELP,
   periodOption,
   requestOptions,
   type RequestValues,
-} from '../options.js';
-import { print, toJson } from '../output.js';
-import { sleep } from '../period.js';
-import { resolveLines, type ResolvedLine } from '../resolve.js';
+} from '../parsing/options.js';
+import { sleep } from '../parsing/period.js';
+import { describeValues, valuesForJson } from '../reports/describe.js';
 
 interface Values extends RequestValues {
   direction: 'input' | 'as-is';

@@ -1,12 +1,12 @@
 import { openChip, type ChipInfo, type LineInfo } from '../../index.js';
-import { noChipsAdvice } from '../../lines/discovery.js';
-import { pathsInScope } from '../chips.js';
-import type { CommandSpec } from '../command.js';
-import { describeAttributes, quote } from '../describe.js';
-import { failureFrom, report } from '../failure.js';
-import { scopeOptions, type ScopeValues } from '../options.js';
-import { print, printHint, safe, toJson } from '../output.js';
-import { searchFailure, searchLines } from '../resolve.js';
+import { noChipsAdvice } from '../../lines/finding/discovery.js';
+import { pathsInScope } from '../finding/chips.js';
+import { searchFailure, searchLines } from '../finding/resolve.js';
+import { failureFrom, report } from '../output/failure.js';
+import { print, printHint, safe, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { scopeOptions, type ScopeValues } from '../parsing/options.js';
+import { describeAttributes, quote } from '../reports/describe.js';
 
 const NAME_BYTES = 16;
 

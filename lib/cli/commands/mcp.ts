@@ -1,13 +1,13 @@
-import { Board } from '../../mcp/board.js';
-import { Policy } from '../../mcp/policy.js';
-import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../mcp/policy-options.js';
+import { Board } from '../../board/board.js';
+import { Policy } from '../../board/policy.js';
+import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/policy-options.js';
 import type * as ServerModule from '../../mcp/server.js';
-import type { CommandSpec } from '../command.js';
-import { Failure } from '../failure.js';
-import { oneOf } from '../options.js';
-import { dieBySignal, printError, printHint } from '../output.js';
-import { packageVersion } from '../program.js';
-import { nextEndingSignal } from '../signals.js';
+import { Failure } from '../output/failure.js';
+import { dieBySignal, printError, printHint } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { oneOf } from '../parsing/options.js';
+import { packageVersion } from '../process/program.js';
+import { nextEndingSignal } from '../process/signals.js';
 
 const SDK = '@modelcontextprotocol/server';
 const MAX_RATE = 1000;

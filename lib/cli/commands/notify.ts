@@ -1,11 +1,17 @@
 import type { InfoEvent, LineInfo } from '../../index.js';
-import type { CommandSpec } from '../command.js';
-import { describeAttributes, printBanner } from '../describe.js';
-import { failureFrom, orFail } from '../failure.js';
-import { oneOf, PERIOD_HELP, scopeOptions } from '../options.js';
-import { safe } from '../output.js';
-import { EventStream, FORMAT_HELP, resolveStreamLines, streamOptions } from '../stream.js';
-import type { StreamEvent, StreamValues } from '../stream.js';
+import { failureFrom, orFail } from '../output/failure.js';
+import { safe } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { oneOf, PERIOD_HELP, scopeOptions } from '../parsing/options.js';
+import { describeAttributes, printBanner } from '../reports/describe.js';
+import {
+  EventStream,
+  FORMAT_HELP,
+  resolveStreamLines,
+  streamOptions,
+  type StreamEvent,
+  type StreamValues,
+} from '../reports/stream.js';
 
 const CHANGES = ['requested', 'released', 'reconfigured'] as const;
 

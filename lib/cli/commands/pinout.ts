@@ -1,10 +1,10 @@
 import { openChip, type LineInfo } from '../../index.js';
+import { HEADER_PINS } from '../../lines/finding/pi-header.js';
 import { readPinFunctions, type PinFunctions } from '../../rpi/functions.js';
-import { HEADER_PINS } from '../../rpi/header.js';
 import { findHeaderChip } from '../../rpi/models.js';
-import type { CommandSpec } from '../command.js';
-import { jsonOption, type JsonValue } from '../options.js';
-import { print, safe, stdoutIsTerminal, toJson } from '../output.js';
+import { print, safe, stdoutIsTerminal, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { jsonOption, type JsonValue } from '../parsing/options.js';
 
 const COLOURS = { '3.3 V': '33', '5 V': '31', ground: '90', free: '32', held: '1;35' };
 const NAME_WIDTH = 6;

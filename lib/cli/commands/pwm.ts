@@ -1,16 +1,16 @@
-import { currentSystem } from '../../lines/current-system.js';
+import { hasCode } from '../../common/error.js';
 import { openPwm, type PwmRef } from '../../pwm.js';
 import { Channel } from '../../pwm/channel.js';
 import { listPwmChips } from '../../pwm/chips.js';
 import { POLARITIES } from '../../pwm/settings.js';
 import { pwmChannel } from '../../rpi.js';
 import { SIMULATE_A_PI } from '../../rpi/models.js';
-import { hasCode } from '../../system/error.js';
-import type { CommandSpec } from '../command.js';
-import { Failure } from '../failure.js';
-import { bannerOption, jsonOption, oneOf, type JsonValue } from '../options.js';
-import { dieBySignal, print, printHint, safe, toJson } from '../output.js';
-import { nextEndingSignal } from '../signals.js';
+import { currentSystem } from '../../system/current.js';
+import { Failure } from '../output/failure.js';
+import { dieBySignal, print, printHint, safe, toJson } from '../output/print.js';
+import type { CommandSpec } from '../parsing/command.js';
+import { bannerOption, jsonOption, oneOf, type JsonValue } from '../parsing/options.js';
+import { nextEndingSignal } from '../process/signals.js';
 
 interface Values extends JsonValue {
   banner?: boolean;

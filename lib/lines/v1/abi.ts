@@ -1,11 +1,11 @@
+import { errnoOf } from '../../common/error.js';
 import { unwatchLineInfo } from '../../system/calls.js';
 import { decodeInfoChanges, queryLine } from '../../system/calls-v1.js';
-import { errnoOf } from '../../system/error.js';
 import { kernelIsAtLeast } from '../../system/linux.js';
-import { keepAliveSwitch } from '../../system/sleep.js';
 import type { Descriptor, Reader, System } from '../../system/system.js';
+import { keepAliveSwitch } from '../../system/timers.js';
 import { Ioctl } from '../../uapi/v1.js';
-import type { ChipAbi } from '../abi.js';
+import type { ChipAbi } from '../types/abi.js';
 import { infoWithV2Flags, needsKernel } from './flags.js';
 import { V1Handle } from './handle.js';
 

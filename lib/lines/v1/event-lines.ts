@@ -1,7 +1,7 @@
 import { decodeEvents } from '../../system/calls-v1.js';
 import { SPARE_BYTES, type Descriptor, type Reader, type Receiver } from '../../system/system.js';
 import { eventData } from '../../uapi/v1.js';
-import { EventQueue } from '../event-queue.js';
+import { EventQueue } from '../events/event-queue.js';
 
 const KERNEL_QUEUE_SIZE = 16;
 

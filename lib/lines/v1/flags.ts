@@ -1,8 +1,8 @@
+import { GpioError } from '../../common/error.js';
 import type { RawLineInfo } from '../../system/calls.js';
-import { GpioError } from '../../system/error.js';
 import { EventFlag, HandleFlag, InfoFlag } from '../../uapi/v1.js';
 import { LineFlag } from '../../uapi/v2.js';
-import { toFlags, type Settings } from '../settings.js';
+import { toFlags, type Settings } from '../settings/settings.js';
 
 type Pairs = readonly (readonly [from: number, to: number])[];
 

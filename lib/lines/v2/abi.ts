@@ -1,9 +1,9 @@
 import { decodeInfoChanges, getLine, getLineInfo, watchLineInfo } from '../../system/calls.js';
 import type { Descriptor, System } from '../../system/system.js';
 import { Ioctl, lineValues } from '../../uapi/v2.js';
-import type { ChipAbi, LineHandle } from '../abi.js';
-import { toLineInfo } from '../settings.js';
-import type { LineInfo } from '../types.js';
+import { toLineInfo } from '../settings/settings.js';
+import type { ChipAbi, LineHandle } from '../types/abi.js';
+import type { LineInfo } from '../types/settings.js';
 import { packSettings } from './attributes.js';
 import { Reconfigurer } from './reconfigurer.js';
 

@@ -1,7 +1,7 @@
-import { invalid } from '../../system/arguments.js';
+import { invalid } from '../../common/arguments.js';
 import type { RawAttribute, RawLineConfig } from '../../system/calls.js';
 import { AttributeId, MAX_ATTRIBUTES } from '../../uapi/v2.js';
-import { toFlags, type Settings } from '../settings.js';
+import { toFlags, type Settings } from '../settings/settings.js';
 
 /** One attribute for each distinct value. Bit n of its mask is the request's line n. */
 function attributesFor(id: number, values: readonly (number | undefined)[]): RawAttribute[] {

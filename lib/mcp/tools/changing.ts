@@ -1,9 +1,9 @@
 // The tools that change something. Each asks the policy last, just before it acts.
-import type { Board } from '../board.js';
-import type { Device } from '../device.js';
-import { prepareHardware, type DeviceSettings, type Mode } from '../hardware.js';
-import type { Change } from '../policy.js';
-import { badArgument, Refusal } from '../refusal.js';
+import type { Board } from '../../board/board.js';
+import type { Device } from '../../board/device.js';
+import { prepareHardware, type DeviceSettings, type Mode } from '../../board/hardware.js';
+import type { Change } from '../../board/policy.js';
+import { badArgument, Refusal } from '../../board/refusal.js';
 import {
   BOOLEAN,
   DEVICE_NAME,

@@ -1,8 +1,8 @@
 // The tools that set nothing.
+import type { Board } from '../../board/board.js';
+import { Device, HISTORY_SIZE } from '../../board/device.js';
+import { currentInfo, type Line } from '../../board/line.js';
 import type { Pin } from '../../index.js';
-import type { Board } from '../board.js';
-import { Device, HISTORY_SIZE } from '../device.js';
-import { currentInfo, type Line } from '../line.js';
 import {
   BOOLEAN,
   DEVICE_NAME,

@@ -1,5 +1,5 @@
-import type { Board } from '../board.js';
-import type { Role } from '../policy-options.js';
+import type { Board } from '../../board/board.js';
+import type { Role } from '../../board/policy-options.js';
 
 export type Schema = Record<string, unknown>;
 

@@ -1,0 +1,171 @@
+import { EventEmitter } from 'node:events';
+import { show } from '../common/arguments.js';
+import { openPin, type Pin } from '../index.js';
+import { Device, type DeviceSpec } from './device.js';
+import { CONSUMER, type Hardware } from './hardware.js';
+import { currentInfo, type Line } from './line.js';
+import type { Policy } from './policy.js';
+import { Refusal } from './refusal.js';
+
+const MAX_DEVICES = 64;
+const MAX_WAITS = 16;
+
+interface BoardEvents {
+  /** A device's state has changed, or it was created or deleted. */
+  state: [name: string];
+  /** A device was created or deleted. */
+  list: [];
+}
+
+function requireInput(direction: string): void {
+  if (direction === 'input') return;
+  throw new Refusal('not_an_input', 'only an input has edges to wait for', 'Use read_gpio_pin.');
+}
+
+/** What one server holds: its devices, and the lines that it has borrowed for a wait. */
+export class Board extends EventEmitter<BoardEvents> {
+  readonly policy: Policy;
+  readonly #devices = new Map<string, Device>();
+  readonly #borrowed = new Map<string, { pin: Pin; users: number }>();
+  #changes: Promise<unknown> = Promise.resolve();
+  #waits = 0;
+
+  constructor(policy: Policy) {
+    super();
+    this.policy = policy;
+  }
+
+  get devices(): Device[] {
+    return [...this.#devices.values()];
+  }
+
+  /** Changes run one at a time, so that none can slip between another's checks and its effect. */
+  inTurn<Result>(change: () => Result | Promise<Result>): Promise<Result> {
+    const result = this.#changes.then(change);
+    this.#changes = result.catch(() => undefined);
+    return result;
+  }
+
+  device(name: string): Device {
+    const device = this.#devices.get(name);
+    if (device) return device;
+    throw new Refusal(
+      'device_not_found',
+      `there is no device named ${show(name)}`,
+      this.policy.permits('operator')
+        ? 'See list_gpio_devices, or use create_gpio_device.'
+        : 'A viewer has no devices; use read_gpio_pin or wait_for_gpio_edge on an allowed line.',
+    );
+  }
+
+  deviceOn(line: Line): Device | undefined {
+    return this.devices.find(({ spec }) => spec.line.key === line.key);
+  }
+
+  /** A device by its name or its line, or else an allowed line. */
+  target(spelling: string): Device | Line {
+    const named = this.#devices.get(spelling);
+    if (named) return named;
+    const line = this.policy.allowedLine(spelling);
+    return this.deviceOn(line) ?? line;
+  }
+
+  requireRoomFor({ name, line }: DeviceSpec): void {
+    const holder = this.deviceOn(line);
+    if (this.#devices.has(name))
+      throw new Refusal('name_taken', `a device named ${name} exists`, 'Use it, or choose another name.');
+    if (this.policy.lines.some((other) => other.name === name && other.key !== line.key)) {
+      throw new Refusal('name_taken', `${name} is the name of another line`, 'Choose another name.');
+    }
+    if (holder)
+      throw new Refusal(
+        'line_busy',
+        `${line.address} is the device ${holder.name}`,
+        'Use that device. To change its mode, an admin must delete it, or the client reconnect.',
+      );
+    if (this.#devices.size === MAX_DEVICES)
+      throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} devices`, 'Delete one first.');
+  }
+
+  add(spec: DeviceSpec, hardware: Hardware): Device {
+    const device = new Device(spec, hardware, this.policy.audit, () => this.emit('state', spec.name));
+    this.#devices.set(spec.name, device);
+    this.emit('list');
+    this.emit('state', spec.name);
+    return device;
+  }
+
+  remove(device: Device, reason: string): void {
+    this.#devices.delete(device.name);
+    this.emit('list');
+    device.close(reason);
+  }
+
+  /** One device that fails does not keep the others from being restored. */
+  removeAll(reason: string): void {
+    for (const device of this.devices) {
+      try {
+        this.remove(device, reason);
+      } catch (error) {
+        console.error(`gpioline mcp: ${(error as Error).message}`);
+      }
+    }
+  }
+
+  /** Reads a line without changing its direction or level. */
+  readAsItIs(line: Line): number {
+    const borrowed = this.#borrowed.get(line.key);
+    const pin = borrowed?.pin ?? this.#openAsItIs(line);
+    try {
+      return pin.get();
+    } finally {
+      if (!borrowed) pin.close();
+    }
+  }
+
+  /** Lends an input's pin to a wait. A bare line is taken only if it is an input already. */
+  async lendInput<Result>(target: Device | Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
+    if (this.#waits === MAX_WAITS)
+      throw new Refusal(
+        'too_many_waits',
+        `the limit is ${MAX_WAITS} waits at once`,
+        'Cancel one, or let it end.',
+      );
+    if (target instanceof Device) requireInput(target.spec.mode);
+    this.#waits++;
+    try {
+      return await (target instanceof Device ? use(target.pin as Pin) : this.#borrow(target, use));
+    } finally {
+      this.#waits--;
+    }
+  }
+
+  #openAsItIs(line: Line): Pin {
+    this.policy.requireNoOtherFunction(line);
+    return openPin(line.ref, { direction: 'as-is', consumer: CONSUMER });
+  }
+
+  #openExistingInput(line: Line): Pin {
+    // Only while a line is held does the kernel report the direction that the hardware has.
+    const pin = this.#openAsItIs(line);
+    try {
+      requireInput(currentInfo(line).direction);
+      pin.reconfigure({ direction: 'input' });
+      return pin;
+    } catch (error) {
+      pin.close();
+      throw error;
+    }
+  }
+
+  async #borrow<Result>(line: Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
+    const loan = this.#borrowed.get(line.key) ?? { pin: this.#openExistingInput(line), users: 0 };
+    this.#borrowed.set(line.key, loan);
+    loan.users++;
+    try {
+      return await use(loan.pin);
+    } finally {
+      if (--loan.users === 0 && this.#borrowed.delete(line.key)) loan.pin.close();
+    }
+  }
+}

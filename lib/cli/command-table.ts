@@ -1,0 +1,41 @@
+import type { AnyCommand } from './parsing/command.js';
+
+interface Entry {
+  summary: string;
+  /** A command's code loads only when it runs. */
+  load(): Promise<{ command: AnyCommand }>;
+}
+
+export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
+  ['detect', { summary: 'list the GPIO chips', load: () => import('./commands/detect.js') }],
+  [
+    'info',
+    { summary: 'show lines, their settings and their holders', load: () => import('./commands/info.js') },
+  ],
+  ['get', { summary: 'read lines', load: () => import('./commands/get.js') }],
+  ['set', { summary: 'drive lines', load: () => import('./commands/set/set.js') }],
+  ['mon', { summary: 'print, plot or record edges', load: () => import('./commands/mon/mon.js') }],
+  ['notify', { summary: 'report who takes and releases lines', load: () => import('./commands/notify.js') }],
+  ['find', { summary: "print a named line's chip and offset", load: () => import('./commands/find.js') }],
+  ['pinout', { summary: "draw a Raspberry Pi's header", load: () => import('./commands/pinout.js') }],
+  ['pwm', { summary: 'list or run hardware PWM channels', load: () => import('./commands/pwm.js') }],
+  ['mcp', { summary: 'serve GPIO to an AI assistant', load: () => import('./commands/mcp.js') }],
+  ['doctor', { summary: 'check this machine for GPIO problems', load: () => import('./commands/doctor.js') }],
+  ['link', { summary: "make links with libgpiod's tool names", load: () => import('./commands/link.js') }],
+  [
+    'completion',
+    { summary: 'print a shell completion script', load: () => import('./commands/completion.js') },
+  ],
+]);
+
+/** Started under one of these names, the program is the command that follows "gpio". */
+export const LIBGPIOD_TOOLS = ['gpiodetect', 'gpioinfo', 'gpioget', 'gpioset', 'gpiomon', 'gpionotify'];
+
+/** Acts on a leading `--sim` or `--sim=<board>`, and returns the other words. */
+export function takeSimOption(words: string[]): string[] {
+  const match = /^--sim(?:=(.*))?$/.exec(words[0]);
+  if (!match) return words;
+  // Through the environment, so that a daemon inherits it.
+  process.env.GPIOLINE_SIM = match[1] || process.env.GPIOLINE_SIM || 'demo';
+  return words.slice(1);
+}

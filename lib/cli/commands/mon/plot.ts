@@ -1,0 +1,108 @@
+// Draws scrolling waveforms in place. It changes no terminal mode, so Ctrl-C leaves nothing to restore.
+import type { Level } from '../../../index.js';
+import { safe, write } from '../../output/print.js';
+import type { Reading } from '../../reports/describe.js';
+import type { Change, Waveform } from './waveform.js';
+
+const COLUMN_MS = 50;
+const MAX_COLUMNS = 500;
+const MAX_LABEL = 20;
+
+interface Trace {
+  label: string;
+  level: Level;
+  levelAtColumnStart: Level;
+  edgesInColumn: number;
+  edges: number;
+  upper: string;
+  lower: string;
+}
+
+/** The upper and the lower character of one column. */
+function columnShape({ levelAtColumnStart, level, edgesInColumn }: Trace): string {
+  if (edgesInColumn === 0) return level ? '─ ' : ' ─';
+  if (edgesInColumn > 2) return '┬┴';
+  if (level !== levelAtColumnStart) return level ? '┌┘' : '┐└';
+  return level ? '┬╵' : '╷┴';
+}
+
+export class Plot implements Waveform {
+  readonly #traces: Trace[];
+  readonly #timer = setInterval(() => this.#advance(), COLUMN_MS);
+  #rowsDrawn = 0;
+  #lost = 0;
+
+  constructor(initial: readonly Reading[]) {
+    this.#traces = initial.map(({ line, value }) => ({
+      label: safe(line.info.name ?? line.id).slice(0, MAX_LABEL),
+      level: value,
+      levelAtColumnStart: value,
+      edgesInColumn: 0,
+      edges: 0,
+      upper: '',
+      lower: '',
+    }));
+    // A terminal rewraps what is on it when resized, so the rows can no longer be counted.
+    process.stdout.on('resize', () => {
+      write('\x1b[H\x1b[J');
+      this.#rowsDrawn = 0;
+    });
+  }
+
+  add(changes: readonly Change[]): void {
+    for (const { position, edge } of changes) {
+      const trace = this.#traces[position];
+      trace.level = edge === 'rising' ? 1 : 0;
+      trace.edgesInColumn++;
+      trace.edges++;
+    }
+  }
+
+  lost(count: number): void {
+    this.#lost += count;
+    this.#draw([]);
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    this.#advance();
+  }
+
+  #advance(): void {
+    for (const trace of this.#traces) {
+      const [upper, lower] = columnShape(trace);
+      trace.upper = (trace.upper + upper).slice(-MAX_COLUMNS);
+      trace.lower = (trace.lower + lower).slice(-MAX_COLUMNS);
+      trace.levelAtColumnStart = trace.level;
+      trace.edgesInColumn = 0;
+    }
+    this.#draw(this.#frame(process.stdout.columns || 80, process.stdout.rows || 24));
+  }
+
+  #frame(columns: number, rows: number): string[] {
+    const shown = this.#traces.slice(0, Math.max(1, Math.floor((rows - 2) / 2)));
+    const labelWidth = Math.max(...shown.map(({ label }) => label.length));
+    const width = Math.max(1, columns - labelWidth - 4);
+    const footer = [
+      `${COLUMN_MS} ms a column`,
+      `${this.#traces.reduce((sum, { edges }) => sum + edges, 0)} edges`,
+      this.#lost > 0 && `${this.#lost} lost`,
+      shown.length < this.#traces.length && `${this.#traces.length - shown.length} lines do not fit`,
+      'Ctrl-C ends',
+    ];
+    return [
+      ...shown.flatMap(({ label, level, upper, lower }) => [
+        `${' '.repeat(labelWidth)}   ${upper.slice(-width)}`,
+        `${label.padEnd(labelWidth)} ${level} ${lower.slice(-width)}`,
+      ]),
+      footer.filter(Boolean).join(', '),
+    ];
+  }
+
+  #draw(rows: readonly string[]): void {
+    const toTop = this.#rowsDrawn > 0 ? `\x1b[${this.#rowsDrawn}F` : '';
+    // Wrapping is off for the one write, as a wrapped row would spoil the count of rows.
+    write(`${toTop}\x1b[?7l${rows.map((row) => `\x1b[2K${row}\n`).join('')}\x1b[?7h\x1b[J`);
+    this.#rowsDrawn = rows.length;
+  }
+}

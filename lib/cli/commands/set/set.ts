@@ -1,0 +1,139 @@
+import { oldSyntaxHint } from '../../finding/hints.js';
+import { Failure } from '../../output/failure.js';
+import { printHint } from '../../output/print.js';
+import type { CommandSpec } from '../../parsing/command.js';
+import {
+  bannerOption,
+  OLD_BIAS_OPTION,
+  oneOf,
+  PERIOD_HELP,
+  periodOption,
+  requestOptions,
+} from '../../parsing/options.js';
+import { nowUs, sleep, sleepUntil } from '../../parsing/period.js';
+import { printBanner } from '../../reports/describe.js';
+import { parseAssignments, type Assignment } from './operands.js';
+import { Outputs, type OutputValues } from './outputs.js';
+import { runToggles } from './toggle.js';
+
+interface Values extends OutputValues {
+  banner?: boolean;
+  daemonize?: boolean;
+  forUs?: bigint;
+  holdUs: bigint;
+  interactive?: boolean;
+  togglesUs?: bigint[];
+}
+
+function readOperands(operands: readonly string[], values: Values): Assignment[] {
+  try {
+    return parseAssignments(operands);
+  } catch (error) {
+    if (!(error instanceof Failure) || operands.length === 0) throw error;
+    const misplaced =
+      operands.some((operand) => operand.startsWith('-')) && 'options go before the first line';
+    throw new Failure(error.messages, oldSyntaxHint(operands, values) ?? (misplaced || error.hint));
+  }
+}
+
+async function runTimed(outputs: Outputs, { togglesUs, holdUs, forUs }: Values): Promise<void> {
+  const endUs = forUs === undefined ? undefined : nowUs() + forUs;
+  if (togglesUs) await runToggles(outputs, togglesUs, holdUs, endUs);
+  if (outputs.anyChipLeft) await Promise.all([sleep(holdUs), sleepUntil(endUs ?? 0n)]);
+}
+
+async function hold(outputs: Outputs, values: Values): Promise<void> {
+  const endsByItself = values.togglesUs !== undefined || values.forUs !== undefined;
+  if (!endsByItself && !values.interactive) {
+    printHint(
+      'holding the lines until Ctrl-C; --for <period> exits after a while, and -z runs in the background',
+    );
+  }
+  await Promise.race([runTimed(outputs, values), outputs.allChipsRemoved]);
+  if (endsByItself) return;
+  if (values.interactive) {
+    const { interact } = await import('./prompt.js');
+    if (await Promise.race([interact(outputs, values), outputs.allChipsRemoved])) return;
+  }
+  await outputs.firstChipRemoved;
+}
+
+export const command: CommandSpec<Values> = {
+  operands: '<line=value>...',
+  description:
+    'Drive lines, and hold them until the process ends. A value is 1, active, on or true, or 0, inactive, ' +
+    'off or false. What a line does once released is up to its driver.',
+  defaults: { consumer: 'gpioset', holdUs: 0n },
+  options: [
+    ...requestOptions,
+    bannerOption,
+    {
+      long: 'drive',
+      short: 'd',
+      value: 'drive',
+      help: 'the output stage',
+      ...oneOf('drive', 'drive', ['push-pull', 'open-drain', 'open-source']),
+    },
+    {
+      long: 'hold-period',
+      short: 'p',
+      value: 'period',
+      help: 'keep each value for at least this long',
+      apply: (text) => ({ holdUs: periodOption(text) }),
+    },
+    {
+      long: 'toggle',
+      short: 't',
+      value: 'periods',
+      help: 'invert the lines after each period of a comma-separated list, which repeats unless it ends in 0',
+      apply: (list) => ({ togglesUs: list.split(',').map(periodOption) }),
+    },
+    {
+      long: 'interactive',
+      short: 'i',
+      help: 'then take commands from stdin',
+      apply: () => ({ interactive: true }),
+    },
+    {
+      long: 'daemonize',
+      short: 'z',
+      help: 'then go into the background',
+      apply: () => ({ daemonize: true }),
+    },
+    {
+      long: 'for',
+      value: 'period',
+      help: 'exit after this long',
+      extra: true,
+      apply: (text) => ({ forUs: periodOption(text) }),
+    },
+  ],
+  notes: PERIOD_HELP,
+  oldOptions: {
+    ...OLD_BIAS_OPTION,
+    ...Object.fromEntries(
+      ['--mode', '-m', '--sec', '--usec', '-u'].map((option) => [
+        option,
+        'holding until a signal is now the default (wait, signal); use -t0 for exit, and --for <period> for time',
+      ]),
+    ),
+    '--background': 'use --daemonize or -z',
+    '-D': 'use --drive or -d',
+  },
+
+  async run(operands, values) {
+    if (values.interactive && values.togglesUs) throw new Failure("can't combine interactive with toggle");
+    if (values.interactive && values.forUs !== undefined)
+      throw new Failure("can't combine interactive with for");
+    const assignments = readOperands(operands, values);
+
+    const daemon = values.daemonize ? await import('./daemon.js') : undefined;
+    if (daemon && !daemon.becomeDaemonIfStartedAsOne()) return daemon.startDaemon();
+
+    const outputs = new Outputs(assignments, values);
+    if (values.banner) printBanner('Setting', outputs.lines, values);
+    daemon?.detach(values.interactive ?? false);
+    await hold(outputs, values);
+    return 0;
+  },
+};

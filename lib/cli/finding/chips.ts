@@ -1,0 +1,61 @@
+// Turns the chip ids of a command line into paths.
+import { hasCode } from '../../common/error.js';
+import { openChip, type Chip } from '../../index.js';
+import {
+  chipPaths,
+  devicePath,
+  hiddenChipsAdvice,
+  listLabels,
+  noChipsAdvice,
+  pathOfChip,
+  scanChips,
+} from '../../lines/finding/discovery.js';
+import { Failure } from '../output/failure.js';
+
+export function chipNotFound(id: string): Failure {
+  const { results, denied } = scanChips(({ info }) => info);
+  const hint =
+    denied?.message ??
+    (results.length === 0 ? noChipsAdvice() : (hiddenChipsAdvice() ?? listLabels(results).slice(2)));
+  return new Failure(`cannot find GPIO chip character device '${id}'`, hint);
+}
+
+/** The path as the id spells it, symlink or not, because that is what errors show. */
+export function findDevice(id: string): string | undefined {
+  try {
+    return pathOfChip(id) === undefined ? undefined : devicePath(id);
+  } catch (error) {
+    if (hasCode(error, 'PERMISSION_DENIED')) return undefined;
+    throw error;
+  }
+}
+
+function findLabel(label: string): string | undefined {
+  if (label === '') return undefined;
+  try {
+    const chip = openChip(label);
+    chip.close();
+    return chip.info.path;
+  } catch (error) {
+    if (hasCode(error, 'CHIP_NOT_FOUND') || hasCode(error, 'PERMISSION_DENIED')) return undefined;
+    throw error;
+  }
+}
+
+export function findChip(id: string): string | undefined {
+  return findDevice(id) ?? findLabel(id);
+}
+
+/** The chips to search: the one given, or all. */
+export function pathsInScope(id: string | undefined): Iterable<string> {
+  if (id === undefined) return chipPaths();
+  const path = findChip(id);
+  if (path === undefined) throw chipNotFound(id);
+  return [path];
+}
+
+/** Keeps the process alive until the chip is unplugged. */
+export function removalOf(chip: Chip): Promise<void> {
+  // Only a chip with a listener is polled, and polling is how its removal shows.
+  return new Promise((resolve) => chip.on('info', () => undefined).on('error', () => resolve()));
+}

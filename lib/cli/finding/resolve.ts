@@ -1,0 +1,147 @@
+// Finds the lines that a command line names, by libgpiod's rules: unless --strict, the first match wins.
+import { hasCode } from '../../common/error.js';
+import { openChip, type Chip, type LineInfo } from '../../index.js';
+import { Failure, failureFrom } from '../output/failure.js';
+import type { ScopeValues } from '../parsing/options.js';
+import { pathsInScope } from './chips.js';
+import { unknownLineHint } from './hints.js';
+
+const MAX_OFFSET = 2 ** 31 - 1;
+
+export interface Match {
+  chip: Chip;
+  /** The chip's path as errors show it. */
+  path: string;
+  info: LineInfo;
+}
+
+export interface ResolvedLine extends Match {
+  /** As typed. */
+  id: string;
+}
+
+export interface Search {
+  /** Every line that an id fits, in the order met. */
+  matches: Match[];
+  /** The first match of each id. */
+  byId: (Match | undefined)[];
+  /** The first id that fitted a second time, which only a strict search looks for. */
+  repeatedId: string | undefined;
+}
+
+/** What C's strtoul accepts, up to the largest int. */
+export function parseUnsigned(text: string): number | undefined {
+  if (!/^(\s*(\+?\d+|-0+))?$/.test(text)) return undefined;
+  const value = Math.abs(Number(text));
+  return value <= MAX_OFFSET ? value : undefined;
+}
+
+function offsetOf(id: string, scope: ScopeValues): number | undefined {
+  return scope.chip === undefined || scope.byName ? undefined : parseUnsigned(id);
+}
+
+function isComplete(search: Search, scope: ScopeValues): boolean {
+  return !scope.strict && !search.byId.includes(undefined);
+}
+
+function searchChip(
+  search: Search,
+  ids: readonly string[],
+  scope: ScopeValues,
+  chip: Chip,
+  path: string,
+): void {
+  const offsets = ids.map((id) => offsetOf(id, scope) ?? Infinity);
+  for (let offset = 0; offset < chip.info.lineCount; offset++) {
+    if (isComplete(search, scope)) return;
+    const match = { chip, path, info: chip.lineInfo(offset) };
+    let fits = false;
+    ids.forEach((id, position) => {
+      const isOffset = offsets[position] < chip.info.lineCount;
+      if (offsets[position] === offset) {
+        search.byId[position] = match;
+        fits = true;
+      }
+      if (id !== match.info.name) return;
+      if (!isOffset && !search.byId[position]) search.byId[position] = match;
+      else if (scope.strict) search.repeatedId ??= id;
+      else return;
+      fits = true;
+    });
+    if (fits) search.matches.push(match);
+  }
+}
+
+/** Leaves open the chips that have a match. `onChipError` may throw, to end the search. */
+export function searchLines(
+  ids: readonly string[],
+  scope: ScopeValues,
+  onChipError: (path: string, error: unknown) => void,
+): Search {
+  const search: Search = { matches: [], byId: ids.map(() => undefined), repeatedId: undefined };
+  for (const path of pathsInScope(scope.chip)) {
+    try {
+      const chip = openChip(path);
+      searchChip(search, ids, scope, chip, path);
+      if (search.matches.at(-1)?.chip !== chip) chip.close();
+    } catch (error) {
+      onChipError(path, error);
+    }
+    if (isComplete(search, scope)) break;
+  }
+  return search;
+}
+
+/** One message for each id that was not found, or that repeats an earlier line. */
+export function searchFailure(
+  ids: readonly string[],
+  { byId }: Search,
+  scope: ScopeValues,
+): Failure | undefined {
+  const messages = ids.flatMap((id, position) => {
+    if (!byId[position]) {
+      return offsetOf(id, scope) === undefined
+        ? `cannot find line '${id}'`
+        : `offset ${id} is out of range on chip '${scope.chip}'`;
+    }
+    const earlier = byId.indexOf(byId[position]);
+    return earlier < position ? `lines '${ids[earlier]}' and '${id}' are the same line` : [];
+  });
+  if (messages.length === 0) return undefined;
+  const unknown = ids.find((_, position) => !byId[position]);
+  return new Failure(messages, unknown === undefined ? undefined : unknownLineHint(unknown, ids, scope));
+}
+
+export interface Resolution {
+  /** In argument order. */
+  lines: ResolvedLine[];
+  /** In chip order, each with its lines in argument order. */
+  chips: { chip: Chip; path: string; lines: ResolvedLine[] }[];
+}
+
+export function resolveLines(ids: readonly string[], scope: ScopeValues): Resolution {
+  if (ids.length === 0) throw new Failure('at least one GPIO line must be specified');
+  const search = searchLines(ids, scope, (_, error) => {
+    const skipped =
+      hasCode(error, 'PERMISSION_DENIED') && error.errno === 'EACCES' && scope.chip === undefined;
+    if (!skipped) throw failureFrom('error resolving lines', error);
+  });
+  if (search.repeatedId !== undefined) throw new Failure(`line '${search.repeatedId}' is not unique`);
+  const failure = searchFailure(ids, search, scope);
+  if (failure) throw failure;
+
+  const lines = ids.map((id, position) => ({ id, ...(search.byId[position] as Match) }));
+  const paths = new Map(search.matches.map(({ chip, path }) => [chip, path]));
+  const chips = [...paths].map(([chip, path]) => ({
+    chip,
+    path,
+    lines: lines.filter((line) => line.chip === chip),
+  }));
+  if (chips.some((group) => group.lines.length > 64)) {
+    throw new Failure(
+      'unable to add line settings: Argument list too long',
+      'a chip gives at most 64 lines at once',
+    );
+  }
+  return { lines, chips };
+}

@@ -1,0 +1,85 @@
+// All output is written synchronously: nothing is cut short at exit, and a slow reader stalls the tool
+// instead of filling its memory.
+import { fstatSync, writeSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type * as Tty from 'node:tty';
+import { errnoOf } from '../../common/error.js';
+import { blockFor } from '../../system/timers.js';
+import { programName } from '../process/program.js';
+
+const STDOUT = 1;
+const STDERR = 2;
+const RETRY_MS = 2;
+
+// Control characters, and the marks that make a terminal break or reorder a line.
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+export function isTerminal(fd: number): boolean {
+  // node:tty is slow to load, and pipes and files can be told without it.
+  return (
+    fstatSync(fd).isCharacterDevice() && (createRequire(import.meta.url)('node:tty') as typeof Tty).isatty(fd)
+  );
+}
+
+export const stdoutIsTerminal = isTerminal(STDOUT);
+
+/** Ends the process as the signal's default action would, so that the shell sees the usual status. */
+export function dieBySignal(signal: NodeJS.Signals): never {
+  // Lets a command that has something to switch off do so, as it would on process.exit().
+  process.emit('exit', 1);
+  // Node.js ignores SIGPIPE; taking the last listener off a signal restores its default.
+  process.on(signal, () => undefined).removeAllListeners(signal);
+  process.kill(process.pid, signal);
+  // Reached only as a container's process 1, which default actions spare.
+  process.exit(1);
+}
+
+export function writeAll(fd: number, text: string): void {
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += writeSync(fd, bytes, written);
+    } catch (error) {
+      if (errnoOf(error) === 'EPIPE') dieBySignal('SIGPIPE');
+      if (errnoOf(error) !== 'EAGAIN') throw error;
+      blockFor(RETRY_MS);
+    }
+  }
+}
+
+export function write(text: string): void {
+  writeAll(STDOUT, text);
+}
+
+export function print(line: string): void {
+  write(`${line}\n`);
+}
+
+export function escapeControls(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** A name that another program chose. Scripts get it as it is; a terminal gets no control codes. */
+export function safe(name: string): string {
+  return stdoutIsTerminal ? escapeControls(name) : name;
+}
+
+/** A bigint becomes a string, since a JSON number would lose its last digits, and undefined becomes null. */
+export function toJson(value: unknown): string {
+  return escapeControls(
+    JSON.stringify(value, (_, field: unknown) => (typeof field === 'bigint' ? `${field}` : (field ?? null))),
+  );
+}
+
+export function printError(message: string): void {
+  const line = `${programName()}: ${message}`;
+  writeAll(STDERR, `${isTerminal(STDERR) ? escapeControls(line) : line}\n`);
+}
+
+/** Advice for a person. A script, whose stderr is no terminal, sees only what libgpiod would print. */
+export function printHint(hint: string | undefined): void {
+  if (hint !== undefined && isTerminal(STDERR)) writeAll(STDERR, `hint: ${escapeControls(hint)}\n`);
+}

@@ -1,0 +1,92 @@
+// Why the kernel refused some settings. An errno alone cannot tell: ENXIO is both a line without an interrupt
+// and an expander that does not answer. So the settings are tried again, less one feature after another.
+import { errnoOf, GpioError } from '../../common/error.js';
+import { kernelIsAtLeast } from '../../system/linux.js';
+import { needsInterrupt, type Settings } from '../settings/settings.js';
+import { translate } from './translate.js';
+
+/** Applies the refused settings with these changes, to the lines that need an interrupt only. */
+export type Retry = (changes: Partial<Settings>) => void;
+
+const FEATURES: readonly Partial<Settings>[] = [
+  { eventClock: 'monotonic' },
+  { debounceUs: 0 },
+  { edges: 'none' },
+];
+const REFUSALS = ['EINVAL', 'EOPNOTSUPP', 'ENOTSUPP'];
+const TO_POLL = 'a Pin can poll for edges instead: openPin(ref, { direction: "input", pollMs: 10 })';
+
+/** The kernel refuses these before it touches a line, and a retry would not. */
+function missingClock(errno: string, lines: readonly Settings[]): string | undefined {
+  const uses = (clock: string): boolean => lines.some(({ eventClock }) => eventClock === clock);
+  if (uses('hte') && (errno === 'EOPNOTSUPP' || (errno === 'EINVAL' && !kernelIsAtLeast('5.19')))) {
+    return 'the "hte" clock needs Linux 5.19 with CONFIG_HTE, and hardware that has it';
+  }
+  if (uses('realtime') && errno === 'EINVAL' && !kernelIsAtLeast('5.11')) {
+    return 'the "realtime" clock needs Linux 5.11';
+  }
+  return undefined;
+}
+
+/** The setting without which the kernel accepts the rest. */
+function findCulprit(errno: string, lines: readonly Settings[], retry: Retry): keyof Settings | undefined {
+  const failure = (changes: Partial<Settings>): unknown => {
+    try {
+      return retry(changes);
+    } catch (error) {
+      return error;
+    }
+  };
+  if (!lines.some(needsInterrupt) || errnoOf(failure({})) !== errno) return undefined;
+  const without: Partial<Settings> = {};
+  for (const feature of FEATURES) {
+    const name = Object.keys(feature)[0] as keyof Settings;
+    if (lines.every((line) => line[name] === feature[name])) continue;
+    if (failure(Object.assign(without, feature)) === undefined) return name;
+  }
+  return undefined;
+}
+
+function describeCulprit(
+  culprit: keyof Settings,
+  errno: string,
+  lines: readonly Settings[],
+): string | undefined {
+  if (culprit === 'eventClock') return `the driver refuses this eventClock (${errno})`;
+  const needs = culprit === 'edges' ? 'edges need an interrupt' : 'debounce needs an interrupt';
+  if (errno === 'ENXIO') return `${needs}, and the chip offers none here; ${TO_POLL}`;
+  if (errno === 'EBUSY') return `${needs}, and that interrupt is in use; choose another line, or ${TO_POLL}`;
+  if (!REFUSALS.includes(errno)) return undefined;
+  if (culprit === 'edges') return `the driver refuses to detect these edges (${errno}); ${TO_POLL}`;
+  const periods = [...new Set(lines.map(({ debounceUs }) => debounceUs).filter(Boolean))].join(' or ');
+  return (
+    `the driver refuses a debounce of ${periods} µs (${errno}); ` +
+    'try a shorter one or none, or use a Pin, which then debounces by itself'
+  );
+}
+
+/** For a request or reconfiguration of `lines`. `action` completes "cannot ...". */
+export function explainRefusal(
+  cause: unknown,
+  action: string,
+  lines: readonly Settings[],
+  retry: Retry,
+): unknown {
+  const errno = errnoOf(cause);
+  if (errno === undefined || ![...REFUSALS, 'ENXIO', 'EBUSY', 'ENODEV'].includes(errno))
+    return translate(cause, action);
+  const fail = (reason: string): GpioError =>
+    new GpioError(errno === 'EBUSY' ? 'LINE_BUSY' : 'UNSUPPORTED', `cannot ${action}: ${reason}`, {
+      errno,
+      cause,
+    });
+
+  const clock = missingClock(errno, lines);
+  if (clock) return fail(clock);
+  const culprit = findCulprit(errno, lines, retry);
+  const reason = culprit && describeCulprit(culprit, errno, lines);
+  if (reason) return fail(reason);
+  if (errno === 'EBUSY') return fail('the driver answered that it is busy (EBUSY)');
+  if (errno.endsWith('SUPP')) return fail(`the driver lacks one of these settings (${errno})`);
+  return translate(cause, action);
+}

@@ -1,0 +1,55 @@
+// Turns the kernel's errnos into errors that say what to do.
+import { errnoOf, GpioError } from '../../common/error.js';
+import type { ChipInfo } from '../types/settings.js';
+import { deniedError } from './permissions.js';
+
+export function describeLine(chip: ChipInfo, offset: number, name: string | undefined): string {
+  return name ? `${name} (${chip.name} line ${offset})` : `${chip.name} line ${offset}`;
+}
+
+export function closedError(what: string): GpioError {
+  return new GpioError('CLOSED', `${what} is closed`);
+}
+
+/** `action` completes "cannot ...". An error that is no failed system call passes through. */
+export function translate(cause: unknown, action: string): unknown {
+  const errno = errnoOf(cause);
+  const fail = (code: GpioError['code'], reason: string): GpioError =>
+    new GpioError(code, `cannot ${action}: ${reason}`, { errno, cause });
+  switch (errno) {
+    case undefined:
+      return cause;
+    case 'EBADF':
+      return fail('CLOSED', 'it is closed');
+    case 'ENODEV':
+      return fail('CHIP_REMOVED', 'the chip was removed');
+    case 'EMFILE':
+    case 'ENFILE':
+      return fail(
+        'IO',
+        `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`,
+      );
+    case 'EINVAL':
+      return fail('INVALID_ARGUMENT', 'the kernel refused it (EINVAL)');
+    case 'ENXIO':
+    case 'EREMOTEIO':
+    case 'ETIMEDOUT':
+      return fail('IO', `the kernel answered ${errno}; if the chip is on a bus, check its power and wiring`);
+    default:
+      return fail('IO', `the kernel answered ${errno}`);
+  }
+}
+
+export function translateOpenError(cause: unknown, path: string): unknown {
+  const errno = errnoOf(cause);
+  if (errno === 'EACCES' || errno === 'EPERM') return deniedError(path, errno);
+  if (errno === 'ENOENT' || errno === 'ENODEV' || errno === 'ENXIO') {
+    return new GpioError('CHIP_NOT_FOUND', `cannot open ${path}: the chip is gone`, { errno, cause });
+  }
+  return translate(cause, `open ${path}`);
+}
+
+export function abortError(signal: AbortSignal): Error {
+  const error = new Error('The operation was aborted', { cause: signal.reason });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+}

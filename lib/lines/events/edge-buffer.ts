@@ -1,0 +1,109 @@
+import { invalid, show, toInteger } from '../../common/arguments.js';
+import { SPARE_BYTES } from '../../system/system.js';
+import { EdgeId, lineEvent } from '../../uapi/v2.js';
+import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
+import type { EdgeEvent, EventClock } from '../types/settings.js';
+
+// Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
+export const WORDS = lineEvent.size >> 2;
+export const ID = lineEvent.offsets.id >> 2;
+export const OFFSET = lineEvent.offsets.offset >> 2;
+export const SEQNO = lineEvent.offsets.seqno >> 2;
+export const LINE_SEQNO = lineEvent.offsets.line_seqno >> 2;
+/** The kernel zeroes the padding; the loss counter keeps each event's `lost` there. */
+export const LOST = lineEvent.offsets.padding >> 2;
+
+const MAX_CAPACITY = 65_536;
+
+/** What an event's record does not say about its line. */
+export interface EdgeOrigin {
+  nameOf(offset: number): string | undefined;
+  clockOf(offset: number, timestampNs: bigint): EventClock;
+}
+
+/** The memory behind an `EdgeBuffer`, for the code that fills it. */
+export class EdgeRecords {
+  readonly capacity: number;
+  readonly bytes: Buffer;
+  readonly words: Uint32Array;
+  readonly timestamps: BigUint64Array;
+  length = 0;
+  origin: EdgeOrigin | undefined;
+
+  constructor(capacity: number) {
+    const memory = new ArrayBuffer(capacity * lineEvent.size + SPARE_BYTES);
+    this.capacity = capacity;
+    this.bytes = Buffer.from(memory);
+    this.words = new Uint32Array(memory);
+    this.timestamps = new BigUint64Array(memory, lineEvent.offsets.timestamp_ns);
+  }
+}
+
+/** Edge events as the kernel wrote them. Every read overwrites it, and allocates nothing. */
+export class EdgeBuffer implements Iterable<EdgeEvent> {
+  readonly #records: EdgeRecords;
+
+  /** `capacity` is the most events that one read returns: 1 to 65,536. */
+  constructor(capacity: number = MAX_EVENT_BUFFER_SIZE) {
+    this.#records = new EdgeRecords(toInteger(capacity, 'capacity', 1, MAX_CAPACITY));
+  }
+
+  /** @internal */
+  static recordsOf(buffer: unknown): EdgeRecords {
+    if (typeof buffer === 'object' && buffer !== null && #records in buffer) return buffer.#records;
+    throw invalid(`expected an EdgeBuffer, not ${show(buffer)}`);
+  }
+
+  /** The number of events from the last read. */
+  get length(): number {
+    return this.#records.length;
+  }
+
+  offset(index: number): number {
+    return this.#word(index, OFFSET);
+  }
+
+  rising(index: number): boolean {
+    return this.#word(index, ID) === EdgeId.RISING_EDGE;
+  }
+
+  lineSeqno(index: number): number {
+    return this.#word(index, LINE_SEQNO);
+  }
+
+  timestampNs(index: number): bigint {
+    return this.#records.timestamps[(this.#checked(index) * WORDS) >> 1];
+  }
+
+  /** A copy, which may be kept. */
+  at(index: number): EdgeEvent {
+    const { words, timestamps } = this.#records;
+    const origin = this.#records.origin as EdgeOrigin;
+    const start = this.#checked(index) * WORDS;
+    const offset = words[start + OFFSET];
+    const timestampNs = timestamps[start >> 1];
+    return {
+      offset,
+      name: origin.nameOf(offset),
+      edge: words[start + ID] === EdgeId.RISING_EDGE ? 'rising' : 'falling',
+      timestampNs,
+      clock: origin.clockOf(offset, timestampNs),
+      seqno: words[start + SEQNO],
+      lineSeqno: words[start + LINE_SEQNO],
+      lost: words[start + LOST],
+    };
+  }
+
+  *[Symbol.iterator](): Iterator<EdgeEvent> {
+    for (let index = 0; index < this.length; index++) yield this.at(index);
+  }
+
+  #word(index: number, position: number): number {
+    return this.#records.words[this.#checked(index) * WORDS + position];
+  }
+
+  #checked(index: number): number {
+    if (typeof index === 'number' && index >>> 0 === index && index < this.#records.length) return index;
+    throw invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
+  }
+}

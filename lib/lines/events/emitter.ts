@@ -1,0 +1,94 @@
+import { EventEmitter } from 'node:events';
+import { invalid } from '../../common/arguments.js';
+
+type Listener = (...values: unknown[]) => void;
+
+/** Runs a callback so that its exception reaches `uncaughtException` without unwinding the caller. */
+export function isolate(callback: () => void): void {
+  try {
+    callback();
+  } catch (error) {
+    rethrowLater(error);
+  }
+}
+
+function rethrowLater(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
+}
+
+/** An emitter that holds a resource, and is told when its listeners change. */
+export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> extends EventEmitter<Events> {
+  #closed = false;
+
+  // The 'newListener' and 'removeListener' events cannot serve: removeAllListeners() removes their listeners too.
+  static {
+    const methods = ['on', 'addListener', 'prependListener', 'off', 'removeListener', 'removeAllListeners'];
+    for (const method of methods) {
+      const inherited = Reflect.get(EventEmitter.prototype, method) as Listener;
+      const adds = !/^(off|remove)/.test(method);
+      function value(this: Emitter<Record<never, never>>, ...values: unknown[]): unknown {
+        inherited.apply(this, values);
+        try {
+          if (!this.#closed) this.listenersChanged();
+        } catch (error) {
+          if (adds) (this as EventEmitter).removeListener(values[0] as string, values[1] as Listener);
+          throw error;
+        }
+        return this;
+      }
+      Object.defineProperty(this.prototype, method, { value, writable: true, configurable: true });
+    }
+  }
+
+  /** Releases the resource, at once. No event but `'close'` follows. Calling it again does nothing. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    process.nextTick(() => (this as EventEmitter).emit('close'));
+    this.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  /** @internal */
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /**
+   * As `emit`, but a listener that throws keeps the event from no other.
+   * @internal
+   */
+  notify(name: string, event: unknown): void {
+    for (const listener of (this as EventEmitter).rawListeners(name) as Listener[]) {
+      if (this.#closed) return;
+      try {
+        listener.call(this, event);
+      } catch (error) {
+        rethrowLater(error);
+      }
+    }
+  }
+
+  /**
+   * For the names that a sibling class emits, whose listeners would wait here for ever.
+   * @internal
+   */
+  protected refuseListeners(names: readonly string[], advice: string): void {
+    const name = names.find((each) => (this as EventEmitter).listenerCount(each) > 0);
+    if (name) throw invalid(`there is no "${name}" event here: ${advice}`);
+  }
+
+  /**
+   * If it throws, the listener that was being added is not.
+   * @internal
+   */
+  protected abstract listenersChanged(): void;
+
+  /** @internal */
+  protected abstract release(): void;
+}

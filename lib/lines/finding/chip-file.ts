@@ -1,0 +1,95 @@
+import { didYouMean, nearMatches, show, toLineId } from '../../common/arguments.js';
+import { GpioError } from '../../common/error.js';
+import { getChipInfo } from '../../system/calls.js';
+import type { Descriptor, System } from '../../system/system.js';
+import { translate, translateOpenError } from '../errors/translate.js';
+import { toLineInfo } from '../settings/settings.js';
+import type { ChipAbi } from '../types/abi.js';
+import type { ChipInfo, LineId, LineInfo } from '../types/settings.js';
+import { chooseAbi } from './choose-abi.js';
+import { explainSysfsNumber } from './sysfs-numbers.js';
+
+/** An open chip, and what can be asked of it without holding a line. */
+export class Device {
+  readonly system: System;
+  readonly descriptor: Descriptor;
+  readonly info: ChipInfo;
+  readonly abi: ChipAbi;
+  #names: readonly string[] | undefined;
+
+  constructor(system: System, path: string) {
+    let descriptor: Descriptor | undefined;
+    try {
+      descriptor = system.open(path);
+      const { name, label, lines } = getChipInfo(descriptor);
+      this.info = Object.freeze({ path, name, label, lineCount: lines });
+      this.abi = chooseAbi(system, path, descriptor);
+    } catch (error) {
+      descriptor?.close();
+      throw translateOpenError(error, path);
+    }
+    this.system = system;
+    this.descriptor = descriptor;
+  }
+
+  /** By offset, and empty where a line has none. Names never change while a chip exists. */
+  get names(): readonly string[] {
+    return (this.#names ??= this.attempt('read the line names of', () =>
+      Array.from({ length: this.info.lineCount }, (_, offset) => this.abi.lineInfo(offset).name),
+    ));
+  }
+
+  offsetsNamed(name: string): number[] {
+    const offsets = [];
+    for (let at = this.names.indexOf(name); at !== -1; at = this.names.indexOf(name, at + 1))
+      offsets.push(at);
+    return offsets;
+  }
+
+  offsetOf(id: LineId): number {
+    const line = toLineId(id);
+    const { name: chip, lineCount } = this.info;
+    if (typeof line === 'number') {
+      if (line < lineCount) return line;
+      const asNumber = explainSysfsNumber(line);
+      const advice = `its offsets are 0 to ${lineCount - 1}${asNumber ? `; ${asNumber}` : ''}`;
+      throw new GpioError('LINE_NOT_FOUND', `${chip} has no line ${line}: ${advice}`);
+    }
+    const offsets = this.offsetsNamed(line);
+    if (offsets.length === 1) return offsets[0];
+    if (offsets.length > 1) {
+      const message = `${show(line)} names ${chip} lines ${offsets.join(', ')}: give the offset instead`;
+      throw new GpioError('LINE_AMBIGUOUS', message);
+    }
+    const advice = /^\d+$/.test(line)
+      ? `; ${(Number(line) >= lineCount && explainSysfsNumber(line)) || 'give an offset as a number'}`
+      : didYouMean(nearMatches(line, this.names));
+    throw new GpioError('LINE_NOT_FOUND', `${chip} has no line named ${show(line)}${advice}`);
+  }
+
+  lineInfo(offset: number): LineInfo {
+    return toLineInfo(this.attempt(`read the state of line ${offset} of`, () => this.abi.lineInfo(offset)));
+  }
+
+  /** `action` completes "cannot ... gpiochip0" if a system call fails. */
+  attempt<Result>(action: string, call: () => Result): Result {
+    try {
+      return call();
+    } catch (error) {
+      throw translate(error, `${action} ${this.info.name}`);
+    }
+  }
+
+  close(): void {
+    this.descriptor.close();
+  }
+}
+
+/** Closes the device whatever happens. */
+export function withDevice<Result>(device: Device, use: (device: Device) => Result): Result {
+  try {
+    return use(device);
+  } finally {
+    device.close();
+  }
+}

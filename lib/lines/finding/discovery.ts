@@ -1,0 +1,142 @@
+// Finds chips by id and lines by name. Nothing here guesses between two candidates.
+import { didYouMean, invalid, nearMatches, show } from '../../common/arguments.js';
+import { GpioError, hasCode } from '../../common/error.js';
+import { currentSystem } from '../../system/current.js';
+import { inNaturalOrder } from '../../system/linux.js';
+import { translate, translateOpenError } from '../errors/translate.js';
+import type { ChipInfo } from '../types/settings.js';
+import { Device, withDevice } from './chip-file.js';
+import { explainSysfsNumber } from './sysfs-numbers.js';
+
+export function* chipPaths(): Iterable<string> {
+  try {
+    yield* currentSystem().chipPaths();
+  } catch (error) {
+    throw translate(error, 'list the chips in /dev');
+  }
+}
+
+/** Why a chip that the kernel has cannot be found, if that is so of any. */
+export function hiddenChipsAdvice(): string | undefined {
+  const hidden = currentSystem().machine?.hiddenChips(chipPaths()).at(0);
+  return hidden && `${hidden.problem}: ${hidden.fix}`;
+}
+
+/** For when no chip was found. */
+export function noChipsAdvice(): string {
+  return (
+    hiddenChipsAdvice() ??
+    'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim, or GPIOLINE_SIM=demo'
+  );
+}
+
+/** The path that a number, device name or path stands for. */
+export function devicePath(id: string): string {
+  return /^\d+$/.test(id) ? `/dev/gpiochip${id}` : id.includes('/') ? id : `/dev/${id}`;
+}
+
+/** Where that path leads, if to a GPIO chip. */
+export function pathOfChip(id: string): string | undefined {
+  const path = devicePath(id);
+  try {
+    return currentSystem().resolveChip(path);
+  } catch (error) {
+    throw translateOpenError(error, path);
+  }
+}
+
+interface Scan<Result> {
+  /** One for each chip that could be opened, in numeric order. */
+  results: Result[];
+  /** The first chip that could not. */
+  denied: GpioError | undefined;
+}
+
+export function scanChips<Result>(inspect: (device: Device) => Result): Scan<Result> {
+  const byName = new Map<string, Result>();
+  let denied: GpioError | undefined;
+  // A second device node for a chip must not displace the kernel's own.
+  const isUsual = (path: string): number => Number(/^\/dev\/gpiochip\d+$/.test(path));
+  for (const path of [...chipPaths()].sort((a, b) => isUsual(b) - isUsual(a))) {
+    try {
+      withDevice(new Device(currentSystem(), path), (device) => {
+        if (!byName.has(device.info.name)) byName.set(device.info.name, inspect(device));
+      });
+    } catch (error) {
+      if (hasCode(error, 'PERMISSION_DENIED')) denied ??= error;
+      else if (!hasCode(error, 'CHIP_NOT_FOUND') && !hasCode(error, 'CHIP_REMOVED')) throw error;
+    }
+  }
+  const results = inNaturalOrder(byName.keys()).map((name) => byName.get(name) as Result);
+  return { results, denied };
+}
+
+/** What is sought may well be on the chip that could not be opened, so that is the error to give. */
+export function notFound(
+  code: 'CHIP_NOT_FOUND' | 'LINE_NOT_FOUND',
+  problem: string,
+  { results, denied }: Scan<unknown>,
+  advice: string,
+): GpioError {
+  if (denied)
+    return new GpioError('PERMISSION_DENIED', `${problem}, and ${denied.message}`, { errno: denied.errno });
+  if (results.length === 0) return new GpioError(code, `${problem}: ${noChipsAdvice()}`);
+  const hidden = hiddenChipsAdvice();
+  return new GpioError(code, problem + advice + (hidden ? ` (${hidden})` : ''));
+}
+
+export function listLabels(chips: readonly ChipInfo[]): string {
+  return `; the chips are ${chips.map(({ name, label }) => `${name} ${show(label)}`).join(', ')}`;
+}
+
+function pathOfLabel(id: number | string): string {
+  const scan = scanChips(({ info }) => info);
+  const matches = scan.results.filter(({ label }) => label === id);
+  if (matches.length === 1) return matches[0].path;
+  if (matches.length > 1) {
+    throw invalid(
+      `${show(id)} labels ${matches.map(({ name }) => name).join(' and ')}: give a number or path instead`,
+    );
+  }
+  // A number or a path that leads nowhere is missing, whatever other chips there are.
+  const mayBeLabel = typeof id === 'string' && !/^(gpiochip)?\d+$|^\.*\//.test(id);
+  const problem = `cannot find GPIO chip ${show(id)}`;
+  if (scan.denied && !mayBeLabel) throw new GpioError('CHIP_NOT_FOUND', problem);
+  throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
+}
+
+export function openDevice(id: unknown): Device {
+  const isNumber = typeof id === 'number' && Number.isInteger(id) && id >= 0;
+  const isText = typeof id === 'string' && id !== '' && !id.includes('\0');
+  if (!isNumber && !isText)
+    throw invalid(`a chip is a number, a device name, a path or a label, not ${show(id)}`);
+  return new Device(currentSystem(), pathOfChip(`${id}`) ?? pathOfLabel(id));
+}
+
+export interface Location {
+  chip: ChipInfo;
+  offset: number;
+}
+
+/** Looks on every chip, so that a name that occurs twice is refused. */
+export function locateNames(names: readonly string[]): Location[] {
+  const scan = scanChips((device) => ({
+    known: device.names,
+    matches: names.map((name) => device.offsetsNamed(name).map((offset) => ({ chip: device.info, offset }))),
+  }));
+  return names.map((name, position) => {
+    const matches = scan.results.flatMap((chip) => chip.matches[position]);
+    if (matches.length === 1) return matches[0];
+    if (matches.length > 1) {
+      const places = matches.map(({ chip, offset }) => `${chip.name} line ${offset}`).join(', ');
+      throw new GpioError(
+        'LINE_AMBIGUOUS',
+        `${show(name)} names ${places}: give a chip and an offset instead`,
+      );
+    }
+    const known = scan.results.flatMap((chip) => chip.known).filter(Boolean);
+    const asNumber = explainSysfsNumber(name);
+    const advice = asNumber ? `; ${asNumber}` : didYouMean(nearMatches(name, known));
+    throw notFound('LINE_NOT_FOUND', `cannot find a line named ${show(name)}`, scan, advice);
+  });
+}

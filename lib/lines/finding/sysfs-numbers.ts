@@ -1,0 +1,46 @@
+// Old programs and tutorials name lines by their numbers in /sys/class/gpio. Such a number is never used, only explained.
+import { show } from '../../common/arguments.js';
+import { currentSystem } from '../../system/current.js';
+
+/** Where the numbers start since Linux 6.6, which on a Raspberry Pi 1 to 4 is at GPIO0. */
+const USUAL_BASE = 512;
+const PI_HEADER_CHIP = /^pinctrl-(bcm2835|bcm2711|rp1)$/;
+const PI_HEADER_LINES = 28;
+
+/** How the user would name the line instead. */
+export interface Spelling {
+  line(label: string, offset: number): string;
+  /** For a line of a Raspberry Pi's header. */
+  gpio?(number: number): string;
+}
+
+export const AS_CHIP_AND_OFFSET: Spelling = {
+  line: (label, offset) => `{ chip: ${show(label)}, offset: ${offset} }`,
+};
+
+/** What the number probably is, or undefined if it does not look like a sysfs number. */
+export function explainSysfsNumber(
+  given: unknown,
+  spelling: Spelling = AS_CHIP_AND_OFFSET,
+): string | undefined {
+  const number = typeof given === 'string' && /^\d{1,9}$/.test(given) ? Number(given) : given;
+  if (typeof number !== 'number' || !Number.isInteger(number)) return undefined;
+  const ranges = currentSystem().machine?.sysfsRanges() ?? [];
+  // A number from an older Pi falls on a Pi 5's internal lines, which nobody can have meant.
+  const header = ranges.find(({ label }) => PI_HEADER_CHIP.test(label));
+  const range = (header ? [header] : ranges).find(
+    ({ base, count }) => number >= base && number < base + count,
+  );
+  const start = `${number} is probably a sysfs number`;
+  if (range && range.base > 0) {
+    const offset = number - range.base;
+    const asGpio = header && offset < PI_HEADER_LINES ? spelling.gpio?.(offset) : undefined;
+    const written = asGpio ?? spelling.line(range.label, offset);
+    return `${start}, which on this machine is line ${offset} of ${show(range.label)}: write ${written}`;
+  }
+  if (number < USUAL_BASE) return undefined;
+  const gpio = number - USUAL_BASE;
+  const onOlderPi = `; on a Raspberry Pi 1 to 4 it is GPIO${gpio}${spelling.gpio ? `: write ${spelling.gpio(gpio)}` : ''}`;
+  const advice = gpio < PI_HEADER_LINES ? onOlderPi : '; "gpioline info" lists the lines';
+  return `${start}, and those differ between boards and kernels${advice}`;
+}

@@ -1,0 +1,36 @@
+// Which lines this thread holds, so that a busy error can say when the holder is the caller.
+import { show } from '../../common/arguments.js';
+import { GpioError } from '../../common/error.js';
+import { describeLine } from '../errors/translate.js';
+import type { Device } from '../finding/chip-file.js';
+import type { LineInfo } from '../types/settings.js';
+
+interface Holding {
+  path: string;
+  offsets: readonly number[];
+  consumer: string;
+}
+
+const holdings = new Set<Holding>();
+
+/** Returns the function that withdraws the record. */
+export function recordHolding(holding: Holding): () => void {
+  holdings.add(holding);
+  return () => holdings.delete(holding);
+}
+
+function isHeldHere({ info: chip, system }: Device, line: LineInfo): boolean {
+  const recorded = [...holdings].some(
+    ({ path, offsets, consumer }) =>
+      path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
+  );
+  // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
+  return recorded || (system.machine?.holdsLine(chip.name, line.offset) ?? false);
+}
+
+export function busyError(device: Device, line: LineInfo): GpioError {
+  const holder = line.consumer === undefined ? 'the kernel' : show(line.consumer);
+  const advice = isHeldHere(device, line) ? ', which is this process: close the earlier request first' : '';
+  const message = `${describeLine(device.info, line.offset, line.name)} is in use by ${holder}${advice}`;
+  return new GpioError('LINE_BUSY', message, { errno: 'EBUSY' });
+}

@@ -1,0 +1,69 @@
+import { invalid, show, toLineId } from '../../common/arguments.js';
+import { GpioError } from '../../common/error.js';
+import { describeLine } from '../errors/translate.js';
+import type { ChipInfo, LineId, LineInfo } from '../types/settings.js';
+
+const AMBIGUOUS = -1;
+
+/** A request's lines. The kernel's masks go by a line's index here, not by its offset. */
+export class LineTable {
+  readonly chip: ChipInfo;
+  readonly offsets: readonly number[];
+  readonly names: readonly (string | undefined)[];
+  /** -1 where the offset is not in the request. */
+  readonly indexByOffset: Int8Array;
+  readonly #indexByName = new Map<unknown, number>();
+
+  constructor(chip: ChipInfo, lines: readonly LineInfo[]) {
+    this.chip = chip;
+    this.offsets = Object.freeze(lines.map(({ offset }) => offset));
+    this.names = lines.map(({ name }) => name);
+    this.indexByOffset = new Int8Array(Math.max(...this.offsets) + 1).fill(-1);
+    lines.forEach(({ offset, name }, index) => {
+      if (this.indexByOffset[offset] !== -1) throw this.#listedTwice(index);
+      this.indexByOffset[offset] = index;
+      if (name !== undefined) this.#indexByName.set(name, this.#indexByName.has(name) ? AMBIGUOUS : index);
+    });
+  }
+
+  indexOf(line: LineId): number {
+    const index = typeof line === 'number' ? this.indexByOffset[line] : this.#indexByName.get(line);
+    if (index !== undefined && index >= 0) return index;
+    throw this.#unknown(line);
+  }
+
+  /** As `indexOf` for each, and refuses a line that comes twice, however it is spelt. */
+  distinctIndexes(lines: readonly LineId[]): number[] {
+    const indexes = lines.map((line) => this.indexOf(line));
+    const repeated = indexes.find((index, position) => indexes.indexOf(index) !== position);
+    if (repeated !== undefined) throw this.#listedTwice(repeated);
+    return indexes;
+  }
+
+  describe(index: number): string {
+    return describeLine(this.chip, this.offsets[index], this.names[index]);
+  }
+
+  describeAll(): string {
+    return this.offsets.length === 1
+      ? this.describe(0)
+      : `${this.chip.name} lines ${this.offsets.join(', ')}`;
+  }
+
+  #listedTwice(index: number): GpioError {
+    return invalid(`${this.describe(index)} is listed twice`);
+  }
+
+  #unknown(line: unknown): GpioError {
+    if (this.#indexByName.has(toLineId(line))) {
+      return new GpioError(
+        'LINE_AMBIGUOUS',
+        `several lines of this request are named ${show(line)}: use an offset`,
+      );
+    }
+    return new GpioError(
+      'LINE_NOT_FOUND',
+      `line ${show(line)} is not in this request, which holds ${this.describeAll()}`,
+    );
+  }
+}

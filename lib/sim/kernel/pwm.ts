@@ -1,0 +1,101 @@
+import { systemError } from '../../common/error.js';
+import type { PwmAttribute, PwmFiles } from '../../system/pwm-files.js';
+
+export interface PwmState {
+  exported: boolean;
+  enabled: boolean;
+  periodNs: number;
+  dutyNs: number;
+  polarity: 'normal' | 'inversed';
+}
+
+export interface PwmChipSpec {
+  device: string;
+  channelCount: number;
+}
+
+interface Chip {
+  name: string;
+  device: string;
+  channels: PwmState[];
+}
+
+function fail(errno: string): never {
+  throw systemError(errno, 'write');
+}
+
+function parse(attribute: string, text: string): Partial<PwmState> {
+  if (attribute === 'polarity' && (text === 'normal' || text === 'inversed')) return { polarity: text };
+  if (attribute === 'enable' && /^[01]$/.test(text)) return { enabled: text === '1' };
+  if (attribute === 'period' && /^\d+$/.test(text)) return { periodNs: Number(text) };
+  if (attribute === 'duty_cycle' && /^\d+$/.test(text)) return { dutyNs: Number(text) };
+  return fail('EINVAL');
+}
+
+/** The PWM class in sysfs, with the strictest rules that a supported kernel or driver has. */
+export class SimPwm implements PwmFiles {
+  readonly #chips: Chip[];
+
+  constructor(specs: readonly PwmChipSpec[]) {
+    this.#chips = specs.map(({ device, channelCount }, number) => ({
+      name: `pwmchip${number}`,
+      device,
+      channels: Array.from({ length: channelCount }, (): PwmState => {
+        return { exported: false, enabled: false, periodNs: 0, dutyNs: 0, polarity: 'normal' };
+      }),
+    }));
+  }
+
+  stateOf(chip: unknown, channel: number): PwmState | undefined {
+    const found = this.#chips.find(({ name, device }, number) =>
+      [name, device, number, `${number}`].includes(chip as string),
+    );
+    return found?.channels[channel];
+  }
+
+  chips(): { name: string; device: string }[] {
+    return this.#chips.map(({ name, device }) => ({ name, device }));
+  }
+
+  exists(path: string): boolean {
+    return this.#channelAt(path)?.exported ?? false;
+  }
+
+  read(path: string): string {
+    const chip = this.#chips.find(({ name }) => path === `${name}/npwm`);
+    if (chip) return `${chip.channels.length}`;
+    const { enabled, periodNs, dutyNs, polarity } = this.#exportedAt(path);
+    const values = { enable: Number(enabled), period: periodNs, duty_cycle: dutyNs, polarity };
+    return `${values[path.split('/')[2] as keyof typeof values]}`;
+  }
+
+  openForWriting(path: string): PwmAttribute {
+    return { write: (text) => this.#write(path, text), close: () => undefined };
+  }
+
+  #channelAt(path: string): PwmState | undefined {
+    const [chip, directory] = path.split('/');
+    return this.stateOf(chip, Number(/^pwm(\d+)$/.exec(directory)?.[1]));
+  }
+
+  #exportedAt(path: string): PwmState {
+    const channel = this.#channelAt(path);
+    return channel?.exported ? channel : fail('ENODEV');
+  }
+
+  #write(path: string, text: string): void {
+    const [chip, entry, attribute] = path.split('/');
+    if (entry === 'export') {
+      const channel = this.stateOf(chip, Number(text)) ?? fail('ENODEV');
+      channel.exported = channel.exported ? fail('EBUSY') : true;
+    } else if (entry === 'unexport') {
+      this.#exportedAt(`${chip}/pwm${text}`).exported = false;
+    } else {
+      const channel = this.#exportedAt(path);
+      const next = { ...channel, ...parse(attribute, text) };
+      if (next.periodNs === 0 || next.dutyNs > next.periodNs) fail('EINVAL');
+      if (channel.enabled && next.polarity !== channel.polarity) fail('EBUSY');
+      Object.assign(channel, next);
+    }
+  }
+}

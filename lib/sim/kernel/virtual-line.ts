@@ -1,0 +1,88 @@
+import { writeName } from '../../uapi/text.js';
+import { AttributeId, lineAttribute, LineFlag, lineInfo } from '../../uapi/v2.js';
+import type { Clock } from '../wires/clock.js';
+import { Pad, type Level } from '../wires/pad.js';
+import { DIRECTIONS } from './line-config.js';
+
+/** What the kernel knows about one line. Values here are logical. */
+export class VirtualLine {
+  readonly offset: number;
+  readonly name: string;
+  readonly pad: Pad;
+  readonly watchers = new Set<(change: number) => void>();
+  /** Undefined while the line is free. */
+  consumer: string | undefined;
+  /** Without the direction, which outlives a request. */
+  flags = 0;
+  debounceUs = 0;
+  isOutput = false;
+  /** An open-drain or open-source output lets go of the wire by turning the hardware into an input. */
+  #hardwareIsOutput = false;
+
+  constructor(offset: number, name: string, clock: Clock) {
+    this.offset = offset;
+    this.name = name;
+    this.pad = new Pad(clock);
+  }
+
+  /** Converts between physical and logical, either way. */
+  polarized(level: Level): Level {
+    return this.flags & LineFlag.ACTIVE_LOW ? ((1 - level) as Level) : level;
+  }
+
+  claim(consumer: string): void {
+    this.consumer = consumer || '?';
+    this.isOutput = this.#hardwareIsOutput;
+  }
+
+  /** With no direction in the flags, the line stays as it is. */
+  configure(flags: number, value: Level): void {
+    this.flags = flags & ~DIRECTIONS;
+    if (flags & DIRECTIONS) this.isOutput = (flags & LineFlag.OUTPUT) !== 0;
+    else if (this.isOutput) value = this.polarized(this.pad.level);
+
+    // In this order the level changes at most once.
+    const drives = this.isOutput && this.#drives(value);
+    if (drives) this.write(value);
+    if (flags & LineFlag.BIAS_PULL_UP) this.pad.pull(1);
+    if (flags & LineFlag.BIAS_PULL_DOWN) this.pad.pull(0);
+    if (!drives) this.#setDriver(undefined);
+  }
+
+  write(value: Level): void {
+    this.#setDriver(this.#drives(value) ? this.polarized(value) : undefined);
+  }
+
+  release(): void {
+    this.consumer = undefined;
+    this.flags = 0;
+    this.pad.drive(undefined);
+  }
+
+  announce(change: number): void {
+    for (const watcher of this.watchers) watcher(change);
+  }
+
+  /** Fills a zeroed `gpio_v2_line_info`. */
+  describe(memory: Buffer): void {
+    const field = lineInfo.offsets;
+    const used = this.consumer === undefined ? 0 : LineFlag.USED;
+    writeName(memory, field.name, this.name);
+    writeName(memory, field.consumer, this.consumer ?? '');
+    memory.writeUInt32LE(this.offset, field.offset);
+    memory.writeUInt32LE(this.flags | used | (this.isOutput ? LineFlag.OUTPUT : LineFlag.INPUT), field.flags);
+    if (this.debounceUs === 0) return;
+    memory.writeUInt32LE(1, field.num_attrs);
+    memory.writeUInt32LE(AttributeId.DEBOUNCE, field.attrs + lineAttribute.offsets.id);
+    memory.writeUInt32LE(this.debounceUs, field.attrs + lineAttribute.offsets.debounce_period_us);
+  }
+
+  #drives(value: Level): boolean {
+    return !(this.flags & (this.polarized(value) ? LineFlag.OPEN_DRAIN : LineFlag.OPEN_SOURCE));
+  }
+
+  #setDriver(level: Level | undefined): void {
+    this.#hardwareIsOutput = level !== undefined;
+    this.pad.drive(level);
+  }
+}
