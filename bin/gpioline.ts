@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import '../lib/environment.js';
 import { main } from '../lib/cli/main.js';
 
 void main();

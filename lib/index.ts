@@ -1,8 +1,8 @@
 /// <reference types="node" preserve="true" />
-export { Chip } from './lines/chip.js';
-export { EdgeBuffer } from './lines/events/edge-buffer.js';
-export { findLine, listChips, openChip, requestLines } from './lines/open.js';
-export { LineRequest } from './lines/request.js';
+import './environment.js';
+
+export { GpioError } from './common/error.js';
+export { Chip, EdgeBuffer, findLine, LineRequest, listChips, openChip, requestLines } from './lines/index.js';
 export type {
   ChipId,
   ChipInfo,
@@ -15,8 +15,5 @@ export type {
   LineInfo,
   LineSettings,
   RequestOptions,
-} from './lines/types/settings.js';
-export { openGroup, PinGroup } from './pins/group.js';
-export { openPin, Pin } from './pins/pin.js';
-export type { PinRef } from './pins/ref.js';
-export { GpioError } from './common/error.js';
+} from './lines/index.js';
+export { openGroup, openPin, Pin, PinGroup, type PinRef } from './pins/index.js';

@@ -1,5 +1,5 @@
 /// <reference types="node" preserve="true" />
 // gpioline/pwm
-export type { PwmRef } from './pwm/chips.js';
-export { openPwm, Pwm } from './pwm/pwm.js';
-export type { PwmSettings } from './pwm/settings.js';
+import './environment.js';
+
+export { openPwm, Pwm, type PwmRef, type PwmSettings } from './pwm/index.js';

@@ -1,3 +1,5 @@
 /// <reference types="node" preserve="true" />
 // gpioline/rpi
-export { bcm, header, pwmChannel } from './rpi/refs.js';
+import './environment.js';
+
+export { bcm, header, pwmChannel } from './rpi/index.js';

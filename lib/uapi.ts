@@ -1,5 +1,6 @@
 /// <reference types="node" preserve="true" />
 // gpioline/uapi: the kernel's interface as it is, with none of the library's checks.
+import './environment.js';
 import { currentSystem } from './system/current.js';
 import type { Descriptor } from './system/system.js';
 

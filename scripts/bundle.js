@@ -7,6 +7,7 @@ const common = {
   platform: 'node',
   external: ['koffi', /^@modelcontextprotocol\//],
   transform: { target: 'node20' },
+  treeshake: { moduleSideEffects: (id) => !/[\\/]lib[\\/]\w+[\\/]/.test(id) },
   logLevel: 'warn',
 };
 

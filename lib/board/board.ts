@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { show } from '../common/arguments.js';
-import { openPin, type Pin } from '../index.js';
+import { openPin, type Pin } from '../pins/index.js';
 import { Device, type DeviceSpec } from './device.js';
 import { CONSUMER, type Hardware } from './hardware.js';
 import { currentInfo, type Line } from './line.js';

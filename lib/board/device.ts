@@ -1,5 +1,6 @@
 import { hasCode } from '../common/error.js';
-import type { EdgeEvent, Pin } from '../index.js';
+import type { EdgeEvent } from '../lines/index.js';
+import type { Pin } from '../pins/index.js';
 import type { Audit } from './audit.js';
 import type { Hardware, Mode } from './hardware.js';
 import type { Line } from './line.js';

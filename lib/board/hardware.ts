@@ -1,8 +1,8 @@
 // What a device is made of: a pin or a PWM channel, behind one small face.
-import { openPin, type LineSettings, type Pin } from '../index.js';
-import { openPwm } from '../pwm.js';
-import { pwmChannel } from '../rpi.js';
-import { MODELS } from '../rpi/models.js';
+import type { LineSettings } from '../lines/index.js';
+import { openPin, type Pin } from '../pins/index.js';
+import { openPwm } from '../pwm/index.js';
+import { MODELS, pwmChannel } from '../rpi/index.js';
 import type { Line } from './line.js';
 import { badArgument, Refusal } from './refusal.js';
 

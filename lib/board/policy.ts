@@ -1,10 +1,8 @@
 // Every decision on what a client may do is made here.
 import { show } from '../common/arguments.js';
 import { hasCode } from '../common/error.js';
-import { SYSTEM_GPIOS } from '../lines/finding/pi-header.js';
-import { readPinFunctions } from '../rpi/functions.js';
-import { MODELS, USUAL_PWM_GPIOS } from '../rpi/models.js';
-import { currentSystem } from '../system/current.js';
+import { MODELS, readPinFunctions, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../rpi/index.js';
+import { isSimulated } from '../system/current.js';
 import { Audit } from './audit.js';
 import type { Device } from './device.js';
 import { resolveLine, type Line } from './line.js';
@@ -82,7 +80,7 @@ export class Policy {
 
   /** Whether a tool can request a real line that is no device. Some drivers then change the pin, on release at the latest. */
   get borrowsRealLines(): boolean {
-    return this.lines.length > 0 && currentSystem().machine !== undefined;
+    return this.lines.length > 0 && !isSimulated();
   }
 
   /** Holding a Raspberry Pi's pin, even as it is, takes it from any other function until the next boot. */

@@ -1,4 +1,4 @@
-import { GpioError } from '../index.js';
+import { GpioError } from '../common/error.js';
 
 /** Why a call did nothing, in a form that an assistant can act on. */
 export class Refusal extends Error {

@@ -28,9 +28,6 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ],
 ]);
 
-/** Started under one of these names, the program is the command that follows "gpio". */
-export const LIBGPIOD_TOOLS = ['gpiodetect', 'gpioinfo', 'gpioget', 'gpioset', 'gpiomon', 'gpionotify'];
-
 /** Acts on a leading `--sim` or `--sim=<board>`, and returns the other words. */
 export function takeSimOption(words: string[]): string[] {
   const match = /^--sim(?:=(.*))?$/.exec(words[0]);

@@ -1,22 +1,22 @@
 // Answers the completion scripts, from the same tables that parse the command line.
 import { basename } from 'node:path';
-import { scanChips } from '../lines/finding/discovery.js';
-import { COMMANDS, LIBGPIOD_TOOLS, takeSimOption } from './command-table.js';
+import { surveyChips } from '../lines/index.js';
+import { COMMANDS, takeSimOption } from './command-table.js';
 import { findChip } from './finding/chips.js';
 import { escapeControls, print } from './output/print.js';
 import type { AnyCommand, OptionSpec } from './parsing/command.js';
+import { LIBGPIOD_TOOLS } from './process/program.js';
 
 function chipIds(): string[] {
-  return scanChips(({ info }) => [info.name, info.label]).results.flat();
+  return surveyChips().chips.flatMap(({ name, label }) => [name, label]);
 }
 
 function lineNames(words: readonly string[]): string[] {
   const chipId = words.find((_, i) => words[i - 1] === '-c' || words[i - 1] === '--chip');
   const path = chipId === undefined ? undefined : findChip(chipId);
-  const { results } = scanChips(({ info, names }) =>
-    chipId === undefined || info.path === path ? names : [],
+  return surveyChips().chips.flatMap((chip) =>
+    chipId === undefined || chip.path === path ? chip.lineNames : [],
   );
-  return results.flat().filter(Boolean);
 }
 
 function valuesOf(option: OptionSpec<object>, words: readonly string[]): readonly string[] {
@@ -25,7 +25,7 @@ function valuesOf(option: OptionSpec<object>, words: readonly string[]): readonl
 }
 
 function operandsOf(spec: AnyCommand, words: readonly string[], word: string): string[] {
-  if (spec.operands.includes('chip]')) return scanChips(({ info }) => info.name).results;
+  if (spec.operands.includes('chip]')) return surveyChips().chips.map(({ name }) => name);
   if (spec.operands.includes('line=value')) {
     return lineNames(words).flatMap((name) =>
       word.startsWith(`${name}=`) ? [`${name}=active`, `${name}=inactive`] : `${name}=`,

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { didYouMean, nearMatches } from '../common/arguments.js';
-import { COMMANDS, LIBGPIOD_TOOLS, takeSimOption } from './command-table.js';
+import { COMMANDS, takeSimOption } from './command-table.js';
 import { Failure, report } from './output/failure.js';
 import { print } from './output/print.js';
 import { parseArguments, printVersion } from './parsing/parse.js';
-import { invokedAs, setProgramName } from './process/program.js';
+import { invokedAs, LIBGPIOD_TOOLS, setProgramName } from './process/program.js';
 
 function printUsage(): void {
   const commands = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(12)}${summary}`);

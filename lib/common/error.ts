@@ -28,16 +28,6 @@ export function hasCode(error: unknown, code: GpioErrorCode): error is GpioError
   return error instanceof GpioError && error.code === code;
 }
 
-/** A failed system call, shaped like the errors of `node:fs`. */
-export function systemError(code: string, syscall: string): NodeJS.ErrnoException {
-  return Object.assign(new Error(`${syscall} failed with ${code}`), { code, syscall });
-}
-
-/** The errno's name if the error is a failed system call. */
-export function errnoOf(error: unknown): string | undefined {
-  return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
-}
-
 /** For a step whose failure is not the one to report, such as tidying up after another. */
 export function ignoringErrors(action: () => void): void {
   try {

@@ -1,14 +1,16 @@
-import { errnoOf } from '../common/error.js';
+import { errnoOf } from '../system/errno.js';
 import { explainRefusal } from './errors/refusal.js';
-import { Device, withDevice } from './finding/chip-file.js';
+import { ChipFile, withChipFile } from './finding/chip-file.js';
 import { busyError } from './holding/holders.js';
 import { LineTable } from './holding/line-table.js';
 import { RequestSettings } from './holding/request-settings.js';
 import { LineRequest } from './request.js';
 import type { WantedLine } from './settings/config.js';
-import { needsInterrupt, type Settings } from './settings/settings.js';
+import { needsInterrupt } from './settings/settings.js';
 import type { LineHandle } from './types/abi.js';
-import type { LineInfo, RequestOptions } from './types/settings.js';
+import type { LineInfo } from './types/chips.js';
+import type { RequestOptions } from './types/requests.js';
+import type { Settings } from './types/settings.js';
 
 /** The kernel shows this holder for a line that only serves as an interrupt, and may still grant it. */
 const INTERRUPT_CONSUMER = 'interrupt';
@@ -17,7 +19,7 @@ const INTERRUPT_CONSUMER = 'interrupt';
 export type Requester = (offsets: readonly number[], settings: readonly Settings[]) => LineHandle;
 
 function take(
-  device: Device,
+  file: ChipFile,
   table: LineTable,
   settings: readonly Settings[],
   request: Requester,
@@ -26,8 +28,8 @@ function take(
     return request(table.offsets, settings);
   } catch (error) {
     if (errnoOf(error) === 'EBUSY') {
-      const busy = table.offsets.map((offset) => device.lineInfo(offset)).find(({ used }) => used);
-      if (busy) throw busyError(device, busy);
+      const busy = table.offsets.map((offset) => file.lineInfo(offset)).find(({ used }) => used);
+      if (busy) throw busyError(file, busy);
     }
     throw explainRefusal(error, `request ${table.describeAll()}`, settings, (changes) => {
       const offsets = table.offsets.filter((_, index) => needsInterrupt(settings[index]));
@@ -38,35 +40,35 @@ function take(
 }
 
 export function acquire(
-  device: Device,
+  file: ChipFile,
   wanted: readonly WantedLine[],
   options: Required<RequestOptions>,
-  request: Requester = (offsets, settings) => device.abi.request(offsets, settings, options),
+  request: Requester = (offsets, settings) => file.abi.request(offsets, settings, options),
 ): LineRequest {
-  const found = wanted.map(({ line }) => device.lineInfo(device.offsetOf(line)));
-  const table = new LineTable(device.info, found);
+  const found = wanted.map(({ line }) => file.lineInfo(file.offsetOf(line)));
+  const table = new LineTable(file.info, found);
   const settings = wanted.map((entry) => entry.settings);
 
   // The kernel would drive the earlier lines before it met the busy one.
   const busy = found.find(({ used, consumer }) => used && consumer !== INTERRUPT_CONSUMER);
-  if (busy) throw busyError(device, busy);
+  if (busy) throw busyError(file, busy);
 
-  const handle = take(device, table, settings, request);
+  const handle = take(file, table, settings, request);
 
   // A free line's direction is only what the kernel last knew. A request makes it ask the hardware.
   let held;
   try {
     held = found.map((line, index) =>
-      settings[index].direction === 'as-is' ? device.lineInfo(line.offset) : line,
+      settings[index].direction === 'as-is' ? file.lineInfo(line.offset) : line,
     );
   } catch (error) {
     handle.close();
     throw error;
   }
 
-  // Opens the chip anew, because the request outlives `device`.
+  // Opens the chip anew, because the request outlives `file`.
   const queryKernel = (): LineInfo[] =>
-    withDevice(new Device(device.system, device.info.path), (chip) =>
+    withChipFile(new ChipFile(file.system, file.info.path), (chip) =>
       table.offsets.map((at) => chip.lineInfo(at)),
     );
   return new LineRequest(

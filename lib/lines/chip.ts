@@ -1,17 +1,17 @@
 import { GpioError } from '../common/error.js';
 import { unwatchLineInfo } from '../system/calls.js';
-import { currentSystem } from '../system/current.js';
+import { isSimulated } from '../system/current.js';
 import { linux } from '../system/linux.js';
 import { acquire } from './acquire.js';
-import { closedError } from './errors/translate.js';
-import { Emitter } from './events/emitter.js';
-import { Feed } from './events/feed.js';
+import { FeedEmitter } from './events/feed-emitter.js';
 import { InfoSource } from './events/info-source.js';
-import type { Device } from './finding/chip-file.js';
+import type { ChipFile } from './finding/chip-file.js';
 import type { LineRequest } from './request.js';
 import { parseConfig, parseOptions } from './settings/config.js';
 import { toLineInfo } from './settings/settings.js';
-import type { ChipInfo, InfoEvent, LineConfig, LineId, LineInfo, RequestOptions } from './types/settings.js';
+import type { ChipInfo, LineId, LineInfo } from './types/chips.js';
+import type { InfoEvent } from './types/events.js';
+import type { LineConfig, RequestOptions } from './types/requests.js';
 
 interface ChipEvents {
   info: [event: InfoEvent];
@@ -20,22 +20,20 @@ interface ChipEvents {
 }
 
 /** An open GPIO chip. Closing it ends its watches, but not its requests. */
-export class Chip extends Emitter<ChipEvents> {
+export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
   readonly info: ChipInfo;
-  readonly #device: Device;
-  readonly #feed: Feed<InfoEvent>;
+  readonly #file: ChipFile;
   readonly #watched = new Set<number>();
 
   /** @internal */
-  constructor(device: Device) {
-    super();
-    this.info = device.info;
-    this.#device = device;
-    this.#feed = new Feed(this, new InfoSource(device));
+  constructor(file: ChipFile) {
+    super(new InfoSource(file.abi, file.info.name), file.info.name);
+    this.info = file.info;
+    this.#file = file;
   }
 
   lineInfo(line: LineId): LineInfo {
-    return this.#device.lineInfo(this.#offsetOf(line));
+    return this.#file.lineInfo(this.#offsetOf(line));
   }
 
   lines(): LineInfo[] {
@@ -44,18 +42,18 @@ export class Chip extends Emitter<ChipEvents> {
 
   /** Takes 1 to 64 lines. The request outlives the chip. */
   request(config: LineConfig | Iterable<LineConfig>, options: RequestOptions = {}): LineRequest {
-    this.#requireOpen();
-    if (this.#device.system === linux && currentSystem() !== linux) {
+    this.requireOpen();
+    if (this.#file.system === linux && isSimulated()) {
       throw new GpioError('CHIP_NOT_FOUND', `${this.info.path} is a real chip, and a simulation is running`);
     }
-    return acquire(this.#device, parseConfig(config), parseOptions(options));
+    return acquire(this.#file, parseConfig(config), parseOptions(options));
   }
 
   /** Starts `'info'` events for a line, and returns its state at that moment. Linux 5.7. */
   watch(line: LineId): LineInfo {
     const offset = this.#offsetOf(line);
     if (this.#watched.has(offset)) return this.lineInfo(offset);
-    const info = this.#device.attempt(`watch line ${offset} of`, () => this.#device.abi.watchLine(offset));
+    const info = this.#file.attempt(`watch line ${offset} of`, () => this.#file.abi.watchLine(offset));
     this.#watched.add(offset);
     return toLineInfo(info);
   }
@@ -63,43 +61,22 @@ export class Chip extends Emitter<ChipEvents> {
   unwatch(line: LineId): void {
     const offset = this.#offsetOf(line);
     if (!this.#watched.delete(offset)) return;
-    this.#device.attempt(`unwatch line ${offset} of`, () => unwatchLineInfo(this.#device.descriptor, offset));
+    this.#file.attempt(`unwatch line ${offset} of`, () => unwatchLineInfo(this.#file.descriptor, offset));
   }
 
   /** Ends on `close()`; rejects with `AbortError` when the signal aborts. */
   infoEvents(options?: { signal?: AbortSignal }): AsyncIterableIterator<InfoEvent> {
-    this.#requireOpen();
-    return this.#feed.iterate(options);
-  }
-
-  /** Lets listeners and waiting iterators keep the process alive, which is the default. */
-  ref(): this {
-    this.#feed.setReferenced(true);
-    return this;
-  }
-
-  unref(): this {
-    this.#feed.setReferenced(false);
-    return this;
+    return this.iterate(options);
   }
 
   /** @internal */
-  protected listenersChanged(): void {
-    this.#feed.listenersChanged();
-  }
-
-  /** @internal */
-  protected release(): void {
-    this.#feed.close();
-    this.#device.close();
+  protected override release(): void {
+    super.release();
+    this.#file.close();
   }
 
   #offsetOf(line: LineId): number {
-    this.#requireOpen();
-    return this.#device.offsetOf(line);
-  }
-
-  #requireOpen(): void {
-    if (this.closed) throw this.#feed.failure ?? closedError(this.info.name);
+    this.requireOpen();
+    return this.#file.offsetOf(line);
   }
 }

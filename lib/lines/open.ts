@@ -2,12 +2,13 @@
 import { invalid, show, toRecord } from '../common/arguments.js';
 import { acquire } from './acquire.js';
 import { Chip } from './chip.js';
-import { withDevice } from './finding/chip-file.js';
-import { locateNames, openDevice, scanChips } from './finding/discovery.js';
+import { withChipFile } from './finding/chip-file.js';
+import { locateNames, openChipFile, scanChips } from './finding/discovery.js';
 import { explainSysfsNumber } from './finding/sysfs-numbers.js';
 import type { LineRequest } from './request.js';
 import { OPTION_NAMES, parseConfig, parseOptions } from './settings/config.js';
-import type { ChipId, ChipInfo, LineConfig, RequestOptions } from './types/settings.js';
+import type { ChipId, ChipInfo } from './types/chips.js';
+import type { LineConfig, RequestOptions } from './types/requests.js';
 
 /** The chips that this user can open, in numeric order. It fails only if there are chips and none is open to them. */
 export function listChips(): ChipInfo[] {
@@ -17,7 +18,7 @@ export function listChips(): ChipInfo[] {
 }
 
 export function openChip(id: ChipId): Chip {
-  return new Chip(openDevice(id));
+  return new Chip(openChipFile(id));
 }
 
 /** Finds the one line that has this name. `chip` in the result is a path. */
@@ -25,9 +26,9 @@ export function findLine(name: string, options: { chip?: ChipId } = {}): { chip:
   if (typeof name !== 'string' || name === '') throw invalid(`expected a line's name, not ${show(name)}`);
   const { chip } = toRecord(options, 'option', ['chip']);
   if (chip !== undefined) {
-    return withDevice(openDevice(chip), (device) => ({
-      chip: device.info.path,
-      offset: device.offsetOf(name),
+    return withChipFile(openChipFile(chip), (file) => ({
+      chip: file.info.path,
+      offset: file.offsetOf(name),
     }));
   }
   const [location] = locateNames([name]);
@@ -43,7 +44,7 @@ export function requestLines(
   const { chip, ...rest } = toRecord(options, 'option', ['chip', ...OPTION_NAMES]);
   const parsedOptions = parseOptions(rest);
   if (chip !== undefined)
-    return withDevice(openDevice(chip), (device) => acquire(device, wanted, parsedOptions));
+    return withChipFile(openChipFile(chip), (file) => acquire(file, wanted, parsedOptions));
 
   const names = wanted.map(({ line }) => {
     if (typeof line === 'string') return line;
@@ -62,5 +63,5 @@ export function requestLines(
     );
   }
   const byOffset = wanted.map(({ settings }, position) => ({ settings, line: locations[position].offset }));
-  return withDevice(openDevice(first.path), (device) => acquire(device, byOffset, parsedOptions));
+  return withChipFile(openChipFile(first.path), (file) => acquire(file, byOffset, parsedOptions));
 }

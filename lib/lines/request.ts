@@ -1,25 +1,19 @@
 import { invalid, show, toLevel, toList } from '../common/arguments.js';
 import type { GpioError } from '../common/error.js';
 import { MAX_LINES } from '../uapi/v2.js';
-import { closedError } from './errors/translate.js';
 import { EdgeBuffer } from './events/edge-buffer.js';
 import { EdgeSource } from './events/edge-source.js';
-import { Emitter } from './events/emitter.js';
-import { Feed } from './events/feed.js';
+import { FeedEmitter } from './events/feed-emitter.js';
 import { recordHolding } from './holding/holders.js';
 import type { LineTable } from './holding/line-table.js';
 import type { LineValues } from './holding/line-values.js';
 import type { RequestSettings } from './holding/request-settings.js';
 import { toPublicSettings } from './settings/settings.js';
 import type { LineHandle } from './types/abi.js';
-import type {
-  EdgeEvent,
-  Level,
-  LineChanges,
-  LineId,
-  LineSettings,
-  RequestOptions,
-} from './types/settings.js';
+import type { LineId } from './types/chips.js';
+import type { EdgeEvent } from './types/events.js';
+import type { LineChanges, RequestOptions } from './types/requests.js';
+import type { Level, LineSettings } from './types/settings.js';
 
 interface LineRequestEvents {
   edge: [event: EdgeEvent];
@@ -30,7 +24,7 @@ interface LineRequestEvents {
 }
 
 /** Lines that this process holds, until `close()` or the end of the process or worker. */
-export class LineRequest extends Emitter<LineRequestEvents> {
+export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
   /** In the order given. */
   readonly offsets: readonly number[];
   readonly #handle: LineHandle;
@@ -38,7 +32,6 @@ export class LineRequest extends Emitter<LineRequestEvents> {
   readonly #settings: RequestSettings;
   readonly #values: LineValues;
   readonly #edges: EdgeSource;
-  readonly #feed: Feed<EdgeEvent>;
   readonly #forgetHolding: () => void;
 
   /** @internal */
@@ -48,14 +41,14 @@ export class LineRequest extends Emitter<LineRequestEvents> {
     settings: RequestSettings,
     options: Required<RequestOptions>,
   ) {
-    super();
+    const edges = new EdgeSource(handle, table, settings, options.eventBufferSize);
+    super(edges, `the request for ${table.describeAll()}`);
     this.offsets = table.offsets;
     this.#handle = handle;
     this.#table = table;
     this.#settings = settings;
     this.#values = settings.values;
-    this.#edges = new EdgeSource(handle, table, settings, options.eventBufferSize);
-    this.#feed = new Feed(this, this.#edges);
+    this.#edges = edges;
     this.#forgetHolding = recordHolding({ path: table.chip.path, offsets: table.offsets, ...options });
   }
 
@@ -65,12 +58,12 @@ export class LineRequest extends Emitter<LineRequestEvents> {
   }
 
   get(line: LineId): Level {
-    this.#requireOpen();
+    this.requireOpen();
     return this.#values.get(this.#table.indexOf(line));
   }
 
   set(line: LineId, value: Level | boolean): void {
-    this.#requireOpen();
+    this.requireOpen();
     this.#values.set(this.#table.indexOf(line), toLevel(value));
   }
 
@@ -79,20 +72,20 @@ export class LineRequest extends Emitter<LineRequestEvents> {
    * @internal
    */
   toggleFirst(): Level {
-    this.#requireOpen();
+    this.requireOpen();
     return this.#settings.toggle(0);
   }
 
   /** Reads the given lines, or all, in one ioctl. */
   getValues(lines: Iterable<LineId> = this.offsets): Level[] {
-    this.#requireOpen();
+    this.requireOpen();
     const ids = typeof lines === 'string' ? [lines] : (toList(lines, 'lines', MAX_LINES) as LineId[]);
     return this.#values.getEach(ids.map((line) => this.#table.indexOf(line)));
   }
 
   /** Sets several lines in one ioctl. A `Map` will do. */
   setValues(values: Iterable<readonly [LineId, Level | boolean]>): void {
-    this.#requireOpen();
+    this.requireOpen();
     const pairs = toList(values, '[line, value] pairs', MAX_LINES).map((pair) => {
       if (Array.isArray(pair) && pair.length === 2) return pair as [LineId, unknown];
       throw invalid(`expected a [line, value] pair, not ${show(pair)}`);
@@ -103,42 +96,41 @@ export class LineRequest extends Emitter<LineRequestEvents> {
 
   /** Bit n is `offsets[n]`. Bits outside the mask are 0. */
   getBits(mask?: bigint): bigint {
-    this.#requireOpen();
+    this.requireOpen();
     return this.#values.getBits(mask);
   }
 
   /** Bit n is `offsets[n]`. Lines outside the mask keep their level. */
   setBits(bits: bigint, mask?: bigint): void {
-    this.#requireOpen();
+    this.requireOpen();
     this.#values.setBits(bits, mask);
   }
 
   /** The settings that apply to the line's direction. An output's `value` is the one last set. */
   settings(line: LineId): LineSettings {
-    this.#requireOpen();
+    this.requireOpen();
     return toPublicSettings(this.#settings.current(this.#table.indexOf(line)));
   }
 
   /** Merges changes into the current settings. Outputs keep their logical value unless given a new one. */
   reconfigure(changes: LineChanges | Iterable<LineChanges>): void {
-    this.#requireOpen();
+    this.requireOpen();
     this.#settings.reconfigure(changes);
   }
 
   /** Ends on `close()`; rejects with `AbortError` when the signal aborts. */
   edges(options?: { signal?: AbortSignal }): AsyncIterableIterator<EdgeEvent> {
-    this.#requireOpen();
-    return this.#feed.iterate(options);
+    return this.iterate(options);
   }
 
   /** Fills the buffer and returns the count. Blocks the thread for up to `timeoutMs` until there is an event. */
   readEdges(buffer: EdgeBuffer, timeoutMs = 0): number {
-    this.#requireOpen();
+    this.requireOpen();
     const records = EdgeBuffer.recordsOf(buffer);
     if (typeof timeoutMs !== 'number' || !(timeoutMs >= 0)) {
       throw invalid(`timeoutMs must be a number from 0 to Infinity, not ${show(timeoutMs)}`);
     }
-    if (this.#feed.hasReaders) {
+    if (this.hasReaders) {
       throw invalid(
         'readEdges would take events from the listeners or iterators of this request: remove them first',
       );
@@ -146,34 +138,19 @@ export class LineRequest extends Emitter<LineRequestEvents> {
     return this.#edges.readInto(records, timeoutMs);
   }
 
-  /** Lets listeners and waiting iterators keep the process alive, which is the default. */
-  ref(): this {
-    this.#feed.setReferenced(true);
-    return this;
-  }
-
-  unref(): this {
-    this.#feed.setReferenced(false);
-    return this;
-  }
-
   /** @internal */
-  protected listenersChanged(): void {
+  protected override listenersChanged(): void {
     this.refuseListeners(
       ['rising', 'falling', 'change'],
       'listen for "edge", and choose edges with the setting',
     );
-    this.#feed.listenersChanged();
+    super.listenersChanged();
   }
 
   /** @internal */
-  protected release(): void {
-    this.#feed.close();
+  protected override release(): void {
+    super.release();
     this.#forgetHolding();
     this.#handle.close();
-  }
-
-  #requireOpen(): void {
-    if (this.closed) throw this.#feed.failure ?? closedError(`the request for ${this.#table.describeAll()}`);
   }
 }

@@ -1,7 +1,6 @@
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
 import type { Board } from '../board/board.js';
-import { currentSystem } from '../system/current.js';
-import { linux } from '../system/linux.js';
+import { isSimulated } from '../system/current.js';
 
 const HEALTH = 'system://health';
 const mimeType = 'application/json';
@@ -20,7 +19,7 @@ function condition({ policy, devices }: Board): object {
   return {
     status: failing.length === 0 ? 'ok' : 'degraded',
     failing_devices: failing,
-    simulated: currentSystem() !== linux,
+    simulated: isSimulated(),
     role: policy.role,
     changes_per_second: policy.rate,
     allowed_lines: policy.lines.length,

@@ -2,7 +2,9 @@ import { invalid } from '../common/arguments.js';
 import { hasCode, ignoringErrors } from '../common/error.js';
 import { EdgeBuffer } from '../lines/events/edge-buffer.js';
 import type { LineRequest } from '../lines/request.js';
-import type { EdgeEvent, Edges, LineChanges, LineSettings } from '../lines/types/settings.js';
+import type { EdgeEvent } from '../lines/types/events.js';
+import type { LineChanges } from '../lines/types/requests.js';
+import type { Edges, LineSettings } from '../lines/types/settings.js';
 
 export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
 export type PinEdge = (typeof PIN_EDGES)[number];

@@ -1,6 +1,7 @@
 import { toInteger, toList } from '../common/arguments.js';
 import type { LineRequest } from '../lines/request.js';
-import type { LineSettings, RequestOptions } from '../lines/types/settings.js';
+import type { RequestOptions } from '../lines/types/requests.js';
+import type { LineSettings } from '../lines/types/settings.js';
 import { requestPins, type PinRef } from './ref.js';
 
 const MAX_PINS = 32;

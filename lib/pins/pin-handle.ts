@@ -1,10 +1,10 @@
-import { errnoOf } from '../common/error.js';
 import { EdgeRecords, ID, LINE_SEQNO, WORDS } from '../lines/events/edge-buffer.js';
 import { BITS, MASK } from '../lines/holding/line-values.js';
 import { MAX_EVENT_BUFFER_SIZE } from '../lines/settings/config.js';
-import { sameSettings, type Settings } from '../lines/settings/settings.js';
+import { sameSettings } from '../lines/settings/settings.js';
 import type { LineHandle } from '../lines/types/abi.js';
-import type { EventClock, Level } from '../lines/types/settings.js';
+import type { EventClock, Level, Settings } from '../lines/types/settings.js';
+import { errnoOf } from '../system/errno.js';
 import type { Reader, Receiver } from '../system/system.js';
 import { EdgeId, lineEvent } from '../uapi/v2.js';
 import { Debouncer } from './debouncer.js';

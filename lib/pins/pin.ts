@@ -1,11 +1,13 @@
 import type { Readable, Writable } from 'node:stream';
 import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../common/arguments.js';
 import { hasCode, type GpioError } from '../common/error.js';
-import { abortError, closedError } from '../lines/errors/translate.js';
+import { abortError, closedError } from '../lines/errors/ended.js';
 import { Emitter, isolate } from '../lines/events/emitter.js';
 import type { LineRequest } from '../lines/request.js';
 import { parseSettings, SETTING_NAMES } from '../lines/settings/settings.js';
-import type { EdgeEvent, Level, LineSettings, RequestOptions } from '../lines/types/settings.js';
+import type { EdgeEvent } from '../lines/types/events.js';
+import type { RequestOptions } from '../lines/types/requests.js';
+import type { Level, LineSettings } from '../lines/types/settings.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
 import { requestPin, type PinRef } from './ref.js';

@@ -1,6 +1,6 @@
 // What a pin asks of the kernel for its settings, and what is left for it to do itself.
 import { invalid } from '../common/arguments.js';
-import type { Settings } from '../lines/settings/settings.js';
+import type { Settings } from '../lines/types/settings.js';
 
 export interface Plan {
   /**

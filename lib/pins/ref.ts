@@ -1,13 +1,15 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { acquire } from '../lines/acquire.js';
-import { withDevice } from '../lines/finding/chip-file.js';
-import { openDevice } from '../lines/finding/discovery.js';
+import { withChipFile } from '../lines/finding/chip-file.js';
+import { openChipFile } from '../lines/finding/discovery.js';
 import { bareNumberError } from '../lines/finding/pi-numbers.js';
 import { findLine, openChip, requestLines } from '../lines/open.js';
 import type { LineRequest } from '../lines/request.js';
 import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/settings/config.js';
 import { SETTING_NAMES } from '../lines/settings/settings.js';
-import type { ChipId, LineConfig, LineSettings, RequestOptions } from '../lines/types/settings.js';
+import type { ChipId } from '../lines/types/chips.js';
+import type { LineConfig, RequestOptions } from '../lines/types/requests.js';
+import type { LineSettings } from '../lines/types/settings.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { PinHandle } from './pin-handle.js';
 
@@ -58,9 +60,9 @@ export function requestPin(ref: unknown, settings: unknown): LineRequest {
     throw invalid(`"pollMs" needs direction "input", not ${show(line.direction)}`);
   // The kernel's queue then holds bounces and unwanted edges too. The pin keeps its own to the size asked for.
   const kernelOptions = line.debounceUs ? { ...options, eventBufferSize: MAX_EVENT_BUFFER_SIZE } : options;
-  return withDevice(openDevice(chip), (device) =>
-    acquire(device, wanted, options, (offsets, [first]) => {
-      return new PinHandle((each) => device.abi.request(offsets, [each], kernelOptions), first, {
+  return withChipFile(openChipFile(chip), (file) =>
+    acquire(file, wanted, options, (offsets, [first]) => {
+      return new PinHandle((each) => file.abi.request(offsets, [each], kernelOptions), first, {
         ...options,
         offset,
         pollMs,

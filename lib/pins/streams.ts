@@ -1,5 +1,6 @@
 import { Readable, Writable } from 'node:stream';
-import type { EdgeEvent, Level } from '../lines/types/settings.js';
+import type { EdgeEvent } from '../lines/types/events.js';
+import type { Level } from '../lines/types/settings.js';
 import { fromNow } from './edge-demand.js';
 
 /** It takes an edge only when the stream wants one, so a slow reader leaves them in the kernel's bounded queue. */

@@ -1,6 +1,7 @@
-import { errnoOf, GpioError, ignoringErrors } from '../common/error.js';
+import { GpioError, ignoringErrors } from '../common/error.js';
 import { deniedError } from '../lines/errors/permissions.js';
 import { translate } from '../lines/errors/translate.js';
+import { errnoOf } from '../system/errno.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
 import type { CheckedSettings } from './settings.js';
 

@@ -1,6 +1,6 @@
 import { toBoolean, toRecord } from '../common/arguments.js';
 import { GpioError, ignoringErrors } from '../common/error.js';
-import { closedError } from '../lines/errors/translate.js';
+import { closedError } from '../lines/errors/ended.js';
 import { currentSystem } from '../system/current.js';
 import type { PwmFiles } from '../system/pwm-files.js';
 import { Channel } from './channel.js';

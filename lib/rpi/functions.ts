@@ -1,10 +1,9 @@
 // What else a header pin is doing. The kernel shows a pin that serves I2C or PWM as a free input, and lets it be
 // requested, which takes it from that function until the next boot.
-import { SYSTEM_GPIOS } from '../lines/finding/pi-header.js';
 import { listPwmChips } from '../pwm/chips.js';
 import { currentSystem } from '../system/current.js';
 import { contentOf, entriesOf } from '../system/machine.js';
-import { USUAL_PWM_GPIOS, type Model } from './models.js';
+import { SYSTEM_GPIOS, USUAL_PWM_GPIOS, type Model } from './models.js';
 
 const PINCTRL = '/sys/kernel/debug/pinctrl';
 const BUSES = ['/sys/bus/platform/devices', '/sys/bus/amba/devices'];

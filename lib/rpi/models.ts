@@ -1,8 +1,19 @@
 import { GpioError } from '../common/error.js';
 import { hiddenChipsAdvice, listLabels, notFound, scanChips } from '../lines/finding/discovery.js';
-import type { ChipInfo } from '../lines/types/settings.js';
+import { HEADER_CHIP_LABELS } from '../lines/finding/pi-header.js';
+import type { ChipInfo } from '../lines/types/chips.js';
 
 export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
+
+/** What the board itself uses these for. */
+export const SYSTEM_GPIOS: ReadonlyMap<number, string> = new Map([
+  [0, 'the HAT EEPROM'],
+  [1, 'the HAT EEPROM'],
+  [2, 'I2C'],
+  [3, 'I2C'],
+  [14, 'the UART'],
+  [15, 'the UART'],
+]);
 
 /** The pins to which the stock overlays can route PWM. */
 export const USUAL_PWM_GPIOS: readonly number[] = [12, 13, 18, 19];
@@ -18,12 +29,12 @@ export interface Model {
 // The block's address ends the same on every Broadcom SoC.
 const BROADCOM_PWM = { pwmDevice: /20c000\.pwm$/, pwmChannels: { 12: 0, 18: 0, 13: 1, 19: 1 } };
 
-/** By the header chip's label, because chip numbers and line names change between kernels. */
+/** By the label of the header's chip. */
 export const MODELS: ReadonlyMap<string, Model> = new Map([
-  ['pinctrl-bcm2835', { name: 'Raspberry Pi Zero, 1, 2 or 3', ...BROADCOM_PWM }],
-  ['pinctrl-bcm2711', { name: 'Raspberry Pi 4 or 400', ...BROADCOM_PWM }],
+  [HEADER_CHIP_LABELS.pi3, { name: 'Raspberry Pi Zero, 1, 2 or 3', ...BROADCOM_PWM }],
+  [HEADER_CHIP_LABELS.pi4, { name: 'Raspberry Pi 4 or 400', ...BROADCOM_PWM }],
   [
-    'pinctrl-rp1',
+    HEADER_CHIP_LABELS.pi5,
     {
       name: 'Raspberry Pi 5',
       pwmDevice: /^1f00098000\.pwm$/,

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { systemError } from '../common/error.js';
+import { systemError } from '../system/errno.js';
 import type { Descriptor, System } from '../system/system.js';
 import type { Board } from './boards.js';
 import { ChipDescriptor } from './kernel/chip-descriptor.js';

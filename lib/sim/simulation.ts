@@ -1,5 +1,5 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
-import { setStartedSimulator, startedSimulator } from './active.js';
+import { setStartedSystem, startedSystem } from '../system/current.js';
 import { toBoard } from './boards.js';
 import type { PwmState } from './kernel/pwm.js';
 import { SimChip } from './sim-chip.js';
@@ -31,7 +31,7 @@ export class Simulation {
 
   /** Also closes whatever is still open on its chips. Their history stays readable. */
   close(): void {
-    if (startedSimulator() === this.#system) setStartedSimulator(undefined);
+    if (startedSystem() === this.#system) setStartedSystem(undefined);
     this.#system.close();
   }
 
@@ -42,8 +42,8 @@ export class Simulation {
 
 export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard): Simulation {
   const checked = toBoard(board);
-  if (startedSimulator()) throw invalid('a simulation is already running in this thread: close it first');
+  if (startedSystem()) throw invalid('a simulation is already running in this thread: close it first');
   const system = new SimSystem(checked);
-  setStartedSimulator(system);
+  setStartedSystem(system);
   return new Simulation(system);
 }

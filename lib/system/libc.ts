@@ -1,6 +1,5 @@
 // The only module that touches koffi. It loads on first use, so importing the package runs no native code.
 import { createRequire } from 'node:module';
-import { getSystemErrorName } from 'node:util';
 import type * as Koffi from 'koffi';
 import { GpioError } from '../common/error.js';
 
@@ -68,15 +67,4 @@ let loaded: Libc | undefined;
 
 export function loadLibc(): Libc {
   return (loaded ??= load());
-}
-
-// libuv knows the first by its other name, ENOTSUP. The others are the kernel's own, which drivers let slip.
-const UNUSUAL_ERRNOS: Record<number, string | undefined> = {
-  95: 'EOPNOTSUPP',
-  517: 'EPROBE_DEFER',
-  524: 'ENOTSUPP',
-};
-
-export function errnoName(errno: number): string {
-  return UNUSUAL_ERRNOS[errno] ?? getSystemErrorName(-errno);
 }

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync } from 'node:fs';
-import { systemError } from '../common/error.js';
-import { errnoName, loadLibc, O_CLOEXEC, type Libc } from './libc.js';
+import { errnoName, systemError } from './errno.js';
+import { loadLibc, O_CLOEXEC, type Libc } from './libc.js';
 import { socketReader, timerReader } from './readers.js';
 import type { Descriptor, Reader, Receiver } from './system.js';
 

@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { release } from 'node:os';
-import { errnoOf, GpioError } from '../common/error.js';
+import { GpioError } from '../common/error.js';
+import { errnoOf } from './errno.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
 import { machine } from './machine.js';
 import { sysfsPwm, type PwmFiles } from './pwm-files.js';
@@ -43,7 +44,7 @@ function ifPresent<T>(lookUp: () => T): T | undefined {
 }
 
 /** A major number belongs to one driver, so `knownMajors` spares asking sysfs about each terminal. */
-function isGpioDevice(path: string, knownMajors = new Map<number, boolean>()): boolean {
+function isChipNode(path: string, knownMajors = new Map<number, boolean>()): boolean {
   const status = ifPresent(() => lstatSync(path));
   if (!status?.isCharacterDevice()) return false;
   const major = (status.rdev >>> 8) & 0xfff;
@@ -63,14 +64,14 @@ export const linux: System = {
     requireLinux();
     const knownMajors = new Map<number, boolean>();
     for (const name of inNaturalOrder(readdirSync('/dev'))) {
-      if (isGpioDevice(`/dev/${name}`, knownMajors)) yield `/dev/${name}`;
+      if (isChipNode(`/dev/${name}`, knownMajors)) yield `/dev/${name}`;
     }
   },
 
   resolveChip(path: string): string | undefined {
     requireLinux();
     const target = ifPresent(() => realpathSync.native(path));
-    return target !== undefined && isGpioDevice(target) ? target : undefined;
+    return target !== undefined && isChipNode(target) ? target : undefined;
   },
 
   open(path: string): Descriptor {

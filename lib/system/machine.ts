@@ -19,7 +19,7 @@ export interface SysfsRange {
 }
 
 export interface Machine {
-  /** What keeps chips from being found, given the devices that were. */
+  /** What keeps chips from being found, given the nodes that were. */
   hiddenChips(found: Iterable<string>): HiddenChip[];
   sysfsRanges(): SysfsRange[];
   /** False too where the kernel does not tell, as before Linux 6.1 and under uAPI v1. */

@@ -2,8 +2,8 @@
 // when it fires in a thread that is ending.
 import { constants } from 'node:fs';
 import type * as Net from 'node:net';
-import { systemError } from '../common/error.js';
-import { errnoName, loadLibc, O_CLOEXEC, requireLate } from './libc.js';
+import { errnoName, systemError } from './errno.js';
+import { loadLibc, O_CLOEXEC, requireLate } from './libc.js';
 import type { Reader, Receiver } from './system.js';
 
 const TIMER_READ_MS = 2;

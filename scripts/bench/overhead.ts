@@ -2,7 +2,7 @@
 // simulator's, and its two hot ioctls go to the real kernel as one that does next to nothing.
 import { openSync } from 'node:fs';
 import { acquire } from '../../lib/lines/acquire.js';
-import { Device } from '../../lib/lines/finding/chip-file.js';
+import { ChipFile } from '../../lib/lines/finding/chip-file.js';
 import type { LineRequest } from '../../lib/lines/request.js';
 import { parseConfig, parseOptions } from '../../lib/lines/settings/config.js';
 import { toBoard } from '../../lib/sim/boards.js';
@@ -16,19 +16,19 @@ import { LOOPS } from './values.js';
 const FIOCLEX = 0x5451;
 const CALLS = 200_000;
 
-function requestOnNullDevice(): LineRequest {
+function requestOnDevNull(): LineRequest {
   const real = LinuxDescriptor.open('/dev/null');
   RequestDescriptor.prototype.bindIoctl = (_, memory) => real.bindIoctl(FIOCLEX, memory);
-  const device = new Device(new SimSystem(toBoard('rpi5')), '/dev/gpiochip0');
+  const file = new ChipFile(new SimSystem(toBoard('rpi5')), '/dev/gpiochip0');
   return acquire(
-    device,
+    file,
     parseConfig({ lines: [4, 5, 6, 7, 8, 9, 10, 17], direction: 'output' }),
     parseOptions({}),
   );
 }
 
 export async function measureOverhead(): Promise<void> {
-  const request = requestOnNullDevice();
+  const request = requestOnDevNull();
   const bare = { fd: openSync('/dev/null', 'r'), ...pinned(16) };
   const perCall = (loop: () => unknown) => (): number => timeNs(loop) / CALLS;
   for (const operation of ['set', 'get'] as const) {

@@ -2,10 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { systemError } from '../../lib/common/error.js';
 import { findLine, listChips, openChip, openPin, requestLines } from '../../lib/index.js';
 import { bcm } from '../../lib/rpi.js';
 import { simulate } from '../../lib/sim.js';
+import { systemError } from '../../lib/system/errno.js';
 import { Ioctl } from '../../lib/uapi.js';
 import { useBoard } from '../support/board.js';
 import { interceptIoctls } from '../support/ioctls.js';

@@ -1,7 +1,7 @@
-import { LIBGPIOD_TOOLS } from '../command-table.js';
 import { Failure } from '../output/failure.js';
 import { write } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
+import { LIBGPIOD_TOOLS } from '../process/program.js';
 
 // Candidates are names that other programs chose, so neither script ever evaluates one.
 const SCRIPTS = new Map([

@@ -1,13 +1,12 @@
-import { openChip, type ChipInfo } from '../../index.js';
-import { chipPaths, noChipsAdvice } from '../../lines/finding/discovery.js';
-import { chipNotFound, findDevice } from '../finding/chips.js';
+import { chipPaths, noChipsAdvice, openChip, type ChipInfo } from '../../lines/index.js';
+import { chipNotFound, findNode } from '../finding/chips.js';
 import { orFail, report } from '../output/failure.js';
 import { print, printHint, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { jsonOption, type JsonValue } from '../parsing/options.js';
 
 function describeChip(id: string): ChipInfo {
-  const path = findDevice(id);
+  const path = findNode(id);
   if (path === undefined) throw chipNotFound(id);
   const chip = orFail(`unable to open chip '${path}'`, () => openChip(path));
   chip.close();

@@ -1,11 +1,10 @@
 import { release } from 'node:os';
 import { basename } from 'node:path';
-import { GpioError } from '../../index.js';
-import { withDevice } from '../../lines/finding/chip-file.js';
-import { chipPaths, openDevice } from '../../lines/finding/discovery.js';
-import { currentSystem } from '../../system/current.js';
+import { GpioError } from '../../common/error.js';
+import { chipPaths, surveyChip } from '../../lines/index.js';
+import { isSimulated } from '../../system/current.js';
 import { loadLibc } from '../../system/libc.js';
-import { kernelIsAtLeast, linux, requireLinux } from '../../system/linux.js';
+import { kernelIsAtLeast, requireLinux } from '../../system/linux.js';
 import { machine } from '../../system/machine.js';
 import { print, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
@@ -53,14 +52,9 @@ function checkChips(paths: readonly string[], simulated: boolean): Finding[] {
   let uapi: number | undefined;
   const chips = paths.map((path): Finding => {
     try {
-      return withDevice(openDevice(path), ({ info, abi }) => {
-        uapi = abi.version;
-        return {
-          check: basename(path),
-          status: 'ok',
-          detail: `[${info.label}], ${info.lineCount} lines, open to you`,
-        };
-      });
+      const { label, lineCount, uapiVersion } = surveyChip(path);
+      uapi = uapiVersion;
+      return { check: basename(path), status: 'ok', detail: `[${label}], ${lineCount} lines, open to you` };
     } catch (error) {
       return problemFrom(basename(path), error);
     }
@@ -68,7 +62,7 @@ function checkChips(paths: readonly string[], simulated: boolean): Finding[] {
   return [...(uapi === undefined ? [] : checkFeatures(uapi, simulated)), ...chips];
 }
 
-function checkMissingDevices(paths: readonly string[]): Finding[] {
+function checkMissingNodes(paths: readonly string[]): Finding[] {
   const hidden = machine.hiddenChips(paths);
   if (hidden.length === 0 && paths.length === 0) {
     const fix = "load the board's GPIO driver, or try the simulator: gpioline --sim info";
@@ -78,7 +72,7 @@ function checkMissingDevices(paths: readonly string[]): Finding[] {
 }
 
 function examine(): Finding[] {
-  const simulated = currentSystem() !== linux;
+  const simulated = isSimulated();
   const findings: Finding[] = [
     {
       check: 'gpioline',
@@ -102,7 +96,7 @@ function examine(): Finding[] {
     return [...findings, problemFrom('platform', error)];
   }
   const paths = [...chipPaths()];
-  return [...findings, ...checkChips(paths, false), ...checkMissingDevices(paths)];
+  return [...findings, ...checkChips(paths, false), ...checkMissingNodes(paths)];
 }
 
 export const command: CommandSpec<JsonValue> = {

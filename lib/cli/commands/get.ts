@@ -1,4 +1,4 @@
-import type { Level, LineConfig } from '../../index.js';
+import type { Level, LineConfig } from '../../lines/index.js';
 import { removalOf } from '../finding/chips.js';
 import { resolveLines, type ResolvedLine } from '../finding/resolve.js';
 import { orFail } from '../output/failure.js';
@@ -11,7 +11,7 @@ import {
   requestOptions,
   type RequestValues,
 } from '../parsing/options.js';
-import { sleep } from '../parsing/period.js';
+import { sleep } from '../process/sleep.js';
 import { describeValues, valuesForJson } from '../reports/describe.js';
 
 interface Values extends RequestValues {

@@ -1,5 +1,4 @@
-import { openChip, type ChipInfo, type LineInfo } from '../../index.js';
-import { noChipsAdvice } from '../../lines/finding/discovery.js';
+import { noChipsAdvice, openChip, type ChipInfo, type LineInfo } from '../../lines/index.js';
 import { pathsInScope } from '../finding/chips.js';
 import { searchFailure, searchLines } from '../finding/resolve.js';
 import { failureFrom, report } from '../output/failure.js';

@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync, readlinkSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { LIBGPIOD_TOOLS } from '../command-table.js';
 import { Failure, orFail } from '../output/failure.js';
 import type { CommandSpec } from '../parsing/command.js';
+import { LIBGPIOD_TOOLS } from '../process/program.js';
 
 /** A link that this command made, from this installation or from one that has since moved. */
 function isOwn(path: string, program: string): boolean {

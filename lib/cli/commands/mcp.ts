@@ -3,11 +3,11 @@ import { Policy } from '../../board/policy.js';
 import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/policy-options.js';
 import type * as ServerModule from '../../mcp/server.js';
 import { Failure } from '../output/failure.js';
-import { dieBySignal, printError, printHint } from '../output/print.js';
+import { printError, printHint } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { oneOf } from '../parsing/options.js';
 import { packageVersion } from '../process/program.js';
-import { nextEndingSignal } from '../process/signals.js';
+import { dieBySignal, nextEndingSignal } from '../process/signals.js';
 
 const SDK = '@modelcontextprotocol/server';
 const MAX_RATE = 1000;

@@ -1,4 +1,4 @@
-import type { InfoEvent, LineInfo } from '../../index.js';
+import type { InfoEvent, LineInfo } from '../../lines/index.js';
 import { failureFrom, orFail } from '../output/failure.js';
 import { safe } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';

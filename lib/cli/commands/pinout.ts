@@ -1,7 +1,5 @@
-import { openChip, type LineInfo } from '../../index.js';
-import { HEADER_PINS } from '../../lines/finding/pi-header.js';
-import { readPinFunctions, type PinFunctions } from '../../rpi/functions.js';
-import { findHeaderChip } from '../../rpi/models.js';
+import { openChip, type LineInfo } from '../../lines/index.js';
+import { findHeaderChip, HEADER_PINS, readPinFunctions, type PinFunctions } from '../../rpi/index.js';
 import { print, safe, stdoutIsTerminal, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { jsonOption, type JsonValue } from '../parsing/options.js';

@@ -1,16 +1,11 @@
 import { hasCode } from '../../common/error.js';
-import { openPwm, type PwmRef } from '../../pwm.js';
-import { Channel } from '../../pwm/channel.js';
-import { listPwmChips } from '../../pwm/chips.js';
-import { POLARITIES } from '../../pwm/settings.js';
-import { pwmChannel } from '../../rpi.js';
-import { SIMULATE_A_PI } from '../../rpi/models.js';
-import { currentSystem } from '../../system/current.js';
+import { openPwm, POLARITIES, surveyPwm, type PwmRef } from '../../pwm/index.js';
+import { pwmChannel, SIMULATE_A_PI } from '../../rpi/index.js';
 import { Failure } from '../output/failure.js';
-import { dieBySignal, print, printHint, safe, toJson } from '../output/print.js';
+import { print, printHint, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { bannerOption, jsonOption, oneOf, type JsonValue } from '../parsing/options.js';
-import { nextEndingSignal } from '../process/signals.js';
+import { dieBySignal, nextEndingSignal } from '../process/signals.js';
 
 interface Values extends JsonValue {
   banner?: boolean;
@@ -46,16 +41,7 @@ function refOf(operands: readonly string[]): PwmRef {
 }
 
 function list({ json }: Values): void {
-  const chips = listPwmChips().map((chip) => {
-    const channels = Array.from(
-      { length: chip.channelCount },
-      (_, i) => new Channel(currentSystem().pwm(), chip.name, i),
-    );
-    return {
-      ...chip,
-      exported: channels.flatMap((each, channel) => (each.exported ? { channel, ...each.state() } : [])),
-    };
-  });
+  const chips = surveyPwm();
   if (json) return print(toJson(chips));
   for (const { name, device, channelCount, exported } of chips) {
     print(`${name} [${safe(device)}] (${channelCount} channels)`);

@@ -1,29 +1,27 @@
 // Turns the chip ids of a command line into paths.
 import { hasCode } from '../../common/error.js';
-import { openChip, type Chip } from '../../index.js';
 import {
+  chipNode,
   chipPaths,
-  devicePath,
-  hiddenChipsAdvice,
   listLabels,
   noChipsAdvice,
-  pathOfChip,
-  scanChips,
-} from '../../lines/finding/discovery.js';
+  openChip,
+  surveyChips,
+  type Chip,
+} from '../../lines/index.js';
 import { Failure } from '../output/failure.js';
 
 export function chipNotFound(id: string): Failure {
-  const { results, denied } = scanChips(({ info }) => info);
+  const { chips, denied, hidden } = surveyChips();
   const hint =
-    denied?.message ??
-    (results.length === 0 ? noChipsAdvice() : (hiddenChipsAdvice() ?? listLabels(results).slice(2)));
+    denied?.message ?? hidden ?? (chips.length === 0 ? noChipsAdvice() : listLabels(chips).slice(2));
   return new Failure(`cannot find GPIO chip character device '${id}'`, hint);
 }
 
 /** The path as the id spells it, symlink or not, because that is what errors show. */
-export function findDevice(id: string): string | undefined {
+export function findNode(id: string): string | undefined {
   try {
-    return pathOfChip(id) === undefined ? undefined : devicePath(id);
+    return chipNode(id);
   } catch (error) {
     if (hasCode(error, 'PERMISSION_DENIED')) return undefined;
     throw error;
@@ -43,7 +41,7 @@ function findLabel(label: string): string | undefined {
 }
 
 export function findChip(id: string): string | undefined {
-  return findDevice(id) ?? findLabel(id);
+  return findNode(id) ?? findLabel(id);
 }
 
 /** The chips to search: the one given, or all. */

@@ -1,6 +1,5 @@
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
-import { hiddenChipsAdvice, noChipsAdvice, scanChips } from '../../lines/finding/discovery.js';
-import { explainSysfsNumber, type Spelling } from '../../lines/finding/sysfs-numbers.js';
+import { explainSysfsNumber, noChipsAdvice, surveyChips, type Spelling } from '../../lines/index.js';
 import type { ScopeValues } from '../parsing/options.js';
 import { programName } from '../process/program.js';
 
@@ -13,15 +12,15 @@ export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): 
   const isChip =
     /^(\/dev\/)?gpiochip\d+$/.test(first) ||
     (/^\d+$/.test(first) && rest.length > 0) ||
-    scanChips(({ info }) => info.label).results.includes(first);
+    surveyChips().chips.some(({ label }) => label === first);
   if (!isChip) return undefined;
   return `that is libgpiod 1.x syntax; write: ${programName()} --chip ${operands.join(' ')}`;
 }
 
 export function unknownLineHint(id: string, ids: readonly string[], scope: ScopeValues): string | undefined {
-  const { results, denied } = scanChips(({ names }) => names);
+  const { chips, denied, hidden } = surveyChips();
   if (denied) return denied.message;
-  if (results.length === 0) return noChipsAdvice();
+  if (chips.length === 0) return noChipsAdvice();
   if (id.startsWith('-')) return 'options go before the first line';
   const old = oldSyntaxHint(ids, scope);
   if (old) return old;
@@ -29,9 +28,7 @@ export function unknownLineHint(id: string, ids: readonly string[], scope: Scope
   if (asSysfsNumber) return asSysfsNumber;
   if (/^\d+$/.test(id))
     return scope.chip === undefined ? `an offset needs a chip: --chip <chip> ${id}` : undefined;
-  const names = results.flat().filter(Boolean);
+  const names = chips.flatMap(({ lineNames }) => lineNames);
   if (names.includes(id)) return 'that line is on another chip';
-  return (
-    didYouMean(nearMatches(id, names)).slice(2) || (hiddenChipsAdvice() ?? '"gpioline info" lists the lines')
-  );
+  return didYouMean(nearMatches(id, names)).slice(2) || (hidden ?? '"gpioline info" lists the lines');
 }

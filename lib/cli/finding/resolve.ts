@@ -1,6 +1,6 @@
 // Finds the lines that a command line names, by libgpiod's rules: unless --strict, the first match wins.
 import { hasCode } from '../../common/error.js';
-import { openChip, type Chip, type LineInfo } from '../../index.js';
+import { openChip, type Chip, type LineInfo } from '../../lines/index.js';
 import { Failure, failureFrom } from '../output/failure.js';
 import type { ScopeValues } from '../parsing/options.js';
 import { pathsInScope } from './chips.js';

@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util';
-import { errnoOf } from '../../common/error.js';
-import { GpioError } from '../../index.js';
+import { GpioError } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import { printError, printHint } from './print.js';
 
 /** Ends a command with status 1. Each message is a line of its own. */

@@ -3,9 +3,10 @@
 import { fstatSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Tty from 'node:tty';
-import { errnoOf } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import { blockFor } from '../../system/timers.js';
 import { programName } from '../process/program.js';
+import { dieBySignal } from '../process/signals.js';
 
 const STDOUT = 1;
 const STDERR = 2;
@@ -22,17 +23,6 @@ export function isTerminal(fd: number): boolean {
 }
 
 export const stdoutIsTerminal = isTerminal(STDOUT);
-
-/** Ends the process as the signal's default action would, so that the shell sees the usual status. */
-export function dieBySignal(signal: NodeJS.Signals): never {
-  // Lets a command that has something to switch off do so, as it would on process.exit().
-  process.emit('exit', 1);
-  // Node.js ignores SIGPIPE; taking the last listener off a signal restores its default.
-  process.on(signal, () => undefined).removeAllListeners(signal);
-  process.kill(process.pid, signal);
-  // Reached only as a container's process 1, which default actions spare.
-  process.exit(1);
-}
 
 export function writeAll(fd: number, text: string): void {
   const bytes = Buffer.from(text);

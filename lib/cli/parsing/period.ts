@@ -1,10 +1,5 @@
-import { blockFor, timerDelay } from '../../system/timers.js';
-
 const MICROSECONDS = { us: 1n, ms: 1000n, s: 1_000_000n, m: 60_000_000n };
 const LIMIT_US = 2n ** 63n;
-
-/** Timers are a millisecond or so late, so the last stretch of a wait blocks instead. */
-const BLOCKING_STRETCH_MS = 2;
 
 /** In microseconds. As in libgpiod, missing digits mean 0, and a missing unit means milliseconds. */
 export function parsePeriod(text: string): bigint | undefined {
@@ -18,21 +13,4 @@ export function parsePeriod(text: string): bigint | undefined {
 export function formatPeriod(us: number): string {
   if (us % 1e6 === 0) return `${us / 1e6}s`;
   return us % 1e3 === 0 ? `${us / 1e3}ms` : `${us}us`;
-}
-
-export function nowUs(): bigint {
-  return process.hrtime.bigint() / 1000n;
-}
-
-export async function sleepUntil(deadlineUs: bigint): Promise<void> {
-  for (;;) {
-    const leftMs = Number(deadlineUs - nowUs()) / 1000;
-    if (leftMs <= 0) return;
-    if (leftMs <= BLOCKING_STRETCH_MS + 1) blockFor(leftMs);
-    else await new Promise((wake) => setTimeout(wake, timerDelay(leftMs - BLOCKING_STRETCH_MS)));
-  }
-}
-
-export function sleep(periodUs: bigint): Promise<void> {
-  return sleepUntil(nowUs() + periodUs);
 }

@@ -3,6 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, delimiter, dirname, resolve } from 'node:path';
 
+/** Started under one of these names, the program is the command that follows "gpio". */
+export const LIBGPIOD_TOOLS = ['gpiodetect', 'gpioinfo', 'gpioget', 'gpioset', 'gpiomon', 'gpionotify'];
+
 let findName = (): string => 'gpioline';
 
 /** Takes a function, because the name is needed only for errors and help. */

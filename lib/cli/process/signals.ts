@@ -11,3 +11,14 @@ export function nextEndingSignal(): Promise<NodeJS.Signals> {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
   });
 }
+
+/** Ends the process as the signal's default action would, so that the shell sees the usual status. */
+export function dieBySignal(signal: NodeJS.Signals): never {
+  // Lets a command that has something to switch off do so, as it would on process.exit().
+  process.emit('exit', 1);
+  // Node.js ignores SIGPIPE; taking the last listener off a signal restores its default.
+  process.on(signal, () => undefined).removeAllListeners(signal);
+  process.kill(process.pid, signal);
+  // Reached only as a container's process 1, which default actions spare.
+  process.exit(1);
+}

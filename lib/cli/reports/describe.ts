@@ -1,5 +1,5 @@
 // How lines, their values and banners are printed.
-import type { Level, LineInfo } from '../../index.js';
+import type { Level, LineInfo } from '../../lines/index.js';
 import type { ResolvedLine } from '../finding/resolve.js';
 import { print, safe, toJson } from '../output/print.js';
 import type { JsonValue } from '../parsing/options.js';

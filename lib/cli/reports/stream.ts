@@ -4,7 +4,7 @@ import { Failure } from '../output/failure.js';
 import { safe, toJson, write } from '../output/print.js';
 import type { OptionSpec } from '../parsing/command.js';
 import { bannerOption, periodOption, type ScopeValues } from '../parsing/options.js';
-import { nowUs, sleepUntil } from '../parsing/period.js';
+import { nowUs, sleepUntil } from '../process/sleep.js';
 import { quote } from './describe.js';
 import { expandFormat, formatTimestamp, type Specifiers, type TimeStyle } from './format.js';
 

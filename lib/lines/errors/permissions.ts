@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
-import { errnoOf, GpioError } from '../../common/error.js';
+import { GpioError } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 
 const GROUP_READ_WRITE = 0o060;
 const UDEV_RULE = 'SUBSYSTEM=="gpio", GROUP="gpio", MODE="0660"';

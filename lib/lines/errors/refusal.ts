@@ -1,8 +1,10 @@
 // Why the kernel refused some settings. An errno alone cannot tell: ENXIO is both a line without an interrupt
 // and an expander that does not answer. So the settings are tried again, less one feature after another.
-import { errnoOf, GpioError } from '../../common/error.js';
+import { GpioError } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import { kernelIsAtLeast } from '../../system/linux.js';
-import { needsInterrupt, type Settings } from '../settings/settings.js';
+import { needsInterrupt } from '../settings/settings.js';
+import type { Settings } from '../types/settings.js';
 import { translate } from './translate.js';
 
 /** Applies the refused settings with these changes, to the lines that need an interrupt only. */

@@ -1,15 +1,7 @@
 // Turns the kernel's errnos into errors that say what to do.
-import { errnoOf, GpioError } from '../../common/error.js';
-import type { ChipInfo } from '../types/settings.js';
+import { GpioError } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import { deniedError } from './permissions.js';
-
-export function describeLine(chip: ChipInfo, offset: number, name: string | undefined): string {
-  return name ? `${name} (${chip.name} line ${offset})` : `${chip.name} line ${offset}`;
-}
-
-export function closedError(what: string): GpioError {
-  return new GpioError('CLOSED', `${what} is closed`);
-}
 
 /** `action` completes "cannot ...". An error that is no failed system call passes through. */
 export function translate(cause: unknown, action: string): unknown {
@@ -47,9 +39,4 @@ export function translateOpenError(cause: unknown, path: string): unknown {
     return new GpioError('CHIP_NOT_FOUND', `cannot open ${path}: the chip is gone`, { errno, cause });
   }
   return translate(cause, `open ${path}`);
-}
-
-export function abortError(signal: AbortSignal): Error {
-  const error = new Error('The operation was aborted', { cause: signal.reason });
-  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
 }

@@ -2,7 +2,8 @@ import { invalid, show, toInteger } from '../../common/arguments.js';
 import { SPARE_BYTES } from '../../system/system.js';
 import { EdgeId, lineEvent } from '../../uapi/v2.js';
 import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
-import type { EdgeEvent, EventClock } from '../types/settings.js';
+import type { EdgeEvent } from '../types/events.js';
+import type { EventClock } from '../types/settings.js';
 
 // Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
 export const WORDS = lineEvent.size >> 2;

@@ -1,9 +1,8 @@
 import type { Reader } from '../../system/system.js';
 import { lineEvent } from '../../uapi/v2.js';
 import { translate } from '../errors/translate.js';
-import type { LineTable } from '../holding/line-table.js';
 import type { LineHandle } from '../types/abi.js';
-import type { EdgeEvent } from '../types/settings.js';
+import type { EdgeEvent } from '../types/events.js';
 import { EdgeBuffer, WORDS, type EdgeOrigin, type EdgeRecords } from './edge-buffer.js';
 import type { DropPolicy } from './event-iterator.js';
 import type { EventSource } from './feed.js';
@@ -11,12 +10,17 @@ import { LossCounter } from './loss-counter.js';
 
 const EVENT_SIZE = lineEvent.size;
 
+interface SourceLines {
+  readonly indexByOffset: Int8Array;
+  describeAll(): string;
+}
+
 /** Reads a request's edge events and counts those that are lost. */
 export class EdgeSource implements EventSource<EdgeEvent> {
   readonly eventName = 'edge';
   readonly readAhead = false;
   readonly #handle: LineHandle;
-  readonly #table: LineTable;
+  readonly #table: SourceLines;
   readonly #origin: EdgeOrigin;
   readonly #kernelLosses: LossCounter;
   /** An event that two iterators drop is still one lost event. */
@@ -26,7 +30,7 @@ export class EdgeSource implements EventSource<EdgeEvent> {
   #next = 0;
   #end = 0;
 
-  constructor(handle: LineHandle, table: LineTable, origin: EdgeOrigin, queueSize: number) {
+  constructor(handle: LineHandle, table: SourceLines, origin: EdgeOrigin, queueSize: number) {
     this.#handle = handle;
     this.#table = table;
     this.#origin = origin;

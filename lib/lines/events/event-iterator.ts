@@ -1,4 +1,4 @@
-import { abortError } from '../errors/translate.js';
+import { abortError } from '../errors/ended.js';
 
 /** How far an iterator may fall behind another reader of the same events. */
 const ITERATOR_QUEUE_SIZE = 4096;

@@ -2,9 +2,9 @@ import { infoChangeMemory, type RawInfoChange } from '../../system/calls.js';
 import type { Reader } from '../../system/system.js';
 import { ChangeType } from '../../uapi/v2.js';
 import { translate } from '../errors/translate.js';
-import type { Device } from '../finding/chip-file.js';
 import { toLineInfo } from '../settings/settings.js';
-import type { InfoEvent } from '../types/settings.js';
+import type { ChipAbi } from '../types/abi.js';
+import type { InfoEvent } from '../types/events.js';
 import type { EventSource } from './feed.js';
 
 const CHANGES: Record<number, InfoEvent['change']> = {
@@ -17,11 +17,13 @@ const CHANGES: Record<number, InfoEvent['change']> = {
 export class InfoSource implements EventSource<InfoEvent> {
   readonly eventName = 'info';
   readonly readAhead = true;
-  readonly #device: Device;
+  readonly #abi: ChipAbi;
+  readonly #chipName: string;
   #changes: RawInfoChange[] = [];
 
-  constructor(device: Device) {
-    this.#device = device;
+  constructor(abi: ChipAbi, chipName: string) {
+    this.#abi = abi;
+    this.#chipName = chipName;
   }
 
   get pending(): boolean {
@@ -29,7 +31,7 @@ export class InfoSource implements EventSource<InfoEvent> {
   }
 
   reader(onEvents: () => void, onError: (error: unknown) => void): Reader {
-    const { abi } = this.#device;
+    const abi = this.#abi;
     const memory = infoChangeMemory();
     return abi.reader(memory, {
       onData: (size) => {
@@ -41,7 +43,7 @@ export class InfoSource implements EventSource<InfoEvent> {
   }
 
   explain(error: unknown): unknown {
-    return translate(error, `read line changes from ${this.#device.info.name}`);
+    return translate(error, `read line changes from ${this.#chipName}`);
   }
 
   take(): InfoEvent {

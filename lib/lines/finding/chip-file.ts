@@ -5,12 +5,12 @@ import type { Descriptor, System } from '../../system/system.js';
 import { translate, translateOpenError } from '../errors/translate.js';
 import { toLineInfo } from '../settings/settings.js';
 import type { ChipAbi } from '../types/abi.js';
-import type { ChipInfo, LineId, LineInfo } from '../types/settings.js';
+import type { ChipInfo, LineId, LineInfo } from '../types/chips.js';
 import { chooseAbi } from './choose-abi.js';
 import { explainSysfsNumber } from './sysfs-numbers.js';
 
-/** An open chip, and what can be asked of it without holding a line. */
-export class Device {
+/** A chip's open file, and what can be asked of it without holding a line. */
+export class ChipFile {
   readonly system: System;
   readonly descriptor: Descriptor;
   readonly info: ChipInfo;
@@ -85,11 +85,11 @@ export class Device {
   }
 }
 
-/** Closes the device whatever happens. */
-export function withDevice<Result>(device: Device, use: (device: Device) => Result): Result {
+/** Closes the file whatever happens. */
+export function withChipFile<Result>(file: ChipFile, use: (file: ChipFile) => Result): Result {
   try {
-    return use(device);
+    return use(file);
   } finally {
-    device.close();
+    file.close();
   }
 }

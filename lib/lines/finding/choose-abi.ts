@@ -1,5 +1,6 @@
 import { toChoice } from '../../common/arguments.js';
-import { errnoOf, GpioError } from '../../common/error.js';
+import { GpioError } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import type { Descriptor, System } from '../../system/system.js';
 import type { ChipAbi } from '../types/abi.js';
 import { abiV1 } from '../v1/abi.js';

@@ -4,8 +4,8 @@ import { GpioError, hasCode } from '../../common/error.js';
 import { currentSystem } from '../../system/current.js';
 import { inNaturalOrder } from '../../system/linux.js';
 import { translate, translateOpenError } from '../errors/translate.js';
-import type { ChipInfo } from '../types/settings.js';
-import { Device, withDevice } from './chip-file.js';
+import type { ChipInfo } from '../types/chips.js';
+import { ChipFile, withChipFile } from './chip-file.js';
 import { explainSysfsNumber } from './sysfs-numbers.js';
 
 export function* chipPaths(): Iterable<string> {
@@ -31,13 +31,13 @@ export function noChipsAdvice(): string {
 }
 
 /** The path that a number, device name or path stands for. */
-export function devicePath(id: string): string {
+export function nodePath(id: string): string {
   return /^\d+$/.test(id) ? `/dev/gpiochip${id}` : id.includes('/') ? id : `/dev/${id}`;
 }
 
 /** Where that path leads, if to a GPIO chip. */
 export function pathOfChip(id: string): string | undefined {
-  const path = devicePath(id);
+  const path = nodePath(id);
   try {
     return currentSystem().resolveChip(path);
   } catch (error) {
@@ -52,15 +52,15 @@ interface Scan<Result> {
   denied: GpioError | undefined;
 }
 
-export function scanChips<Result>(inspect: (device: Device) => Result): Scan<Result> {
+export function scanChips<Result>(inspect: (file: ChipFile) => Result): Scan<Result> {
   const byName = new Map<string, Result>();
   let denied: GpioError | undefined;
   // A second device node for a chip must not displace the kernel's own.
   const isUsual = (path: string): number => Number(/^\/dev\/gpiochip\d+$/.test(path));
   for (const path of [...chipPaths()].sort((a, b) => isUsual(b) - isUsual(a))) {
     try {
-      withDevice(new Device(currentSystem(), path), (device) => {
-        if (!byName.has(device.info.name)) byName.set(device.info.name, inspect(device));
+      withChipFile(new ChipFile(currentSystem(), path), (file) => {
+        if (!byName.has(file.info.name)) byName.set(file.info.name, inspect(file));
       });
     } catch (error) {
       if (hasCode(error, 'PERMISSION_DENIED')) denied ??= error;
@@ -105,12 +105,12 @@ function pathOfLabel(id: number | string): string {
   throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
 }
 
-export function openDevice(id: unknown): Device {
+export function openChipFile(id: unknown): ChipFile {
   const isNumber = typeof id === 'number' && Number.isInteger(id) && id >= 0;
   const isText = typeof id === 'string' && id !== '' && !id.includes('\0');
   if (!isNumber && !isText)
     throw invalid(`a chip is a number, a device name, a path or a label, not ${show(id)}`);
-  return new Device(currentSystem(), pathOfChip(`${id}`) ?? pathOfLabel(id));
+  return new ChipFile(currentSystem(), pathOfChip(`${id}`) ?? pathOfLabel(id));
 }
 
 export interface Location {
@@ -120,9 +120,9 @@ export interface Location {
 
 /** Looks on every chip, so that a name that occurs twice is refused. */
 export function locateNames(names: readonly string[]): Location[] {
-  const scan = scanChips((device) => ({
-    known: device.names,
-    matches: names.map((name) => device.offsetsNamed(name).map((offset) => ({ chip: device.info, offset }))),
+  const scan = scanChips((file) => ({
+    known: file.names,
+    matches: names.map((name) => file.offsetsNamed(name).map((offset) => ({ chip: file.info, offset }))),
   }));
   return names.map((name, position) => {
     const matches = scan.results.flatMap((chip) => chip.matches[position]);

@@ -1,4 +1,4 @@
-// The 40-pin header, which is the same on every model that has one.
+// A Raspberry Pi's 40-pin header. It is below lib/rpi because every layer's errors explain its numbers.
 
 /** By physical pin, less one: a BCM number, or what else the pin is. */
 export const HEADER_PINS: readonly (number | '3.3 V' | '5 V' | 'ground')[] = [
@@ -26,12 +26,5 @@ export const HEADER_PINS: readonly (number | '3.3 V' | '5 V' | 'ground')[] = [
 
 export const LAST_HEADER_GPIO = 27;
 
-/** What the board itself uses these for. */
-export const SYSTEM_GPIOS: ReadonlyMap<number, string> = new Map([
-  [0, 'the HAT EEPROM'],
-  [1, 'the HAT EEPROM'],
-  [2, 'I2C'],
-  [3, 'I2C'],
-  [14, 'the UART'],
-  [15, 'the UART'],
-]);
+/** The header's chip goes by its label, because chip numbers and line names change between kernels. */
+export const HEADER_CHIP_LABELS = { pi3: 'pinctrl-bcm2835', pi4: 'pinctrl-bcm2711', pi5: 'pinctrl-rp1' };

@@ -1,11 +1,10 @@
 // Old programs and tutorials name lines by their numbers in /sys/class/gpio. Such a number is never used, only explained.
 import { show } from '../../common/arguments.js';
 import { currentSystem } from '../../system/current.js';
+import { HEADER_CHIP_LABELS, LAST_HEADER_GPIO } from './pi-header.js';
 
 /** Where the numbers start since Linux 6.6, which on a Raspberry Pi 1 to 4 is at GPIO0. */
 const USUAL_BASE = 512;
-const PI_HEADER_CHIP = /^pinctrl-(bcm2835|bcm2711|rp1)$/;
-const PI_HEADER_LINES = 28;
 
 /** How the user would name the line instead. */
 export interface Spelling {
@@ -27,20 +26,20 @@ export function explainSysfsNumber(
   if (typeof number !== 'number' || !Number.isInteger(number)) return undefined;
   const ranges = currentSystem().machine?.sysfsRanges() ?? [];
   // A number from an older Pi falls on a Pi 5's internal lines, which nobody can have meant.
-  const header = ranges.find(({ label }) => PI_HEADER_CHIP.test(label));
+  const header = ranges.find(({ label }) => Object.values(HEADER_CHIP_LABELS).includes(label));
   const range = (header ? [header] : ranges).find(
     ({ base, count }) => number >= base && number < base + count,
   );
   const start = `${number} is probably a sysfs number`;
   if (range && range.base > 0) {
     const offset = number - range.base;
-    const asGpio = header && offset < PI_HEADER_LINES ? spelling.gpio?.(offset) : undefined;
+    const asGpio = header && offset <= LAST_HEADER_GPIO ? spelling.gpio?.(offset) : undefined;
     const written = asGpio ?? spelling.line(range.label, offset);
     return `${start}, which on this machine is line ${offset} of ${show(range.label)}: write ${written}`;
   }
   if (number < USUAL_BASE) return undefined;
   const gpio = number - USUAL_BASE;
   const onOlderPi = `; on a Raspberry Pi 1 to 4 it is GPIO${gpio}${spelling.gpio ? `: write ${spelling.gpio(gpio)}` : ''}`;
-  const advice = gpio < PI_HEADER_LINES ? onOlderPi : '; "gpioline info" lists the lines';
+  const advice = gpio <= LAST_HEADER_GPIO ? onOlderPi : '; "gpioline info" lists the lines';
   return `${start}, and those differ between boards and kernels${advice}`;
 }

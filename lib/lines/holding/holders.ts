@@ -1,9 +1,9 @@
 // Which lines this thread holds, so that a busy error can say when the holder is the caller.
 import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import { describeLine } from '../errors/translate.js';
-import type { Device } from '../finding/chip-file.js';
-import type { LineInfo } from '../types/settings.js';
+import type { ChipFile } from '../finding/chip-file.js';
+import type { LineInfo } from '../types/chips.js';
+import { describeLine } from './line-table.js';
 
 interface Holding {
   path: string;
@@ -19,7 +19,7 @@ export function recordHolding(holding: Holding): () => void {
   return () => holdings.delete(holding);
 }
 
-function isHeldHere({ info: chip, system }: Device, line: LineInfo): boolean {
+function isHeldHere({ info: chip, system }: ChipFile, line: LineInfo): boolean {
   const recorded = [...holdings].some(
     ({ path, offsets, consumer }) =>
       path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
@@ -28,9 +28,9 @@ function isHeldHere({ info: chip, system }: Device, line: LineInfo): boolean {
   return recorded || (system.machine?.holdsLine(chip.name, line.offset) ?? false);
 }
 
-export function busyError(device: Device, line: LineInfo): GpioError {
+export function busyError(file: ChipFile, line: LineInfo): GpioError {
   const holder = line.consumer === undefined ? 'the kernel' : show(line.consumer);
-  const advice = isHeldHere(device, line) ? ', which is this process: close the earlier request first' : '';
-  const message = `${describeLine(device.info, line.offset, line.name)} is in use by ${holder}${advice}`;
+  const advice = isHeldHere(file, line) ? ', which is this process: close the earlier request first' : '';
+  const message = `${describeLine(file.info, line.offset, line.name)} is in use by ${holder}${advice}`;
   return new GpioError('LINE_BUSY', message, { errno: 'EBUSY' });
 }

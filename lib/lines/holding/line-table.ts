@@ -1,9 +1,12 @@
 import { invalid, show, toLineId } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import { describeLine } from '../errors/translate.js';
-import type { ChipInfo, LineId, LineInfo } from '../types/settings.js';
+import type { ChipInfo, LineId, LineInfo } from '../types/chips.js';
 
 const AMBIGUOUS = -1;
+
+export function describeLine(chip: ChipInfo, offset: number, name: string | undefined): string {
+  return name ? `${name} (${chip.name} line ${offset})` : `${chip.name} line ${offset}`;
+}
 
 /** A request's lines. The kernel's masks go by a line's index here, not by its offset. */
 export class LineTable {

@@ -1,5 +1,5 @@
 import { invalid, show } from '../../common/arguments.js';
-import { errnoOf } from '../../common/error.js';
+import { errnoOf } from '../../system/errno.js';
 import { lineValues } from '../../uapi/v2.js';
 import { translate } from '../errors/translate.js';
 import type { LineHandle } from '../types/abi.js';

@@ -2,9 +2,10 @@ import { ignoringErrors } from '../../common/error.js';
 import { explainRefusal } from '../errors/refusal.js';
 import type { EdgeOrigin } from '../events/edge-buffer.js';
 import { parseChanges } from '../settings/config.js';
-import { DEFAULT_SETTINGS, mergeSettings, needsInterrupt, type Settings } from '../settings/settings.js';
+import { DEFAULT_SETTINGS, mergeSettings, needsInterrupt } from '../settings/settings.js';
 import type { LineHandle } from '../types/abi.js';
-import type { EventClock, Level, LineInfo } from '../types/settings.js';
+import type { LineInfo } from '../types/chips.js';
+import type { EventClock, Level, Settings } from '../types/settings.js';
 import type { LineTable } from './line-table.js';
 import { LineValues } from './line-values.js';
 

@@ -2,8 +2,10 @@
 import { basename } from 'node:path';
 import { invalid, isIterable, show, toInteger, toLineId, toList, toRecord } from '../../common/arguments.js';
 import { MAX_LINES, MAX_NAME_SIZE } from '../../uapi/v2.js';
-import type { LineId, RequestOptions } from '../types/settings.js';
-import { DEFAULT_SETTINGS, mergeSettings, parseSettings, SETTING_NAMES, type Settings } from './settings.js';
+import type { LineId } from '../types/chips.js';
+import type { RequestOptions } from '../types/requests.js';
+import type { Settings } from '../types/settings.js';
+import { DEFAULT_SETTINGS, mergeSettings, parseSettings, SETTING_NAMES } from './settings.js';
 
 export const MAX_EVENT_BUFFER_SIZE = 1024;
 export const OPTION_NAMES = ['consumer', 'eventBufferSize'] as const;

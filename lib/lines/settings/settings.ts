@@ -2,19 +2,8 @@
 import { invalid, toBoolean, toChoice, toInteger, toLevel } from '../../common/arguments.js';
 import type { RawLineInfo } from '../../system/calls.js';
 import { LineFlag } from '../../uapi/v2.js';
-import type { Bias, Drive, Edges, EventClock, Level, LineInfo, LineSettings } from '../types/settings.js';
-
-/** Every setting, with defaults filled in. */
-export interface Settings {
-  readonly direction: 'input' | 'output' | 'as-is';
-  readonly value: Level;
-  readonly activeLow: boolean;
-  readonly bias: Bias;
-  readonly drive: Drive;
-  readonly edges: Edges;
-  readonly debounceUs: number;
-  readonly eventClock: EventClock;
-}
+import type { LineInfo } from '../types/chips.js';
+import type { Bias, Drive, Edges, EventClock, LineSettings, Settings } from '../types/settings.js';
 
 export const DEFAULT_SETTINGS: Settings = {
   direction: 'as-is',

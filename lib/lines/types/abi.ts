@@ -1,8 +1,8 @@
 // What chips and requests need from the kernel, whichever uAPI version it speaks.
 import type { RawInfoChange, RawLineInfo } from '../../system/calls.js';
 import type { Reader, Receiver } from '../../system/system.js';
-import type { Settings } from '../settings/settings.js';
-import type { EventClock, RequestOptions } from './settings.js';
+import type { RequestOptions } from './requests.js';
+import type { EventClock, Settings } from './settings.js';
 
 export interface ChipAbi {
   readonly version: 1 | 2;

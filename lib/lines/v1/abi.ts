@@ -1,6 +1,6 @@
-import { errnoOf } from '../../common/error.js';
 import { unwatchLineInfo } from '../../system/calls.js';
 import { decodeInfoChanges, queryLine } from '../../system/calls-v1.js';
+import { errnoOf } from '../../system/errno.js';
 import { kernelIsAtLeast } from '../../system/linux.js';
 import type { Descriptor, Reader, System } from '../../system/system.js';
 import { keepAliveSwitch } from '../../system/timers.js';

@@ -2,7 +2,8 @@ import { GpioError } from '../../common/error.js';
 import type { RawLineInfo } from '../../system/calls.js';
 import { EventFlag, HandleFlag, InfoFlag } from '../../uapi/v1.js';
 import { LineFlag } from '../../uapi/v2.js';
-import { toFlags, type Settings } from '../settings/settings.js';
+import { toFlags } from '../settings/settings.js';
+import type { Settings } from '../types/settings.js';
 
 type Pairs = readonly (readonly [from: number, to: number])[];
 

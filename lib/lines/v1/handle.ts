@@ -1,12 +1,11 @@
-import { errnoOf, systemError } from '../../common/error.js';
 import { getChipInfo } from '../../system/calls.js';
 import { getLineEvent, getLineHandle, queryLine, setHandleConfig } from '../../system/calls-v1.js';
+import { errnoOf, systemError } from '../../system/errno.js';
 import type { Descriptor, Reader, Receiver, System } from '../../system/system.js';
 import { handleData, InfoFlag, Ioctl } from '../../uapi/v1.js';
 import { lineValues } from '../../uapi/v2.js';
-import type { Settings } from '../settings/settings.js';
 import type { LineHandle } from '../types/abi.js';
-import type { EventClock } from '../types/settings.js';
+import type { EventClock, Settings } from '../types/settings.js';
 import { EventLines } from './event-lines.js';
 import { needsKernel, toV1Flags, type V1Flags } from './flags.js';
 

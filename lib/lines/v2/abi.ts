@@ -3,7 +3,7 @@ import type { Descriptor, System } from '../../system/system.js';
 import { Ioctl, lineValues } from '../../uapi/v2.js';
 import { toLineInfo } from '../settings/settings.js';
 import type { ChipAbi, LineHandle } from '../types/abi.js';
-import type { LineInfo } from '../types/settings.js';
+import type { LineInfo } from '../types/chips.js';
 import { packSettings } from './attributes.js';
 import { Reconfigurer } from './reconfigurer.js';
 

@@ -1,7 +1,8 @@
 import { invalid } from '../../common/arguments.js';
 import type { RawAttribute, RawLineConfig } from '../../system/calls.js';
 import { AttributeId, MAX_ATTRIBUTES } from '../../uapi/v2.js';
-import { toFlags, type Settings } from '../settings/settings.js';
+import { toFlags } from '../settings/settings.js';
+import type { Settings } from '../types/settings.js';
 
 /** One attribute for each distinct value. Bit n of its mask is the request's line n. */
 function attributesFor(id: number, values: readonly (number | undefined)[]): RawAttribute[] {

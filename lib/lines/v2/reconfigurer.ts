@@ -2,8 +2,9 @@ import { hasCode } from '../../common/error.js';
 import { getLineValues, setLineConfig } from '../../system/calls.js';
 import { kernelIsAtLeast } from '../../system/linux.js';
 import type { Descriptor } from '../../system/system.js';
-import { DEFAULT_SETTINGS, needsInterrupt, sameSettings, type Settings } from '../settings/settings.js';
-import type { LineInfo } from '../types/settings.js';
+import { DEFAULT_SETTINGS, needsInterrupt, sameSettings } from '../settings/settings.js';
+import type { LineInfo } from '../types/chips.js';
+import type { Settings } from '../types/settings.js';
 import { packSettings } from './attributes.js';
 
 function keptItsFlags(line: LineInfo, { edges, bias, eventClock }: Settings): boolean {

@@ -2,7 +2,7 @@
 import type { Board } from '../../board/board.js';
 import { Device, HISTORY_SIZE } from '../../board/device.js';
 import { currentInfo, type Line } from '../../board/line.js';
-import type { Pin } from '../../index.js';
+import type { Pin } from '../../pins/index.js';
 import {
   BOOLEAN,
   DEVICE_NAME,

@@ -1,7 +1,8 @@
 import type { Descriptor } from '../../system/system.js';
 import { writeName } from '../../uapi/text.js';
 import { chipInfo, Ioctl, lineInfo, lineInfoChanged } from '../../uapi/v2.js';
-import { refuse, requireZero, SimDescriptor } from './descriptor.js';
+import { SimDescriptor } from './descriptor.js';
+import { refuse, requireZero } from './refusal.js';
 import { RequestDescriptor } from './request-descriptor.js';
 import type { VirtualChip } from './virtual-chip.js';
 import type { VirtualLine } from './virtual-line.js';

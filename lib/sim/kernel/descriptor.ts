@@ -1,16 +1,8 @@
-import { systemError } from '../../common/error.js';
+import { systemError } from '../../system/errno.js';
 import type { Descriptor, Reader, Receiver } from '../../system/system.js';
 import { keepAliveSwitch } from '../../system/timers.js';
 import type { VirtualChip } from './virtual-chip.js';
 import { soon } from './wakeup.js';
-
-export function refuse(errno: string): never {
-  throw systemError(errno, 'ioctl');
-}
-
-export function requireZero(memory: Buffer, start: number, end: number): void {
-  if (memory.subarray(start, end).some((byte) => byte !== 0)) refuse('EINVAL');
-}
 
 /** What chip and request descriptors share: a queue of records, polling, removal and closing. */
 export abstract class SimDescriptor implements Descriptor {

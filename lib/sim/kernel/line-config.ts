@@ -1,7 +1,7 @@
 // Decodes and checks a gpio_v2_line_config by the kernel's rules.
 import * as v2 from '../../uapi/v2.js';
 import type { Level } from '../wires/pad.js';
-import { refuse, requireZero } from './descriptor.js';
+import { refuse, requireZero } from './refusal.js';
 
 const { AttributeId, LineFlag } = v2;
 

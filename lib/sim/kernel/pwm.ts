@@ -1,4 +1,4 @@
-import { systemError } from '../../common/error.js';
+import { systemError } from '../../system/errno.js';
 import type { PwmAttribute, PwmFiles } from '../../system/pwm-files.js';
 
 export interface PwmState {

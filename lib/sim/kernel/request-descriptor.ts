@@ -1,8 +1,9 @@
 import { readName } from '../../uapi/text.js';
 import * as v2 from '../../uapi/v2.js';
-import { refuse, requireZero, SimDescriptor } from './descriptor.js';
+import { SimDescriptor } from './descriptor.js';
 import { EdgeDetector } from './edge-detector.js';
 import { decodeConfig, DIRECTIONS, EDGES, type LineSetup } from './line-config.js';
+import { refuse, requireZero } from './refusal.js';
 import type { VirtualChip } from './virtual-chip.js';
 import type { VirtualLine } from './virtual-line.js';
 

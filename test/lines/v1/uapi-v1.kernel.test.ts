@@ -1,8 +1,8 @@
 // The behaviour suite runs on v1 too. This covers detection, what v1 lacks, and kernels older than the guest's.
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { systemError } from '../../../lib/common/error.js';
 import { EdgeBuffer, openChip, requestLines } from '../../../lib/index.js';
+import { systemError } from '../../../lib/system/errno.js';
 import { Ioctl, v1 } from '../../../lib/uapi.js';
 import { useBoard } from '../../support/board.js';
 import { interceptIoctls } from '../../support/ioctls.js';

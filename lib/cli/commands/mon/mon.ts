@@ -1,4 +1,4 @@
-import type { EdgeBuffer, EdgeEvent, LineRequest } from '../../../index.js';
+import type { EdgeBuffer, EdgeEvent, LineRequest } from '../../../lines/index.js';
 import type { Resolution, ResolvedLine } from '../../finding/resolve.js';
 import { Failure, failureFrom, orFail } from '../../output/failure.js';
 import { print, printError, stdoutIsTerminal, toJson } from '../../output/print.js';

@@ -1,5 +1,5 @@
 // Draws scrolling waveforms in place. It changes no terminal mode, so Ctrl-C leaves nothing to restore.
-import type { Level } from '../../../index.js';
+import type { Level } from '../../../lines/index.js';
 import { safe, write } from '../../output/print.js';
 import type { Reading } from '../../reports/describe.js';
 import type { Change, Waveform } from './waveform.js';

@@ -1,4 +1,4 @@
-import type { EdgeEvent } from '../../../index.js';
+import type { EdgeEvent } from '../../../lines/index.js';
 
 /** A change of one monitored line, which is known by its position among the operands. */
 export interface Change extends EdgeEvent {

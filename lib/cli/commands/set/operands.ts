@@ -1,4 +1,4 @@
-import type { Level } from '../../../index.js';
+import type { Level } from '../../../lines/index.js';
 import { Failure } from '../../output/failure.js';
 
 export const LEVELS: ReadonlyMap<string, Level> = new Map([

@@ -1,5 +1,5 @@
 import { hasCode } from '../../../common/error.js';
-import type { Chip, Level, LineRequest } from '../../../index.js';
+import type { Chip, Level, LineRequest } from '../../../lines/index.js';
 import { removalOf } from '../../finding/chips.js';
 import { resolveLines, type ResolvedLine } from '../../finding/resolve.js';
 import { failureFrom, orFail, report } from '../../output/failure.js';

@@ -2,7 +2,8 @@
 import { Failure } from '../../output/failure.js';
 import { print, toJson } from '../../output/print.js';
 import type { ScopeValues } from '../../parsing/options.js';
-import { parsePeriod, sleep } from '../../parsing/period.js';
+import { parsePeriod } from '../../parsing/period.js';
+import { sleep } from '../../process/sleep.js';
 import { describeValues, valuesForJson, type Reading } from '../../reports/describe.js';
 import { LEVELS, parseAssignments } from './operands.js';
 import type { Outputs } from './outputs.js';

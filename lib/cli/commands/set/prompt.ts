@@ -1,7 +1,8 @@
 import { createInterface, type Interface } from 'node:readline';
 import { Failure } from '../../output/failure.js';
-import { dieBySignal, isTerminal, print, safe, stdoutIsTerminal, toJson, write } from '../../output/print.js';
+import { isTerminal, print, safe, stdoutIsTerminal, toJson, write } from '../../output/print.js';
 import type { ScopeValues } from '../../parsing/options.js';
+import { dieBySignal } from '../../process/signals.js';
 import type { Outputs } from './outputs.js';
 import { complete, execute } from './prompt-commands.js';
 

@@ -10,7 +10,7 @@ import {
   periodOption,
   requestOptions,
 } from '../../parsing/options.js';
-import { nowUs, sleep, sleepUntil } from '../../parsing/period.js';
+import { nowUs, sleep, sleepUntil } from '../../process/sleep.js';
 import { printBanner } from '../../reports/describe.js';
 import { parseAssignments, type Assignment } from './operands.js';
 import { Outputs, type OutputValues } from './outputs.js';

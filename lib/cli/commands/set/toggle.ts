@@ -1,4 +1,4 @@
-import { nowUs, sleepUntil } from '../../parsing/period.js';
+import { nowUs, sleepUntil } from '../../process/sleep.js';
 import type { Outputs } from './outputs.js';
 
 /** After a stall longer than this, such as Ctrl-Z, catching up would rattle a relay. */

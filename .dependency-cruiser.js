@@ -1,0 +1,35 @@
+// The rules of docs/architecture.md. Type-only imports count too.
+
+/** From the top. A layer may import only those after it, and never one beside it. */
+const LAYERS = ['cli', 'mcp', 'board', 'rpi', 'pins|pwm', 'lines', 'sim', 'system', 'uapi', 'common'];
+const FRONT_ENDS = 'cli|mcp|board';
+const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
+
+const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });
+const inLayers = (layers) => `^lib/(${layers})/`;
+
+export default {
+  forbidden: [
+    rule('no-circle-of-files', {}, { circular: true }),
+    rule('no-circle-of-folders', { path: '^lib/' }, { circular: true }, { scope: 'folder' }),
+    // A folder's files import its subfolders, so the reverse would be a circle.
+    rule('no-import-from-a-parent-folder', { path: '^(lib/.+)/[^/]+/[^/]+$' }, { path: '^$1/[^/]+$' }),
+    rule('no-import-of-an-entry-point', { path: '^lib/.+/' }, { path: ENTRY_POINTS }),
+    ...LAYERS.map((layer, depth) =>
+      rule(
+        'imports-point-down',
+        { path: inLayers(layer) },
+        { path: inLayers(LAYERS.slice(0, depth + 1).join('|')), pathNot: '^lib/$1/' },
+      ),
+    ),
+    rule('every-layer-is-listed', {}, { path: '^lib/.+/', pathNot: inLayers(LAYERS.join('|')) }),
+    rule('no-layer-imports-the-simulator', { path: '^lib/.+/', pathNot: '^lib/sim/' }, { path: '^lib/sim/' }),
+    rule(
+      'front-ends-use-a-layer-by-its-index',
+      { path: inLayers(FRONT_ENDS) },
+      { path: inLayers('rpi|pins|pwm|lines'), pathNot: '^lib/[^/]+/index\\.ts$' },
+    ),
+    rule('only-system-imports-koffi', { pathNot: '^lib/system/' }, { path: '(^|/)koffi(/|$)' }),
+  ],
+  options: { tsPreCompilationDeps: true, doNotFollow: { path: 'node_modules' } },
+};

@@ -1,0 +1,12 @@
+// All that the entry points and front ends may use of this layer.
+export { Chip } from './chip.js';
+export { EdgeBuffer } from './events/edge-buffer.js';
+export { chipPaths, listLabels, noChipsAdvice } from './finding/discovery.js';
+export { explainSysfsNumber, type Spelling } from './finding/sysfs-numbers.js';
+export { findLine, listChips, openChip, requestLines } from './open.js';
+export { LineRequest } from './request.js';
+export { chipNode, surveyChip, surveyChips } from './survey.js';
+export type * from './types/chips.js';
+export type * from './types/events.js';
+export type * from './types/requests.js';
+export type { Bias, Drive, Edges, EventClock, Level, LineSettings } from './types/settings.js';

@@ -1,0 +1,38 @@
+// What the front ends need to know about this machine's chips, beyond the public API.
+import type { GpioError } from '../common/error.js';
+import { withChipFile, type ChipFile } from './finding/chip-file.js';
+import { hiddenChipsAdvice, nodePath, openChipFile, pathOfChip, scanChips } from './finding/discovery.js';
+import type { ChipInfo } from './types/chips.js';
+
+export interface SurveyedChip extends ChipInfo {
+  /** Of the lines that have one. */
+  lineNames: string[];
+  uapiVersion: number;
+}
+
+export interface Survey {
+  /** Those that this user can open, in numeric order. */
+  chips: SurveyedChip[];
+  /** The error for the first that they cannot. */
+  denied: GpioError | undefined;
+  /** Why a chip that the kernel has cannot be found, and the fix. */
+  hidden: string | undefined;
+}
+
+function describe({ info, names, abi }: ChipFile): SurveyedChip {
+  return { ...info, lineNames: names.filter(Boolean), uapiVersion: abi.version };
+}
+
+export function surveyChip(path: string): SurveyedChip {
+  return withChipFile(openChipFile(path), describe);
+}
+
+export function surveyChips(): Survey {
+  const { results, denied } = scanChips(describe);
+  return { chips: results, denied, hidden: hiddenChipsAdvice() };
+}
+
+/** The path that a number, name or path spells, symlink or not, if it leads to a chip. It opens nothing. */
+export function chipNode(id: string): string | undefined {
+  return pathOfChip(id) === undefined ? undefined : nodePath(id);
+}

@@ -1,0 +1,19 @@
+import { currentSystem } from '../system/current.js';
+import { Channel, type ChannelState } from './channel.js';
+import { listPwmChips, type PwmChip } from './chips.js';
+
+interface SurveyedPwmChip extends PwmChip {
+  exported: (ChannelState & { channel: number })[];
+}
+
+/** Each chip, with what its exported channels are doing. */
+export function surveyPwm(): SurveyedPwmChip[] {
+  return listPwmChips().map((chip) => {
+    const channels = Array.from(
+      { length: chip.channelCount },
+      (_, i) => new Channel(currentSystem().pwm(), chip.name, i),
+    );
+    const exported = channels.flatMap((each, channel) => (each.exported ? { channel, ...each.state() } : []));
+    return { ...chip, exported };
+  });
+}
