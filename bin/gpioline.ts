@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-import '../lib/environment.js';
-import { main } from '../lib/cli/main.js';
+import { useCompileCache } from '../lib/cli/process/compile-cache.js';
 
-void main();
+// The cache serves only what is loaded after it is turned on.
+useCompileCache();
+void import('./start.js');

@@ -48,7 +48,7 @@ async function dispatch(words: string[]): Promise<number> {
   return runCommand(name, rest, () => `gpioline ${name}`);
 }
 
-export async function main(): Promise<never> {
+export async function main(_boards: readonly string[]): Promise<never> {
   let status = 1;
   try {
     status = await dispatch(process.argv.slice(2));

@@ -130,8 +130,8 @@ export class Pin extends Emitter<PinEvents> {
         settle: (outcome) => {
           signal?.removeEventListener('abort', onAbort);
           this.#waiters.delete(waiter);
-          if (outcome instanceof Error) reject(outcome);
-          else resolve(outcome);
+          if ('edge' in outcome) resolve(outcome);
+          else reject(outcome);
           this.#readersLeft();
         },
       };

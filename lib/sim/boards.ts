@@ -1,5 +1,6 @@
 import { invalid, isIterable, show, toInteger, toList, toRecord } from '../common/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
+import { BOARD_NAMES } from './board-names.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
 import type { Level } from './wires/pad.js';
@@ -41,7 +42,7 @@ function setUpDemo([{ lines, clock }]: readonly VirtualChip[]): void {
   tick(0);
 }
 
-const BUILT_IN: Record<string, Board> = {
+const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
   demo: {
     chips: [
       { label: 'gpioline-demo', names: ['LED', 'BUTTON', 'CLOCK', 'RELAY', 'SENSOR', 'SPI_CS', '', ''] },
@@ -84,6 +85,7 @@ export function toBoard(board: unknown): Board {
       chips: toList(toRecord(board, 'board setting', ['chips']).chips, 'chips', MAX_CHIPS).map(toChip),
     };
   }
-  if (Object.hasOwn(BUILT_IN, board)) return BUILT_IN[board];
-  throw invalid(`unknown simulated board ${show(board)}: the boards are ${Object.keys(BUILT_IN).join(', ')}`);
+  const name = BOARD_NAMES.find((each) => each === board);
+  if (name) return BUILT_IN[name];
+  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}`);
 }

@@ -1,8 +1,11 @@
+import { writeSync } from 'node:fs';
 import type { System } from '../system/system.js';
 import { toBoard } from './boards.js';
 import { SimSystem } from './sim-system.js';
 
-/** The simulator for a board's name. The build makes this module load on first use. */
+/** For a program that does not know that it is simulated, so its user is told. */
 export function simulatedSystem(board: string): System {
-  return new SimSystem(toBoard(board));
+  const system = new SimSystem(toBoard(board));
+  writeSync(2, `gpioline: simulating the ${board} board; no real line is touched\n`);
+  return system;
 }

@@ -7,7 +7,9 @@ export function systemError(code: string, syscall: string): NodeJS.ErrnoExceptio
 
 /** The errno's name if the error is a failed system call. */
 export function errnoOf(error: unknown): string | undefined {
-  return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
+  // Not instanceof Error: under Jest, the errors of node:fs come from another realm.
+  const { syscall, code } = (error ?? {}) as NodeJS.ErrnoException;
+  return syscall === undefined ? undefined : code;
 }
 
 // libuv knows the first by its other name, ENOTSUP. The others are the kernel's own, which drivers let slip.

@@ -1,7 +1,7 @@
 // The only module that touches koffi. It loads on first use, so importing the package runs no native code.
-import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
 import { GpioError } from '../common/error.js';
+import { requireKoffi } from './late-modules.js';
 
 export const O_CLOEXEC = 0o2000000;
 
@@ -19,16 +19,9 @@ export interface Libc {
   readonly addressOf: (memory: Buffer) => number;
 }
 
-/** Loads a module now, where an import would cost every program's start-up. */
-export function requireLate(name: string): unknown {
-  // A CommonJS bundle has no import.meta.url.
-  const here = (import.meta.url as string | undefined) ?? __filename;
-  return createRequire(here)(name);
-}
-
 function loadKoffi(): typeof Koffi {
   try {
-    return requireLate('koffi') as typeof Koffi;
+    return requireKoffi();
   } catch (cause) {
     const reason = (cause as Error).message.split('\n')[0];
     if (/EMFILE|ENFILE|Too many open files/.test(reason)) {
@@ -37,7 +30,8 @@ function loadKoffi(): typeof Koffi {
     throw new GpioError(
       'UNSUPPORTED',
       `cannot load koffi on ${process.platform}-${process.arch} (${reason}): ` +
-        'install it, with its optional dependencies, beside the program or bundle',
+        'install it, with its optional dependencies, beside the program or bundle; a bundler must leave it external, ' +
+        'and Next.js needs "gpioline" in serverExternalPackages',
       { cause },
     );
   }

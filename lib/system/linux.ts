@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
-import { release } from 'node:os';
 import { GpioError } from '../common/error.js';
 import { errnoOf } from './errno.js';
+import { requireOs } from './late-modules.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
 import { machine } from './machine.js';
 import { sysfsPwm, type PwmFiles } from './pwm-files.js';
@@ -21,7 +21,7 @@ export function kernelIsAtLeast(version: string): boolean {
     const [major, minor] = text.split('.').map((part) => parseInt(part));
     return major * 1000 + minor;
   };
-  return rank(release()) >= rank(version);
+  return rank(requireOs().release()) >= rank(version);
 }
 
 /** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */

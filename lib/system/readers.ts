@@ -1,23 +1,22 @@
 // How a descriptor's records reach the event loop. koffi's own polling is not used: it aborts the process
 // when it fires in a thread that is ending.
 import { constants } from 'node:fs';
-import type * as Net from 'node:net';
+import type { OnReadOpts, Socket, SocketConstructorOpts } from 'node:net';
 import { errnoName, systemError } from './errno.js';
-import { loadLibc, O_CLOEXEC, requireLate } from './libc.js';
+import { requireNet } from './late-modules.js';
+import { loadLibc, O_CLOEXEC } from './libc.js';
 import type { Reader, Receiver } from './system.js';
+import { clearInterval, setInterval } from './timers.js';
 
 const TIMER_READ_MS = 2;
-
-// Taken now, so that a test's fake timers cannot stall events.
-const { setInterval, clearInterval } = globalThis;
 
 /**
  * A socket that reads a duplicate of `fd`. Node.js wraps only pipes and sockets, so it is given a pipe, which is
  * swapped for the duplicate before libuv, at its next poll, first looks at it.
  */
-function socketOn(fd: number, onread: Net.OnReadOpts): Net.Socket {
+function socketOn(fd: number, onread: OnReadOpts): Socket {
   const libc = loadLibc();
-  const { Socket } = requireLate('node:net') as typeof Net;
+  const { Socket } = requireNet();
   const ends = new Int32Array(2);
   if (libc.pipe2(ends, O_CLOEXEC | constants.O_NONBLOCK) < 0)
     throw systemError(errnoName(libc.errno()), 'pipe2');
@@ -27,7 +26,7 @@ function socketOn(fd: number, onread: Net.OnReadOpts): Net.Socket {
     readable: true,
     writable: false,
     onread,
-  } as Net.SocketConstructorOpts);
+  } as SocketConstructorOpts);
   if (libc.dup3(fd, ends[0], O_CLOEXEC) >= 0) return socket;
   const error = systemError(errnoName(libc.errno()), 'dup3');
   socket.destroy();

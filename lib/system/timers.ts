@@ -1,3 +1,11 @@
+import { clearInterval as clear, setImmediate as immediate, setInterval as interval } from 'node:timers';
+
+// For what a test's fake timers must neither stall nor count. They are taken now, and not from the globals, which
+// Jest may have faked already, or left out.
+export const setImmediate = immediate;
+export const setInterval = interval;
+export const clearInterval = clear;
+
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 let neverSignalled: Int32Array | undefined;
@@ -11,9 +19,6 @@ export function blockFor(ms: number): void {
 export function timerDelay(ms: number): number {
   return Math.min(ms, MAX_TIMER_MS);
 }
-
-// Taken now, so that a test's fake timers neither stall nor count this timer.
-const { setInterval, clearInterval } = globalThis;
 
 /** Returns a switch that keeps the process alive, for when there is no descriptor to wait on. */
 export function keepAliveSwitch(): (enabled: boolean) => void {

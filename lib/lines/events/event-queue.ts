@@ -1,10 +1,7 @@
 import type { Reader, Receiver } from '../../system/system.js';
-import { keepAliveSwitch } from '../../system/timers.js';
+import { keepAliveSwitch, setImmediate } from '../../system/timers.js';
 import { lineEvent } from '../../uapi/v2.js';
 import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
-
-// Taken now, so that a test's fake timers cannot stall events.
-const { setImmediate } = globalThis;
 
 /** The fields of a `gpio_v2_line_event`. */
 export interface QueuedEvent {

@@ -1,5 +1,5 @@
 // Delivery is asynchronous, as from a kernel, and must not depend on timers that a test may have faked.
-const { setImmediate } = globalThis;
+import { setImmediate } from '../../system/timers.js';
 
 /** A listener that causes the next edge would otherwise keep the event loop from turning. */
 const MICROTASKS_PER_TURN = 100;

@@ -1,0 +1,31 @@
+import { chmodSync, copyFileSync } from 'node:fs';
+import { build } from 'rolldown';
+import { commonJs, substitute } from './common.js';
+
+/** commander loads child_process, and with it net and streams, for a feature that is not used here. */
+const lazyChildProcess = substitute(
+  /[\\/]commander[\\/]/,
+  'node:child_process',
+  `module.exports = { get spawn() { return require('node:child_process').spawn; } };`,
+);
+
+// CommonJS starts faster. There is one chunk of what all commands need, and one for each.
+await build(
+  commonJs({
+    input: { gpioline: 'bin/gpioline.ts' },
+    plugins: [lazyChildProcess],
+    output: {
+      dir: 'dist/cli',
+      // The MCP SDK is loaded by require too.
+      dynamicImportInCjs: false,
+      chunkFileNames: '[name].cjs',
+      // Function names stay, so that a stack trace can be read.
+      minify: { compress: { keepNames: { function: true, class: true } }, mangle: { keepNames: true } },
+      codeSplitting: {
+        groups: [{ name: 'core', test: /lib[\\/]cli[\\/]\w+[\\/](parse|options|describe|resolve)\.ts/ }],
+      },
+    },
+  }),
+);
+chmodSync('dist/cli/gpioline.cjs', 0o755);
+copyFileSync('node_modules/commander/LICENSE', 'dist/cli/LICENSE.commander');

@@ -1,0 +1,33 @@
+import { writeFileSync } from 'node:fs';
+import { build } from 'rolldown';
+import { common, commonJs } from './common.js';
+
+const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm'];
+const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
+
+// Few files, and still none of the simulator for a program that does not use it.
+const codeSplitting = {
+  groups: [
+    { name: 'system', test: /lib[\\/](common|system|uapi)[\\/]/ },
+    { name: 'lines', test: /lib[\\/]lines[\\/]/ },
+  ],
+};
+
+// For Node.js and Jest there is one copy, in CommonJS, so that require and import share their state.
+const { output } = await build(
+  commonJs({ input, output: { dir: 'dist/lib', codeSplitting, chunkFileNames: 'shared-[name].cjs' } }),
+);
+for (const entry of ENTRIES) {
+  const names = output.find(({ fileName }) => fileName === `${entry}.cjs`).exports;
+  writeFileSync(`dist/lib/${entry}.mjs`, `export { ${names.join(', ')} } from './${entry}.cjs';\n`);
+  writeFileSync(`dist/lib/${entry}.d.mts`, `export * from '../types/lib/${entry}.js';\n`);
+}
+writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+
+// Bundlers take this copy, for require and import alike: esbuild cannot put CommonJS that requires Node.js's own
+// modules into an ES module.
+await build({
+  ...common,
+  input,
+  output: { dir: 'dist/module', cleanDir: true, codeSplitting, chunkFileNames: 'shared-[name].js' },
+});
