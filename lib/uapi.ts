@@ -5,6 +5,7 @@ import { currentSystem } from './system/current.js';
 import type { Descriptor } from './system/system.js';
 
 export * from './uapi/v2.js';
+/** The layouts and constants of uAPI v1, which kernels before 5.10 are limited to. */
 export * as v1 from './uapi/v1.js';
 export type { Struct } from './uapi/struct.js';
 export type { Descriptor };
@@ -26,9 +27,9 @@ export type {
   RawLineConfig,
   RawLineInfo,
   RawLineRequest,
-} from './system/calls.js';
+} from './uapi/records.js';
 
-/** Opens a chip's device, or the simulator's when that is on. */
+/** Opens a chip's file, such as `'/dev/gpiochip0'`, or the simulator's when that is on. */
 export function open(path: string): Descriptor {
   return currentSystem().open(path);
 }

@@ -41,10 +41,23 @@ export function toChoice<Choice extends string>(
   throw invalid(`${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}`);
 }
 
-export function toLineId(line: unknown): number | string {
+export function toChipId(id: unknown): number | string {
+  if (typeof id === 'number' && Number.isInteger(id) && id >= 0) return id + 0;
+  if (typeof id === 'string' && id !== '' && !id.includes('\0')) return id;
+  throw invalid(`a chip is a number, a device name, a path or a label, not ${show(id)}`);
+}
+
+export function toChipAndOffset(ref: unknown): { chip: number | string; offset: number } {
+  const given = toRecord(ref, 'pin field', ['chip', 'offset']);
+  const offset = toInteger(given.offset, 'offset', 0, 2 ** 32 - 1);
+  return { chip: toChipId(given.chip), offset };
+}
+
+export function toLineRef(line: unknown): number | string | { chip: number | string; offset: number } {
   if (typeof line === 'string' && line !== '') return line;
   if (typeof line === 'number' && Number.isInteger(line) && line >= 0) return line + 0;
-  throw invalid(`a line is an offset (a whole number from 0) or a name, not ${show(line)}`);
+  if (typeof line === 'object' && line !== null && 'offset' in line) return toChipAndOffset(line);
+  throw invalid(`a line is an offset (a whole number from 0), a name or { chip, offset }, not ${show(line)}`);
 }
 
 export function isIterable(value: unknown): value is Iterable<unknown> {

@@ -1,3 +1,4 @@
+/** The kinds of failure, one of which is a `GpioError`'s `code`. */
 export type GpioErrorCode =
   | 'CHIP_NOT_FOUND'
   | 'LINE_NOT_FOUND'
@@ -10,14 +11,24 @@ export type GpioErrorCode =
   | 'CLOSED'
   | 'IO';
 
+interface Causes {
+  /** The kernel's error, such as `'EBUSY'`. */
+  errno?: string;
+  /** The error that led to this one. */
+  cause?: unknown;
+}
+
 /** Every failure of the library. Programs match on `code`; the message is for people. */
 export class GpioError extends Error {
+  /** Always `'GpioError'`. */
   override readonly name = 'GpioError';
+  /** The kind of failure, such as `'LINE_BUSY'`. */
   readonly code: GpioErrorCode;
   /** The kernel's error, such as `'EBUSY'`, when there is one. */
   readonly errno?: string;
 
-  constructor(code: GpioErrorCode, message: string, options: { errno?: string; cause?: unknown } = {}) {
+  /** The library makes these; a test may too, to imitate a failure. */
+  constructor(code: GpioErrorCode, message: string, options: Causes = {}) {
     super(message, options);
     this.code = code;
     this.errno = options.errno;

@@ -1,6 +1,7 @@
 import { errnoOf } from '../system/errno.js';
 import { explainRefusal } from './errors/refusal.js';
 import { ChipFile, withChipFile } from './finding/chip-file.js';
+import { idOnChip } from './finding/locate.js';
 import { busyError } from './holding/holders.js';
 import { LineTable } from './holding/line-table.js';
 import { RequestSettings } from './holding/request-settings.js';
@@ -45,7 +46,7 @@ export function acquire(
   options: Required<RequestOptions>,
   request: Requester = (offsets, settings) => file.abi.request(offsets, settings, options),
 ): LineRequest {
-  const found = wanted.map(({ line }) => file.lineInfo(file.offsetOf(line)));
+  const found = wanted.map(({ line }) => file.lineInfo(file.offsetOf(idOnChip(line, file.info))));
   const table = new LineTable(file.info, found);
   const settings = wanted.map((entry) => entry.settings);
 

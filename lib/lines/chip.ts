@@ -1,26 +1,35 @@
 import { GpioError } from '../common/error.js';
 import { unwatchLineInfo } from '../system/calls.js';
 import { isSimulated } from '../system/current.js';
+import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import { linux } from '../system/linux.js';
 import { acquire } from './acquire.js';
 import { FeedEmitter } from './events/feed-emitter.js';
 import { InfoSource } from './events/info-source.js';
 import type { ChipFile } from './finding/chip-file.js';
+import { idOnChip } from './finding/locate.js';
 import type { LineRequest } from './request.js';
 import { parseConfig, parseOptions } from './settings/config.js';
 import { toLineInfo } from './settings/settings.js';
-import type { ChipInfo, LineId, LineInfo } from './types/chips.js';
-import type { InfoEvent } from './types/events.js';
+import type { ChipInfo, LineInfo, LineRef } from './types/chips.js';
+import type { Abortable, InfoEvent } from './types/events.js';
 import type { LineConfig, RequestOptions } from './types/requests.js';
 
 interface ChipEvents {
+  /** A watched line has changed. */
   info: [event: InfoEvent];
+  /** The chip was unplugged, or reading its events failed. The object has closed. */
   error: [error: GpioError];
+  /** The object has closed. */
   close: [];
 }
 
-/** An open GPIO chip. Closing it ends its watches, but not its requests. */
+/**
+ * An open GPIO chip, from `openChip`. It emits `'info'` for the lines that it watches.
+ * Closing it ends its watches, but not its requests.
+ */
 export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
+  /** Its path, name, label and number of lines. */
   readonly info: ChipInfo;
   readonly #file: ChipFile;
   readonly #watched = new Set<number>();
@@ -32,15 +41,17 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     this.#file = file;
   }
 
-  lineInfo(line: LineId): LineInfo {
+  /** A line's holder and settings. It does not touch the line. */
+  lineInfo(line: LineRef): LineInfo {
     return this.#file.lineInfo(this.#offsetOf(line));
   }
 
+  /** The `lineInfo` of every line, by offset. */
   lines(): LineInfo[] {
     return Array.from({ length: this.info.lineCount }, (_, offset) => this.lineInfo(offset));
   }
 
-  /** Takes 1 to 64 lines. The request outlives the chip. */
+  /** Takes 1 to 64 of its lines, as `requestLines` does. The request outlives the chip. */
   request(config: LineConfig | Iterable<LineConfig>, options: RequestOptions = {}): LineRequest {
     this.requireOpen();
     if (this.#file.system === linux && isSimulated()) {
@@ -49,8 +60,8 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     return acquire(this.#file, parseConfig(config), parseOptions(options));
   }
 
-  /** Starts `'info'` events for a line, and returns its state at that moment. Linux 5.7. */
-  watch(line: LineId): LineInfo {
+  /** Starts `'info'` events for a line, and returns its state at that moment. It needs Linux 5.7. */
+  watch(line: LineRef): LineInfo {
     const offset = this.#offsetOf(line);
     if (this.#watched.has(offset)) return this.lineInfo(offset);
     const info = this.#file.attempt(`watch line ${offset} of`, () => this.#file.abi.watchLine(offset));
@@ -58,15 +69,21 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     return toLineInfo(info);
   }
 
-  unwatch(line: LineId): void {
+  /** Stops `'info'` events for a line. */
+  unwatch(line: LineRef): void {
     const offset = this.#offsetOf(line);
     if (!this.#watched.delete(offset)) return;
     this.#file.attempt(`unwatch line ${offset} of`, () => unwatchLineInfo(this.#file.descriptor, offset));
   }
 
-  /** Ends on `close()`; rejects with `AbortError` when the signal aborts. */
-  infoEvents(options?: { signal?: AbortSignal }): AsyncIterableIterator<InfoEvent> {
+  /** The `'info'` events, for `for await`. It ends on `close()`, and rejects with `AbortError` when the signal aborts. */
+  infoEvents(options?: Abortable): AsyncIterableIterator<InfoEvent> {
     return this.iterate(options);
+  }
+
+  /** @internal */
+  [INSPECT](...inspection: Inspection): string {
+    return logged('Chip', { ...this.info, closed: this.closed }, inspection);
   }
 
   /** @internal */
@@ -75,8 +92,8 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     this.#file.close();
   }
 
-  #offsetOf(line: LineId): number {
+  #offsetOf(line: LineRef): number {
     this.requireOpen();
-    return this.#file.offsetOf(line);
+    return this.#file.offsetOf(idOnChip(line, this.info));
   }
 }

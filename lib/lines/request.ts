@@ -1,5 +1,6 @@
 import { invalid, show, toLevel, toList } from '../common/arguments.js';
 import type { GpioError } from '../common/error.js';
+import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import { MAX_LINES } from '../uapi/v2.js';
 import { EdgeBuffer } from './events/edge-buffer.js';
 import { EdgeSource } from './events/edge-source.js';
@@ -10,22 +11,28 @@ import type { LineValues } from './holding/line-values.js';
 import type { RequestSettings } from './holding/request-settings.js';
 import { toPublicSettings } from './settings/settings.js';
 import type { LineHandle } from './types/abi.js';
-import type { LineId } from './types/chips.js';
-import type { EdgeEvent } from './types/events.js';
+import type { LineRef } from './types/chips.js';
+import type { Abortable, EdgeEvent } from './types/events.js';
 import type { LineChanges, RequestOptions } from './types/requests.js';
 import type { Level, LineSettings } from './types/settings.js';
 
 interface LineRequestEvents {
+  /** An input has changed. */
   edge: [event: EdgeEvent];
   /** The request's own buffer, valid until the listener returns. */
   batch: [buffer: EdgeBuffer];
+  /** The chip was unplugged, or reading its events failed. The object has closed. */
   error: [error: GpioError];
+  /** The object has closed. */
   close: [];
 }
 
-/** Lines that this process holds, until `close()` or the end of the process or worker. */
+/**
+ * Lines that this process holds, until `close()` or the end of the process or worker.
+ * For inputs that have the `edges` setting it emits `'edge'`, and `'batch'` for each read.
+ */
 export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
-  /** In the order given. */
+  /** The lines' offsets, in the order in which they were given. */
   readonly offsets: readonly number[];
   readonly #handle: LineHandle;
   readonly #table: LineTable;
@@ -57,12 +64,14 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     return this.#edges.lost;
   }
 
-  get(line: LineId): Level {
+  /** Reads one line's level. */
+  get(line: LineRef): Level {
     this.requireOpen();
     return this.#values.get(this.#table.indexOf(line));
   }
 
-  set(line: LineId, value: Level | boolean): void {
+  /** Drives one output: 1 or `true` is active, and 0 or `false` is inactive. */
+  set(line: LineRef, value: Level | boolean): void {
     this.requireOpen();
     this.#values.set(this.#table.indexOf(line), toLevel(value));
   }
@@ -76,38 +85,38 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     return this.#settings.toggle(0);
   }
 
-  /** Reads the given lines, or all, in one ioctl. */
-  getValues(lines: Iterable<LineId> = this.offsets): Level[] {
+  /** Reads these lines at one moment. Default: all, in the order of `offsets`. */
+  getValues(lines: Iterable<LineRef> = this.offsets): Level[] {
     this.requireOpen();
-    const ids = typeof lines === 'string' ? [lines] : (toList(lines, 'lines', MAX_LINES) as LineId[]);
+    const ids = typeof lines === 'string' ? [lines] : (toList(lines, 'lines', MAX_LINES) as LineRef[]);
     return this.#values.getEach(ids.map((line) => this.#table.indexOf(line)));
   }
 
-  /** Sets several lines in one ioctl. A `Map` will do. */
-  setValues(values: Iterable<readonly [LineId, Level | boolean]>): void {
+  /** Drives several outputs at one moment, from `[line, value]` pairs or a `Map`. */
+  setValues(values: Iterable<readonly [LineRef, Level | boolean]>): void {
     this.requireOpen();
     const pairs = toList(values, '[line, value] pairs', MAX_LINES).map((pair) => {
-      if (Array.isArray(pair) && pair.length === 2) return pair as [LineId, unknown];
+      if (Array.isArray(pair) && pair.length === 2) return pair as [LineRef, unknown];
       throw invalid(`expected a [line, value] pair, not ${show(pair)}`);
     });
     const levels = pairs.map(([, value]) => toLevel(value));
     this.#values.setEach(this.#table.distinctIndexes(pairs.map(([line]) => line)), levels);
   }
 
-  /** Bit n is `offsets[n]`. Bits outside the mask are 0. */
+  /** Reads lines as the bits of a bigint, where bit n is `offsets[n]`. Bits outside `mask` are 0. Default: all lines. */
   getBits(mask?: bigint): bigint {
     this.requireOpen();
     return this.#values.getBits(mask);
   }
 
-  /** Bit n is `offsets[n]`. Lines outside the mask keep their level. */
+  /** Drives outputs from a bigint, where bit n is `offsets[n]`. Lines outside `mask` keep their level. Default: all lines. */
   setBits(bits: bigint, mask?: bigint): void {
     this.requireOpen();
     this.#values.setBits(bits, mask);
   }
 
   /** The settings that apply to the line's direction. An output's `value` is the one last set. */
-  settings(line: LineId): LineSettings {
+  settings(line: LineRef): LineSettings {
     this.requireOpen();
     return toPublicSettings(this.#settings.current(this.#table.indexOf(line)));
   }
@@ -118,12 +127,15 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     this.#settings.reconfigure(changes);
   }
 
-  /** Ends on `close()`; rejects with `AbortError` when the signal aborts. */
-  edges(options?: { signal?: AbortSignal }): AsyncIterableIterator<EdgeEvent> {
+  /** The `'edge'` events, for `for await`. It ends on `close()`, and rejects with `AbortError` when the signal aborts. */
+  edges(options?: Abortable): AsyncIterableIterator<EdgeEvent> {
     return this.iterate(options);
   }
 
-  /** Fills the buffer and returns the count. Blocks the thread for up to `timeoutMs` until there is an event. */
+  /**
+   * Fills the buffer with the events that are queued, and returns their number. If there are none, it **blocks the
+   * thread** for up to `timeoutMs` milliseconds. Default 0.
+   */
   readEdges(buffer: EdgeBuffer, timeoutMs = 0): number {
     this.requireOpen();
     const records = EdgeBuffer.recordsOf(buffer);
@@ -136,6 +148,25 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
       );
     }
     return this.#edges.readInto(records, timeoutMs);
+  }
+
+  /**
+   * Which lines these are, for a log.
+   * @internal
+   */
+  get identity(): {
+    chip: string;
+    offsets: readonly number[];
+    names: readonly (string | undefined)[];
+    closed: boolean;
+  } {
+    const { chip, offsets, names } = this.#table;
+    return { chip: chip.name, offsets, names, closed: this.closed };
+  }
+
+  /** @internal */
+  [INSPECT](...inspection: Inspection): string {
+    return logged('LineRequest', this.identity, inspection);
   }
 
   /** @internal */

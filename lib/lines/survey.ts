@@ -1,7 +1,8 @@
 // What the front ends need to know about this machine's chips, beyond the public API.
 import type { GpioError } from '../common/error.js';
+import { nodePath } from '../system/chip-paths.js';
 import { withChipFile, type ChipFile } from './finding/chip-file.js';
-import { hiddenChipsAdvice, nodePath, openChipFile, pathOfChip, scanChips } from './finding/discovery.js';
+import { hiddenChipsAdvice, openChipFile, pathOfChip, scanChips } from './finding/discovery.js';
 import type { ChipInfo } from './types/chips.js';
 
 export interface SurveyedChip extends ChipInfo {

@@ -6,8 +6,10 @@ import type { EdgeEvent } from '../lines/types/events.js';
 import type { LineChanges } from '../lines/types/requests.js';
 import type { Edges, LineSettings } from '../lines/types/settings.js';
 
-export const PIN_EDGES = ['rising', 'falling', 'change'] as const;
-export type PinEdge = (typeof PIN_EDGES)[number];
+export const PIN_EDGES: readonly PinEdge[] = ['rising', 'falling', 'change'];
+
+/** What a `Pin` can be listened to for. `'change'` is either edge. */
+export type PinEdge = 'rising' | 'falling' | 'change';
 
 /** Returns a test for events from now on. Hardware timestamps cannot be compared, and always pass. */
 export function fromNow(): (event: EdgeEvent) => boolean {

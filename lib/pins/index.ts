@@ -1,4 +1,5 @@
 // All that the entry points and front ends may use of this layer.
+export type { PinEdge } from './edge-demand.js';
 export { openGroup, PinGroup } from './group.js';
-export { openPin, Pin } from './pin.js';
+export { openPin, Pin, type PinSettings } from './pin.js';
 export type { PinRef } from './ref.js';

@@ -5,19 +5,25 @@ import { abortError, closedError } from '../lines/errors/ended.js';
 import { Emitter, isolate } from '../lines/events/emitter.js';
 import type { LineRequest } from '../lines/request.js';
 import { parseSettings, SETTING_NAMES } from '../lines/settings/settings.js';
-import type { EdgeEvent } from '../lines/types/events.js';
+import type { Abortable, EdgeEvent } from '../lines/types/events.js';
 import type { RequestOptions } from '../lines/types/requests.js';
 import type { Level, LineSettings } from '../lines/types/settings.js';
+import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
 import { requestPin, type PinRef } from './ref.js';
 import { levelReader, levelWriter } from './streams.js';
 
 interface PinEvents {
+  /** The input became active. */
   rising: [event: EdgeEvent];
+  /** The input became inactive. */
   falling: [event: EdgeEvent];
+  /** The input changed either way. */
   change: [event: EdgeEvent];
+  /** The chip was unplugged, or reading its events failed. The object has closed. */
   error: [error: GpioError];
+  /** The object has closed. */
   close: [];
 }
 
@@ -42,7 +48,10 @@ function withLosses(event: EdgeEvent, earlier: number): EdgeEvent {
   return earlier === 0 ? event : { ...event, lost: event.lost + earlier };
 }
 
-/** One line. Edge detection is on while it has a listener, a wait or a read stream. */
+/**
+ * One line, from `openPin`. An input emits `'rising'`, `'falling'` and `'change'`.
+ * Edge detection is on while it has a listener, a wait or a read stream.
+ */
 export class Pin extends Emitter<PinEvents> {
   readonly #request: LineRequest;
   readonly #offset: number;
@@ -67,10 +76,12 @@ export class Pin extends Emitter<PinEvents> {
     return this.#request.lostEvents;
   }
 
+  /** Reads the level: 1 is active, which is a high voltage unless the pin is `activeLow`. */
   get(): Level {
     return this.#request.get(this.#offset);
   }
 
+  /** Drives an output: 1 or `true` is active, and 0 or `false` is inactive. */
   set(value: Level | boolean): void {
     this.#request.set(this.#offset, value);
     this.#pulse?.supersede();
@@ -83,7 +94,10 @@ export class Pin extends Emitter<PinEvents> {
     return level;
   }
 
-  /** Drives `value`, then its opposite. A later `set` or `pulse` supersedes it, which also resolves it. */
+  /**
+   * Drives `value` for `durationMs` milliseconds, then its opposite, and resolves. A later `set`, `toggle` or
+   * `pulse` ends it early and keeps its own level.
+   */
   async pulse(value: Level | boolean, durationMs: number): Promise<void> {
     const level = toLevel(value);
     if (typeof durationMs !== 'number' || !(durationMs >= 0 && durationMs <= MAX_TIMER_MS)) {
@@ -110,15 +124,15 @@ export class Pin extends Emitter<PinEvents> {
     });
   }
 
-  /** Merges changes, as `LineRequest.reconfigure` does. */
+  /** Changes the given settings, the direction included, without letting go of the line. */
   reconfigure(changes: Partial<LineSettings>): void {
     const parsed = parseSettings(toRecord(changes, 'setting', SETTING_NAMES)) as Partial<LineSettings>;
     this.#demand.reconfigure(parsed);
     if (parsed.value !== undefined || parsed.direction === 'input') this.#pulse?.supersede();
   }
 
-  /** Rejects with `AbortError` when the signal aborts, and with `CLOSED` when the pin closes. */
-  waitFor(edge: PinEdge, options?: { signal?: AbortSignal }): Promise<EdgeEvent> {
+  /** Resolves with the next such edge. It rejects with `AbortError` when the signal aborts, and with `CLOSED` if the pin closes. */
+  waitFor(edge: PinEdge, options?: Abortable): Promise<EdgeEvent> {
     return new Promise((resolve, reject) => {
       const signal = toSignal(options);
       if (signal?.aborted) throw abortError(signal);
@@ -141,7 +155,7 @@ export class Pin extends Emitter<PinEvents> {
     });
   }
 
-  /** The present level, then the level after each edge. It ends when the pin closes. */
+  /** A stream in object mode: the present level, then the level after each edge. It ends when the pin closes. */
   createReadStream(): Readable {
     this.#updateDemand(this.#waiters, this.#readStreams + 1);
     this.#readStreams++;
@@ -155,7 +169,7 @@ export class Pin extends Emitter<PinEvents> {
     );
   }
 
-  /** Sets each level that is written to it. Ending it leaves the pin open. */
+  /** A stream in object mode that sets each level written to it. Ending it leaves the pin open. */
   createWriteStream(): Writable {
     return levelWriter((level) => this.set(level));
   }
@@ -166,9 +180,16 @@ export class Pin extends Emitter<PinEvents> {
     return this;
   }
 
+  /** Lets the process end even though there are listeners, waits or read streams. */
   unref(): this {
     this.#request.unref();
     return this;
+  }
+
+  /** @internal */
+  [INSPECT](...inspection: Inspection): string {
+    const { names, chip, closed } = this.#request.identity;
+    return logged('Pin', { name: names[0], chip, offset: this.#offset, closed }, inspection);
   }
 
   /** @internal */
@@ -226,14 +247,28 @@ export class Pin extends Emitter<PinEvents> {
   }
 }
 
-type Polling =
-  | {
-      direction: 'input';
-      /** Finds edges by reading the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
-      pollMs?: number;
-    }
-  | { pollMs?: undefined };
+interface Polled {
+  /** `'input'` reads the line. */
+  direction: 'input';
+  /** Finds edges by reading the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
+  pollMs?: number;
+}
 
-export function openPin(ref: PinRef, settings: LineSettings & RequestOptions & Polling): Pin {
+interface NotPolled {
+  /** For inputs only. */
+  pollMs?: undefined;
+}
+
+/** How a pin is used. Only `direction` is required. */
+export type PinSettings = LineSettings & RequestOptions & (Polled | NotPolled);
+
+/**
+ * Takes one line, by its name or as `{ chip, offset }`, and holds it until `close()`.
+ *
+ * @example
+ * const led = openPin(bcm(17), { direction: 'output' });
+ * led.set(1);
+ */
+export function openPin(ref: PinRef, settings: PinSettings): Pin {
   return new Pin(requestPin(ref, settings));
 }

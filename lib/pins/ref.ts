@@ -1,13 +1,13 @@
-import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
+import { invalid, show, toChipAndOffset, toInteger, toRecord } from '../common/arguments.js';
 import { acquire } from '../lines/acquire.js';
 import { withChipFile } from '../lines/finding/chip-file.js';
-import { openChipFile } from '../lines/finding/discovery.js';
+import { infoOfChip, openChipFile } from '../lines/finding/discovery.js';
 import { bareNumberError } from '../lines/finding/pi-numbers.js';
-import { findLine, openChip, requestLines } from '../lines/open.js';
+import { findLine, requestLines } from '../lines/open.js';
 import type { LineRequest } from '../lines/request.js';
 import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/settings/config.js';
 import { SETTING_NAMES } from '../lines/settings/settings.js';
-import type { ChipId } from '../lines/types/chips.js';
+import type { ChipAndOffset } from '../lines/types/chips.js';
 import type { LineConfig, RequestOptions } from '../lines/types/requests.js';
 import type { LineSettings } from '../lines/types/settings.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
@@ -16,16 +16,13 @@ import { PinHandle } from './pin-handle.js';
 const KNOWN_SETTINGS = [...SETTING_NAMES, ...OPTION_NAMES];
 
 /** A line's name, or its chip and offset. A bare number is refused: it could be BCM, header or sysfs. */
-export type PinRef = string | { chip: ChipId; offset: number };
+export type PinRef = string | ChipAndOffset;
 
 function locate(ref: unknown): { chip: string; offset: number } {
   if (typeof ref === 'number') throw bareNumberError(ref);
   if (typeof ref === 'string') return findLine(ref);
-  const given = toRecord(ref, 'pin field', ['chip', 'offset']);
-  const offset = toInteger(given.offset, 'offset', 0, 2 ** 32 - 1);
-  const chip = openChip(given.chip as ChipId);
-  chip.close();
-  return { chip: chip.info.path, offset };
+  const { chip, offset } = toChipAndOffset(ref);
+  return { chip: infoOfChip(chip).path, offset };
 }
 
 /** One request for all the pins, which share their settings. */

@@ -20,9 +20,9 @@ export interface ChannelState {
 /** One channel's files in sysfs, and the order in which the kernel takes writes to them. */
 export class Channel {
   readonly description: string;
+  readonly chip: string;
+  readonly number: number;
   readonly #files: PwmFiles;
-  readonly #chip: string;
-  readonly #number: number;
   /** The usual name, and the one that BeagleBone's 4.x kernels give it. */
   readonly #directories: readonly string[];
   #directory: string;
@@ -31,8 +31,8 @@ export class Channel {
   constructor(files: PwmFiles, chip: string, number: number) {
     this.description = `${chip} channel ${number}`;
     this.#files = files;
-    this.#chip = chip;
-    this.#number = number;
+    this.chip = chip;
+    this.number = number;
     this.#directories = [`${chip}/pwm${number}`, `${chip}/pwm-${chip.slice('pwmchip'.length)}:${number}`];
     this.#directory = this.#findDirectory() ?? this.#directories[0];
   }
@@ -42,7 +42,7 @@ export class Channel {
   }
 
   export(): void {
-    this.#write(`${this.#chip}/export`, this.#number);
+    this.#write(`${this.chip}/export`, this.number);
     this.#directory = this.#findDirectory() ?? this.#directory;
   }
 
@@ -119,7 +119,7 @@ export class Channel {
   }
 
   unexport(): void {
-    this.#write(`${this.#chip}/unexport`, this.#number);
+    this.#write(`${this.chip}/unexport`, this.number);
   }
 
   #findDirectory(): string | undefined {

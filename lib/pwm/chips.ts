@@ -1,11 +1,16 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
 import { translate } from '../lines/errors/translate.js';
+import { inNaturalOrder } from '../system/chip-paths.js';
 import { currentSystem } from '../system/current.js';
-import { inNaturalOrder } from '../system/linux.js';
 
-/** `chip` is the number in `pwmchipN`, or the name of its device, which unlike the number never moves. */
-export type PwmRef = { chip: number | string; channel: number };
+/** A hardware PWM channel. On a Raspberry Pi, `pwmChannel(18)` gives the one for GPIO18. */
+export type PwmRef = {
+  /** The number in `pwmchipN`, or the name of its device, which unlike the number never moves. */
+  chip: number | string;
+  /** The channel's number on that chip, from 0. */
+  channel: number;
+};
 
 export interface PwmChip {
   name: string;

@@ -2,6 +2,7 @@ import { toBoolean, toRecord } from '../common/arguments.js';
 import { GpioError, ignoringErrors } from '../common/error.js';
 import { closedError } from '../lines/errors/ended.js';
 import { currentSystem } from '../system/current.js';
+import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import type { PwmFiles } from '../system/pwm-files.js';
 import { Channel } from './channel.js';
 import { findChannel, type PwmRef } from './chips.js';
@@ -30,7 +31,7 @@ export class Pwm {
     this.#onClose = onClose;
   }
 
-  /** One write, on a descriptor that stays open. */
+  /** Sets the active time in each cycle, in nanoseconds. It takes one write. */
   setDuty(ns: number): void {
     this.#requireOpen();
     const dutyNs = toDuty(ns, this.#settings);
@@ -63,8 +64,16 @@ export class Pwm {
     this.#channel.release();
   }
 
+  /** Calls `close()`, at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  /** @internal */
+  [INSPECT](...inspection: Inspection): string {
+    const { chip, number: channel } = this.#channel;
+    const { periodNs, dutyNs } = this.#settings;
+    return logged('Pwm', { chip, channel, periodNs, dutyNs, closed: this.#closed }, inspection);
   }
 
   #requireOpen(): void {
@@ -72,8 +81,18 @@ export class Pwm {
   }
 }
 
-/** Exports a channel and starts it. `takeOver` accepts one that is exported already, as after a crash. */
-export async function openPwm(ref: PwmRef, settings: PwmSettings & { takeOver?: boolean }): Promise<Pwm> {
+interface TakeOver {
+  /** Accepts a channel that is exported already, as after a crash. Default `false`. */
+  takeOver?: boolean;
+}
+
+/**
+ * Starts a hardware PWM channel. It runs until `close()`, even if the process ends first.
+ *
+ * @example
+ * const servo = await openPwm(pwmChannel(18), { periodNs: 20_000_000, dutyNs: 1_500_000 });
+ */
+export async function openPwm(ref: PwmRef, settings: PwmSettings & TakeOver): Promise<Pwm> {
   const { takeOver = false, ...given } = toRecord(settings, 'PWM setting', [
     ...PWM_SETTING_NAMES,
     'takeOver',

@@ -1,12 +1,16 @@
 import { invalid, show, toChoice } from '../common/arguments.js';
 
+/** The wave that a PWM channel makes. Times are rounded to whole nanoseconds. */
 export interface PwmSettings {
+  /** The length of a cycle, in nanoseconds: 20,000,000 is 50 Hz. */
   periodNs: number;
-  /** The active time in each period. Default `minDutyNs`, or 0. */
+  /** The active time in each cycle, in nanoseconds. Default `minDutyNs`. */
   dutyNs?: number;
+  /** With `'inversed'` the active time is low. Default `'normal'`. */
   polarity?: 'normal' | 'inversed';
-  /** A duty outside these limits is refused, which protects a servo's end stops. */
+  /** A shorter duty is refused, which protects a servo's end stop. In nanoseconds. Default 0. */
   minDutyNs?: number;
+  /** A longer duty is refused, which protects a servo's end stop. In nanoseconds. Default: the period. */
   maxDutyNs?: number;
 }
 

@@ -27,7 +27,7 @@ export function header(pin: number): PinRef {
   return bcm(use);
 }
 
-/** The hardware PWM channel that can reach this GPIO. */
+/** The hardware PWM channel that can reach the GPIO with this Broadcom number, for `openPwm`. */
 export function pwmChannel(gpio: number): PwmRef {
   const number = toHeaderGpio(gpio);
   const { model } = findHeaderChip();

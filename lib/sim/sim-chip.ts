@@ -1,39 +1,52 @@
-import { invalid, show, toLevel, toLineId } from '../common/arguments.js';
+import { invalid, show, toLevel, toLineRef } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
 import { ChangeType } from '../uapi/v2.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
 import type { VirtualLine } from './kernel/virtual-line.js';
+import type { SimSystem } from './sim-system.js';
 import type { Level, LevelChange } from './wires/pad.js';
 
-type LineId = number | string;
+interface SimPlace {
+  /** The chip's number, device name, path or label. */
+  chip: number | string;
+  /** The line's position on the chip. */
+  offset: number;
+}
+
+/** An offset, a name, or `{ chip, offset }` as `bcm` and `header` give it. */
+type SimLine = number | string | SimPlace;
 
 /** A test's hands on a simulated chip. Levels here are physical, whatever `activeLow` says. */
 export class SimChip {
+  /** The chip's path, for `openChip`. */
   readonly path: string;
   readonly #chip: VirtualChip;
+  readonly #system: SimSystem;
 
   /** @internal */
-  constructor(chip: VirtualChip) {
+  constructor(chip: VirtualChip, system: SimSystem) {
     this.path = chip.path;
     this.#chip = chip;
+    this.#system = system;
   }
 
   /** The outside world drives the line. An output that is driving overrides it. */
-  pull(line: LineId, level: Level | boolean): void {
+  pull(line: SimLine, level: Level | boolean): void {
     this.#line(line).pad.pull(toLevel(level));
   }
 
-  level(line: LineId): Level {
+  /** The level on the wire now: 1 is a high voltage. */
+  level(line: SimLine): Level {
     return this.#line(line).pad.level;
   }
 
   /** The last 10,000 changes of level, oldest first. */
-  history(line: LineId): LevelChange[] {
+  history(line: SimLine): LevelChange[] {
     return this.#line(line).pad.history;
   }
 
   /** A jumper: from now on either line drives the other, and both have the pull of `from`. */
-  wire(from: LineId, to: LineId): void {
+  wire(from: SimLine, to: SimLine): void {
     const ends = [this.#line(from), this.#line(to)];
     if (ends[0] === ends[1]) throw invalid(`cannot wire line ${show(from)} to itself`);
     ends[0].pad.wireTo(ends[1].pad);
@@ -41,7 +54,7 @@ export class SimChip {
   }
 
   /** Someone else holds the line, for the rest of the simulation. */
-  hog(line: LineId, consumer: string): void {
+  hog(line: SimLine, consumer: string): void {
     const target = this.#line(line);
     if (typeof consumer !== 'string') throw invalid(`consumer must be a string, not ${show(consumer)}`);
     if (target.consumer !== undefined) {
@@ -58,8 +71,11 @@ export class SimChip {
     this.#chip.remove();
   }
 
-  #line(id: LineId): VirtualLine {
-    const line = toLineId(id);
+  #line(id: SimLine): VirtualLine {
+    const given = toLineRef(id);
+    if (typeof given === 'object' && !this.#system.isCalled(this.#chip, given.chip))
+      throw new GpioError('LINE_NOT_FOUND', `${show(given)} does not name a line of ${this.#chip.name}`);
+    const line = typeof given === 'object' ? given.offset : given;
     const matches = this.#chip.lines.filter(({ offset, name }) => offset === line || name === line);
     if (matches.length === 0)
       throw new GpioError('LINE_NOT_FOUND', `${this.#chip.name} has no line ${show(line)}`);

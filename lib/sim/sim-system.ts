@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { nodePath } from '../system/chip-paths.js';
 import { systemError } from '../system/errno.js';
 import type { Descriptor, System } from '../system/system.js';
 import type { Board } from './boards.js';
@@ -51,9 +52,21 @@ export class SimSystem implements System {
     this.#clock.stop();
   }
 
-  #chipAt(path: string): VirtualChip | undefined {
+  /** Whether an id means this chip and no other, even once it is unplugged. */
+  isCalled(chip: VirtualChip, id: number | string): boolean {
+    const path = this.#follow(nodePath(`${id}`));
+    const matches = this.chips.filter((each) => each.path === path);
+    if (matches.length === 0) matches.push(...this.chips.filter(({ label }) => label === id));
+    return matches.length === 1 && matches[0] === chip;
+  }
+
+  #follow(path: string): string {
     const normal = posix.normalize(path);
-    const target = this.#links.get(normal) ?? normal;
+    return this.#links.get(normal) ?? normal;
+  }
+
+  #chipAt(path: string): VirtualChip | undefined {
+    const target = this.#follow(path);
     return this.chips.find((chip) => chip.path === target && !chip.removed);
   }
 }

@@ -5,41 +5,65 @@ import type { PwmState } from './kernel/pwm.js';
 import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
 
-export interface CustomBoard {
-  /** `lines` is a count, or a name (or undefined) for each line. */
-  chips: readonly { label: string; lines: number | readonly (string | undefined)[] }[];
+interface CustomChip {
+  /** The name by which a program can open it: at most 31 bytes. */
+  label: string;
+  /** A count up to 1,024, or a name (or undefined) for each line. */
+  lines: number | readonly (string | undefined)[];
 }
 
-/** Until it is closed, its chips are the only ones that this thread can open. */
+/** A board of your own design, for `simulate`. */
+export interface CustomBoard {
+  /** Up to 64. They become gpiochip0, gpiochip1 and so on. */
+  chips: readonly CustomChip[];
+}
+
+interface PwmChannel {
+  /** The number in `pwmchipN`, or the name of its device. */
+  chip: number | string;
+  /** The channel's number on that chip, from 0. */
+  channel: number;
+}
+
+/** A running simulated board. Until it is closed, its chips are the only ones that this thread can open. */
 export class Simulation {
+  /** The controls of each chip. A Raspberry Pi's header is the first. */
   readonly chips: SimChip[];
   readonly #system: SimSystem;
 
   /** @internal */
   constructor(system: SimSystem) {
-    this.chips = system.chips.map((chip) => new SimChip(chip));
+    this.chips = system.chips.map((chip) => new SimChip(chip, system));
     this.#system = system;
   }
 
   /** What a PWM channel of a Raspberry Pi board is doing now. */
-  pwm(ref: { chip: number | string; channel: number }): PwmState {
+  pwm(ref: PwmChannel): PwmState {
     const { chip, channel } = toRecord(ref, 'PWM field', ['chip', 'channel']);
     const state = this.#system.pwm().stateOf(chip, toInteger(channel, 'channel', 0, 2 ** 31));
     if (!state) throw invalid(`this board has no PWM channel ${show(ref)}`);
     return { ...state };
   }
 
-  /** Also closes whatever is still open on its chips. Their history stays readable. */
+  /** Ends the simulation, and closes whatever is still open on its chips. Their history stays readable. */
   close(): void {
     if (startedSystem() === this.#system) setStartedSystem(undefined);
     this.#system.close();
   }
 
+  /** Calls `close()`, at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }
 }
 
+/**
+ * Replaces this thread's chips with those of a simulated board, until `close()`. One runs at a time.
+ *
+ * @example
+ * const [chip] = simulate('rpi5').chips;
+ * chip.pull(bcm(27), 1);
+ */
 export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard): Simulation {
   const checked = toBoard(board);
   if (startedSystem()) throw invalid('a simulation is already running in this thread: close it first');

@@ -1,7 +1,7 @@
 // One thin call per v1 ioctl. Flags are v1's own.
+import type { RawInfoChange, RawLineInfo } from '../uapi/records.js';
 import { readName, writeName } from '../uapi/text.js';
 import * as v1 from '../uapi/v1.js';
-import type { RawInfoChange, RawLineInfo } from './calls.js';
 import type { Descriptor } from './system.js';
 
 function decodeLineInfo(memory: Buffer, start: number): RawLineInfo {

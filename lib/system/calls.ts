@@ -1,46 +1,14 @@
 // One thin call per v2 ioctl. They check nothing: the kernel's errno is thrown as it is.
+import type {
+  RawChipInfo,
+  RawInfoChange,
+  RawLineConfig,
+  RawLineInfo,
+  RawLineRequest,
+} from '../uapi/records.js';
 import { readName, writeName } from '../uapi/text.js';
 import * as v2 from '../uapi/v2.js';
 import { SPARE_BYTES, type Descriptor } from './system.js';
-
-export interface RawChipInfo {
-  name: string;
-  label: string;
-  lines: number;
-}
-
-export interface RawLineInfo {
-  offset: number;
-  name: string;
-  consumer: string;
-  flags: number;
-  debounceUs: number;
-}
-
-export interface RawInfoChange {
-  info: RawLineInfo;
-  timestampNs: bigint;
-  type: number;
-}
-
-/** Bit n of `mask` selects the request's line n. `value` holds flags, output values or microseconds. */
-export interface RawAttribute {
-  id: number;
-  value: bigint;
-  mask: bigint;
-}
-
-export interface RawLineConfig {
-  flags: number;
-  attributes: readonly RawAttribute[];
-}
-
-export interface RawLineRequest {
-  offsets: readonly number[];
-  consumer: string;
-  config: RawLineConfig;
-  eventBufferSize: number;
-}
 
 /** As many as the kernel queues for one chip descriptor. */
 const INFO_QUEUE_SIZE = 32;
@@ -93,6 +61,7 @@ function exchangeValues(request: Descriptor, ioctl: number, bits: bigint, mask: 
   return memory.readBigUInt64LE(v2.lineValues.offsets.bits);
 }
 
+/** Reads a chip's name, label and number of lines. */
 export function getChipInfo(chip: Descriptor): RawChipInfo {
   const memory = Buffer.alloc(v2.chipInfo.size);
   chip.ioctl(v2.Ioctl.GET_CHIPINFO, memory);
@@ -104,14 +73,17 @@ export function getChipInfo(chip: Descriptor): RawChipInfo {
   };
 }
 
+/** Reads a line's name, holder and settings. */
 export function getLineInfo(chip: Descriptor, offset: number): RawLineInfo {
   return queryLine(chip, v2.Ioctl.V2_GET_LINEINFO, offset);
 }
 
+/** As `getLineInfo`, and from then on the line's changes are queued for `readInfoChanges`. */
 export function watchLineInfo(chip: Descriptor, offset: number): RawLineInfo {
   return queryLine(chip, v2.Ioctl.V2_GET_LINEINFO_WATCH, offset);
 }
 
+/** Stops queueing a line's changes. */
 export function unwatchLineInfo(chip: Descriptor, offset: number): void {
   const memory = Buffer.alloc(4);
   memory.writeUInt32LE(offset);
@@ -132,11 +104,13 @@ export function decodeInfoChanges(memory: Buffer, byteCount: number): RawInfoCha
   }));
 }
 
+/** Takes the queued changes of the watched lines, without blocking. */
 export function readInfoChanges(chip: Descriptor): RawInfoChange[] {
   const memory = infoChangeMemory();
   return decodeInfoChanges(memory, chip.read(memory));
 }
 
+/** Takes lines, and returns the descriptor that holds them until it is closed. */
 export function getLine(chip: Descriptor, request: RawLineRequest): Descriptor {
   const memory = Buffer.alloc(v2.lineRequest.size);
   const field = v2.lineRequest.offsets;
@@ -150,16 +124,19 @@ export function getLine(chip: Descriptor, request: RawLineRequest): Descriptor {
   return chip.ioctlOpen(v2.Ioctl.V2_GET_LINE, memory, field.fd);
 }
 
+/** Replaces a request's settings. An output that is given no value drops to 0. */
 export function setLineConfig(request: Descriptor, config: RawLineConfig): void {
   const memory = Buffer.alloc(v2.lineConfig.size);
   encodeLineConfig(memory, 0, config);
   request.ioctl(v2.Ioctl.V2_LINE_SET_CONFIG, memory);
 }
 
+/** Reads the lines that `mask` selects. Bit n is the request's line n. */
 export function getLineValues(request: Descriptor, mask: bigint): bigint {
   return exchangeValues(request, v2.Ioctl.V2_LINE_GET_VALUES, 0n, mask);
 }
 
+/** Drives the outputs that `mask` selects. Bit n is the request's line n. */
 export function setLineValues(request: Descriptor, bits: bigint, mask: bigint): void {
   exchangeValues(request, v2.Ioctl.V2_LINE_SET_VALUES, bits, mask);
 }

@@ -1,5 +1,6 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { GpioError } from '../common/error.js';
+import { inNaturalOrder } from './chip-paths.js';
 import { errnoOf } from './errno.js';
 import { requireOs } from './late-modules.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
@@ -22,15 +23,6 @@ export function kernelIsAtLeast(version: string): boolean {
     return major * 1000 + minor;
   };
   return rank(requireOs().release()) >= rank(version);
-}
-
-/** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */
-export function inNaturalOrder(names: Iterable<string>): string[] {
-  // A number with its length in front sorts as text does.
-  const keyOf = (name: string): string =>
-    name.replace(/\d+/g, (digits) => `0${String.fromCharCode(digits.length)}${digits}`);
-  const byKey = new Map(Array.from(names, (name) => [keyOf(name), name]));
-  return [...byKey.keys()].sort().map((key) => byKey.get(key) as string);
 }
 
 /** Gives undefined for a path that leads nowhere. */

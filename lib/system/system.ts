@@ -28,9 +28,11 @@ export const SPARE_BYTES = 8;
  * After `close()` every call fails with EBADF, so none can reach a reused descriptor number.
  */
 export interface Descriptor {
+  /** Makes the system call on this memory, which the kernel may also write to. */
   ioctl(request: number, memory: Buffer): void;
-  /** Never blocks. Returns the number of bytes, which is 0 when nothing is queued. */
+  /** Reads queued events without blocking. It returns the number of bytes, which is 0 when there are none. */
   read(memory: Buffer): number;
+  /** Closes it, which for a request releases its lines. Calling it again does nothing. */
   close(): void;
   /**
    * The same ioctl with its arguments prepared, for the hot path.

@@ -5,11 +5,15 @@ export interface FieldType {
   readonly overlays?: boolean;
 }
 
+/** The layout of one of the kernel's structs. */
 export interface Struct<Field extends string = string> {
   /** The struct's name in `<linux/gpio.h>`. */
   readonly name: string;
+  /** In bytes, with any padding at the end. */
   readonly size: number;
+  /** Its address is a multiple of this many bytes. */
   readonly align: number;
+  /** Each field's position, in bytes from the struct's start. */
   readonly offsets: Readonly<Record<Field, number>>;
 }
 

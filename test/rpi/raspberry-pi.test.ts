@@ -1,5 +1,6 @@
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
-import { openPin } from '../../lib/index.js';
+import { openChip, openGroup, openPin, requestLines } from '../../lib/index.js';
 import { openPwm } from '../../lib/pwm.js';
 import { bcm, header, pwmChannel } from '../../lib/rpi.js';
 import { simulate } from '../../lib/sim.js';
@@ -133,4 +134,43 @@ test('pinout draws 20 rows, and has JSON', async () => {
     pin: 11,
     line: { offset: 17 },
   });
+});
+
+test('bcm and header name a line wherever one is given', () => {
+  const [chip] = use(simulate('rpi4')).chips;
+  const request = requestLines([
+    { lines: [bcm(20), 'GPIO21'], direction: 'output' },
+    { lines: header(13), direction: 'input' },
+  ]);
+  request.set(bcm(20), 1);
+  chip.pull(bcm(27), 1);
+  expect([request.offsets, chip.level(bcm(20)), request.get(bcm(27))]).toEqual([[20, 21, 27], 1, 1]);
+  chip.wire(bcm(21), header(13));
+  expect(chip.history(header(13)).map(({ level }) => level)).toEqual([1, 0]);
+});
+
+test("a simulated chip refuses another chip's line", () => {
+  const [, expander] = use(simulate('rpi4')).chips;
+  expectError(() => expander.pull(bcm(2), 1), 'LINE_NOT_FOUND', 'gpiochip1');
+  expect(expander.level({ chip: 1, offset: 2 })).toBe(0);
+});
+
+test('a logged object says which it is', async () => {
+  use(simulate('rpi5'));
+  const pin = openPin(bcm(17), { direction: 'output' });
+  pin.close();
+  const objects = [
+    pin,
+    await openPwm(pwmChannel(18), { periodNs: 1000 }),
+    openGroup([bcm(5)], { direction: 'input' }),
+    requestLines({ lines: bcm(6), direction: 'input' }),
+    openChip(0),
+  ];
+  expect(objects.map((each) => inspect(each, { breakLength: Infinity }))).toEqual([
+    "Pin { name: 'GPIO17', chip: 'gpiochip0', offset: 17, closed: true }",
+    "Pwm { chip: 'pwmchip0', channel: 2, periodNs: 1000, dutyNs: 0, closed: false }",
+    "PinGroup { chip: 'gpiochip0', offsets: [ 5 ], names: [ 'GPIO5' ], closed: false }",
+    "LineRequest { chip: 'gpiochip0', offsets: [ 6 ], names: [ 'GPIO6' ], closed: false }",
+    "Chip { path: '/dev/gpiochip0', name: 'gpiochip0', label: 'pinctrl-rp1', lineCount: 54, closed: false }",
+  ]);
 });

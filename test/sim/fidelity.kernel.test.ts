@@ -161,7 +161,7 @@ function compare(steps, seen) {
   const system = new SimSystem(toBoard({ chips: [BANK] }));
   const [real, simulated] = [
     new Side(linux, device.chips[0]),
-    new Side(system, new SimChip(system.chips[0])),
+    new Side(system, new SimChip(system.chips[0], system)),
   ];
 
   // Two changes that overlap would make the outcome a matter of timing, so each settles before the next.

@@ -44,7 +44,7 @@ export class EdgeRecords {
 export class EdgeBuffer implements Iterable<EdgeEvent> {
   readonly #records: EdgeRecords;
 
-  /** `capacity` is the most events that one read returns: 1 to 65,536. */
+  /** `capacity` is the most events that one read returns: 1 to 65,536. Default 1,024. */
   constructor(capacity: number = MAX_EVENT_BUFFER_SIZE) {
     this.#records = new EdgeRecords(toInteger(capacity, 'capacity', 1, MAX_CAPACITY));
   }
@@ -60,23 +60,27 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     return this.#records.length;
   }
 
+  /** The offset of the line that the event at this index is from. */
   offset(index: number): number {
     return this.#word(index, OFFSET);
   }
 
+  /** Whether the event at this index is a rising edge. */
   rising(index: number): boolean {
     return this.#word(index, ID) === EdgeId.RISING_EDGE;
   }
 
+  /** The event's number among its line's, from 1. A gap means that events were lost. */
   lineSeqno(index: number): number {
     return this.#word(index, LINE_SEQNO);
   }
 
+  /** When the kernel saw the event, in nanoseconds on its line's `eventClock`. */
   timestampNs(index: number): bigint {
     return this.#records.timestamps[(this.#checked(index) * WORDS) >> 1];
   }
 
-  /** A copy, which may be kept. */
+  /** A copy of the event at this index, which may be kept. */
   at(index: number): EdgeEvent {
     const { words, timestamps } = this.#records;
     const origin = this.#records.origin as EdgeOrigin;
@@ -95,6 +99,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     };
   }
 
+  /** Copies of the events, oldest first. */
   *[Symbol.iterator](): Iterator<EdgeEvent> {
     for (let index = 0; index < this.length; index++) yield this.at(index);
   }

@@ -42,7 +42,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
     }
   }
 
-  /** Releases the resource, at once. No event but `'close'` follows. Calling it again does nothing. */
+  /** Lets go of the lines or the chip, at once. No event but `'close'` follows. Calling it again does nothing. */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
@@ -50,6 +50,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
     this.release();
   }
 
+  /** Calls `close()`, at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }

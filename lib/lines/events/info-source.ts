@@ -1,5 +1,6 @@
-import { infoChangeMemory, type RawInfoChange } from '../../system/calls.js';
+import { infoChangeMemory } from '../../system/calls.js';
 import type { Reader } from '../../system/system.js';
+import type { RawInfoChange } from '../../uapi/records.js';
 import { ChangeType } from '../../uapi/v2.js';
 import { translate } from '../errors/translate.js';
 import { toLineInfo } from '../settings/settings.js';

@@ -1,4 +1,4 @@
-import { didYouMean, nearMatches, show, toLineId } from '../../common/arguments.js';
+import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
 import { getChipInfo } from '../../system/calls.js';
 import type { Descriptor, System } from '../../system/system.js';
@@ -46,8 +46,7 @@ export class ChipFile {
     return offsets;
   }
 
-  offsetOf(id: LineId): number {
-    const line = toLineId(id);
+  offsetOf(line: LineId): number {
     const { name: chip, lineCount } = this.info;
     if (typeof line === 'number') {
       if (line < lineCount) return line;

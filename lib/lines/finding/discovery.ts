@@ -1,12 +1,11 @@
-// Finds chips by id and lines by name. Nothing here guesses between two candidates.
-import { didYouMean, invalid, nearMatches, show } from '../../common/arguments.js';
+// Finds chips. Nothing here guesses between two candidates.
+import { invalid, show, toChipId } from '../../common/arguments.js';
 import { GpioError, hasCode } from '../../common/error.js';
+import { inNaturalOrder, nodePath } from '../../system/chip-paths.js';
 import { currentSystem } from '../../system/current.js';
-import { inNaturalOrder } from '../../system/linux.js';
 import { translate, translateOpenError } from '../errors/translate.js';
 import type { ChipInfo } from '../types/chips.js';
 import { ChipFile, withChipFile } from './chip-file.js';
-import { explainSysfsNumber } from './sysfs-numbers.js';
 
 export function* chipPaths(): Iterable<string> {
   try {
@@ -30,12 +29,7 @@ export function noChipsAdvice(): string {
   );
 }
 
-/** The path that a number, device name or path stands for. */
-export function nodePath(id: string): string {
-  return /^\d+$/.test(id) ? `/dev/gpiochip${id}` : id.includes('/') ? id : `/dev/${id}`;
-}
-
-/** Where that path leads, if to a GPIO chip. */
+/** Where a number, device name or path leads, if to a GPIO chip. */
 export function pathOfChip(id: string): string | undefined {
   const path = nodePath(id);
   try {
@@ -105,38 +99,11 @@ function pathOfLabel(id: number | string): string {
   throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
 }
 
-export function openChipFile(id: unknown): ChipFile {
-  const isNumber = typeof id === 'number' && Number.isInteger(id) && id >= 0;
-  const isText = typeof id === 'string' && id !== '' && !id.includes('\0');
-  if (!isNumber && !isText)
-    throw invalid(`a chip is a number, a device name, a path or a label, not ${show(id)}`);
+export function openChipFile(given: unknown): ChipFile {
+  const id = toChipId(given);
   return new ChipFile(currentSystem(), pathOfChip(`${id}`) ?? pathOfLabel(id));
 }
 
-export interface Location {
-  chip: ChipInfo;
-  offset: number;
-}
-
-/** Looks on every chip, so that a name that occurs twice is refused. */
-export function locateNames(names: readonly string[]): Location[] {
-  const scan = scanChips((file) => ({
-    known: file.names,
-    matches: names.map((name) => file.offsetsNamed(name).map((offset) => ({ chip: file.info, offset }))),
-  }));
-  return names.map((name, position) => {
-    const matches = scan.results.flatMap((chip) => chip.matches[position]);
-    if (matches.length === 1) return matches[0];
-    if (matches.length > 1) {
-      const places = matches.map(({ chip, offset }) => `${chip.name} line ${offset}`).join(', ');
-      throw new GpioError(
-        'LINE_AMBIGUOUS',
-        `${show(name)} names ${places}: give a chip and an offset instead`,
-      );
-    }
-    const known = scan.results.flatMap((chip) => chip.known).filter(Boolean);
-    const asNumber = explainSysfsNumber(name);
-    const advice = asNumber ? `; ${asNumber}` : didYouMean(nearMatches(name, known));
-    throw notFound('LINE_NOT_FOUND', `cannot find a line named ${show(name)}`, scan, advice);
-  });
+export function infoOfChip(id: unknown): ChipInfo {
+  return withChipFile(openChipFile(id), ({ info }) => info);
 }

@@ -1,6 +1,7 @@
-import { invalid, show, toLineId } from '../../common/arguments.js';
+import { invalid, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import type { ChipInfo, LineId, LineInfo } from '../types/chips.js';
+import { idOnChip } from '../finding/locate.js';
+import type { ChipInfo, LineId, LineInfo, LineRef } from '../types/chips.js';
 
 const AMBIGUOUS = -1;
 
@@ -29,14 +30,16 @@ export class LineTable {
     });
   }
 
-  indexOf(line: LineId): number {
+  indexOf(line: LineRef): number {
     const index = typeof line === 'number' ? this.indexByOffset[line] : this.#indexByName.get(line);
     if (index !== undefined && index >= 0) return index;
-    throw this.#unknown(line);
+    const id = idOnChip(line, this.chip);
+    if (typeof line === 'object') return this.indexOf(id);
+    throw this.#unknown(id);
   }
 
   /** As `indexOf` for each, and refuses a line that comes twice, however it is spelt. */
-  distinctIndexes(lines: readonly LineId[]): number[] {
+  distinctIndexes(lines: readonly LineRef[]): number[] {
     const indexes = lines.map((line) => this.indexOf(line));
     const repeated = indexes.find((index, position) => indexes.indexOf(index) !== position);
     if (repeated !== undefined) throw this.#listedTwice(repeated);
@@ -57,8 +60,8 @@ export class LineTable {
     return invalid(`${this.describe(index)} is listed twice`);
   }
 
-  #unknown(line: unknown): GpioError {
-    if (this.#indexByName.has(toLineId(line))) {
+  #unknown(line: LineId): GpioError {
+    if (this.#indexByName.has(line)) {
       return new GpioError(
         'LINE_AMBIGUOUS',
         `several lines of this request are named ${show(line)}: use an offset`,

@@ -1,8 +1,8 @@
 // Reads the `config` and `options` arguments of a request, before any chip is opened.
 import { basename } from 'node:path';
-import { invalid, isIterable, show, toInteger, toLineId, toList, toRecord } from '../../common/arguments.js';
+import { invalid, isIterable, show, toInteger, toLineRef, toList, toRecord } from '../../common/arguments.js';
 import { MAX_LINES, MAX_NAME_SIZE } from '../../uapi/v2.js';
-import type { LineId } from '../types/chips.js';
+import type { LineRef } from '../types/chips.js';
 import type { RequestOptions } from '../types/requests.js';
 import type { Settings } from '../types/settings.js';
 import { DEFAULT_SETTINGS, mergeSettings, parseSettings, SETTING_NAMES } from './settings.js';
@@ -11,12 +11,12 @@ export const MAX_EVENT_BUFFER_SIZE = 1024;
 export const OPTION_NAMES = ['consumer', 'eventBufferSize'] as const;
 
 export interface LineChange {
-  line: LineId;
+  line: LineRef;
   changes: Partial<Settings>;
 }
 
 export interface WantedLine {
-  line: LineId;
+  line: LineRef;
   settings: Settings;
 }
 
@@ -33,7 +33,7 @@ export function parseChanges(config: unknown): LineChange[] {
     const changes = parseSettings(given);
     for (const line of isIterable(given.lines) ? given.lines : [given.lines]) {
       if (entries.length === MAX_LINES) throw invalid(`too many lines: a request holds at most ${MAX_LINES}`);
-      entries.push({ line: toLineId(line), changes });
+      entries.push({ line: toLineRef(line), changes });
     }
   }
   if (entries.length === 0) throw invalid('no lines were given');

@@ -1,6 +1,6 @@
 // A line's settings: checking them, merging them, and their form as kernel flags.
 import { invalid, toBoolean, toChoice, toInteger, toLevel } from '../../common/arguments.js';
-import type { RawLineInfo } from '../../system/calls.js';
+import type { RawLineInfo } from '../../uapi/records.js';
 import { LineFlag } from '../../uapi/v2.js';
 import type { LineInfo } from '../types/chips.js';
 import type { Bias, Drive, Edges, EventClock, LineSettings, Settings } from '../types/settings.js';

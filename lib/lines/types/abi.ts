@@ -1,6 +1,6 @@
 // What chips and requests need from the kernel, whichever uAPI version it speaks.
-import type { RawInfoChange, RawLineInfo } from '../../system/calls.js';
 import type { Reader, Receiver } from '../../system/system.js';
+import type { RawInfoChange, RawLineInfo } from '../../uapi/records.js';
 import type { RequestOptions } from './requests.js';
 import type { EventClock, Settings } from './settings.js';
 

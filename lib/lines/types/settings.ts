@@ -1,46 +1,72 @@
-/** A logical level, after `activeLow`. */
+/** 1 is active and 0 is inactive. Active is a high voltage, unless the line is `activeLow`. */
 export type Level = 0 | 1;
 
+/** The chip's internal resistor, which gives a line a level while nothing drives it. `'as-is'` leaves it alone. */
 export type Bias = 'as-is' | 'disabled' | 'pull-up' | 'pull-down';
+
+/** Which levels an output drives: both, only low (`'open-drain'`) or only high (`'open-source'`). */
 export type Drive = 'push-pull' | 'open-drain' | 'open-source';
+
+/** Which changes of an input give events. Rising is from inactive to active. */
 export type Edges = 'none' | 'rising' | 'falling' | 'both';
+
+/** The clock of timestamps: that of `process.hrtime`, that of `Date`, or a hardware timestamp engine. */
 export type EventClock = 'monotonic' | 'realtime' | 'hte';
 
-interface InputSettings {
-  direction: 'input';
+interface Polarity {
+  /** Makes a low voltage read and write as 1, and swaps rising and falling edges. Default `false`. */
   activeLow?: boolean;
+}
+
+interface Biased extends Polarity {
+  /** The chip's internal pull-up or pull-down resistor. A chip that has none ignores it. Default `'as-is'`. */
   bias?: Bias;
-  edges?: Edges;
-  debounceUs?: number;
-  eventClock?: EventClock;
+}
+
+interface WithoutInputSettings {
+  /** For inputs only. */
+  edges?: undefined;
+  /** For inputs only. */
+  debounceUs?: undefined;
+  /** For inputs only. */
+  eventClock?: undefined;
+}
+
+interface WithoutOutputSettings {
+  /** For outputs only. */
   value?: undefined;
+  /** For outputs only. */
   drive?: undefined;
 }
 
-interface OutputSettings {
+interface InputSettings extends Biased, WithoutOutputSettings {
+  /** `'input'` reads the line. */
+  direction: 'input';
+  /** The changes that give events. Default `'none'`, but a `Pin` turns on those that its listeners need. */
+  edges?: Edges;
+  /** A level counts, for `get` too, once it has lasted this many microseconds. 10,000 suits a button. Default 0: off. */
+  debounceUs?: number;
+  /** The clock of the events' timestamps. `'realtime'` needs Linux 5.11, and `'hte'` 5.19. Default `'monotonic'`. */
+  eventClock?: EventClock;
+}
+
+interface OutputSettings extends Biased, WithoutInputSettings {
+  /** `'output'` drives the line. */
   direction: 'output';
   /** The level driven from the moment of the request. Default 0. */
   value?: Level | boolean;
-  activeLow?: boolean;
-  bias?: Bias;
+  /** Whether it drives both levels, only low (`'open-drain'`) or only high (`'open-source'`). Default `'push-pull'`. */
   drive?: Drive;
-  edges?: undefined;
-  debounceUs?: undefined;
-  eventClock?: undefined;
 }
 
-/** Holds a line without changing its direction or level. */
-interface AsIsSettings {
+interface AsIsSettings extends Polarity, WithoutInputSettings, WithoutOutputSettings {
+  /** `'as-is'` holds the line without changing its direction or level. */
   direction: 'as-is';
-  activeLow?: boolean;
-  value?: undefined;
+  /** For inputs and outputs only. */
   bias?: undefined;
-  drive?: undefined;
-  edges?: undefined;
-  debounceUs?: undefined;
-  eventClock?: undefined;
 }
 
+/** How a line is used. Only `direction` is required, and it decides which other settings apply. */
 export type LineSettings = InputSettings | OutputSettings | AsIsSettings;
 
 /** Every setting, with defaults filled in. */

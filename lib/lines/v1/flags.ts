@@ -1,5 +1,5 @@
 import { GpioError } from '../../common/error.js';
-import type { RawLineInfo } from '../../system/calls.js';
+import type { RawLineInfo } from '../../uapi/records.js';
 import { EventFlag, HandleFlag, InfoFlag } from '../../uapi/v1.js';
 import { LineFlag } from '../../uapi/v2.js';
 import { toFlags } from '../settings/settings.js';

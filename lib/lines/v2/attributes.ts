@@ -1,5 +1,5 @@
 import { invalid } from '../../common/arguments.js';
-import type { RawAttribute, RawLineConfig } from '../../system/calls.js';
+import type { RawAttribute, RawLineConfig } from '../../uapi/records.js';
 import { AttributeId, MAX_ATTRIBUTES } from '../../uapi/v2.js';
 import { toFlags } from '../settings/settings.js';
 import type { Settings } from '../types/settings.js';

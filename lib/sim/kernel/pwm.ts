@@ -1,11 +1,17 @@
 import { systemError } from '../../system/errno.js';
 import type { PwmAttribute, PwmFiles } from '../../system/pwm-files.js';
 
+/** What a simulated PWM channel is doing. */
 export interface PwmState {
+  /** Whether a program has it open. */
   exported: boolean;
+  /** Whether it is running. */
   enabled: boolean;
+  /** The length of a cycle, in nanoseconds. */
   periodNs: number;
+  /** The active time in each cycle, in nanoseconds. */
   dutyNs: number;
+  /** With `'inversed'` the active time is low. */
   polarity: 'normal' | 'inversed';
 }
 

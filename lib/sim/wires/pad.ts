@@ -2,9 +2,11 @@ import type { Clock } from './clock.js';
 
 export type Level = 0 | 1;
 
+/** An entry in a simulated line's history. */
 export interface LevelChange {
+  /** The new level on the wire: 1 is a high voltage. */
   level: Level;
-  /** On the monotonic clock. */
+  /** When, in nanoseconds on the monotonic clock. */
   timestampNs: bigint;
 }
 

@@ -9,7 +9,7 @@ import { Failure } from '../../../lib/cli/output/failure.js';
 import { escapeControls, toJson } from '../../../lib/cli/output/print.js';
 import { formatPeriod, parsePeriod } from '../../../lib/cli/parsing/period.js';
 import { expandFormat, formatTimestamp } from '../../../lib/cli/reports/format.js';
-import { inNaturalOrder } from '../../../lib/system/linux.js';
+import { inNaturalOrder } from '../../../lib/system/chip-paths.js';
 
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 300 });
 const text = fc.string({ unit: 'binary' });
