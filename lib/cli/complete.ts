@@ -1,11 +1,19 @@
 // Answers the completion scripts, from the same tables that parse the command line.
 import { basename } from 'node:path';
 import { surveyChips } from '../lines/index.js';
+import { surveyPwm } from '../pwm/index.js';
+import { MODELS } from '../rpi/index.js';
 import { COMMANDS, takeSimOption } from './command-table.js';
 import { findChip } from './finding/chips.js';
 import { escapeControls, print } from './output/print.js';
 import type { AnyCommand, OptionSpec } from './parsing/command.js';
 import { LIBGPIOD_TOOLS } from './process/program.js';
+
+/** Files are left to the shell. */
+type Candidates = readonly string[] | 'files';
+
+/** The exit status that tells the scripts so. */
+const WANTS_FILES = 2;
 
 function chipIds(): string[] {
   return surveyChips().chips.flatMap(({ name, label }) => [name, label]);
@@ -19,13 +27,25 @@ function lineNames(words: readonly string[]): string[] {
   );
 }
 
-function valuesOf(option: OptionSpec<object>, words: readonly string[]): readonly string[] {
+function valuesOf(option: OptionSpec<object>, words: readonly string[], word: string): Candidates {
+  if (option.value === 'file' || (option.value === 'chip' && word.includes('/'))) return 'files';
   if (option.value === 'lines') return lineNames(words);
   return option.choices ?? (option.value === 'chip' ? chipIds() : []);
 }
 
-function operandsOf(spec: AnyCommand, words: readonly string[], word: string): string[] {
-  if (spec.operands.includes('chip]')) return surveyChips().chips.map(({ name }) => name);
+function pwmOperands(words: readonly string[]): string[] {
+  const chips = surveyPwm();
+  const chosen = chips.find(({ name, device }) => [name, device].includes(words.at(-1) ?? ''));
+  if (chosen) return Array.from({ length: chosen.channelCount }, (_, channel) => `${channel}`);
+  const gpios = surveyChips().chips.flatMap(({ label }) => Object.keys(MODELS.get(label)?.pwmChannels ?? {}));
+  return [...chips.flatMap(({ name, device }) => [name, device]), ...gpios.map((gpio) => `GPIO${gpio}`)];
+}
+
+function operandsOf(spec: AnyCommand, words: readonly string[], word: string): Candidates {
+  if (spec.operands === '<directory>') return 'files';
+  if (spec.operands.includes('<channel>')) return pwmOperands(words);
+  if (spec.operands.includes('chip]'))
+    return word.includes('/') ? 'files' : surveyChips().chips.map(({ name }) => name);
   if (spec.operands.includes('line=value')) {
     return lineNames(words).flatMap((name) =>
       word.startsWith(`${name}=`) ? [`${name}=active`, `${name}=inactive`] : `${name}=`,
@@ -35,20 +55,23 @@ function operandsOf(spec: AnyCommand, words: readonly string[], word: string): s
   return /^<(.+\|.+)>$/.exec(spec.operands)?.[1].split('|') ?? [];
 }
 
-function candidatesFor(spec: AnyCommand, words: readonly string[], word: string): readonly string[] {
+function candidatesFor(spec: AnyCommand, words: readonly string[], word: string): Candidates {
   const takesValue = spec.options.filter(({ value }) => value);
   const previous = takesValue.find(({ long, short }) =>
     [`--${long}`, `-${short}`].includes(words.at(-1) ?? ''),
   );
-  if (previous) return valuesOf(previous, words);
+  if (previous) return valuesOf(previous, words, word);
   const attached = takesValue.find(({ long }) => word.startsWith(`--${long}=`));
-  if (attached) return valuesOf(attached, words).map((value) => `--${attached.long}=${value}`);
+  if (attached) {
+    const values = valuesOf(attached, words, word);
+    return values === 'files' ? values : values.map((value) => `--${attached.long}=${value}`);
+  }
   if (word.startsWith('-')) return [...spec.options.map(({ long }) => `--${long}`), '--help', '--version'];
   return operandsOf(spec, words, word);
 }
 
 /** `line` runs from the program's name to the word being completed. */
-export async function printCompletions(line: string[]): Promise<number> {
+export async function printCompletions(line: string[], boards: readonly string[]): Promise<number> {
   const word = line.at(-1) ?? '';
   const [program = '', ...before] = line.slice(0, -1);
   const tool = basename(program);
@@ -57,8 +80,11 @@ export async function printCompletions(line: string[]): Promise<number> {
     : takeSimOption(before);
 
   const spec = (await COMMANDS.get(name)?.load())?.command;
-  const top = name === undefined ? [...COMMANDS.keys(), '--sim', '--help', '--version'] : [];
-  for (const candidate of new Set(spec ? candidatesFor(spec, words, word) : top)) {
+  const sim = word.startsWith('--sim=') ? boards.map((board) => `--sim=${board}`) : ['--sim'];
+  const top = name === undefined ? [...COMMANDS.keys(), ...sim, '--help', '--version'] : [];
+  const candidates = spec ? candidatesFor(spec, words, word) : top;
+  if (candidates === 'files') return WANTS_FILES;
+  for (const candidate of new Set(candidates)) {
     if (candidate.startsWith(word) && escapeControls(candidate) === candidate) print(candidate);
   }
   return 0;

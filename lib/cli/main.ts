@@ -4,9 +4,10 @@ import { COMMANDS, takeSimOption } from './command-table.js';
 import { Failure, report } from './output/failure.js';
 import { print } from './output/print.js';
 import { parseArguments, printVersion } from './parsing/parse.js';
-import { invokedAs, LIBGPIOD_TOOLS, setProgramName } from './process/program.js';
+import { invokedAs, isLibgpiodTool, setProcessTitle, setProgramName } from './process/program.js';
+import { keepIgnoringSignals } from './process/signals.js';
 
-function printUsage(): void {
+function printUsage(boards: readonly string[]): void {
   const commands = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(12)}${summary}`);
   print(`Usage: gpioline [--sim[=<board>]] <command> [OPTIONS] [operand]...
 
@@ -14,44 +15,46 @@ Commands:
 ${commands.join('\n')}
 
 Options:
-  --sim[=<board>]  use the simulator, not real chips: demo (the default), rpi4 or rpi5
+  --sim[=<board>]  use the simulator, not real chips: ${boards.join(', ')}; demo is the default
   -h, --help       show this help; after a command, show that command's
   -v, --version    show the version`);
 }
 
-async function runCommand(name: string, words: string[], findProgramName: () => string): Promise<number> {
-  const entry = COMMANDS.get(name);
-  if (!entry) {
-    const advice = /^(demo|rpi\d)$/.test(name)
-      ? `; for that board write --sim=${name}`
-      : didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
-    throw new Failure([`unknown command '${name}'${advice}`, 'try gpioline --help']);
+function unknownCommand(name: string, boards: readonly string[]): Failure {
+  const advice = boards.includes(name)
+    ? `; for that board write --sim=${name}`
+    : didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
+  return new Failure([`unknown command '${name}'${advice}`, 'try gpioline --help']);
+}
+
+async function dispatch(words: string[], invoked: string, boards: readonly string[]): Promise<number> {
+  const [name, ...rest] = isLibgpiodTool
+    ? [basename(invoked).slice('gpio'.length), ...words]
+    : (takeSimOption(words) as [string?, ...string[]]);
+  if (name === '__complete') return (await import('./complete.js')).printCompletions(rest, boards);
+  if (name === '-v' || name === '--version') printVersion();
+  if (name === 'help' && rest.length > 0) return dispatch([rest[0], '--help'], invoked, boards);
+  if (name === undefined || ['-h', '--help', 'help'].includes(name)) {
+    printUsage(boards);
+    return name === undefined ? 1 : 0;
   }
-  setProgramName(findProgramName);
+
+  const entry = COMMANDS.get(name);
+  if (!entry) throw unknownCommand(name, boards);
+  setProgramName(isLibgpiodTool ? invoked : `gpioline ${name}`);
   const { command } = await entry.load();
-  const { operands, values } = parseArguments(command, words);
+  const { operands, values } = parseArguments(command, rest);
   return command.run(operands, values);
 }
 
-async function dispatch(words: string[]): Promise<number> {
-  const link = basename(process.argv[1]);
-  if (LIBGPIOD_TOOLS.includes(link)) return runCommand(link.slice('gpio'.length), words, invokedAs);
-
-  const [name, ...rest] = takeSimOption(words) as [string?, ...string[]];
-  if (name === '__complete') return (await import('./complete.js')).printCompletions(rest);
-  if (name === '-v' || name === '--version') printVersion();
-  if (name === 'help' && rest.length > 0) return dispatch([rest[0], '--help']);
-  if (name === undefined || ['-h', '--help', 'help'].includes(name)) {
-    printUsage();
-    return name === undefined ? 1 : 0;
-  }
-  return runCommand(name, rest, () => `gpioline ${name}`);
-}
-
-export async function main(_boards: readonly string[]): Promise<never> {
+/** `boards` are the names that `--sim` takes. */
+export async function main(boards: readonly string[]): Promise<never> {
+  keepIgnoringSignals();
+  const invoked = invokedAs();
+  setProcessTitle(invoked);
   let status = 1;
   try {
-    status = await dispatch(process.argv.slice(2));
+    status = await dispatch(process.argv.slice(2), invoked, boards);
   } catch (error) {
     report(error);
   }

@@ -5,7 +5,7 @@ export { chipPaths, listLabels, noChipsAdvice } from './finding/discovery.js';
 export { explainSysfsNumber, type Spelling } from './finding/sysfs-numbers.js';
 export { findLine, listChips, openChip, requestLines } from './open.js';
 export { LineRequest } from './request.js';
-export { chipNode, surveyChip, surveyChips } from './survey.js';
+export { chipNode, holderFinder, surveyChip, surveyChips } from './survey.js';
 export type * from './types/chips.js';
 export type * from './types/events.js';
 export type * from './types/requests.js';

@@ -1,9 +1,11 @@
 // What the front ends need to know about this machine's chips, beyond the public API.
 import type { GpioError } from '../common/error.js';
 import { nodePath } from '../system/chip-paths.js';
+import { currentSystem } from '../system/current.js';
+import type { HeldLine } from '../system/machine.js';
 import { withChipFile, type ChipFile } from './finding/chip-file.js';
 import { hiddenChipsAdvice, openChipFile, pathOfChip, scanChips } from './finding/discovery.js';
-import type { ChipInfo } from './types/chips.js';
+import type { ChipInfo, LineInfo } from './types/chips.js';
 
 export interface SurveyedChip extends ChipInfo {
   /** Of the lines that have one. */
@@ -36,4 +38,15 @@ export function surveyChips(): Survey {
 /** The path that a number, name or path spells, symlink or not, if it leads to a chip. It opens nothing. */
 export function chipNode(id: string): string | undefined {
   return pathOfChip(id) === undefined ? undefined : nodePath(id);
+}
+
+/** Gives a function that finds the pid of a line's holder. /proc is searched once, for the first line that is in use. */
+export function holderFinder(): (chip: ChipInfo, line: LineInfo) => number | undefined {
+  let held: HeldLine[] | undefined;
+  return (chip, line) => {
+    if (!line.used) return undefined;
+    held ??= currentSystem().machine?.heldLines();
+    const holder = held?.find(({ chipName, offset }) => chipName === chip.name && offset === line.offset);
+    return holder && Number(holder.process);
+  };
 }

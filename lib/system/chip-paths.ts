@@ -3,6 +3,10 @@ export function nodePath(id: string): string {
   return /^\d+$/.test(id) ? `/dev/gpiochip${id}` : id.includes('/') ? id : `/dev/${id}`;
 }
 
+export function mayBeLabel(id: string): boolean {
+  return !/^(gpiochip)?\d+$|^\.*\//.test(id);
+}
+
 /** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */
 export function inNaturalOrder(names: Iterable<string>): string[] {
   // A number with its length in front sorts as text does.

@@ -1,4 +1,5 @@
-import { lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
+import { accessSync, constants, lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
+import { basename } from 'node:path';
 import { GpioError } from '../common/error.js';
 import { inNaturalOrder } from './chip-paths.js';
 import { errnoOf } from './errno.js';
@@ -35,18 +36,39 @@ function ifPresent<T>(lookUp: () => T): T | undefined {
   }
 }
 
-/** A major number belongs to one driver, so `knownMajors` spares asking sysfs about each terminal. */
-function isChipNode(path: string, knownMajors = new Map<number, boolean>()): boolean {
+/**
+ * The folder in sysfs of the chip that a node leads to, if it does. A major number belongs to one driver, so
+ * `knownMajors` spares asking sysfs about each terminal.
+ */
+function chipAt(path: string, knownMajors = new Map<number, boolean>()): string | undefined {
   const status = ifPresent(() => lstatSync(path));
-  if (!status?.isCharacterDevice()) return false;
+  if (!status?.isCharacterDevice()) return undefined;
   const major = (status.rdev >>> 8) & 0xfff;
   const minor = (status.rdev & 0xff) | ((status.rdev >>> 12) & 0xfff00);
-  if (knownMajors.get(major) === false) return false;
-  const subsystem = ifPresent(() => readlinkSync(`/sys/dev/char/${major}:${minor}/subsystem`));
-  if (subsystem === undefined) return false;
+  if (knownMajors.get(major) === false) return undefined;
+  const folder = `/sys/dev/char/${major}:${minor}`;
+  const subsystem = ifPresent(() => readlinkSync(`${folder}/subsystem`));
+  if (subsystem === undefined) return undefined;
   const isGpio = subsystem.endsWith('/bus/gpio');
   knownMajors.set(major, isGpio);
-  return isGpio;
+  return isGpio ? folder : undefined;
+}
+
+function mayOpen(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK | constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Of a chip's nodes, the one that stands for it: the kernel's own, unless only another is open to this user. */
+function isChosenNode(path: string, chip: string, names: readonly string[]): boolean {
+  const own = `/dev/${basename(ifPresent(() => readlinkSync(chip)) ?? path)}`;
+  if (path === own && mayOpen(path)) return true;
+  const nodes = [own, ...names.map((name) => `/dev/${name}`)].filter((node) => chipAt(node) === chip);
+  return path === (nodes.find(mayOpen) ?? nodes[0]);
 }
 
 export const linux: System = {
@@ -55,15 +77,17 @@ export const linux: System = {
   *chipPaths(): Iterable<string> {
     requireLinux();
     const knownMajors = new Map<number, boolean>();
-    for (const name of inNaturalOrder(readdirSync('/dev'))) {
-      if (isChipNode(`/dev/${name}`, knownMajors)) yield `/dev/${name}`;
+    const names = inNaturalOrder(readdirSync('/dev'));
+    for (const name of names) {
+      const chip = chipAt(`/dev/${name}`, knownMajors);
+      if (chip && isChosenNode(`/dev/${name}`, chip, names)) yield `/dev/${name}`;
     }
   },
 
   resolveChip(path: string): string | undefined {
     requireLinux();
     const target = ifPresent(() => realpathSync.native(path));
-    return target !== undefined && isChipNode(target) ? target : undefined;
+    return target !== undefined && chipAt(target) ? target : undefined;
   },
 
   open(path: string): Descriptor {

@@ -18,12 +18,22 @@ export interface SysfsRange {
   count: number;
 }
 
+export interface HeldLine {
+  chipName: string;
+  offset: number;
+  /** Its folder in /proc: a pid, or "self". */
+  process: string;
+}
+
 export interface Machine {
   /** What keeps chips from being found, given the nodes that were. */
   hiddenChips(found: Iterable<string>): HiddenChip[];
   sysfsRanges(): SysfsRange[];
-  /** False too where the kernel does not tell, as before Linux 6.1 and under uAPI v1. */
-  holdsLine(chipName: string, offset: number): boolean;
+  /**
+   * The lines that these processes hold, or any that this user may inspect. It is empty where the kernel does not
+   * tell, as before Linux 6.1 and under uAPI v1.
+   */
+  heldLines(processes?: readonly string[]): HeldLine[];
 }
 
 /** Empty if the directory cannot be read. */
@@ -81,11 +91,21 @@ function sysfsRanges(): SysfsRange[] {
     });
 }
 
-function holdsLine(chipName: string, offset: number): boolean {
-  return entriesOf('/proc/self/fdinfo').some((fd) => {
-    const rows = textOf(`/proc/self/fdinfo/${fd}`).split('\n');
-    return rows.includes(`gpio-chip:\t${chipName}`) && rows.includes(`gpio-line:\t${offset}`);
-  });
+function linesOfDescriptor(process: string, fd: string): HeldLine[] {
+  const text = textOf(`/proc/${process}/fdinfo/${fd}`);
+  const chipName = /^gpio-chip:\t(.*)/m.exec(text)?.[1];
+  if (chipName === undefined) return [];
+  return Array.from(text.matchAll(/^gpio-line:\t(\d+)/gm), ([, offset]) => ({
+    chipName,
+    offset: Number(offset),
+    process,
+  }));
 }
 
-export const machine: Machine = { hiddenChips, sysfsRanges, holdsLine };
+function heldLines(processes: readonly string[] = entriesOf('/proc').filter(Number)): HeldLine[] {
+  return processes.flatMap((process) =>
+    entriesOf(`/proc/${process}/fdinfo`).flatMap((fd) => linesOfDescriptor(process, fd)),
+  );
+}
+
+export const machine: Machine = { hiddenChips, sysfsRanges, heldLines };

@@ -53,7 +53,7 @@ export interface Descriptor {
 
 /** All that the library needs from an operating system: Linux, or the simulator. */
 export interface System {
-  /** The chips' nodes in /dev, without symlinks, in natural order. Lazy, so that a search can stop early. */
+  /** One node in /dev for each chip, and no symlink, in natural order. Lazy, so that a search can stop early. */
   chipPaths(): Iterable<string>;
   /** The path with symlinks followed, if it leads to a GPIO chip. */
   resolveChip(path: string): string | undefined;

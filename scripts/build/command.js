@@ -27,5 +27,6 @@ await build(
     },
   }),
 );
-chmodSync('dist/cli/gpioline.cjs', 0o755);
+copyFileSync('bin/libgpiod-tool.cjs', 'dist/cli/libgpiod-tool.cjs');
+for (const name of ['gpioline', 'libgpiod-tool']) chmodSync(`dist/cli/${name}.cjs`, 0o755);
 copyFileSync('node_modules/commander/LICENSE', 'dist/cli/LICENSE.commander');

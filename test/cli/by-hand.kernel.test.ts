@@ -153,7 +153,7 @@ test('link overwrites nothing that is not its own', async () => {
 
 test.each([
   ['bash', 'bash --norc', ''],
-  ['zsh', 'zsh -f', 'autoload compinit; compinit -C -d $GPIOLINE_ZCOMPDUMP; '],
+  ['zsh', 'zsh -f', 'bindkey -e; autoload compinit; compinit -C -d $GPIOLINE_ZCOMPDUMP; '],
 ])('%s completes commands, options and line names, and runs none of them', async (name, command, setUp) => {
   const directory = temporaryDirectory();
   symlinkSync(BIN, `${directory}/gpioline`);
@@ -164,6 +164,9 @@ test.each([
   });
   session.child.stdin.write(`${setUp}source <(gpioline completion ${name}); echo "load"ed\n`);
   await session.printed('loaded');
+  // The folder holds one file, which is offered only where a file can stand.
+  session.child.stdin.write('gpioline --sim=rpi4 pwm g\t\x01echo \ngpioline mon --vcd g\t\x01echo \n');
+  await session.printed(/[\r\n]gpioline --sim=rpi4 pwm g\r\n.*[\r\n]gpioline mon --vcd gpioline\r\n/s);
   session.child.stdin.write('gpioline se\t--active-l\t--bias pull-u\tX\tina\t\n');
   await eventually(() => expect(odd.held(0)).toEqual({ consumer: 'gpioset', direction: 'output' }));
   expect([odd.level(0), odd.pullOf(0)]).toEqual([1, 1]);

@@ -162,3 +162,14 @@ test('gpioline pwm lists the chips, and runs a channel until a signal', async ()
   running.child.kill('SIGINT');
   expect([(await running.ended).signal, pwmState(3)]).toEqual(['SIGINT', undefined]);
 });
+
+test('gpioline pwm runs by frequency, and for a while', async () => {
+  const trace = traceEvent('pwm/pwm_apply');
+  expect(await tool('pwm 0 3 --frequency 0.1kHz --duty 25% --for 0.05s')).toEqual(success(''));
+  const [, started, stopped] =
+    /([\d.]+): pwm_apply: .* period=10000000 duty_cycle=2500000 .*enabled=1.*\n.* ([\d.]+): .*enabled=0[^\n]*$/.exec(
+      trace(),
+    );
+  expect(stopped - started).toBeGreaterThanOrEqual(0.05);
+  expect(pwmState(3)).toBeUndefined();
+});

@@ -109,7 +109,7 @@ export function flip(chip, offset, times = 1, settle = interruptSettler()) {
 }
 
 export function processesWith(word) {
-  return processes('cmdline', (line) => line.split('\0').includes(word));
+  return processes('cmdline', (line) => line.split(/[\0 ]/).includes(word));
 }
 
 /** Returns a function that gives what the kernel has traced of an event since. */

@@ -94,3 +94,10 @@ export function success(stdout) {
 export function failure(stderr, stdout = '') {
   return { status: 1, signal: null, stdout, stderr };
 }
+
+/** Options under which a shell finds the links with libgpiod's names. */
+export async function withLinks(env = {}) {
+  const directory = temporaryDirectory();
+  expect(await tool(['link', directory])).toEqual(success(''));
+  return { cwd: directory, env: { ...env, PATH: `${directory}:${process.env.PATH}` } };
+}

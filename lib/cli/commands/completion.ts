@@ -4,23 +4,27 @@ import type { CommandSpec } from '../parsing/command.js';
 import { LIBGPIOD_TOOLS } from '../process/program.js';
 
 // Candidates are names that other programs chose, so neither script ever evaluates one.
+// Status 2 asks for file names.
 const SCRIPTS = new Map([
   [
     'bash',
     `_gpioline() {
-  local line=\${COMP_LINE:0:COMP_POINT} words candidate
+  local line=\${COMP_LINE:0:COMP_POINT} words candidates candidate
   read -a words <<<"$line"
   [[ $line == *[^\\\\][[:space:]] ]] && words+=('')
   # Bash replaces only what follows the last = or :.
   local kept=\${words[-1]%"\${words[-1]##*[=:]}"}
   COMPREPLY=()
+  candidates=$(gpioline __complete "\${words[@]}" 2>/dev/null)
+  (( $? == 2 )) && compopt -o default 2>/dev/null
+  [[ $candidates ]] || return 0
   while IFS= read -r candidate; do
     [[ $candidate == *= ]] && compopt -o nospace 2>/dev/null
     printf -v candidate %q "\${candidate#"$kept"}"
     COMPREPLY+=("$candidate")
-  done < <(gpioline __complete "\${words[@]}" 2>/dev/null)
+  done <<<"$candidates"
 }
-complete -o default -F _gpioline gpioline
+complete -F _gpioline gpioline
 for _gpioline_tool in ${LIBGPIOD_TOOLS.join(' ')}; do
   if [[ $(type -P $_gpioline_tool) -ef $(type -P gpioline) ]]; then complete -F _gpioline $_gpioline_tool; fi
 done
@@ -30,9 +34,10 @@ unset _gpioline_tool
   [
     'zsh',
     `_gpioline() {
-  local -a candidates
-  candidates=(\${(f)"$(gpioline __complete "\${(@Q)words[1,CURRENT]}" 2>/dev/null)"})
-  (( $#candidates )) || { _files; return }
+  local answer
+  answer=$(gpioline __complete "\${(@Q)words[1,CURRENT]}" 2>/dev/null)
+  (( $? == 2 )) && { compset -P '--*='; _files; return }
+  local -a candidates=(\${(f)answer})
   compadd -S '' -- \${(M)candidates:#*=}
   compadd -- \${candidates:#*=}
 }

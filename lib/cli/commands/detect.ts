@@ -1,7 +1,7 @@
-import { chipPaths, noChipsAdvice, openChip, type ChipInfo } from '../../lines/index.js';
-import { chipNotFound, findNode } from '../finding/chips.js';
+import { chipPaths, openChip, type ChipInfo } from '../../lines/index.js';
+import { chipNotFound, explainNoChips, findNode } from '../finding/chips.js';
 import { orFail, report } from '../output/failure.js';
-import { print, printHint, safe, toJson } from '../output/print.js';
+import { print, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { jsonOption, type JsonValue } from '../parsing/options.js';
 
@@ -33,7 +33,7 @@ export const command: CommandSpec<JsonValue> = {
       }
     }
     if (json) print(toJson(found));
-    if (ids.length === 0) printHint(noChipsAdvice());
+    if (ids.length === 0) explainNoChips();
     return found.length === ids.length ? 0 : 1;
   },
 };

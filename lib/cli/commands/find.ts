@@ -8,7 +8,11 @@ export const command: CommandSpec<ScopeValues> = {
   operands: '<name>',
   description: 'Print the chip and offset of the first line that has this name.',
   defaults: { byName: true },
-  options: [chipOption, strictOption, jsonOption],
+  options: [
+    { ...chipOption, help: 'look on this chip only (a number, name, path or label)' },
+    strictOption,
+    jsonOption,
+  ],
   permute: true,
 
   run(names, values) {

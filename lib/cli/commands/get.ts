@@ -1,5 +1,6 @@
 import type { Level, LineConfig } from '../../lines/index.js';
 import { removalOf } from '../finding/chips.js';
+import { requestOrFail } from '../finding/request.js';
 import { resolveLines, type ResolvedLine } from '../finding/resolve.js';
 import { orFail } from '../output/failure.js';
 import { print, toJson } from '../output/print.js';
@@ -45,10 +46,11 @@ export const command: CommandSpec<Values> = {
   oldOptions: OLD_BIAS_OPTION,
 
   async run(ids, values) {
-    const { direction, activeLow, bias, consumer, holdUs } = values;
+    const { direction, activeLow, bias, holdUs } = values;
     const resolution = resolveLines(ids, values);
     const levels = new Map<ResolvedLine, Level>();
-    for (const { chip, lines } of resolution.chips) {
+    for (const group of resolution.chips) {
+      const { chip, lines } = group;
       // The library refuses a bias on an as-is line, as the kernel does.
       const config = {
         lines: lines.map(({ info }) => info.offset),
@@ -56,7 +58,7 @@ export const command: CommandSpec<Values> = {
         activeLow,
         bias,
       } as LineConfig;
-      const request = orFail('unable to request lines', () => chip.request(config, { consumer }));
+      const request = requestOrFail('unable to request lines', group, config, values);
       if (holdUs) await Promise.race([sleep(holdUs), removalOf(chip)]);
       const read = orFail('unable to read GPIO line values', () => request.getValues());
       lines.forEach((line, index) => levels.set(line, read[index]));

@@ -1,8 +1,8 @@
-import { noChipsAdvice, openChip, type ChipInfo, type LineInfo } from '../../lines/index.js';
-import { pathsInScope } from '../finding/chips.js';
+import { holderFinder, openChip, type ChipInfo, type LineInfo } from '../../lines/index.js';
+import { explainNoChips, pathsInScope } from '../finding/chips.js';
 import { searchFailure, searchLines } from '../finding/resolve.js';
 import { failureFrom, report } from '../output/failure.js';
-import { print, printHint, safe, toJson } from '../output/print.js';
+import { print, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { scopeOptions, type ScopeValues } from '../parsing/options.js';
 import { describeAttributes, quote } from '../reports/describe.js';
@@ -15,8 +15,10 @@ function describeLine(line: LineInfo, values: ScopeValues): string {
   return `${name}${padding}\t${describeAttributes(line, values)}`;
 }
 
+const pidOfHolder = holderFinder();
+
 function lineForJson(chip: ChipInfo, line: LineInfo): object {
-  return { chip: chip.name, ...line };
+  return { chip: chip.name, ...line, pid: pidOfHolder(chip, line) };
 }
 
 function reportChip(path: string, error: unknown): void {
@@ -50,7 +52,7 @@ function listAll(values: ScopeValues): number {
     }
   }
   if (values.json) print(toJson(records));
-  if (paths.length === 0) printHint(noChipsAdvice());
+  if (paths.length === 0) explainNoChips();
   return status;
 }
 

@@ -1,13 +1,21 @@
-import { lstatSync, mkdirSync, readlinkSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { lstatSync, mkdirSync, readlinkSync, realpathSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { Failure, orFail } from '../output/failure.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { LIBGPIOD_TOOLS } from '../process/program.js';
 
 /** A link that this command made, from this installation or from one that has since moved. */
-function isOwn(path: string, program: string): boolean {
-  const tail = (file: string): string => file.split('/').slice(-3).join('/');
-  return lstatSync(path).isSymbolicLink() && tail(readlinkSync(path)) === tail(program);
+function isOwn(path: string): boolean {
+  return (
+    lstatSync(path).isSymbolicLink() && /dist\/cli\/(gpioline|libgpiod-tool)\.cjs$/.test(readlinkSync(path))
+  );
+}
+
+function linkTarget(): string {
+  const program = realpathSync(process.argv[1]);
+  const launcher = join(dirname(program), 'libgpiod-tool.cjs');
+  // An installer is sure to make only the command itself executable.
+  return statSync(launcher).mode & 0o100 ? launcher : program;
 }
 
 export const command: CommandSpec<object> = {
@@ -21,13 +29,11 @@ export const command: CommandSpec<object> = {
   run(operands) {
     if (operands.length !== 1) throw new Failure('exactly one directory must be specified');
     const [directory] = operands;
-    const program = realpathSync(process.argv[1]);
+    const program = linkTarget();
     const paths = LIBGPIOD_TOOLS.map((tool) => join(directory, tool));
     orFail(`unable to create links in '${directory}'`, () => {
       mkdirSync(directory, { recursive: true });
-      const taken = paths.filter(
-        (path) => lstatSync(path, { throwIfNoEntry: false }) && !isOwn(path, program),
-      );
+      const taken = paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }) && !isOwn(path));
       if (taken.length > 0) {
         const messages = taken.map((path) => `'${path}' exists and is not a link to gpioline`);
         throw new Failure(messages, 'nothing was changed; choose a directory that comes earlier in PATH');

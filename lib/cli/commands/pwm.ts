@@ -4,12 +4,15 @@ import { pwmChannel, SIMULATE_A_PI } from '../../rpi/index.js';
 import { Failure } from '../output/failure.js';
 import { print, printHint, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
-import { bannerOption, jsonOption, oneOf, type JsonValue } from '../parsing/options.js';
+import { bannerOption, durationOption, jsonOption, oneOf, type JsonValue } from '../parsing/options.js';
 import { dieBySignal, nextEndingSignal } from '../process/signals.js';
+import { sleep } from '../process/sleep.js';
 
 interface Values extends JsonValue {
   banner?: boolean;
   periodNs?: number;
+  hertz?: number;
+  forUs?: bigint;
   duty?: string;
   polarity?: 'normal' | 'inversed';
   takeOver?: boolean;
@@ -24,6 +27,25 @@ function nanoseconds(text: string, what: string): number {
   if (!match)
     throw new Failure(`invalid ${what}: ${text}`, `${TIME_HELP} A duty can also be a share, as in 50%.`);
   return Math.round(Number(match[1]) * NANOSECONDS[match[2] as keyof typeof NANOSECONDS]);
+}
+
+function hertzOf(text: string): number {
+  const match = /^(\d+(?:\.\d+)?)([kKM]?)(?:[hH]z)?$/.exec(text);
+  const hertz = match ? Number(match[1]) * (match[2] === 'M' ? 1e6 : match[2] ? 1e3 : 1) : 0;
+  if (hertz > 0 && hertz <= 1e9) return hertz;
+  throw new Failure(`invalid frequency: ${text}`, 'write a number above 0, as in 50Hz, 1.5kHz or 2MHz');
+}
+
+function runningTimeOf(text: string): bigint {
+  if (!/\d[a-z]/.test(text))
+    throw new Failure(`invalid duration: ${text}`, 'write a number and a unit, as in 0.5s or 1h');
+  return durationOption(text);
+}
+
+function periodOf({ periodNs, hertz }: Values): number | undefined {
+  if (hertz === undefined) return periodNs;
+  if (periodNs !== undefined) throw new Failure("can't combine period with frequency");
+  return Math.round(1e9 / hertz);
 }
 
 function dutyOf(text: string, periodNs: number): number {
@@ -55,10 +77,11 @@ function list({ json }: Values): void {
     printHint(`there are no PWM chips, for which most boards need an overlay${SIMULATE_A_PI}`);
 }
 
-async function drive(operands: readonly string[], values: Values): Promise<never> {
-  const { periodNs, duty, polarity, takeOver } = values;
+async function drive(operands: readonly string[], values: Values): Promise<number> {
+  const { duty, polarity, takeOver, forUs } = values;
+  const periodNs = periodOf(values);
   if (periodNs === undefined || duty === undefined)
-    throw new Failure('--period and --duty must be specified');
+    throw new Failure('--period and --duty must be specified', '--frequency can stand for --period');
   const ref = refOf(operands);
   // The kernel would leave the output running, so from here on a signal must wait for close().
   const signal = nextEndingSignal();
@@ -72,14 +95,16 @@ async function drive(operands: readonly string[], values: Values): Promise<never
   process.on('exit', () => pwm.close());
   const banner = `Driving ${operands.join(' channel ')}...`;
   if (values.banner) print(values.json ? toJson({ banner }) : safe(banner));
-  printHint('running until Ctrl-C');
-  dieBySignal(await signal);
+  if (forUs === undefined) printHint('running until Ctrl-C; --for <duration> stops after a while');
+  const ending = await Promise.race([signal, ...(forUs === undefined ? [] : [sleep(forUs)])]);
+  pwm.close();
+  return ending ? dieBySignal(ending) : 0;
 }
 
 export const command: CommandSpec<Values> = {
   operands: '[<chip> <channel> | GPIO<n>]',
   description:
-    'List the hardware PWM chips, or run one channel until Ctrl-C. A chip is a number or a device name.',
+    'List the hardware PWM chips, or run one channel until Ctrl-C or for a while. A chip is a number or a device name.',
   defaults: {},
   options: [
     bannerOption,
@@ -90,6 +115,19 @@ export const command: CommandSpec<Values> = {
       value: 'time',
       help: 'the length of a cycle',
       apply: (text) => ({ periodNs: nanoseconds(text, 'period') }),
+    },
+    {
+      long: 'frequency',
+      short: 'f',
+      value: 'frequency',
+      help: 'in place of --period: cycles a second, such as 50Hz or 25kHz',
+      apply: (text) => ({ hertz: hertzOf(text) }),
+    },
+    {
+      long: 'for',
+      value: 'duration',
+      help: 'stop the channel and exit after this long, such as 0.5s, 5m or 1h',
+      apply: (text) => ({ forUs: runningTimeOf(text) }),
     },
     {
       long: 'duty',
@@ -114,7 +152,8 @@ export const command: CommandSpec<Values> = {
   permute: true,
 
   run(operands, values) {
-    if (operands.length > 0 || values.periodNs !== undefined || values.duty !== undefined)
+    const { periodNs, hertz, duty, forUs } = values;
+    if ([operands.at(0), periodNs, hertz, duty, forUs].some((given) => given !== undefined))
       return drive(operands, values);
     list(values);
     return 0;

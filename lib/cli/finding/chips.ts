@@ -9,13 +9,24 @@ import {
   surveyChips,
   type Chip,
 } from '../../lines/index.js';
-import { Failure } from '../output/failure.js';
+import { mayBeLabel } from '../../system/chip-paths.js';
+import { ChipOutOfReach, Failure } from '../output/failure.js';
+import { printCause, printHint } from '../output/print.js';
 
 export function chipNotFound(id: string): Failure {
   const { chips, denied, hidden } = surveyChips();
-  const hint =
-    denied?.message ?? hidden ?? (chips.length === 0 ? noChipsAdvice() : listLabels(chips).slice(2));
-  return new Failure(`cannot find GPIO chip character device '${id}'`, hint);
+  const message = `cannot find GPIO chip character device '${id}'`;
+  // A number or a path is found without opening the chip, but a label is not.
+  const cause = (mayBeLabel(id) ? denied?.message : undefined) ?? hidden;
+  if (cause) return new ChipOutOfReach(message, cause);
+  if (chips.length > 0) return new Failure(message, listLabels(chips).slice(2));
+  return new Failure(message, denied ? undefined : noChipsAdvice());
+}
+
+export function explainNoChips(): void {
+  const { hidden } = surveyChips();
+  if (hidden) printCause(hidden);
+  else printHint(noChipsAdvice());
 }
 
 /** The path as the id spells it, symlink or not, because that is what errors show. */

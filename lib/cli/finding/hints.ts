@@ -1,5 +1,6 @@
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { explainSysfsNumber, noChipsAdvice, surveyChips, type Spelling } from '../../lines/index.js';
+import { ChipOutOfReach, Failure } from '../output/failure.js';
 import type { ScopeValues } from '../parsing/options.js';
 import { programName } from '../process/program.js';
 
@@ -17,18 +18,34 @@ export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): 
   return `that is libgpiod 1.x syntax; write: ${programName()} --chip ${operands.join(' ')}`;
 }
 
-export function unknownLineHint(id: string, ids: readonly string[], scope: ScopeValues): string | undefined {
-  const { chips, denied, hidden } = surveyChips();
-  if (denied) return denied.message;
-  if (chips.length === 0) return noChipsAdvice();
+/** A mistake in the command line, which no chip would put right. */
+function syntaxHint(id: string, ids: readonly string[], scope: ScopeValues): string | undefined {
   if (id.startsWith('-')) return 'options go before the first line';
-  const old = oldSyntaxHint(ids, scope);
-  if (old) return old;
-  const asSysfsNumber = explainSysfsNumber(id, AS_OPERANDS);
-  if (asSysfsNumber) return asSysfsNumber;
-  if (/^\d+$/.test(id))
-    return scope.chip === undefined ? `an offset needs a chip: --chip <chip> ${id}` : undefined;
+  const needsChip = /^\d+$/.test(id) && scope.chip === undefined;
+  return (
+    oldSyntaxHint(ids, scope) ??
+    explainSysfsNumber(id, AS_OPERANDS) ??
+    (needsChip ? `an offset needs a chip: --chip <chip> ${id}` : undefined)
+  );
+}
+
+/** `id` is the first of `ids` that was not found. */
+export function lineNotFound(
+  messages: string[],
+  id: string,
+  ids: readonly string[],
+  scope: ScopeValues,
+): Failure {
+  const { chips, denied, hidden } = surveyChips();
+  const cause = scope.chip === undefined ? (denied?.message ?? hidden) : undefined;
+  if (chips.length === 0)
+    return cause ? new ChipOutOfReach(messages, cause) : new Failure(messages, noChipsAdvice());
+  const mistake = syntaxHint(id, ids, scope);
+  if (mistake || /^\d+$/.test(id)) return new Failure(messages, mistake);
+
   const names = chips.flatMap(({ lineNames }) => lineNames);
-  if (names.includes(id)) return 'that line is on another chip';
-  return didYouMean(nearMatches(id, names)).slice(2) || (hidden ?? '"gpioline info" lists the lines');
+  if (names.includes(id)) return new Failure(messages, 'that line is on another chip');
+  const suggestion = didYouMean(nearMatches(id, names));
+  if (cause) return new ChipOutOfReach(messages, cause + suggestion);
+  return new Failure(messages, suggestion.slice(2) || '"gpioline info" lists the lines');
 }

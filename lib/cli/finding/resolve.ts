@@ -4,7 +4,7 @@ import { openChip, type Chip, type LineInfo } from '../../lines/index.js';
 import { Failure, failureFrom } from '../output/failure.js';
 import type { ScopeValues } from '../parsing/options.js';
 import { pathsInScope } from './chips.js';
-import { unknownLineHint } from './hints.js';
+import { lineNotFound } from './hints.js';
 
 const MAX_OFFSET = 2 ** 31 - 1;
 
@@ -109,14 +109,20 @@ export function searchFailure(
   });
   if (messages.length === 0) return undefined;
   const unknown = ids.find((_, position) => !byId[position]);
-  return new Failure(messages, unknown === undefined ? undefined : unknownLineHint(unknown, ids, scope));
+  return unknown === undefined ? new Failure(messages) : lineNotFound(messages, unknown, ids, scope);
+}
+
+export interface ChipLines {
+  chip: Chip;
+  path: string;
+  lines: ResolvedLine[];
 }
 
 export interface Resolution {
   /** In argument order. */
   lines: ResolvedLine[];
   /** In chip order, each with its lines in argument order. */
-  chips: { chip: Chip; path: string; lines: ResolvedLine[] }[];
+  chips: ChipLines[];
 }
 
 export function resolveLines(ids: readonly string[], scope: ScopeValues): Resolution {

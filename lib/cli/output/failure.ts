@@ -1,7 +1,7 @@
 import { getSystemErrorMap } from 'node:util';
 import { GpioError } from '../../common/error.js';
 import { errnoOf } from '../../system/errno.js';
-import { printError, printHint } from './print.js';
+import { printCause, printError, printHint } from './print.js';
 
 /** Ends a command with status 1. Each message is a line of its own. */
 export class Failure extends Error {
@@ -14,6 +14,9 @@ export class Failure extends Error {
     this.hint = hint;
   }
 }
+
+/** Says that something cannot be found, when the truth is that a chip is out of this user's reach. */
+export class ChipOutOfReach extends Failure {}
 
 // Where the C library's words differ from libuv's.
 const STRERROR: Record<string, string | undefined> = {
@@ -56,7 +59,8 @@ export function orFail<Result>(message: string, action: () => Result): Result {
 export function report(error: unknown): void {
   if (error instanceof Failure) {
     error.messages.forEach(printError);
-    printHint(error.hint);
+    if (error instanceof ChipOutOfReach) printCause(error.hint as string);
+    else printHint(error.hint);
   } else if (error instanceof GpioError || errnoOf(error) !== undefined) {
     printError((error as Error).message);
   } else {

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import type * as Tty from 'node:tty';
 import { errnoOf } from '../../system/errno.js';
 import { blockFor } from '../../system/timers.js';
-import { programName } from '../process/program.js';
+import { isLibgpiodTool, programName } from '../process/program.js';
 import { dieBySignal } from '../process/signals.js';
 
 const STDOUT = 1;
@@ -71,5 +71,15 @@ export function printError(message: string): void {
 
 /** Advice for a person. A script, whose stderr is no terminal, sees only what libgpiod would print. */
 export function printHint(hint: string | undefined): void {
-  if (hint !== undefined && isTerminal(STDERR)) writeAll(STDERR, `hint: ${escapeControls(hint)}\n`);
+  if (hint !== undefined && isTerminal(STDERR)) writeHint(hint);
+}
+
+/** A cause that libgpiod's message hides. A log needs it too, unless stderr must be exactly libgpiod's. */
+export function printCause(cause: string): void {
+  if (isLibgpiodTool) printHint(cause);
+  else writeHint(cause);
+}
+
+function writeHint(hint: string): void {
+  writeAll(STDERR, `hint: ${escapeControls(hint)}\n`);
 }

@@ -1,7 +1,7 @@
 // Rows that several commands have in their tables.
 import { Failure } from '../output/failure.js';
 import type { OptionSpec } from './command.js';
-import { parsePeriod } from './period.js';
+import { parseDuration, parsePeriod } from './period.js';
 
 /** A row's `choices` and `apply`, for an option whose value is one of a few words. */
 export function oneOf<Key extends string, const Choice extends string>(
@@ -26,6 +26,16 @@ export function periodOption(text: string): bigint {
   const period = parsePeriod(text);
   if (period === undefined) throw new Failure(`invalid period: ${text}`, PERIOD_HELP);
   return period;
+}
+
+export const DURATION_HELP = 'A duration may also have a fraction, or be in hours: 0.5s, 1h.';
+
+/** In microseconds. */
+export function durationOption(text: string): bigint {
+  const duration = parseDuration(text);
+  if (duration === undefined)
+    throw new Failure(`invalid period: ${text}`, 'write a number and a unit, as in 100ms, 0.5s, 5m or 1h');
+  return duration;
 }
 
 export interface JsonValue {

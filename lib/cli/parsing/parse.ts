@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { Command, CommanderError, Option } from 'commander';
 import { Failure } from '../output/failure.js';
 import { print, write } from '../output/print.js';
-import { packageVersion, programName } from '../process/program.js';
+import { isLibgpiodTool, packageVersion, programName } from '../process/program.js';
 import type { AnyCommand, OptionSpec } from './command.js';
 
 type Row = OptionSpec<object>;
@@ -15,9 +15,10 @@ function printHelp(spec: AnyCommand, parser: Command): never {
 }
 
 export function printVersion(): never {
-  print(`${basename(programName())} v${packageVersion()} (libgpiod v2.3)`);
+  // Scripts take the first number for libgpiod's version, and choose their syntax by it.
+  print(`${basename(programName())} v${isLibgpiodTool ? '2.3' : packageVersion()} (libgpiod v2.3)`);
   print(
-    'Part of gpioline, under the MIT licence. It follows the tools of libgpiod 2.3 and has none of their code.',
+    `Part of gpioline ${packageVersion()}, under the MIT licence. It follows libgpiod's tools and has none of their code.`,
   );
   process.exit(0);
 }

@@ -1,20 +1,22 @@
-// What this program is called in its messages.
-import { readFileSync } from 'node:fs';
+// What this program is called, in its messages and in the process list.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, delimiter, dirname, resolve } from 'node:path';
+import { ignoringErrors } from '../../common/error.js';
 
 /** Started under one of these names, the program is the command that follows "gpio". */
 export const LIBGPIOD_TOOLS = ['gpiodetect', 'gpioinfo', 'gpioget', 'gpioset', 'gpiomon', 'gpionotify'];
 
-let findName = (): string => 'gpioline';
+export const isLibgpiodTool = LIBGPIOD_TOOLS.includes(basename(process.argv[1]));
 
-/** Takes a function, because the name is needed only for errors and help. */
-export function setProgramName(find: () => string): void {
-  findName = find;
+let name = 'gpioline';
+
+export function setProgramName(given: string): void {
+  name = given;
 }
 
 export function programName(): string {
-  return findName();
+  return name;
 }
 
 /** What a C program would find in argv[0]. Node.js makes the path absolute, and a #! line loses the rest. */
@@ -29,6 +31,13 @@ export function invokedAs(): string {
   }
   const searched = (process.env.PATH ?? '').split(delimiter).filter((directory) => directory.startsWith('/'));
   return searched.some((directory) => resolve(directory) === dirname(typed)) ? basename(typed) : typed;
+}
+
+/** Scripts find a line's holder with pgrep, pidof or killall, which would otherwise see only "node". */
+export function setProcessTitle(invoked: string): void {
+  // This replaces the command line, and cuts the process's name from its start. So the name is set after it.
+  process.title = [invoked, ...process.argv.slice(2)].join(' ');
+  ignoringErrors(() => writeFileSync('/proc/self/comm', isLibgpiodTool ? basename(invoked) : 'gpioline'));
 }
 
 export function packageVersion(): string {

@@ -1,5 +1,17 @@
 import { keepAliveSwitch } from '../../system/timers.js';
 
+const ENDING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGALRM', 'SIGUSR2'] as const;
+
+/** As bin/libgpiod-tool.cjs found them before Node.js started. */
+function wasIgnored(signal: NodeJS.Signals): boolean {
+  return process.env.GPIOLINE_IGNORED_SIGNALS?.includes(signal) ?? false;
+}
+
+/** Node.js resets the signals that nohup, or a script's `&`, had set to be ignored. */
+export function keepIgnoringSignals(): void {
+  for (const signal of ENDING_SIGNALS.filter(wasIgnored)) process.on(signal, () => undefined);
+}
+
 /**
  * For commands that must tidy up: from now on the usual signals no longer end the process, but resolve this.
  * The caller ends it with `dieBySignal`.
@@ -8,7 +20,7 @@ export function nextEndingSignal(): Promise<NodeJS.Signals> {
   // Signal listeners alone do not keep a process alive.
   keepAliveSwitch()(true);
   return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, resolve);
+    for (const signal of ENDING_SIGNALS) if (!wasIgnored(signal)) process.on(signal, resolve);
   });
 }
 

@@ -1,7 +1,7 @@
 // Finds chips. Nothing here guesses between two candidates.
 import { invalid, show, toChipId } from '../../common/arguments.js';
 import { GpioError, hasCode } from '../../common/error.js';
-import { inNaturalOrder, nodePath } from '../../system/chip-paths.js';
+import { inNaturalOrder, mayBeLabel, nodePath } from '../../system/chip-paths.js';
 import { currentSystem } from '../../system/current.js';
 import { translate, translateOpenError } from '../errors/translate.js';
 import type { ChipInfo } from '../types/chips.js';
@@ -49,13 +49,9 @@ interface Scan<Result> {
 export function scanChips<Result>(inspect: (file: ChipFile) => Result): Scan<Result> {
   const byName = new Map<string, Result>();
   let denied: GpioError | undefined;
-  // A second device node for a chip must not displace the kernel's own.
-  const isUsual = (path: string): number => Number(/^\/dev\/gpiochip\d+$/.test(path));
-  for (const path of [...chipPaths()].sort((a, b) => isUsual(b) - isUsual(a))) {
+  for (const path of chipPaths()) {
     try {
-      withChipFile(new ChipFile(currentSystem(), path), (file) => {
-        if (!byName.has(file.info.name)) byName.set(file.info.name, inspect(file));
-      });
+      withChipFile(new ChipFile(currentSystem(), path), (file) => byName.set(file.info.name, inspect(file)));
     } catch (error) {
       if (hasCode(error, 'PERMISSION_DENIED')) denied ??= error;
       else if (!hasCode(error, 'CHIP_NOT_FOUND') && !hasCode(error, 'CHIP_REMOVED')) throw error;
@@ -93,9 +89,8 @@ function pathOfLabel(id: number | string): string {
     );
   }
   // A number or a path that leads nowhere is missing, whatever other chips there are.
-  const mayBeLabel = typeof id === 'string' && !/^(gpiochip)?\d+$|^\.*\//.test(id);
   const problem = `cannot find GPIO chip ${show(id)}`;
-  if (scan.denied && !mayBeLabel) throw new GpioError('CHIP_NOT_FOUND', problem);
+  if (scan.denied && !mayBeLabel(`${id}`)) throw new GpioError('CHIP_NOT_FOUND', problem);
   throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));
 }
 

@@ -1,6 +1,7 @@
 // Which lines this thread holds, so that a busy error can say when the holder is the caller.
 import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
+import type { HeldLine } from '../../system/machine.js';
 import type { ChipFile } from '../finding/chip-file.js';
 import type { LineInfo } from '../types/chips.js';
 import { describeLine } from './line-table.js';
@@ -25,7 +26,9 @@ function isHeldHere({ info: chip, system }: ChipFile, line: LineInfo): boolean {
       path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
   );
   // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
-  return recorded || (system.machine?.holdsLine(chip.name, line.offset) ?? false);
+  const isLine = ({ chipName, offset }: HeldLine): boolean =>
+    chipName === chip.name && offset === line.offset;
+  return recorded || (system.machine?.heldLines(['self']).some(isLine) ?? false);
 }
 
 export function busyError(file: ChipFile, line: LineInfo): GpioError {

@@ -1,7 +1,9 @@
-import { chmodSync, symlinkSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, rmSync, symlinkSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
 import { requestLines } from '../../../lib/index.js';
 import { useBoard } from '../../support/board.js';
+import { read } from '../../support/kernel.js';
 import { failure, NOBODY, success, temporaryDirectory, tool } from '../../support/process.js';
 import { use } from '../../support/wait.js';
 
@@ -116,4 +118,15 @@ test('an unprivileged user is told of denied chips, and can use the others', asy
   expect(await tool('get -c 0 1', NOBODY)).toEqual(
     failure('gpioline get: error resolving lines: Permission denied\n'),
   );
+});
+
+test('a chip with a second node counts once, by whichever node is open to the user', async () => {
+  const number = read('/sys/bus/gpio/devices/gpiochip1/dev').split(':');
+  for (const path of ['/dev/an-expander', '/dev/gpiochip7']) {
+    execFileSync('mknod', ['--mode=666', path, 'c', ...number]);
+    onTestFinished(() => rmSync(path));
+  }
+  expect(await tool('detect')).toEqual(success(MAIN + EXTRA));
+  expect(await tool('get -s DOOR')).toEqual(success('"DOOR"=inactive\n'));
+  expect(await tool('get -s DOOR', NOBODY)).toEqual(success('"DOOR"=inactive\n'));
 });

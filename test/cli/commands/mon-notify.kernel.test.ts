@@ -174,6 +174,17 @@ test('mon --plot draws the levels on a terminal, and refuses a pipe', async () =
   expect((await tool('mon --plot BUTTON')).stderr).toContain('needs a terminal');
 });
 
+test('keys do not disturb mon --plot, and Ctrl-C gives the terminal its echo back', async () => {
+  const plot = onTerminal(`sh -c 'trap : INT; node $BIN mon --plot LED; stty -a'`);
+  await plot.printed('LED 0 ──');
+  plot.child.stdin.write('typed\r\r');
+  flip(board.main, 0);
+  await plot.printed(/LED 1 ─+┘ {3}/);
+  expect(plot.stdout).not.toContain('typed');
+  plot.child.stdin.write('\x03');
+  await plot.printed(' echo ');
+});
+
 function useLine(name, consumer) {
   const request = requestLines({ lines: name, direction: 'input' }, { consumer });
   request.reconfigure({ lines: name, direction: 'output', activeLow: true });

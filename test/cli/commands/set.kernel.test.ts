@@ -1,9 +1,9 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { openChip } from '../../../lib/index.js';
+import { openChip, requestLines } from '../../../lib/index.js';
 import { useBoard } from '../../support/board.js';
 import { processesWith, traceLevels } from '../../support/kernel.js';
-import { failure, onTerminal, readyTool, startTool, success, tool } from '../../support/process.js';
+import { failure, onTerminal, readyTool, shell, startTool, success, tool } from '../../support/process.js';
 import { collect, eventually, use } from '../../support/wait.js';
 
 const board = useBoard();
@@ -73,6 +73,52 @@ test.each(['--for 300ms', '-t0 -p300ms', '--for 300ms -t 10m'])(
     expect(changes[1].timestampNs - changes[0].timestampNs).toBeGreaterThanOrEqual(300_000_000n);
   },
 );
+
+test('--pulse writes the opposite values after its time, and exits', async () => {
+  const trace = traceLevels();
+  expect(await tool('set --active-low --pulse 0.05s LED=1')).toEqual(success(''));
+  const [on, off, ...others] = trace();
+  expect([on.level, off.level, others]).toEqual([0, 1, []]);
+  expect(off.ms - on.ms).toBeGreaterThanOrEqual(50);
+});
+
+test.each(['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])(
+  '--pulse writes the opposite values before %s ends it',
+  async (signal) => {
+    const trace = traceLevels();
+    const set = await readyTool('set --pulse 1h LED=1 RELAY=1');
+    set.child.kill(signal);
+    expect([(await set.ended).signal, trace().map(({ level }) => level)]).toEqual([signal, [1, 1, 0, 0]]);
+  },
+);
+
+test.each([
+  ['a later chip refuses', 'node $BIN set --pulse 1h LED=1 DOOR=1'],
+  ['its banner cannot be written', 'node $BIN set --banner --pulse 1h LED=1 >/dev/full'],
+])('--pulse writes the opposite values when %s', async (_, script) => {
+  use(requestLines({ lines: 'DOOR', direction: 'input' }));
+  const trace = traceLevels();
+  expect([(await shell(script).ended).status, trace().map(({ level }) => level)]).toEqual([1, [1, 0]]);
+});
+
+test('--pulse fails if it cannot switch back', async () => {
+  const set = await readyTool('set --pulse 1h LED=1');
+  board.main.unplug();
+  expect(await set.ended).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('unable to set values'),
+  });
+});
+
+test('Ctrl-D on a terminal says that the lines stay held, until Ctrl-C', async () => {
+  const set = onTerminal('exec node $BIN set -i LED=1');
+  await set.printed('gpioset> ');
+  set.child.stdin.write('\x04');
+  await set.printed(/\nhint: .*held .*until Ctrl-C/);
+  expect(board.main.level(0)).toBe(1);
+  set.child.stdin.write('\x03');
+  expect((await set.ended).status).toBe(130);
+});
 
 test('interactive commands on a pipe move the lines', async () => {
   const set = startTool('set -i LED=1 RELAY=0');

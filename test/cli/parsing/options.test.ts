@@ -1,6 +1,6 @@
 // Parsing and messages, which need no kernel.
 import { describe, expect, test } from 'vitest';
-import { MANIFEST, tool } from '../../support/process.js';
+import { MANIFEST, shell, tool, withLinks } from '../../support/process.js';
 
 async function simulated(words, options?) {
   const result = await tool(['--sim', ...(Array.isArray(words) ? words : words.split(' '))], options);
@@ -23,6 +23,7 @@ describe('getopt habits', () => {
     ['get --chip= --chip gpioline-demo 3', '"3"=inactive'],
     ['get --j LED', '[{"id":"LED","chip":"gpiochip0","offset":0,"name":"LED","value":0}]'],
     ['set -t5ms,0 --ban LED=1', "Setting line 'LED'..."],
+    ['set --for 0.005s --ban LED=1', "Setting line 'LED'..."],
     ['mon -n1 --fo %E CLOCK', 'rising'],
   ])('%s', async (words, line) => {
     expect(await simulated(words)).toMatchObject({ status: 0, stdout: `${line}\n`, stderr: '' });
@@ -76,6 +77,17 @@ test.each([
   ['set -d weak LED=1', 'invalid drive: weak'],
   ['set -t 1s,1.5s LED=1', 'invalid period: 1.5s'],
   ['set -i -t0 LED=1', "can't combine interactive with toggle"],
+  ['set -t0 --pulse 1s LED=1', "can't combine toggle with pulse"],
+  ['set --for 1s -t1 --pulse 1s LED=1', "can't combine toggle with pulse"],
+  ['set --for 1s --pulse 1s LED=1', "can't combine for with pulse"],
+  ['set -i --pulse 1s LED=1', "can't combine interactive with pulse"],
+  ['set --pulse= LED=1', 'a pulse must last longer than 0'],
+  ['set --pulse 0.5 LED=1', 'invalid period: 0.5'],
+  ['set -p 1h LED=1', 'invalid period: 1h'],
+  ['pwm -f 0 -d 50% 0 0', 'invalid frequency: 0'],
+  ['pwm -f 5mHz -d 50% 0 0', 'invalid frequency: 5mHz'],
+  ['pwm -f 50 -p 20ms -d 50% 0 0', "can't combine period with frequency"],
+  ['pwm -f 50 -d 50% --for 5 0 0', 'invalid duration: 5'],
   ['mon -e Both LED', 'invalid edges: Both'],
   ['mon -E tai LED', 'invalid event clock: tai'],
   ['mon -E hte LED', 'unable to request lines on chip /dev/gpiochip0: Operation not supported'],
@@ -120,4 +132,14 @@ test('interactive replies and errors go to stdout, and leave the status at 0', a
 
 test('an unknown command suggests a known one', async () => {
   expect((await tool('gpioget LED')).stderr).toContain(`unknown command 'gpioget'; did you mean "get"?`);
+});
+
+test('help warns that --for switches nothing back, and offers find no offsets', async () => {
+  expect((await tool('set --help')).stdout).toMatch(/--for <duration> +exit .* WITHOUT switching back/);
+  expect((await tool('find --help')).stdout).not.toMatch(/offsets/);
+});
+
+test("under libgpiod's names, the first number of the version is libgpiod's", async () => {
+  const { stdout } = await shell('gpioset --version', await withLinks()).ended;
+  expect(stdout).toMatch(/^gpioset v2\.3 \(libgpiod v2\.3\)\nPart of gpioline \d/);
 });

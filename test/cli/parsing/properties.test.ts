@@ -7,7 +7,7 @@ import { complete, execute, splitWords } from '../../../lib/cli/commands/set/pro
 import { parseUnsigned } from '../../../lib/cli/finding/resolve.js';
 import { Failure } from '../../../lib/cli/output/failure.js';
 import { escapeControls, toJson } from '../../../lib/cli/output/print.js';
-import { formatPeriod, parsePeriod } from '../../../lib/cli/parsing/period.js';
+import { formatPeriod, parseDuration, parsePeriod } from '../../../lib/cli/parsing/period.js';
 import { expandFormat, formatTimestamp } from '../../../lib/cli/reports/format.js';
 import { inNaturalOrder } from '../../../lib/system/chip-paths.js';
 
@@ -45,6 +45,23 @@ test('a period is its digits times its unit, below 2^63 microseconds', () => {
     expect(parsePeriod(bad), bad).toBeUndefined();
   }
   expect([2_000_000, 1_500_000, 1001].map(formatPeriod)).toEqual(['2s', '1500ms', '1001us']);
+});
+
+test('a duration is a period, or has a fraction or hours', () => {
+  check(
+    fc.nat(),
+    fc.constantFrom('', 'us', 'ms', 's', 'm'),
+    (count, unit) => parseDuration(count + unit) === parsePeriod(count + unit),
+  );
+  check(fc.nat(10 ** 9), (ms) => parseDuration(`${(ms / 1000).toFixed(3)}s`) === BigInt(ms) * 1000n);
+  expect(['.5s', '1h', '1.5m', '0.25ms'].map(parseDuration)).toEqual([
+    500_000n,
+    3_600_000_000n,
+    90_000_000n,
+    250n,
+  ]);
+  for (const bad of ['0.5', '1.s', '.s', 'h', '1,5s', '-1h', '1d', '1e3s', '3000000000h'])
+    expect(parseDuration(bad), bad).toBeUndefined();
 });
 
 test('an offset is a decimal number that fits an int', () => {
@@ -141,8 +158,9 @@ test('no name can put a control code on a terminal, or break JSON or VCD', () =>
   check(fc.array(fc.oneof(text, from('\x1b', '\x9b', '\n', '"', '$end', ' ', '_'))), (names) => {
     expect(escapeControls(names.join()) + toJson(names)).not.toMatch(/\p{Cc}/u);
     expect(JSON.parse(toJson(names))).toEqual(names);
-    expect(new Set(signalNames(names).filter((name) => /^[\w-]+$/.test(name))).size).toBe(names.length);
+    expect(new Set(signalNames(names).filter((name) => /^[A-Za-z_]\w*$/.test(name))).size).toBe(names.length);
   });
+  expect(signalNames(['USER-LED', '3V3_EN', 'A-B', 'A_B'])).toEqual(['USER_LED', '_3V3_EN', 'A_B_', 'A_B']);
 });
 
 test('chip names sort by their numbers', () => {

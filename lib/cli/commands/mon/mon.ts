@@ -1,4 +1,5 @@
 import type { EdgeBuffer, EdgeEvent, LineRequest } from '../../../lines/index.js';
+import { requestOrFail } from '../../finding/request.js';
 import type { Resolution, ResolvedLine } from '../../finding/resolve.js';
 import { Failure, failureFrom, orFail } from '../../output/failure.js';
 import { print, printError, stdoutIsTerminal, toJson } from '../../output/print.js';
@@ -59,7 +60,7 @@ function checkValues({ debounceUs, plot, vcd, edges, json }: Values): void {
 }
 
 function requestAll({ chips }: Resolution, values: Values): Monitored[] {
-  const { activeLow, bias, edges, eventClock, consumer } = values;
+  const { activeLow, bias, edges, eventClock } = values;
   const settings = {
     direction: 'input',
     activeLow,
@@ -68,11 +69,12 @@ function requestAll({ chips }: Resolution, values: Values): Monitored[] {
     eventClock,
     debounceUs: Number(values.debounceUs),
   } as const;
-  return chips.map(({ chip, path, lines }) => {
+  return chips.map((group) => {
+    const { path, lines } = group;
     const config = { ...settings, lines: lines.map(({ info }) => info.offset) };
     return {
       lines,
-      request: orFail(`unable to request lines on chip ${path}`, () => chip.request(config, { consumer })),
+      request: requestOrFail(`unable to request lines on chip ${path}`, group, config, values),
     };
   });
 }

@@ -1,7 +1,8 @@
-// Draws scrolling waveforms in place. It changes no terminal mode, so Ctrl-C leaves nothing to restore.
+// Draws scrolling waveforms in place.
 import type { Level } from '../../../lines/index.js';
 import { safe, write } from '../../output/print.js';
 import type { Reading } from '../../reports/describe.js';
+import { turnEchoOff } from './echo.js';
 import type { Change, Waveform } from './waveform.js';
 
 const COLUMN_MS = 50;
@@ -42,6 +43,13 @@ export class Plot implements Waveform {
       upper: '',
       lower: '',
     }));
+    // An echoed Enter would move the cursor, from which the rows are counted.
+    turnEchoOff();
+    // After Ctrl-Z, the shell has written below the rows and turned the echo on.
+    process.on('SIGCONT', () => {
+      turnEchoOff();
+      this.#rowsDrawn = 0;
+    });
     // A terminal rewraps what is on it when resized, so the rows can no longer be counted.
     process.stdout.on('resize', () => {
       write('\x1b[H\x1b[J');

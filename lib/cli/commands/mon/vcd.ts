@@ -13,12 +13,16 @@ function identifier(position: number): string {
   return String.fromCharCode(97 + Math.floor(position / 26), 97 + (position % 26));
 }
 
-/** One plain word for each line, no two alike. */
+function toIdentifier(id: string): string {
+  return id.replace(/\W/g, '_').replace(/^(?![A-Za-z_])/, '_');
+}
+
+/** An identifier for each line, no two alike. A name that is one already is never given to another line. */
 export function signalNames(ids: readonly string[]): string[] {
   const names = new Set<string>();
   for (const id of ids) {
-    let name = id.replace(/[^\w-]/g, '_') || '_';
-    while (names.has(name)) name += '_';
+    let name = toIdentifier(id);
+    while (names.has(name) || (name !== id && ids.includes(name))) name += '_';
     names.add(name);
   }
   return [...names];

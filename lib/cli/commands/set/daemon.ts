@@ -11,7 +11,7 @@ const READY_FD = 3;
 
 export function becomeDaemonIfStartedAsOne(): boolean {
   const name = process.env[DAEMON_VARIABLE];
-  if (name !== undefined) setProgramName(() => name);
+  if (name !== undefined) setProgramName(name);
   return name !== undefined;
 }
 

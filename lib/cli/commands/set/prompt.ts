@@ -47,5 +47,7 @@ export async function interact(outputs: Outputs, style: ScopeValues): Promise<bo
     }
     prompt();
   }
+  // Ctrl-D leaves the cursor after the prompt.
+  if (editing) print('');
   return false;
 }

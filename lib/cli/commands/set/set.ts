@@ -1,9 +1,11 @@
 import { oldSyntaxHint } from '../../finding/hints.js';
 import { Failure } from '../../output/failure.js';
-import { printHint } from '../../output/print.js';
+import { print, printHint, toJson } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import {
   bannerOption,
+  DURATION_HELP,
+  durationOption,
   OLD_BIAS_OPTION,
   oneOf,
   PERIOD_HELP,
@@ -14,6 +16,7 @@ import { nowUs, sleep, sleepUntil } from '../../process/sleep.js';
 import { printBanner } from '../../reports/describe.js';
 import { parseAssignments, type Assignment } from './operands.js';
 import { Outputs, type OutputValues } from './outputs.js';
+import { preparePulse } from './pulse.js';
 import { runToggles } from './toggle.js';
 
 interface Values extends OutputValues {
@@ -22,7 +25,19 @@ interface Values extends OutputValues {
   forUs?: bigint;
   holdUs: bigint;
   interactive?: boolean;
+  pulseUs?: bigint;
   togglesUs?: bigint[];
+}
+
+function checkCombination({ interactive, togglesUs, forUs, pulseUs }: Values): void {
+  const given = { interactive, toggle: togglesUs, for: forUs, pulse: pulseUs };
+  const [first, second, third] = Object.entries(given).flatMap(([name, value]) =>
+    value === undefined ? [] : name,
+  );
+  // Only these two go together.
+  const other = first === 'toggle' && second === 'for' ? third : second;
+  if (other) throw new Failure(`can't combine ${first} with ${other}`);
+  if (pulseUs === 0n) throw new Failure('a pulse must last longer than 0');
 }
 
 function readOperands(operands: readonly string[], values: Values): Assignment[] {
@@ -46,14 +61,15 @@ async function hold(outputs: Outputs, values: Values): Promise<void> {
   const endsByItself = values.togglesUs !== undefined || values.forUs !== undefined;
   if (!endsByItself && !values.interactive) {
     printHint(
-      'holding the lines until Ctrl-C; --for <period> exits after a while, and -z runs in the background',
+      'holding the lines until Ctrl-C; --pulse <duration> switches them back after a while, and -z runs in the background',
     );
   }
   await Promise.race([runTimed(outputs, values), outputs.allChipsRemoved]);
   if (endsByItself) return;
   if (values.interactive) {
     const { interact } = await import('./prompt.js');
-    if (await Promise.race([interact(outputs, values), outputs.allChipsRemoved])) return;
+    if (await Promise.race([interact(outputs, values), outputs.allChipsRemoved.then(() => true)])) return;
+    printHint('there is no more input, so the lines are held as they are until Ctrl-C');
   }
   await outputs.firstChipRemoved;
 }
@@ -102,19 +118,26 @@ export const command: CommandSpec<Values> = {
     },
     {
       long: 'for',
-      value: 'period',
-      help: 'exit after this long',
+      value: 'duration',
+      help: 'exit after this long WITHOUT switching back: a Raspberry Pi goes on driving the lines',
       extra: true,
-      apply: (text) => ({ forUs: periodOption(text) }),
+      apply: (text) => ({ forUs: durationOption(text) }),
+    },
+    {
+      long: 'pulse',
+      value: 'duration',
+      help: 'after this long, or on a signal, write the opposite values and exit',
+      extra: true,
+      apply: (text) => ({ pulseUs: durationOption(text) }),
     },
   ],
-  notes: PERIOD_HELP,
+  notes: `${PERIOD_HELP}\n${DURATION_HELP}`,
   oldOptions: {
     ...OLD_BIAS_OPTION,
     ...Object.fromEntries(
       ['--mode', '-m', '--sec', '--usec', '-u'].map((option) => [
         option,
-        'holding until a signal is now the default (wait, signal); use -t0 for exit, and --for <period> for time',
+        'holding until a signal is now the default (wait, signal); use -t0 for exit, and --pulse <duration> for time, which also switches back',
       ]),
     ),
     '--background': 'use --daemonize or -z',
@@ -122,17 +145,20 @@ export const command: CommandSpec<Values> = {
   },
 
   async run(operands, values) {
-    if (values.interactive && values.togglesUs) throw new Failure("can't combine interactive with toggle");
-    if (values.interactive && values.forUs !== undefined)
-      throw new Failure("can't combine interactive with for");
+    checkCombination(values);
     const assignments = readOperands(operands, values);
 
     const daemon = values.daemonize ? await import('./daemon.js') : undefined;
     if (daemon && !daemon.becomeDaemonIfStartedAsOne()) return daemon.startDaemon();
 
     const outputs = new Outputs(assignments, values);
+    const { pulseUs, holdUs } = values;
+    const finishPulse = pulseUs && preparePulse(outputs, pulseUs > holdUs ? pulseUs : holdUs);
+    outputs.request();
     if (values.banner) printBanner('Setting', outputs.lines, values);
+    if (daemon && values.json) print(toJson({ pid: process.pid }));
     daemon?.detach(values.interactive ?? false);
+    if (finishPulse) return finishPulse();
     await hold(outputs, values);
     return 0;
   },
