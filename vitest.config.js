@@ -24,6 +24,13 @@ const kernel = {
 };
 
 // Installs from the npm registry, so it is not part of `npm test`.
-const installed = { name: 'package', include: [INSTALLED], testTimeout: 900_000, hookTimeout: 900_000 };
+const installed = {
+  name: 'package',
+  include: [INSTALLED],
+  globalSetup: 'test/support/pack.ts',
+  fileParallelism: false,
+  testTimeout: 900_000,
+  hookTimeout: 900_000,
+};
 
 export default defineConfig({ test: { projects: [simulator, kernel, installed].map((test) => ({ test })) } });

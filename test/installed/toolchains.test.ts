@@ -1,0 +1,117 @@
+// The packed package under Jest and in bundles, on the simulator and on the real kernel's gpio-mockup chip.
+import { cpSync } from 'node:fs';
+import { beforeAll, expect, test } from 'vitest';
+import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
+
+/** Drives one line and hears an edge on another, which loads all that is loaded late. */
+const ON_REAL_CHIP = `async () => {
+  const at = (offset) => ({ chip: 'gpio-mockup-A', offset });
+  const file = (offset) => '/sys/kernel/debug/gpio-mockup/gpiochip0/' + offset;
+  const output = gpio.openPin(at(0), { direction: 'output', value: 1 });
+  const input = gpio.openPin(at(1), { direction: 'input' });
+  const heard = input.waitFor('change');
+  fs.writeFileSync(file(1), input.get() ? '0' : '1');
+  const results = [fs.readFileSync(file(0), 'utf8').trim(), typeof (await heard).timestampNs];
+  for (const pin of [output, input]) pin.close();
+  try { gpio.openChip('no-such-label'); } catch (error) { results.push(error instanceof gpio.GpioError, error.code); }
+  return results.join(' ');
+}`;
+const RESULTS = '1 bigint true CHIP_NOT_FOUND';
+
+const REQUIRES = `const fs = require('node:fs'); const gpio = require('gpioline');`;
+const IMPORTS = `import fs from 'node:fs'; import * as gpio from 'gpioline';`;
+const REAL_TEST = `test('real', async () => expect(await (${ON_REAL_CHIP})()).toBe('${RESULTS}'), 200_000);`;
+
+const SIMULATED_TEST = `jest.useFakeTimers();
+const { openPin } = require('gpioline');
+const { bcm } = require('gpioline/rpi');
+const { simulate } = require('gpioline/sim');
+
+test('a debounced button switches an LED', async () => {
+  const [chip] = simulate('rpi5').chips;
+  const led = openPin(bcm(17), { direction: 'output' });
+  openPin(bcm(27), { direction: 'input', debounceUs: 60_000_000 }).on('rising', () => led.toggle());
+  chip.pull(bcm(27), 1);
+  await jest.advanceTimersByTimeAsync(60_000);
+  expect(chip.level(bcm(17))).toBe(1);
+});`;
+
+const MIXED_TEST = `import { createRequire } from 'node:module';
+import { GpioError, listChips } from 'gpioline';
+const require = createRequire(import.meta.url);
+
+test('require and import share their state', () => {
+  require('gpioline/sim').simulate('demo');
+  expect([listChips()[0].label, require('gpioline').GpioError === GpioError]).toEqual(['gpioline-demo', true]);
+});`;
+
+/** It imports the library, and requires it too, as a dependency might. */
+const PROGRAM = `${IMPORTS}
+import required from './required.cjs';
+if (required.GpioError !== gpio.GpioError) throw new Error('two copies');
+if (process.env.GPIOLINE_SIM) console.log(gpio.listChips()[0].label);
+else (${ON_REAL_CHIP})().then(console.log);`;
+
+const WEBPACK = `import webpack from 'webpack';
+const shared = { target: 'node20', entry: './program.js', externals: { koffi: 'node-commonjs koffi' } };
+const configs = [
+  { ...shared, mode: 'production', output: { filename: 'webpack.cjs' } },
+  { ...shared, mode: 'development', experiments: { outputModule: true }, output: { filename: 'webpack.mjs', module: true } },
+];
+webpack(configs, (error, stats) => process.stdout.write(error?.stack ?? stats.toString('errors-warnings').replace(/.*compiled successfully.*|\\s/g, '')));`;
+
+const JEST = 'node_modules/jest/bin/jest.js';
+
+let project;
+beforeAll(() => {
+  project = install('toolchains', tarball, 'jest@30.5.2', 'webpack@5.114.1', 'esbuild@0.28.2');
+  writeFiles(project, {
+    'package.json': '{}',
+    'simulated.test.js': SIMULATED_TEST,
+    'mixed.test.mjs': MIXED_TEST,
+    'real.test.js': REQUIRES + REAL_TEST,
+    'real.test.mjs': IMPORTS + REAL_TEST,
+    'program.js': PROGRAM,
+    'required.cjs': `module.exports = require('gpioline');`,
+    'webpack.mjs': WEBPACK,
+  });
+});
+
+test('Jest loads it with no settings, and as an ES module', () => {
+  for (const words of [
+    [JEST, 'simulated'],
+    ['--experimental-vm-modules', JEST, 'mixed'],
+  ]) {
+    const { status, stderr } = attempt(project, 'node', ...words);
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/Tests: +1 passed, 1 total/)]);
+  }
+});
+
+test('Jest reaches real chips, from CommonJS and from an ES module', () => {
+  // Without the transform only because Babel takes minutes under emulation.
+  const script = `node --experimental-vm-modules ${JEST} real --runInBand --transform '{}' 2>&1`;
+  expect(runInGuest(project, script)).toMatch(/Tests: +2 passed, 2 total/);
+});
+
+test('bundles work wherever they are moved, with only koffi beside them', () => {
+  expect(run(project, 'node', 'webpack.mjs')).toBe('');
+  const esbuild = ['esbuild', 'program.js', '--bundle', '--platform=node'];
+  run(
+    project,
+    'npx',
+    ...esbuild,
+    '--format=cjs',
+    '--minify',
+    '--external:koffi',
+    '--outfile=dist/esbuild.cjs',
+  );
+  run(project, 'npx', ...esbuild, '--format=esm', '--outfile=dist/esbuild.mjs');
+
+  const moved = `${work}/moved`;
+  cpSync(`${project}/dist`, moved, { recursive: true });
+  for (const name of ['koffi', '@koromix'])
+    cpSync(`${project}/node_modules/${name}`, `${moved}/node_modules/${name}`, { recursive: true });
+  const script = `busybox mount -t tmpfs tmpfs ${project}
+    for bundle in webpack.cjs webpack.mjs esbuild.cjs esbuild.mjs; do node $bundle; GPIOLINE_SIM=demo node $bundle; done`;
+  expect(runInGuest(moved, script)).toBe(`${RESULTS}\ngpioline-demo\n`.repeat(4));
+});
