@@ -38,13 +38,7 @@ function heapGrowth(run: (calls: number) => void, calls: number): number {
 export function measureHeap(chip: ChipInfo, offset: number, pullFile?: string): void {
   const request = requestLines({ lines: offset, direction: 'output' }, { chip: chip.path });
   const report = (what: string, calls: number, run: (count: number) => void, first = ''): void =>
-    printRow(
-      first,
-      what,
-      `${heapGrowth(run, calls)} bytes`,
-      '',
-      `over ${calls.toLocaleString('en')} calls (target 0)`,
-    );
+    printRow(first, what, `${heapGrowth(run, calls)} bytes`, '', `over ${calls.toLocaleString('en')} calls`);
   report('`set`', MILLION, (calls) => LOOPS.set.library(request, offset, calls), 'Heap allocated');
   report('`get`', MILLION, (calls) => LOOPS.get.library(request, offset, calls));
 
@@ -97,33 +91,36 @@ export async function measureIdle(chip: ChipInfo, offset: number): Promise<void>
     'gpioline',
     `${count} wake-ups`,
     '',
-    `over ${IDLE_SECONDS} s, all threads (target 0)`,
+    `over ${IDLE_SECONDS} s, all threads`,
   );
 }
 
 export async function measureStart(
   words: readonly string[],
   rounds: number,
-  withKoffi: boolean,
+  node = process.execPath,
 ): Promise<void> {
   const directory = mkdtempSync(`${tmpdir()}/gpioline-`);
   const empty = `${directory}/empty.cjs`;
   writeFileSync(empty, '');
+  // The warm-up rounds fill the compile cache, where there is one.
+  const env = { ...process.env, XDG_CACHE_HOME: directory };
   const run =
     (...args: string[]) =>
     (): number =>
-      timeNs(() => execFileSync(process.execPath, args, { stdio: 'pipe' })) / 1e6;
+      timeNs(() => execFileSync(node, args, { stdio: 'pipe', env })) / 1e6;
+  const simulated = words[0] === '--sim';
   const contenders = {
     'empty program': run(empty),
-    ...(withKoffi ? { 'loading koffi': run('--require', 'koffi', empty) } : {}),
+    ...(simulated ? {} : { 'loading koffi': run('--require', 'koffi', empty) }),
     gpioline: run('dist/cli/gpioline.cjs', ...words),
   };
-  const targets = { gpioline: { 'empty program': 1.5 }, 'loading koffi': { 'empty program': null } };
+  const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
   printSamples(
-    `\`gpioline ${words[0] === '--sim' ? '--sim ' : ''}get\`, whole process`,
+    `\`gpioline ${simulated ? '--sim ' : ''}get\`, whole process, ${version}`,
     'ms',
     await interleave(contenders, rounds),
-    targets,
+    { gpioline: ['empty program'], 'loading koffi': ['empty program'] },
   );
   rmSync(directory, { recursive: true });
 }
@@ -143,7 +140,7 @@ export async function measureNames(): Promise<void> {
   const [{ unplug, replug }] = others.chips;
   const contenders = { '1 chip': find('CHIP0_LINE511', unplug), '10 chips': find('CHIP9_LINE511', replug) };
   printSamples('Finding a name, 512 lines a chip', 'ms', await interleave(contenders, 15), {
-    '10 chips': { '1 chip': 10 },
+    '10 chips': ['1 chip'],
   });
   for (const device of [others, first]) device.close();
 }

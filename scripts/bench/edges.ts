@@ -5,7 +5,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { EdgeBuffer, openPin, requestLines, type ChipInfo, type LineRequest } from '../../lib/index.js';
-import { interleave, printSamples, quantile, timeNs, type Targets } from './measure.js';
+import { interleave, printSamples, quantile, timeNs } from './measure.js';
 import { FLOOR, onoffLine, runFloor } from './rivals.js';
 
 const QUEUE_SIZE = 1024;
@@ -46,7 +46,7 @@ export async function measureDrain(chip: ChipInfo, pullFiles: readonly string[])
     return elapsed / 1000;
   };
   const contenders = { C: () => runFloor('drain', chip.path, fill) / 1000, gpioline: library };
-  printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 10), { gpioline: { C: 1.5 } });
+  printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 10), { gpioline: ['C'] });
 }
 
 /** Microseconds from each pull to the listener. `subscribe` returns the call that lets go of the line. */
@@ -112,18 +112,15 @@ export async function measureLatency(line: Stimulus): Promise<void> {
         return () => pin.close();
       }),
   };
-  const targets = (onoff: number): Record<string, Targets> => ({
-    gpioline: { onoff, C: null },
-    Pin: { onoff: null },
-  });
+  const comparisons = { gpioline: ['onoff', 'C'], Pin: ['onoff'] };
   printSamples(
     'Pull to listener, median',
     'µs',
     await interleave(contenders, rounds, warmUpRounds),
-    targets(0.85),
+    comparisons,
   );
   for (const tail of Object.values(tails)) tail.splice(0, warmUpRounds);
-  printSamples('Pull to listener, 99th percentile', 'µs', tails, targets(1));
+  printSamples('Pull to listener, 99th percentile', 'µs', tails, comparisons);
 }
 
 /** Starts a reader, and returns the call that ends it and gives its counts. */
@@ -177,7 +174,7 @@ export async function measureRate(line: Stimulus): Promise<void> {
     "`'edge'`": () => highestRate(line, inLibrary('edge')),
   };
   printSamples('Highest edge rate without loss', '/s', await interleave(contenders, 31), {
-    "`'batch'`": { C: -0.8 },
-    "`'edge'`": { C: null },
+    "`'batch'`": ['C'],
+    "`'edge'`": ['C'],
   });
 }

@@ -15,7 +15,7 @@ type Sections = Record<string, () => void | Promise<void>>;
 const text = { type: 'string' } as const;
 const flag = { type: 'boolean' } as const;
 const { values: options } = parseArgs({
-  options: { only: text, chip: text, lines: text, guest: flag, host: flag },
+  options: { only: text, chip: text, lines: text, guest: flag, host: flag, node: text },
 });
 
 async function run(where: string, sections: Sections): Promise<void> {
@@ -43,7 +43,7 @@ function sectionsOn(chip: ChipInfo, offsets: readonly number[], pullFile?: strin
     },
     heap: () => measureHeap(chip, offset, pullFile),
     idle: () => measureIdle(chip, offset),
-    start: () => measureStart(['get', '--chip', chip.path, `${offset}`], 15, true),
+    start: () => measureStart(['get', '--chip', chip.path, `${offset}`], 15),
   };
 }
 
@@ -80,5 +80,8 @@ else if (options.guest) await inGuest();
 else
   await run('On the host', {
     overhead: measureOverhead,
-    start: () => measureStart(['--sim', 'get', 'LED'], 61, false),
+    async start(): Promise<void> {
+      for (const node of new Set([process.execPath, options.node]))
+        await measureStart(['--sim', 'get', 'LED'], 201, node);
+    },
   });

@@ -26,49 +26,35 @@ export function timeNs(action: () => unknown): number {
   return Number(process.hrtime.bigint() - start);
 }
 
-/** The most that the ratio to each other contender may be. A negative number is the least; null is no target. */
-export type Targets = Record<string, number | null>;
-
 function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
 
 /** The median of the ratios within each round, which drift between rounds cannot sway. */
-function describeRatio(
-  own: readonly number[],
-  other: readonly number[],
-  name: string,
-  target: number | null,
-): string {
-  const ratio = quantile(
-    own.map((value, round) => value / other[round]),
-    0.5,
-  );
-  if (target === null) return `${ratio.toFixed(2)} × ${name}`;
-  const met = target < 0 ? ratio >= -target : ratio <= target;
-  return `${ratio.toFixed(2)} × ${name} (${met ? 'meets' : '**misses**'} ${figure(Math.abs(target))})`;
+function describeRatio(own: readonly number[], other: readonly number[], name: string): string {
+  const ratios = own.map((value, round) => value / other[round]);
+  return `${quantile(ratios, 0.5).toFixed(2)} × ${name}`;
 }
 
 export function printHeading(where: string): void {
-  console.log(
-    `\n${where}\n\n| Measure | Contender | Median | Quartiles | Ratios (and targets) |\n|---|---|--:|--:|---|`,
-  );
+  console.log(`\n${where}\n\n| Measure | Contender | Median | Quartiles | Ratios |\n|---|---|--:|--:|---|`);
 }
 
 export function printRow(...cells: string[]): void {
   console.log(`| ${cells.join(' | ')} |`);
 }
 
+/** `comparisons` lists, for a contender, the others to give its ratio to. */
 export function printSamples(
   measure: string,
   unit: string,
   samples: Samples,
-  targets: Record<string, Targets>,
+  comparisons: Record<string, string[]>,
 ): void {
   Object.entries(samples).forEach(([name, values], row) => {
-    const ratios = Object.entries(targets[name] ?? {})
-      .filter(([other]) => other in samples)
-      .map(([other, target]) => describeRatio(values, samples[other], other, target));
+    const ratios = (comparisons[name] ?? [])
+      .filter((other) => other in samples)
+      .map((other) => describeRatio(values, samples[other], other));
     const [low, median, high] = [0.25, 0.5, 0.75].map((share) => figure(quantile(values, share)));
     printRow(row === 0 ? measure : '', name, `${median} ${unit}`, `${low} to ${high}`, ratios.join(', '));
   });

@@ -39,11 +39,11 @@ export async function measureOverhead(): Promise<void> {
       'by name': perCall(() => loops.byName(request, 'GPIO17', CALLS)),
       [`\`${operation}Bits\``]: perCall(() => loops.bits(request, 255n, CALLS)),
     };
-    const targets = Object.fromEntries(
+    const comparisons = Object.fromEntries(
       Object.keys(contenders)
         .slice(1)
-        .map((name) => [name, { 'bare koffi': null }]),
+        .map((name) => [name, ['bare koffi']]),
     );
-    printSamples(`\`${operation}\` on an empty ioctl`, 'ns', await interleave(contenders, 41), targets);
+    printSamples(`\`${operation}\` on an empty ioctl`, 'ns', await interleave(contenders, 41), comparisons);
   }
 }

@@ -181,17 +181,17 @@ export async function measureOneLine(chip: ChipInfo, offset: number): Promise<vo
       ),
     };
     const toggle = contender(takePin, toggleLoop, (pin) => pin.close());
-    const targets = { 'node-libgpiod': 1, 'bare koffi': 1.1, onoff: 1 / 3, C: null };
+    const rivals = ['node-libgpiod', 'bare koffi', 'onoff', 'C'];
     const samples = await interleave(
       withoutUnavailable(operation === 'set' ? { ...contenders, '`Pin.toggle`': toggle } : contenders),
       ROUNDS,
       10,
     );
     printSamples(`\`${operation}\`, one line`, 'ns', samples, {
-      'by offset': targets,
-      'by name': targets,
-      Pin: { 'by offset': 1.1 },
-      '`Pin.toggle`': { Pin: 1.1 },
+      'by offset': rivals,
+      'by name': rivals,
+      Pin: ['by offset'],
+      '`Pin.toggle`': ['Pin'],
     });
   }
 }
@@ -205,7 +205,7 @@ export async function measureBits(chip: ChipInfo, offsets: readonly number[]): P
     };
     const samples = await interleave(contenders, ROUNDS / 2, 5);
     printSamples(`\`${operation}Bits\`, ${offsets.length} lines`, 'ns', samples, {
-      gpioline: { 'bare koffi': 1.3 },
+      gpioline: ['bare koffi'],
     });
   }
 }

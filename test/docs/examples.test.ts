@@ -88,6 +88,16 @@ const ON_PI = {
     await vi.advanceTimersByTimeAsync(100);
     expect(printed).toEqual(['3000 µs']);
   },
+  async 'turn-round'({ chip, run, printed }) {
+    await run();
+    expect([levels(chip, 4), printed]).toEqual([[1, 0], ['1']]);
+  },
+  async 'take-over'({ chip, run }) {
+    chip.pull(17, 1);
+    await run();
+    chip.pull(17, 0);
+    expect(levels(chip, 17)).toEqual([1]);
+  },
   async group({ chip, run }) {
     await run();
     expect([5, 6, 13].map((line) => chip.level(line))).toEqual([0, 1, 1]);
@@ -97,6 +107,7 @@ const ON_PI = {
 const OUTPUT_ON_DEMO = {
   request: 'BUTTON rising 0\n',
   'read-edges': '2 pulses, 0 lost\n',
+  'event-json': expect.stringMatching(/^\{"offset":2,.*"timestampNs":"\d+".*\}\n$/),
   polling: 'rising\n',
   uapi: '1n\n',
 };
