@@ -20,9 +20,11 @@ import {
   NOBODY,
   onTerminal,
   shell,
+  start,
   success,
   temporaryDirectory,
   tool,
+  withLinks,
 } from '../support/process.js';
 import { collect, eventually, use } from '../support/wait.js';
 
@@ -43,11 +45,18 @@ test.each([
     'get 521',
     '521 is probably a sysfs number, which on this machine is line 1 of "expander": write --chip "expander" 1',
   ],
+  ['--sim=rpi4 set 17=1', 'an offset needs a chip: --chip <chip> 17; did you mean "GPIO17"?'],
   ['get LED -l', 'options go before the first line'],
 ])('%s gets a hint on a terminal, after the message that a script gets', async (words, hint) => {
   const [shown, { stderr }] = await Promise.all([screen(`node $BIN ${words}`), tool(words)]);
   expect(stderr).not.toContain('hint');
   expect(shown).toContain(`${stderr}hint: ${hint}`);
+});
+
+test('mon says that --for is not what it is for set', async () => {
+  expect(await screen('node $BIN mon --for 1s --idle-timeout 1 LED')).toContain(
+    'hint: here --for is short for --format',
+  );
 });
 
 test('set says that it holds until Ctrl-C', async () => {
@@ -173,4 +182,18 @@ test.each([
   session.child.stdin.write('\x03');
   await eventually(() => expect(odd.held(0)).toBeUndefined());
   expect(existsSync(`${directory}/ran`)).toBe(false);
+});
+
+test.each([
+  ['bash', 'source <(gpioline completion bash); complete -p | sed "s/.* //"'],
+  ['zsh', 'compdef() { echo $2 }; source <(gpioline completion zsh)'],
+])("%s completes the links with libgpiod's names, and leaves libgpiod's own alone", async (name, script) => {
+  const options = await withLinks();
+  symlinkSync(BIN, `${options.cwd}/gpioline`);
+  rmSync(`${options.cwd}/gpiomon`);
+  writeFileSync(`${options.cwd}/gpiomon`, '', { mode: 0o755 });
+  const { stdout } = await start(name, ['-c', script], options).ended;
+  expect(stdout.trim().split('\n').sort().join(' ')).toBe(
+    'gpiodetect gpioget gpioinfo gpioline gpionotify gpioset',
+  );
 });

@@ -4,7 +4,7 @@ import type { CommandSpec } from '../parsing/command.js';
 import { LIBGPIOD_TOOLS } from '../process/program.js';
 
 // Candidates are names that other programs chose, so neither script ever evaluates one.
-// Status 2 asks for file names.
+// Status 2 asks for file names. libgpiod's names are completed only where they are our links.
 const SCRIPTS = new Map([
   [
     'bash',
@@ -26,7 +26,9 @@ const SCRIPTS = new Map([
 }
 complete -F _gpioline gpioline
 for _gpioline_tool in ${LIBGPIOD_TOOLS.join(' ')}; do
-  if [[ $(type -P $_gpioline_tool) -ef $(type -P gpioline) ]]; then complete -F _gpioline $_gpioline_tool; fi
+  if [[ $(readlink -f "$(type -P $_gpioline_tool)") == */dist/cli/@(gpioline|libgpiod-tool).cjs ]]; then
+    complete -F _gpioline $_gpioline_tool
+  fi
 done
 unset _gpioline_tool
 `,
@@ -43,7 +45,9 @@ unset _gpioline_tool
 }
 compdef _gpioline gpioline
 for _gpioline_tool in ${LIBGPIOD_TOOLS.join(' ')}; do
-  if [[ $commands[$_gpioline_tool] -ef $commands[gpioline] ]]; then compdef _gpioline $_gpioline_tool; fi
+  if [[ \${commands[$_gpioline_tool]:A} == */dist/cli/(gpioline|libgpiod-tool).cjs ]]; then
+    compdef _gpioline $_gpioline_tool
+  fi
 done
 unset _gpioline_tool
 `,

@@ -55,7 +55,7 @@ export const command: CommandSpec<JsonValue> = {
   options: [jsonOption],
   notes:
     'Requesting a pin that serves I2C, SPI, PWM or the UART takes it from that function until the next boot.\n' +
-    'It is in colour on a terminal, unless NO_COLOR is set.',
+    'The drawing is in colour on a terminal, unless NO_COLOR is set.',
 
   run(_, { json }) {
     const { chip: info, model } = findHeaderChip();

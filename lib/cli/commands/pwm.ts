@@ -49,9 +49,10 @@ function periodOf({ periodNs, hertz }: Values): number | undefined {
 }
 
 function dutyOf(text: string, periodNs: number): number {
-  return /^\d+(\.\d+)?%$/.test(text)
-    ? Math.round((parseFloat(text) / 100) * periodNs)
-    : nanoseconds(text, 'duty');
+  if (!/^\d+(\.\d+)?%$/.test(text)) return nanoseconds(text, 'duty');
+  const percent = parseFloat(text);
+  if (percent > 100) throw new Failure(`maximum duty is 100%, got ${text}`);
+  return Math.round((percent / 100) * periodNs);
 }
 
 function refOf(operands: readonly string[]): PwmRef {
@@ -80,11 +81,13 @@ function list({ json }: Values): void {
 async function drive(operands: readonly string[], values: Values): Promise<number> {
   const { duty, polarity, takeOver, forUs } = values;
   const periodNs = periodOf(values);
-  if (periodNs === undefined || duty === undefined)
-    throw new Failure('--period and --duty must be specified', '--frequency can stand for --period');
+  if (periodNs === undefined) throw new Failure('--period or --frequency must be specified');
+  if (duty === undefined) throw new Failure('--duty must be specified');
   const ref = refOf(operands);
   // The kernel would leave the output running, so from here on a signal must wait for close().
   const signal = nextEndingSignal();
+  if (forUs !== undefined)
+    process.on('SIGTSTP', () => printHint('suspending would leave the channel running; Ctrl-C stops it now'));
   const pwm = await openPwm(ref, { periodNs, dutyNs: dutyOf(duty, periodNs), polarity, takeOver }).catch(
     (error: unknown) => {
       throw hasCode(error, 'LINE_BUSY')

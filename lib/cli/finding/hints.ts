@@ -19,13 +19,19 @@ export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): 
 }
 
 /** A mistake in the command line, which no chip would put right. */
-function syntaxHint(id: string, ids: readonly string[], scope: ScopeValues): string | undefined {
+function syntaxHint(
+  id: string,
+  ids: readonly string[],
+  names: readonly string[],
+  scope: ScopeValues,
+): string | undefined {
   if (id.startsWith('-')) return 'options go before the first line';
   const needsChip = /^\d+$/.test(id) && scope.chip === undefined;
+  const byName = didYouMean(names.includes(`GPIO${id}`) ? [`GPIO${id}`] : []);
   return (
     oldSyntaxHint(ids, scope) ??
     explainSysfsNumber(id, AS_OPERANDS) ??
-    (needsChip ? `an offset needs a chip: --chip <chip> ${id}` : undefined)
+    (needsChip ? `an offset needs a chip: --chip <chip> ${id}${byName}` : undefined)
   );
 }
 
@@ -40,10 +46,10 @@ export function lineNotFound(
   const cause = scope.chip === undefined ? (denied?.message ?? hidden) : undefined;
   if (chips.length === 0)
     return cause ? new ChipOutOfReach(messages, cause) : new Failure(messages, noChipsAdvice());
-  const mistake = syntaxHint(id, ids, scope);
+  const names = chips.flatMap(({ lineNames }) => lineNames);
+  const mistake = syntaxHint(id, ids, names, scope);
   if (mistake || /^\d+$/.test(id)) return new Failure(messages, mistake);
 
-  const names = chips.flatMap(({ lineNames }) => lineNames);
   if (names.includes(id)) return new Failure(messages, 'that line is on another chip');
   const suggestion = didYouMean(nearMatches(id, names));
   if (cause) return new ChipOutOfReach(messages, cause + suggestion);

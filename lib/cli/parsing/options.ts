@@ -34,7 +34,7 @@ export const DURATION_HELP = 'A duration may also have a fraction, or be in hour
 export function durationOption(text: string): bigint {
   const duration = parseDuration(text);
   if (duration === undefined)
-    throw new Failure(`invalid period: ${text}`, 'write a number and a unit, as in 100ms, 0.5s, 5m or 1h');
+    throw new Failure(`invalid duration: ${text}`, 'write a number and a unit, as in 100ms, 0.5s, 5m or 1h');
   return duration;
 }
 
@@ -106,7 +106,7 @@ export const requestOptions: OptionSpec<RequestValues>[] = [
 
 export const bannerOption: OptionSpec<{ banner?: boolean }> = {
   long: 'banner',
-  help: 'print a line once everything is in place',
+  help: 'print a message when ready',
   apply: () => ({ banner: true }),
 };
 

@@ -1,7 +1,7 @@
 // What mon and notify share: their options, their records, and when they end.
 import { parseUnsigned, resolveLines, type Resolution } from '../finding/resolve.js';
 import { Failure } from '../output/failure.js';
-import { safe, toJson, write } from '../output/print.js';
+import { printHint, safe, toJson, write } from '../output/print.js';
 import type { OptionSpec } from '../parsing/command.js';
 import { bannerOption, periodOption, type ScopeValues } from '../parsing/options.js';
 import { nowUs, sleepUntil } from '../process/sleep.js';
@@ -56,6 +56,10 @@ export const FORMAT_HELP = `In a format:
 export function resolveStreamLines(ids: readonly string[], values: StreamValues): Resolution {
   if (values.json && values.format !== undefined) throw new Failure("can't combine json with format");
   if (ids.length > 64) throw new Failure('too many lines given');
+  if (/^[\d.]+([um]?s|m|h)$/.test(values.format ?? ''))
+    printHint(
+      'here --for is short for --format; --num-events, --idle-timeout or timeout(1) can end the command',
+    );
   return resolveLines(ids, values);
 }
 

@@ -101,6 +101,18 @@ test.each([
   expect([(await shell(script).ended).status, trace().map(({ level }) => level)]).toEqual([1, [1, 0]]);
 });
 
+test.each(['set --banner --pulse 1h LED=1', '--sim=rpi5 pwm --banner --for 1h -f 50 -d 5% GPIO18'])(
+  'Ctrl-Z does not suspend "%s", which would outlast its time',
+  async (words) => {
+    const job = onTerminal(`exec dash -mc 'trap : INT; node $BIN ${words}; echo status $?'`);
+    await job.printed('...');
+    job.child.stdin.write('\x1a');
+    await job.printed(/hint: .*suspend/);
+    job.child.stdin.write('\x03');
+    expect((await job.ended).stdout).toContain('status 130');
+  },
+);
+
 test('--pulse fails if it cannot switch back', async () => {
   const set = await readyTool('set --pulse 1h LED=1');
   board.main.unplug();

@@ -29,7 +29,7 @@ interface Values extends OutputValues {
   togglesUs?: bigint[];
 }
 
-function checkCombination({ interactive, togglesUs, forUs, pulseUs }: Values): void {
+function checkCombination({ interactive, togglesUs, forUs, pulseUs, holdUs }: Values): void {
   const given = { interactive, toggle: togglesUs, for: forUs, pulse: pulseUs };
   const [first, second, third] = Object.entries(given).flatMap(([name, value]) =>
     value === undefined ? [] : name,
@@ -38,6 +38,7 @@ function checkCombination({ interactive, togglesUs, forUs, pulseUs }: Values): v
   const other = first === 'toggle' && second === 'for' ? third : second;
   if (other) throw new Failure(`can't combine ${first} with ${other}`);
   if (pulseUs === 0n) throw new Failure('a pulse must last longer than 0');
+  if (pulseUs && holdUs > pulseUs) throw new Failure('a pulse cannot be shorter than the hold period');
 }
 
 function readOperands(operands: readonly string[], values: Values): Assignment[] {
@@ -113,7 +114,7 @@ export const command: CommandSpec<Values> = {
     {
       long: 'daemonize',
       short: 'z',
-      help: 'then go into the background',
+      help: 'set the lines, then run in the background',
       apply: () => ({ daemonize: true }),
     },
     {
@@ -152,8 +153,7 @@ export const command: CommandSpec<Values> = {
     if (daemon && !daemon.becomeDaemonIfStartedAsOne()) return daemon.startDaemon();
 
     const outputs = new Outputs(assignments, values);
-    const { pulseUs, holdUs } = values;
-    const finishPulse = pulseUs && preparePulse(outputs, pulseUs > holdUs ? pulseUs : holdUs);
+    const finishPulse = values.pulseUs && preparePulse(outputs, values.pulseUs);
     outputs.request();
     if (values.banner) printBanner('Setting', outputs.lines, values);
     if (daemon && values.json) print(toJson({ pid: process.pid }));
