@@ -121,7 +121,7 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     return toPublicSettings(this.#settings.current(this.#table.indexOf(line)));
   }
 
-  /** Merges changes into the current settings. Outputs keep their logical value unless given a new one. */
+  /** Changes the given settings, and keeps the rest. Outputs keep their logical value unless given a new one. */
   reconfigure(changes: LineChanges | Iterable<LineChanges>): void {
     this.requireOpen();
     this.#settings.reconfigure(changes);

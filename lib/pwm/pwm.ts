@@ -39,7 +39,7 @@ export class Pwm {
     this.#settings.dutyNs = dutyNs;
   }
 
-  /** Merges changes. If the driver refuses them, the earlier settings are put back. */
+  /** Changes the given settings, and keeps the rest. If the driver refuses them, the earlier settings are put back. */
   reconfigure(changes: Partial<PwmSettings>): void {
     this.#requireOpen();
     const given = Object.entries(toRecord(changes, 'PWM setting', PWM_SETTING_NAMES));

@@ -54,6 +54,11 @@ const ON_PI = {
     await run();
     expect(levels(chip, 17)).toEqual([1, 0, 1, 0, 1, 0]);
   },
+  async relay({ chip, run }) {
+    chip.pull(23, 1);
+    await run();
+    expect(levels(chip, 23)).toEqual([1, 0, 1]);
+  },
   async button({ chip, run, printed }) {
     vi.useFakeTimers();
     await run();

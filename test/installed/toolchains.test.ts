@@ -1,7 +1,8 @@
 // The packed package under Jest and in bundles, on the simulator and on the real kernel's gpio-mockup chip.
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
+import { ROOT } from '../support/process.js';
 
 /** Drives one line and hears an edge on another, which loads all that is loaded late. */
 const ON_REAL_CHIP = `async () => {
@@ -36,6 +37,12 @@ test('a debounced button switches an LED', async () => {
   expect(chip.level(bcm(17))).toBe(1);
 });`;
 
+/** The manual's test, changed as the manual says. */
+const MANUAL_TEST = /```js\n.*\n([^`]*)/
+  .exec(readFileSync(`${ROOT}/docs/simulator.md`, 'utf8'))[1]
+  .replaceAll('vi.', 'jest.')
+  .replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
+
 const MIXED_TEST = `import { createRequire } from 'node:module';
 import { GpioError, listChips } from 'gpioline';
 const require = createRequire(import.meta.url);
@@ -68,6 +75,7 @@ beforeAll(() => {
   writeFiles(project, {
     'package.json': '{}',
     'simulated.test.js': SIMULATED_TEST,
+    'manual.test.js': MANUAL_TEST,
     'mixed.test.mjs': MIXED_TEST,
     'real.test.js': REQUIRES + REAL_TEST,
     'real.test.mjs': IMPORTS + REAL_TEST,
@@ -80,6 +88,7 @@ beforeAll(() => {
 test('Jest loads it with no settings, and as an ES module', () => {
   for (const words of [
     [JEST, 'simulated'],
+    [JEST, 'manual'],
     ['--experimental-vm-modules', JEST, 'mixed'],
   ]) {
     const { status, stderr } = attempt(project, 'node', ...words);

@@ -42,7 +42,10 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
     }
   }
 
-  /** Lets go of the lines or the chip, at once. No event but `'close'` follows. Calling it again does nothing. */
+  /**
+   * Lets go of the lines or the chip, at once. It does not switch an output off. No event but `'close'` follows.
+   * Calling it again does nothing.
+   */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
