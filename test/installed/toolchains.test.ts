@@ -29,12 +29,14 @@ const { bcm } = require('gpioline/rpi');
 const { simulate } = require('gpioline/sim');
 
 test('a debounced button switches an LED', async () => {
-  const [chip] = simulate('rpi5').chips;
+  const simulation = simulate('rpi5');
+  const [chip] = simulation.chips;
   const led = openPin(bcm(17), { direction: 'output' });
   openPin(bcm(27), { direction: 'input', debounceUs: 60_000_000 }).on('rising', () => led.toggle());
   chip.pull(bcm(27), 1);
   await jest.advanceTimersByTimeAsync(60_000);
   expect(chip.level(bcm(17))).toBe(1);
+  simulation.close();
 });`;
 
 /** The manual's test, changed as the manual says. */
@@ -80,7 +82,7 @@ beforeAll(() => {
     'real.test.js': REQUIRES + REAL_TEST,
     'real.test.mjs': IMPORTS + REAL_TEST,
     'program.js': PROGRAM,
-    'required.cjs': `module.exports = require('gpioline');`,
+    'required.cjs': `exports.GpioError = require('gpioline').GpioError;`,
     'webpack.mjs': WEBPACK,
   });
 });

@@ -11,6 +11,8 @@ export function attempt(cwd, command, ...words) {
   const { status, stdout, stderr } = spawnSync(command, words, {
     cwd,
     encoding: 'utf8',
+    // A test's own limit cannot interrupt a synchronous call.
+    timeout: 600_000,
     env: { ...process.env, NO_COLOR: '1' },
   });
   return { status, stdout, stderr };
