@@ -19,7 +19,12 @@ const { output } = await build(
 );
 for (const entry of ENTRIES) {
   const names = output.find(({ fileName }) => fileName === `${entry}.cjs`).exports;
-  writeFileSync(`dist/lib/${entry}.mjs`, `export { ${names.join(', ')} } from './${entry}.cjs';\n`);
+  // Node.js scans a CommonJS file that is imported. On Node.js 20, scanning ours takes longer than loading it.
+  writeFileSync(`dist/lib/${entry}-bridge.cjs`, `exports.all = require('./${entry}.cjs');\n`);
+  writeFileSync(
+    `dist/lib/${entry}.mjs`,
+    `import { all } from './${entry}-bridge.cjs';\nexport const { ${names.join(', ')} } = all;\n`,
+  );
   writeFileSync(`dist/lib/${entry}.d.mts`, `export * from '../types/lib/${entry}.js';\n`);
 }
 writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
