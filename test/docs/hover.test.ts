@@ -4,7 +4,9 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { MANIFEST, ROOT } from '../support/process.js';
 
-const ENTRIES = Object.values(MANIFEST.exports).flatMap(({ types }) => (types ? join(ROOT, types) : []));
+const ENTRIES = Object.values(MANIFEST.exports).flatMap(({ types }) =>
+  types ? join(ROOT, types.default) : [],
+);
 const program = ts.createProgram(ENTRIES, { strict: true, module: ts.ModuleKind.NodeNext, types: ['node'] });
 const checker = program.getTypeChecker();
 
