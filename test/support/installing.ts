@@ -12,7 +12,7 @@ export function attempt(cwd, command, ...words) {
     cwd,
     encoding: 'utf8',
     // A test's own limit cannot interrupt a synchronous call.
-    timeout: 600_000,
+    timeout: 900_000,
     env: { ...process.env, NO_COLOR: '1' },
   });
   return { status, stdout, stderr };
