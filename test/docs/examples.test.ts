@@ -55,9 +55,9 @@ const ON_PI = {
     expect(levels(chip, 17)).toEqual([1, 0, 1, 0, 1, 0]);
   },
   async relay({ chip, run }) {
-    chip.pull(23, 1);
     await run();
-    expect(levels(chip, 23)).toEqual([1, 0, 1]);
+    // Off, on, off, and then the line's own pull, which must not pass for "off".
+    expect(levels(chip, 23)).toEqual([1, 0, 1, 0]);
   },
   async button({ chip, run, printed }) {
     vi.useFakeTimers();
