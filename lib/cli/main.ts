@@ -15,7 +15,7 @@ Commands:
 ${commands.join('\n')}
 
 Options:
-  --sim[=<board>]  use the simulator, not real chips: ${boards.join(', ')}; demo is the default
+  --sim[=<board>]  use the simulator, not real chips: ${boards.join(', ')} or a JSON file; demo is the default
   -h, --help       show this help; after a command, show that command's
   -v, --version    show the version`);
 }

@@ -27,6 +27,11 @@ export function toInteger(value: unknown, what: string, min: number, max: number
   throw invalid(`${what} must be a whole number from ${min} to ${max}, not ${show(value)}`);
 }
 
+export function toNumber(value: unknown, what: string, min: number, max: number): number {
+  if (typeof value === 'number' && value >= min && value <= max) return value + 0;
+  throw invalid(`${what} must be a number from ${min} to ${max}, not ${show(value)}`);
+}
+
 export function toBoolean(value: unknown, what: string): boolean {
   if (typeof value === 'boolean') return value;
   throw invalid(`${what} must be true or false, not ${show(value)}`);

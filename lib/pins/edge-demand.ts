@@ -5,22 +5,12 @@ import type { LineRequest } from '../lines/request.js';
 import type { EdgeEvent } from '../lines/types/events.js';
 import type { LineChanges } from '../lines/types/requests.js';
 import type { Edges, LineSettings } from '../lines/types/settings.js';
+import { currentSystem } from '../system/current.js';
 
 export const PIN_EDGES: readonly PinEdge[] = ['rising', 'falling', 'change'];
 
 /** What a `Pin` can be listened to for. `'change'` is either edge. */
 export type PinEdge = 'rising' | 'falling' | 'change';
-
-/** Returns a test for events from now on. Hardware timestamps cannot be compared, and always pass. */
-export function fromNow(): (event: EdgeEvent) => boolean {
-  // Date is good to a millisecond or two.
-  const start = {
-    monotonic: process.hrtime.bigint(),
-    realtime: BigInt(Date.now() - 2) * 1_000_000n,
-    hte: 0n,
-  };
-  return ({ clock, timestampNs }) => timestampNs >= start[clock];
-}
 
 function union(wanted: readonly (PinEdge | Edges)[]): Edges {
   const has = (edge: string): boolean =>
@@ -31,6 +21,7 @@ function union(wanted: readonly (PinEdge | Edges)[]): Edges {
 
 /** Keeps a pin's edge detection at what its readers want, plus what its `edges` setting asks for. */
 export class EdgeDemand {
+  readonly #system = currentSystem();
   readonly #request: LineRequest;
   readonly #offset: number;
   readonly #deliver: (event: EdgeEvent) => void;
@@ -49,6 +40,17 @@ export class EdgeDemand {
   /** Whether the `edges` setting keeps events queued for readers to come. */
   get queuesAlways(): boolean {
     return this.#standing !== 'none';
+  }
+
+  /** Returns a test for events from now on. Hardware timestamps cannot be compared, and always pass. */
+  fromNow(): (event: EdgeEvent) => boolean {
+    // Date is good to a millisecond or two.
+    const start = {
+      monotonic: this.#system.monotonicNs(),
+      realtime: BigInt(Date.now() - 2) * 1_000_000n,
+      hte: 0n,
+    };
+    return ({ clock, timestampNs }) => timestampNs >= start[clock];
   }
 
   get #settings(): LineSettings {

@@ -4,6 +4,7 @@ import { MAX_EVENT_BUFFER_SIZE } from '../lines/settings/config.js';
 import { sameSettings } from '../lines/settings/settings.js';
 import type { LineHandle } from '../lines/types/abi.js';
 import type { EventClock, Level, Settings } from '../lines/types/settings.js';
+import { currentSystem } from '../system/current.js';
 import { errnoOf } from '../system/errno.js';
 import type { Reader, Receiver } from '../system/system.js';
 import { EdgeId, lineEvent } from '../uapi/v2.js';
@@ -43,6 +44,7 @@ export class PinHandle implements LineHandle {
   getValues: () => void;
   readonly setValues: () => void;
   readonly defaultClock: EventClock;
+  readonly #system = currentSystem();
   readonly #kernel: LineHandle;
   readonly #options: PinOptions;
   readonly #words: Int32Array;
@@ -171,7 +173,7 @@ export class PinHandle implements LineHandle {
 
   #nowNs(): bigint {
     const realtime = this.#wanted.eventClock === 'realtime' || this.defaultClock === 'realtime';
-    return realtime ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint();
+    return realtime ? BigInt(Date.now()) * 1_000_000n : this.#system.monotonicNs();
   }
 
   #makeSampler({ debounceUs }: Settings): Sampler {

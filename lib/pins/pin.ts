@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import { invalid, show, toChoice, toLevel, toRecord, toSignal } from '../common/arguments.js';
+import { toChoice, toLevel, toNumber, toRecord, toSignal } from '../common/arguments.js';
 import { hasCode, type GpioError } from '../common/error.js';
 import { abortError, closedError } from '../lines/errors/ended.js';
 import { Emitter, isolate } from '../lines/events/emitter.js';
@@ -10,7 +10,7 @@ import type { RequestOptions } from '../lines/types/requests.js';
 import type { Level, LineSettings } from '../lines/types/settings.js';
 import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
-import { EdgeDemand, fromNow, PIN_EDGES, type PinEdge } from './edge-demand.js';
+import { EdgeDemand, PIN_EDGES, type PinEdge } from './edge-demand.js';
 import { requestPin, type PinRef } from './ref.js';
 import { levelReader, levelWriter } from './streams.js';
 
@@ -100,9 +100,7 @@ export class Pin extends Emitter<PinEvents> {
    */
   async pulse(value: Level | boolean, durationMs: number): Promise<void> {
     const level = toLevel(value);
-    if (typeof durationMs !== 'number' || !(durationMs >= 0 && durationMs <= MAX_TIMER_MS)) {
-      throw invalid(`durationMs must be a number from 0 to ${MAX_TIMER_MS}, not ${show(durationMs)}`);
-    }
+    toNumber(durationMs, 'durationMs', 0, MAX_TIMER_MS);
     this.set(level);
     return new Promise((resolve, reject: (error: Error) => void) => {
       const supersede = (): void => {
@@ -139,7 +137,7 @@ export class Pin extends Emitter<PinEvents> {
       const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
       const waiter: Waiter = {
         edge: toChoice(edge, 'edge', PIN_EDGES),
-        isNew: this.#demand.queuesAlways ? () => true : fromNow(),
+        isNew: this.#demand.queuesAlways ? () => true : this.#demand.fromNow(),
         lost: 0,
         settle: (outcome) => {
           signal?.removeEventListener('abort', onAbort);
@@ -162,6 +160,7 @@ export class Pin extends Emitter<PinEvents> {
     return levelReader(
       () => this.get(),
       this.#request.edges(),
+      () => this.#demand.fromNow(),
       () => {
         this.#readStreams--;
         this.#readersLeft();

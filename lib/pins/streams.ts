@@ -1,12 +1,12 @@
 import { Readable, Writable } from 'node:stream';
 import type { EdgeEvent } from '../lines/types/events.js';
 import type { Level } from '../lines/types/settings.js';
-import { fromNow } from './edge-demand.js';
 
 /** It takes an edge only when the stream wants one, so a slow reader leaves them in the kernel's bounded queue. */
 export function levelReader(
   get: () => Level,
   edges: AsyncIterableIterator<EdgeEvent>,
+  fromNow: () => (event: EdgeEvent) => boolean,
   onDestroy: () => void,
 ): Readable {
   // Edges that are queued already are older than the first level, and so is one that a polled pin finds by reading.

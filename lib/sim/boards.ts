@@ -2,7 +2,7 @@ import { invalid, isIterable, show, toInteger, toList, toRecord } from '../commo
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
 import { BOARD_NAMES } from './board-names.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
-import type { VirtualChip } from './kernel/virtual-chip.js';
+import type { ChipSpec, VirtualChip } from './kernel/virtual-chip.js';
 import type { Level } from './wires/pad.js';
 
 const MAX_CHIPS = 64;
@@ -10,7 +10,7 @@ const MAX_LINES_PER_CHIP = 1024;
 const DEMO_CLOCK_HALF_PERIOD_US = 250_000;
 
 export interface Board {
-  chips: { label: string; names: string[] }[];
+  chips: ChipSpec[];
   /** Symlinks in /dev, and their targets. */
   links?: [string, string][];
   pwmChips?: PwmChipSpec[];
@@ -51,13 +51,13 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
   },
   rpi4: {
     chips: [
-      { label: 'pinctrl-bcm2711', names: piHeaderNames(58) },
-      { label: 'raspberrypi-exp-gpio', names: unnamed(8) },
+      { label: 'pinctrl-bcm2711', names: piHeaderNames(58), keepsOutputs: true },
+      { label: 'raspberrypi-exp-gpio', names: unnamed(8), keepsOutputs: true },
     ],
     pwmChips: [{ device: 'fe20c000.pwm', channelCount: 2 }],
   },
   rpi5: {
-    chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54) }],
+    chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54), keepsOutputs: true }],
     links: [['/dev/gpiochip4', '/dev/gpiochip0']],
     // The second drives the fan.
     pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
@@ -70,7 +70,7 @@ function toName(name: unknown, what: string): string {
   throw invalid(`${what} must be a string of at most ${MAX_NAME_SIZE - 1} bytes, not ${show(name)}`);
 }
 
-function toChip(chip: unknown): Board['chips'][number] {
+function toChip(chip: unknown): ChipSpec {
   const { label, lines } = toRecord(chip, 'chip setting', ['label', 'lines']);
   const names = isIterable(lines)
     ? toList(lines, 'lines', MAX_LINES_PER_CHIP).map((name) => toName(name ?? '', "a line's name"))
@@ -79,12 +79,12 @@ function toChip(chip: unknown): Board['chips'][number] {
   return { label: toName(label, "a chip's label"), names };
 }
 
+export function toCustomBoard(board: unknown): Board {
+  return { chips: toList(toRecord(board, 'board setting', ['chips']).chips, 'chips', MAX_CHIPS).map(toChip) };
+}
+
 export function toBoard(board: unknown): Board {
-  if (typeof board !== 'string') {
-    return {
-      chips: toList(toRecord(board, 'board setting', ['chips']).chips, 'chips', MAX_CHIPS).map(toChip),
-    };
-  }
+  if (typeof board !== 'string') return toCustomBoard(board);
   const name = BOARD_NAMES.find((each) => each === board);
   if (name) return BUILT_IN[name];
   throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}`);

@@ -1,11 +1,20 @@
-import { writeSync } from 'node:fs';
+import { existsSync, writeSync } from 'node:fs';
+import { show } from '../common/arguments.js';
 import type { System } from '../system/system.js';
+import { readBoardFile } from './board-file.js';
+import { BOARD_NAMES } from './board-names.js';
 import { toBoard } from './boards.js';
 import { SimSystem } from './sim-system.js';
 
-/** For a program that does not know that it is simulated, so its user is told. */
+function isPath(board: string): boolean {
+  return !BOARD_NAMES.some((name) => name === board) && (/[./\\]/.test(board) || existsSync(board));
+}
+
+/** For a program that does not know that it is simulated, so its user is told. `board` is a name or a file's path. */
 export function simulatedSystem(board: string): System {
-  const system = new SimSystem(toBoard(board));
-  writeSync(2, `gpioline: simulating the ${board} board; no real line is touched\n`);
+  const fromFile = isPath(board);
+  const system = new SimSystem(fromFile ? readBoardFile(board) : toBoard(board));
+  const which = fromFile ? `board in ${show(board)}` : `${board} board`;
+  writeSync(2, `gpioline: simulating the ${which}; no real line is touched\n`);
   return system;
 }

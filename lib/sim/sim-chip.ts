@@ -3,7 +3,9 @@ import { GpioError } from '../common/error.js';
 import { ChangeType } from '../uapi/v2.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
 import type { VirtualLine } from './kernel/virtual-line.js';
+import { castAsTold, castByName, play } from './replay.js';
 import type { SimSystem } from './sim-system.js';
+import { Recording } from './vcd/recording.js';
 import type { Level, LevelChange } from './wires/pad.js';
 
 interface SimPlace {
@@ -30,9 +32,33 @@ export class SimChip {
     this.#system = system;
   }
 
-  /** The outside world drives the line. An output that is driving overrides it. */
+  /** The outside world pulls the line, until a program's `bias` pulls it too. `hold` and outputs override it. */
   pull(line: SimLine, level: Level | boolean): void {
     this.#line(line).pad.pull(toLevel(level));
+  }
+
+  /** A closed switch: the line has this level until `letGo`, whatever its bias. An output that is driving overrides it. */
+  hold(line: SimLine, level: Level | boolean): void {
+    this.#line(line).pad.hold(toLevel(level));
+  }
+
+  /** Ends a `hold`, or the one that `replay` left, so that the line returns to its pull. */
+  letGo(line: SimLine): void {
+    this.#line(line).pad.hold(undefined);
+  }
+
+  /**
+   * Holds lines as a Value Change Dump says, in real or fake time, and resolves at its end. They keep their last levels.
+   * `vcd` is the file's contents, up to 128 MiB. `lines` gives the line for each signal to play. Default: each signal
+   * that has the name of a line.
+   */
+  async replay(vcd: string | Uint8Array, lines?: Readonly<Record<string, SimLine>>): Promise<void> {
+    const recording = new Recording(vcd);
+    const cast =
+      lines === undefined
+        ? castByName(recording, this.#chip)
+        : castAsTold(recording, lines, (line) => this.#line(line as SimLine));
+    return play(recording, cast, this.#chip.clock);
   }
 
   /** The level on the wire now: 1 is a high voltage. */

@@ -17,9 +17,7 @@ export class SimSystem implements System {
   readonly #links: ReadonlyMap<string, string>;
 
   constructor(board: Board) {
-    this.chips = board.chips.map(
-      ({ label, names }, number) => new VirtualChip(number, label, names, this.#clock),
-    );
+    this.chips = board.chips.map((spec, number) => new VirtualChip(number, spec, this.#clock));
     this.#links = new Map(board.links);
     this.#pwm = new SimPwm(board.pwmChips ?? []);
     board.setUp?.(this.chips);
@@ -45,6 +43,14 @@ export class SimSystem implements System {
 
   pwm(): SimPwm {
     return this.#pwm;
+  }
+
+  monotonicNs(): bigint {
+    return this.#clock.monotonicNs();
+  }
+
+  timerFired(dueNs: bigint): void {
+    this.#clock.timerFired(dueNs);
   }
 
   close(): void {

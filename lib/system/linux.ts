@@ -103,4 +103,6 @@ export const linux: System = {
     requireLinux();
     return sysfsPwm;
   },
+
+  monotonicNs: () => process.hrtime.bigint(),
 };

@@ -61,6 +61,10 @@ export interface System {
   /** Blocks until one of the descriptors is ready or the time is up. */
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void;
   pwm(): PwmFiles;
+  /** Now, on the clock of events' timestamps. */
+  monotonicNs(): bigint;
+  /** Tells a simulator that a timer set for that moment has fired, since a test may fake timers and not clocks. */
+  timerFired?(dueNs: bigint): void;
   /** A simulator has none. */
   readonly machine?: Machine;
 }

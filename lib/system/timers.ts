@@ -7,6 +7,8 @@ export const setInterval = interval;
 export const clearInterval = clear;
 
 export const MAX_TIMER_MS = 2 ** 31 - 1;
+/** How early a real timer can fire, since libuv counts whole milliseconds on a coarse clock. */
+export const TIMER_SLACK_MS = 2;
 
 let neverSignalled: Int32Array | undefined;
 

@@ -119,8 +119,8 @@ test('closing a pin during a pulse ends the pulse before the release', async () 
   const pulse = pin.pulse(1, 600_000);
   pin.close();
   await pulse;
-  // Pull, request, pulse, its end, and back to the pull.
-  expect(chip.history(17).map(({ level }) => level)).toEqual([1, 0, 1, 0, 1]);
+  // Pull, request, pulse, and its end.
+  expect(chip.history(17).map(({ level }) => level)).toEqual([1, 0, 1, 0]);
 });
 
 test('pinout draws 20 rows, and has JSON', async () => {

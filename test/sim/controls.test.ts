@@ -48,6 +48,37 @@ test('unlike on gpio-sim, a line that stops being driven returns to its pull', (
   expect(chip.level('A')).toBe(0);
 });
 
+test('a held line keeps its level against any bias or pull, until it is let go', () => {
+  const chip = board();
+  chip.hold('A', 0);
+  const door = request('A', { direction: 'input', bias: 'pull-up' });
+  door.reconfigure({ lines: 'A', edges: 'both' });
+  chip.pull('A', 1);
+  expect([door.get('A'), chip.history('A')]).toEqual([0, []]);
+  chip.letGo('A');
+  expect(door.get('A')).toBe(1);
+});
+
+test('a hold reaches along a wire, and yields to an output', () => {
+  const chip = board();
+  chip.wire('A', 'B');
+  chip.hold('A', 1);
+  expect(chip.level('B')).toBe(1);
+  request('B', { direction: 'output' });
+  expect(chip.level('A')).toBe(0);
+});
+
+test.each(['rpi4', 'rpi5'])('on %s a released output stays driven, until it is made an input', (name) => {
+  const simulation = use(simulate(name));
+  const [chip] = simulation.chips;
+  request('GPIO17', { direction: 'output', value: 1 }).close();
+  chip.pull(17, 0);
+  expect([chip.level(17), request('GPIO17', { direction: 'input' }).get('GPIO17')]).toEqual([1, 0]);
+  request('GPIO18', { direction: 'output', value: 1 });
+  simulation.close();
+  expect(chip.level(18)).toBe(1);
+});
+
 test('a hog makes a line busy, and shows to watchers', async () => {
   const chip = board();
   const watcher = use(openChip(0));
@@ -114,6 +145,8 @@ test('bad boards and bad controls are refused', () => {
   }
   const chip = board();
   expectError(() => chip.pull('A', 2), 'INVALID_ARGUMENT');
+  expectError(() => chip.hold('A', 'low'), 'INVALID_ARGUMENT');
+  expectError(() => chip.letGo('Z'), 'LINE_NOT_FOUND');
   expectError(() => chip.wire('A', 0), 'INVALID_ARGUMENT');
   expectError(() => chip.level(4), 'LINE_NOT_FOUND');
 });

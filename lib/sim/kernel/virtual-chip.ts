@@ -1,6 +1,13 @@
 import type { Clock } from '../wires/clock.js';
 import { VirtualLine } from './virtual-line.js';
 
+export interface ChipSpec {
+  label: string;
+  names: readonly string[];
+  /** Whether a released output stays driven, as it does under Raspberry Pi OS. */
+  keepsOutputs?: boolean;
+}
+
 export class VirtualChip {
   readonly name: string;
   readonly path: string;
@@ -11,12 +18,12 @@ export class VirtualChip {
   readonly descriptors = new Set<{ wake(): void; close(): void }>();
   removed = false;
 
-  constructor(number: number, label: string, lineNames: readonly string[], clock: Clock) {
+  constructor(number: number, { label, names, keepsOutputs = false }: ChipSpec, clock: Clock) {
     this.name = `gpiochip${number}`;
     this.path = `/dev/${this.name}`;
     this.label = label;
     this.clock = clock;
-    this.lines = lineNames.map((name, offset) => new VirtualLine(offset, name, clock));
+    this.lines = names.map((name, offset) => new VirtualLine(offset, name, clock, keepsOutputs));
   }
 
   remove(): void {

@@ -18,11 +18,13 @@ export class VirtualLine {
   isOutput = false;
   /** An open-drain or open-source output lets go of the wire by turning the hardware into an input. */
   #hardwareIsOutput = false;
+  readonly #keepsOutput: boolean;
 
-  constructor(offset: number, name: string, clock: Clock) {
+  constructor(offset: number, name: string, clock: Clock, keepsOutput: boolean) {
     this.offset = offset;
     this.name = name;
     this.pad = new Pad(clock);
+    this.#keepsOutput = keepsOutput;
   }
 
   /** Converts between physical and logical, either way. */
@@ -56,7 +58,7 @@ export class VirtualLine {
   release(): void {
     this.consumer = undefined;
     this.flags = 0;
-    this.pad.drive(undefined);
+    if (!this.#keepsOutput) this.pad.drive(undefined);
   }
 
   announce(change: number): void {

@@ -1,6 +1,8 @@
-import { blockFor } from '../../system/timers.js';
+import { blockFor, MAX_TIMER_MS, TIMER_SLACK_MS } from '../../system/timers.js';
+import { HostTime } from './host-time.js';
 
 const NS_PER_MS = 1_000_000;
+const HOUR_NS = 3_600_000_000_000n;
 
 export interface Task {
   readonly dueNs: bigint;
@@ -11,6 +13,9 @@ export interface Task {
 
 /** The simulator's time. It uses the global clocks and setTimeout, so a test's fake timers drive it. */
 export class Clock {
+  /** What to do when the simulation ends. */
+  readonly onStop = new Set<() => void>();
+  readonly #host = new HostTime();
   readonly #tasks = new Set<Task>();
   #timer: NodeJS.Timeout | undefined;
   #timerTask: Task | undefined;
@@ -20,18 +25,22 @@ export class Clock {
   #realtimeOffsetNs = 0n;
 
   monotonicNs(): bigint {
-    return this.#runningAtNs ?? process.hrtime.bigint() + this.#skewNs;
+    return this.#runningAtNs ?? this.#host.nowNs() + this.#skewNs;
   }
 
   realtimeNs(): bigint {
     // Date has only milliseconds, so it sets the offset and the monotonic clock gives the rest.
-    const offset = BigInt(Date.now()) * BigInt(NS_PER_MS) - process.hrtime.bigint();
+    const offset = BigInt(Date.now()) * BigInt(NS_PER_MS) - this.#host.nowNs();
     if (Math.abs(Number(offset - this.#realtimeOffsetNs)) > NS_PER_MS) this.#realtimeOffsetNs = offset;
     return this.monotonicNs() + this.#realtimeOffsetNs;
   }
 
-  after(delayUs: number, run: () => void, urgent = (): boolean => true): Task {
-    const task = { dueNs: this.monotonicNs() + BigInt(delayUs) * 1000n, run, urgent };
+  after(delayUs: number, run: () => void, urgent?: () => boolean): Task {
+    return this.at(this.monotonicNs() + BigInt(delayUs) * 1000n, run, urgent);
+  }
+
+  at(dueNs: bigint, run: () => void, urgent = (): boolean => true): Task {
+    const task = { dueNs, run, urgent };
     this.#tasks.add(task);
     this.rearm();
     return task;
@@ -44,6 +53,12 @@ export class Clock {
   stop(): void {
     this.#tasks.clear();
     this.rearm();
+    for (const callback of this.onStop) callback();
+  }
+
+  /** Real timers fire a little early. Any more means that they are faked and the clock is not. */
+  timerFired(dueNs: bigint): void {
+    this.#advanceTo(dueNs, this.#host.mocked ? 0 : TIMER_SLACK_MS * NS_PER_MS);
   }
 
   /** Runs what is due, so that a program that never yields still sees time pass. */
@@ -73,14 +88,13 @@ export class Clock {
     clearTimeout(this.#timer);
     this.#timerTask = task;
     if (!task) return;
+    const delayMs = Math.ceil(Number(task.dueNs - this.monotonicNs()) / NS_PER_MS);
     const onTime = (): void => {
       this.#timerTask = undefined;
-      // Real timers fire a little early. Any more means that they are faked and the clock is not.
-      this.#advanceTo(task.dueNs, 2 * NS_PER_MS);
+      if (delayMs <= MAX_TIMER_MS) this.timerFired(task.dueNs);
       this.#runUntil(this.monotonicNs());
     };
-    const delayMs = Math.ceil(Number(task.dueNs - this.monotonicNs()) / NS_PER_MS);
-    this.#timer = setTimeout(onTime, Math.max(1, delayMs)).unref();
+    this.#timer = setTimeout(onTime, Math.min(Math.max(1, delayMs), MAX_TIMER_MS)).unref();
   }
 
   #advanceTo(momentNs: bigint, toleranceNs: number): void {
@@ -99,7 +113,9 @@ export class Clock {
     const isDue = ({ dueNs }: Task): boolean => dueNs <= nowNs;
     for (let task = this.#earliest(isDue); task; task = this.#earliest(isDue)) {
       this.#tasks.delete(task);
-      this.#runningAtNs = task.dueNs;
+      // A test may move its clock by years. Of what nobody watched, the last hour or two fill any history.
+      const skippedHours = task.urgent() ? 0n : (nowNs - task.dueNs) / HOUR_NS - 1n;
+      this.#runningAtNs = skippedHours > 0n ? task.dueNs + skippedHours * HOUR_NS : task.dueNs;
       task.run();
       this.#runningAtNs = undefined;
     }

@@ -18,6 +18,12 @@ interface Net {
   pull: Level;
 }
 
+/** When two of equal strength fight, low wins. */
+function winner(pads: readonly Pad[], levelOf: (pad: Pad) => Level | undefined): Level | undefined {
+  if (pads.some((pad) => levelOf(pad) === 0)) return 0;
+  return pads.some((pad) => levelOf(pad) === 1) ? 1 : undefined;
+}
+
 /** The electrical side of a line. Levels here are physical. */
 export class Pad {
   level: Level = 0;
@@ -26,6 +32,7 @@ export class Pad {
   readonly #clock: Clock;
   #net: Net = { pads: [this], pull: 0 };
   #driven: Level | undefined;
+  #held: Level | undefined;
   #history: LevelChange[] = [];
 
   constructor(clock: Clock) {
@@ -52,6 +59,12 @@ export class Pad {
     this.#settle();
   }
 
+  /** As a closed switch does: it beats any pull, and yields to an output. Undefined opens it. */
+  hold(level: Level | undefined): void {
+    this.#held = level;
+    this.#settle();
+  }
+
   wireTo(other: Pad): void {
     if (other.#net === this.#net) return;
     for (const pad of other.#net.pads) {
@@ -63,9 +76,7 @@ export class Pad {
 
   #settle(): void {
     const { pads, pull } = this.#net;
-    // When two outputs fight, low wins.
-    const driver = pads.find((pad) => pad.#driven === 0) ?? pads.find((pad) => pad.#driven === 1);
-    const shared = driver ? (driver.#driven as Level) : pull;
+    const shared = winner(pads, (pad) => pad.#driven) ?? winner(pads, (pad) => pad.#held) ?? pull;
     for (const pad of pads) pad.#moveTo(pad.#driven ?? shared);
   }
 
