@@ -1,8 +1,20 @@
 // The rules of docs/architecture.md. Type-only imports count too.
 
 /** From the top. A layer may import only those after it, and never one beside it. */
-const LAYERS = ['cli', 'mcp', 'board', 'rpi', 'pins|pwm', 'lines', 'sim', 'system', 'uapi', 'common'];
-const FRONT_ENDS = 'cli|mcp|board';
+const LAYERS = [
+  'cli',
+  'mcp',
+  'board',
+  'devices',
+  'rpi',
+  'pins|pwm',
+  'lines',
+  'sim',
+  'system',
+  'uapi',
+  'common',
+];
+const FRONT_ENDS = 'cli|mcp|board|devices';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });
@@ -27,7 +39,7 @@ export default {
     rule(
       'front-ends-use-a-layer-by-its-index',
       { path: inLayers(FRONT_ENDS) },
-      { path: inLayers('rpi|pins|pwm|lines'), pathNot: '^lib/[^/]+/index\\.ts$' },
+      { path: inLayers('devices|rpi|pins|pwm|lines'), pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/' },
     ),
     rule('only-system-imports-koffi', { pathNot: '^lib/system/' }, { path: '(^|/)koffi(/|$)' }),
   ],

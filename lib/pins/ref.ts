@@ -18,7 +18,7 @@ const KNOWN_SETTINGS = [...SETTING_NAMES, ...OPTION_NAMES];
 /** A line's name, or its chip and offset. A bare number is refused: it could be BCM, header or sysfs. */
 export type PinRef = string | ChipAndOffset;
 
-function locate(ref: unknown): { chip: string; offset: number } {
+export function locatePin(ref: unknown): { chip: string; offset: number } {
   if (typeof ref === 'number') throw bareNumberError(ref);
   if (typeof ref === 'string') return findLine(ref);
   const { chip, offset } = toChipAndOffset(ref);
@@ -29,7 +29,7 @@ function locate(ref: unknown): { chip: string; offset: number } {
 export function requestPins(refs: readonly unknown[], settings: LineSettings & RequestOptions): LineRequest {
   const { consumer, eventBufferSize, ...line } = toRecord(settings, 'setting', KNOWN_SETTINGS);
   if (refs.length === 0) throw invalid('no pins were given');
-  const places = refs.map(locate);
+  const places = refs.map(locatePin);
   const { chip } = places[0];
   const stray = places.findIndex((place) => place.chip !== chip);
   if (stray !== -1) {
@@ -49,7 +49,7 @@ export function requestPin(ref: unknown, settings: unknown): LineRequest {
     pollMs: given,
     ...line
   } = toRecord(settings, 'setting', [...KNOWN_SETTINGS, 'pollMs']);
-  const { chip, offset } = locate(ref);
+  const { chip, offset } = locatePin(ref);
   const wanted = parseConfig({ ...line, lines: offset });
   const options = parseOptions({ consumer, eventBufferSize });
   const pollMs = given === undefined ? undefined : toInteger(given, 'pollMs', 1, MAX_TIMER_MS);

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { common, commonJs } from './common.js';
 
-const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm'];
+const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices'];
 const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
 
 // Few files, and still none of the simulator for a program that does not use it.

@@ -31,9 +31,9 @@ say "assembling the ARM root"
 mkdir -p "$root"/{proc,sys,dev,job,lib}
 koffi_version=$(node -p 'require("koffi").version')
 unpack . "$root/app/node_modules/gpioline"
-cp -r --parents node_modules/{koffi,zod,@opentelemetry/api,@modelcontextprotocol/{server,core}} "$root/app/"
+cp -r --parents node_modules/{koffi,signal-exit,zod,@opentelemetry/api,@modelcontextprotocol/{server,core}} "$root/app/"
 for suite in suite raspberry-pi; do
-  npx rolldown "test/installed/$suite.ts" --platform node --external gpioline,gpioline/pwm,gpioline/rpi \
+  npx rolldown "test/installed/$suite.ts" --platform node --external gpioline,gpioline/devices,gpioline/pwm,gpioline/rpi \
     --file "$root/app/$suite.mjs" >/dev/null
 done
 aarch64-linux-gnu-gcc -static -Wall -O2 -o "$root/init" "$vm_dir/init-arm.c"

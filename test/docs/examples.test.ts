@@ -2,11 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import { openPin } from 'gpioline';
 import { pwmChannel } from 'gpioline/rpi';
 import { simulate } from 'gpioline/sim';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ROOT, startProgram, tool } from '../support/process.js';
+import { cardBits, necFrame, necRepeat, pulsesAsVcd, turning, wiegandPulses } from '../support/signals.js';
 import { eventually, use } from '../support/wait.js';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
@@ -26,7 +29,7 @@ const load = (name) => import(pathToFileURL(join(DIRECTORY, `${name}.js`)).href)
 const levels = (chip, line) => chip.history(line).map(({ level }) => level);
 
 async function bounceTo(chip, line, level) {
-  for (const each of [level, 1 - level, level]) chip.pull(line, each);
+  for (const each of [level, 1 - level, level]) chip.hold(line, each);
   await vi.advanceTimersByTimeAsync(10);
 }
 
@@ -35,7 +38,7 @@ async function pwmStates({ simulation, run }) {
   const states = new Set();
   const sample = setInterval(() => {
     const { enabled, periodNs, dutyNs } = simulation.pwm(pwmChannel(18));
-    if (enabled) states.add(`${dutyNs}/${periodNs}`);
+    if (enabled && dutyNs > 0) states.add(`${dutyNs}/${periodNs}`);
   }, 1);
   await run();
   clearInterval(sample);
@@ -58,11 +61,72 @@ const ON_PI = {
     await run();
     expect(levels(chip, 23)).toEqual([1, 0, 1]);
   },
+  async blind({ chip, run }) {
+    await run();
+    const [up, down] = [23, 24].map((line) => chip.history(line));
+    expect([levels(chip, 23), levels(chip, 24)]).toEqual([
+      [1, 0, 1],
+      [1, 0, 1],
+    ]);
+    expect(down[1].timestampNs - up[2].timestampNs).toBeGreaterThan(299_999_000n);
+  },
   async button({ chip, run, printed }) {
     vi.useFakeTimers();
     await run();
     for (const level of [0, 1]) await bounceTo(chip, 27, level);
     expect(printed).toEqual(['pressed', 'released']);
+  },
+  async 'long-press'({ chip, run, printed }) {
+    vi.useFakeTimers();
+    await run();
+    for (const ms of [1900, 2100]) {
+      await bounceTo(chip, 27, 0);
+      await vi.advanceTimersByTimeAsync(ms);
+      await bounceTo(chip, 27, 1);
+    }
+    expect(printed).toEqual(['tap', 'long press']);
+  },
+  async 'energy-meter'({ chip, run, printed }) {
+    vi.useFakeTimers();
+    await run();
+    for (let pulse = 0; pulse < 2; pulse++) {
+      for (const level of [0, 1]) await bounceTo(chip, 25, level);
+      await vi.advanceTimersByTimeAsync(1800 - 20);
+    }
+    expect(printed).toEqual(['0.001 kWh, 0.00 kW', '0.002 kWh, 2.00 kW']);
+  },
+  async 'card-reader'({ chip, run, printed }) {
+    vi.useFakeTimers();
+    await run();
+    const pulses = [cardBits(12, 3457), '0001', cardBits(12, 3456)].flatMap((bits, index) =>
+      wiegandPulses(bits, 1 + 100 * index),
+    );
+    await Promise.all([
+      chip.replay(pulsesAsVcd(pulses), { 0: 20, 1: 21 }),
+      vi.advanceTimersByTimeAsync(4000),
+    ]);
+    expect([printed, levels(chip, 23)]).toEqual([['unknown card 12:3457'], [1, 0, 1]]);
+  },
+  async remote({ chip, run, printed }) {
+    await run();
+    await chip.replay(pulsesAsVcd([...necFrame(4, 8, 1), ...necRepeat(109)].map((ms) => [0, ms])), { 0: 16 });
+    expect(printed).toEqual(['remote 4, key 8']);
+  },
+  async distance({ chip, run, printed }) {
+    vi.useFakeTimers();
+    const running = run();
+    // Not vi.waitFor, which would advance the timers.
+    while (chip.level(23) === 0) await setImmediate();
+    for (const level of [1, 0]) {
+      await vi.advanceTimersByTimeAsync(7);
+      chip.hold(24, level);
+    }
+    await running;
+    expect(printed).toEqual(['1.20 m']);
+  },
+  async dimmer(context) {
+    const duties = (await pwmStates(context)).map((state) => parseInt(state));
+    expect([Math.min(...duties) < 500_000, Math.max(...duties) > 500_000]).toEqual([true, true]);
   },
   async buzzer(context) {
     expect(await pwmStates(context)).toEqual(['1000000/2000000', '800000/1600000', '500000/1000000']);
@@ -74,13 +138,8 @@ const ON_PI = {
   },
   async encoder({ chip, run, printed }) {
     await run();
-    const [forward, back] = [
-      [5, 6],
-      [6, 5],
-    ];
-    for (const lines of [forward, forward, back])
-      for (const level of [0, 1]) for (const line of lines) chip.pull(line, level);
-    await eventually(() => expect(printed).toEqual(['1', '2', '1']));
+    for (const line of [...turning(2), ...turning(-1)]) chip.hold(5 + line, !chip.level(5 + line));
+    await eventually(() => expect(printed).toEqual(['volume 6', 'volume 7', 'volume 6']));
   },
   async 'pulse-timing'({ chip, run, printed }) {
     vi.useFakeTimers();
@@ -97,9 +156,8 @@ const ON_PI = {
     expect([levels(chip, 4), printed]).toEqual([[1, 0], ['1']]);
   },
   async 'take-over'({ chip, run }) {
-    chip.pull(17, 1);
+    openPin('GPIO17', { direction: 'output', value: 1 }).close();
     await run();
-    chip.pull(17, 0);
     expect(levels(chip, 17)).toEqual([1]);
   },
   async group({ chip, run }) {
@@ -113,11 +171,12 @@ const OUTPUT_ON_DEMO = {
   'read-edges': '2 pulses, 0 lost\n',
   'event-json': expect.stringMatching(/^\{"offset":2,.*"timestampNs":"\d+".*\}\n$/),
   polling: 'rising\n',
+  replay: '1 pulse, though it bounced\n',
   uapi: '1n\n',
 };
 
 test('every program has a name and a check', () => {
-  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), 'safe-exit', 'own-test'];
+  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), 'safe-exit', 'garage', 'garage-tests'];
   expect(Object.keys(SOURCES).sort()).toEqual(checked.sort());
 });
 
@@ -148,17 +207,28 @@ test.each(Object.entries(OUTPUT_ON_DEMO))('%s works on the demo board', async (n
   expect(await startProgram(SOURCES[name], { env }).ended).toMatchObject({ status: 0, stdout });
 });
 
-test('safe-exit leaves the relay off', async () => {
-  const source = `${SOURCES['safe-exit']}
-    process.on('exit', () => console.log(String(relay.get())));
-    process.emit('SIGTERM');`;
-  expect(await startProgram(source, { env: { GPIOLINE_SIM: 'demo' } }).ended).toMatchObject({
-    status: 143,
-    stdout: '0\n',
+test.each([
+  ['its end', '', { status: 0 }],
+  ['close()', 'relay.close()', { status: 0 }],
+  ['a hang-up', `process.kill(process.pid, 'SIGHUP'); setInterval(() => {}, 1000)`, { signal: 'SIGHUP' }],
+])('safe-exit leaves the relay off after %s, with no error', async (_, rest, ending) => {
+  // A signal leaves no later moment to look, so the writes are printed as they are made.
+  const source = `import { writeSync } from 'node:fs';
+    import { LineRequest } from 'gpioline';
+    import { simulate } from 'gpioline/sim';
+    const [chip] = simulate('demo').chips;
+    const { set } = LineRequest.prototype;
+    LineRequest.prototype.set = function (...values) { set.apply(this, values); writeSync(1, String(chip.level('RELAY'))); };
+    ${SOURCES['safe-exit']}
+    ${rest}`;
+  expect(await startProgram(source).ended).toMatchObject({
+    ...ending,
+    stdout: expect.stringMatching(/^10+$/),
+    stderr: '',
   });
 });
 
-describe('own-test', () => load('own-test'));
+describe('garage-tests', () => load('garage-tests'));
 
 const TRANSCRIPTS = findAll(/```console\r?\n(.*?)```/gs).flatMap(([, block]) =>
   block.split(/^\$ gpioline /m).slice(1),

@@ -8,6 +8,7 @@ const NEWEST_LTS = 26;
 
 const PROGRAM = `
 import { openPin, type Bias, type GpioErrorCode, type Level, type PinEdge } from 'gpioline';
+import { openButton, type ButtonEvent } from 'gpioline/devices';
 import { openPwm } from 'gpioline/pwm';
 import { bcm, pwmChannel } from 'gpioline/rpi';
 import { simulate, type CustomBoard, type PwmState } from 'gpioline/sim';
@@ -16,6 +17,7 @@ import { lineRequest } from 'gpioline/uapi';
 const simulation = simulate('rpi5');
 openPin(bcm(17), { direction: 'output', value: 1 }).on('close', () => {});
 await openPwm(pwmChannel(18), { periodNs: 1000 });
+openButton(bcm(27)).on('hold', ({ heldMs }: ButtonEvent) => heldMs).close();
 const level: Level = simulation.chips[0].level(17);
 console.log(level, simulation.pwm(pwmChannel(18)).enabled, lineRequest.size);
 
@@ -52,9 +54,9 @@ describe.each([
   let project;
   beforeAll(() => void (project = install(name, source)));
 
-  test('it brings only koffi and commander', () => {
+  test('it brings only koffi, commander and signal-exit', () => {
     const packages = readdirSync(`${project}/node_modules`).filter((entry) => !entry.startsWith('.'));
-    expect(packages).toEqual(['@koromix', 'commander', 'gpioline', 'koffi']);
+    expect(packages).toEqual(['@koromix', 'commander', 'gpioline', 'koffi', 'signal-exit']);
   });
 
   test('a program compiles against its declarations, and runs', () => {
@@ -70,7 +72,7 @@ describe.each([
   });
 
   test('it exports no more than it promises, to require and to import', () => {
-    const entries = ['gpioline', 'gpioline/sim', 'gpioline/rpi', 'gpioline/pwm'];
+    const entries = ['gpioline', 'gpioline/sim', 'gpioline/rpi', 'gpioline/pwm', 'gpioline/devices'];
     for (const load of ['require', 'import']) {
       const names = (entry) => {
         const source = `Promise.resolve(${load}('${entry}')).then((all) => console.log(...Object.keys(all).sort()))`;
@@ -81,6 +83,8 @@ describe.each([
         'SimChip Simulation simulate',
         'bcm header pwmChannel',
         'Pwm openPwm',
+        'Button Counter Dimmer DistanceSensor Encoder Infrared Output Servo Wiegand interlock openButton openCounter ' +
+          'openDimmer openDistanceSensor openEncoder openInfrared openOutput openServo openWiegand',
       ]);
     }
   });

@@ -7,6 +7,7 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { it } from 'node:test';
 import { openChip, openGroup, openPin } from 'gpioline';
+import { openOutput } from 'gpioline/devices';
 import { openPwm } from 'gpioline/pwm';
 import { bcm, header, pwmChannel } from 'gpioline/rpi';
 
@@ -82,6 +83,23 @@ it('drives header pins, and mainline makes them inputs on release', () => {
   assert.match(stateOf(22), /^gpio_out in lo/);
   for (const each of [relay, group]) each.close();
   assert.match(levels().join(), /^(gpio_in in \w+,?){3}$/);
+});
+
+it('pulses an active-low relay, and stops a servo when its program ends', async () => {
+  const relay = openOutput(bcm(22), { activeLow: true });
+  const pulse = relay.pulse(1);
+  assert.match(stateOf(22), /^gpio_out in lo/);
+  await pulse;
+  assert.match(stateOf(22), /^gpio_out in hi/);
+  relay.close();
+
+  const program = `const servo = await (await import('gpioline/devices')).openServo({ chip: '3f20c000.pwm', channel: 0 });
+    servo.setAngle(45);
+    console.log(fs.readFileSync('/sys/kernel/debug/pwm', 'utf8'));`;
+  const words = ['--input-type=module', '--eval', `import fs from 'node:fs'; ${program}`];
+  const { stdout } = spawnSync(process.execPath, words, { cwd: import.meta.dirname, encoding: 'utf8' });
+  assert.match(stdout, /pwm-0 .*enabled.* 20000000 ns.* 1750000 ns/s);
+  assert.doesNotMatch(read('/sys/kernel/debug/pwm'), /requested/);
 });
 
 it('changes the edges that the hardware detects', () => {

@@ -39,11 +39,16 @@ test('a debounced button switches an LED', async () => {
   simulation.close();
 });`;
 
-/** The manual's test, changed as the manual says. */
-const MANUAL_TEST = /```js\n.*\n([^`]*)/
-  .exec(readFileSync(`${ROOT}/docs/simulator.md`, 'utf8'))[1]
-  .replaceAll('vi.', 'jest.')
-  .replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
+/** The manual's program and its tests, changed as the manual says. */
+const [MANUAL_PROGRAM, MANUAL_TEST] = Array.from(
+  readFileSync(`${ROOT}/docs/simulator.md`, 'utf8').matchAll(/```js\n(.*?)```/gs),
+  ([, source]) =>
+    source
+      .replace(/.*'vitest';\n/, '')
+      .replaceAll('vi.', 'jest.')
+      .replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);')
+      .replace(/^export function (\w+)/m, 'exports.$1 = function'),
+);
 
 const MIXED_TEST = `import { createRequire } from 'node:module';
 import { GpioError, listChips } from 'gpioline';
@@ -56,9 +61,10 @@ test('require and import share their state', () => {
 
 /** It imports the library, and requires it too, as a dependency might. */
 const PROGRAM = `${IMPORTS}
+import { openOutput } from 'gpioline/devices';
 import required from './required.cjs';
 if (required.GpioError !== gpio.GpioError) throw new Error('two copies');
-if (process.env.GPIOLINE_SIM) console.log(gpio.listChips()[0].label);
+if (process.env.GPIOLINE_SIM) openOutput('LED').pulse(1).then(() => console.log(gpio.listChips()[0].label));
 else (${ON_REAL_CHIP})().then(console.log);`;
 
 const WEBPACK = `import webpack from 'webpack';
@@ -77,6 +83,7 @@ beforeAll(() => {
   writeFiles(project, {
     'package.json': '{}',
     'simulated.test.js': SIMULATED_TEST,
+    'garage.js': MANUAL_PROGRAM,
     'manual.test.js': MANUAL_TEST,
     'mixed.test.mjs': MIXED_TEST,
     'real.test.js': REQUIRES + REAL_TEST,
@@ -94,7 +101,7 @@ test('Jest loads it with no settings, and as an ES module', () => {
     ['--experimental-vm-modules', JEST, 'mixed'],
   ]) {
     const { status, stderr } = attempt(project, 'node', ...words);
-    expect([status, stderr]).toEqual([0, expect.stringMatching(/Tests: +1 passed, 1 total/)]);
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/Tests: +(\d) passed, \1 total/)]);
   }
 });
 

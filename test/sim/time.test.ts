@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { afterEach, expect, test, vi } from 'vitest';
 import { EdgeBuffer, openPin, requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
+import { startProgram, success } from '../support/process.js';
 import { collect, use } from '../support/wait.js';
 
 afterEach(() => void vi.useRealTimers());
@@ -94,4 +95,47 @@ test('the end of a simulation closes a polled pin, though its timer never fires'
   simulation.close();
   await once(pin, 'close');
   expect(vi.getTimerCount()).toBe(0);
+});
+
+function underNodeTest(body) {
+  const source = `import { mock } from 'node:test';
+    import { openPin } from 'gpioline';
+    import { openButton, openCounter } from 'gpioline/devices';
+    import { simulate } from 'gpioline/sim';
+    mock.timers.enable();
+    const simulation = simulate('demo');
+    const [chip] = simulation.chips;
+    const tick = async (ms) => { mock.timers.tick(ms); await new Promise(queueMicrotask); };
+    ${body}
+    simulation.close();`;
+  return startProgram(source, { flags: ['--no-warnings'] }).ended;
+}
+
+test("node:test's mock timers move timestamps exactly, and they never go back", async () => {
+  const body = `const pin = openPin('SENSOR', { direction: 'input' });
+    const edge = async (level) => { const next = pin.waitFor('change'); chip.pull('SENSOR', level); return (await next).timestampNs; };
+    const first = await edge(1);
+    await tick(3600);
+    const second = await edge(0);
+    mock.timers.reset();
+    console.log(String(second - first), (await edge(1)) >= second);`;
+  expect(await underNodeTest(body)).toEqual(success('3600000000 true\n'));
+});
+
+test("node:test's mock timers drive debounce, a long press and a counter's rate", async () => {
+  const body = `const button = openButton('SENSOR');
+    for (const name of ['press', 'hold', 'release']) button.on(name, ({ heldMs }) => console.log(name, heldMs));
+    const counter = openCounter('CLOCK');
+    chip.hold('SENSOR', 0);
+    for (const ms of [10, 999, 1, 490]) await tick(ms);
+    chip.letGo('SENSOR');
+    await tick(10);
+    console.log(counter.count, counter.hertz.toFixed(3));`;
+  expect(await underNodeTest(body)).toEqual(success('press 0\nhold 1000\nrelease 1500\n3 2.000\n'));
+});
+
+test('the demo clock keeps its phase through a jump of decades, without playing them', async () => {
+  const body = `mock.timers.setTime(Date.UTC(2030, 0, 1) + 300);
+    console.log(String(chip.level('CLOCK')));`;
+  expect(await underNodeTest(body)).toEqual(success('1\n'));
 });

@@ -1,4 +1,5 @@
 // The fixture of the *.drivers.test.ts files: the same two chips on every driver.
+import { closeSync, openSync, writeSync } from 'node:fs';
 import { afterEach, beforeEach, describe, inject, onTestFinished, vi } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
@@ -47,6 +48,7 @@ function describeOn(drivers, title, body) {
       other: undefined,
       name: (offset, chip = bench.chip) => `${chip.label}-${offset}`,
       request: (config, options = {}) => use(requestLines(config, { chip: bench.chip.path, ...options })),
+      quickPull: (offset) => quickPull(bench.chip, offset),
       flip: (offset, times = 1) => flip(bench.chip, offset, times, settle),
     };
     beforeEach(() => {
@@ -61,18 +63,34 @@ function describeOn(drivers, title, body) {
   });
 }
 
+function withHabits(habits) {
+  const drivers = inject('drivers');
+  return drivers.includes('gpio-sim') ? [...drivers, ...habits] : drivers;
+}
+
+/** Returns a function that pulls the line in one system call, for signals that must keep time under emulation. */
+function quickPull(chip, offset) {
+  if (!chip.pullFile) return (level) => chip.pull(offset, level);
+  const file = chip.pullFile(offset);
+  const fd = openSync(file, 'w');
+  onTestFinished(() => closeSync(fd));
+  const words = (file.endsWith('/pull') ? ['pull-down', 'pull-up'] : ['0', '1']).map((word) =>
+    Buffer.from(word),
+  );
+  return (level) => writeSync(fd, words[level]);
+}
+
 export function onEveryDriver(title, body) {
   describeOn(inject('drivers'), title, body);
 }
 
 /** In the test kernel, also on gpio-habits with each of these habits. */
 export function onDrivers(title, habits, body) {
-  const drivers = inject('drivers');
-  describeOn(drivers.includes('gpio-sim') ? [...drivers, ...habits] : drivers, title, body);
+  describeOn(withHabits(habits), title, body);
 }
 
 /** For what uAPI v1 lacks. test/lines/v1 checks that v1 refuses it. */
-export function onV2Drivers(title, body) {
-  const drivers = inject('drivers').filter((driver) => DRIVERS[driver].uapi === 2);
+export function onV2Drivers(title, body, habits = []) {
+  const drivers = withHabits(habits).filter((driver) => DRIVERS[driver].uapi === 2);
   describeOn(drivers, title, body);
 }

@@ -42,9 +42,9 @@ function chipNameIn(directory) {
 function debugfsChip(driver, index, label, folderOf) {
   const device = `${driver}.${index}`;
   const name = chipNameIn(`/sys/devices/platform/${device}`);
-  const get = (file) => read(`/sys/kernel/debug/${driver}/${folderOf(name)}/${file}`);
-  const set = (file, value) =>
-    writeFileSync(`/sys/kernel/debug/${driver}/${folderOf(name)}/${file}`, `${value}`);
+  const pathOf = (file) => `/sys/kernel/debug/${driver}/${folderOf(name)}/${file}`;
+  const get = (file) => read(pathOf(file));
+  const set = (file, value) => writeFileSync(pathOf(file), `${value}`);
   return {
     name,
     label,
@@ -52,6 +52,7 @@ function debugfsChip(driver, index, label, folderOf) {
     get,
     set,
     pull: set,
+    pullFile: pathOf,
     level: (offset) => Number(get(offset)),
     unplug: () => writeFileSync(`/sys/bus/platform/drivers/${driver}/unbind`, device),
   };

@@ -70,6 +70,14 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     return this.#word(index, ID) === EdgeId.RISING_EDGE;
   }
 
+  /**
+   * The event's number among its request's, for the devices.
+   * @internal
+   */
+  seqno(index: number): number {
+    return this.#word(index, SEQNO);
+  }
+
   /** The event's number among its line's, from 1. A gap means that events were lost. */
   lineSeqno(index: number): number {
     return this.#word(index, LINE_SEQNO);

@@ -1,0 +1,5 @@
+/// <reference types="node" preserve="true" />
+// gpioline/devices
+import './environment.js';
+
+export * from './devices/index.js';

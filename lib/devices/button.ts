@@ -1,0 +1,165 @@
+import { toChoice, toRecord, toSignal } from '../common/arguments.js';
+import { abortError, type Abortable, type Bias, type LineRequest } from '../lines/index.js';
+import { requestPin, type PinRef } from '../pins/index.js';
+import { Presses, type ButtonEvent, type ButtonEventName, type PressTiming } from './decoders/presses.js';
+import type { DeviceEvents, DeviceOptions } from './parts/device.js';
+import { InputDevice } from './parts/input-device.js';
+import { deviceOn } from './parts/places.js';
+import { Alarm, INSTANT_MS, toDuration } from './parts/time.js';
+
+export type { ButtonEvent };
+
+const EVENT_NAMES = ['press', 'release', 'hold'] as const;
+/** Time for a pull resistor to charge a wire, and for the kernel to round its debounce up to a tick. */
+const SETTLING_MS = 20;
+
+/** For `openButton`. */
+export interface ButtonOptions extends DeviceOptions {
+  /** The pin's internal resistor. Default `'pull-up'`, or `'pull-down'` if `activeLow` is `false`. */
+  bias?: Bias;
+  /** Whether pressed is a low voltage. Default `true`, or `false` if `bias` is `'pull-down'`. */
+  activeLow?: boolean;
+  /** A level counts once it has lasted this many microseconds. Default 10,000. */
+  debounceUs?: number;
+  /** How long a press lasts before `'hold'`, in milliseconds. Default 1,000. */
+  holdMs?: number;
+  /** Repeats `'hold'` this often, in milliseconds, until the release. Default: never. */
+  repeatMs?: number;
+  /** Reads the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
+  pollMs?: number;
+}
+
+interface ButtonEvents extends DeviceEvents {
+  /** It was pressed. */
+  press: [event: ButtonEvent];
+  /** It was let go. */
+  release: [event: ButtonEvent];
+  /** It has been pressed for `holdMs`. */
+  hold: [event: ButtonEvent];
+}
+
+interface Waiter {
+  name: ButtonEventName;
+  settle(outcome: ButtonEvent | Error): void;
+}
+
+/** A button, a reed switch or a motion sensor, from `openButton`. It emits `'press'`, `'release'` and `'hold'`. */
+export class Button extends InputDevice<ButtonEvents> {
+  readonly #presses: Presses;
+  readonly #alarm = new Alarm({ keepsAlive: false });
+  readonly #waiters = new Set<Waiter>();
+  /** A first edge to this level, before this time, is only the new bias taking effect. */
+  #settling: { pressed: boolean; untilMs: number } | undefined;
+
+  /** @internal */
+  constructor(request: LineRequest, timing: PressTiming, pollMs = 0) {
+    super(request, 'Button', EVENT_NAMES);
+    const [offset] = request.offsets;
+    const { bias, activeLow, debounceUs = 0 } = request.settings(offset);
+    const { nowMs } = this.feed;
+    this.#presses = new Presses(request.get(offset) === 1, nowMs, timing, (name, event) =>
+      this.#report(name, event),
+    );
+    const untilMs = nowMs + SETTLING_MS + debounceUs / 1000 + pollMs - INSTANT_MS;
+    if (bias !== 'as-is')
+      this.#settling = { pressed: bias === (activeLow ? 'pull-down' : 'pull-up'), untilMs };
+  }
+
+  /** Whether it is pressed, after debounce. One that was pressed when it was opened is, with no `'press'`. */
+  get isPressed(): boolean {
+    this.refresh();
+    return this.#presses.isPressed;
+  }
+
+  /** Resolves with the next such event. It rejects with `AbortError` when the signal aborts, and with `CLOSED` if the button closes. */
+  waitFor(name: 'press' | 'release' | 'hold', options?: Abortable): Promise<ButtonEvent> {
+    return new Promise((resolve, reject) => {
+      const signal = toSignal(options);
+      const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
+      const waiter: Waiter = {
+        name: toChoice(name, 'the event', EVENT_NAMES),
+        settle: (outcome) => {
+          signal?.removeEventListener('abort', onAbort);
+          this.#waiters.delete(waiter);
+          this.listenersChanged();
+          if ('timeMs' in outcome) resolve(outcome);
+          else reject(outcome);
+        },
+      };
+      this.requireOpen();
+      if (signal?.aborted) throw abortError(signal);
+      signal?.addEventListener('abort', onAbort);
+      this.#waiters.add(waiter);
+      this.listenersChanged();
+    });
+  }
+
+  /** @internal */
+  protected override get listened(): boolean {
+    return super.listened || this.#waiters.size > 0;
+  }
+
+  /** @internal */
+  protected override failureWouldGoUnseen(): boolean {
+    return super.listened || this.#waiters.size === 0;
+  }
+
+  /** @internal */
+  protected onEdge(_line: number, pressed: boolean, timeMs: number, lost: number): void {
+    const settling = this.#settling;
+    this.#settling = undefined;
+    if (settling?.pressed === pressed && timeMs < settling.untilMs) this.#presses.isPressed = pressed;
+    else this.#presses.edge(pressed, timeMs, lost);
+    this.#awaitHold();
+  }
+
+  /** @internal */
+  protected override release(): void {
+    for (const waiter of this.#waiters) waiter.settle(this.ending);
+    super.release();
+    this.#alarm.clear();
+  }
+
+  #awaitHold(): void {
+    const { nextHoldMs } = this.#presses;
+    if (nextHoldMs === Infinity || this.closed) return this.#alarm.clear();
+    this.#alarm.set(nextHoldMs, (nowMs) => {
+      if (this.feed.catchUp()) this.#presses.unchangedUntil(nowMs);
+      this.#awaitHold();
+    });
+  }
+
+  #report(name: ButtonEventName, event: ButtonEvent): void {
+    const waiters = [...this.#waiters].filter((waiter) => waiter.name === name);
+    this.notify(name, event);
+    for (const waiter of waiters) waiter.settle(event);
+  }
+}
+
+/**
+ * Opens a button between a pin and ground, or any other contact or sensor that is either on or off.
+ *
+ * @example
+ * openButton(bcm(27)).on('press', () => console.log('pressed'));
+ */
+export function openButton(ref: PinRef, options: ButtonOptions = {}): Button {
+  const given = toRecord(options, 'option', [
+    'bias',
+    'activeLow',
+    'debounceUs',
+    'holdMs',
+    'repeatMs',
+    'pollMs',
+    'consumer',
+  ]);
+  const { activeLow = given.bias !== 'pull-down', bias = activeLow ? 'pull-up' : 'pull-down' } = given;
+  const { debounceUs = 10_000, holdMs = 1000, repeatMs, pollMs, consumer } = given;
+  const timing = {
+    holdMs: Math.round(toDuration(holdMs, 'holdMs', 1)),
+    repeatMs: repeatMs === undefined ? Infinity : Math.round(toDuration(repeatMs, 'repeatMs', 1)),
+  };
+  return deviceOn(
+    requestPin(ref, { direction: 'input', edges: 'both', bias, activeLow, debounceUs, pollMs, consumer }),
+    (request) => new Button(request, timing, pollMs as number | undefined),
+  );
+}

@@ -1,0 +1,96 @@
+import { toChoice, toInteger, toRecord } from '../common/arguments.js';
+import type { Bias, LineRequest } from '../lines/index.js';
+import { locatePin, requestPin, type PinRef } from '../pins/index.js';
+import { PulseRate } from './decoders/pulse-rate.js';
+import type { DeviceEvents, DeviceOptions } from './parts/device.js';
+import { InputDevice } from './parts/input-device.js';
+import { deviceOn, requestAt } from './parts/places.js';
+
+/** For `openCounter`. */
+export interface CounterOptions extends DeviceOptions {
+  /** The edge that counts. Rising is from inactive to active. Default `'rising'`. */
+  edge?: 'rising' | 'falling';
+  /** The count to go on from, such as a total that was saved. Default 0. */
+  count?: number;
+  /** The pin's internal resistor. A meter's contact or a fan needs `'pull-up'`. Default `'as-is'`. */
+  bias?: Bias;
+  /** Makes a low voltage the active level, which swaps the edges. Default `false`. */
+  activeLow?: boolean;
+  /** A level counts once it has lasted this many microseconds. For contacts that bounce, never for a fan. Default 0: off. */
+  debounceUs?: number;
+}
+
+/** One pulse of a counter. */
+export interface CounterEvent {
+  /** When, in milliseconds on the clock of `process.hrtime`. */
+  timeMs: number;
+  /** The count with this pulse. It grows by more than 1 after pulses that the kernel dropped. */
+  count: number;
+}
+
+interface CounterEvents extends DeviceEvents {
+  /** A pulse was counted. */
+  pulse: [event: CounterEvent];
+}
+
+function toCount(count: unknown): number {
+  return toInteger(count, 'count', 0, Number.MAX_SAFE_INTEGER);
+}
+
+/** A meter or a fan, from `openCounter`. It emits `'pulse'`, and counts with a listener or without. */
+export class Counter extends InputDevice<CounterEvents> {
+  readonly #rate = new PulseRate();
+  #count: number;
+
+  /** @internal */
+  constructor(request: LineRequest, count: number) {
+    super(request, 'Counter', ['pulse']);
+    this.#count = count;
+  }
+
+  /** The pulses so far, with those that the kernel dropped. Set it to count on from another number. */
+  get count(): number {
+    this.refresh();
+    return this.#count;
+  }
+
+  set count(count: number) {
+    const checked = toCount(count);
+    this.refresh();
+    this.#count = checked;
+  }
+
+  /** Pulses a second, over about the last second or between the last two. It falls towards 0 when they stop. */
+  get hertz(): number {
+    const { nowMs } = this.feed;
+    this.refresh();
+    // A busy event loop is not a fan that has stopped.
+    return this.#rate.hertz(this.feed.isBehind() ? undefined : nowMs);
+  }
+
+  /** @internal */
+  protected onEdge(_line: number, _rising: boolean, timeMs: number, lost: number): void {
+    this.#count += 1 + lost;
+    this.#rate.add(1 + lost, timeMs);
+    if (this.listened) this.notify('pulse', { timeMs, count: this.#count });
+  }
+}
+
+/**
+ * Opens a pin whose pulses are to be counted, and starts counting.
+ *
+ * @example
+ * const meter = openCounter(bcm(25), { bias: 'pull-up', edge: 'falling', debounceUs: 10_000 });
+ */
+export function openCounter(ref: PinRef, options: CounterOptions = {}): Counter {
+  const given = toRecord(options, 'option', ['edge', 'count', 'bias', 'activeLow', 'debounceUs', 'consumer']);
+  const { edge = 'rising', count = 0, bias, activeLow, debounceUs, consumer } = given;
+  const start = toCount(count);
+  const edges = toChoice(edge, 'edge', ['rising', 'falling']);
+  const settings = { direction: 'input', edges, bias, activeLow, debounceUs };
+  // A pin debounces by itself where the driver will not, but it copies each event.
+  const request = debounceUs
+    ? requestPin(ref, { ...settings, consumer })
+    : requestAt([locatePin(ref)], settings, consumer);
+  return deviceOn(request, () => new Counter(request, start));
+}

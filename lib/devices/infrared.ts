@@ -1,0 +1,45 @@
+import { toRecord } from '../common/arguments.js';
+import type { LineRequest } from '../lines/index.js';
+import { locatePin, type PinRef } from '../pins/index.js';
+import type { Burst } from './decoders/bursts.js';
+import { decodeNec, NEC_GAP_MS, type Heard, type InfraredKey } from './decoders/nec.js';
+import { BurstDevice, FALLING_EDGES } from './parts/burst-device.js';
+import type { DeviceEvents, DeviceOptions } from './parts/device.js';
+import { deviceOn, requestAt } from './parts/places.js';
+
+export type { InfraredKey };
+
+/** For `openInfrared`. */
+export type InfraredOptions = DeviceOptions;
+
+interface InfraredEvents extends DeviceEvents {
+  /** A key was pressed, or is still held. */
+  key: [key: InfraredKey];
+}
+
+/** A receiver for NEC remote controls, from `openInfrared`. It emits `'key'`. */
+export class Infrared extends BurstDevice<InfraredEvents> {
+  #last: Heard | undefined;
+
+  /** @internal */
+  constructor(request: LineRequest) {
+    super(request, 'Infrared', 'key', NEC_GAP_MS);
+  }
+
+  /** @internal */
+  protected onBurst(burst: Burst): void {
+    this.#last = decodeNec(burst, this.#last);
+    if (this.#last) this.notify('key', { ...this.#last.key });
+  }
+}
+
+/**
+ * Opens a 38 kHz infrared receiver, for remote controls that speak NEC. Other protocols give no key.
+ *
+ * @example
+ * openInfrared(bcm(16)).on('key', ({ command, repeat }) => console.log(command, repeat));
+ */
+export function openInfrared(ref: PinRef, options: InfraredOptions = {}): Infrared {
+  const { consumer } = toRecord(options, 'option', ['consumer']);
+  return deviceOn(requestAt([locatePin(ref)], FALLING_EDGES, consumer), (request) => new Infrared(request));
+}

@@ -1,0 +1,54 @@
+// Switches devices off when the process ends. Its handlers are installed only while such a device is open.
+import { onExit, signals } from 'signal-exit';
+import { ignoringErrors } from '../../common/error.js';
+
+/** `isLast` is false before the program's own `'exit'` listeners, and true after them or on a fatal signal. */
+type Stop = (isLast: boolean) => void;
+
+const stops = new Set<Stop>();
+let uninstall: (() => void) | undefined;
+
+function stopAll(isLast: boolean): void {
+  // One chip that is gone must not keep the others' outputs on.
+  for (const stop of stops) ignoringErrors(() => stop(isLast));
+}
+
+/** Also first, since a listener that throws keeps signal-exit from running. */
+function stopFirst(): void {
+  // signal-exit has set it, which on Node.js 20 would hide the status of an await that never ended.
+  if (process.exitCode === 0) process.exitCode = undefined;
+  stopAll(false);
+}
+
+function stopLast(): void {
+  // Removing this handler now would make signal-exit skip the next one.
+  uninstall = undefined;
+  stopAll(true);
+}
+
+function install(): () => void {
+  const earlier = signals.map((signal) => process.listeners(signal));
+  const remove = onExit(stopLast, { alwaysLast: true });
+  // signal-exit defers to the listeners that it sees, and a `once` listener that ran before it is gone by then.
+  signals.forEach((signal, index) => {
+    const added = process.listeners(signal).slice(earlier[index].length);
+    if (earlier[index].length > 0)
+      for (const each of added) process.off(signal, each).prependListener(signal, each);
+  });
+  process.prependListener('exit', stopFirst);
+  return () => {
+    remove();
+    process.off('exit', stopFirst);
+  };
+}
+
+/** Returns the call that takes it back. */
+export function atExit(stop: Stop): () => void {
+  uninstall ??= install();
+  stops.add(stop);
+  return () => {
+    if (!stops.delete(stop) || stops.size > 0) return;
+    uninstall?.();
+    uninstall = undefined;
+  };
+}

@@ -1,0 +1,36 @@
+import type { LineRequest } from '../../lines/index.js';
+import { Device } from './device.js';
+import { EdgeFeed } from './edge-feed.js';
+
+/** A device that follows its lines' edges from the moment that it opens, with a listener or without. */
+export abstract class InputDevice<Events extends Record<keyof Events, unknown[]>> extends Device<Events> {
+  /** @internal */
+  protected readonly feed: EdgeFeed;
+
+  /** @internal */
+  constructor(request: LineRequest, name: string, eventNames: readonly string[]) {
+    super(request, name, eventNames);
+    this.feed = new EdgeFeed(
+      request,
+      (line, rising, timeMs, lost) => this.onEdge(line, rising, timeMs, lost),
+      (error) => this.fail(error),
+    );
+  }
+
+  /** @internal */
+  protected abstract onEdge(line: number, rising: boolean, timeMs: number, lost: number): void;
+
+  /**
+   * For a getter or a setter. With listeners, the state is that of the last event, and none is called from here.
+   * @internal
+   */
+  protected refresh(): void {
+    if (!this.closed && !this.listened) this.feed.catchUp();
+  }
+
+  /** @internal */
+  protected override release(): void {
+    this.feed.close();
+    super.release();
+  }
+}

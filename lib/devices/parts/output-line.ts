@@ -1,0 +1,39 @@
+// Takes a line as an output, with no glitch.
+import { HEADER_CHIP_LABELS, parseSettings, type Drive, type LineRequest } from '../../lines/index.js';
+import { deviceOn, requestAt, survey, type Place } from './places.js';
+
+export interface OutputLine {
+  request: LineRequest;
+  isOn: boolean;
+  /** Whether an earlier program left it an output. */
+  wasDriven: boolean;
+}
+
+export function takeOutput(
+  place: Place,
+  initial: boolean | 'keep',
+  given: Partial<Record<'activeLow' | 'drive' | 'consumer', unknown>>,
+): OutputLine {
+  const { activeLow, drive, consumer } = given;
+  const { label, wasDriven } = survey(place);
+  if (initial !== 'keep') {
+    const request = requestAt([place], { direction: 'output', value: initial, activeLow, drive }, consumer);
+    return { request, isOn: initial, wasDriven };
+  }
+
+  // Checked now, since the line is taken before it is needed.
+  parseSettings({ drive });
+  // A Pi 5's untouched pin reads low until it is made an input, and that would switch an active-low relay on.
+  // Elsewhere, a line that shows as an input may be an output that the boot loader set.
+  const direction = label === HEADER_CHIP_LABELS.pi5 && !wasDriven ? 'input' : 'as-is';
+  return deviceOn(requestAt([place], { direction, activeLow }, consumer), (request) => {
+    const value = request.get(place.offset);
+    request.reconfigure({
+      lines: place.offset,
+      direction: 'output',
+      value,
+      drive: drive as Drive | undefined,
+    });
+    return { request, isOn: value === 1, wasDriven };
+  });
+}

@@ -1,0 +1,89 @@
+import { invalid, toNumber, toRecord } from '../common/arguments.js';
+import type { Pwm, PwmRef } from '../pwm/index.js';
+import { openSilently, PWM_OPTION_NAMES, PwmDevice, type PwmDeviceOptions } from './parts/pwm-device.js';
+
+const PERIOD_US = 20_000;
+/** A hundred turns, which is more than any winch makes. */
+const MAX_DEGREES = 36_000;
+
+/** For `openServo`. */
+export interface ServoOptions extends PwmDeviceOptions {
+  /** The pulse for `minAngle`, in microseconds. Default 1,000. */
+  minPulseUs?: number;
+  /** The pulse for `maxAngle`, in microseconds. Default 2,000. */
+  maxPulseUs?: number;
+  /** The lowest angle, in degrees. Default -90. */
+  minAngle?: number;
+  /** The highest angle, in degrees. Default 90. */
+  maxAngle?: number;
+}
+
+type Range = [min: number, max: number];
+
+/** A hobby servo, from `openServo`. */
+export class Servo extends PwmDevice {
+  readonly #pulsesUs: Range;
+  readonly #angles: Range;
+  #angle: number | undefined;
+
+  /** @internal */
+  constructor(pwm: Pwm, pulsesUs: Range, angles: Range) {
+    super(pwm, 'Servo');
+    this.#pulsesUs = pulsesUs;
+    this.#angles = angles;
+  }
+
+  /** The angle that it was last told, in degrees. Undefined while it gets no pulses. */
+  get angle(): number | undefined {
+    return this.#angle;
+  }
+
+  /** Moves it, and holds it there. An angle outside its range is refused, which protects its end stops. */
+  setAngle(degrees: number): void {
+    const [[minAngle, maxAngle], [minUs, maxUs]] = [this.#angles, this.#pulsesUs];
+    const angle = toNumber(degrees, 'the angle', minAngle, maxAngle);
+    this.pwm.setDuty(1000 * (minUs + ((angle - minAngle) / (maxAngle - minAngle)) * (maxUs - minUs)));
+    this.#angle = angle;
+  }
+
+  /** Stops the pulses, so that it stops holding its angle. */
+  relax(): void {
+    this.pwm.setDuty(0);
+    this.#angle = undefined;
+  }
+
+  /** @internal */
+  protected stop(): void {
+    this.relax();
+  }
+}
+
+function toRange(min: unknown, max: unknown, what: string, lowest: number, highest: number): Range {
+  const range: Range = [
+    toNumber(min, `min${what}`, lowest, highest),
+    toNumber(max, `max${what}`, lowest, highest),
+  ];
+  if (range[0] < range[1]) return range;
+  throw invalid(`min${what} (${range[0]}) must be below max${what} (${range[1]})`);
+}
+
+/**
+ * Opens a servo on a hardware PWM channel. It gets no pulses until `setAngle`.
+ *
+ * @example
+ * const servo = await openServo(pwmChannel(18));
+ * servo.setAngle(45);
+ */
+export async function openServo(ref: PwmRef, options: ServoOptions = {}): Promise<Servo> {
+  const given = toRecord(options, 'option', [
+    'minPulseUs',
+    'maxPulseUs',
+    'minAngle',
+    'maxAngle',
+    ...PWM_OPTION_NAMES,
+  ]);
+  const { minPulseUs = 1000, maxPulseUs = 2000, minAngle = -90, maxAngle = 90 } = given;
+  const pulsesUs = toRange(minPulseUs, maxPulseUs, 'PulseUs', 1, PERIOD_US);
+  const angles = toRange(minAngle, maxAngle, 'Angle', -MAX_DEGREES, MAX_DEGREES);
+  return new Servo(await openSilently(ref, PERIOD_US * 1000, given), pulsesUs, angles);
+}

@@ -1,0 +1,50 @@
+import { toRecord } from '../common/arguments.js';
+import type { LineRequest } from '../lines/index.js';
+import type { PinRef } from '../pins/index.js';
+import type { Burst } from './decoders/bursts.js';
+import { decodeWiegand, type WiegandFrame } from './decoders/wiegand.js';
+import { BurstDevice, FALLING_EDGES } from './parts/burst-device.js';
+import type { DeviceEvents, DeviceOptions } from './parts/device.js';
+import { deviceOn, locateTwo, requestAt } from './parts/places.js';
+import { toDuration } from './parts/time.js';
+
+export type { WiegandFrame };
+
+/** For `openWiegand`. */
+export interface WiegandOptions extends DeviceOptions {
+  /** The silence that ends a frame, in milliseconds. Default 25. */
+  gapMs?: number;
+}
+
+interface WiegandEvents extends DeviceEvents {
+  /** A card was shown or a key pressed, or noise came. Check `valid`. */
+  frame: [frame: WiegandFrame];
+}
+
+/** A card reader or a keypad, from `openWiegand`. It emits `'frame'`. */
+export class Wiegand extends BurstDevice<WiegandEvents> {
+  /** @internal */
+  constructor(request: LineRequest, gapMs: number) {
+    super(request, 'Wiegand', 'frame', gapMs);
+  }
+
+  /** @internal */
+  protected onBurst(burst: Burst): void {
+    this.notify('frame', decodeWiegand(burst));
+  }
+}
+
+/**
+ * Opens a card reader or a keypad, on two pins of one chip. Its lines are 5 V, so they need a level shifter.
+ *
+ * @example
+ * openWiegand(bcm(20), bcm(21)).on('frame', ({ valid, card }) => valid && console.log(card));
+ */
+export function openWiegand(d0: PinRef, d1: PinRef, options: WiegandOptions = {}): Wiegand {
+  const { gapMs = 25, consumer } = toRecord(options, 'option', ['gapMs', 'consumer']);
+  const gap = toDuration(gapMs, 'gapMs', 1);
+  return deviceOn(
+    requestAt(locateTwo(d0, d1), FALLING_EDGES, consumer),
+    (request) => new Wiegand(request, gap),
+  );
+}
