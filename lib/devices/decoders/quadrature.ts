@@ -31,7 +31,8 @@ export class Quadrature {
     // The kernel names an edge by reading the level later, so a short pulse can repeat the last level.
     if (levels[line] === level) return 0;
     levels[line] = level;
-    const [a, b] = [levels[0], levels[1]];
+    const a = levels[0];
+    const b = levels[1];
     if (this.#travel === undefined) {
       if (a !== UNKNOWN && b !== UNKNOWN && phaseOf(a, b) % this.#edgesPerStep === this.#detent)
         this.#travel = 0;

@@ -29,6 +29,7 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   readonly #name: string;
   readonly #eventNames: readonly string[];
   #referenced = true;
+  #listened = false;
   #failure: Error | undefined;
 
   /** @internal */
@@ -62,7 +63,7 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
 
   /** @internal */
   protected get listened(): boolean {
-    return this.#eventNames.some((name) => (this as EventEmitter).listenerCount(name) > 0);
+    return this.#listened;
   }
 
   /**
@@ -107,6 +108,7 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
       LIKELY_EVENTS.filter((name) => !own.includes(name)),
       `it emits only ${[...own, 'error', 'close'].map(show).join(', ')}`,
     );
+    this.#listened = own.some((name) => (this as EventEmitter).listenerCount(name) > 0);
     this.keepAlive(this.#referenced);
   }
 

@@ -1,7 +1,7 @@
 import { ignoringErrors } from '../../common/error.js';
 import { EdgeBuffer, MAX_EVENT_BUFFER_SIZE, type LineRequest } from '../../lines/index.js';
 import { EdgeOrder, type EdgeHandler } from './edge-order.js';
-import { Alarm, NS_PER_MS } from './time.js';
+import { Alarm } from './time.js';
 
 /** How long an edge that has been overtaken is waited for. */
 const LATE_EDGE_MS = 10;
@@ -128,7 +128,7 @@ export class EdgeFeed {
   }
 
   #timeOf(buffer: EdgeBuffer, index: number): number {
-    return Number(buffer.timestampNs(index)) / NS_PER_MS - this.#clockOffsetMs;
+    return buffer.timeMs(index) - this.#clockOffsetMs;
   }
 
   /** Kernels before 5.7 stamp edges with the time of day. */

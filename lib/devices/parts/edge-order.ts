@@ -46,7 +46,8 @@ export class EdgeOrder {
     this.#waiting = [];
     // A line's own edges keep their order, so none is late from before a point that both lines have passed.
     const bothPassed = edges.findLastIndex(({ line }) => line !== edges[edges.length - 1].line);
-    for (const [index, { seqno, line, rising, timeMs, gapIsLoss }] of edges.entries()) {
+    for (let index = 0; index < edges.length; index++) {
+      const { seqno, line, rising, timeMs, gapIsLoss } = edges[index];
       const gap = this.#gapBefore(seqno);
       if (patient && gap > 0 && !gapIsLoss && index > bothPassed) {
         this.#waiting = edges.slice(index);

@@ -2,7 +2,7 @@ import { toNumber } from '../../common/arguments.js';
 import { currentSystem } from '../../system/current.js';
 import { MAX_TIMER_MS, TIMER_SLACK_MS } from '../../system/timers.js';
 
-export const NS_PER_MS = 1_000_000;
+const NS_PER_MS = 1_000_000;
 /** Sums of times are a little off, as floating-point numbers are. Times that differ by less than this are equal. */
 export const INSTANT_MS = 0.0005;
 

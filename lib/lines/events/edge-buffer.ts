@@ -7,6 +7,7 @@ import type { EventClock } from '../types/settings.js';
 
 // Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
 export const WORDS = lineEvent.size >> 2;
+const TIMESTAMP = lineEvent.offsets.timestamp_ns >> 2;
 export const ID = lineEvent.offsets.id >> 2;
 export const OFFSET = lineEvent.offsets.offset >> 2;
 export const SEQNO = lineEvent.offsets.seqno >> 2;
@@ -86,6 +87,14 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   /** When the kernel saw the event, in nanoseconds on its line's `eventClock`. */
   timestampNs(index: number): bigint {
     return this.#records.timestamps[(this.#checked(index) * WORDS) >> 1];
+  }
+
+  /**
+   * The timestamp in milliseconds, for the devices. It makes no bigint.
+   * @internal
+   */
+  timeMs(index: number): number {
+    return (this.#word(index, TIMESTAMP + 1) * 2 ** 32 + this.#word(index, TIMESTAMP)) / 1_000_000;
   }
 
   /** A copy of the event at this index, which may be kept. */
