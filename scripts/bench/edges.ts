@@ -124,21 +124,22 @@ export async function measureLatency(line: Stimulus): Promise<void> {
 }
 
 /** Starts a reader, and returns the call that ends it and gives its counts. */
-type Reader = () => Promise<() => Promise<[delivered: number, lost: number]>>;
+export type Reader = () => Promise<() => Promise<[delivered: number, lost: number]>>;
+
+/** Gives the nanoseconds that it took. */
+export async function flip(pullFiles: readonly string[], flips: number, intervalNs = 0): Promise<number> {
+  const { stdout } = await promisify(execFile)(FLOOR, ['flip', `${flips}`, `${intervalNs}`, ...pullFiles]);
+  return Number(stdout);
+}
 
 /** Flips flat out, then ever slower, until nothing is lost. Gives the events delivered a second. */
-async function highestRate({ pullFile }: Stimulus, start: Reader): Promise<number> {
+export async function highestRate(pullFiles: readonly string[], start: Reader): Promise<number> {
   for (let intervalNs = 0; ;) {
     const finish = await start();
-    const { stdout } = await promisify(execFile)(FLOOR, [
-      'flip',
-      pullFile,
-      `${FLIPS_PER_TRIAL}`,
-      `${intervalNs}`,
-    ]);
+    const elapsedNs = await flip(pullFiles, FLIPS_PER_TRIAL, intervalNs);
     const [delivered, lost] = await finish();
-    if (lost === 0) return delivered / (Number(stdout) / 1e9);
-    intervalNs = (Number(stdout) / FLIPS_PER_TRIAL) * 1.1;
+    if (lost === 0) return delivered / (elapsedNs / 1e9);
+    intervalNs = (elapsedNs / FLIPS_PER_TRIAL) * 1.1;
   }
 }
 
@@ -169,9 +170,9 @@ export async function measureRate(line: Stimulus): Promise<void> {
       });
     };
   const contenders = {
-    C: () => highestRate(line, inC),
-    "`'batch'`": () => highestRate(line, inLibrary('batch')),
-    "`'edge'`": () => highestRate(line, inLibrary('edge')),
+    C: () => highestRate([line.pullFile], inC),
+    "`'batch'`": () => highestRate([line.pullFile], inLibrary('batch')),
+    "`'edge'`": () => highestRate([line.pullFile], inLibrary('edge')),
   };
   printSamples('Highest edge rate without loss', '/s', await interleave(contenders, 31), {
     "`'batch'`": ['C'],

@@ -71,15 +71,17 @@ static void fill(const char *pull_file)
 	}
 }
 
-/* Prints the nanoseconds that the flips took. */
-static void flip(const char *pull_file, int flips, double interval_ns)
+/* Flips one line, or two in turn as an encoder does. Prints the nanoseconds that the flips took. */
+static void flip(int flips, double interval_ns, int lines, char **pull_files)
 {
-	int pull = checked(open(pull_file, O_WRONLY), pull_file);
+	int pulls[2];
+	for (int i = 0; i < lines; i++)
+		pulls[i] = checked(open(pull_files[i], O_WRONLY), pull_files[i]);
 	double start = now_ns();
 	for (int i = 0; i < flips; i++) {
 		while (interval_ns > 0 && now_ns() < start + i * interval_ns)
 			;
-		set_pull(pull, !(i & 1));
+		set_pull(pulls[i % lines], !(i / lines & 1));
 	}
 	printf("%f\n", now_ns() - start);
 }
@@ -155,8 +157,8 @@ int main(int argc, char **argv)
 		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_SET_VALUES_IOCTL, atoi(argv[4]));
 	else if (argc == 5 && !strcmp(argv[1], "get"))
 		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_GET_VALUES_IOCTL, atoi(argv[4]));
-	else if (argc == 5 && !strcmp(argv[1], "flip"))
-		flip(argv[2], atoi(argv[3]), atof(argv[4]));
+	else if ((argc == 5 || argc == 6) && !strcmp(argv[1], "flip"))
+		flip(atoi(argv[2]), atof(argv[3]), argc - 4, argv + 4);
 	else if (argc == 3 && !strcmp(argv[1], "fill"))
 		fill(argv[2]);
 	else if (argc == 4 && !strcmp(argv[1], "drain"))

@@ -5,9 +5,11 @@ import { parseArgs } from 'node:util';
 import { openChip, requestLines, type ChipId, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
 import { measureHeap, measureIdle, measureNames, measureStart } from './costs.js';
+import { measureDevices } from './devices.js';
 import { measureDrain, measureLatency, measureRate } from './edges.js';
 import { printHeading } from './measure.js';
 import { measureOverhead } from './overhead.js';
+import { measureReplay } from './replay.js';
 import { measureBits, measureOneLine } from './values.js';
 
 type Sections = Record<string, () => void | Promise<void>>;
@@ -59,6 +61,7 @@ async function inGuest(): Promise<void> {
     drain: () => measureDrain(line.chip, [0, 1].map(simulated.pullFile)),
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
+    devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
     names(): Promise<void> {
       simulated.unplug();
       return measureNames();
@@ -80,6 +83,7 @@ else if (options.guest) await inGuest();
 else
   await run('On the host', {
     overhead: measureOverhead,
+    replay: measureReplay,
     async start(): Promise<void> {
       for (const node of new Set([process.execPath, options.node]))
         await measureStart(['--sim', 'get', 'LED'], 201, node);

@@ -12,7 +12,7 @@ gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 
 # Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
 unset NODE_EXTRA_CA_CERTS
-bench=(node dist/scripts/bench.js)
+bench=(node --expose-gc dist/scripts/bench.js)
 if [[ " $*" == *" --chip"* ]]; then
   "${bench[@]}" "$@"
 else
