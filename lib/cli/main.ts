@@ -21,9 +21,10 @@ Options:
 }
 
 function unknownCommand(name: string, boards: readonly string[]): Failure {
-  const advice = boards.includes(name)
-    ? `; for that board write --sim=${name}`
-    : didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
+  const advice =
+    boards.includes(name) || name.endsWith('.json')
+      ? `; for that board write --sim=${name}`
+      : didYouMean(nearMatches(name.replace(/^gpio/, ''), COMMANDS.keys()));
   return new Failure([`unknown command '${name}'${advice}`, 'try gpioline --help']);
 }
 

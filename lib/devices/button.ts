@@ -1,11 +1,12 @@
 import { toChoice, toRecord, toSignal } from '../common/arguments.js';
-import { abortError, type Abortable, type Bias, type LineRequest } from '../lines/index.js';
+import type { Abortable, Bias, LineRequest } from '../lines/index.js';
 import { requestPin, type PinRef } from '../pins/index.js';
 import { Presses, type ButtonEvent, type ButtonEventName, type PressTiming } from './decoders/presses.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
 import { deviceOn } from './parts/places.js';
 import { Alarm, INSTANT_MS, toDuration } from './parts/time.js';
+import { Waits } from './parts/waits.js';
 
 export type { ButtonEvent };
 
@@ -38,16 +39,11 @@ interface ButtonEvents extends DeviceEvents {
   hold: [event: ButtonEvent];
 }
 
-interface Waiter {
-  name: ButtonEventName;
-  settle(outcome: ButtonEvent | Error): void;
-}
-
 /** A button, a reed switch or a motion sensor, from `openButton`. It emits `'press'`, `'release'` and `'hold'`. */
 export class Button extends InputDevice<ButtonEvents> {
   readonly #presses: Presses;
   readonly #alarm = new Alarm({ keepsAlive: false });
-  readonly #waiters = new Set<Waiter>();
+  readonly #waits = new Waits<ButtonEvent>(() => this.listenersChanged());
   /** A first edge to this level, before this time, is only the new bias taking effect. */
   #settling: { pressed: boolean; untilMs: number } | undefined;
 
@@ -61,8 +57,10 @@ export class Button extends InputDevice<ButtonEvents> {
       this.#report(name, event),
     );
     const untilMs = nowMs + SETTLING_MS + debounceUs / 1000 + pollMs - INSTANT_MS;
-    if (bias !== 'as-is')
-      this.#settling = { pressed: bias === (activeLow ? 'pull-down' : 'pull-up'), untilMs };
+    if (bias === 'as-is') return;
+    this.#settling = { pressed: bias === (activeLow ? 'pull-down' : 'pull-up'), untilMs };
+    if (debounceUs > 0 && this.#presses.isPressed !== this.#settling.pressed)
+      this.#alarm.set(untilMs + 1, () => this.#readAfresh(request, debounceUs));
   }
 
   /** Whether it is pressed, after debounce. One that was pressed when it was opened is, with no `'press'`. */
@@ -72,36 +70,19 @@ export class Button extends InputDevice<ButtonEvents> {
   }
 
   /** Resolves with the next such event. It rejects with `AbortError` when the signal aborts, and with `CLOSED` if the button closes. */
-  waitFor(name: 'press' | 'release' | 'hold', options?: Abortable): Promise<ButtonEvent> {
-    return new Promise((resolve, reject) => {
-      const signal = toSignal(options);
-      const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
-      const waiter: Waiter = {
-        name: toChoice(name, 'the event', EVENT_NAMES),
-        settle: (outcome) => {
-          signal?.removeEventListener('abort', onAbort);
-          this.#waiters.delete(waiter);
-          this.listenersChanged();
-          if ('timeMs' in outcome) resolve(outcome);
-          else reject(outcome);
-        },
-      };
-      this.requireOpen();
-      if (signal?.aborted) throw abortError(signal);
-      signal?.addEventListener('abort', onAbort);
-      this.#waiters.add(waiter);
-      this.listenersChanged();
-    });
+  async waitFor(name: 'press' | 'release' | 'hold', options?: Abortable): Promise<ButtonEvent> {
+    this.requireOpen();
+    return this.#waits.next(toChoice(name, 'the event', EVENT_NAMES), toSignal(options));
   }
 
   /** @internal */
   protected override get listened(): boolean {
-    return super.listened || this.#waiters.size > 0;
+    return super.listened || this.#waits.size > 0;
   }
 
   /** @internal */
   protected override failureWouldGoUnseen(): boolean {
-    return super.listened || this.#waiters.size === 0;
+    return super.listened || this.#waits.size === 0;
   }
 
   /** @internal */
@@ -115,7 +96,7 @@ export class Button extends InputDevice<ButtonEvents> {
 
   /** @internal */
   protected override release(): void {
-    for (const waiter of this.#waiters) waiter.settle(this.ending);
+    this.#waits.fail(this.ending);
     super.release();
     this.#alarm.clear();
   }
@@ -129,10 +110,24 @@ export class Button extends InputDevice<ButtonEvents> {
     });
   }
 
+  /**
+   * The kernel's debounce reads the line just before it starts to watch it. A long wire can follow the bias between the
+   * two, and would read as pressed until its next edge.
+   */
+  #readAfresh(request: LineRequest, debounceUs: number): void {
+    this.feed.catchUp();
+    if (!this.#settling || this.closed) return;
+    try {
+      for (const period of [0, debounceUs])
+        request.reconfigure({ lines: request.offsets, debounceUs: period });
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
   #report(name: ButtonEventName, event: ButtonEvent): void {
-    const waiters = [...this.#waiters].filter((waiter) => waiter.name === name);
+    this.#waits.offer(name, event);
     this.notify(name, event);
-    for (const waiter of waiters) waiter.settle(event);
   }
 }
 

@@ -1,10 +1,10 @@
 import { invalid, show, toChoice, toInteger, toLevel, toRecord } from '../common/arguments.js';
 import { hasCode, type GpioError } from '../common/error.js';
-import { isolate, type Drive } from '../lines/index.js';
+import { isolate, type Drive, type Level } from '../lines/index.js';
 import { locatePin, type PinRef } from '../pins/index.js';
 import { atExit } from './parts/at-exit.js';
 import { Device, type DeviceEvents, type DeviceOptions } from './parts/device.js';
-import { takeOutput, type OutputLine } from './parts/output-line.js';
+import { takeOutput, writeOutput, type OutputLine } from './parts/output-line.js';
 import { Switch, type Pattern } from './parts/switch.js';
 import { toDuration } from './parts/time.js';
 
@@ -49,8 +49,7 @@ export class Output extends Device<OutputEvents> {
   constructor(line: OutputLine, maxOnMs: number | undefined, leaves: boolean) {
     const { request } = line;
     super(request, 'Output', ['change']);
-    const [offset] = request.offsets;
-    const write = (on: boolean): void => request.set(offset, on);
+    const write = (on: boolean): void => writeOutput(request, on);
     const changed = (on: boolean): void => this.notify('change', on);
     this.#switch = new Switch(
       { write, changed, failed: (error, isRetry) => this.#onFailedWrite(error, isRetry) },
@@ -86,7 +85,10 @@ export class Output extends Device<OutputEvents> {
   }
 
   /** Turns it on, and ends a pulse or a blink. */
-  turnOn(): void {
+  turnOn(): void;
+  turnOn(durationMs?: unknown): void {
+    // Ignoring it would leave a relay on.
+    if (typeof durationMs === 'number') throw invalid(`turnOn takes no time: call pulse(${durationMs})`);
     this.set(true);
   }
 
@@ -101,14 +103,19 @@ export class Output extends Device<OutputEvents> {
   }
 
   /** Turns it on or off, and ends a pulse or a blink. */
-  set(on: boolean): void {
+  set(on: boolean | Level): void {
     this.requireOpen();
     this.#switch.set(toLevel(on) === 1);
   }
 
   /** Turns it on for `durationMs` milliseconds, then off, and resolves. Any other write ends it early, and resolves it. */
-  pulse(durationMs: number): Promise<void> {
-    return this.#play(() => ({ onMs: toDuration(durationMs, 'durationMs'), times: 1 }));
+  pulse(durationMs: number): Promise<void>;
+  pulse(durationMs: number, second?: unknown): Promise<void> {
+    return this.#play(() => {
+      if (typeof second === 'number')
+        throw invalid(`unlike a pin's, this pulse takes only its time: pulse(${second})`);
+      return { onMs: toDuration(durationMs, 'durationMs'), times: 1 };
+    });
   }
 
   /** Turns it on and off, and resolves after the last time off. Any other write ends it early, and resolves it. */
@@ -129,6 +136,7 @@ export class Output extends Device<OutputEvents> {
 
   /** Turns it off, whatever `atExit` says, and lets go of the line. Calling it again does nothing. */
   override close(): void {
+    this.#switch.retire();
     try {
       if (!this.closed && this.isOn) this.#switch.set(false);
     } catch {

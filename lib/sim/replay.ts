@@ -82,8 +82,6 @@ export function play(recording: Recording, cast: Cast, clock: Clock): Promise<vo
   const partsByCode = groupBy([...cast], ([, { code }]) => code);
   const changes = recording.changes();
   const keepAlive = keepAliveSwitch();
-  clock.catchUp();
-  const startNs = clock.monotonicNs();
 
   const moveOn = (): boolean => {
     while (changes.next()) if (changes.value !== 'unknown' && partsByCode.has(changes.code)) return true;
@@ -98,6 +96,7 @@ export function play(recording: Recording, cast: Cast, clock: Clock): Promise<vo
       soon(resolve);
     };
     let hasChange = moveOn();
+    const startNs = clock.monotonicNs();
     const playAt = (time: number | bigint): void => {
       for (; hasChange && changes.time <= time; hasChange = moveOn()) {
         const { code, value } = changes;
@@ -110,6 +109,7 @@ export function play(recording: Recording, cast: Cast, clock: Clock): Promise<vo
     };
     clock.onStop.add(finish);
     keepAlive(true);
-    playAt(0);
+    clock.at(startNs, () => playAt(0));
+    clock.catchUp();
   });
 }

@@ -8,8 +8,8 @@ import { SimSystem } from './sim-system.js';
 interface CustomChip {
   /** The name by which a program can open it: at most 31 bytes. */
   label: string;
-  /** A count up to 1,024, or a name (or undefined) for each line. */
-  lines: number | readonly (string | undefined)[];
+  /** A count up to 1,024, or a name (or null or undefined) for each line. */
+  lines: number | readonly (string | null | undefined)[];
 }
 
 /** A board of your own design, for `simulate`. */

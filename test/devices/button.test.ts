@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { openButton } from '../../lib/devices.js';
 import { bcm } from '../../lib/rpi.js';
+import { Clock } from '../../lib/sim/wires/clock.js';
 import { pass, stall, useSimulatedPi } from '../support/simulated.js';
 import { expectError, use } from '../support/wait.js';
 
@@ -117,6 +118,29 @@ test('waitFor gives the event, or rejects on abort, close or an unplugged chip',
   const unplugged = use(openButton(bcm(27))).waitFor('press');
   pi.chip.unplug();
   await expect(unplugged).rejects.toMatchObject({ code: 'CHIP_REMOVED' });
+});
+
+test('waits in a row hear every event, though a stall delivers them together', async () => {
+  const button = use(openButton(bcm(27)));
+  const held = [];
+  const following = (async () => {
+    while (held.length < 2) {
+      await button.waitFor('press');
+      held.push((await button.waitFor('release')).heldMs);
+    }
+  })();
+  await Promise.all([following, work(stall, 100, 50, 200, 50)]);
+  expect(held).toEqual([100, 200]);
+});
+
+test("a line that rose before the kernel's debounce began to watch it does not stay pressed", async () => {
+  pi.chip.hold(27, 0);
+  const { button } = listen();
+  // The simulated debounce misses this edge.
+  vi.spyOn(Clock.prototype, 'after').mockReturnValueOnce(undefined);
+  pi.chip.letGo(27);
+  await pass(50);
+  expect(button.isPressed).toBe(false);
 });
 
 test('a listener that closes it hears nothing more', async () => {

@@ -6,7 +6,7 @@ import { openChip } from '../../lib/index.js';
 import { pwmChannel } from '../../lib/rpi.js';
 import { simulate } from '../../lib/sim.js';
 import { startProgram } from '../support/process.js';
-import { collect, expectError, use } from '../support/wait.js';
+import { collect, eventually, expectError, use } from '../support/wait.js';
 
 const OPEN = {
   Output: (options?) => devices.openOutput('GPIO5', options),
@@ -28,16 +28,12 @@ async function expectRefusedUntouched(open, message) {
   const watcher = use(openChip(0));
   for (const line of [5, 6]) watcher.watch(line);
   const changes = collect(watcher, 'info');
-  const handlers = process.listenerCount('SIGINT');
   await expect(async () => open()).rejects.toMatchObject({
     name: 'GpioError',
     message: expect.stringMatching(message),
   });
-  expect([changes, simulation.pwm(pwmChannel(18)).periodNs, process.listenerCount('SIGINT')]).toEqual([
-    [],
-    0,
-    handlers,
-  ]);
+  expect([changes, simulation.pwm(pwmChannel(18)).periodNs]).toEqual([[], 0]);
+  await eventually(() => expect(process.listenerCount('SIGHUP')).toBe(0));
 }
 
 test.each([
@@ -143,4 +139,12 @@ test('importing gpioline loads no device, and importing the devices installs no 
     require('gpioline/devices');
     console.log(before, loaded(), process.listenerCount('SIGINT'));`;
   expect((await startProgram(source, { env: { NO_COLOR: '1' } }).ended).stdout).toBe('false true 0\n');
+});
+
+test('a signal that comes just before the last output closes still ends the process', async () => {
+  const source = `import { openOutput } from 'gpioline/devices';
+    const led = openOutput('LED');
+    process.kill(process.pid, 'SIGTERM');
+    led.close();`;
+  expect((await startProgram(source, { env: { GPIOLINE_SIM: 'demo' } }).ended).signal).toBe('SIGTERM');
 });

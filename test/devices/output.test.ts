@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { interlock, openOutput } from '../../lib/devices.js';
+import { interlock, openOutput, Output } from '../../lib/devices.js';
 import { GpioError, LineRequest, openPin } from '../../lib/index.js';
 import { bcm } from '../../lib/rpi.js';
 import { pass, useSimulatedPi } from '../support/simulated.js';
-import { collect, expectError, use } from '../support/wait.js';
+import { collect, eventually, expectError, use } from '../support/wait.js';
 
 const pi = useSimulatedPi();
 const output = (gpio, options?) => use(openOutput(bcm(gpio), options));
@@ -90,6 +90,32 @@ test('a timed off that fails is reported once, and tried until it works', async 
   expect([pi.timeline(17), errors.length]).toEqual(['1@0 0@350', 1]);
 });
 
+test.each([
+  [{}, '1@0 0@1050'],
+  [{ maxOnMs: 40 }, '1@0 0@140'],
+])('with %j, a new pulse after a failed off gives %s', async (options, timeline) => {
+  const relay = output(17, options).on('error', () => undefined);
+  void relay.pulse(50);
+  failWrites(1);
+  await pass(50);
+  await Promise.all([relay.pulse(1000), pass(2000)]);
+  expect(pi.timeline(17)).toBe(timeline);
+});
+
+test('a time in the wrong place is refused, and so is new', async () => {
+  const relay = output(17);
+  expectError(() => relay.turnOn(500), 'INVALID_ARGUMENT', 'call pulse(500)');
+  await expect(relay.pulse(1, 500)).rejects.toThrow('pulse(500)');
+  expectError(() => new Output(bcm(18)), 'INVALID_ARGUMENT', 'call openOutput');
+  expect(pi.levels(17)).toEqual([]);
+});
+
+test('a listener cannot turn it on again while it closes', () => {
+  const relay = output(17, { initial: true }).on('change', () => relay.pulse(100));
+  relay.close();
+  expect(pi.levels(17)).toEqual([1, 0]);
+});
+
 test('a pulse still ends after a turnOff that failed, and a close that cannot turn it off says so', async () => {
   const relay = output(17);
   void relay.pulse(50);
@@ -112,14 +138,13 @@ test('an unplugged chip rejects its pulse, closes it, and is the error of later 
 });
 
 test('the end of a simulation closes it, and takes its timers and signal handlers away', async () => {
-  const handlers = () => ['SIGINT', 'exit'].map((name) => process.listenerCount(name));
-  const before = handlers();
   const heater = output(17, { maxOnMs: 3_600_000 });
   const blinking = heater.blink();
-  expect(handlers()).not.toEqual(before);
+  expect(process.listenerCount('SIGHUP')).toBe(1);
   pi.simulation.close();
   await Promise.all([blinking, once(heater, 'close')]);
-  expect([handlers(), vi.getTimerCount()]).toEqual([before, 0]);
+  expect(vi.getTimerCount()).toBe(0);
+  await eventually(() => expect(process.listenerCount('SIGHUP')).toBe(0));
 });
 
 describe('interlock', () => {
@@ -168,6 +193,14 @@ describe('interlock', () => {
       [1, 0],
       [1, 0],
     ]);
+  });
+
+  test('both end off even if the first write fails', async () => {
+    const outputs = [5, 6].map((gpio) => output(gpio, { initial: true }));
+    failWrites(1);
+    expectError(() => interlock(outputs), 'IO');
+    await pass(100);
+    expect([pi.timeline(5), pi.timeline(6)]).toEqual(['1@0 0@100', '1@0 0@0']);
   });
 
   test('one stays off if the other cannot be turned off', () => {

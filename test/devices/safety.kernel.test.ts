@@ -6,7 +6,7 @@ import { interlock, openOutput } from '../../lib/devices.js';
 import { useBoard } from '../support/board.js';
 import { gpioHabits, gpioSim, pca9685, pwmState, traceEvent, traceLevels } from '../support/kernel.js';
 import { startProgram } from '../support/process.js';
-import { range, use } from '../support/wait.js';
+import { expectError, range, use } from '../support/wait.js';
 
 const IMPORTS = `import { openDimmer, openOutput, openServo } from 'gpioline/devices';`;
 const STAY = `setInterval(() => {}, 1000); console.log('ready');`;
@@ -36,6 +36,11 @@ describe('an active-low relay', () => {
     ['the program ends', '', 0],
     ['process.exit', 'process.exit(3)', 3],
     ['an exception', 'setTimeout(() => { throw new Error() })', 1],
+    [
+      "an 'uncaughtException' listener that throws",
+      `process.on('uncaughtException', (error) => { throw error }); setTimeout(() => { throw new Error() })`,
+      7,
+    ],
     ['a rejection', 'Promise.reject(new Error())', 1],
     ['an await that never ends', 'await new Promise(() => {})', 13],
     ['close, and then the end', 'relay.close()', 0],
@@ -120,6 +125,22 @@ test("'keep' makes a Pi 5's untouched pin an input before it reads it", () => {
   const directions = traceEvent('gpio/gpio_direction');
   for (let i = 0; i < 2; i++) openOutput('RELAY', { initial: 'keep' }).close();
   expect(directions().match(/ (in|out) \(/g)).toEqual([' in (', ' out (', ' out (']);
+});
+
+test('one output stays off while the chip of the other does not answer', () => {
+  const [silent, healthy] = use(
+    gpioHabits(
+      'expander',
+      ['a', 'b'].map((label) => ({ label, lines: 1 })),
+    ),
+  ).chips;
+  const [up, down] = ['a-0', 'b-0'].map((name) => use(openOutput(name)));
+  interlock([up, down]);
+  up.turnOn();
+  silent.set('silent', 1);
+  expectError(() => down.turnOn(), 'IO', 'check its power and wiring');
+  silent.set('silent', 0);
+  expect([up.isOn, healthy.level(0)]).toEqual([true, 0]);
 });
 
 describe('interlocked outputs', () => {

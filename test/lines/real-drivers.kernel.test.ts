@@ -48,7 +48,7 @@ describe("the README's button", () => {
     chip.pull(27, 1);
     const running = startProgram(
       `${source}
-      process.stdin.on('data', () => console.log('pressed', button.get())).unref();
+      process.stdin.on('data', () => console.log('pressed', button.isPressed ? '1' : '0')).unref();
       console.log('ready');`,
       { env },
     );
@@ -82,7 +82,7 @@ describe("the README's button", () => {
       status: 1,
       stderr: expect.stringMatching(/needs an interrupt.*pollMs/),
     });
-    await pressThreeTimes(chip, program.replace('debounceUs', 'pollMs: 5, debounceUs'));
+    await pressThreeTimes(chip, program.replace('bcm(27)', 'bcm(27), { pollMs: 5 }'));
   });
 });
 

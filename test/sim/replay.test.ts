@@ -65,6 +65,7 @@ test.each([
   ['a Verilog simulator', VERILOG],
   ["sigrok-cli's first line", `META samplerate: 1000000\n${PLAIN}`],
   ['$dumpvars with no $end', PLAIN.replace('#0', '#0 $dumpvars')],
+  ['a vector of one bit', PLAIN.replace(' B ', ' B [0:0] ')],
   ["VHDL's weak levels", PLAIN.replace('1!', 'U! H!').replace('0!', 'L!')],
   ['a byte-order mark and Windows line ends', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`],
   ['tabs, and old Macintosh line ends', PLAIN.replaceAll('\n', '\r').replaceAll(' ', '\t')],
@@ -111,8 +112,8 @@ test("in real time, events have the recording's spacing though the timers are la
   const done = chip.replay(PLAIN.replace('#4000', ''));
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
   await done;
-  const since = heard.map(({ timestampNs }) => Number(timestampNs - heard[1].timestampNs));
-  expect(since.slice(1)).toEqual([0, 0, 2000]);
+  const sinceNs = heard.map(({ timestampNs }) => Number(timestampNs - heard[0].timestampNs));
+  expect(sinceNs).toEqual([0, 1_500_000, 1_500_000, 1_502_000]);
 });
 
 test('it keeps the process alive until its last time, or until the simulation ends', async () => {
@@ -158,6 +159,7 @@ test.each([
   [PLAIN.replace('1 us', '1 hour'), /line 1 .*"1 hour"/],
   [PLAIN.replace('A $end', 'A'), /line 2 .*no \$end/],
   [PLAIN.replace('1 " B', '1 B'), /line 3 .*needs a type, a width, a code and a name/],
+  [PLAIN.replace('!', '!'.repeat(4097)), /line 2 .*a code has at most/],
   [PLAIN.replace(' B ', ' A '), /line 3 .*second signal is named "A"/],
   [PLAIN.replace('$enddefinitions $end', ''), /line 5 .*expected a declaration/],
   [`${PLAIN}#3999`, /line 9 .*time goes back/],
@@ -180,7 +182,7 @@ test.each([
 
 test.each([
   [{ A: 'A', C: 'B' }, 'INVALID_ARGUMENT', 'no signal "C": its signals are "A", "A", "B", "unused"'],
-  [{ A: 'A', 'bus [7:0]': 'B' }, 'INVALID_ARGUMENT', /line 9 .*not a single bit/],
+  [{ A: 'A', bus: 'B' }, 'INVALID_ARGUMENT', /line 9 .*not a single bit/],
   [{ A: 'A', B: 0 }, 'INVALID_ARGUMENT', 'two signals'],
   [{ A: 'A', B: 'Z' }, 'LINE_NOT_FOUND', 'no line "Z"'],
   [{}, 'INVALID_ARGUMENT', 'signal: line'],

@@ -1,6 +1,7 @@
 // Switches devices off when the process ends. Its handlers are installed only while such a device is open.
 import { onExit, signals } from 'signal-exit';
 import { ignoringErrors } from '../../common/error.js';
+import { setImmediate } from '../../system/timers.js';
 
 /** `isLast` is false before the program's own `'exit'` listeners, and true after them or on a fatal signal. */
 type Stop = (isLast: boolean) => void;
@@ -26,6 +27,20 @@ function stopLast(): void {
   stopAll(true);
 }
 
+/** Node.js emits no `'exit'` when an `'uncaughtException'` listener throws. That event is the next that it emits. */
+function guardNextEvent(): void {
+  const emit = Reflect.get(process, 'emit') as (...values: unknown[]) => boolean;
+  Reflect.set(process, 'emit', (...values: unknown[]) => {
+    Reflect.set(process, 'emit', emit);
+    try {
+      return emit.apply(process, values);
+    } catch (error) {
+      stopAll(true);
+      throw error;
+    }
+  });
+}
+
 function install(): () => void {
   const earlier = signals.map((signal) => process.listeners(signal));
   const remove = onExit(stopLast, { alwaysLast: true });
@@ -35,11 +50,17 @@ function install(): () => void {
     if (earlier[index].length > 0)
       for (const each of added) process.off(signal, each).prependListener(signal, each);
   });
-  process.prependListener('exit', stopFirst);
+  process.prependListener('exit', stopFirst).on('uncaughtExceptionMonitor', guardNextEvent);
   return () => {
     remove();
-    process.off('exit', stopFirst);
+    process.off('exit', stopFirst).off('uncaughtExceptionMonitor', guardNextEvent);
   };
+}
+
+function uninstallIfIdle(): void {
+  if (stops.size > 0) return;
+  uninstall?.();
+  uninstall = undefined;
 }
 
 /** Returns the call that takes it back. */
@@ -47,8 +68,7 @@ export function atExit(stop: Stop): () => void {
   uninstall ??= install();
   stops.add(stop);
   return () => {
-    if (!stops.delete(stop) || stops.size > 0) return;
-    uninstall?.();
-    uninstall = undefined;
+    // A signal that has come meanwhile would go with its handler, so the event loop first gets a whole turn.
+    if (stops.delete(stop) && stops.size === 0) setImmediate(() => setImmediate(uninstallIfIdle));
   };
 }

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
-import { show } from '../../common/arguments.js';
+import { invalid, show } from '../../common/arguments.js';
 import { hasCode, type GpioError } from '../../common/error.js';
-import { closedError, Emitter, isolate, type LineRequest } from '../../lines/index.js';
+import { closedError, Emitter, isolate, LineRequest } from '../../lines/index.js';
 import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 
 /** What every device takes. */
@@ -35,6 +35,7 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   /** @internal */
   constructor(request: LineRequest, name: string, eventNames: readonly string[]) {
     super();
+    if (!(request instanceof LineRequest)) throw invalid(`call open${name}(...), not new ${name}(...)`);
     this.#request = request.unref();
     this.#name = name;
     this.#eventNames = eventNames;

@@ -23,7 +23,8 @@ export class EdgeFeed {
 
   constructor(request: LineRequest, handle: EdgeHandler, fail: (error: unknown) => void) {
     this.#request = request;
-    this.#order = new EdgeOrder(handle);
+    // With both edges on, the one that is left of a bounce has the right level. With one, a pulse is missing.
+    this.#order = new EdgeOrder(handle, request.settings(request.offsets[0]).edges !== 'both');
     this.#fail = fail;
     request.on('batch', this.#onBatch);
   }

@@ -1,5 +1,5 @@
 // The kernel numbers an edge at once, but each line has its own thread to queue it. So one line can overtake another.
-// And when a line bounces before its thread has run, the edges merge, which leaves a gap that is no loss.
+// And when a line bounces before its thread has run, the edges merge, which leaves a gap in the numbers.
 
 export interface Edge {
   seqno: number;
@@ -17,10 +17,13 @@ export type EdgeHandler = (line: number, rising: boolean, timeMs: number, lost: 
 /** Hands on the edges of one or two lines in the order in which they happened. */
 export class EdgeOrder {
   readonly #handle: EdgeHandler;
+  readonly #mergesAreLosses: boolean;
   #waiting: Edge[] = [];
   #lastSeqno = 0;
 
-  constructor(handle: EdgeHandler) {
+  /** With `mergesAreLosses`, edges that merged count as lost too. */
+  constructor(handle: EdgeHandler, mergesAreLosses = false) {
+    this.#mergesAreLosses = mergesAreLosses;
     this.#handle = handle;
   }
 
@@ -55,7 +58,7 @@ export class EdgeOrder {
       }
       // One that is later than any patience still has its line's newest level.
       if (gap >= 0) this.#lastSeqno = seqno | 0;
-      this.#handle(line, rising, timeMs, gapIsLoss ? Math.max(0, gap) : 0);
+      this.#handle(line, rising, timeMs, gapIsLoss || this.#mergesAreLosses ? Math.max(0, gap) : 0);
     }
   }
 

@@ -48,7 +48,9 @@ export class Switch {
   readonly #rivals = new Map<Switch, number>();
   readonly #nextStep = new Alarm({ keepsAlive: true });
   readonly #limit = new Alarm({ keepsAlive: true });
+  readonly #retry = new Alarm({ keepsAlive: true });
   #pattern: Pattern | undefined;
+  #retired = false;
   #offSinceMs: number;
 
   /** `wasDriven` means that it may have been on until now. */
@@ -62,16 +64,35 @@ export class Switch {
 
   /** Whether a timer is to change it. */
   get isTimed(): boolean {
-    return this.#nextStep.isSet || this.#limit.isSet;
+    return this.#nextStep.isSet || this.#limit.isSet || this.#retry.isSet;
   }
 
   static interlock(switches: readonly Switch[], gapMs: number): void {
-    for (const one of switches)
+    for (const one of switches) {
+      one.#forgetRetiredRivals();
       for (const other of switches)
         if (one !== other) one.#rivals.set(other, Math.max(gapMs, one.#rivals.get(other) ?? 0));
+    }
     const on = switches.filter(({ isOn }) => isOn);
-    // There is no telling which of them should be.
-    if (on.length > 1) asOneChange(() => on.forEach((each) => each.#turnOff()));
+    if (on.length < 2) return;
+    // There is no telling which of them should be on.
+    const errors: unknown[] = [];
+    asOneChange(() => {
+      for (const each of on) {
+        try {
+          each.#turnOff();
+        } catch (error) {
+          errors.push(error);
+          each.#retryOff();
+        }
+      }
+    });
+    if (errors.length > 0) throw errors[0];
+  }
+
+  /** From now on it does not go on, whatever a listener asks. */
+  retire(): void {
+    this.#retired = true;
   }
 
   set(on: boolean): void {
@@ -98,12 +119,18 @@ export class Switch {
   /** Stops its timers, and leaves the line as it is. */
   abandon(error?: unknown): void {
     this.#limit.clear();
+    this.#retry.clear();
     this.#follow(undefined, error);
   }
 
   keepAlive(enabled: boolean): void {
-    this.#nextStep.keepAlive(enabled);
-    this.#limit.keepAlive(enabled);
+    for (const alarm of [this.#nextStep, this.#limit, this.#retry]) alarm.keepAlive(enabled);
+  }
+
+  #forgetRetiredRivals(): void {
+    const { nowMs } = this.#limit;
+    for (const [rival, gapMs] of this.#rivals)
+      if (rival.#retired && !rival.isOn && nowMs >= rival.#offSinceMs + gapMs) this.#rivals.delete(rival);
   }
 
   #turnOff(): void {
@@ -113,6 +140,7 @@ export class Switch {
   }
 
   #turnOn(pattern: Pattern | undefined): void {
+    if (this.#retired) return pattern?.ended();
     let readyMs = -Infinity;
     for (const [rival, gapMs] of this.#rivals) {
       if (rival.isOn) rival.#write(false);
@@ -123,16 +151,9 @@ export class Switch {
     if (!waits) this.#write(true);
     this.#follow(pattern);
     this.isWaiting = waits;
-    if (waits)
-      this.#nextStep.set(
-        readyMs,
-        this.#timed(() => this.#turnOn(pattern)),
-      );
-    else if (pattern)
-      this.#nextStep.after(
-        pattern.onMs,
-        this.#timed(() => this.#endPhase(pattern)),
-      );
+    const next = this.#timed(() => (waits ? this.#turnOn(pattern) : this.#endPhase(pattern as Pattern)));
+    if (waits) this.#nextStep.set(readyMs, next);
+    else if (pattern) this.#nextStep.after(pattern.onMs, next);
   }
 
   #endPhase(pattern: Pattern): void {
@@ -152,6 +173,8 @@ export class Switch {
 
   #write(on: boolean): void {
     this.#line.write(on);
+    // If it was the limit that failed to turn it off, turning it on again must not cancel that.
+    if (!on || this.#maxOnMs === undefined || this.#limit.isSet) this.#retry.clear();
     if (on === this.isOn) return;
     this.isOn = on;
     untoldChanges.push(() => this.#line.changed(on));
@@ -161,11 +184,13 @@ export class Switch {
   }
 
   #startLimit(): void {
-    if (this.#maxOnMs !== undefined)
-      this.#limit.after(
-        this.#maxOnMs,
-        this.#timed(() => this.#turnOff()),
-      );
+    const turnOff = this.#timed(() => this.#turnOff());
+    if (this.#maxOnMs !== undefined) this.#limit.after(this.#maxOnMs, turnOff);
+  }
+
+  #retryOff(): void {
+    const turnOff = this.#timed(() => this.#turnOff(), true);
+    if (this.isOn && !this.#retired) this.#retry.after(RETRY_MS, turnOff);
   }
 
   #timed(step: () => void, isRetry = false): () => void {
@@ -174,11 +199,7 @@ export class Switch {
         asOneChange(step);
       } catch (error) {
         this.#follow(undefined, error);
-        if (this.isOn)
-          this.#limit.after(
-            RETRY_MS,
-            this.#timed(() => this.#turnOff(), true),
-          );
+        this.#retryOff();
         this.#line.failed(error, isRetry);
       }
     };

@@ -52,13 +52,19 @@ function readName(words: Words, position: number): string {
   return name;
 }
 
+/** Simulators write `data [3]` for a bit, and `data [7:0]` for a whole vector. People write `data[3]` and `data`. */
+function asTyped(name: string, width: string): string {
+  return name.replace(width === '1' ? / \[0:0\]$/ : / ?\[\d+:\d+\]$/, '').replace(/ (\[\d+\])$/, '$1');
+}
+
 function readSignal(words: Words, scope: Scope | undefined): Signal {
   const position = words.start;
   const [type, width, code] = [words.next(), words.next(), words.next()];
-  // Simulators put a space before the index of a vector's bit, which nobody would type.
-  const name =
-    /^\d+$/.test(width) && code !== '$end' ? readName(words, position).replace(/ (\[\d+\])$/, '$1') : '';
+  const name = /^\d+$/.test(width) && code !== '$end' ? asTyped(readName(words, position), width) : '';
   if (name === '') throw words.fault('a $var needs a type, a width, a code and a name', position);
+  // V8 hashes very long strings by their length alone, which would make a set of them slow.
+  if (code.length > MAX_NAME_LENGTH)
+    throw words.fault(`a code has at most ${MAX_NAME_LENGTH} characters`, position);
   return { name, scope, code, isBit: width === '1' && !/^(real|string)/.test(type), position };
 }
 

@@ -33,6 +33,19 @@ test('a gap in a full queue is a loss, at once', () => {
   expect(handed('a1', '!a3 a4')).toEqual(['1', '(1)3 4']);
 });
 
+test('where each edge is a pulse, those that merged are lost', () => {
+  const losses = [];
+  const order = new EdgeOrder((_line, _rising, _timeMs, lost) => losses.push(lost), true);
+  for (const [seqno, line] of [
+    [1, 0],
+    [4, 1],
+    [5, 0],
+  ])
+    order.take(seqno, line, false, 0, false);
+  order.flush(true);
+  expect(losses).toEqual([0, 2, 0]);
+});
+
 test('the numbers wrap', () => {
   const top = 2 ** 32 - 1;
   expect(handed(`!a${2 ** 31 - 1}`, `!a${top - 1}`, `a0 b${top} a1`)[2]).toBe(`${top} 0 1`);
