@@ -5,7 +5,7 @@ const LAYERS = [
   'cli',
   'mcp',
   'board',
-  'devices',
+  'devices|onoff',
   'rpi',
   'pins|pwm',
   'lines',
@@ -14,7 +14,7 @@ const LAYERS = [
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|mcp|board|devices';
+const FRONT_ENDS = 'cli|mcp|board|devices|onoff';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });

@@ -4,7 +4,7 @@ export { abortError, closedError } from './errors/ended.js';
 export { EdgeBuffer } from './events/edge-buffer.js';
 export { Emitter, isolate } from './events/emitter.js';
 export { chipPaths, listLabels, noChipsAdvice } from './finding/discovery.js';
-export { HEADER_CHIP_LABELS } from './finding/pi-header.js';
+export { HEADER_CHIP_LABELS, LAST_HEADER_GPIO } from './finding/pi-header.js';
 export { explainSysfsNumber, type Spelling } from './finding/sysfs-numbers.js';
 export { findLine, listChips, openChip, requestLines } from './open.js';
 export { LineRequest } from './request.js';

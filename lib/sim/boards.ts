@@ -13,6 +13,8 @@ export interface Board {
   chips: ChipSpec[];
   /** Symlinks in /dev, and their targets. */
   links?: [string, string][];
+  /** The sysfs number of the first line, where chips that are left out would come before it. */
+  sysfsBase?: number;
   pwmChips?: PwmChipSpec[];
   setUp?(chips: readonly VirtualChip[]): void;
 }
@@ -58,6 +60,7 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
   },
   rpi5: {
     chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54), keepsOutputs: true }],
+    sysfsBase: 571,
     links: [['/dev/gpiochip4', '/dev/gpiochip0']],
     // The second drives the fan.
     pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
@@ -87,5 +90,6 @@ export function toBoard(board: unknown): Board {
   if (typeof board !== 'string') return toCustomBoard(board);
   const name = BOARD_NAMES.find((each) => each === board);
   if (name) return BUILT_IN[name];
-  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}`);
+  const asFile = board.endsWith('.json') ? "; for a file's board, pass what JSON.parse makes of it" : '';
+  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}${asFile}`);
 }

@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import { nodePath } from '../system/chip-paths.js';
 import { systemError } from '../system/errno.js';
-import type { Descriptor, System } from '../system/system.js';
+import type { SysfsRange } from '../system/machine.js';
+import { USUAL_SYSFS_BASE, type Descriptor, type System } from '../system/system.js';
 import type { Board } from './boards.js';
 import { ChipDescriptor } from './kernel/chip-descriptor.js';
 import type { SimDescriptor } from './kernel/descriptor.js';
@@ -14,10 +15,12 @@ export class SimSystem implements System {
   readonly chips: readonly VirtualChip[];
   readonly #clock = new Clock();
   readonly #pwm: SimPwm;
+  readonly #sysfsBase: number;
   readonly #links: ReadonlyMap<string, string>;
 
   constructor(board: Board) {
     this.chips = board.chips.map((spec, number) => new VirtualChip(number, spec, this.#clock));
+    this.#sysfsBase = board.sysfsBase ?? USUAL_SYSFS_BASE;
     this.#links = new Map(board.links);
     this.#pwm = new SimPwm(board.pwmChips ?? []);
     board.setUp?.(this.chips);
@@ -43,6 +46,15 @@ export class SimSystem implements System {
 
   pwm(): SimPwm {
     return this.#pwm;
+  }
+
+  sysfsRanges(): SysfsRange[] {
+    let next = this.#sysfsBase;
+    return this.chips.map(({ name, label, lines: { length: count } }) => {
+      const base = next;
+      next += count;
+      return { label: label || 'unknown', base, count, chipNames: [name] };
+    });
   }
 
   monotonicNs(): bigint {

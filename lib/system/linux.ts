@@ -5,7 +5,7 @@ import { inNaturalOrder } from './chip-paths.js';
 import { errnoOf } from './errno.js';
 import { requireOs } from './late-modules.js';
 import { LinuxDescriptor } from './linux-descriptor.js';
-import { machine } from './machine.js';
+import { machine, sysfsRanges } from './machine.js';
 import { sysfsPwm, type PwmFiles } from './pwm-files.js';
 import type { Descriptor, System } from './system.js';
 
@@ -73,6 +73,7 @@ function isChosenNode(path: string, chip: string, names: readonly string[]): boo
 
 export const linux: System = {
   machine,
+  sysfsRanges,
 
   *chipPaths(): Iterable<string> {
     requireLinux();

@@ -16,6 +16,8 @@ export interface SysfsRange {
   label: string;
   base: number;
   count: number;
+  /** The chips that it may be, such as `gpiochip0`. sysfs leads only to the chip's parent, which can have several. */
+  chipNames: string[];
 }
 
 export interface HeldLine {
@@ -28,7 +30,6 @@ export interface HeldLine {
 export interface Machine {
   /** What keeps chips from being found, given the nodes that were. */
   hiddenChips(found: Iterable<string>): HiddenChip[];
-  sysfsRanges(): SysfsRange[];
   /**
    * The lines that these processes hold, or any that this user may inspect. It is empty where the kernel does not
    * tell, as before Linux 6.1 and under uAPI v1.
@@ -80,14 +81,20 @@ function hiddenChips(found: Iterable<string>): HiddenChip[] {
     });
 }
 
-function sysfsRanges(): SysfsRange[] {
+function chipNamesOf(range: string): string[] {
+  const device = `${NUMBERED_CHIPS}/${range}/device`;
+  const ownName = /^DEVNAME=(.*)/m.exec(textOf(`${device}/uevent`))?.[1];
+  return [ownName ?? '', ...entriesOf(device)].filter((name) => /^gpiochip\d+$/.test(name));
+}
+
+export function sysfsRanges(): SysfsRange[] {
   return entriesOf(NUMBERED_CHIPS)
     .filter((name) => name.startsWith('gpiochip'))
     .map((name) => {
       const [label, base, count] = ['label', 'base', 'ngpio'].map((file) =>
         textOf(`${NUMBERED_CHIPS}/${name}/${file}`),
       );
-      return { label, base: Number(base), count: Number(count) };
+      return { label, base: Number(base), count: Number(count), chipNames: chipNamesOf(name) };
     });
 }
 
@@ -108,4 +115,4 @@ function heldLines(processes: readonly string[] = entriesOf('/proc').filter(Numb
   );
 }
 
-export const machine: Machine = { hiddenChips, sysfsRanges, heldLines };
+export const machine: Machine = { hiddenChips, heldLines };

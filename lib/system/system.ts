@@ -1,4 +1,4 @@
-import type { Machine } from './machine.js';
+import type { Machine, SysfsRange } from './machine.js';
 import type { PwmFiles } from './pwm-files.js';
 
 /** Is called from the event loop, and must not throw. */
@@ -22,6 +22,9 @@ export interface Reader {
  * buffer, so without it a flood of events would keep timers waiting.
  */
 export const SPARE_BYTES = 8;
+
+/** Where sysfs numbers start since Linux 6.6, which on a Raspberry Pi 1 to 4 is at GPIO0. */
+export const USUAL_SYSFS_BASE = 512;
 
 /**
  * An open chip or line request. Failures are thrown as by `node:fs`, with the errno in `code`.
@@ -61,6 +64,8 @@ export interface System {
   /** Blocks until one of the descriptors is ready or the time is up. */
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void;
   pwm(): PwmFiles;
+  /** Empty on a kernel without the old sysfs interface. */
+  sysfsRanges(): SysfsRange[];
   /** Now, on the clock of events' timestamps. */
   monotonicNs(): bigint;
   /** Tells a simulator that a timer set for that moment has fired, since a test may fake timers and not clocks. */

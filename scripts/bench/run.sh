@@ -6,8 +6,9 @@ bench_dir=$(cd "$(dirname "$0")" && pwd)
 source "$bench_dir/../vm/common.sh"
 cd "$bench_dir/../.."
 
-need_packages g++ make python3 libgpiod-dev
-[ -d "$bench_dir/node_modules/onoff" ] || npm --prefix "$bench_dir" ci >&2
+need_onoff
+need_packages libgpiod-dev
+[ -d "$bench_dir/node_modules/node-libgpiod" ] || npm --prefix "$bench_dir" ci >&2
 gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 
 # Loading extra certificates would double the start of every Node.js process, and flatter the ratios.

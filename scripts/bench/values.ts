@@ -9,6 +9,7 @@ import {
   type LineRequest,
   type Pin,
 } from '../../lib/index.js';
+import { Gpio } from '../../lib/onoff.js';
 import { Ioctl, LineFlag, lineValues } from '../../lib/uapi.js';
 import { interleave, printSamples, timeNs, type Contenders } from './measure.js';
 import {
@@ -57,6 +58,9 @@ export const LOOPS = {
     onoff(line: OnoffLine, calls: number): void {
       for (let i = 0; i < calls; i++) line.writeSync(i & 1);
     },
+    asOnoff(line: Gpio, calls: number): void {
+      for (let i = 0; i < calls; i++) line.writeSync((i & 1) as Level);
+    },
   },
   get: {
     library(request: LineRequest, line: number, calls: number): void {
@@ -81,6 +85,9 @@ export const LOOPS = {
       for (let i = 0; i < calls; i++) line.getValue();
     },
     onoff(line: OnoffLine, calls: number): void {
+      for (let i = 0; i < calls; i++) line.readSync();
+    },
+    asOnoff(line: Gpio, calls: number): void {
       for (let i = 0; i < calls; i++) line.readSync();
     },
   },
@@ -179,6 +186,11 @@ export async function measureOneLine(chip: ChipInfo, offset: number): Promise<vo
         (pin, calls) => loops.pin(pin, calls),
         (pin) => pin.close(),
       ),
+      '`gpioline/onoff`': contender(
+        () => new Gpio({ chip: chip.path, offset }, 'out'),
+        (line, calls) => loops.asOnoff(line, calls),
+        (line) => line.unexport(),
+      ),
     };
     const toggle = contender(takePin, toggleLoop, (pin) => pin.close());
     const rivals = ['node-libgpiod', 'bare koffi', 'onoff', 'C'];
@@ -191,6 +203,7 @@ export async function measureOneLine(chip: ChipInfo, offset: number): Promise<vo
       'by offset': rivals,
       'by name': rivals,
       Pin: ['by offset'],
+      '`gpioline/onoff`': ['onoff'],
       '`Pin.toggle`': ['Pin'],
     });
   }

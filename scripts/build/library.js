@@ -1,8 +1,8 @@
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { common, commonJs } from './common.js';
 
-const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices'];
+const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'onoff'];
 const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
 
 // Few files, and still none of the simulator for a program that does not use it.
@@ -36,3 +36,11 @@ await build({
   input,
   output: { dir: 'dist/module', cleanDir: true, codeSplitting, chunkFileNames: 'shared-[name].js' },
 });
+
+// onoff is CommonJS, so ES modules also import it as a default.
+appendFileSync('dist/lib/onoff.mjs', 'export default all;\n');
+appendFileSync(
+  'dist/lib/onoff.d.mts',
+  `import * as all from '../types/lib/onoff.js';\nexport default all;\n`,
+);
+appendFileSync('dist/module/onoff.js', 'export default { Gpio };\n');

@@ -36,6 +36,12 @@ build_habits_module() {
   echo "$folder/gpio-habits.ko"
 }
 
+# Installs and compiles the real onoff, which judges gpioline/onoff and runs in the benchmark.
+need_onoff() {
+  need_packages g++ make python3
+  [ -e "$vm_dir/../onoff/node_modules/epoll/build/Release/epoll.node" ] || npm --prefix "$vm_dir/../onoff" ci >&2
+}
+
 # Makes $job, the one directory that the guest can write to.
 start_job() {
   job=$(mktemp -d)

@@ -6,6 +6,7 @@ source "$(dirname "$0")/common.sh"
 
 # What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep and udev.
 need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev
+need_onoff
 # zsh would take minutes to index its completions in the guest.
 mkdir -p "$cache_dir"
 export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump

@@ -151,6 +151,11 @@ const ON_PI = {
     await vi.advanceTimersByTimeAsync(100);
     expect(printed).toEqual(['3000 µs']);
   },
+  async onoff({ chip, run }) {
+    await run();
+    for (const level of [1, 0]) chip.hold(4, level);
+    await eventually(() => expect(levels(chip, 17)).toEqual([1, 0]));
+  },
   async 'turn-round'({ chip, run, printed }) {
     await run();
     expect([levels(chip, 4), printed]).toEqual([[1, 0], ['1']]);

@@ -9,6 +9,7 @@ const NEWEST_LTS = 26;
 const PROGRAM = `
 import { openPin, type Bias, type GpioErrorCode, type Level, type PinEdge } from 'gpioline';
 import { openButton, type ButtonEvent } from 'gpioline/devices';
+import { Gpio, type BinaryValue } from 'gpioline/onoff';
 import { openPwm } from 'gpioline/pwm';
 import { bcm, pwmChannel } from 'gpioline/rpi';
 import { simulate, type CustomBoard, type PwmState } from 'gpioline/sim';
@@ -18,6 +19,7 @@ const simulation = simulate('rpi5');
 openPin(bcm(17), { direction: 'output', value: 1 }).on('close', () => {});
 await openPwm(pwmChannel(18), { periodNs: 1000 });
 openButton(bcm(27)).on('hold', ({ heldMs }: ButtonEvent) => heldMs).close();
+export const read: BinaryValue = new Gpio(4, 'in', { activeLow: true }).readSync();
 const level: Level = simulation.chips[0].level(17);
 console.log(level, simulation.pwm(pwmChannel(18)).enabled, lineRequest.size);
 
@@ -87,6 +89,13 @@ describe.each([
           'openDimmer openDistanceSensor openEncoder openInfrared openOutput openServo openWiegand',
       ]);
     }
+  });
+
+  test('gpioline/onoff has what onoff has, and the root entry loads none of it', () => {
+    const source = `require('gpioline');
+      const loaded = Object.keys(require.cache).filter((path) => /onoff\\.cjs/.test(path));
+      import('gpioline/onoff').then((all) => console.log([loaded, Object.keys(require('gpioline/onoff')), Object.keys(all)].join(';')))`;
+    expect(run(project, 'node', '--input-type=commonjs', '--eval', source)).toBe(';Gpio;Gpio,default\n');
   });
 
   test('the command runs, and mcp says what it lacks', () => {

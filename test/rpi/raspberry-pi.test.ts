@@ -77,7 +77,7 @@ test('numbers of another scheme get an error that shows what to write', () => {
   expectError(() => bcm(32), 'INVALID_ARGUMENT', /header\(32\).*\{ chip, offset: 32 \}/);
   expect(thrownBy(() => bcm(30)).message).not.toContain('header(30)');
   expect(thrownBy(() => openPin(588, { direction: 'input' })).message).toMatch(
-    /^588 is probably a sysfs number[^(]*$/,
+    /^588 is probably a sysfs number[^(]*: write bcm\(17\)/,
   );
 });
 

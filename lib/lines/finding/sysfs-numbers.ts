@@ -1,10 +1,8 @@
-// Old programs and tutorials name lines by their numbers in /sys/class/gpio. Such a number is never used, only explained.
+// Old programs and tutorials name lines by their numbers in /sys/class/gpio. Only gpioline/onoff uses one; elsewhere it is explained.
 import { show } from '../../common/arguments.js';
 import { currentSystem } from '../../system/current.js';
+import { USUAL_SYSFS_BASE } from '../../system/system.js';
 import { HEADER_CHIP_LABELS, LAST_HEADER_GPIO } from './pi-header.js';
-
-/** Where the numbers start since Linux 6.6, which on a Raspberry Pi 1 to 4 is at GPIO0. */
-const USUAL_BASE = 512;
 
 /** How the user would name the line instead. */
 export interface Spelling {
@@ -24,7 +22,7 @@ export function explainSysfsNumber(
 ): string | undefined {
   const number = typeof given === 'string' && /^\d{1,9}$/.test(given) ? Number(given) : given;
   if (typeof number !== 'number' || !Number.isInteger(number)) return undefined;
-  const ranges = currentSystem().machine?.sysfsRanges() ?? [];
+  const ranges = currentSystem().sysfsRanges();
   // A number from an older Pi falls on a Pi 5's internal lines, which nobody can have meant.
   const header = ranges.find(({ label }) => Object.values(HEADER_CHIP_LABELS).includes(label));
   const range = (header ? [header] : ranges).find(
@@ -37,8 +35,8 @@ export function explainSysfsNumber(
     const written = asGpio ?? spelling.line(range.label, offset);
     return `${start}, which on this machine is line ${offset} of ${show(range.label)}: write ${written}`;
   }
-  if (number < USUAL_BASE) return undefined;
-  const gpio = number - USUAL_BASE;
+  if (number < USUAL_SYSFS_BASE) return undefined;
+  const gpio = number - USUAL_SYSFS_BASE;
   const onOlderPi = `; on a Raspberry Pi 1 to 4 it is GPIO${gpio}${spelling.gpio ? `: write ${spelling.gpio(gpio)}` : ''}`;
   const advice = gpio <= LAST_HEADER_GPIO ? onOlderPi : '; "gpioline info" lists the lines';
   return `${start}, and those differ between boards and kernels${advice}`;

@@ -1,0 +1,6 @@
+/// <reference types="node" preserve="true" />
+// gpioline/onoff
+import './environment.js';
+
+export { Gpio } from './onoff/gpio.js';
+export type { BinaryValue, Direction, Edge, High, Low, Options, ValueCallback } from './onoff/types.js';
