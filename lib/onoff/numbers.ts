@@ -35,8 +35,7 @@ function namesOf({ chipNames, label, count }: SysfsRange, chips: readonly ChipIn
     .map(({ name }) => name);
 }
 
-function unknownNumber(number: number, onPi: boolean, ranges: readonly SysfsRange[]): GpioError {
-  const problem = `no line has the number ${number} here`;
+function refusal(problem: string, number: number, onPi: boolean, ranges: readonly SysfsRange[]): GpioError {
   if (onPi) {
     const advice = `on a Raspberry Pi, write the BCM number, from 0 to ${LAST_HEADER_GPIO}`;
     return invalid(
@@ -61,8 +60,9 @@ function locateNumber(number: number): Place {
   const range = ranges.find(({ base, count }) => number >= base && number < base + count);
   // By the ranges, in case this user may not open the header's chip.
   const onPi5 = [...chips, ...ranges].some(({ label }) => label === HEADER_CHIP_LABELS.pi5);
-  if (!range || (onPi5 && INTERNAL_LABEL.test(range.label)))
-    throw unknownNumber(number, onPi5 || !!header, ranges);
+  if (!range) throw refusal(`no line has the number ${number} here`, number, onPi5 || !!header, ranges);
+  if (onPi5 && INTERNAL_LABEL.test(range.label))
+    throw refusal(`on a Raspberry Pi 5, ${number} is an internal line`, number, true, ranges);
   const names = namesOf(range, chips);
   if (names.length !== 1)
     throw invalid(

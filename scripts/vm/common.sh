@@ -39,6 +39,10 @@ build_habits_module() {
 # Installs and compiles the real onoff, which judges gpioline/onoff and runs in the benchmark.
 need_onoff() {
   need_packages g++ make python3
+  # Where Node.js comes with its headers, node-gyp need not download them.
+  local prefix
+  prefix=$(node -p 'path.resolve(process.execPath, "../..")')
+  [ ! -e "$prefix/include/node/node.h" ] || export npm_config_nodedir=$prefix
   [ -e "$vm_dir/../onoff/node_modules/epoll/build/Release/epoll.node" ] || npm --prefix "$vm_dir/../onoff" ci >&2
 }
 

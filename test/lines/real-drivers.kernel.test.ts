@@ -80,7 +80,7 @@ describe("the README's button", () => {
     const chip = chipWith('unwired', 'pinctrl-bcm2711');
     expect(await startProgram(program).ended).toMatchObject({
       status: 1,
-      stderr: expect.stringMatching(/needs an interrupt.*pollMs/),
+      stderr: expect.stringMatching(/need an interrupt.*openButton the option pollMs/),
     });
     await pressThreeTimes(chip, program.replace('bcm(27)', 'bcm(27), { pollMs: 5 }'));
   });

@@ -53,7 +53,7 @@ test("on a Pi 5, an older Pi's number does not reach the internal line that has 
     ]),
   );
   expect(['gpio-brcmstb@107d508500', 'pinctrl-rp1'].flatMap(sysfsBases)).toEqual([512, 571]);
-  expectRefused(529, 'EINVAL', /it is GPIO17: write 17$/);
+  expectRefused(529, 'EINVAL', /internal line.*it is GPIO17: write 17$/);
   expect([17, 588].map((number) => driven(chips, number))).toEqual(['1:17', '1:17']);
 });
 

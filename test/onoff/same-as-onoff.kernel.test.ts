@@ -70,11 +70,10 @@ function unexportAll(side) {
       () => gpio.setEdge('none'),
       () => gpio.unexport(),
     ].map(codeOf);
-  const codes = objects.flatMap((gpio, index) => [
+  return objects.flatMap((gpio, index) => [
     ...(index > 0 ? calls(gpio) : [codeOf(() => gpio.unexport())]),
     ...calls(gpio),
   ]);
-  return codes;
 }
 
 async function onBoth(act, description) {

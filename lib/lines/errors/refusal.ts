@@ -16,7 +16,8 @@ const FEATURES: readonly Partial<Settings>[] = [
   { edges: 'none' },
 ];
 const REFUSALS = ['EINVAL', 'EOPNOTSUPP', 'ENOTSUPP'];
-const TO_POLL = 'a Pin can poll for edges instead: openPin(ref, { direction: "input", pollMs: 10 })';
+const TO_POLL =
+  'a Pin or a Button can poll for edges instead: give openPin or openButton the option pollMs: 10';
 
 /** The kernel refuses these before it touches a line, and a retry would not. */
 function missingClock(errno: string, lines: readonly Settings[]): string | undefined {
