@@ -102,6 +102,7 @@ test('Jest loads it with no settings, and as an ES module', () => {
   ]) {
     const { status, stderr } = attempt(project, 'node', ...words);
     expect([status, stderr]).toEqual([0, expect.stringMatching(/Tests: +(\d) passed, \1 total/)]);
+    expect(stderr).not.toContain('DeprecationWarning');
   }
 });
 

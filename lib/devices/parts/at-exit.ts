@@ -6,6 +6,12 @@ import { setImmediate } from '../../system/timers.js';
 /** `isLast` is false before the program's own `'exit'` listeners, and true after them or on a fatal signal. */
 type Stop = (isLast: boolean) => void;
 
+/**
+ * Jest runs each file in a realm of its own, with a copy of `process`. It takes the handlers away itself, and by then
+ * touching signal-exit's state is an error.
+ */
+const IN_SANDBOX = Object.getPrototypeOf(setImmediate) !== Function.prototype;
+
 const stops = new Set<Stop>();
 let uninstall: (() => void) | undefined;
 
@@ -58,7 +64,7 @@ function install(): () => void {
 }
 
 function uninstallIfIdle(): void {
-  if (stops.size > 0) return;
+  if (stops.size > 0 || IN_SANDBOX) return;
   uninstall?.();
   uninstall = undefined;
 }
