@@ -1,12 +1,12 @@
 import { invalid, show, toChoice } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
 import { listChips } from '../lines/index.js';
-import type { PinRef } from '../pins/index.js';
+import type { PinRef, Place } from '../pins/index.js';
 import { INSPECT, logged, type Inspection } from '../system/inspection.js';
 import { setImmediate } from '../system/timers.js';
 import { asFsError, fsError, withFsErrors } from './errors.js';
 import { Line } from './line.js';
-import { locateGpio, type Place } from './numbers.js';
+import { locateGpio } from './numbers.js';
 import type { BinaryValue, Direction, Edge, High, Low, Options, ValueCallback } from './types.js';
 import { Watchers } from './watchers.js';
 

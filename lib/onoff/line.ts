@@ -1,8 +1,8 @@
 import { EdgeBuffer, isolate, type Level, type LineRequest } from '../lines/index.js';
+import type { Place } from '../pins/index.js';
 import { currentSystem } from '../system/current.js';
 import type { System } from '../system/system.js';
 import { asFsError, fsError } from './errors.js';
-import type { Place } from './numbers.js';
 import { takeLine, type Setup } from './taking.js';
 import type { Direction, Edge } from './types.js';
 

@@ -10,11 +10,9 @@ import {
   type ChipInfo,
   type Spelling,
 } from '../lines/index.js';
-import { locatePin } from '../pins/index.js';
+import { locatePin, type Place } from '../pins/index.js';
 import { currentSystem } from '../system/current.js';
 import type { SysfsRange } from '../system/machine.js';
-
-export type Place = ReturnType<typeof locatePin>;
 
 /** A Raspberry Pi 5's chips for Wi-Fi, the SD card and the power button. They have the numbers of an older Pi's header. */
 const INTERNAL_LABEL = /^gpio-brcmstb|^107d[\da-f]+\.gpio$/;

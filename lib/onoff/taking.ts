@@ -1,26 +1,11 @@
 // Takes a line from the kernel, already as it is to be, so that it never glitches.
 import { GpioError, hasCode } from '../common/error.js';
-import {
-  openChip,
-  requestLines,
-  type Edges,
-  type Level,
-  type LineInfo,
-  type LineRequest,
-} from '../lines/index.js';
-import { sysfsNumberOf, type Place } from './numbers.js';
+import { requestLines, type Edges, type Level, type LineRequest } from '../lines/index.js';
+import { infoAt, type Place } from '../pins/index.js';
+import { sysfsNumberOf } from './numbers.js';
 
 /** Levels and edges here are physical. */
 export type Setup = { direction: 'input'; edges: Edges } | { direction: 'output'; value: Level };
-
-function infoOf({ chip: path, offset }: Place): LineInfo {
-  const chip = openChip(path);
-  try {
-    return chip.lineInfo(offset);
-  } finally {
-    chip.close();
-  }
-}
 
 /** It is not unexported here, since the program that exported it may still be running. */
 function leftExported(error: GpioError, place: Place): GpioError {
@@ -33,7 +18,7 @@ function request(place: Place, setup: Setup | { direction: 'as-is' }): LineReque
   try {
     return requestLines({ lines: place.offset, ...setup }, { chip: place.chip });
   } catch (error) {
-    throw hasCode(error, 'LINE_BUSY') && infoOf(place).consumer === 'sysfs'
+    throw hasCode(error, 'LINE_BUSY') && infoAt(place).line.consumer === 'sysfs'
       ? leftExported(error, place)
       : error;
   }
@@ -45,7 +30,7 @@ export function takeLine(place: Place, setup: Setup, keepsLevel: boolean): LineR
   const held = request(place, { direction: 'as-is' });
   try {
     // Only once it is requested does the kernel ask the hardware for its direction.
-    const value = infoOf(place).direction === 'output' ? held.get(place.offset) : setup.value;
+    const value = infoAt(place).line.direction === 'output' ? held.get(place.offset) : setup.value;
     held.reconfigure({ lines: place.offset, direction: 'output', value });
     return held;
   } catch (error) {

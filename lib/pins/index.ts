@@ -2,4 +2,4 @@
 export type { PinEdge } from './edge-demand.js';
 export { openGroup, PinGroup } from './group.js';
 export { openPin, Pin, type PinSettings } from './pin.js';
-export { locatePin, requestPin, type PinRef } from './ref.js';
+export { infoAt, locatePin, requestPin, type PinRef, type Place } from './ref.js';

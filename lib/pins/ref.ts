@@ -7,7 +7,7 @@ import { findLine, requestLines } from '../lines/open.js';
 import type { LineRequest } from '../lines/request.js';
 import { MAX_EVENT_BUFFER_SIZE, OPTION_NAMES, parseConfig, parseOptions } from '../lines/settings/config.js';
 import { SETTING_NAMES } from '../lines/settings/settings.js';
-import type { ChipAndOffset } from '../lines/types/chips.js';
+import type { ChipAndOffset, ChipInfo, LineInfo } from '../lines/types/chips.js';
 import type { LineConfig, RequestOptions } from '../lines/types/requests.js';
 import type { LineSettings } from '../lines/types/settings.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
@@ -18,11 +18,25 @@ const KNOWN_SETTINGS = [...SETTING_NAMES, ...OPTION_NAMES];
 /** A line's name, or its chip and offset. A bare number is refused: it could be BCM, header or sysfs. */
 export type PinRef = string | ChipAndOffset;
 
-export function locatePin(ref: unknown): { chip: string; offset: number } {
+/** A pin that has been found. `chip` is a path. */
+export interface Place {
+  chip: string;
+  offset: number;
+}
+
+export function locatePin(ref: unknown): Place {
   if (typeof ref === 'number') throw bareNumberError(ref);
   if (typeof ref === 'string') return findLine(ref);
   const { chip, offset } = toChipAndOffset(ref);
   return { chip: infoOfChip(chip).path, offset };
+}
+
+/** It takes no line, and fails if the chip has no such line. */
+export function infoAt({ chip, offset }: Place): { chip: ChipInfo; line: LineInfo } {
+  return withChipFile(openChipFile(chip), (file) => ({
+    chip: file.info,
+    line: file.lineInfo(file.offsetOf(offset)),
+  }));
 }
 
 /** One request for all the pins, which share their settings. */

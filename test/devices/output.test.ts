@@ -4,6 +4,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { interlock, openOutput, Output } from '../../lib/devices.js';
 import { GpioError, LineRequest, openPin } from '../../lib/index.js';
 import { bcm } from '../../lib/rpi.js';
+import { outputCall } from '../support/outputs.js';
 import { pass, useSimulatedPi } from '../support/simulated.js';
 import { collect, eventually, expectError, use } from '../support/wait.js';
 
@@ -212,14 +213,7 @@ describe('interlock', () => {
   });
 
   test('random calls, some from listeners, keep every gap in overlapping interlocks', () => {
-    const acts = [
-      (it) => it.turnOn(),
-      (it) => it.turnOff(),
-      (it) => it.toggle(),
-      (it) => it.pulse(7),
-      (it) => it.blink({ onMs: 3, offMs: 4 }),
-    ];
-    const call = fc.tuple(fc.nat(2), fc.constantFrom(...acts));
+    const call = outputCall(7, { onMs: 3, offMs: 4 });
     const steps = fc.array(fc.tuple(call, fc.option(call), fc.nat(12)), { maxLength: 40, size: 'max' });
     let switchings = 0;
     fc.assert(

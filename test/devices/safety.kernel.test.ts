@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { interlock, openOutput } from '../../lib/devices.js';
 import { useBoard } from '../support/board.js';
 import { gpioHabits, gpioSim, pca9685, pwmState, traceEvent, traceLevels } from '../support/kernel.js';
+import { outputCall } from '../support/outputs.js';
 import { startProgram } from '../support/process.js';
 import { expectError, range, use } from '../support/wait.js';
 
@@ -157,14 +158,7 @@ describe('interlocked outputs', () => {
     const trace = traceEvent('gpio/gpio_value');
     for (const output of outputs) output.turnOff();
 
-    const acts = [
-      (it) => it.turnOn(),
-      (it) => it.turnOff(),
-      (it) => it.toggle(),
-      (it) => it.pulse(4),
-      (it) => it.blink({ onMs: 2, offMs: 3 }),
-    ];
-    const call = fc.tuple(fc.nat(2), fc.constantFrom(...acts));
+    const call = outputCall(4, { onMs: 2, offMs: 3 });
     for (const [[index, act], reaction, ms] of fc.sample(fc.tuple(call, fc.option(call), fc.nat(30)), {
       seed: 13,
       numRuns: 400,

@@ -1,7 +1,8 @@
 // Takes a line as an output, with no glitch.
 import { GpioError } from '../../common/error.js';
 import { HEADER_CHIP_LABELS, parseSettings, type Drive, type LineRequest } from '../../lines/index.js';
-import { deviceOn, requestAt, survey, type Place } from './places.js';
+import { infoAt, type Place } from '../../pins/index.js';
+import { deviceOn, requestAt } from './places.js';
 
 export interface OutputLine {
   request: LineRequest;
@@ -16,7 +17,8 @@ export function takeOutput(
   given: Partial<Record<'activeLow' | 'drive' | 'consumer', unknown>>,
 ): OutputLine {
   const { activeLow, drive, consumer } = given;
-  const { label, wasDriven } = survey(place);
+  const { chip, line } = infoAt(place);
+  const wasDriven = line.direction === 'output';
   if (initial !== 'keep') {
     const request = requestAt([place], { direction: 'output', value: initial, activeLow, drive }, consumer);
     return { request, isOn: initial, wasDriven };
@@ -26,7 +28,7 @@ export function takeOutput(
   parseSettings({ drive });
   // A Pi 5's untouched pin reads low until it is made an input, and that would switch an active-low relay on.
   // Elsewhere, a line that shows as an input may be an output that the boot loader set.
-  const direction = label === HEADER_CHIP_LABELS.pi5 && !wasDriven ? 'input' : 'as-is';
+  const direction = chip.label === HEADER_CHIP_LABELS.pi5 && !wasDriven ? 'input' : 'as-is';
   return deviceOn(requestAt([place], { direction, activeLow }, consumer), (request) => {
     const value = request.get(place.offset);
     request.reconfigure({

@@ -1,31 +1,13 @@
 // Takes a device's pins: all are found before any is touched, and none stays held after a failure.
 import { invalid, show } from '../../common/arguments.js';
-import {
-  openChip,
-  requestLines,
-  type LineRequest,
-  type LineSettings,
-  type RequestOptions,
-} from '../../lines/index.js';
-import { locatePin } from '../../pins/index.js';
-
-export type Place = ReturnType<typeof locatePin>;
-
-/** `wasDriven` is whether the line is an output now. It fails if the chip has no such line. */
-export function survey({ chip: path, offset }: Place): { label: string; wasDriven: boolean } {
-  const chip = openChip(path);
-  try {
-    return { label: chip.info.label, wasDriven: chip.lineInfo(offset).direction === 'output' };
-  } finally {
-    chip.close();
-  }
-}
+import { requestLines, type LineRequest, type LineSettings, type RequestOptions } from '../../lines/index.js';
+import { infoAt, locatePin, type Place } from '../../pins/index.js';
 
 export function locateTwo(first: unknown, second: unknown): [Place, Place] {
   const [a, b] = [locatePin(first), locatePin(second)];
   if (a.chip === b.chip && a.offset === b.offset)
     throw invalid(`this device needs two pins, but ${show(first)} and ${show(second)} are one`);
-  for (const place of [a, b]) survey(place);
+  for (const place of [a, b]) infoAt(place);
   return [a, b];
 }
 
