@@ -7,8 +7,9 @@ import {
   type JsonSchemaType,
   type Tool as Listing,
 } from '@modelcontextprotocol/server';
-import type { Board } from '../board/board.js';
-import { badArgument, Refusal, toRefusal } from '../board/refusal.js';
+import type { AssistantBoard } from '../board/assistant/board.js';
+import { badArgument, withSuggestion } from '../board/assistant/refusals.js';
+import { Refusal } from '../board/model/refusal.js';
 import { didYouMean, nearMatches, show } from '../common/arguments.js';
 import { CHANGING_TOOLS } from './tools/changing.js';
 import { READING_TOOLS } from './tools/reading.js';
@@ -20,7 +21,7 @@ const MAY_DISTURB = { readOnlyHint: false, destructiveHint: true };
 const TOOLS: readonly Tool<object>[] = [...READING_TOOLS, ...CHANGING_TOOLS];
 const validators = new Map<Tool<object>, ReturnType<typeof fromJsonSchema>>();
 
-export function listTools({ policy }: Board): Listing[] {
+export function listTools({ policy }: AssistantBoard): Listing[] {
   return TOOLS.filter(({ leastRole }) => policy.permits(leastRole)).map(
     ({ name, description, inputSchema, outputSchema, annotations, borrowsLines }) =>
       ({
@@ -50,7 +51,12 @@ function checkArguments(tool: Tool<object>, given: object): void {
   if (issues) throw badArgument(issues.map(({ message }) => message.replace(/\bdata(\/| )/g, '')).join('; '));
 }
 
-function runTool(board: Board, name: string, given: object, signal: AbortSignal): object | Promise<object> {
+function runTool(
+  board: AssistantBoard,
+  name: string,
+  given: object,
+  signal: AbortSignal,
+): object | Promise<object> {
   const tool = TOOLS.find((each) => each.name === name);
   if (!tool) throw new Refusal('unknown_tool', `there is no tool named ${show(name)}`, 'List the tools.');
   board.policy.requireRole(name, tool.leastRole);
@@ -70,7 +76,7 @@ function loggable(given: object): object | string {
 }
 
 export async function callTool(
-  board: Board,
+  board: AssistantBoard,
   name: string,
   given: object,
   signal: AbortSignal,
@@ -82,7 +88,7 @@ export async function callTool(
       structuredContent: JSON.parse(text) as Record<string, unknown>,
     };
   } catch (cause) {
-    const error = toRefusal(cause);
+    const error = withSuggestion(cause);
     board.policy.audit.attempt({
       event: 'refusal',
       tool: name.slice(0, 64),

@@ -1,5 +1,5 @@
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
-import type { Board } from '../board/board.js';
+import type { AssistantBoard } from '../board/assistant/board.js';
 import { isSimulated } from '../system/current.js';
 
 const HEALTH = 'system://health';
@@ -14,7 +14,7 @@ function uriOf(device: string): string {
 }
 
 /** All of the health but the uptime, which is no news. */
-function condition({ policy, devices }: Board): object {
+function condition({ policy, devices, lostEvents }: AssistantBoard): object {
   const failing = devices.filter((device) => 'problem' in device.state()).map(({ name }) => name);
   return {
     status: failing.length === 0 ? 'ok' : 'degraded',
@@ -24,15 +24,19 @@ function condition({ policy, devices }: Board): object {
     changes_per_second: policy.rate,
     allowed_lines: policy.lines.length,
     devices: devices.length,
-    lost_events: devices.reduce((sum, { pin }) => sum + (pin?.lostEvents ?? 0), 0),
+    lost_events: lostEvents,
   };
 }
 
-function health(board: Board): object {
+function health(board: AssistantBoard): object {
   return { ...condition(board), uptime_seconds: Math.round(process.uptime()) };
 }
 
-function sendNotifications(server: Server, board: Board, isSubscribed: (uri: string) => boolean): void {
+function sendNotifications(
+  server: Server,
+  board: AssistantBoard,
+  isSubscribed: (uri: string) => boolean,
+): void {
   const due = new Set<string>();
   // A send fails only when the client has gone, which ends the server anyway.
   const ignore = (): void => undefined;
@@ -60,7 +64,7 @@ function sendNotifications(server: Server, board: Board, isSubscribed: (uri: str
 }
 
 /** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
-export function serveResources(server: Server, board: Board, sdkKeepsSubscriptions: boolean): void {
+export function serveResources(server: Server, board: AssistantBoard, sdkKeepsSubscriptions: boolean): void {
   server.setRequestHandler('resources/list', () => ({
     resources: [
       { uri: HEALTH, name: 'health', description: "The server's policy and condition", mimeType },

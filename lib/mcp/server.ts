@@ -1,7 +1,7 @@
 import { Transform } from 'node:stream';
 import { Server } from '@modelcontextprotocol/server';
 import { serveStdio, StdioServerTransport } from '@modelcontextprotocol/server/stdio';
-import type { Board } from '../board/board.js';
+import type { AssistantBoard } from '../board/assistant/board.js';
 import { callTool, listTools } from './calls.js';
 import { serveResources } from './resources.js';
 
@@ -26,7 +26,7 @@ function limitLineLength(): Transform {
   });
 }
 
-function createServer(board: Board, version: string, era: string): Server {
+function createServer(board: AssistantBoard, version: string, era: string): Server {
   const capabilities = { tools: {}, resources: { subscribe: true, listChanged: true } };
   // The low-level server, so that a bad argument gets the same typed error and audit line as any other refusal.
   const server = new Server({ name: 'gpioline', version }, { capabilities, instructions: INSTRUCTIONS });
@@ -39,7 +39,7 @@ function createServer(board: Board, version: string, era: string): Server {
 }
 
 /** Serves on stdin and stdout, and resolves when the client has gone. */
-export function serve(board: Board, version: string): Promise<void> {
+export function serve(board: AssistantBoard, version: string): Promise<void> {
   const input = process.stdin.pipe(limitLineLength());
   serveStdio(({ era }) => createServer(board, version, era), {
     transport: new StdioServerTransport(input, process.stdout),

@@ -1,6 +1,6 @@
-import { Board } from '../../board/board.js';
-import { Policy } from '../../board/policy.js';
-import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/policy-options.js';
+import { AssistantBoard } from '../../board/assistant/board.js';
+import { Policy } from '../../board/assistant/policy.js';
+import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/assistant/policy-options.js';
 import type * as ServerModule from '../../mcp/server.js';
 import { Failure } from '../output/failure.js';
 import { printError, printHint } from '../output/print.js';
@@ -71,14 +71,16 @@ export const command: CommandSpec<PolicyOptions> = {
     if (operands.length > 0)
       throw new Failure(`unexpected operand '${operands[0]}'; separate allowed lines with commas`);
     const { serve } = await loadServer();
-    const board = new Board(new Policy(options));
+    const board = new AssistantBoard(new Policy(options));
     board.policy.warnings.forEach(printError);
     printHint('waiting for an MCP client on stdin');
 
+    const removeAll = (reason: string): void =>
+      board.removeAll(reason).forEach(({ message }) => printError(message));
     // A crash restores the outputs too.
-    process.on('exit', () => board.removeAll('server ended'));
+    process.on('exit', () => removeAll('server ended'));
     const signal = await Promise.race([nextEndingSignal(), serve(board, packageVersion())]);
-    await board.inTurn(() => board.removeAll(signal ?? 'client disconnected'));
+    await board.inTurn(() => removeAll(signal ?? 'client disconnected'));
     return signal ? dieBySignal(signal) : 0;
   },
 };

@@ -1,9 +1,10 @@
 // The tools that change something. Each asks the policy last, just before it acts.
-import type { Board } from '../../board/board.js';
-import type { Device } from '../../board/device.js';
-import { prepareHardware, type DeviceSettings, type Mode } from '../../board/hardware.js';
-import type { Change } from '../../board/policy.js';
-import { badArgument, Refusal } from '../../board/refusal.js';
+import type { AssistantBoard } from '../../board/assistant/board.js';
+import type { AssistantDevice } from '../../board/assistant/device.js';
+import { prepareHardware, type DeviceSettings, type Mode } from '../../board/assistant/hardware.js';
+import type { Change } from '../../board/assistant/policy.js';
+import { badArgument } from '../../board/assistant/refusals.js';
+import { Refusal } from '../../board/model/refusal.js';
 import {
   BOOLEAN,
   DEVICE_NAME,
@@ -26,7 +27,12 @@ interface OnDevice {
   client_id?: string;
 }
 
-function authorize(board: Board, tool: string, given: OnDevice, effect: Change['effect']): Device {
+function authorize(
+  board: AssistantBoard,
+  tool: string,
+  given: OnDevice,
+  effect: Change['effect'],
+): AssistantDevice {
   const device = board.device(given.device);
   board.policy.authorize({ tool, arguments: given, line: device.spec.line, device, effect });
   return device;

@@ -1,7 +1,8 @@
 // The tools that set nothing.
-import type { Board } from '../../board/board.js';
-import { Device, HISTORY_SIZE } from '../../board/device.js';
-import { currentInfo, type Line } from '../../board/line.js';
+import type { AssistantBoard } from '../../board/assistant/board.js';
+import { AssistantDevice } from '../../board/assistant/device.js';
+import { HISTORY_SIZE } from '../../board/model/history.js';
+import { currentInfo, type Line } from '../../board/model/line.js';
 import type { Pin } from '../../pins/index.js';
 import {
   BOOLEAN,
@@ -28,7 +29,7 @@ const BORROWING =
   'A line that is no device is held meanwhile, and some drivers turn it into a plain input on release.';
 const TARGET = lineSpelling("A device's name, or an allowed line as its name or chip:offset");
 
-function describeLine(board: Board, line: Line): object {
+function describeLine(board: AssistantBoard, line: Line): object {
   const known = { line: line.address, name: line.name ?? null, device: board.deviceOn(line)?.name ?? null };
   try {
     const { direction, used, consumer } = currentInfo(board.policy.allowedLine(line.address));
@@ -76,7 +77,7 @@ const read: Tool<{ device: string }> = {
   outputSchema: object({ line: TEXT, value: NUMBER }),
   run(board, given) {
     const target = board.target(given.device);
-    if (target instanceof Device) return { line: target.spec.line.address, value: target.read() };
+    if (target instanceof AssistantDevice) return { line: target.spec.line.address, value: target.read() };
     return { line: target.address, value: board.readAsItIs(target) };
   },
 };
@@ -105,9 +106,11 @@ const readings: Tool<{ device: string; limit?: number; offset?: number }> = {
     lost_events: { ...NUMBER, description: 'Edges that came too fast to be read' },
   }),
   run(board, { device: name, limit = DEFAULT_LIMIT, offset = 0 }) {
-    const { history, forgotten, pin } = board.device(name);
-    const page = history.toReversed().slice(offset, offset + limit);
-    return { readings: page, kept: history.length, forgotten, lost_events: pin?.lostEvents ?? 0 };
+    const { history, lostEvents } = board.device(name);
+    const page = history
+      .latest(limit, offset)
+      .map(({ timeMs, value, details }) => ({ time: new Date(timeMs).toISOString(), value, ...details }));
+    return { readings: page, kept: history.size, forgotten: history.forgotten, lost_events: lostEvents };
   },
 };
 

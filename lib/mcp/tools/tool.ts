@@ -1,5 +1,6 @@
-import type { Board } from '../../board/board.js';
-import type { Role } from '../../board/policy-options.js';
+import type { AssistantBoard } from '../../board/assistant/board.js';
+import type { Role } from '../../board/assistant/policy-options.js';
+import { DEVICE_NAME_PATTERN } from '../../board/model/device.js';
 
 export type Schema = Record<string, unknown>;
 
@@ -19,7 +20,7 @@ export interface Tool<Arguments> {
   inputSchema: ObjectSchema;
   outputSchema: ObjectSchema;
   /** The arguments have passed `inputSchema`. */
-  run(board: Board, given: Arguments, signal: AbortSignal): object | Promise<object>;
+  run(board: AssistantBoard, given: Arguments, signal: AbortSignal): object | Promise<object>;
 }
 
 /** Every property is required unless it is in `optional`. */
@@ -40,7 +41,7 @@ export function integer(minimum: number, maximum: number, description: string): 
 }
 
 export function identifier(description: string): Schema {
-  return { type: 'string', pattern: '^[A-Za-z0-9._-]{1,63}$', description };
+  return { type: 'string', pattern: DEVICE_NAME_PATTERN, description };
 }
 
 export function lineSpelling(description: string): Schema {

@@ -1,31 +1,23 @@
-import { EventEmitter } from 'node:events';
-import { show } from '../common/arguments.js';
-import { openPin, type Pin } from '../pins/index.js';
-import { Device, type DeviceSpec } from './device.js';
-import { CONSUMER, type Hardware } from './hardware.js';
-import { currentInfo, type Line } from './line.js';
+import { show } from '../../common/arguments.js';
+import { openPin, type Pin } from '../../pins/index.js';
+import { AssistantDevice, type DeviceSpec } from './device.js';
+import { CONSUMER, type PinHardware } from './hardware.js';
+import { Board } from '../model/board.js';
+import { currentInfo, type Line } from '../model/line.js';
 import type { Policy } from './policy.js';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../model/refusal.js';
 
 const MAX_DEVICES = 64;
 const MAX_WAITS = 16;
-
-interface BoardEvents {
-  /** A device's state has changed, or it was created or deleted. */
-  state: [name: string];
-  /** A device was created or deleted. */
-  list: [];
-}
 
 function requireInput(direction: string): void {
   if (direction === 'input') return;
   throw new Refusal('not_an_input', 'only an input has edges to wait for', 'Use read_gpio_pin.');
 }
 
-/** What one server holds: its devices, and the lines that it has borrowed for a wait. */
-export class Board extends EventEmitter<BoardEvents> {
+/** What one assistant holds: its devices, and the lines that it has borrowed for a wait. */
+export class AssistantBoard extends Board<AssistantDevice> {
   readonly policy: Policy;
-  readonly #devices = new Map<string, Device>();
   readonly #borrowed = new Map<string, { pin: Pin; users: number }>();
   #changes: Promise<unknown> = Promise.resolve();
   #waits = 0;
@@ -35,10 +27,6 @@ export class Board extends EventEmitter<BoardEvents> {
     this.policy = policy;
   }
 
-  get devices(): Device[] {
-    return [...this.#devices.values()];
-  }
-
   /** Changes run one at a time, so that none can slip between another's checks and its effect. */
   inTurn<Result>(change: () => Result | Promise<Result>): Promise<Result> {
     const result = this.#changes.then(change);
@@ -46,8 +34,8 @@ export class Board extends EventEmitter<BoardEvents> {
     return result;
   }
 
-  device(name: string): Device {
-    const device = this.#devices.get(name);
+  device(name: string): AssistantDevice {
+    const device = this.named(name);
     if (device) return device;
     throw new Refusal(
       'device_not_found',
@@ -58,13 +46,9 @@ export class Board extends EventEmitter<BoardEvents> {
     );
   }
 
-  deviceOn(line: Line): Device | undefined {
-    return this.devices.find(({ spec }) => spec.line.key === line.key);
-  }
-
   /** A device by its name or its line, or else an allowed line. */
-  target(spelling: string): Device | Line {
-    const named = this.#devices.get(spelling);
+  target(spelling: string): AssistantDevice | Line {
+    const named = this.named(spelling);
     if (named) return named;
     const line = this.policy.allowedLine(spelling);
     return this.deviceOn(line) ?? line;
@@ -72,7 +56,7 @@ export class Board extends EventEmitter<BoardEvents> {
 
   requireRoomFor({ name, line }: DeviceSpec): void {
     const holder = this.deviceOn(line);
-    if (this.#devices.has(name))
+    if (this.named(name))
       throw new Refusal('name_taken', `a device named ${name} exists`, 'Use it, or choose another name.');
     if (this.policy.lines.some((other) => other.name === name && other.key !== line.key)) {
       throw new Refusal('name_taken', `${name} is the name of another line`, 'Choose another name.');
@@ -83,33 +67,14 @@ export class Board extends EventEmitter<BoardEvents> {
         `${line.address} is the device ${holder.name}`,
         'Use that device. To change its mode, an admin must delete it, or the client reconnect.',
       );
-    if (this.#devices.size === MAX_DEVICES)
+    if (this.devices.length === MAX_DEVICES)
       throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} devices`, 'Delete one first.');
   }
 
-  add(spec: DeviceSpec, hardware: Hardware): Device {
-    const device = new Device(spec, hardware, this.policy.audit, () => this.emit('state', spec.name));
-    this.#devices.set(spec.name, device);
-    this.emit('list');
-    this.emit('state', spec.name);
-    return device;
-  }
-
-  remove(device: Device, reason: string): void {
-    this.#devices.delete(device.name);
-    this.emit('list');
-    device.close(reason);
-  }
-
-  /** One device that fails does not keep the others from being restored. */
-  removeAll(reason: string): void {
-    for (const device of this.devices) {
-      try {
-        this.remove(device, reason);
-      } catch (error) {
-        console.error(`gpioline mcp: ${(error as Error).message}`);
-      }
-    }
+  add(spec: DeviceSpec, hardware: PinHardware): AssistantDevice {
+    return this.insert(
+      new AssistantDevice(spec, hardware, this.policy.audit, () => this.emit('state', spec.name)),
+    );
   }
 
   /** Reads a line without changing its direction or level. */
@@ -124,17 +89,20 @@ export class Board extends EventEmitter<BoardEvents> {
   }
 
   /** Lends an input's pin to a wait. A bare line is taken only if it is an input already. */
-  async lendInput<Result>(target: Device | Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
+  async lendInput<Result>(
+    target: AssistantDevice | Line,
+    use: (pin: Pin) => Promise<Result>,
+  ): Promise<Result> {
     if (this.#waits === MAX_WAITS)
       throw new Refusal(
         'too_many_waits',
         `the limit is ${MAX_WAITS} waits at once`,
         'Cancel one, or let it end.',
       );
-    if (target instanceof Device) requireInput(target.spec.mode);
+    if (target instanceof AssistantDevice) requireInput(target.spec.mode);
     this.#waits++;
     try {
-      return await (target instanceof Device ? use(target.pin as Pin) : this.#borrow(target, use));
+      return await (target instanceof AssistantDevice ? use(target.pin as Pin) : this.#borrow(target, use));
     } finally {
       this.#waits--;
     }

@@ -1,10 +1,12 @@
-// What a device is made of: a pin or a PWM channel, behind one small face.
-import type { LineSettings } from '../lines/index.js';
-import { openPin, type Pin } from '../pins/index.js';
-import { openPwm } from '../pwm/index.js';
-import { MODELS, pwmChannel } from '../rpi/index.js';
-import type { Line } from './line.js';
-import { badArgument, Refusal } from './refusal.js';
+// An assistant's devices are plain pins and PWM channels, since their safe value may be 1, and an Output's is off.
+import type { LineSettings } from '../../lines/index.js';
+import { openPin, type Pin } from '../../pins/index.js';
+import { openPwm } from '../../pwm/index.js';
+import { MODELS, pwmChannel } from '../../rpi/index.js';
+import type { Hardware } from '../model/device.js';
+import type { Line } from '../model/line.js';
+import { Refusal } from '../model/refusal.js';
+import { badArgument } from './refusals.js';
 
 export const CONSUMER = `gpioline-mcp[${process.pid}]`;
 
@@ -27,17 +29,15 @@ const APPLICABLE: Record<Mode, string[]> = {
   pwm: ['period_ns'],
 };
 
-export interface Hardware {
+export interface PinHardware extends Hardware {
   readonly pin?: Pin;
-  read(): number;
-  write(value: number): void;
-  close(): void;
 }
 
-async function openPwmHardware(ref: ReturnType<typeof pwmChannel>, periodNs: number): Promise<Hardware> {
+async function openPwmHardware(ref: ReturnType<typeof pwmChannel>, periodNs: number): Promise<PinHardware> {
   const pwm = await openPwm(ref, { periodNs });
   let share = 0;
   return {
+    lostEvents: 0,
     read: () => share,
     write(value) {
       pwm.setDuty(value * periodNs);
@@ -48,7 +48,7 @@ async function openPwmHardware(ref: ReturnType<typeof pwmChannel>, periodNs: num
 }
 
 /** Checks what it can without touching the line, and returns the call that takes it. */
-export function prepareHardware(line: Line, mode: Mode, given: DeviceSettings): () => Promise<Hardware> {
+export function prepareHardware(line: Line, mode: Mode, given: DeviceSettings): () => Promise<PinHardware> {
   const stray = Object.keys(given).find((name) => !APPLICABLE[mode].includes(name));
   if (stray) throw badArgument(`${stray} does not apply to mode ${mode}`);
 
@@ -67,7 +67,14 @@ export function prepareHardware(line: Line, mode: Mode, given: DeviceSettings): 
   const settings = { direction: mode, activeLow, bias, drive, debounceUs, value } as LineSettings;
   return () => {
     const pin = openPin(line.ref, { ...settings, consumer: CONSUMER });
-    const write = (level: number): void => pin.set(level === 1);
-    return Promise.resolve({ pin, read: () => pin.get(), write, close: () => pin.close() });
+    return Promise.resolve({
+      pin,
+      get lostEvents() {
+        return pin.lostEvents;
+      },
+      read: () => pin.get(),
+      write: (level) => pin.set(level === 1),
+      close: () => pin.close(),
+    });
   };
 }

@@ -1,13 +1,13 @@
-// Every decision on what a client may do is made here.
-import { show } from '../common/arguments.js';
-import { hasCode } from '../common/error.js';
-import { MODELS, readPinFunctions, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../rpi/index.js';
-import { isSimulated } from '../system/current.js';
-import { Audit } from './audit.js';
-import type { Device } from './device.js';
-import { resolveLine, type Line } from './line.js';
+// Every decision on what an assistant may do is made here.
+import { show } from '../../common/arguments.js';
+import { hasCode } from '../../common/error.js';
+import { MODELS, readPinFunctions, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../../rpi/index.js';
+import { isSimulated } from '../../system/current.js';
+import { Audit } from '../model/audit.js';
+import type { AssistantDevice } from './device.js';
+import { resolveLine, type Line } from '../model/line.js';
 import { ROLES, type PolicyOptions, type Role } from './policy-options.js';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../model/refusal.js';
 
 const BURST_SECONDS = 2;
 
@@ -16,7 +16,7 @@ export interface Change {
   arguments: { client_id?: string };
   line: Line;
   /** The device being changed, if it exists yet. */
-  device?: Device;
+  device?: AssistantDevice;
   /** `drives` may move the line, `restores` puts it back to its initial value, and `books` leaves it alone. */
   effect: 'drives' | 'restores' | 'books';
 }
@@ -42,7 +42,10 @@ export class Policy {
     const named = [...new Map(allow.map(resolveLine).map((line) => [line.key, line])).values()];
     this.lines = named.filter((line) => !this.#systemUse(line));
     this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);
-    this.audit = new Audit(audit);
+    this.audit = new Audit(audit, (entry) =>
+      console.error(`gpioline mcp: cannot write to the audit log: ${JSON.stringify(entry)}`),
+    );
+    this.audit.check();
   }
 
   get #burst(): number {

@@ -1,5 +1,5 @@
-import { hasCode } from '../common/error.js';
-import { findLine, openChip, type ChipId, type LineInfo } from '../lines/index.js';
+import { hasCode } from '../../common/error.js';
+import { findLine, openChip, type ChipId, type LineInfo } from '../../lines/index.js';
 
 /** A line, however it was spelt. */
 export interface Line {

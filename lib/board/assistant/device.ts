@@ -1,0 +1,121 @@
+import { hasCode } from '../../common/error.js';
+import type { EdgeEvent } from '../../lines/index.js';
+import type { Pin } from '../../pins/index.js';
+import type { Audit } from '../model/audit.js';
+import { Device, type DeviceIdentity } from '../model/device.js';
+import type { Line } from '../model/line.js';
+import type { Refusal } from '../model/refusal.js';
+import type { Mode, PinHardware } from './hardware.js';
+import { withSuggestion } from './refusals.js';
+
+export interface DeviceSpec extends DeviceIdentity {
+  line: Line;
+  mode: Mode;
+  description: string;
+}
+
+interface ReadingDetails {
+  kind: 'edge' | 'write';
+  /** For an edge: the kernel's timestamp, and the edges dropped just before it. */
+  timestamp_ns?: string;
+  lost?: number;
+  /** For a write that no client asked for. */
+  reason?: string;
+}
+
+interface Reservation {
+  clientId: string;
+  until: string;
+}
+
+/** A device that an assistant has created, and may reserve. */
+export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
+  reservation: Reservation | undefined;
+  protected readonly hardware: PinHardware;
+  readonly #onChange: () => void;
+  #reservationTimer: NodeJS.Timeout | undefined;
+  #written: number;
+
+  constructor(spec: DeviceSpec, hardware: PinHardware, audit: Audit, onChange: () => void) {
+    super(spec, audit);
+    this.hardware = hardware;
+    this.#onChange = onChange;
+    this.#written = spec.initialValue;
+    if (spec.mode === 'input') this.#followEdges(hardware.pin as Pin);
+  }
+
+  get pin(): Pin | undefined {
+    return this.hardware.pin;
+  }
+
+  /** A client id is what proves a reservation, so it is never shown. */
+  state(): object {
+    const { name, line, mode, description, initialValue } = this.spec;
+    const common = { name, line: line.address, line_name: line.name ?? null, mode, description };
+    const rest = {
+      initial_value: mode === 'input' ? null : initialValue,
+      reserved_until: this.reservation?.until ?? null,
+    };
+    try {
+      return { ...common, value: this.read(), ...rest };
+    } catch (error) {
+      return { ...common, value: null, ...rest, problem: (error as Error).message };
+    }
+  }
+
+  reserve(clientId: string, seconds: number): void {
+    clearTimeout(this.#reservationTimer);
+    this.reservation = { clientId, until: new Date(Date.now() + seconds * 1000).toISOString() };
+    this.#reservationTimer = setTimeout(() => {
+      this.restore('reservation expired');
+      this.release();
+    }, seconds * 1000);
+    this.#onChange();
+  }
+
+  release(): void {
+    clearTimeout(this.#reservationTimer);
+    this.reservation = undefined;
+    this.#onChange();
+  }
+
+  override close(reason: string): void {
+    this.release();
+    super.close(reason);
+  }
+
+  protected get isMoved(): boolean {
+    return this.#written !== this.spec.initialValue;
+  }
+
+  protected move(value: number, reason: string | undefined): void {
+    try {
+      this.hardware.write(value);
+      this.#written = value;
+      this.history.add(Date.now(), value, { kind: 'write', reason });
+    } finally {
+      // After a failure too: an output has no listener, so this is how its chip's removal shows.
+      this.#onChange();
+    }
+  }
+
+  protected explain(error: unknown): Refusal {
+    return withSuggestion(error);
+  }
+
+  #followEdges(pin: Pin): void {
+    pin.on('error', () => this.#onChange());
+    try {
+      pin.on('change', ({ edge, timestampNs, lost }: EdgeEvent) => {
+        const details = { kind: 'edge', timestamp_ns: `${timestampNs}`, lost } as const;
+        this.history.add(Date.now(), Number(edge === 'rising'), details);
+        this.#onChange();
+      });
+    } catch (error) {
+      // A line with no interrupt can still be read. Waiting on it gives the reason.
+      if (hasCode(error, 'UNSUPPORTED')) return;
+      pin.close();
+      throw error;
+    }
+  }
+}

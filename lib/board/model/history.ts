@@ -1,0 +1,40 @@
+export const HISTORY_SIZE = 1000;
+
+export interface Entry<Details> {
+  /** Milliseconds since 1970. */
+  timeMs: number;
+  value: number;
+  details: Details | undefined;
+}
+
+/** A device's latest values. It is a ring of numbers, so that a flood of edges leaves nothing to collect. */
+export class History<Details = never> {
+  readonly #numbers = new Float64Array(2 * HISTORY_SIZE);
+  readonly #details: (Details | undefined)[] = [];
+  #added = 0;
+
+  get size(): number {
+    return Math.min(this.#added, HISTORY_SIZE);
+  }
+
+  /** How many no longer fit. */
+  get forgotten(): number {
+    return this.#added - this.size;
+  }
+
+  add(timeMs: number, value: number, details?: Details): void {
+    const slot = this.#added++ % HISTORY_SIZE;
+    this.#numbers[2 * slot] = timeMs;
+    this.#numbers[2 * slot + 1] = value;
+    if (details !== undefined || slot < this.#details.length) this.#details[slot] = details;
+  }
+
+  /** Newest first. */
+  latest(count: number, skipped = 0): Entry<Details>[] {
+    return Array.from({ length: Math.min(count, this.size - skipped) }, (_, index) => {
+      const slot = (this.#added - 1 - skipped - index) % HISTORY_SIZE;
+      const [timeMs, value] = this.#numbers.subarray(2 * slot);
+      return { timeMs, value, details: this.#details[slot] };
+    });
+  }
+}
