@@ -19,6 +19,24 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ['find', { summary: "print a named line's chip and offset", load: () => import('./commands/find.js') }],
   ['pinout', { summary: "draw a Raspberry Pi's header", load: () => import('./commands/pinout.js') }],
   ['pwm', { summary: 'list or run hardware PWM channels', load: () => import('./commands/pwm.js') }],
+  [
+    'ctl',
+    {
+      summary: 'set lines so that they stay, and read them back',
+      load: () => import('./commands/service/ctl.js'),
+    },
+  ],
+  [
+    'serve',
+    {
+      summary: "hold a board's devices for ctl, HTTP and a page",
+      load: () => import('./commands/service/serve.js'),
+    },
+  ],
+  [
+    'simulate',
+    { summary: 'run a program on the simulator, with a page', load: () => import('./commands/simulate.js') },
+  ],
   ['mcp', { summary: 'serve GPIO to an AI assistant', load: () => import('./commands/mcp.js') }],
   ['doctor', { summary: 'check this machine for GPIO problems', load: () => import('./commands/doctor.js') }],
   ['link', { summary: "make links with libgpiod's tool names", load: () => import('./commands/link.js') }],

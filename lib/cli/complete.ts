@@ -42,7 +42,7 @@ function pwmOperands(words: readonly string[]): string[] {
 }
 
 function operandsOf(spec: AnyCommand, words: readonly string[], word: string): Candidates {
-  if (spec.operands === '<directory>') return 'files';
+  if (/^[<[](directory|file)/.test(spec.operands)) return 'files';
   if (spec.operands.includes('<channel>')) return pwmOperands(words);
   if (spec.operands.includes('chip]'))
     return word.includes('/') ? 'files' : surveyChips().chips.map(({ name }) => name);
@@ -52,7 +52,8 @@ function operandsOf(spec: AnyCommand, words: readonly string[], word: string): C
     );
   }
   if (/line|name/.test(spec.operands)) return lineNames(words);
-  return /^<(.+\|.+)>$/.exec(spec.operands)?.[1].split('|') ?? [];
+  const choices = /^<(.+\|.+)>/.exec(spec.operands)?.[1].split('|') ?? [];
+  return words.some((each) => choices.includes(each)) ? [] : choices;
 }
 
 function candidatesFor(spec: AnyCommand, words: readonly string[], word: string): Candidates {

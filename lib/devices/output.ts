@@ -118,6 +118,24 @@ export class Output extends Device<OutputEvents> {
     });
   }
 
+  /**
+   * As `pulse`, but a first write that fails is thrown at once. A later failure is left to the `'error'` event.
+   * @internal
+   */
+  pulseNow(durationMs: number): void {
+    this.requireOpen();
+    this.#switch.play({ onMs: durationMs, times: 1, ended: () => undefined });
+  }
+
+  /**
+   * For one whose chip was unplugged, once its line has been opened anew. Until then, if it was on, it keeps those that
+   * it is interlocked with from going on.
+   * @internal
+   */
+  markReplaced(): void {
+    this.#switch.markOff();
+  }
+
   /** Turns it on and off, and resolves after the last time off. Any other write ends it early, and resolves it. */
   blink(options: BlinkOptions = {}): Promise<void> {
     return this.#play(() => {

@@ -32,7 +32,12 @@ export function listPwmChips(): PwmChip[] {
   }
 }
 
-export function findChannel(ref: unknown): { chip: string; channel: number } {
+/** Whether a word can only mean a PWM chip. A bare number could be a GPIO chip's. */
+export function isPwmChip(word: string): boolean {
+  return /^pwmchip\d+$/.test(word) || listPwmChips().some(({ device }) => device === word);
+}
+
+export function findChannel(ref: unknown): { chip: string; device: string; channel: number } {
   if (typeof ref === 'number' || Object.hasOwn(Object(ref) as object, 'offset')) {
     throw invalid(
       'PWM needs { chip, channel }, not a pin: on a Raspberry Pi, pwmChannel(18) gives that for GPIO18',
@@ -61,5 +66,5 @@ export function findChannel(ref: unknown): { chip: string; channel: number } {
       `${chip.name} has channels 0 to ${chip.channelCount - 1}, not ${channel}`,
     );
   }
-  return { chip: chip.name, channel };
+  return { chip: chip.name, device: chip.device, channel };
 }

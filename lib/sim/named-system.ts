@@ -4,6 +4,7 @@ import type { System } from '../system/system.js';
 import { readBoardFile } from './board-file.js';
 import { BOARD_NAMES } from './board-names.js';
 import { toBoard } from './boards.js';
+import { linkToPanel } from './panel-link.js';
 import { SimSystem } from './sim-system.js';
 
 function isPath(board: string): boolean {
@@ -14,6 +15,8 @@ function isPath(board: string): boolean {
 export function simulatedSystem(board: string): System {
   const fromFile = isPath(board);
   const system = new SimSystem(fromFile ? readBoardFile(board) : toBoard(board));
+  // `gpioline simulate` has said so already.
+  if (linkToPanel(system)) return system;
   const which = fromFile ? `board in ${show(board)}` : `${board} board`;
   writeSync(2, `gpioline: simulating the ${which}; no real line is touched\n`);
   return system;

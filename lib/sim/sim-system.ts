@@ -65,6 +65,11 @@ export class SimSystem implements System {
     this.#clock.timerFired(dueNs);
   }
 
+  press(path: string, offset: number, closed: boolean): void {
+    this.#clock.catchUp();
+    this.#chipAt(path)?.lines[offset]?.pad.press(closed);
+  }
+
   close(): void {
     for (const chip of this.chips) for (const descriptor of chip.descriptors) descriptor.close();
     this.#clock.stop();

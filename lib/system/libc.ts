@@ -62,3 +62,9 @@ let loaded: Libc | undefined;
 export function loadLibc(): Libc {
   return (loaded ??= load());
 }
+
+/** Apart from the rest, which is Linux's alone and which every program pays for. */
+export function loadFlock(): { flock: (fd: number, operation: number) => number; errno: () => number } {
+  const koffi = loadKoffi();
+  return { flock: koffi.load(null).func('flock', 'int', ['int', 'int']), errno: koffi.errno };
+}

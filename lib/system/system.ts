@@ -70,6 +70,8 @@ export interface System {
   monotonicNs(): bigint;
   /** Tells a simulator that a timer set for that moment has fired, since a test may fake timers and not clocks. */
   timerFired?(dueNs: bigint): void;
+  /** Has a simulator close or open a contact on a line. Closed, it holds the level that the line does not rest at. */
+  press?(path: string, offset: number, closed: boolean): void;
   /** A simulator has none. */
   readonly machine?: Machine;
 }

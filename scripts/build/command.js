@@ -1,6 +1,7 @@
-import { chmodSync, copyFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { commonJs, substitute } from './common.js';
+import { buildPage } from './page.js';
 
 /** commander loads child_process, and with it net and streams, for a feature that is not used here. */
 const lazyChildProcess = substitute(
@@ -29,4 +30,6 @@ await build(
 );
 copyFileSync('bin/libgpiod-tool.cjs', 'dist/cli/libgpiod-tool.cjs');
 for (const name of ['gpioline', 'libgpiod-tool']) chmodSync(`dist/cli/${name}.cjs`, 0o755);
-copyFileSync('node_modules/commander/LICENSE', 'dist/cli/LICENSE.commander');
+for (const name of ['commander', 'yaml'])
+  copyFileSync(`node_modules/${name}/LICENSE`, `dist/cli/LICENSE.${name}`);
+writeFileSync('dist/cli/page.html', await buildPage());

@@ -1,8 +1,6 @@
 import { EventEmitter } from 'node:events';
+import type { EventType } from './api.js';
 import type { Device } from './device.js';
-
-/** What a button did, beside its value. */
-export type EventType = 'press' | 'release' | 'hold';
 
 export interface BoardEvents {
   /** A device's state has changed, or it was added or removed. */

@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
+import { Refusal } from '../../board/model/refusal.js';
 import { GpioError } from '../../common/error.js';
 import { errnoOf } from '../../system/errno.js';
 import { printCause, printError, printHint } from './print.js';
@@ -61,7 +62,7 @@ export function report(error: unknown): void {
     error.messages.forEach(printError);
     if (error instanceof ChipOutOfReach) printCause(error.hint as string);
     else printHint(error.hint);
-  } else if (error instanceof GpioError || errnoOf(error) !== undefined) {
+  } else if (error instanceof GpioError || error instanceof Refusal || errnoOf(error) !== undefined) {
     printError((error as Error).message);
   } else {
     throw error;

@@ -49,6 +49,23 @@ export const jsonOption: OptionSpec<JsonValue> = {
   apply: () => ({ json: true }),
 };
 
+export const socketOption: OptionSpec<{ socket?: string }> = {
+  long: 'socket',
+  value: 'file',
+  help: "the service's socket, in place of $GPIOLINE_SOCKET or the usual one",
+  apply: (socket) => ({ socket }),
+};
+
+export const portOption: OptionSpec<{ port?: number }> = {
+  long: 'port',
+  value: 'number',
+  help: 'serve a page on this port of 127.0.0.1; 0 picks a free one',
+  apply(text) {
+    if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return { port: Number(text) };
+    throw new Failure(`invalid port: ${text}; give a number from 0 to 65535`);
+  },
+};
+
 export interface ScopeValues extends JsonValue {
   chip?: string;
   byName?: boolean;

@@ -12,16 +12,16 @@ export function keepIgnoringSignals(): void {
   for (const signal of ENDING_SIGNALS.filter(wasIgnored)) process.on(signal, () => undefined);
 }
 
-/**
- * For commands that must tidy up: from now on the usual signals no longer end the process, but resolve this.
- * The caller ends it with `dieBySignal`.
- */
-export function nextEndingSignal(): Promise<NodeJS.Signals> {
+/** From now on the usual signals no longer end the process, but call this. */
+export function onEndingSignal(listener: (signal: NodeJS.Signals) => void): void {
   // Signal listeners alone do not keep a process alive.
   keepAliveSwitch()(true);
-  return new Promise((resolve) => {
-    for (const signal of ENDING_SIGNALS) if (!wasIgnored(signal)) process.on(signal, resolve);
-  });
+  for (const signal of ENDING_SIGNALS) if (!wasIgnored(signal)) process.on(signal, listener);
+}
+
+/** For commands that must tidy up. The caller ends the process with `dieBySignal`. */
+export function nextEndingSignal(): Promise<NodeJS.Signals> {
+  return new Promise(onEndingSignal);
 }
 
 /** Ends the process as the signal's default action would, so that the shell sees the usual status. */

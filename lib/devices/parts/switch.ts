@@ -109,11 +109,14 @@ export class Switch {
 
   /** Writes off, and tells no listener. */
   stop(): void {
-    const wasOn = this.isOn;
     this.#line.write(false);
-    this.isOn = false;
-    if (wasOn) this.#offSinceMs = this.#limit.nowMs;
+    this.markOff();
     this.abandon();
+  }
+
+  markOff(): void {
+    if (this.isOn) this.#offSinceMs = this.#limit.nowMs;
+    this.isOn = false;
   }
 
   /** Stops its timers, and leaves the line as it is. */

@@ -40,6 +40,8 @@ function parse(attribute: string, text: string): Partial<PwmState> {
 
 /** The PWM class in sysfs, with the strictest rules that a supported kernel or driver has. */
 export class SimPwm implements PwmFiles {
+  /** Is told of each write that a channel has taken. */
+  onShow: ((chip: string, channel: number, state: PwmState) => void) | undefined;
   readonly #chips: Chip[];
 
   constructor(specs: readonly PwmChipSpec[]) {
@@ -103,5 +105,7 @@ export class SimPwm implements PwmFiles {
       if (channel.enabled && next.polarity !== channel.polarity) fail('EBUSY');
       Object.assign(channel, next);
     }
+    const number = Number(attribute ? entry.slice('pwm'.length) : text);
+    this.onShow?.(chip, number, this.stateOf(chip, number) as PwmState);
   }
 }

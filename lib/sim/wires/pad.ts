@@ -29,6 +29,8 @@ export class Pad {
   level: Level = 0;
   /** The line's interrupt. */
   onChange: (() => void) | undefined;
+  /** Someone who only looks on, and so does not make it `observed`. */
+  onShow: (() => void) | undefined;
   readonly #clock: Clock;
   #net: Net = { pads: [this], pull: 0 };
   #driven: Level | undefined;
@@ -65,6 +67,11 @@ export class Pad {
     this.#settle();
   }
 
+  /** A contact that pulls against the pull, as a button does. */
+  press(closed: boolean): void {
+    this.hold(closed ? ((1 - this.#net.pull) as Level) : undefined);
+  }
+
   wireTo(other: Pad): void {
     if (other.#net === this.#net) return;
     for (const pad of other.#net.pads) {
@@ -85,6 +92,7 @@ export class Pad {
     this.level = level;
     const size = this.#history.push({ level, timestampNs: this.#clock.monotonicNs() });
     if (size === 2 * HISTORY_SIZE) this.#history = this.#history.slice(-HISTORY_SIZE);
+    this.onShow?.();
     this.onChange?.();
   }
 }

@@ -1,0 +1,133 @@
+// The file that names a board's devices. Reading it touches no line.
+import { hostname } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { didYouMean, nearMatches, show } from '../../common/arguments.js';
+import { toText } from '../../common/text.js';
+import { causeOf, readBounded } from '../../system/files.js';
+import { MAX_DEVICES, readDevices, type DeviceConfig, type DevicesOptions } from './devices.js';
+import { BoardFileError, Problems } from './problems.js';
+import { parseTree, type Tree } from './tree.js';
+import {
+  fieldsOf,
+  isEmpty,
+  itemsOf,
+  pairNamed,
+  pairsOf,
+  period,
+  scalar,
+  text,
+  type Reader,
+} from './values.js';
+
+const MAX_KIB = 128;
+const MAX_GAP_MS = 60_000;
+
+export interface Interlock {
+  devices: string[];
+  gapMs: number;
+}
+
+export interface BoardConfig {
+  id: string;
+  location?: string;
+  devices: DeviceConfig[];
+  interlocks: Interlock[];
+  audit?: string;
+  /** Of what is right but has no effect. */
+  warnings: string[];
+}
+
+const subtree: Reader<Tree> = (tree) => (isEmpty(tree) ? undefined : tree);
+
+const BOARD = {
+  id: scalar('up to 63 of A to Z, a to z, 0 to 9, "_" and "-"', (given) => /^[\w-]{1,63}$/.exec(given)?.[0]),
+  location: ((tree, ...rest) => (isEmpty(tree) ? undefined : text(tree, ...rest))) as Reader<string>,
+  devices: subtree,
+  interlocks: subtree,
+  audit: text,
+  mqtt: subtree,
+};
+
+export function defaultId(): string {
+  return (
+    hostname()
+      .split('.')[0]
+      .replace(/[^\w-]/g, '_')
+      .slice(0, 63) || 'board'
+  );
+}
+
+/** `types` has every device's name, and its type unless it has a problem of its own. */
+function readInterlock(
+  tree: Tree,
+  types: ReadonlyMap<string, string | undefined>,
+  problems: Problems,
+): Interlock[] {
+  const pairs = pairsOf(tree, 'an interlock', problems);
+  if (!pairs) return [];
+  const { devices: items, gap = 0 } = fieldsOf(
+    pairs,
+    'an interlock',
+    { devices: itemsOf, gap: period(0, MAX_GAP_MS) },
+    problems,
+  );
+  if (items ? items.length < 2 : !pairNamed(pairs, 'devices'))
+    problems.add(tree.at, 'an interlock needs two devices or more, as in devices: [up, down]');
+  const devices = new Set<string>();
+  for (const item of items ?? []) {
+    const name = text(item, "a device's name", problems);
+    if (name === undefined) continue;
+    if (!types.has(name))
+      problems.add(
+        item.at,
+        `there is no device named ${show(name)}${didYouMean(nearMatches(name, types.keys()))}`,
+      );
+    else if ((types.get(name) ?? 'output') !== 'output')
+      problems.add(
+        item.at,
+        `only outputs can be interlocked, and ${show(name)} has the type ${types.get(name)}`,
+      );
+    else if (devices.has(name)) problems.add(item.at, `${show(name)} is in this interlock twice`);
+    devices.add(name);
+  }
+  return [{ devices: [...devices], gapMs: gap }];
+}
+
+function readText(path: string): string {
+  try {
+    return toText(readBounded(path, MAX_KIB)).replace(/\r\n?/g, '\n');
+  } catch (error) {
+    throw new BoardFileError([`cannot read the board file ${show(path)}: ${causeOf(error)}`]);
+  }
+}
+
+/** Throws a `BoardFileError` with all that is wrong. */
+export function readBoardFile(path: string, options: DevicesOptions): BoardConfig {
+  const source = readText(path);
+  const problems = new Problems(path, source);
+  const tree = parseTree(source, problems);
+  const pairs = pairsOf(tree, 'a board file', problems);
+  const fields = fieldsOf(pairs ?? [], 'a board file', BOARD, problems);
+
+  const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, (name) => name) : [];
+  if (pairs && named?.length === 0)
+    problems.add(
+      pairNamed(pairs, 'devices')?.key.at ?? 0,
+      'a board file needs devices, indented under "devices:"',
+    );
+  const devices = readDevices(named ?? [], problems, options);
+
+  const types = new Map<string, string | undefined>(named?.map(({ key }) => [key.text, undefined]));
+  for (const { name, type } of devices) types.set(name, type);
+  const groups = (fields.interlocks && itemsOf(fields.interlocks, 'interlocks', problems)) ?? [];
+  if (groups.length > MAX_DEVICES)
+    problems.stop(groups[MAX_DEVICES].at, `the limit is ${MAX_DEVICES} interlocks`);
+  const interlocks = groups.flatMap((group) => readInterlock(group, types, problems));
+  problems.requireNone();
+
+  const { id = defaultId(), location, audit, mqtt } = fields;
+  const warnings = mqtt
+    ? [problems.placed(mqtt.at, 'mqtt is ignored: this version does not speak MQTT')]
+    : [];
+  return { id, location, devices, interlocks, audit: audit && resolve(dirname(path), audit), warnings };
+}

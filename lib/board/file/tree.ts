@@ -1,0 +1,126 @@
+// From YAML or JSON to a tree in which every scalar is text. Its key decides what it means, so `on`, `no` and `007`
+// are never guessed at.
+import { Composer, isAlias, isMap, isScalar, Lexer, Parser, type CST, type ParsedNode } from 'yaml';
+import { show } from '../../common/arguments.js';
+import type { Problems } from './problems.js';
+
+const MAX_DEPTH = 8;
+const MAX_ALIASES = 256;
+
+export interface Text {
+  at: number;
+  text: string;
+}
+
+export interface Pair {
+  key: Text;
+  value: Tree;
+}
+
+/** `at` is a position in the file. Pairs that come from a merge key, `<<`, give way to the mapping's own. */
+export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: Pair[]; merged: Pair[] };
+
+/** YAML forbids tabs in an indentation. They are clear enough, unless other lines start with spaces. */
+function withPlainIndentation(text: string, problems: Problems): string {
+  const indented = text.replace(/^[ \t\u00a0]+/gm, (blanks) => blanks.replaceAll('\u00a0', ' '));
+  const tabbed = /^ *\t[ \t]*(?=[^\s#])/m.exec(indented);
+  const spaced = /^ [ \t]*(?=[^\s#])/m.exec(indented);
+  if (tabbed && spaced && !/^\s*\{/.test(indented)) {
+    const other =
+      spaced.index === tabbed.index ? 'spaces' : `line ${problems.lineOf(spaced.index)} with spaces`;
+    problems.stop(tabbed.index, `this line is indented with a tab, and ${other}: use only one of the two`);
+  }
+  // One for one, so that positions stay as they are.
+  return indented.replace(/^[ \t]+/gm, (blanks) => ' '.repeat(blanks.length));
+}
+
+/** Stops at the limit as it reads, since a deep tree would overflow the stack. */
+function* tokensOf(text: string, problems: Problems): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack has the document, and a scalar, too.
+    if (parser.stack.length > MAX_DEPTH + 2)
+      problems.stop(parser.offset, `this is nested deeper than the limit of ${MAX_DEPTH} levels`);
+  }
+  yield* parser.end();
+}
+
+function parseDocument(text: string, problems: Problems): ParsedNode | null {
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
+  const [document, second] = composer.compose(tokensOf(text, problems), true, text.length);
+  if (second) problems.add(second.range[0], 'a second document starts here, and a board file has only one');
+  for (const { pos, code, message } of [...document.errors, ...document.warnings]) {
+    const advice =
+      code === 'BLOCK_AS_IMPLICIT_KEY' ? ': check the indentation, and quote text that has ": "' : '';
+    problems.add(
+      pos[0],
+      `this is not valid YAML (${show(message).slice(1, -1).replaceAll('\\"', '"')})${advice}`,
+    );
+  }
+  problems.requireNone();
+  return document.contents;
+}
+
+class TreeBuilder {
+  readonly #problems: Problems;
+  readonly #anchors = new Map<string, Tree>();
+  #aliases = 0;
+  #openAnchors = 0;
+
+  constructor(problems: Problems) {
+    this.#problems = problems;
+  }
+
+  build(node: ParsedNode | null, emptyAt: number): Tree {
+    if (!node) return { at: emptyAt, text: '' };
+    if (isAlias(node)) return this.#follow(node.source, node.range[0]);
+    if (node.anchor === undefined) return this.#convert(node);
+    this.#openAnchors++;
+    const tree = this.#convert(node);
+    this.#openAnchors--;
+    this.#anchors.set(node.anchor, tree);
+    return tree;
+  }
+
+  #follow(anchor: string, at: number): Tree {
+    if (++this.#aliases > MAX_ALIASES) this.#problems.stop(at, `the limit is ${MAX_ALIASES} aliases`);
+    // That is how a few lines grow into billions of values, or into a circle.
+    if (this.#openAnchors > 0) this.#problems.stop(at, 'what has an anchor may not hold an alias');
+    return (
+      this.#anchors.get(anchor) ??
+      this.#problems.stop(at, `no anchor ${show(anchor)} comes before this alias`)
+    );
+  }
+
+  #convert(node: Exclude<ParsedNode, { source: string; resolve: unknown }>): Tree {
+    const [at] = node.range;
+    if (isScalar(node)) {
+      const text = (node.value as string | null) ?? '';
+      if (text.includes('\ufffd')) this.#problems.add(at, 'this text is not UTF-8: save the file as UTF-8');
+      return { at, text: node.type === 'PLAIN' && /^(~|null)$/i.test(text) ? '' : text.trim() };
+    }
+    if (!isMap(node)) return { at, items: node.items.map((item) => this.build(item, at)) };
+    const mapping = { at, pairs: [] as Pair[], merged: [] as Pair[] };
+    for (const item of node.items) {
+      const key = this.build(item.key, at);
+      const value = this.build(item.value, key.at);
+      if (!('text' in key)) this.#problems.add(key.at, 'a key must be plain text');
+      else if (key.text === '<<') mapping.merged = mapping.merged.concat(this.#pairsToMerge(value));
+      else mapping.pairs.push({ key, value });
+    }
+    return mapping;
+  }
+
+  #pairsToMerge(value: Tree): Pair[] {
+    return ('items' in value ? value.items : [value]).flatMap((source) =>
+      'pairs' in source
+        ? source.pairs
+        : (this.#problems.add(source.at, '"<<" takes an alias of settings') ?? []),
+    );
+  }
+}
+
+export function parseTree(text: string, problems: Problems): Tree {
+  return new TreeBuilder(problems).build(parseDocument(withPlainIndentation(text, problems), problems), 0);
+}

@@ -1,0 +1,135 @@
+// Opens a board file's devices with gpioline/devices.
+import { GpioError } from '../../common/error.js';
+import { openButton, openCounter, openDimmer, openOutput, type Output } from '../../devices/index.js';
+import type { PinRef } from '../../pins/index.js';
+import type { PwmRef } from '../../pwm/index.js';
+import type { DeviceConfig } from '../file/devices.js';
+import type { EventType } from '../model/api.js';
+import type { Hardware } from '../model/device.js';
+
+const consumer = `gpioline-serve[${process.pid}]`;
+/** A Button takes a first edge within 20 ms or so for its bias taking effect, and does not tell of it. */
+const SETTLED_MS = 50;
+
+export interface ServedHardware extends Hardware {
+  readonly output?: Output;
+}
+
+export interface Reports {
+  changed(value: number, eventType?: EventType): void;
+  /** `hasClosed` means that it will not work again. */
+  failed(error: Error, hasClosed: boolean): void;
+}
+
+function pinOf({ line }: DeviceConfig): PinRef {
+  return line.line?.ref as PinRef;
+}
+
+function sensing({ settings: { active_low: activeLow, bias, debounce } }: DeviceConfig): object {
+  const given = { activeLow, bias, debounceUs: debounce && Math.round(debounce * 1000), consumer };
+  return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+}
+
+function readOnly(device: { lostEdges: number; close(): void }, read: () => number): Hardware {
+  return {
+    get lostEvents() {
+      return device.lostEdges;
+    },
+    read,
+    write() {
+      throw new Error('an input cannot be written');
+    },
+    close: () => device.close(),
+  };
+}
+
+/** The longest that an output may be on at a time, in milliseconds. */
+export function longestOnMs({
+  settings: { pulse = Infinity, max_on: maxOn = Infinity },
+}: DeviceConfig): number {
+  return Math.min(pulse, maxOn);
+}
+
+export function openOutputHardware(config: DeviceConfig, level: number, reports: Reports): ServedHardware {
+  const { active_low: activeLow, drive, restore } = config.settings;
+  const limitMs = longestOnMs(config);
+  const output = openOutput(pinOf(config), {
+    activeLow,
+    drive,
+    consumer,
+    initial: level === 1,
+    maxOnMs: limitMs === Infinity ? undefined : limitMs,
+    atExit: restore ? 'leave' : 'off',
+  });
+  output.on('change', (isOn) => reports.changed(Number(isOn)));
+  output.on('error', (error) => reports.failed(error, output.closed));
+  return {
+    output,
+    lostEvents: 0,
+    read: () => Number(output.isOn),
+    write: (value) => output.set(value === 1),
+    close: () => output.close(),
+  };
+}
+
+/** An input is a Button with none of a button's defaults, and with no events but its value's. */
+function openContact(config: DeviceConfig, reports: Reports): Hardware {
+  const { poll = 0, debounce = 10, hold: holdMs, repeat: repeatMs } = config.settings;
+  const isButton = config.type === 'button';
+  const button = openButton(pinOf(config), {
+    ...(isButton ? { holdMs, repeatMs } : { activeLow: false, bias: 'as-is', debounceUs: 0 }),
+    ...sensing(config),
+    pollMs: Math.round(poll) || undefined,
+  });
+  const read = (): number => Number(button.isPressed);
+  for (const name of isButton ? (['press', 'release', 'hold'] as const) : (['press', 'release'] as const))
+    button.on(name, () => reports.changed(Number(name !== 'release'), isButton ? name : undefined));
+  const settling = setTimeout(() => reports.changed(read()), Math.min(SETTLED_MS + debounce + poll, 2 ** 30));
+  button.on('error', (error) => reports.failed(error, true)).on('close', () => clearTimeout(settling));
+  return readOnly(button, read);
+}
+
+function openMeter(config: DeviceConfig, count: number, reports: Reports): Hardware {
+  const counter = openCounter(pinOf(config), { ...sensing(config), edge: config.settings.edge, count });
+  counter.on('pulse', (event) => reports.changed(event.count));
+  counter.on('error', (error) => reports.failed(error, true));
+  return readOnly(counter, () => counter.count);
+}
+
+async function openLamp({ line, settings: { hertz } }: DeviceConfig, reports: Reports): Promise<Hardware> {
+  // After SIGKILL the channel is still exported, and running.
+  const dimmer = await openDimmer(line.pwm as PwmRef, { hertz, takeOver: true });
+  return {
+    lostEvents: 0,
+    read: () => dimmer.level,
+    write(level) {
+      dimmer.setLevel(level);
+      reports.changed(level);
+    },
+    close: () => dimmer.close(),
+  };
+}
+
+/** `start` is an output's level, or a counter's count. */
+export async function openHardware(
+  config: DeviceConfig,
+  start: number,
+  reports: Reports,
+): Promise<ServedHardware> {
+  try {
+    if (config.type === 'dimmer') return await openLamp(config, reports);
+    if (config.type === 'output') return openOutputHardware(config, start, reports);
+    return config.type === 'counter' ? openMeter(config, start, reports) : openContact(config, reports);
+  } catch (error) {
+    if (!(error instanceof GpioError)) throw error;
+    // The library's advice is for a program.
+    const advice =
+      config.type === 'counter'
+        ? 'a counter cannot do without one'
+        : 'add "poll: 10ms" to read it that often';
+    const message = error.message
+      .replace(/a Pin or a Button can poll.*/, advice)
+      .replace(/, or use a Pin.*/, '');
+    throw new GpioError(error.code, message, { errno: error.errno, cause: error });
+  }
+}

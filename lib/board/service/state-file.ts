@@ -1,0 +1,72 @@
+// Where the state is kept, and how its file is read and replaced.
+import { constants, existsSync, mkdirSync, readlinkSync, statSync } from 'node:fs';
+import { open, rename, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { isSimulated } from '../../system/current.js';
+import { isDiskFault, readBounded } from '../../system/files.js';
+import { tryLock } from '../../system/lock.js';
+import { parseState, type State } from './state-format.js';
+
+const MAX_KIB = 1024;
+const { O_WRONLY, O_CREAT, O_EXCL } = constants;
+
+export function defaultStatePath(): string {
+  const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
+  const own = (): string =>
+    join(XDG_STATE_HOME?.startsWith('/') ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'gpioline');
+  // systemd lists several with colons. A trial on the simulator must not change a real meter's total.
+  return join(STATE_DIRECTORY?.split(':')[0] || own(), isSimulated() ? 'simulated.json' : 'state.json');
+}
+
+/** Renaming would replace a link itself, and a link is how a read-only system keeps a file elsewhere. */
+export function behindLinks(path: string, linksLeft = 8): string {
+  try {
+    return linksLeft > 0 ? behindLinks(resolve(dirname(path), readlinkSync(path)), linksLeft - 1) : path;
+  } catch {
+    return resolve(path);
+  }
+}
+
+/** Keeps other services from the file. On a disk that cannot be written there is nothing to guard. */
+export function lockState(path: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    if (!tryLock(`${path}.lock`))
+      throw new Error('another service is using it; give this one its own with --state');
+  } catch (error) {
+    if (!isDiskFault(error)) throw error;
+  }
+}
+
+export function readState(path: string): State {
+  const status = existsSync(dirname(path)) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+  if (!status) return { levels: new Map(), counts: new Map() };
+  if (!status.isFile()) throw new Error('it is not a plain file');
+  return parseState(readBounded(path, MAX_KIB));
+}
+
+async function synced(path: string, flags: number, text?: string): Promise<void> {
+  const file = await open(path, flags, 0o600);
+  try {
+    if (text !== undefined) await file.writeFile(text);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** At every moment, and after a power cut, the file is whole: either the old one or the new. */
+export async function replaceFile(path: string, text: string, onReplaced: () => void): Promise<void> {
+  const temporary = `${path}.new`;
+  await rm(temporary, { force: true });
+  try {
+    await synced(temporary, O_WRONLY | O_CREAT | O_EXCL, text);
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true }).catch(() => undefined);
+    throw error;
+  }
+  onReplaced();
+  await synced(dirname(path), constants.O_RDONLY);
+}

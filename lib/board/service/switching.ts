@@ -1,0 +1,175 @@
+import { interlock, type Output } from '../../devices/index.js';
+import type { Interlock } from '../file/board-file.js';
+import { Refusal } from '../model/refusal.js';
+import type { ServedDevice } from './device.js';
+import type { StoredState } from './stored-state.js';
+
+const MAX_WAITING = 64;
+
+/** The commands to turn one output on that wait, in order, for the disk or for an interlock's gap. */
+interface Queue {
+  last: Promise<unknown>;
+  length: number;
+  /** Why none of them may go ahead. */
+  ended?: Refusal;
+  wake?: () => void;
+}
+
+function explained(error: unknown, consequence: string): Refusal {
+  return new Refusal((error as Refusal).type, `${(error as Error).message}; ${consequence}`);
+}
+
+/** Switches outputs. An on is stored first and then written; an off is written first, and waits for nothing. */
+export class Switching {
+  readonly #state: StoredState | undefined;
+  readonly #groups: { members: ServedDevice[]; gapMs: number }[];
+  readonly #rivals = new Map<ServedDevice, ServedDevice[]>();
+  readonly #queues = new Map<ServedDevice, Queue>();
+
+  constructor(
+    devices: readonly ServedDevice[],
+    interlocks: readonly Interlock[],
+    state: StoredState | undefined,
+  ) {
+    this.#state = state;
+    this.#groups = interlocks.map(({ devices: names, gapMs }) => ({
+      members: devices.filter(({ name }) => names.includes(name)),
+      gapMs,
+    }));
+    for (const device of devices) {
+      const together = new Set(this.#groupsOf(device).flatMap(({ members }) => members));
+      if (together.delete(device)) this.#rivals.set(device, [...together]);
+    }
+  }
+
+  rivalsOf(device: ServedDevice): readonly ServedDevice[] {
+    return this.#rivals.get(device) ?? [];
+  }
+
+  longestGapMs(device: ServedDevice): number {
+    return Math.max(0, ...this.#groupsOf(device).map(({ gapMs }) => gapMs));
+  }
+
+  /** The level that it is to have when it is opened. */
+  storedLevel(device: ServedDevice): number {
+    return device.restores ? (this.#state?.level(device.name) ?? 0) : 0;
+  }
+
+  /** For an output that has just been opened. */
+  applyInterlocks(device: ServedDevice): void {
+    for (const { members, gapMs } of this.#groupsOf(device)) {
+      const outputs = members.flatMap(({ output }): Output[] => (output ? [output] : []));
+      if (outputs.length > 1) interlock(outputs, { gapMs });
+    }
+  }
+
+  requireRivalsKnownOff(device: ServedDevice): void {
+    const unknown = this.rivalsOf(device).find(({ isOnline, value }) => !isOnline && value === 1);
+    if (!unknown) return;
+    const message = `${device.name} is interlocked with ${unknown.name}, which was on when it went offline`;
+    throw new Refusal('interlocked', message);
+  }
+
+  async turnOff(device: ServedDevice): Promise<void> {
+    this.#forget(device, `a later command turned ${device.name} off`);
+    try {
+      device.write(0);
+    } catch (error) {
+      // So that it is off when it returns, or the service starts again.
+      await this.#store([device])?.catch(() => undefined);
+      throw error;
+    }
+    await this.#store([device])?.catch((error: unknown) => {
+      throw explained(
+        error,
+        `${device.name} is off, but would go on if the service started again with that file`,
+      );
+    });
+  }
+
+  /** Resolves once the line has moved. */
+  turnOn(device: ServedDevice, durationMs: number | undefined): Promise<void> | undefined {
+    const rivals = this.rivalsOf(device);
+    if (rivals.length === 0 && !device.restores) return void device.write(1, durationMs);
+
+    const earlier = this.#queues.get(device);
+    if (earlier && earlier.length >= MAX_WAITING)
+      throw new Refusal('busy', `${MAX_WAITING} commands are waiting for ${device.name} already`);
+    for (const rival of rivals) {
+      const isWaiting = this.#queues.has(rival);
+      this.#forget(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
+      if (rival.isOnline && (rival.value === 1 || isWaiting)) rival.write(0);
+    }
+    const queue = earlier ?? { last: Promise.resolve(), length: 0 };
+    this.#queues.set(device, queue);
+    queue.length++;
+    const done = queue.last.then(() => this.#storeAndTurnOn(device, durationMs, queue));
+    queue.last = done
+      .catch(() => undefined)
+      .then(() => {
+        if (--queue.length === 0 && this.#queues.get(device) === queue) this.#queues.delete(device);
+      });
+    return done;
+  }
+
+  /** Call it when a device's state has changed. */
+  noticed(device: ServedDevice): void {
+    this.#queues.get(device)?.wake?.();
+  }
+
+  stop(refusal: Refusal): void {
+    for (const device of this.#queues.keys()) {
+      if (device.value === 0) this.#setLevel(device, 0);
+      this.#endQueue(device, refusal);
+    }
+  }
+
+  async #storeAndTurnOn(device: ServedDevice, durationMs: number | undefined, queue: Queue): Promise<void> {
+    const requireWanted = (): void => {
+      if (queue.ended) throw queue.ended;
+    };
+    requireWanted();
+    const before = this.storedLevel(device);
+    // A timed on ends off, and so must a start that comes in the middle of it.
+    this.#setLevel(device, durationMs === undefined ? 1 : 0);
+    try {
+      await this.#store([device, ...this.rivalsOf(device)])?.catch((error: unknown) => {
+        throw explained(error, `${device.name} was left as it was`);
+      });
+      requireWanted();
+      device.write(1, durationMs);
+      if (device.value === 0) await new Promise<void>((wake) => (queue.wake = wake));
+      requireWanted();
+      if (device.value === 0) throw new Refusal('io', `${device.name} did not go on: ${device.problem}`);
+    } catch (error) {
+      if (!queue.ended) this.#setLevel(device, before);
+      void this.#store([device])?.catch(() => undefined);
+      throw error;
+    }
+  }
+
+  #groupsOf(device: ServedDevice): { members: ServedDevice[]; gapMs: number }[] {
+    return this.#groups.filter(({ members }) => members.includes(device));
+  }
+
+  /** It is to be off: now, and when it is next opened. */
+  #forget(device: ServedDevice, why: string): void {
+    this.#setLevel(device, 0);
+    if (this.#queues.has(device)) this.#endQueue(device, new Refusal('overtaken', why));
+  }
+
+  #endQueue(device: ServedDevice, refusal: Refusal): void {
+    const queue = this.#queues.get(device) as Queue;
+    this.#queues.delete(device);
+    queue.ended = refusal;
+    queue.wake?.();
+  }
+
+  #setLevel(device: ServedDevice, level: number): void {
+    if (device.restores) this.#state?.setLevel(device.name, level);
+  }
+
+  #store(devices: readonly ServedDevice[]): Promise<void> | undefined {
+    return this.#state?.storeLevels(devices.filter(({ restores }) => restores).map(({ name }) => name));
+  }
+}

@@ -1,0 +1,190 @@
+import type { DeviceState } from '../../../board/model/api.js';
+import { parsePeriodMs, PERIOD_ADVICE } from '../../../board/model/period.js';
+import { Refusal } from '../../../board/model/refusal.js';
+import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
+import { NoAnswer, NoService, SocketClient, type Command } from '../../../http/client.js';
+import { Failure } from '../../output/failure.js';
+import { escapeControls, print, printError, printHint, toJson } from '../../output/print.js';
+import type { CommandSpec } from '../../parsing/command.js';
+import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
+import { LEVELS } from '../set/operands.js';
+import { printEvent, printHealth, printList } from './ctl-output.js';
+import { startOnDemand } from './on-demand.js';
+
+const REFUSED = 1;
+const NO_ANSWER = 2;
+/** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
+const MAX_STARTS = 5;
+
+interface Values extends JsonValue {
+  socket?: string;
+}
+
+interface Verb {
+  operands: string;
+  help: string;
+  count: [least: number, most: number];
+  /** Gives what `--json` prints, and prints for people itself. */
+  run(client: SocketClient, operands: string[], json: boolean): Promise<unknown>;
+}
+
+function parseAssignment(operand: string): [string, Command] {
+  const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
+  const value = LEVELS.get(text.toLowerCase()) ?? (/^\d*\.?\d+$/.test(text) ? Number(text) : undefined);
+  if (value !== undefined) return [name, { value }];
+  throw new Failure(
+    `cannot read ${show(operand)}: write name=value, with 0, 1, off, on, or for a dimmer a share such as 0.25`,
+  );
+}
+
+async function inOrder<Item, Result>(
+  items: readonly Item[],
+  act: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) results.push(await act(item));
+  return results;
+}
+
+async function set(client: SocketClient, commands: readonly [string, Command][]): Promise<DeviceState[]> {
+  let done = 0;
+  for (let starts = 0; ; starts++) {
+    try {
+      // So that a mistake in the last moves none of the others.
+      if (commands.length > 1) await inOrder(commands, (each) => client.check(...each));
+      return await inOrder(commands, (each) => client.set(...each).then((state) => (done++, state)));
+    } catch (error) {
+      if (!(error instanceof NoService) || done > 0 || starts === MAX_STARTS) {
+        if (done > 0)
+          printError(
+            `only ${commands
+              .slice(0, done)
+              .map(([name]) => show(name))
+              .join(', ')} was set`,
+          );
+        // The name may well be a device of a service that is down.
+        if (starts > 0 && error instanceof Refusal && error.type === 'line_not_found')
+          throw new Refusal(error.type, `no service with a board file is listening, and ${error.message}`);
+        throw error;
+      }
+      await startOnDemand(client.ownSocket);
+    }
+  }
+}
+
+const VERBS = new Map<string, Verb>(
+  Object.entries({
+    list: {
+      operands: '',
+      help: 'show the devices, or the bare lines that are held',
+      count: [0, 0],
+      async run(client, _, json) {
+        const devices = await client.list();
+        if (!json) printList(devices);
+        return devices;
+      },
+    },
+    get: {
+      operands: '<name>...',
+      help: 'print each value on a line',
+      count: [1, Infinity],
+      async run(client, names, json) {
+        const devices = await inOrder(names, (name) => client.get(name));
+        const offline = devices.find(({ value }) => value === null);
+        if (offline) throw new Refusal('offline', `${offline.name} is offline: ${offline.problem}`);
+        if (!json) for (const { value } of devices) print(`${value}`);
+        return devices;
+      },
+    },
+    set: {
+      operands: '<name=value>...',
+      help: 'set outputs and dimmers, and return once they have moved',
+      count: [1, Infinity],
+      run: (client, operands) => set(client, operands.map(parseAssignment)),
+    },
+    pulse: {
+      operands: '<name> <period>',
+      help: 'turn on now; the service turns it off after the period',
+      count: [2, 2],
+      run(client, [name, period]) {
+        const ms = parsePeriodMs(period);
+        if (ms === undefined) throw new Failure(`invalid period ${show(period)}: ${PERIOD_ADVICE}`);
+        return set(client, [[name, { value: 1, duration_ms: ms }]]);
+      },
+    },
+    watch: {
+      operands: '[name]...',
+      help: 'print the present values, and then each change',
+      count: [0, Infinity],
+      run: (client, names, json) =>
+        client.watch(
+          names,
+          json ? (event, data) => print(toJson(event ? { [event]: data } : data)) : printEvent,
+        ),
+    },
+    release: {
+      operands: '<name>...',
+      help: 'write 0 to bare lines, and let go of them',
+      count: [1, Infinity],
+      async run(client, names) {
+        const devices = await inOrder(names, (name) => client.get(name));
+        return inOrder([...new Set(devices.map(({ name }) => name))], (name) => client.release(name));
+      },
+    },
+    health: {
+      operands: '',
+      help: 'show uptime, lost edges and what is in trouble',
+      count: [0, 0],
+      async run(client, _, json) {
+        const health = await client.health();
+        if (!json) printHealth(health);
+        return health;
+      },
+    },
+  } satisfies Record<string, Verb>),
+);
+
+function findVerb(name: string | undefined, operands: readonly string[]): Verb {
+  const verb = VERBS.get(name ?? '');
+  const known = [...VERBS.keys()];
+  if (name === undefined) throw new Failure(`say what to do: ${known.join(', ')}`);
+  if (!verb)
+    throw new Failure(
+      `unknown verb ${show(name)}${didYouMean(nearMatches(name, known)) || `; use ${known.join(', ')}`}`,
+    );
+  const [least, most] = verb.count;
+  if (operands.length < least || operands.length > most || operands.includes(''))
+    throw new Failure(`usage: gpioline ctl ${name} ${verb.operands}`.trim());
+  return verb;
+}
+
+export const command: CommandSpec<Values> = {
+  operands: `<${[...VERBS.keys()].join('|')}> [operand]...`,
+  description:
+    'Read and switch the devices of "gpioline serve". With no service running, set and pulse start one in the ' +
+    'background, which holds lines until they are released.',
+  defaults: {},
+  permute: true,
+  options: [jsonOption, socketOption],
+  notes: `Verbs:
+${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(23)}${help}`).join('\n')}
+
+The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service answered.`,
+
+  async run([name, ...operands], { json = false, socket }) {
+    const verb = findVerb(name, operands);
+    try {
+      const result = await verb.run(new SocketClient(socket), operands, json);
+      if (json) print(toJson(result));
+      return 0;
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof NoAnswer)) throw error;
+      const type = error instanceof Refusal ? error.type : 'no_answer';
+      if (json) print(toJson({ error: { type, message: error.message } }));
+      printError(escapeControls(error.message));
+      if (error instanceof NoService)
+        printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');
+      return error instanceof Refusal ? REFUSED : NO_ANSWER;
+    }
+  },
+};

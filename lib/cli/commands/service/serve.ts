@@ -1,0 +1,174 @@
+import { rmSync, writeSync } from 'node:fs';
+import type { RequestListener, Server } from 'node:http';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { readBoardFile, type BoardConfig } from '../../../board/file/board-file.js';
+import { BoardFileError } from '../../../board/file/problems.js';
+import { Refusal } from '../../../board/model/refusal.js';
+import { ServedBoard } from '../../../board/service/board.js';
+import { show } from '../../../common/arguments.js';
+import { ignoringErrors } from '../../../common/error.js';
+import { claimSocket, isListening, listenOnSocket } from '../../../http/control-socket.js';
+import { Routes } from '../../../http/routes.js';
+import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
+import { currentSystem } from '../../../system/current.js';
+import { Failure } from '../../output/failure.js';
+import { escapeControls, print } from '../../output/print.js';
+import type { CommandSpec } from '../../parsing/command.js';
+import { portOption, socketOption } from '../../parsing/options.js';
+import { programName } from '../../process/program.js';
+import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
+import { wasStartedOnDemand } from './on-demand.js';
+
+const CLAIM_PATIENCE_MS = 30_000;
+const CLAIM_RETRY_MS = 20;
+const LINGER_MS = 1000;
+
+interface Values {
+  check?: boolean;
+  socket?: string;
+  state?: string;
+  port?: number;
+}
+
+/** A log that is full or has lost its reader must not end the service. */
+function say(fd: number, line: string): void {
+  ignoringErrors(() => writeSync(fd, `${escapeControls(line)}\n`));
+}
+
+function warn(message: string): void {
+  say(2, `${programName()}: ${message}`);
+}
+
+function readConfig(path: string, needsFreeLines: boolean): BoardConfig {
+  try {
+    const config = readBoardFile(path, { needsFreeLines });
+    config.warnings.forEach(warn);
+    return config;
+  } catch (error) {
+    throw error instanceof BoardFileError ? new Failure(error.messages.map(escapeControls)) : error;
+  }
+}
+
+function check(path: string | undefined): number {
+  if (path === undefined) throw new Failure('--check needs a board file');
+  // The service that is to be restarted with it may hold its lines.
+  for (const { name, type, line } of readConfig(path, false).devices)
+    print(`${name}: ${type} on ${line.address}`);
+  return 0;
+}
+
+/** One that is started on demand waits out a service that is starting or ending. */
+async function claim(socket: string): Promise<boolean> {
+  for (
+    const deadline = performance.now() + CLAIM_PATIENCE_MS;
+    !(await claimSocket(socket));
+    await sleep(CLAIM_RETRY_MS)
+  ) {
+    if (wasStartedOnDemand() && (await isListening(socket))) return false;
+    if (!wasStartedOnDemand() || performance.now() > deadline)
+      throw new Failure(
+        `a service is running on ${show(socket)} already; "gpioline ctl health" gives its pid`,
+      );
+  }
+  return true;
+}
+
+/** Resolves when it holds no line, and the `ctl` that started it has gone. */
+async function untilUnneeded(board: ServedBoard): Promise<undefined> {
+  await new Promise((resolve) => process.stdin.on('close', resolve).on('error', resolve).resume());
+  while (board.devices.length > 0) await new Promise<void>((resolve) => board.once('list', resolve));
+  return undefined;
+}
+
+/** Those who connected just before the end get an answer, so that they know that nothing was done. */
+async function letClientsGo(server: Server): Promise<void> {
+  await nextTurn();
+  await nextTurn();
+  const count = (): Promise<number> =>
+    new Promise((resolve) => server.getConnections((_, open) => resolve(open)));
+  for (const deadline = performance.now() + LINGER_MS; (await count()) > 0 && performance.now() < deadline;)
+    await sleep(CLAIM_RETRY_MS);
+}
+
+async function serve(path: string | undefined, values: Values): Promise<number> {
+  const socket = namedSocket(values.socket) ?? usualSocketToServe();
+  const listening = `listening on ${socket}`;
+  // Now, while a simulated board's relative path still leads to it.
+  currentSystem();
+  if (!(await claim(socket))) {
+    say(1, listening);
+    return 0;
+  }
+  const config = path === undefined ? undefined : readConfig(path, true);
+  const board = await ServedBoard.prepare(config, values.state, warn);
+  const routes = new Routes(board);
+
+  // Whatever can fail without a line comes first. A request that comes meanwhile waits.
+  let markStarted: (() => void) | undefined;
+  const started = new Promise<void>((resolve) => (markStarted = resolve));
+  const handler =
+    (via: string): RequestListener =>
+    (request, response) => {
+      if (markStarted) void started.then(() => routes.handle(request, response, via));
+      else void routes.handle(request, response, via);
+    };
+  const address =
+    values.port === undefined
+      ? undefined
+      : await (await import('../../../http/page-server.js')).servePage(values.port, handler('port'));
+  const server = await listenOnSocket(socket, handler('socket'));
+  const removeSocket = (): void => ignoringErrors(() => rmSync(socket));
+  process.on('exit', removeSocket);
+
+  const signalled = nextEndingSignal();
+  let signal = await Promise.race([board.start().then(() => undefined), signalled]);
+  if (!signal) {
+    markStarted?.();
+    markStarted = undefined;
+    if (address) say(1, `the page is at ${address}`);
+    say(1, listening);
+    if (wasStartedOnDemand()) process.chdir('/');
+    signal = await Promise.race([signalled, ...(wasStartedOnDemand() ? [untilUnneeded(board)] : [])]);
+  }
+
+  const stopped = board.stop(signal ?? 'no line is held');
+  routes.close(
+    signal
+      ? new Refusal('stopping', 'the service is stopping')
+      : new Refusal('ending', 'the service holds no line, and is ending'),
+  );
+  if (!signal) removeSocket();
+  const failures = await stopped;
+  failures.forEach(warn);
+  await letClientsGo(server);
+  return failures.length > 0 ? 1 : signal ? dieBySignal(signal) : 0;
+}
+
+export const command: CommandSpec<Values> = {
+  operands: '[file]',
+  description:
+    'Hold the devices that a board file names, and serve them on a socket to "gpioline ctl" and other programs. ' +
+    'With no file, take any line as an output when it is first set.',
+  defaults: {},
+  permute: true,
+  options: [
+    { long: 'check', help: 'only check the file and find its lines', apply: () => ({ check: true }) },
+    socketOption,
+    {
+      long: 'state',
+      value: 'file',
+      help: "where restored levels and counters' totals are kept",
+      apply: (state) => ({ state }),
+    },
+    portOption,
+  ],
+  notes: `A board file is YAML or JSON:
+  devices:
+    heater: { type: output, line: GPIO22, max_on: 2h }
+    bell: { type: button, line: GPIO24 }`,
+
+  run([path, extra]: (string | undefined)[], values) {
+    if (extra !== undefined) throw new Failure(`unexpected operand '${extra}'; a service has one board file`);
+    return values.check ? check(path) : serve(path, values);
+  },
+};

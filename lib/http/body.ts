@@ -1,0 +1,32 @@
+import type { IncomingMessage } from 'node:http';
+import { Refusal } from '../board/model/refusal.js';
+import { toText } from '../common/text.js';
+
+const MAX_BODY_BYTES = 4096;
+
+function parse(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(toText(bytes));
+  } catch {
+    throw new Refusal('invalid_argument', 'the body must be JSON, as in {"value": 1}');
+  }
+}
+
+/** Whatever its Content-Type, since `curl -d` claims a form. It never settles if the client leaves halfway. */
+export function readJson(request: IncomingMessage): Promise<unknown> {
+  return new Promise((resolve, reject: (error: Error) => void) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('data', (chunk: Buffer) => {
+      if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+      else reject(new Refusal('too_large', `the limit for a body is ${MAX_BODY_BYTES} bytes`));
+    });
+    request.on('end', () => {
+      try {
+        resolve(parse(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
+      } catch (error) {
+        reject(error as Error);
+      }
+    });
+  });
+}

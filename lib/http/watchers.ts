@@ -1,0 +1,107 @@
+// GET /events: server-sent events, with a bounded queue for each reader.
+import type { ServerResponse } from 'node:http';
+import type { BoardApi, DeviceChange, EventType } from '../board/model/api.js';
+import { Refusal } from '../board/model/refusal.js';
+
+const MAX_WATCHERS = 32;
+const MAX_QUEUED_BYTES = 256 * 1024;
+
+function message(data: object, event?: string): string {
+  return `${event ? `event: ${event}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
+}
+
+function describe(board: BoardApi, name: string, extra?: Partial<DeviceChange>): string {
+  const state = board.stateIfPresent(name);
+  const time = new Date().toISOString();
+  return state ? message(Object.assign(state, { time }, extra)) : message({ name, time }, 'removed');
+}
+
+class Watcher {
+  readonly names: ReadonlySet<string> | undefined;
+  readonly #board: BoardApi;
+  readonly #response: ServerResponse;
+  /** While the reader is behind, its changes are only counted. */
+  readonly #missed = new Map<string, number>();
+  #unsent = '';
+
+  constructor(board: BoardApi, response: ServerResponse, names: ReadonlySet<string> | undefined) {
+    this.names = names;
+    this.#board = board;
+    this.#response = response;
+    response.on('drain', () => this.#catchUp());
+  }
+
+  /** `text` is asked for only if there is room. */
+  offer(name: string, text: () => string): void {
+    const isBehind =
+      this.#missed.size > 0 || this.#response.writableLength + this.#unsent.length > MAX_QUEUED_BYTES;
+    if (isBehind) this.#missed.set(name, (this.#missed.get(name) ?? 0) + 1);
+    else this.send(text());
+  }
+
+  /** A batch of edges goes out in one write. */
+  send(text: string): void {
+    if (this.#unsent === '') process.nextTick(() => this.#flush());
+    this.#unsent += text;
+  }
+
+  end(): void {
+    this.#flush();
+    this.#response.end();
+  }
+
+  #flush(): void {
+    const text = this.#unsent;
+    this.#unsent = '';
+    if (!this.#response.writableEnded && this.#response.write(text)) this.#catchUp();
+  }
+
+  #catchUp(): void {
+    if (this.#missed.size === 0) return;
+    const count = [...this.#missed.values()].reduce((sum, each) => sum + each);
+    this.send(message({ count, devices: Object.fromEntries(this.#missed) }, 'missed'));
+    for (const name of this.#missed.keys()) this.send(describe(this.#board, name));
+    this.#missed.clear();
+  }
+}
+
+export class Watchers {
+  readonly #board: BoardApi;
+  readonly #all = new Set<Watcher>();
+
+  constructor(board: BoardApi) {
+    this.#board = board;
+    board.on('state', (name, eventType) => this.#tell(name, eventType));
+  }
+
+  /** With no names, it watches all. Each device's first message has up to `historySize` earlier values. */
+  add(response: ServerResponse, names: readonly string[], historySize: number): void {
+    const board = this.#board;
+    const present = new Set(
+      (names.length > 0 ? names.map((name) => board.state(name)) : board.list()).map(({ name }) => name),
+    );
+    if (this.#all.size >= MAX_WATCHERS) throw new Refusal('busy', `the limit is ${MAX_WATCHERS} watchers`);
+    const watcher = new Watcher(board, response, names.length > 0 ? present : undefined);
+    this.#all.add(watcher);
+    response.on('close', () => this.#all.delete(watcher));
+    response
+      .writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' })
+      .flushHeaders();
+    for (const name of present) {
+      const entries = board.history(name, historySize).reverse();
+      const history = entries.map(({ timeMs, value }): [number, number] => [timeMs, value]);
+      watcher.send(describe(board, name, historySize > 0 ? { history } : {}));
+    }
+  }
+
+  endAll(): void {
+    for (const watcher of this.#all) watcher.end();
+    this.#all.clear();
+  }
+
+  #tell(name: string, eventType: EventType | undefined): void {
+    let text: string | undefined;
+    const shared = (): string => (text ??= describe(this.#board, name, { event_type: eventType }));
+    for (const watcher of this.#all) if (watcher.names?.has(name) ?? true) watcher.offer(name, shared);
+  }
+}

@@ -1,0 +1,42 @@
+// Ordinary files that a user names.
+import { closeSync, openSync, readSync } from 'node:fs';
+import { errnoOf } from './errno.js';
+
+const CAUSES = new Map([
+  ['ENOENT', 'there is no such file or folder'],
+  ['EISDIR', 'it is a folder'],
+  ['ENOTDIR', 'part of its path is not a folder'],
+  ['EACCES', 'this user has no permission'],
+  ['ENOSPC', 'the disk is full'],
+  ['EDQUOT', "this user's disk quota is used up"],
+  ['EROFS', 'the disk is read-only'],
+  ['EIO', 'the disk reports an input/output error'],
+]);
+
+/** Why a file could not be used, in words. */
+export function causeOf(error: unknown): string {
+  const errno = errnoOf(error);
+  return (errno && CAUSES.get(errno)) ?? errno ?? (error as Error).message;
+}
+
+/** As opposed to a wrong path or permission, which is the user's to put right at once. */
+export function isDiskFault(error: unknown): boolean {
+  return ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'].includes(errnoOf(error) ?? '');
+}
+
+/** It stops at the limit, since a pipe or a device has no size to check first. */
+export function readBounded(path: string, maxKib: number): Buffer {
+  const memory = Buffer.allocUnsafe(maxKib * 1024 + 1);
+  const fd = openSync(path, 'r');
+  try {
+    for (let size = 0; size < memory.length;) {
+      const count = readSync(fd, memory, size, memory.length - size, null);
+      if (count === 0) return memory.subarray(0, size);
+      size += count;
+    }
+  } finally {
+    closeSync(fd);
+  }
+  const limit = maxKib < 1024 ? `${maxKib} KiB` : `${maxKib / 1024} MiB`;
+  throw new Error(`it is larger than the limit of ${limit}`);
+}
