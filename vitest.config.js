@@ -2,12 +2,13 @@ import { defineConfig } from 'vitest/config';
 
 const ON_KERNEL = 'test/**/*.kernel.test.ts';
 const ON_EVERY_DRIVER = 'test/**/*.drivers.test.ts';
+const ON_DEBIAN = 'test/**/*.debian.test.ts';
 const INSTALLED = 'test/installed/*.test.ts';
 
 const simulator = {
   name: 'simulator',
   include: ['test/**/*.test.ts'],
-  exclude: [ON_KERNEL, INSTALLED],
+  exclude: [ON_KERNEL, ON_DEBIAN, INSTALLED],
   provide: { drivers: ['simulator'] },
   testTimeout: 120_000,
 };
@@ -23,6 +24,9 @@ const kernel = {
   hookTimeout: 60_000,
 };
 
+// Needs Chromium, systemd-analyze and curl.
+const debian = { name: 'debian', include: [ON_DEBIAN], testTimeout: 120_000, hookTimeout: 120_000 };
+
 // Installs from the npm registry, so it is not part of `npm test`.
 const installed = {
   name: 'package',
@@ -33,4 +37,4 @@ const installed = {
   hookTimeout: 900_000,
 };
 
-export default defineConfig({ test: { projects: [simulator, kernel, installed].map((test) => ({ test })) } });
+export default defineConfig({ test: { projects: [simulator, kernel, debian, installed].map((test) => ({ test })) } });

@@ -13,7 +13,8 @@ import { LOOPS } from './values.js';
 
 const MILLION = 1_000_000;
 const SETTLE_SECONDS = 40;
-const IDLE_SECONDS = 20;
+/** Longer than the 30 s at which Node.js's HTTP server would wake. */
+const IDLE_SECONDS = 40;
 
 /** The least of three runs, less what measuring costs, since the compiler's own work allocates now and then. */
 function heapGrowth(run: (calls: number) => void, calls: number): number {
@@ -67,32 +68,25 @@ function contextSwitches(pid: number): number {
   );
 }
 
-async function wakeUps(source: string): Promise<number> {
-  const child = spawn(process.execPath, ['--eval', source]);
-  await once(child.stdout, 'data');
+export async function printWakeUps(measure: string, pid: number): Promise<void> {
   // V8 trims the heap a few times, some seconds apart, after any program goes quiet.
   await sleep(SETTLE_SECONDS * 1000);
-  const before = contextSwitches(child.pid as number);
+  const before = contextSwitches(pid);
   await sleep(IDLE_SECONDS * 1000);
-  const count = contextSwitches(child.pid as number) - before;
-  child.kill();
-  await once(child, 'close');
-  return count;
+  printRow(measure, 'gpioline', `${contextSwitches(pid) - before} wake-ups`, '', `over ${IDLE_SECONDS} s, all threads`);
 }
 
 export async function measureIdle(chip: ChipInfo, offset: number): Promise<void> {
   const config = JSON.stringify({ lines: offset, direction: 'input', edges: 'both' });
-  const count = await wakeUps(`import('gpioline').then((gpio) => {
+  const source = `import('gpioline').then((gpio) => {
     gpio.requestLines(${config}, { chip: '${chip.path}' }).on('edge', () => {});
     console.log('ready');
-  })`);
-  printRow(
-    'Listening to an idle line',
-    'gpioline',
-    `${count} wake-ups`,
-    '',
-    `over ${IDLE_SECONDS} s, all threads`,
-  );
+  })`;
+  const child = spawn(process.execPath, ['--eval', source]);
+  await once(child.stdout, 'data');
+  await printWakeUps('Listening to an idle line', child.pid as number);
+  child.kill();
+  await once(child, 'close');
 }
 
 export async function measureStart(
@@ -109,15 +103,15 @@ export async function measureStart(
     (...args: string[]) =>
     (): number =>
       timeNs(() => execFileSync(node, args, { stdio: 'pipe', env })) / 1e6;
-  const simulated = words[0] === '--sim';
+  const name = words.slice(0, words.indexOf('get') + 1).join(' ');
   const contenders = {
     'empty program': run(empty),
-    ...(simulated ? {} : { 'loading koffi': run('--require', 'koffi', empty) }),
+    ...(name === 'get' && { 'loading koffi': run('--require', 'koffi', empty) }),
     gpioline: run('dist/cli/gpioline.cjs', ...words),
   };
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
   printSamples(
-    `\`gpioline ${simulated ? '--sim ' : ''}get\`, whole process, ${version}`,
+    `\`gpioline ${name}\`, whole process, ${version}`,
     'ms',
     await interleave(contenders, rounds),
     { gpioline: ['empty program'], 'loading koffi': ['empty program'] },

@@ -12,7 +12,7 @@ die() {
 
 # Installs the Debian packages that are missing when root; otherwise prints the command.
 need_packages() {
-  command -v dpkg-query >/dev/null || die "the test kernel needs Debian, with: $*"
+  command -v dpkg-query >/dev/null || die "this needs Debian, with: $*"
   local package missing=()
   for package in "$@"; do
     [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")

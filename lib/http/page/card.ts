@@ -27,8 +27,8 @@ function detailsOf(state: DeviceState): string {
   return [
     held !== undefined && type === 'dimmer' ? 'PWM' : type,
     line,
-    pulse && `pulse ${formatPeriodMs(pulse)}`,
-    maxOn && `at most ${formatPeriodMs(maxOn)}`,
+    pulse && `pulse\u00a0${formatPeriodMs(pulse)}`,
+    maxOn && `at\u00a0most\u00a0${formatPeriodMs(maxOn)}`,
     restore && 'restored',
     activeLow && 'active low',
     held === false && 'released',

@@ -1,0 +1,8 @@
+#!/usr/bin/env bash
+# Usage: test-service.sh [vitest argument]...
+# Runs the suites that judge the service by other programs: a browser, systemd's checker and curl.
+set -euo pipefail
+source "$(dirname "$0")/vm/common.sh"
+
+need_packages chromium fonts-dejavu-core systemd curl
+exec node node_modules/vitest/vitest.mjs run --project debian "$@"
