@@ -37,4 +37,6 @@ const installed = {
   hookTimeout: 900_000,
 };
 
-export default defineConfig({ test: { projects: [simulator, kernel, debian, installed].map((test) => ({ test })) } });
+export default defineConfig({
+  test: { projects: [simulator, kernel, debian, installed].map((test) => ({ test })) },
+});

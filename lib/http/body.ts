@@ -15,18 +15,23 @@ function parse(bytes: Buffer): unknown {
 /** Whatever its Content-Type, since `curl -d` claims a form. It never settles if the client leaves halfway. */
 export function readJson(request: IncomingMessage): Promise<unknown> {
   return new Promise((resolve, reject: (error: Error) => void) => {
+    const expected = Number(request.headers['content-length']);
     const chunks: Buffer[] = [];
     let size = 0;
-    request.on('data', (chunk: Buffer) => {
-      if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
-      else reject(new Refusal('too_large', `the limit for a body is ${MAX_BODY_BYTES} bytes`));
-    });
-    request.on('end', () => {
+    const finish = (): void => {
       try {
         resolve(parse(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
       } catch (error) {
         reject(error as Error);
       }
+    };
+    request.on('data', (chunk: Buffer) => {
+      if ((size += chunk.length) > MAX_BODY_BYTES)
+        return reject(new Refusal('too_large', `the limit for a body is ${MAX_BODY_BYTES} bytes`));
+      chunks.push(chunk);
+      // The line need not wait for the stream to be wound up.
+      if (size === expected) finish();
     });
+    if (!(expected > 0)) request.on('end', finish);
   });
 }

@@ -1,9 +1,10 @@
 // The routes, from the other end of the control socket.
-import { request, type ClientRequest, type IncomingMessage } from 'node:http';
 import type { DeviceState, Health } from '../board/model/api.js';
 import { Refusal } from '../board/model/refusal.js';
 import { show } from '../common/arguments.js';
+import { ignoringErrors } from '../common/error.js';
 import { errnoOf } from '../system/errno.js';
+import { exchange, type Answer, type Request } from './exchange.js';
 import {
   namedSocket,
   privateSocket,
@@ -28,6 +29,20 @@ export interface Command {
 
 function devicePath(name: string): string {
   return `/devices/${encodeURIComponent(name)}`;
+}
+
+/** A command may wait for a long gap, so it is given time for as long as the service answers another call. */
+async function patiently(request: Request): Promise<Answer> {
+  const { connection, answer } = exchange(request);
+  const giveUp = (): void => void connection.destroy(new Error(`it was silent for ${PATIENCE_MS / 1000} s`));
+  const askIfAlive = async (): Promise<void> => {
+    await (
+      await patiently({ ...request, method: 'GET', path: '/health', body: undefined })
+    ).read(() => undefined);
+    timer.refresh();
+  };
+  const timer = setTimeout(() => (request.body ? void askIfAlive().catch(giveUp) : giveUp()), PATIENCE_MS);
+  return answer.finally(() => clearTimeout(timer));
 }
 
 export class SocketClient {
@@ -72,22 +87,18 @@ export class SocketClient {
     names: readonly string[],
     take: (event: string | undefined, data: unknown) => void,
   ): Promise<never> {
-    const response = await this.#open(
-      'GET',
-      `/events?${names.map((name) => `name=${encodeURIComponent(name)}`).join('&')}`,
-    );
-    if (response.statusCode !== 200) await this.#read(response);
+    const query = names.map((name) => `name=${encodeURIComponent(name)}`).join('&');
+    const answer = await this.#open('GET', `/events?${query}`);
+    if (answer.status !== 200) await this.#read(answer);
     let unread = '';
-    response.setEncoding('utf8').on('data', (text: string) => {
+    await answer.read((text) => {
       const messages = (unread + text).split('\n\n');
       unread = messages.pop() as string;
-      for (const each of messages)
-        take(
-          /^event: ([^\n]*)/.exec(each)?.[1],
-          JSON.parse(each.slice(each.indexOf('data: ') + 'data: '.length)),
-        );
+      for (const message of messages) {
+        const [, event, data] = /^(?:event: ([^\n]*)\n)?data: (.*)/s.exec(message) ?? [];
+        if (data) take(event, JSON.parse(data));
+      }
     });
-    await new Promise((resolve) => response.on('close', resolve));
     throw new NoAnswer('the service has stopped');
   }
 
@@ -95,64 +106,36 @@ export class SocketClient {
     return (await this.#read(await this.#open(method, path, body))) as Result;
   }
 
-  async #read(response: IncomingMessage): Promise<unknown> {
+  async #read(answer: Answer): Promise<unknown> {
     let text = '';
-    await new Promise((resolve) =>
-      response
-        .setEncoding('utf8')
-        .on('data', (more: string) => (text += more))
-        .on('close', resolve),
-    );
-    if (!response.complete || response.headers['content-type'] !== 'application/json')
-      throw new NoAnswer(`no proper answer came from ${show(this.#sockets[0])}`);
-    const body = JSON.parse(text) as { error: Refusal };
-    if (response.statusCode === 200) return body;
+    await answer.read((more) => (text += more));
+    let body: { error?: Refusal } | undefined;
+    ignoringErrors(() => (body = JSON.parse(text) as object));
+    if (body && answer.status === 200) return body;
+    if (!body?.error) throw new NoAnswer(`no proper answer came from ${show(this.#sockets[0])}`);
     const { type, message } = body.error;
     throw type === 'ending' ? new NoService(message) : new Refusal(type, message);
   }
 
-  async #open(method: string, path: string, body?: object): Promise<IncomingMessage> {
+  async #open(method: string, path: string, body?: object): Promise<Answer> {
+    const headers = wantsSimulator() ? [`${SIMULATED_HEADER}: 1`] : [];
     for (const socket of this.#sockets) {
       if (socket === privateSocket()) requireSafeFolder(socket);
       try {
-        const response = await this.#send(socket, method, path, body);
+        const answer = await patiently({ socket, method, path, headers, body });
         this.#sockets = [socket];
-        return response;
+        return answer;
       } catch (error) {
         const errno = errnoOf(error);
         if (errno === 'ENOENT' || errno === 'ECONNREFUSED') continue;
         if (errno === 'EACCES')
           throw new Refusal(
             'permission_denied',
-            `this user may not use ${show(socket)}: ask for a place in the group that owns it`,
+            `this user may not use ${show(socket)}: only its owner may, and for the system's service its group`,
           );
-        throw new NoAnswer(`no answer came from ${show(socket)}: ${(error as Error).message}`);
+        throw new NoAnswer(`no answer came from ${show(socket)}: ${errno ?? (error as Error).message}`);
       }
     }
     throw new NoService(`no service is listening on ${this.#sockets.map(show).join(' or ')}`);
-  }
-
-  #send(socketPath: string, method: string, path: string, body?: object): Promise<IncomingMessage> {
-    const headers = wantsSimulator() ? { [SIMULATED_HEADER]: '1' } : {};
-    return new Promise((resolve, reject) => {
-      const sent: ClientRequest = request({ socketPath, method, path, headers, agent: false });
-      const giveUp = (): void => void sent.destroy(new Error(`it was silent for ${PATIENCE_MS / 1000} s`));
-      // A command may wait for a long gap, so it is given time for as long as the service answers another call.
-      const askIfAlive = (): void =>
-        void this.#send(socketPath, 'GET', '/health').then(
-          (alive) => [alive.resume(), timer.refresh()],
-          giveUp,
-        );
-      const timer = setTimeout(method === 'PUT' ? askIfAlive : giveUp, PATIENCE_MS);
-      sent.on('response', (response) => {
-        clearTimeout(timer);
-        resolve(response.on('error', () => undefined));
-      });
-      sent.on('error', (error) => {
-        clearTimeout(timer);
-        reject(error);
-      });
-      sent.end(body && JSON.stringify(body));
-    });
   }
 }

@@ -117,7 +117,7 @@ export class Routes {
   async #set({ request, name, query, via }: Call): Promise<unknown> {
     const command = await readJson(request);
     this.#requireOpen();
-    if (!query?.has('dry_run')) return this.#board.set(name, command, via);
+    if (!query?.has('dry_run')) return await this.#board.set(name, command, via);
     this.#board.check(name, command, via);
     return { name, dry_run: true };
   }

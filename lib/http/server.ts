@@ -10,11 +10,11 @@ const SILENCE_MS = 30_000;
 /** An HTTP server with limits, and with no timer while nobody is connected. It is bound when this returns. */
 export async function listen(where: ListenOptions, handle: RequestListener): Promise<Server> {
   const latest = new WeakMap<Socket, ServerResponse>();
-  // Node.js would otherwise wake every 30 s to look for slow requests. Each connection has a timeout instead.
+  // Node.js would otherwise wake every 30 s to look for slow requests. Each connection has one timeout instead, for all its life.
   const options = {
     connectionsCheckingInterval: MAX_TIMER_MS,
     maxHeaderSize: MAX_HEADER_BYTES,
-    keepAliveTimeout: SILENCE_MS,
+    keepAliveTimeout: 0,
   };
   const server = createServer(options, (request, response) => {
     latest.set(request.socket, response);

@@ -1,7 +1,7 @@
 // Under `gpioline simulate`, tells the command what the program's lines do, and presses those that it is told to.
 import { readSync, writeSync } from 'node:fs';
-import { isMainThread } from 'node:worker_threads';
 import { ignoringErrors } from '../common/error.js';
+import { requireWorkerThreads } from '../system/late-modules.js';
 import { PANEL_VARIABLE, PRESSES_FD, REPORTS_FD, type LineReport, type Press } from '../system/panel.js';
 import { LineFlag } from '../uapi/v2.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
@@ -58,7 +58,11 @@ function followPresses(system: SimSystem, { clock }: VirtualChip): void {
 
 /** Returns whether there is a panel. A worker has a board of its own, which is not shown. */
 export function linkToPanel(system: SimSystem): boolean {
-  if (process.env[PANEL_VARIABLE] !== `${process.ppid}` || !isMainThread || system.chips.length === 0)
+  if (
+    process.env[PANEL_VARIABLE] !== `${process.ppid}` ||
+    !requireWorkerThreads().isMainThread ||
+    system.chips.length === 0
+  )
     return false;
   for (const chip of system.chips) for (const line of chip.lines) show(chip, line);
   system.pwm().onShow = (chip, channel, { exported, enabled, dutyNs, periodNs, polarity }) =>

@@ -5,6 +5,7 @@
 import { createRequire } from 'node:module';
 import type * as Net from 'node:net';
 import type * as Os from 'node:os';
+import type * as WorkerThreads from 'node:worker_threads';
 import type * as Koffi from 'koffi';
 
 export function requireKoffi(): typeof Koffi {
@@ -26,4 +27,12 @@ export function requireOs(): typeof Os {
   return (
     import.meta.url ? createRequire(import.meta.url)('node:os') : createRequire(__filename)('node:os')
   ) as typeof Os;
+}
+
+export function requireWorkerThreads(): typeof WorkerThreads {
+  return (
+    import.meta.url
+      ? createRequire(import.meta.url)('node:worker_threads')
+      : createRequire(__filename)('node:worker_threads')
+  ) as typeof WorkerThreads;
 }

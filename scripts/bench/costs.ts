@@ -73,7 +73,13 @@ export async function printWakeUps(measure: string, pid: number): Promise<void> 
   await sleep(SETTLE_SECONDS * 1000);
   const before = contextSwitches(pid);
   await sleep(IDLE_SECONDS * 1000);
-  printRow(measure, 'gpioline', `${contextSwitches(pid) - before} wake-ups`, '', `over ${IDLE_SECONDS} s, all threads`);
+  printRow(
+    measure,
+    'gpioline',
+    `${contextSwitches(pid) - before} wake-ups`,
+    '',
+    `over ${IDLE_SECONDS} s, all threads`,
+  );
 }
 
 export async function measureIdle(chip: ChipInfo, offset: number): Promise<void> {

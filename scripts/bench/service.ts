@@ -6,7 +6,6 @@ import { Agent, request, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { json } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { measureStart, printWakeUps } from './costs.js';
 import { flip } from './edges.js';
 import { interleave, printRow, printSamples } from './measure.js';
@@ -36,7 +35,10 @@ async function stop({ child }: Running): Promise<void> {
 /** Line 0 is a counter, line 1 an output, and the rest are of each kind in turn. */
 function startService(folder: string, simulated: boolean): Promise<Running> {
   const types = ['counter', 'output', 'input', 'button'];
-  const devices = Array.from({ length: DEVICES }, (_, i) => `  d${i}: { type: ${types[i % types.length]}, line: "bench:${i}" }`);
+  const devices = Array.from(
+    { length: DEVICES },
+    (_, i) => `  d${i}: { type: ${types[i % types.length]}, line: "bench:${i}" }`,
+  );
   writeFileSync(`${folder}/board.yaml`, `devices:\n${devices.join('\n')}\n`);
   writeFileSync(`${folder}/chips.json`, JSON.stringify({ chips: [{ label: 'bench', lines: DEVICES }] }));
   const socket = `${folder}/control`;
@@ -53,13 +55,16 @@ async function call(agent: Agent, socketPath: string, path: string, body?: strin
 
 function nodeClient({ socket }: Running): (value: number) => Promise<unknown> {
   const agent = new Agent({ keepAlive: true });
-  return async (value) => once((await call(agent, socket, '/devices/d1', `{"value":${value}}`)).resume(), 'end');
+  return async (value) =>
+    once((await call(agent, socket, '/devices/d1', `{"value":${value}}`)).resume(), 'end');
 }
 
 /** It does next to nothing itself, so it hides none of the server's time. Each answer comes in one piece. */
 function bareClient({ socket }: Running): (value: number) => Promise<unknown> {
   let answered: (answer: Buffer) => void;
-  const connection = connect(socket).unref().on('data', (answer: Buffer) => answered(answer));
+  const connection = connect(socket)
+    .unref()
+    .on('data', (answer: Buffer) => answered(answer));
   return (value) => {
     connection.write(`PUT /devices/d1 HTTP/1.1\r\nHost: x\r\nContent-Length: 11\r\n\r\n{"value":${value}}`);
     return new Promise((resolve) => (answered = resolve));
@@ -67,16 +72,21 @@ function bareClient({ socket }: Running): (value: number) => Promise<unknown> {
 }
 
 async function measurePut(service: Running, folder: string): Promise<void> {
-  const source = `http.createServer((_, response) => response.end()).listen(process.argv[1], () => console.log()).keepAliveTimeout = 0`;
+  const source = `http.createServer((_, response) => response.end()).listen(process.argv[1], () => console.log()).keepAliveTimeout = 60_000`;
   const bare = await started(['--eval', source, `${folder}/bare`], `${folder}/bare`);
-  for (const [name, client] of Object.entries({ "Node.js's client": nodeClient, 'a bare socket': bareClient })) {
+  for (const [name, client] of Object.entries({
+    "Node.js's client": nodeClient,
+    'a bare socket': bareClient,
+  })) {
     const timed = (put: (value: number) => Promise<unknown>) => async (): Promise<number> => {
       const start = performance.now();
       for (let i = 0; i < PUTS; i++) await put(i % 2);
       return ((performance.now() - start) * 1000) / PUTS;
     };
     const contenders = { 'bare server': timed(client(bare)), gpioline: timed(client(service)) };
-    printSamples(`\`PUT\`, from ${name}`, 'µs', await interleave(contenders, 41, 20), { gpioline: ['bare server'] });
+    printSamples(`\`PUT\`, from ${name}`, 'µs', await interleave(contenders, 41, 20), {
+      gpioline: ['bare server'],
+    });
   }
   await stop(bare);
 }
@@ -85,18 +95,26 @@ function residentMib({ child }: Running): number {
   return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024;
 }
 
-async function measureMemory(service: Running, pullFile: string): Promise<void> {
+async function measureMemory(service: Running, startMib: number, pullFile: string): Promise<void> {
   const empty = await started(['--eval', 'process.stdin.resume(); console.log()']);
   const emptyMib = residentMib(empty);
   await stop(empty);
   const row = (measure: string, what: string, mib: number, more = ''): void =>
-    printRow(measure, what, `${mib.toFixed(1)} MiB`, '', `${(mib / emptyMib).toFixed(2)} × empty program${more}`);
+    printRow(
+      measure,
+      what,
+      `${mib.toFixed(1)} MiB`,
+      '',
+      `${(mib / emptyMib).toFixed(2)} × empty program${more}`,
+    );
   printRow('Resident memory', 'empty program', `${emptyMib.toFixed(1)} MiB`, '', '');
-  row('', `service, ${DEVICES} devices`, residentMib(service));
+  row('', `service, ${DEVICES} devices, as it starts`, startMib);
+  row('', 'after it has been idle', residentMib(service));
 
   const agent = new Agent();
   const stalled = (await call(agent, service.socket, '/events')).pause();
-  const count = async (): Promise<number> => ((await json(await call(agent, service.socket, '/devices/d0'))) as { count: number }).count;
+  const count = async (): Promise<number> =>
+    ((await json(await call(agent, service.socket, '/devices/d0'))) as { count: number }).count;
   const sizes: number[] = [];
   for (let stage = 1; stage <= STAGES; stage++) {
     while ((await count()) < stage * EVENTS_PER_STAGE) await flip([pullFile], EVENTS_PER_STAGE / 4, 20_000);
@@ -112,10 +130,9 @@ export async function measureService(pullFile?: string): Promise<void> {
   const folder = mkdtempSync(`${tmpdir()}/gpioline-`);
   const service = await startService(folder, pullFile === undefined);
   if (pullFile) {
-    await measureMemory(service, pullFile);
-    // For the last total to be stored.
-    await sleep(10_000);
+    const startMib = residentMib(service);
     await printWakeUps('An idle service', service.child.pid as number);
+    await measureMemory(service, startMib, pullFile);
   }
   await measurePut(service, folder);
   await measureStart(['ctl', 'get', 'd1', '--socket', service.socket], pullFile ? 15 : 101);

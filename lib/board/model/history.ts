@@ -9,7 +9,7 @@ export interface Entry<Details> {
 
 /** A device's latest values. It is a ring of numbers, so that a flood of edges leaves nothing to collect. */
 export class History<Details = never> {
-  readonly #numbers = new Float64Array(2 * HISTORY_SIZE);
+  #numbers = new Float64Array(0);
   readonly #details: (Details | undefined)[] = [];
   #added = 0;
 
@@ -24,6 +24,7 @@ export class History<Details = never> {
 
   add(timeMs: number, value: number, details?: Details): void {
     const slot = this.#added++ % HISTORY_SIZE;
+    if (2 * slot === this.#numbers.length) this.#grow();
     this.#numbers[2 * slot] = timeMs;
     this.#numbers[2 * slot + 1] = value;
     if (details !== undefined || slot < this.#details.length) this.#details[slot] = details;
@@ -36,5 +37,12 @@ export class History<Details = never> {
       const [timeMs, value] = this.#numbers.subarray(2 * slot);
       return { timeMs, value, details: this.#details[slot] };
     });
+  }
+
+  /** Most devices change seldom, and need not pay for a full ring. */
+  #grow(): void {
+    const old = this.#numbers;
+    this.#numbers = new Float64Array(Math.min(2 * HISTORY_SIZE, 4 * old.length + 8));
+    this.#numbers.set(old);
   }
 }

@@ -70,21 +70,9 @@ export class Switching {
     throw new Refusal('interlocked', message);
   }
 
-  async turnOff(device: ServedDevice): Promise<void> {
+  turnOff(device: ServedDevice): Promise<void> | undefined {
     this.#forget(device, `a later command turned ${device.name} off`);
-    try {
-      device.write(0);
-    } catch (error) {
-      // So that it is off when it returns, or the service starts again.
-      await this.#store([device])?.catch(() => undefined);
-      throw error;
-    }
-    await this.#store([device])?.catch((error: unknown) => {
-      throw explained(
-        error,
-        `${device.name} is off, but would go on if the service started again with that file`,
-      );
-    });
+    return device.restores ? this.#turnOffAndStore(device) : void device.write(0);
   }
 
   /** Resolves once the line has moved. */
@@ -122,6 +110,22 @@ export class Switching {
       if (device.value === 0) this.#setLevel(device, 0);
       this.#endQueue(device, refusal);
     }
+  }
+
+  async #turnOffAndStore(device: ServedDevice): Promise<void> {
+    try {
+      device.write(0);
+    } catch (error) {
+      // So that it is off when it returns, or the service starts again.
+      await this.#store([device])?.catch(() => undefined);
+      throw error;
+    }
+    await this.#store([device])?.catch((error: unknown) => {
+      throw explained(
+        error,
+        `${device.name} is off, but would go on if the service started again with that file`,
+      );
+    });
   }
 
   async #storeAndTurnOn(device: ServedDevice, durationMs: number | undefined, queue: Queue): Promise<void> {

@@ -20,6 +20,11 @@ export function requestOrFail(
     const busy = lines.find(({ info }) => info.used);
     const pid = busy && holderFinder()(chip.info, busy.info);
     if (json) print(toJson({ error: error.message, pid }));
+    if (busy?.info.consumer?.startsWith('gpioline-serve['))
+      throw new Failure(
+        failure.messages,
+        'the service holds it: use "gpioline ctl", which can get, set and release it',
+      );
     throw pid === undefined
       ? failure
       : new Failure(failure.messages, `${error.message}, whose pid is ${pid}`);

@@ -15,6 +15,7 @@ import { Failure } from '../../output/failure.js';
 import { escapeControls, print } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { portOption, socketOption } from '../../parsing/options.js';
+import { startFrugally } from '../../process/memory.js';
 import { programName } from '../../process/program.js';
 import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
 import { wasStartedOnDemand } from './on-demand.js';
@@ -93,6 +94,7 @@ async function letClientsGo(server: Server): Promise<void> {
 async function serve(path: string | undefined, values: Values): Promise<number> {
   const socket = namedSocket(values.socket) ?? usualSocketToServe();
   const listening = `listening on ${socket}`;
+  const endStart = startFrugally();
   // Now, while a simulated board's relative path still leads to it.
   currentSystem();
   if (!(await claim(socket))) {
@@ -123,6 +125,7 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
   const signalled = nextEndingSignal();
   let signal = await Promise.race([board.start().then(() => undefined), signalled]);
   if (!signal) {
+    endStart();
     markStarted?.();
     markStarted = undefined;
     if (address) say(1, `the page is at ${address}`);
