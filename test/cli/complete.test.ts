@@ -13,6 +13,10 @@ test.each([
   ['mon --vcd ', FILES, ''],
   ['mcp --audit=', FILES, ''],
   ['get -c /dev/', FILES, ''],
+  ['ctl ', 0, 'list get set pulse watch release health'],
+  ['ctl get ', 0, ''],
+  ['serve ', FILES, ''],
+  ['simulate ', FILES, ''],
   ['link ', FILES, ''],
 ])('completing "gpioline %s" gives status %i and: %s', async (line, status, candidates) => {
   const result = await tool(`__complete gpioline ${line}`);

@@ -1,13 +1,22 @@
 // Every program and transcript in the README and docs is run here, on the simulator.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { openPin } from 'gpioline';
 import { pwmChannel } from 'gpioline/rpi';
 import { simulate } from 'gpioline/sim';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ROOT, startProgram, tool } from '../support/process.js';
 import { cardBits, necFrame, necRepeat, pulsesAsVcd, turning, wiegandPulses } from '../support/signals.js';
 import { eventually, use } from '../support/wait.js';
@@ -239,11 +248,27 @@ const TRANSCRIPTS = findAll(/```console\r?\n(.*?)```/gs).flatMap(([, block]) =>
   block.split(/^\$ gpioline /m).slice(1),
 );
 
+// They run in order, and the last of those on `ctl` ends the service that the first started.
+const SOCKET = join(mkdtempSync(join(tmpdir(), 'gpioline-')), 'control');
+afterAll(() => rmSync(dirname(SOCKET), { recursive: true }));
+
 test.each(TRANSCRIPTS.map((text) => text.split(/\n(.*)/s)))(
   'gpioline %s prints what the docs show',
   async (line, stdout) => {
     const words = line.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ''));
-    expect(await tool(words)).toMatchObject({ status: 0, stdout });
+    expect(await tool(words, { env: { GPIOLINE_SOCKET: SOCKET } })).toMatchObject({ status: 0, stdout });
+  },
+);
+
+test.each(findAll(/```yaml\r?\n(.*?)```/gs).map(([, text]) => text))(
+  'board file %# is accepted on a Pi 5',
+  async (text) => {
+    const path = join(DIRECTORY, 'board.yaml');
+    writeFileSync(path, text);
+    expect(await tool(['--sim=rpi5', 'serve', '--check', path])).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('heater: output on gpiochip0:22'),
+    });
   },
 );
 
@@ -256,7 +281,7 @@ test('every link between pages leads somewhere', () => {
         .replaceAll(' ', '-'),
     );
   for (const page of PAGES) {
-    for (const [link, file, anchor] of textOf(page).matchAll(/\]\(([\w/.]*)(?:#([\w-]+))?\)/g)) {
+    for (const [link, file, anchor] of textOf(page).matchAll(/\]\(([\w/.-]*)(?:#([\w-]+))?\)/g)) {
       const target = file ? join(dirname(page), file) : page;
       expect(existsSync(join(ROOT, target)), `${page} ${link}`).toBe(true);
       if (anchor) expect(anchors(target), `${page} ${link}`).toContain(anchor);

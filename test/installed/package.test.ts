@@ -3,6 +3,7 @@ import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
 import { MANIFEST, ROOT } from '../support/process.js';
+import { GARAGE, startService } from '../support/service.js';
 
 const NEWEST_LTS = 26;
 
@@ -96,6 +97,14 @@ describe.each([
       const loaded = Object.keys(require.cache).filter((path) => /onoff\\.cjs/.test(path));
       import('gpioline/onoff').then((all) => console.log([loaded, Object.keys(require('gpioline/onoff')), Object.keys(all)].join(';')))`;
     expect(run(project, 'node', '--input-type=commonjs', '--eval', source)).toBe(';Gpio;Gpio,default\n');
+  });
+
+  test('the service reads a board file, and serves its page', async () => {
+    const bin = `${project}/node_modules/gpioline/${MANIFEST.bin.gpioline}`;
+    const service = await startService(GARAGE, { bin, words: ['--port', '0'] });
+    expect((await service.ctl('set heater=1')).status).toBe(0);
+    expect(await (await fetch(service.address)).text()).toContain('<template');
+    expect(readdirSync(`${project}/node_modules/gpioline/systemd`)).toEqual(['gpioline.service']);
   });
 
   test('the command runs, and mcp says what it lacks', () => {

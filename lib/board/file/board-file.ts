@@ -106,6 +106,7 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   const source = readText(path);
   const problems = new Problems(path, source);
   const tree = parseTree(source, problems);
+  if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
   const pairs = pairsOf(tree, 'a board file', problems);
   const fields = fieldsOf(pairs ?? [], 'a board file', BOARD, problems);
 

@@ -22,7 +22,8 @@ export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: P
 
 /** YAML forbids tabs in an indentation. They are clear enough, unless other lines start with spaces. */
 function withPlainIndentation(text: string, problems: Problems): string {
-  const indented = text.replace(/^[ \t\u00a0]+/gm, (blanks) => blanks.replaceAll('\u00a0', ' '));
+  // Text that was copied from a web page has no-break spaces.
+  const indented = text.replaceAll('\u00a0', ' ');
   const tabbed = /^ *\t[ \t]*(?=[^\s#])/m.exec(indented);
   const spaced = /^ [ \t]*(?=[^\s#])/m.exec(indented);
   if (tabbed && spaced && !/^\s*\{/.test(indented)) {

@@ -1,0 +1,107 @@
+// Runs `gpioline serve`, and talks to it with Node.js's own HTTP client.
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { expect, onTestFinished } from 'vitest';
+import { BIN, ROOT, start, temporaryDirectory, tool } from './process.js';
+
+export const GARAGE = readFileSync(join(ROOT, 'test/fixtures/garage.yaml'), 'utf8');
+
+/** `where` is `{ socketPath }` or `{ host, port }`, with any headers. */
+export async function open(where, method, path, body?) {
+  const sent = request({ agent: false, ...where, method, path });
+  sent.on('error', () => undefined).end(typeof body === 'object' ? JSON.stringify(body) : body);
+  const [response] = await once(sent, 'response');
+  return response.on('error', () => undefined);
+}
+
+export async function call(...words) {
+  const response = await open(...words);
+  return { status: response.statusCode, body: await json(response) };
+}
+
+/** The list of a stream's messages from now on. One with a name is `{ [name]: data }`. */
+export function messagesOf(response) {
+  const messages = [];
+  let unread = '';
+  onTestFinished(() => void response.destroy());
+  response.setEncoding('utf8').on('data', (text) => {
+    const blocks = (unread + text).split('\n\n');
+    unread = blocks.pop();
+    for (const block of blocks) {
+      const [, event, data] = /^(?:event: (\w+)\n)?data: ([^\n]*)$/.exec(block);
+      messages.push(event ? { [event]: JSON.parse(data) } : JSON.parse(data));
+    }
+  });
+  return messages;
+}
+
+export function clientOf(where) {
+  const client = {
+    call: (...words) => call(where, ...words),
+    put: (name, value, more?) =>
+      client.call('PUT', `/devices/${encodeURIComponent(name)}`, { value, ...more }),
+    set: async (...words) => expect(await client.put(...words)).toMatchObject({ status: 200 }),
+    value: async (name) => (await client.call('GET', `/devices/${encodeURIComponent(name)}`)).body.value,
+    health: async () => (await client.call('GET', '/health')).body,
+    press: async (name, closed) =>
+      expect(await client.call('PUT', `/contacts/${name}`, { closed })).toMatchObject({ status: 200 }),
+    watch: async (query = '') => messagesOf(await open(where, 'GET', `/events${query}`)),
+  };
+  return client;
+}
+
+export function refused(status, type, message = /./) {
+  return {
+    status,
+    body: { error: expect.objectContaining({ type, message: expect.stringMatching(message) }) },
+  };
+}
+
+/** It does not wait. With `sim: ''` it uses the real kernel, and with no `board` it takes bare lines. */
+export function launchService(
+  board,
+  { sim = 'rpi5', folder = temporaryDirectory(), words = [], bin = BIN, ...options } = {},
+) {
+  const [file, socket] = [`${folder}/board.yaml`, `${folder}/control`];
+  const state = options.state ?? `${folder}/state.json`;
+  if (board) writeFileSync(file, board);
+  const all = [bin, 'serve', ...(board ? [file] : []), '--socket', socket, '--state', state, ...words];
+  const running = start(process.execPath, all, { ...options, env: { GPIOLINE_SIM: sim, ...options.env } });
+  return Object.assign(running, clientOf({ socketPath: socket }), {
+    folder,
+    socket,
+    state,
+    stored: () => JSON.parse(readFileSync(state, 'utf8')),
+    ctl: (line, more?) => tool(['ctl', '--socket', socket, ...line.split(' ')], more),
+    stop: (signal = 'SIGTERM') => (running.child.kill(signal), running.ended),
+  });
+}
+
+export async function startService(board, options?) {
+  const service = launchService(board, options);
+  await Promise.race([
+    service.printed('listening on'),
+    service.ended.then(({ stderr }) => expect(service.stdout, stderr).toContain('listening on')),
+  ]);
+  return Object.assign(service, { address: /http\S+/.exec(service.stdout)?.[0] });
+}
+
+/** For a service that `ctl` started, which is no child of the test. Resolves with its pid. */
+export async function adopt(socketPath) {
+  const { pid } = await clientOf({ socketPath }).health();
+  onTestFinished(async () => {
+    const health = await clientOf({ socketPath })
+      .health()
+      .catch(() => undefined);
+    if (health?.pid === pid) process.kill(pid, 'SIGKILL');
+  });
+  return pid;
+}
+
+/** Numbers from 0 to below 1, the same for each seed. */
+export function seeded(seed) {
+  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}
