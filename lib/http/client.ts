@@ -4,6 +4,7 @@ import { Refusal } from '../board/model/refusal.js';
 import { show } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
 import { errnoOf } from '../system/errno.js';
+import { deviceNamesAt, namesFileOf } from './device-names.js';
 import { exchange, type Answer, type Request } from './exchange.js';
 import {
   namedSocket,
@@ -55,6 +56,16 @@ export class SocketClient {
     const named = namedSocket(option);
     this.#sockets = named ? [named] : usualSockets();
     this.ownSocket = named ?? privateSocket();
+  }
+
+  /** For when no service is listening, before one is started for bare lines. */
+  requireNoDeviceAmong(names: readonly string[]): void {
+    for (const socket of this.#sockets) {
+      const name = deviceNamesAt(socket).find((each) => names.includes(each));
+      if (name === undefined) continue;
+      const advice = `start it, or if that board file is no longer in use, remove ${namesFileOf(socket)}`;
+      throw new NoAnswer(`${name} is a device of a service that is not running: ${advice}`);
+    }
   }
 
   list(): Promise<DeviceState[]> {

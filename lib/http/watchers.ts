@@ -76,6 +76,8 @@ export class Watchers {
 
   /** With no names, it watches all. Each device's first message has up to `historySize` earlier values. */
   add(response: ServerResponse, names: readonly string[], historySize: number): void {
+    const { socket } = response.req;
+    if (socket.destroyed) return;
     const board = this.#board;
     const present = new Set(
       (names.length > 0 ? names.map((name) => board.state(name)) : board.list()).map(({ name }) => name),
@@ -83,7 +85,8 @@ export class Watchers {
     if (this.#all.size >= MAX_WATCHERS) throw new Refusal('busy', `the limit is ${MAX_WATCHERS} watchers`);
     const watcher = new Watcher(board, response, names.length > 0 ? present : undefined);
     this.#all.add(watcher);
-    response.on('close', () => this.#all.delete(watcher));
+    // The socket's, since a response that is queued behind another has no 'close'.
+    socket.setMaxListeners(0).on('close', () => this.#all.delete(watcher));
     response
       .writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' })
       .flushHeaders();

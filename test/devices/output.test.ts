@@ -204,6 +204,16 @@ describe('interlock', () => {
     expect([pi.timeline(5), pi.timeline(6)]).toEqual(['1@0 0@100', '1@0 0@0']);
   });
 
+  test('one that waits for the gap stays off after a turnOff that failed', async () => {
+    const [up, down] = pair(300);
+    up.turnOn();
+    down.turnOn();
+    failWrites(1);
+    expectError(() => down.turnOff(), 'IO');
+    await pass(1000);
+    expect(pi.levels(6)).toEqual([]);
+  });
+
   test('one stays off if the other cannot be turned off', () => {
     const [up, down] = pair(0);
     up.turnOn();

@@ -116,7 +116,14 @@ test('a reader that stalls is told how much it missed, and holds up no other', a
 
 test('watchers and connections have limits, and watchers leave room for commands', async () => {
   const service = await startService(GARAGE);
-  await Promise.all(range(32).map(() => service.watch()));
+  const piled = connect(service.socket);
+  piled.write('GET /events HTTP/1.1\r\nHost: x\r\n\r\n'.repeat(40));
+  await once(piled, 'data');
+  piled.destroy();
+  await eventually(async () =>
+    expect((await open({ socketPath: service.socket }, 'GET', '/events')).resume().statusCode).toBe(200),
+  );
+  await Promise.all(range(31).map(() => service.watch()));
   expect(await service.call('GET', '/events')).toEqual(refused(503, 'busy', /32 watchers/));
   await service.set('heater', 1);
 

@@ -42,9 +42,10 @@ export class Policy {
     const named = [...new Map(allow.map(resolveLine).map((line) => [line.key, line])).values()];
     this.lines = named.filter((line) => !this.#systemUse(line));
     this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);
-    this.audit = new Audit(audit, (entry) =>
-      console.error(`gpioline mcp: cannot write to the audit log: ${JSON.stringify(entry)}`),
-    );
+    this.audit = new Audit(audit, {
+      unlogged: (entry) =>
+        console.error(`gpioline mcp: cannot write to the audit log: ${JSON.stringify(entry)}`),
+    });
     this.audit.check();
   }
 

@@ -6,6 +6,8 @@ import type { Problems } from './problems.js';
 
 const MAX_DEPTH = 8;
 const MAX_ALIASES = 256;
+const MAX_KEYS = 512;
+const MAX_MERGED = 8;
 
 export interface Text {
   at: number;
@@ -17,8 +19,8 @@ export interface Pair {
   value: Tree;
 }
 
-/** `at` is a position in the file. Pairs that come from a merge key, `<<`, give way to the mapping's own. */
-export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: Pair[]; merged: Pair[] };
+/** `at` is a position in the file. What a merge key, `<<`, brings in gives way to the mapping's own. */
+export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: Pair[]; merged: Tree[] };
 
 /** YAML forbids tabs in an indentation. They are clear enough, unless other lines start with spaces. */
 function withPlainIndentation(text: string, problems: Problems): string {
@@ -48,7 +50,7 @@ function* tokensOf(text: string, problems: Problems): Generator<CST.Token> {
 }
 
 function parseDocument(text: string, problems: Problems): ParsedNode | null {
-  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
   const [document, second] = composer.compose(tokensOf(text, problems), true, text.length);
   if (second) problems.add(second.range[0], 'a second document starts here, and a board file has only one');
   for (const { pos, code, message } of [...document.errors, ...document.warnings]) {
@@ -102,23 +104,24 @@ class TreeBuilder {
       return { at, text: node.type === 'PLAIN' && /^(~|null)$/i.test(text) ? '' : text.trim() };
     }
     if (!isMap(node)) return { at, items: node.items.map((item) => this.build(item, at)) };
-    const mapping = { at, pairs: [] as Pair[], merged: [] as Pair[] };
+    if (node.items.length > MAX_KEYS) this.#problems.stop(at, `the limit is ${MAX_KEYS} keys in one place`);
+    const mapping = { at, pairs: [] as Pair[], merged: [] as Tree[] };
     for (const item of node.items) {
       const key = this.build(item.key, at);
       const value = this.build(item.value, key.at);
       if (!('text' in key)) this.#problems.add(key.at, 'a key must be plain text');
-      else if (key.text === '<<') mapping.merged = mapping.merged.concat(this.#pairsToMerge(value));
+      else if (key.text === '<<') mapping.merged = this.#merge(mapping.merged, value);
       else mapping.pairs.push({ key, value });
     }
     return mapping;
   }
 
-  #pairsToMerge(value: Tree): Pair[] {
-    return ('items' in value ? value.items : [value]).flatMap((source) =>
-      'pairs' in source
-        ? source.pairs
-        : (this.#problems.add(source.at, '"<<" takes an alias of settings') ?? []),
-    );
+  #merge(earlier: Tree[], value: Tree): Tree[] {
+    const sources = earlier.concat('items' in value ? value.items : [value]);
+    if (sources.length > MAX_MERGED)
+      this.#problems.stop(value.at, `the limit is ${MAX_MERGED} merges in one place`);
+    const nested = sources.find((source) => 'merged' in source && source.merged.length > 0);
+    return nested ? this.#problems.stop(nested.at, 'what is merged may not have a "<<" of its own') : sources;
   }
 }
 

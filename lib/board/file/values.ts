@@ -100,7 +100,9 @@ export function pairsOf(
       );
     else byKey.set(identify(pair.key.text), pair);
   }
-  for (const pair of tree.merged)
+  for (const pair of tree.merged.flatMap(
+    (source) => pairsOf(source, 'what is merged', problems, identify) ?? [],
+  ))
     if (!byKey.has(identify(pair.key.text))) byKey.set(identify(pair.key.text), pair);
   return [...byKey.values()];
 }

@@ -1,16 +1,23 @@
 import { appendFileSync } from 'node:fs';
 import { Refusal } from './refusal.js';
 
+interface Troubles {
+  /** At the first failure after a success. */
+  broke?(problem: string): void;
+  /** For each entry that was given up. */
+  unlogged?(entry: object): void;
+}
+
 /** A JSON line for each change and each refusal. The file is opened each time, so it can be rotated. */
 export class Audit {
   /** Why the last line could not be written. */
   problem: string | undefined;
   readonly #path: string | undefined;
-  readonly #onUnlogged: (entry: object) => void;
+  readonly #troubles: Troubles;
 
-  constructor(path: string | undefined, onUnlogged: (entry: object) => void) {
+  constructor(path: string | undefined, troubles: Troubles) {
     this.#path = path;
-    this.#onUnlogged = onUnlogged;
+    this.#troubles = troubles;
   }
 
   /** Creates the file if need be, and throws as `node:fs` does if it cannot be opened. */
@@ -30,7 +37,7 @@ export class Audit {
 
   /** For refusals, and for returns to the initial value, which a broken log must not hold up. */
   attempt(entry: object): void {
-    if (!this.#write(entry)) this.#onUnlogged(entry);
+    if (!this.#write(entry)) this.#troubles.unlogged?.(entry);
   }
 
   #write(entry: object): boolean {
@@ -48,7 +55,9 @@ export class Audit {
     try {
       if (this.#path !== undefined) appendFileSync(this.#path, text, { mode: 0o600 });
     } catch (error) {
-      this.problem = `the audit log cannot be written (${(error as NodeJS.ErrnoException).code})`;
+      const problem = `the audit log cannot be written (${(error as NodeJS.ErrnoException).code})`;
+      if (problem !== this.problem) this.#troubles.broke?.(problem);
+      this.problem = problem;
       throw error;
     }
   }

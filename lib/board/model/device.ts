@@ -49,8 +49,7 @@ export abstract class Device<Spec extends DeviceIdentity = DeviceIdentity, Detai
   write(value: number, durationMs?: number, reason?: string): void {
     this.move(value, reason);
     clearTimeout(this.#writeTimer);
-    if (durationMs !== undefined)
-      this.#writeTimer = setTimeout(() => this.restore('duration ended'), durationMs);
+    if (durationMs !== undefined) this.restoreAfter(durationMs, 'duration ended');
   }
 
   /** Restores the line first, because a Raspberry Pi keeps driving one that is released. */
@@ -78,6 +77,10 @@ export abstract class Device<Spec extends DeviceIdentity = DeviceIdentity, Detai
     } catch (error) {
       this.auditRestore(reason, this.explain(error));
     }
+  }
+
+  protected restoreAfter(delayMs: number, reason: string): void {
+    this.#writeTimer = setTimeout(() => this.restore(reason), delayMs);
   }
 
   protected auditRestore(reason: string, error?: Refusal): void {

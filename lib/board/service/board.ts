@@ -23,18 +23,14 @@ const MAX_LOGGED_NAME_LENGTH = 64;
 type Warn = (message: string) => void;
 
 function openAudit(path: string | undefined, warn: Warn): Audit {
-  let told: string | undefined;
-  const tell = (): void => {
-    if (audit.problem !== told)
-      warn(`${(told = audit.problem)}: ${show(path)}; until it can, nothing is turned on`);
-  };
-  const audit = new Audit(path, tell);
+  const audit = new Audit(path, {
+    broke: (problem) => warn(`${problem}: ${show(path)}; until it can, nothing is turned on`),
+  });
   try {
     audit.check();
   } catch (error) {
     if (!isDiskFault(error))
       throw new Refusal('audit_failed', `cannot open the audit log ${show(path)}: ${causeOf(error)}`);
-    tell();
   }
   return audit;
 }
@@ -73,8 +69,10 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   }
 
   /** Takes the lines. */
-  start(): Promise<void> {
-    return openAll(this.devices, this.#switching, () => this.#stopped !== undefined);
+  async start(): Promise<void> {
+    await openAll(this.devices, this.#switching, () => this.#stopped !== undefined);
+    // Those that were lowered. A failure shows in the health.
+    await this.#state?.storeLevels(this.devices.map(({ name }) => name))?.catch(() => undefined);
   }
 
   /** Turns off, before it returns its promise, all that is not restored. Resolves with what went wrong. */
@@ -148,8 +146,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
 
   check(name: string, given: unknown, via: string): void {
     try {
-      const { target } = this.#plan(name, given);
-      if (target instanceof ServedDevice) target.requireOnline();
+      this.#plan(name, given);
     } catch (error) {
       throw this.#refused(name, via, error);
     }

@@ -7,11 +7,15 @@ import { Device } from '../model/device.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import type { Reports, ServedHardware } from './hardware.js';
 
+const RETRY_MS = 1000;
+
 /** A device of the service. It goes offline with its chip, and takes new hardware when that returns. */
 export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> implements Reports {
   /** The last that was known: a level, a share, or a counter's pulses. */
   value = 0;
   problem: string | undefined;
+  /** When its value last fell to 0, by `performance.now()`. It may have been on until it was opened. */
+  offSinceMs = -Infinity;
   /** Whether the simulator holds its contact closed. Undefined if it has none. */
   contactClosed: boolean | undefined;
   readonly #onChange: (device: ServedDevice, eventType?: EventType) => void;
@@ -80,6 +84,13 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     this.#writing(() => output.pulseNow(durationMs));
   }
 
+  /** Turns it off for an output that it is interlocked with. */
+  giveWay(): void {
+    const wasOn = this.value === 1;
+    this.write(0);
+    if (wasOn) this.auditRestore('interlock');
+  }
+
   requireOnline(): void {
     if (!this.#isOnline) throw new Refusal('offline', `${this.name} is offline: ${this.problem}`);
   }
@@ -118,6 +129,12 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     this.#writing(() => hardware.write(value));
   }
 
+  protected override restore(reason: string): void {
+    super.restore(reason);
+    // A bus fails now and then, and a lamp that was to go off by itself must not stay on.
+    if (this.isMoved) this.restoreAfter(RETRY_MS, reason);
+  }
+
   protected explain(error: unknown): Refusal {
     return toRefusal(error);
   }
@@ -154,6 +171,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
 
   #record(value: number, eventType?: EventType): void {
     this.value = value;
+    if (value === 0) this.offSinceMs = performance.now();
     if (eventType !== 'hold') this.history.add(Date.now(), this.#inUnits(value));
     this.#onChange(this, eventType);
   }

@@ -1,5 +1,4 @@
 // Opens a board's devices: at the start, and again when an unplugged chip returns.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { show } from '../../common/arguments.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import { findPinWiring, findPwmWiring } from '../model/wiring.js';
@@ -20,6 +19,8 @@ export function distrustLevels(
   switching: Switching,
   state: StoredState,
 ): string[] {
+  // It may be switched meanwhile, and must not spring back if `restore` is put back later.
+  for (const { name, restores } of devices) if (!restores && state.level(name) === 1) state.setLevel(name, 0);
   const isOn = (device: ServedDevice): boolean => switching.storedLevel(device) === 1;
   // On a disk that takes no writes, an off may have been lost.
   const doubtful = devices.filter(
@@ -32,30 +33,25 @@ export function distrustLevels(
   return doubtful.map(({ name }) => `${name} starts off, though it is stored as on: ${why}`);
 }
 
-/** Inputs come first, since a driver is likeliest to refuse those, and outputs that start on come last. */
+/** What is to be off comes first, and is tried whatever fails: after SIGKILL it may still be on. What is to be on comes last. */
 export async function openAll(
   devices: readonly ServedDevice[],
   switching: Switching,
   isStopping: () => boolean,
 ): Promise<void> {
   const rank = (device: ServedDevice): number =>
-    ({ input: 0, button: 0, counter: 0, dimmer: 1, output: 2 + switching.storedLevel(device) })[
-      device.spec.type
-    ];
-  let waitedMs = 0;
+    switching.storedLevel(device) === 1
+      ? 3
+      : { output: 0, dimmer: 1, input: 2, button: 2, counter: 2 }[device.spec.type];
+  let failure: Refusal | undefined;
   for (const device of devices.toSorted((a, b) => rank(a) - rank(b))) {
-    // After SIGKILL its rivals may have been on until just now.
-    const gapMs = switching.storedLevel(device) * switching.longestGapMs(device);
-    if (gapMs > waitedMs) await sleep(gapMs - waitedMs + 1);
-    waitedMs = Math.max(waitedMs, gapMs);
-    if (isStopping()) return;
-    try {
-      await open(device, switching);
-    } catch (error) {
+    if (isStopping() || (failure && rank(device) > 1)) break;
+    await open(device, switching).catch((error: unknown) => {
       const { type, message } = toRefusal(error);
-      throw new Refusal(type, `cannot open ${device.name}: ${message}`);
-    }
+      failure ??= new Refusal(type, `cannot open ${device.name}: ${message}`);
+    });
   }
+  if (failure) throw failure;
 }
 
 /** Looks the line up afresh, since a chip can return under another number, and another chip can take its old one. */

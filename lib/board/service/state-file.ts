@@ -4,7 +4,7 @@ import { open, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { isSimulated } from '../../system/current.js';
-import { isDiskFault, readBounded } from '../../system/files.js';
+import { readBounded } from '../../system/files.js';
 import { tryLock } from '../../system/lock.js';
 import { parseState, type State } from './state-format.js';
 
@@ -28,15 +28,18 @@ export function behindLinks(path: string, linksLeft = 8): string {
   }
 }
 
-/** Keeps other services from the file. On a disk that cannot be written there is nothing to guard. */
-export function lockState(path: string): void {
-  try {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-    if (!tryLock(`${path}.lock`))
-      throw new Error('another service is using it; give this one its own with --state');
-  } catch (error) {
-    if (!isDiskFault(error)) throw error;
-  }
+/** One at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
+function makeFolders(path: string): void {
+  if (existsSync(path)) return;
+  makeFolders(dirname(path));
+  mkdirSync(path, { mode: 0o700 });
+}
+
+/** Keeps other services from the file, until the process ends. */
+export function lockState(path: string): true {
+  makeFolders(dirname(path));
+  if (tryLock(`${path}.lock`)) return true;
+  throw new Error('another service is using it; give this one its own with --state');
 }
 
 export function readState(path: string): State {

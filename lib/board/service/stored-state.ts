@@ -24,12 +24,18 @@ export class StoredState {
   #beingWritten: Levels | undefined;
   #lastWrite: Promise<unknown> = Promise.resolve();
   #nextWrite: Promise<void> | undefined;
+  #isLocked = false;
   #timer: NodeJS.Timeout | undefined;
 
   private constructor(path: string, warn: (message: string) => void) {
     this.#path = path;
     this.#warn = warn;
-    lockState(path);
+    try {
+      this.#isLocked = lockState(path);
+    } catch (error) {
+      // Each write tries again.
+      if (!isDiskFault(error)) throw error;
+    }
     this.#state = readState(path);
     this.#onDisk = new Map(this.#state.levels);
   }
@@ -95,6 +101,7 @@ export class StoredState {
   async #replace(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#isLocked ||= lockState(this.#path);
     this.#beingWritten = new Map(this.#state.levels);
     try {
       await replaceFile(this.#path, formatState(this.#state), () => (this.#onDisk = undefined));

@@ -12,7 +12,19 @@ interface Queue {
   length: number;
   /** Why none of them may go ahead. */
   ended?: Refusal;
+  /** The stored level to go back to, while the first of them has changed it. */
+  levelBefore?: number;
   wake?: () => void;
+}
+
+/** Resolves when the output's state changes or the queue ends, and at the latest after `limitMs`. */
+async function nextChange(queue: Queue, limitMs?: number): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await new Promise<void>((wake) => {
+    queue.wake = wake;
+    if (limitMs !== undefined) timer = setTimeout(wake, Math.ceil(limitMs));
+  });
+  clearTimeout(timer);
 }
 
 function explained(error: unknown, consequence: string): Refusal {
@@ -44,10 +56,6 @@ export class Switching {
 
   rivalsOf(device: ServedDevice): readonly ServedDevice[] {
     return this.#rivals.get(device) ?? [];
-  }
-
-  longestGapMs(device: ServedDevice): number {
-    return Math.max(0, ...this.#groupsOf(device).map(({ gapMs }) => gapMs));
   }
 
   /** The level that it is to have when it is opened. */
@@ -86,7 +94,7 @@ export class Switching {
     for (const rival of rivals) {
       const isWaiting = this.#queues.has(rival);
       this.#forget(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
-      if (rival.isOnline && (rival.value === 1 || isWaiting)) rival.write(0);
+      if (rival.isOnline && (rival.value === 1 || isWaiting)) rival.giveWay();
     }
     const queue = earlier ?? { last: Promise.resolve(), length: 0 };
     this.#queues.set(device, queue);
@@ -106,8 +114,8 @@ export class Switching {
   }
 
   stop(refusal: Refusal): void {
-    for (const device of this.#queues.keys()) {
-      if (device.value === 0) this.#setLevel(device, 0);
+    for (const [device, { levelBefore }] of this.#queues) {
+      if (levelBefore !== undefined) this.#setLevel(device, levelBefore);
       this.#endQueue(device, refusal);
     }
   }
@@ -129,27 +137,47 @@ export class Switching {
   }
 
   async #storeAndTurnOn(device: ServedDevice, durationMs: number | undefined, queue: Queue): Promise<void> {
+    const store = async (devices: readonly ServedDevice[]): Promise<void> => {
+      await this.#store(devices)?.catch((error: unknown) => {
+        throw explained(error, `${device.name} was left as it was`);
+      });
+    };
     const requireWanted = (): void => {
       if (queue.ended) throw queue.ended;
     };
+    await store(this.rivalsOf(device));
     requireWanted();
-    const before = this.storedLevel(device);
+    // Only then is it stored as on, so that a start after SIGKILL never has a gap to wait for.
+    while (device.restores && this.#gapLeftMs(device) > 0) {
+      await nextChange(queue, this.#gapLeftMs(device));
+      requireWanted();
+    }
+
+    queue.levelBefore = this.storedLevel(device);
     // A timed on ends off, and so must a start that comes in the middle of it.
     this.#setLevel(device, durationMs === undefined ? 1 : 0);
     try {
-      await this.#store([device, ...this.rivalsOf(device)])?.catch((error: unknown) => {
-        throw explained(error, `${device.name} was left as it was`);
-      });
+      await store([device]);
       requireWanted();
       device.write(1, durationMs);
-      if (device.value === 0) await new Promise<void>((wake) => (queue.wake = wake));
+      if (device.value === 0) await nextChange(queue);
       requireWanted();
       if (device.value === 0) throw new Refusal('io', `${device.name} did not go on: ${device.problem}`);
     } catch (error) {
-      if (!queue.ended) this.#setLevel(device, before);
+      if (!queue.ended) this.#setLevel(device, queue.levelBefore);
       void this.#store([device])?.catch(() => undefined);
       throw error;
+    } finally {
+      queue.levelBefore = undefined;
     }
+  }
+
+  #gapLeftMs(device: ServedDevice): number {
+    if (device.value === 1) return 0;
+    const ends = this.#groupsOf(device).flatMap(({ members, gapMs }) =>
+      members.map((member) => (member === device ? -Infinity : member.offSinceMs + gapMs)),
+    );
+    return ends.reduce((latest, end) => Math.max(latest, end), -Infinity) - performance.now();
   }
 
   #groupsOf(device: ServedDevice): { members: ServedDevice[]; gapMs: number }[] {

@@ -137,7 +137,8 @@ export class Switch {
   }
 
   #turnOff(): void {
-    // In this order, a pulse still ends if the write fails.
+    // In this order, if the write fails, one that waits for a gap does not go on, and a pulse still ends.
+    if (this.isWaiting) this.#follow(undefined);
     this.#write(false);
     this.#follow(undefined);
   }

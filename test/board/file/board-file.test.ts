@@ -150,6 +150,9 @@ test.each([
   ],
   [`${output('')}---\nid: b`, /^3:1: a second document/],
   [`${output('')}location: !secret place`, /^3:11: this is not valid YAML/],
+  [`${output('')}location: !!binary AAAA`, /^3:11: this is not valid YAML/],
+  [output('<<: { <<: { max_on: 1s } }'), /^2:39: what is merged may not have a "<<"/],
+  [output('<<: { max_on: 1s, max_on: 2s }'), /^2:53: "max_on" is given twice/],
   [`${output('')}location: *place`, /^3:11: no anchor "place"/],
   [`${output('')}location: "\\e[2J"`, /^3:11: location must be one line of text/],
   [Buffer.from(`${output('')}location: K\u00fcche`, 'latin1'), /^3:11: this text is not UTF-8/],
@@ -181,6 +184,8 @@ test.each([
     'a: &a [x, x]\nb: &b [*a, *a]\nc: &c [*b, *b]',
     /^2:8: what has an anchor may not hold an alias/,
   ],
+  ['keys', `a: {${'k,'.repeat(513)}}`, /limit is 512 keys/],
+  ['merges', `a: &a {}\nb: { <<: [${'*a,'.repeat(9)}] }`, /limit is 8 merges/],
   ['an alias of itself', 'devices: &a { <<: *a }', /what has an anchor may not hold an alias/],
   [
     'devices',
@@ -191,7 +196,7 @@ test.each([
   ],
   [
     'problems',
-    range(10_000)
+    range(500)
       .map((i) => `key${i}: 1\n`)
       .join(''),
     /the rest was not checked/,

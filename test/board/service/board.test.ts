@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { readBoardFile } from '../../../lib/board/file/board-file.js';
 import { ServedBoard } from '../../../lib/board/service/board.js';
+import { Pwm } from '../../../lib/pwm.js';
 import { simulate } from '../../../lib/sim.js';
 import { temporaryDirectory } from '../../support/process.js';
 import { GARAGE, seeded } from '../../support/service.js';
@@ -152,13 +153,40 @@ test('interlocked outputs that are both stored as on start off', async () => {
   expect([[4, 5, 6].map(levels), warnings.length]).toEqual([[[1], [], []], 2]);
 });
 
-test('a stop takes back an on that was still waiting, in the file too', async () => {
-  const { board, set, stored } = await open(RESTORED.replace('300ms', '1m'));
-  await set('up', 1);
+test('an output is not stored as on during its gap, and a stop takes the command back', async () => {
+  const { board, set, stored } = await open(RESTORED.replace('300ms', '1m'), { up: 1 });
   const waiting = set('down', 1).catch(({ type }) => type);
-  await eventually(() => expect(stored()).toEqual({ up: 0, down: 1 }));
+  await eventually(() => expect(stored()).toEqual({ up: 0 }));
   await board.stop('SIGTERM');
-  expect([await waiting, stored(), levels(6)]).toEqual(['stopping', { up: 0, down: 0 }, []]);
+  expect([await waiting, stored(), levels(5), levels(6)]).toEqual(['stopping', { up: 0 }, [1, 0], []]);
+});
+
+test('a stop takes back a level that was still being stored', async () => {
+  const { board, set, stored } = await open(GARAGE);
+  await set('pump', 1, 60_000);
+  const waiting = set('pump', 1).catch(({ type }) => type);
+  await setImmediate();
+  await board.stop('SIGTERM');
+  expect([await waiting, stored(), chip.level(4)]).toEqual(['stopping', { pump: 0 }, 0]);
+});
+
+test('an output that has lost its restore loses its stored level', async () => {
+  const { stored } = await open(GARAGE, { heater: 1, gone: 1 });
+  expect([stored(), levels(22)]).toEqual([{ heater: 0, gone: 1 }, []]);
+});
+
+test("a dimmer's timed off is tried until it works", async () => {
+  useFakeTimers();
+  const { board, set } = await open(GARAGE);
+  await set('lamp', 1, 10);
+  const spy = vi
+    .spyOn(Pwm.prototype, 'setDuty')
+    .mockImplementation(() => expect.unreachable('the bus failed'));
+  await vi.advanceTimersByTimeAsync(2500);
+  expect(board.health().failing_devices).toEqual(['lamp']);
+  spy.mockRestore();
+  await vi.advanceTimersByTimeAsync(1000);
+  expect([simulation.pwm({ chip: 0, channel: 2 }).dutyNs, board.health().status]).toEqual([0, 'ok']);
 });
 
 test('only so many commands wait for one output', async () => {
@@ -173,12 +201,15 @@ test('the audit log has each change and restoration, and a broken one stops only
   const { board, folder, set, audit } = await open(GARAGE);
   await set('heater', 1, 1);
   await eventually(() => expect(chip.level(22)).toBe(0));
+  await set('down', 1);
   await set('up', 1);
   expect(audit()).toEqual(
     [
       { event: 'change', via: 'test', device: 'heater', line: 'gpiochip0:22', value: 1, duration_ms: 1 },
       { event: 'restore', device: 'heater', line: 'gpiochip0:22', value: 0, reason: 'duration ended' },
+      { event: 'change', via: 'test', device: 'down', line: 'gpiochip0:6', value: 1 },
       { event: 'change', via: 'test', device: 'up', line: 'gpiochip0:5', value: 1 },
+      { event: 'restore', device: 'down', line: 'gpiochip0:6', value: 0, reason: 'interlock' },
     ].map((entry) => ({ time: expect.stringMatching(/^\d{4}-.*Z$/), ...entry })),
   );
 

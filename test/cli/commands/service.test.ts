@@ -130,6 +130,16 @@ test('a command that gets no proper answer has status 2, and is not sent again',
     expect([(await ctl('set GPIO4=1')).status, replies.length]).toEqual([2, left]);
 });
 
+test("while a board's service is down, its devices are not taken as bare lines", async () => {
+  const service = await startService('devices: { GPIO4: { type: output, line: GPIO4, active_low: true } }');
+  await service.stop();
+  expect(await service.ctl('set GPIO4=off', { env: { GPIOLINE_SIM: 'rpi5' } })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('GPIO4 is a device of a service that is not running'),
+  });
+  expect(existsSync(service.socket)).toBe(false);
+});
+
 test('a command for the simulator is refused by a service with real lines', async () => {
   const service = await startService(undefined, { sim: '' });
   expect(await service.ctl('set LED=1', { env: { GPIOLINE_SIM: 'demo' } })).toEqual(

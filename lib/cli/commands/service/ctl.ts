@@ -1,20 +1,16 @@
-import type { DeviceState } from '../../../board/model/api.js';
 import { parsePeriodMs, PERIOD_ADVICE } from '../../../board/model/period.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
-import { NoAnswer, NoService, SocketClient, type Command } from '../../../http/client.js';
+import { NoAnswer, NoService, SocketClient } from '../../../http/client.js';
 import { Failure } from '../../output/failure.js';
 import { escapeControls, print, printError, printHint, toJson } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
-import { LEVELS } from '../set/operands.js';
 import { printEvent, printHealth, printList } from './ctl-output.js';
-import { startOnDemand } from './on-demand.js';
+import { parseAssignment, set } from './ctl-set.js';
 
 const REFUSED = 1;
 const NO_ANSWER = 2;
-/** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
-const MAX_STARTS = 5;
 
 interface Values extends JsonValue {
   socket?: string;
@@ -28,15 +24,6 @@ interface Verb {
   run(client: SocketClient, operands: string[], json: boolean): Promise<unknown>;
 }
 
-function parseAssignment(operand: string): [string, Command] {
-  const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
-  const value = LEVELS.get(text.toLowerCase()) ?? (/^\d*\.?\d+$/.test(text) ? Number(text) : undefined);
-  if (value !== undefined) return [name, { value }];
-  throw new Failure(
-    `cannot read ${show(operand)}: write name=value, with 0, 1, off, on, or for a dimmer a share such as 0.25`,
-  );
-}
-
 async function inOrder<Item, Result>(
   items: readonly Item[],
   act: (item: Item) => Promise<Result>,
@@ -44,32 +31,6 @@ async function inOrder<Item, Result>(
   const results: Result[] = [];
   for (const item of items) results.push(await act(item));
   return results;
-}
-
-async function set(client: SocketClient, commands: readonly [string, Command][]): Promise<DeviceState[]> {
-  let done = 0;
-  for (let starts = 0; ; starts++) {
-    try {
-      // So that a mistake in the last moves none of the others.
-      if (commands.length > 1) await inOrder(commands, (each) => client.check(...each));
-      return await inOrder(commands, (each) => client.set(...each).then((state) => (done++, state)));
-    } catch (error) {
-      if (!(error instanceof NoService) || done > 0 || starts === MAX_STARTS) {
-        if (done > 0)
-          printError(
-            `only ${commands
-              .slice(0, done)
-              .map(([name]) => show(name))
-              .join(', ')} was set`,
-          );
-        // The name may well be a device of a service that is down.
-        if (starts > 0 && error instanceof Refusal && error.type === 'line_not_found')
-          throw new Refusal(error.type, `no service with a board file is listening, and ${error.message}`);
-        throw error;
-      }
-      await startOnDemand(client.ownSocket);
-    }
-  }
 }
 
 const VERBS = new Map<string, Verb>(

@@ -8,6 +8,7 @@ import { ServedBoard } from '../../../board/service/board.js';
 import { show } from '../../../common/arguments.js';
 import { ignoringErrors } from '../../../common/error.js';
 import { claimSocket, isListening, listenOnSocket } from '../../../http/control-socket.js';
+import { leaveDeviceNames } from '../../../http/device-names.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
 import { currentSystem } from '../../../system/current.js';
@@ -119,6 +120,11 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
       ? undefined
       : await (await import('../../../http/page-server.js')).servePage(values.port, handler('port'));
   const server = await listenOnSocket(socket, handler('socket'));
+  if (config)
+    leaveDeviceNames(
+      socket,
+      config.devices.map(({ name }) => name),
+    );
   const removeSocket = (): void => ignoringErrors(() => rmSync(socket));
   process.on('exit', removeSocket);
 

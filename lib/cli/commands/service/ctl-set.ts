@@ -1,0 +1,62 @@
+// `ctl set` and `ctl pulse`: the only verbs that may start a service.
+import type { DeviceState } from '../../../board/model/api.js';
+import { Refusal } from '../../../board/model/refusal.js';
+import { show } from '../../../common/arguments.js';
+import { NoService, type Command, type SocketClient } from '../../../http/client.js';
+import { Failure } from '../../output/failure.js';
+import { escapeControls, printError } from '../../output/print.js';
+import { LEVELS } from '../set/operands.js';
+import { startOnDemand } from './on-demand.js';
+
+/** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
+const MAX_STARTS = 5;
+
+export type Assignment = [name: string, command: Command];
+
+export function parseAssignment(operand: string): Assignment {
+  const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
+  const value = LEVELS.get(text.toLowerCase()) ?? (/^\d*\.?\d+$/.test(text) ? Number(text) : undefined);
+  if (value !== undefined) return [name, { value }];
+  throw new Failure(
+    `cannot read ${show(operand)}: write name=value, with 0, 1, off, on, or for a dimmer a share such as 0.25`,
+  );
+}
+
+/** After a failure nothing more goes on, but what is to go off still does. Each other outcome is told. */
+async function setEach(client: SocketClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
+  // So that a mistake in the last moves none of the others.
+  if (assignments.length > 1) for (const each of assignments) await client.check(...each);
+  const states: DeviceState[] = [];
+  const outcomes: string[] = [];
+  let failure: Error | undefined;
+  for (const [name, command] of assignments) {
+    try {
+      const skips = failure && command.value !== 0;
+      if (!skips) states.push(await client.set(name, command));
+      outcomes.push(`${show(name)} was ${skips ? 'not ' : ''}set`);
+    } catch (error) {
+      if (error instanceof NoService && outcomes.length === 0) throw error;
+      if (failure) outcomes.push(`${show(name)}: ${(error as Error).message}`);
+      failure ??= error as Error;
+    }
+  }
+  if (!failure) return states;
+  outcomes.map(escapeControls).forEach(printError);
+  // Some may have been set, so it must not start again.
+  throw failure instanceof NoService ? new Refusal('stopping', failure.message) : failure;
+}
+
+export async function set(client: SocketClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
+  for (let starts = 0; ; starts++) {
+    try {
+      return await setEach(client, assignments);
+    } catch (error) {
+      // The name may well be a device of a service that has yet to be started.
+      if (starts > 0 && error instanceof Refusal && error.type === 'line_not_found')
+        throw new Refusal(error.type, `no service with a board file is listening, and ${error.message}`);
+      if (!(error instanceof NoService) || starts === MAX_STARTS) throw error;
+      client.requireNoDeviceAmong(assignments.map(([name]) => name));
+      await startOnDemand(client.ownSocket);
+    }
+  }
+}

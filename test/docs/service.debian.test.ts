@@ -1,0 +1,42 @@
+// The unit, and the recipes of docs/service.md, judged by systemd's checker and run by curl and sh.
+import { readFileSync, symlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { expect, test } from 'vitest';
+import { BIN, ROOT, shell, start, success, temporaryDirectory } from '../support/process.js';
+import { startService } from '../support/service.js';
+
+const PAGE = readFileSync(`${ROOT}/docs/service.md`, 'utf8');
+const block = (language, word) =>
+  [...PAGE.matchAll(/```(\w+)\n(.*?)```/gs)].find(
+    ([, kind, text]) => kind === language && text.includes(word),
+  )[2];
+
+test('systemd-analyze finds nothing wrong with the unit', async () => {
+  expect(await start('systemd-analyze', ['verify', `${ROOT}/systemd/gpioline.service`]).ended).toEqual(
+    success(''),
+  );
+});
+
+test('the curl recipes list, pulse and watch', async () => {
+  const service = await startService(block('yaml', 'heater'));
+  const script = block('sh', 'curl')
+    .replace('/run/gpioline/control', service.socket)
+    .replace('curl -sN', 'exec curl -sN');
+  const curl = shell(script);
+  await curl.printed(
+    /^\[\{"name":"heater".*\n\{"name":"heater"[^\n]*"value":1.*\ndata: \{"name":"bell".*data: \{"name":"heater"[^\n]*"value":0/s,
+  );
+});
+
+test("the crontab's jobs work with no more environment than cron gives", async () => {
+  const service = await startService(block('yaml', 'heater'));
+  const folder = temporaryDirectory();
+  symlinkSync(BIN, `${folder}/gpioline`);
+  const variables = [`PATH=${folder}:${dirname(process.execPath)}`, `GPIOLINE_SOCKET=${service.socket}`];
+  const values = [];
+  for (const [, job] of block('crontab', 'ctl').matchAll(/^(?:[\d*]+ ){5}(.*)/gm)) {
+    expect(await start('env', ['-i', ...variables, '/bin/sh', '-c', job]).ended).toEqual(success(''));
+    values.push(await service.value('heater'));
+  }
+  expect(values).toEqual([1, 0]);
+});
