@@ -1,5 +1,5 @@
 // The routes, from the other end of the control socket.
-import type { DeviceState, Health } from '../board/model/api.js';
+import type { Checked, DeviceState, Health } from '../board/model/api.js';
 import { Refusal } from '../board/model/refusal.js';
 import { show } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
@@ -81,7 +81,7 @@ export class SocketClient {
   }
 
   /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: Command): Promise<unknown> {
+  check(name: string, command: Command): Promise<Checked> {
     return this.#call('PUT', `${devicePath(name)}?dry_run`, command);
   }
 

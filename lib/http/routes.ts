@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BoardApi } from '../board/model/api.js';
 import { HISTORY_SIZE } from '../board/model/history.js';
 import { Refusal } from '../board/model/refusal.js';
-import { show, toBoolean, toInteger, toRecord } from '../common/arguments.js';
+import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
 import { answer, refuse } from './answers.js';
 import { readJson } from './body.js';
 import { SIMULATED_HEADER } from './socket-path.js';
@@ -118,8 +118,8 @@ export class Routes {
     const command = await readJson(request);
     this.#requireOpen();
     if (!query?.has('dry_run')) return await this.#board.set(name, command, via);
-    this.#board.check(name, command, via);
-    return { name, dry_run: true };
+    toChoice(query.get('dry_run') || 'true', 'dry_run', ['true', '1']);
+    return { ...this.#board.check(name, command, via), dry_run: true };
   }
 
   #release({ name, via }: Call): unknown {

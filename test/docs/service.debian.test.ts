@@ -21,7 +21,7 @@ test('the curl recipes list, pulse and watch', async () => {
   const service = await startService(block('yaml', 'heater'));
   const script = block('sh', 'curl')
     .replace('/run/gpioline/control', service.socket)
-    .replace('curl -sN', 'exec curl -sN');
+    .replace('curl -sSN', 'exec curl -sSN');
   const curl = shell(script);
   await curl.printed(
     /^\[\{"name":"heater".*\n\{"name":"heater"[^\n]*"value":1.*\ndata: \{"name":"bell".*data: \{"name":"heater"[^\n]*"value":0/s,

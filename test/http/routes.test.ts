@@ -54,6 +54,7 @@ test('bad requests get a typed error, and move nothing', async () => {
     ['PUT', '/devices/heater', 'null', refused(400, 'invalid_argument')],
     ['PUT', '/devices/heater?dryrun', '{"value":1}', refused(400, 'invalid_argument', /dryrun/)],
     ['PUT', '/devices/heater', `{"value":1}${' '.repeat(4096)}`, refused(413, 'too_large')],
+    ['PUT', '/devices/heater?dry_run=false', '{"value":1}', refused(400, 'invalid_argument', /dry_run/)],
     ['PUT', '/devices/bell', '{"value":1}', refused(409, 'not_an_output')],
     ['PUT', '/contacts/heater', '{"closed":true}', refused(409, 'not_an_input')],
     ['DELETE', '/devices/heater', undefined, refused(409, 'not_a_bare_line')],

@@ -1,4 +1,5 @@
 // The file that names a board's devices. Reading it touches no line.
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
@@ -21,6 +22,7 @@ import {
 
 const MAX_KIB = 128;
 const MAX_GAP_MS = 60_000;
+const EXAMPLE = 'led: { type: output, line: GPIO17 }';
 
 export interface Interlock {
   devices: string[];
@@ -44,7 +46,9 @@ const BOARD = {
   location: ((tree, ...rest) => (isEmpty(tree) ? undefined : text(tree, ...rest))) as Reader<string>,
   devices: subtree,
   interlocks: subtree,
-  audit: text,
+  audit: scalar("a file's path, with no ~ for a home folder", (given) =>
+    /^(~|(true|false|yes|no|on|off)$)|\p{Cc}/iu.test(given) ? undefined : given,
+  ),
   mqtt: subtree,
 };
 
@@ -63,7 +67,7 @@ function readInterlock(
   types: ReadonlyMap<string, string | undefined>,
   problems: Problems,
 ): Interlock[] {
-  const pairs = pairsOf(tree, 'an interlock', problems);
+  const pairs = pairsOf(tree, 'an interlock', problems, '{ devices: [up, down] }');
   if (!pairs) return [];
   const { devices: items, gap = 0 } = fieldsOf(
     pairs,
@@ -107,10 +111,10 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   const problems = new Problems(path, source);
   const tree = parseTree(source, problems);
   if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
-  const pairs = pairsOf(tree, 'a board file', problems);
+  const pairs = pairsOf(tree, 'a board file', problems, `devices: { ${EXAMPLE} }`);
   const fields = fieldsOf(pairs ?? [], 'a board file', BOARD, problems);
 
-  const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, (name) => name) : [];
+  const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, EXAMPLE, (name) => name) : [];
   if (pairs && named?.length === 0)
     problems.add(
       pairNamed(pairs, 'devices')?.key.at ?? 0,
@@ -126,9 +130,15 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   const interlocks = groups.flatMap((group) => readInterlock(group, types, problems));
   problems.requireNone();
 
-  const { id = defaultId(), location, audit, mqtt } = fields;
+  const { id = defaultId(), location, mqtt } = fields;
+  const audit = fields.audit && resolve(dirname(path), fields.audit);
   const warnings = mqtt
     ? [problems.placed(mqtt.at, 'mqtt is ignored: this version does not speak MQTT')]
     : [];
-  return { id, location, devices, interlocks, audit: audit && resolve(dirname(path), audit), warnings };
+  // Only a warning, since systemd makes the folder as it starts the service.
+  if (audit && !existsSync(dirname(audit)))
+    warnings.push(
+      `${path}: the audit log's folder ${show(dirname(audit))} does not exist, and the service needs it`,
+    );
+  return { id, location, devices, interlocks, audit, warnings };
 }

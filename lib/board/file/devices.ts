@@ -79,7 +79,7 @@ function readSettings(
   problems: Problems,
 ): { settings: DeviceSettings; lineAt: number } | undefined {
   const what = `the device ${show(key.text)}`;
-  const pairs = pairsOf(value, what, problems);
+  const pairs = pairsOf(value, what, problems, '{ type: output, line: GPIO17 }');
   if (!pairs) return undefined;
   const [typePair, linePair] = ['type', 'line'].map((name) => pairNamed(pairs, name));
   if (!typePair) problems.add(key.at, `${what} needs a type: ${Object.keys(SETTINGS).join(', ')}`);
@@ -100,6 +100,8 @@ function readSettings(
       timed.key.at,
       `${timed.key.text} cannot go with restore: no timer runs while the service is stopped`,
     );
+  if (timed && (settings.pulse ?? 0) > (settings.max_on ?? Infinity))
+    problems.add(timed.key.at, 'pulse is longer than max_on');
   return linePair && { settings, lineAt: linePair.value.at };
 }
 

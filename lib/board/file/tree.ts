@@ -22,13 +22,17 @@ export interface Pair {
 /** `at` is a position in the file. What a merge key, `<<`, brings in gives way to the mapping's own. */
 export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: Pair[]; merged: Tree[] };
 
+function looksLikeJson(text: string): boolean {
+  return text.trimStart().startsWith('{');
+}
+
 /** YAML forbids tabs in an indentation. They are clear enough, unless other lines start with spaces. */
 function withPlainIndentation(text: string, problems: Problems): string {
   // Text that was copied from a web page has no-break spaces.
   const indented = text.replaceAll('\u00a0', ' ');
   const tabbed = /^ *\t[ \t]*(?=[^\s#])/m.exec(indented);
   const spaced = /^ [ \t]*(?=[^\s#])/m.exec(indented);
-  if (tabbed && spaced && !/^\s*\{/.test(indented)) {
+  if (tabbed && spaced && !looksLikeJson(indented)) {
     const other =
       spaced.index === tabbed.index ? 'spaces' : `line ${problems.lineOf(spaced.index)} with spaces`;
     problems.stop(tabbed.index, `this line is indented with a tab, and ${other}: use only one of the two`);
@@ -54,11 +58,14 @@ function parseDocument(text: string, problems: Problems): ParsedNode | null {
   const [document, second] = composer.compose(tokensOf(text, problems), true, text.length);
   if (second) problems.add(second.range[0], 'a second document starts here, and a board file has only one');
   for (const { pos, code, message } of [...document.errors, ...document.warnings]) {
-    const advice =
-      code === 'BLOCK_AS_IMPLICIT_KEY' ? ': check the indentation, and quote text that has ": "' : '';
+    const advice = looksLikeJson(text)
+      ? ': check the commas, quotes and brackets'
+      : code === 'BLOCK_AS_IMPLICIT_KEY'
+        ? ': check the indentation, and quote text that has ": "'
+        : '';
     problems.add(
       pos[0],
-      `this is not valid YAML (${show(message).slice(1, -1).replaceAll('\\"', '"')})${advice}`,
+      `this is not valid ${looksLikeJson(text) ? 'JSON' : 'YAML'} (${show(message).slice(1, -1).replaceAll('\\"', '"')})${advice}`,
     );
   }
   problems.requireNone();

@@ -83,12 +83,12 @@ export function pairsOf(
   tree: Tree,
   what: string,
   problems: Problems,
+  example: string,
   identify: (key: string) => string = folded,
 ): Pair[] | undefined {
   if (!('pairs' in tree)) {
-    const advice =
-      'text' in tree && /\w[:=]\S|=/.test(tree.text) ? ': put a colon and a space after each key' : '';
-    return problems.add(tree.at, `${what} must be keys with values, not ${describe(tree)}${advice}`);
+    const advice = `mind the indentation and the space after each colon, as in ${example}`;
+    return problems.add(tree.at, `${what} must be keys with values, not ${describe(tree)}: ${advice}`);
   }
   const byKey = new Map<string, Pair>();
   for (const pair of tree.pairs) {
@@ -101,13 +101,14 @@ export function pairsOf(
     else byKey.set(identify(pair.key.text), pair);
   }
   for (const pair of tree.merged.flatMap(
-    (source) => pairsOf(source, 'what is merged', problems, identify) ?? [],
+    (source) => pairsOf(source, 'what is merged', problems, '<<: *relay', identify) ?? [],
   ))
     if (!byKey.has(identify(pair.key.text))) byKey.set(identify(pair.key.text), pair);
   return [...byKey.values()];
 }
 
 function unknownKey({ text: key }: Text, what: string, known: readonly string[]): string {
+  if (key.startsWith('//')) return 'a comment starts with #, not with //';
   const advice = /\w:\S/.test(key)
     ? ': put a space after the colon'
     : didYouMean(nearMatches(key, known)) || `; its keys are ${known.join(', ')}`;

@@ -22,6 +22,7 @@ export interface DeviceState {
   pulse_ms?: number;
   max_on_ms?: number;
   restore?: boolean;
+  interlocked_with?: string[];
   problem?: string;
   /** Only for an input on the simulator: whether its contact is closed. */
   closed?: boolean;
@@ -29,6 +30,9 @@ export interface DeviceState {
   held?: boolean;
   active_low?: boolean;
 }
+
+/** What a client needs to tell whether several commands go together. */
+export type Checked = Pick<DeviceState, 'name' | 'interlocked_with'>;
 
 /** A message of the stream of events. */
 export interface DeviceChange extends DeviceState {
@@ -65,7 +69,7 @@ export interface BoardApi {
   /** Resolves once the line has moved. `command` is as the client sent it. */
   set(name: string, command: unknown, via: string): Promise<DeviceState>;
   /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: unknown, via: string): void;
+  check(name: string, command: unknown, via: string): Checked;
   release(name: string, via: string): void;
   /** Closes or opens the contact on a simulated input. */
   press(name: string, closed: boolean): DeviceState;

@@ -3,7 +3,7 @@ import { currentSystem, isSimulated } from '../../system/current.js';
 import { causeOf, isDiskFault } from '../../system/files.js';
 import { defaultId, type BoardConfig } from '../file/board-file.js';
 import { MAX_DEVICES, type DeviceConfig } from '../file/devices.js';
-import type { BoardApi, DeviceState, EventType, Health } from '../model/api.js';
+import type { BoardApi, Checked, DeviceState, EventType, Health } from '../model/api.js';
 import { Audit } from '../model/audit.js';
 import { Board } from '../model/board.js';
 import type { Entry } from '../model/history.js';
@@ -144,9 +144,10 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     }
   }
 
-  check(name: string, given: unknown, via: string): void {
+  check(name: string, given: unknown, via: string): Checked {
     try {
-      this.#plan(name, given);
+      const { target } = this.#plan(name, given);
+      return { name: target.name, interlocked_with: this.named(target.name)?.interlockedWith };
     } catch (error) {
       throw this.#refused(name, via, error);
     }

@@ -16,6 +16,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
   problem: string | undefined;
   /** When its value last fell to 0, by `performance.now()`. It may have been on until it was opened. */
   offSinceMs = -Infinity;
+  interlockedWith: string[] | undefined;
   /** Whether the simulator holds its contact closed. Undefined if it has none. */
   contactClosed: boolean | undefined;
   readonly #onChange: (device: ServedDevice, eventType?: EventType) => void;
@@ -72,6 +73,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
       pulse_ms: settings.pulse,
       max_on_ms: settings.max_on,
       restore: settings.restore,
+      interlocked_with: this.interlockedWith,
       problem: this.problem,
       closed: this.contactClosed,
     };

@@ -9,6 +9,19 @@ const LATER_MS = 10_000;
 
 type Levels = ReadonlyMap<string, number>;
 
+function unusable(path: string, error: unknown): Refusal {
+  return new Refusal('state_failed', `cannot use the state file ${show(path)}: ${causeOf(error)}`);
+}
+
+/** It only reads. */
+export function checkStateFile(path: string): void {
+  try {
+    readState(path);
+  } catch (error) {
+    throw unusable(path, error);
+  }
+}
+
 /**
  * Levels and totals that outlive the service. An SD card can take seconds to sync, so it is written off the event
  * loop, one write at a time. Entries for devices that have left the board file are kept.
@@ -30,6 +43,8 @@ export class StoredState {
   private constructor(path: string, warn: (message: string) => void) {
     this.#path = path;
     this.#warn = warn;
+    // Also before the lock, so that a wrong path gets no lock file beside it.
+    readState(path);
     try {
       this.#isLocked = lockState(path);
     } catch (error) {
@@ -50,7 +65,7 @@ export class StoredState {
       });
       return state;
     } catch (error) {
-      throw new Refusal('state_failed', `cannot use the state file ${show(path)}: ${causeOf(error)}`);
+      throw unusable(path, error);
     }
   }
 
@@ -74,6 +89,8 @@ export class StoredState {
 
   /** Undefined if these devices' levels are on the disk already. */
   storeLevels(names: readonly string[]): Promise<void> | undefined {
+    // An on would not be restored from a disk that is failing, even if the file has it.
+    if (this.problem && names.some((name) => this.level(name) === 1)) return this.#write();
     const holds = (levels: Levels | undefined): boolean =>
       names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));
     return holds(this.#onDisk) && holds(this.#beingWritten ?? this.#onDisk) ? undefined : this.#write();
@@ -101,7 +118,7 @@ export class StoredState {
   async #replace(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#isLocked ||= lockState(this.#path);
+    if (!this.#isLocked) this.#isLocked = lockState(this.#path);
     this.#beingWritten = new Map(this.#state.levels);
     try {
       await replaceFile(this.#path, formatState(this.#state), () => (this.#onDisk = undefined));

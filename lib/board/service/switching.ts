@@ -50,7 +50,9 @@ export class Switching {
     }));
     for (const device of devices) {
       const together = new Set(this.#groupsOf(device).flatMap(({ members }) => members));
-      if (together.delete(device)) this.#rivals.set(device, [...together]);
+      if (!together.delete(device)) continue;
+      this.#rivals.set(device, [...together]);
+      device.interlockedWith = [...together].map(({ name }) => name);
     }
   }
 

@@ -19,6 +19,8 @@ import type { CommandSpec } from '../parsing/command.js';
 import { portOption } from '../parsing/options.js';
 import { dieBySignal, nextEndingSignal, onEndingSignal } from '../process/signals.js';
 
+const PATIENCE_MS = 1000;
+
 interface Values {
   board?: string;
   port?: number;
@@ -26,6 +28,10 @@ interface Values {
 
 function chooseBoard(given: string | undefined): void {
   const board = given || process.env.GPIOLINE_SIM || 'demo';
+  if (/\.ya?ml$/.test(board))
+    throw new Failure(
+      `--board takes chips to simulate, such as rpi5; for a board file: gpioline --sim=rpi5 serve ${board} --port 0`,
+    );
   process.env.GPIOLINE_SIM = board;
   // Finds a mistake in it before the program starts.
   currentSystem();
@@ -52,6 +58,23 @@ function startProgram(words: readonly string[], pressesFd: number, board: Progra
   return program;
 }
 
+/** Returns a function that says whether any has come. */
+function forwardSignals(program: ChildProcess): () => boolean {
+  let timer: NodeJS.Timeout | undefined;
+  let isOverdue = false;
+  onEndingSignal((signal) => {
+    // A program that has a handler and never yields would not end. No real line is at stake.
+    if (isOverdue) program.kill('SIGKILL');
+    // A terminal sends these to the program too, and twice would cut its tidying short.
+    else if (!isTerminal(0) || !['SIGINT', 'SIGQUIT'].includes(signal)) program.kill(signal);
+    timer ??= setTimeout(() => {
+      isOverdue = true;
+      printError('the program is still running; Ctrl-C again kills it');
+    }, PATIENCE_MS);
+  });
+  return () => timer !== undefined;
+}
+
 export const command: CommandSpec<Values> = {
   operands: '<file> [argument]...',
   description:
@@ -61,7 +84,7 @@ export const command: CommandSpec<Values> = {
   options: [
     {
       long: 'board',
-      value: 'file',
+      value: 'board',
       help: 'what to simulate, as for --sim: rpi4, rpi5, a JSON file, or by default demo',
       apply: (board) => ({ board }),
     },
@@ -86,18 +109,15 @@ export const command: CommandSpec<Values> = {
     );
 
     const program = startProgram(words, pressesFd, board);
-    let wasTold = false;
-    onEndingSignal((signal) => {
-      wasTold = true;
-      // A terminal sends these to the program too, and twice would cut its tidying short.
-      if (!isTerminal(0) || !['SIGINT', 'SIGQUIT'].includes(signal)) program.kill(signal);
-    });
+    const wasTold = forwardSignals(program);
     const [status, signal] = (await once(program, 'exit')) as [number, NodeJS.Signals | null];
     // Its last reports are in the pipe, which a child of its own may keep open.
     await nextTurn();
     await nextTurn();
     board.ended(signal ? `by ${signal}` : `with status ${status}`);
-    if (stdoutIsTerminal && !wasTold && !signal && board.list().length > 0) {
+    if (status && process.env.GPIOLINE_SIM === 'demo' && !given && board.list().length === 0)
+      printError('this was the demo board; for a Raspberry Pi, put --board rpi5 before the program');
+    if (stdoutIsTerminal && !wasTold() && !signal && board.list().length > 0) {
       printError('the program has ended; its page stays until Ctrl-C');
       await nextEndingSignal();
     }

@@ -29,7 +29,7 @@ export function dieBySignal(signal: NodeJS.Signals): never {
   // Lets a command that has something to switch off do so, as it would on process.exit().
   process.emit('exit', 1);
   // Node.js ignores SIGPIPE; taking the last listener off a signal restores its default.
-  process.on(signal, () => undefined).removeAllListeners(signal);
+  if (signal !== 'SIGKILL') process.on(signal, () => undefined).removeAllListeners(signal);
   process.kill(process.pid, signal);
   // Reached only as a container's process 1, which default actions spare.
   process.exit(1);

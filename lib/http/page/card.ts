@@ -30,11 +30,16 @@ function detailsOf(state: DeviceState): string {
     pulse && `pulse\u00a0${formatPeriodMs(pulse)}`,
     maxOn && `at\u00a0most\u00a0${formatPeriodMs(maxOn)}`,
     restore && 'restored',
+    state.interlocked_with && 'interlocked',
     activeLow && 'active low',
     held === false && 'released',
   ]
     .filter(Boolean)
     .join(' · ');
+}
+
+function isActive({ type, value, active_low: activeLow = false }: DeviceState): boolean {
+  return type !== 'counter' && value !== null && value > 0 !== activeLow;
 }
 
 /** A simulated program's outputs are its own. */
@@ -77,7 +82,7 @@ export class Card {
     setText(this.#part('.value'), valueOf(state));
     setText(this.#part('.details'), detailsOf(state));
     setText(this.#part('.problem'), state.problem ?? this.#refusal);
-    this.element.classList.toggle('active', state.type !== 'counter' && Boolean(state.value));
+    this.element.classList.toggle('active', isActive(state));
     this.element.classList.toggle('released', state.held === false || state.value === null);
     if (controlMaker(state) !== this.#maker) {
       this.#maker = controlMaker(state);

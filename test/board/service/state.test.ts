@@ -70,6 +70,7 @@ test.each([
     stdout: '',
     stderr: expect.stringContaining(cause),
   });
+  expect((await launchService(GARAGE, { folder, words: ['--check'] }).ended).stderr).toContain(cause);
   expect(readFileSync(service.state, 'utf8')).toBe(contents);
 });
 

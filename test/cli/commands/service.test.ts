@@ -94,6 +94,11 @@ test("every verb works on a board file's devices", async () => {
   expect(await service.ctl('set GPIO9=1')).toEqual(
     failure(expect.stringContaining('the board file has no device')),
   );
+  expect(await service.ctl('set heater=1 up=1 down=1')).toEqual(
+    failure(expect.stringContaining('cannot both be on')),
+  );
+  expect(await service.ctl('set heater=1 heater=0')).toEqual(failure(expect.stringContaining('two values')));
+  expect((await service.ctl('pulse heater 0s --json')).stdout).toContain('"type":"invalid_argument"');
   expect(await service.value('heater')).toBe(0);
 });
 
@@ -107,6 +112,15 @@ test.each([
   [`list --socket /${'x'.repeat(103)}`, 'too long for a socket'],
 ])('ctl %s is refused with status 1', async (line, message) => {
   expect(await tool(`ctl ${line}`.trim())).toEqual(failure(expect.stringContaining(message)));
+});
+
+test('watch prints a line for each change, and none for a simulated contact', async () => {
+  const service = await startService(GARAGE);
+  const watcher = startTool(['ctl', 'watch', 'meter', '--socket', service.socket]);
+  await watcher.printed('meter 0\n');
+  for (const closed of [true, false, true]) await service.press('meter', closed);
+  await watcher.printed('0.002');
+  expect(watcher.stdout).toBe('meter 0\nmeter 0.001\nmeter 0.002\n');
 });
 
 test("a line's name reaches the terminal as text", async () => {

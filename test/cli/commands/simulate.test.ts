@@ -48,7 +48,18 @@ test.each([
   });
 });
 
+test('a second signal kills a program that never yields to its handlers', async () => {
+  const running = await startSimulate(
+    `import { openOutput } from 'gpioline/devices'; openOutput('GPIO4'); for (;;);`,
+  );
+  await eventually(async () => expect(await running.value('GPIO4')).toBe(0));
+  running.child.kill('SIGINT');
+  await eventually(() => expect(running.stderr).toContain('Ctrl-C again'));
+  expect(await running.stop()).toMatchObject({ signal: 'SIGKILL' });
+});
+
 test.each([
+  ['simulate --board b.yaml package.json', 'for a board file'],
   ['simulate', 'say which program'],
   ['simulate nowhere.js', 'cannot find the program'],
   ['simulate --board rpi9 package.json', 'unknown simulated board "rpi9"'],

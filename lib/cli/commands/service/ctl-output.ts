@@ -36,10 +36,17 @@ export function printHealth(health: Health): void {
   for (const problem of problems) printText(`problem: ${problem}`);
 }
 
-export function printEvent(event: string | undefined, data: unknown): void {
-  if (event === 'missed')
-    return printError(`missed ${(data as { count: number }).count} changes; the present values follow`);
-  const { name, value, event_type: eventType } = data as DeviceChange;
-  if (event === 'removed') printText(`${name} released`);
-  if (event === undefined) printText(`${name} ${value ?? 'offline'}${eventType ? ` ${eventType}` : ''}`);
+/** It leaves out a message that changes only what is not printed, such as a simulated contact. */
+export function eventPrinter(): (event: string | undefined, data: unknown) => void {
+  const values = new Map<string, number | null>();
+  return (event, data) => {
+    const { name, value, event_type: eventType } = data as DeviceChange;
+    if (event !== undefined) values.clear();
+    if (event === 'missed')
+      printError(`missed ${(data as { count: number }).count} changes; the present values follow`);
+    if (event === 'removed') printText(`${name} released`);
+    if (event !== undefined || (values.get(name) === value && !eventType)) return;
+    values.set(name, value);
+    printText(`${name} ${value ?? 'offline'}${eventType ? ` ${eventType}` : ''}`);
+  };
 }

@@ -1,9 +1,14 @@
 // `ctl set` and `ctl pulse`: the only verbs that may start a service.
 import type { DeviceState } from '../../../board/model/api.js';
+import {
+  formatPeriodMs,
+  LONGEST_PERIOD_MS,
+  parsePeriodMs,
+  PERIOD_ADVICE,
+} from '../../../board/model/period.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { show } from '../../../common/arguments.js';
 import { NoService, type Command, type SocketClient } from '../../../http/client.js';
-import { Failure } from '../../output/failure.js';
 import { escapeControls, printError } from '../../output/print.js';
 import { LEVELS } from '../set/operands.js';
 import { startOnDemand } from './on-demand.js';
@@ -17,15 +22,37 @@ export function parseAssignment(operand: string): Assignment {
   const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
   const value = LEVELS.get(text.toLowerCase()) ?? (/^\d*\.?\d+$/.test(text) ? Number(text) : undefined);
   if (value !== undefined) return [name, { value }];
-  throw new Failure(
+  throw new Refusal(
+    'invalid_argument',
     `cannot read ${show(operand)}: write name=value, with 0, 1, off, on, or for a dimmer a share such as 0.25`,
   );
 }
 
+export function parsePulse(name: string, period: string): Assignment {
+  const ms = parsePeriodMs(period);
+  if (ms !== undefined && ms >= 1 && ms <= LONGEST_PERIOD_MS) return [name, { value: 1, duration_ms: ms }];
+  const advice =
+    ms === undefined ? PERIOD_ADVICE : `it must be from 1ms to ${formatPeriodMs(LONGEST_PERIOD_MS)}`;
+  throw new Refusal('invalid_argument', `invalid period ${show(period)}: ${advice}`);
+}
+
+/** So that a mistake in the last moves none of the others, and none is on for only a moment. */
+async function checkTogether(client: SocketClient, assignments: readonly Assignment[]): Promise<void> {
+  const values = new Map<string, number>();
+  for (const [given, command] of assignments) {
+    const { name, interlocked_with: rivals = [] } = await client.check(given, command);
+    const rival = rivals.find((each) => command.value && values.get(each));
+    if (rival)
+      throw new Refusal('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
+    if ((values.get(name) ?? command.value) !== command.value)
+      throw new Refusal('invalid_argument', `${show(name)} is given two values`);
+    values.set(name, command.value);
+  }
+}
+
 /** After a failure nothing more goes on, but what is to go off still does. Each other outcome is told. */
 async function setEach(client: SocketClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
-  // So that a mistake in the last moves none of the others.
-  if (assignments.length > 1) for (const each of assignments) await client.check(...each);
+  if (assignments.length > 1) await checkTogether(client, assignments);
   const states: DeviceState[] = [];
   const outcomes: string[] = [];
   let failure: Error | undefined;

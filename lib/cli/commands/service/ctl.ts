@@ -1,4 +1,3 @@
-import { parsePeriodMs, PERIOD_ADVICE } from '../../../board/model/period.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
 import { NoAnswer, NoService, SocketClient } from '../../../http/client.js';
@@ -6,8 +5,8 @@ import { Failure } from '../../output/failure.js';
 import { escapeControls, print, printError, printHint, toJson } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
-import { printEvent, printHealth, printList } from './ctl-output.js';
-import { parseAssignment, set } from './ctl-set.js';
+import { eventPrinter, printHealth, printList } from './ctl-output.js';
+import { parseAssignment, parsePulse, set } from './ctl-set.js';
 
 const REFUSED = 1;
 const NO_ANSWER = 2;
@@ -67,11 +66,7 @@ const VERBS = new Map<string, Verb>(
       operands: '<name> <period>',
       help: 'turn on now; the service turns it off after the period',
       count: [2, 2],
-      run(client, [name, period]) {
-        const ms = parsePeriodMs(period);
-        if (ms === undefined) throw new Failure(`invalid period ${show(period)}: ${PERIOD_ADVICE}`);
-        return set(client, [[name, { value: 1, duration_ms: ms }]]);
-      },
+      run: (client, [name, period]) => set(client, [parsePulse(name, period)]),
     },
     watch: {
       operands: '[name]...',
@@ -80,7 +75,7 @@ const VERBS = new Map<string, Verb>(
       run: (client, names, json) =>
         client.watch(
           names,
-          json ? (event, data) => print(toJson(event ? { [event]: data } : data)) : printEvent,
+          json ? (event, data) => print(toJson(event ? { [event]: data } : data)) : eventPrinter(),
         ),
     },
     release: {

@@ -29,7 +29,7 @@ export function startOnDemand(socket: string): Promise<void> {
     service.on('close', () => {
       const said = errors
         .split('\n')
-        .filter(Boolean)
+        .filter((line) => line && !line.startsWith('gpioline: simulating'))
         .map((line) => line.replace(/^gpioline serve: /, ''));
       reject(new Failure(said.length > 0 ? said : 'the service ended as it started'));
     });

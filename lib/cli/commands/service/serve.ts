@@ -5,6 +5,7 @@ import { readBoardFile, type BoardConfig } from '../../../board/file/board-file.
 import { BoardFileError } from '../../../board/file/problems.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { ServedBoard } from '../../../board/service/board.js';
+import { checkStateFile } from '../../../board/service/stored-state.js';
 import { show } from '../../../common/arguments.js';
 import { ignoringErrors } from '../../../common/error.js';
 import { claimSocket, isListening, listenOnSocket } from '../../../http/control-socket.js';
@@ -51,8 +52,9 @@ function readConfig(path: string, needsFreeLines: boolean): BoardConfig {
   }
 }
 
-function check(path: string | undefined): number {
+function check(path: string | undefined, { state }: Values): number {
   if (path === undefined) throw new Failure('--check needs a board file');
+  if (state !== undefined) checkStateFile(state);
   // The service that is to be restarted with it may hold its lines.
   for (const { name, type, line } of readConfig(path, false).devices)
     print(`${name}: ${type} on ${line.address}`);
@@ -69,7 +71,7 @@ async function claim(socket: string): Promise<boolean> {
     if (wasStartedOnDemand() && (await isListening(socket))) return false;
     if (!wasStartedOnDemand() || performance.now() > deadline)
       throw new Failure(
-        `a service is running on ${show(socket)} already; "gpioline ctl health" gives its pid`,
+        `a service is running on ${show(socket)} already: "ctl health" gives its pid, and if "ctl set" started it, it ends when you release its lines`,
       );
   }
   return true;
@@ -96,8 +98,6 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
   const socket = namedSocket(values.socket) ?? usualSocketToServe();
   const listening = `listening on ${socket}`;
   const endStart = startFrugally();
-  // Now, while a simulated board's relative path still leads to it.
-  currentSystem();
   if (!(await claim(socket))) {
     say(1, listening);
     return 0;
@@ -178,6 +178,8 @@ export const command: CommandSpec<Values> = {
 
   run([path, extra]: (string | undefined)[], values) {
     if (extra !== undefined) throw new Failure(`unexpected operand '${extra}'; a service has one board file`);
-    return values.check ? check(path) : serve(path, values);
+    // A wrong --sim is told as that, and a relative path is read before the service leaves this folder.
+    currentSystem();
+    return values.check ? check(path, values) : serve(path, values);
   },
 };
