@@ -25,7 +25,7 @@ interface Route {
 
 function decode(segment: string): string {
   try {
-    return decodeURIComponent(segment);
+    return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
     throw new Refusal('invalid_argument', `${show(segment)} is not properly percent-encoded`);
   }

@@ -12,7 +12,7 @@ import { runFloor } from './rivals.js';
 import { LOOPS } from './values.js';
 
 const MILLION = 1_000_000;
-const SETTLE_SECONDS = 40;
+const SETTLE_SECONDS = 140;
 /** Longer than the 30 s at which Node.js's HTTP server would wake. */
 const IDLE_SECONDS = 40;
 
@@ -69,7 +69,7 @@ function contextSwitches(pid: number): number {
 }
 
 export async function printWakeUps(measure: string, pid: number): Promise<void> {
-  // V8 trims the heap a few times, some seconds apart, after any program goes quiet.
+  // V8 trims the heap a few times after any program goes quiet, and can take 100 s to begin.
   await sleep(SETTLE_SECONDS * 1000);
   const before = contextSwitches(pid);
   await sleep(IDLE_SECONDS * 1000);

@@ -10,7 +10,7 @@ import { measureDrain, measureLatency, measureRate } from './edges.js';
 import { printHeading } from './measure.js';
 import { measureOverhead } from './overhead.js';
 import { measureReplay } from './replay.js';
-import { measureService } from './service.js';
+import { measureCommands, measureService } from './service.js';
 import { measureBits, measureOneLine } from './values.js';
 
 type Sections = Record<string, () => void | Promise<void>>;
@@ -63,6 +63,7 @@ async function inGuest(): Promise<void> {
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
+    ctl: () => measureCommands(false),
     service: () => measureService(line.pullFile),
     names(): Promise<void> {
       simulated.unplug();
@@ -86,7 +87,7 @@ else
   await run('On the host', {
     overhead: measureOverhead,
     replay: measureReplay,
-    service: () => measureService(),
+    ctl: () => measureCommands(true),
     async start(): Promise<void> {
       for (const node of new Set([process.execPath, options.node]))
         await measureStart(['--sim', 'get', 'LED'], 201, node);

@@ -125,17 +125,30 @@ async function measureMemory(service: Running, startMib: number, pullFile: strin
   stalled.on('error', () => undefined).destroy();
 }
 
-/** With a `pullFile` the chip "bench" is real, and that is its line 0. Without, it is simulated. */
-export async function measureService(pullFile?: string): Promise<void> {
+async function withService(
+  simulated: boolean,
+  measure: (service: Running, folder: string) => Promise<void>,
+): Promise<void> {
   const folder = mkdtempSync(`${tmpdir()}/gpioline-`);
-  const service = await startService(folder, pullFile === undefined);
-  if (pullFile) {
+  const service = await startService(folder, simulated);
+  await measure(service, folder);
+  await stop(service);
+  rmSync(folder, { recursive: true });
+}
+
+/** Unless it is simulated, there must be a chip labelled "bench". */
+export function measureCommands(simulated: boolean): Promise<void> {
+  return withService(simulated, async (service, folder) => {
+    await measurePut(service, folder);
+    await measureStart(['ctl', 'get', 'd1', '--socket', service.socket], simulated ? 101 : 15);
+  });
+}
+
+/** `pullFile` is that of line 0 of the chip "bench". */
+export function measureService(pullFile: string): Promise<void> {
+  return withService(false, async (service) => {
     const startMib = residentMib(service);
     await printWakeUps('An idle service', service.child.pid as number);
     await measureMemory(service, startMib, pullFile);
-  }
-  await measurePut(service, folder);
-  await measureStart(['ctl', 'get', 'd1', '--socket', service.socket], pullFile ? 15 : 101);
-  await stop(service);
-  rmSync(folder, { recursive: true });
+  });
 }

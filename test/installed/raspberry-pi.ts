@@ -125,6 +125,14 @@ it('runs PWM', async () => {
   assert.doesNotMatch(read('/sys/kernel/debug/pwm'), /requested/);
 });
 
+it('holds a line from one ctl command to the next', () => {
+  tool('ctl set GPIO26=1 --socket /control');
+  assert.match(stateOf(26), /^gpio_out in hi/);
+  assert.equal(tool('ctl get GPIO26 --socket /control'), '1\n');
+  tool('ctl release GPIO26 --socket /control');
+  assert.match(stateOf(26), /^gpio_in/);
+});
+
 it('explains a sysfs number by the real base', () => {
   assert.throws(
     () => openPin(529, { direction: 'output' }),
