@@ -12,12 +12,12 @@ import { findPinWiring, requireFree } from '../model/wiring.js';
 import { toCommand, type Command } from './command.js';
 import { ServedDevice } from './device.js';
 import { openOutputHardware } from './hardware.js';
+import { OfflineDevices } from './offline.js';
 import { distrustLevels, openAll, reopen } from './opening.js';
 import { defaultStatePath } from './state-file.js';
 import { StoredState } from './stored-state.js';
 import { Switching } from './switching.js';
 
-const LOOK_AGAIN_MS = 1000;
 const MAX_LOGGED_NAME_LENGTH = 64;
 
 type Warn = (message: string) => void;
@@ -41,16 +41,14 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   readonly #state: StoredState | undefined;
   readonly #audit: Audit;
   readonly #switching: Switching;
-  readonly #warn: Warn;
-  readonly #offline = new Set<ServedDevice>();
-  #lookAgain: NodeJS.Timeout | undefined;
+  readonly #offline: OfflineDevices;
   #stopped: Refusal | undefined;
 
   private constructor(config: BoardConfig | undefined, state: StoredState | undefined, warn: Warn) {
     super();
     this.#config = config;
     this.#state = state;
-    this.#warn = warn;
+    this.#offline = new OfflineDevices((device) => reopen(device, this.#switching), warn);
     this.#audit = openAudit(config?.audit, warn);
     for (const each of config?.devices ?? []) this.insert(this.#create(each));
     this.#switching = new Switching(this.devices, config?.interlocks ?? [], state);
@@ -79,9 +77,9 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   async stop(reason: string): Promise<string[]> {
     this.#stopped = new Refusal('stopping', 'the service is stopping');
     this.#switching.stop(this.#stopped);
-    clearTimeout(this.#lookAgain);
     const failures: string[] = [];
     for (const device of this.devices) {
+      this.#offline.forget(device);
       try {
         if (device.value === 0 || this.#switching.storedLevel(device) === 0) device.close(reason);
       } catch (error) {
@@ -161,7 +159,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
           'not_a_bare_line',
           `${name} is a device of the board file, and is held until the service stops`,
         );
-      this.#offline.delete(device);
+      this.#offline.forget(device);
       this.remove(device, 'released');
     } catch (error) {
       throw this.#refused(name, via, error);
@@ -247,34 +245,8 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   #onChange(device: ServedDevice, eventType?: EventType): void {
     if (device.spec.type === 'counter') this.#state?.setCount(device.name, device.value);
     if (this.named(device.name) !== device) return;
-    if (!device.isOnline && device.problem && !this.#offline.has(device) && !this.#stopped) {
-      this.#warn(`${device.name} is offline: ${device.problem}`);
-      this.#offline.add(device);
-      this.#lookAgainLater();
-    }
+    if (!device.isOnline && device.problem && !this.#stopped) this.#offline.add(device);
     this.#switching.noticed(device);
     this.emit('state', device.name, eventType);
-  }
-
-  /** The only timer of a board that is otherwise idle, and only while a chip is gone. */
-  #lookAgainLater(): void {
-    if (this.#offline.size > 0 && !this.#stopped)
-      this.#lookAgain ??= setTimeout(() => void this.#reopenOffline(), LOOK_AGAIN_MS);
-  }
-
-  async #reopenOffline(): Promise<void> {
-    for (const device of this.#offline) {
-      if (this.#stopped) return;
-      try {
-        await reopen(device, this.#switching);
-        this.#offline.delete(device);
-        this.#warn(`${device.name} is back`);
-      } catch (error) {
-        // While the chip is simply missing, the first message says it best.
-        if (!/_not_found$/.test(toRefusal(error).type)) device.failed(error as Error, true);
-      }
-    }
-    this.#lookAgain = undefined;
-    this.#lookAgainLater();
   }
 }

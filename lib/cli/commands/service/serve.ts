@@ -1,14 +1,12 @@
 import { rmSync, writeSync } from 'node:fs';
-import type { RequestListener, Server } from 'node:http';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { RequestListener } from 'node:http';
 import { readBoardFile, type BoardConfig } from '../../../board/file/board-file.js';
 import { BoardFileError } from '../../../board/file/problems.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { ServedBoard } from '../../../board/service/board.js';
 import { checkStateFile } from '../../../board/service/stored-state.js';
-import { show } from '../../../common/arguments.js';
 import { ignoringErrors } from '../../../common/error.js';
-import { claimSocket, isListening, listenOnSocket } from '../../../http/control-socket.js';
+import { listenOnSocket } from '../../../http/control-socket.js';
 import { leaveDeviceNames } from '../../../http/device-names.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
@@ -20,11 +18,8 @@ import { portOption, socketOption } from '../../parsing/options.js';
 import { startFrugally } from '../../process/memory.js';
 import { programName } from '../../process/program.js';
 import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
+import { claim, letClientsGo, untilUnneeded } from './lifetime.js';
 import { wasStartedOnDemand } from './on-demand.js';
-
-const CLAIM_PATIENCE_MS = 30_000;
-const CLAIM_RETRY_MS = 20;
-const LINGER_MS = 1000;
 
 interface Values {
   check?: boolean;
@@ -59,39 +54,6 @@ function check(path: string | undefined, { state }: Values): number {
   for (const { name, type, line } of readConfig(path, false).devices)
     print(`${name}: ${type} on ${line.address}`);
   return 0;
-}
-
-/** One that is started on demand waits out a service that is starting or ending. */
-async function claim(socket: string): Promise<boolean> {
-  for (
-    const deadline = performance.now() + CLAIM_PATIENCE_MS;
-    !(await claimSocket(socket));
-    await sleep(CLAIM_RETRY_MS)
-  ) {
-    if (wasStartedOnDemand() && (await isListening(socket))) return false;
-    if (!wasStartedOnDemand() || performance.now() > deadline)
-      throw new Failure(
-        `a service is running on ${show(socket)} already: "ctl health" gives its pid, and if "ctl set" started it, it ends when you release its lines`,
-      );
-  }
-  return true;
-}
-
-/** Resolves when it holds no line, and the `ctl` that started it has gone. */
-async function untilUnneeded(board: ServedBoard): Promise<undefined> {
-  await new Promise((resolve) => process.stdin.on('close', resolve).on('error', resolve).resume());
-  while (board.devices.length > 0) await new Promise<void>((resolve) => board.once('list', resolve));
-  return undefined;
-}
-
-/** Those who connected just before the end get an answer, so that they know that nothing was done. */
-async function letClientsGo(server: Server): Promise<void> {
-  await nextTurn();
-  await nextTurn();
-  const count = (): Promise<number> =>
-    new Promise((resolve) => server.getConnections((_, open) => resolve(open)));
-  for (const deadline = performance.now() + LINGER_MS; (await count()) > 0 && performance.now() < deadline;)
-    await sleep(CLAIM_RETRY_MS);
 }
 
 async function serve(path: string | undefined, values: Values): Promise<number> {

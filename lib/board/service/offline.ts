@@ -1,0 +1,49 @@
+import { toRefusal } from '../model/refusal.js';
+import type { ServedDevice } from './device.js';
+
+const LOOK_AGAIN_MS = 1000;
+
+/** Devices whose chip is gone. It has a timer only while there are any, so that an idle service never wakes. */
+export class OfflineDevices {
+  readonly #devices = new Set<ServedDevice>();
+  readonly #reopen: (device: ServedDevice) => Promise<void>;
+  readonly #warn: (message: string) => void;
+  #isLooking = false;
+
+  constructor(reopen: (device: ServedDevice) => Promise<void>, warn: (message: string) => void) {
+    this.#reopen = reopen;
+    this.#warn = warn;
+  }
+
+  add(device: ServedDevice): void {
+    if (this.#devices.has(device)) return;
+    this.#warn(`${device.name} is offline: ${device.problem}`);
+    this.#devices.add(device);
+    this.#lookAgainLater();
+  }
+
+  forget(device: ServedDevice): void {
+    this.#devices.delete(device);
+  }
+
+  #lookAgainLater(): void {
+    if (this.#isLooking || this.#devices.size === 0) return;
+    this.#isLooking = true;
+    setTimeout(() => void this.#reopenAll(), LOOK_AGAIN_MS);
+  }
+
+  async #reopenAll(): Promise<void> {
+    for (const device of this.#devices) {
+      try {
+        await this.#reopen(device);
+        this.#devices.delete(device);
+        this.#warn(`${device.name} is back`);
+      } catch (error) {
+        // While the chip is simply missing, the first message says it best.
+        if (!toRefusal(error).type.endsWith('_not_found')) device.failed(error as Error, true);
+      }
+    }
+    this.#isLooking = false;
+    this.#lookAgainLater();
+  }
+}

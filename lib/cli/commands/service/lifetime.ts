@@ -1,0 +1,45 @@
+// How one service comes to have the socket, and how it leaves it to the next.
+import type { Server } from 'node:http';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { ServedBoard } from '../../../board/service/board.js';
+import { show } from '../../../common/arguments.js';
+import { claimSocket, isListening } from '../../../http/control-socket.js';
+import { Failure } from '../../output/failure.js';
+import { wasStartedOnDemand } from './on-demand.js';
+
+const CLAIM_PATIENCE_MS = 30_000;
+const LINGER_MS = 1000;
+const POLL_MS = 20;
+
+/** One that is started on demand waits out a service that is starting or ending, and gives false if that one listens. */
+export async function claim(socket: string): Promise<boolean> {
+  const deadline = performance.now() + CLAIM_PATIENCE_MS;
+  while (!(await claimSocket(socket))) {
+    if (wasStartedOnDemand() && (await isListening(socket))) return false;
+    if (!wasStartedOnDemand() || performance.now() > deadline) {
+      const advice =
+        '"ctl health" gives its pid, and if "ctl set" started it, it ends when you release its lines';
+      throw new Failure(`a service is running on ${show(socket)} already: ${advice}`);
+    }
+    await sleep(POLL_MS);
+  }
+  return true;
+}
+
+/** Resolves when it holds no line, and the `ctl` that started it has gone. */
+export async function untilUnneeded(board: ServedBoard): Promise<undefined> {
+  await new Promise((resolve) => process.stdin.on('close', resolve).on('error', resolve).resume());
+  while (board.devices.length > 0) await new Promise<void>((resolve) => board.once('list', resolve));
+  return undefined;
+}
+
+/** Those who connected just before the end get an answer, so that they know that nothing was done. */
+export async function letClientsGo(server: Server): Promise<void> {
+  // A whole turn of the event loop, in which they are accepted.
+  await nextTurn();
+  await nextTurn();
+  const count = (): Promise<number> =>
+    new Promise((resolve) => server.getConnections((_, open) => resolve(open)));
+  const deadline = performance.now() + LINGER_MS;
+  while ((await count()) > 0 && performance.now() < deadline) await sleep(POLL_MS);
+}
