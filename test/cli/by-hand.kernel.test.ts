@@ -176,7 +176,7 @@ test.each([
   // The folder holds one file, which is offered only where a file can stand.
   session.child.stdin.write('gpioline --sim=rpi4 pwm g\t\x01echo \ngpioline mon --vcd g\t\x01echo \n');
   await session.printed(/[\r\n]gpioline --sim=rpi4 pwm g\r\n.*[\r\n]gpioline mon --vcd gpioline\r\n/s);
-  session.child.stdin.write('gpioline se\t--active-l\t--bias pull-u\tX\tina\t\n');
+  session.child.stdin.write('gpioline set\t--active-l\t--bias pull-u\tX\tina\t\n');
   await eventually(() => expect(odd.held(0)).toEqual({ consumer: 'gpioset', direction: 'output' }));
   expect([odd.level(0), odd.pullOf(0)]).toEqual([1, 1]);
   session.child.stdin.write('\x03');
