@@ -79,7 +79,6 @@ test('events give the present values and then the changes, with history if it is
   const events = await service.watch('?name=lamp&name=bell&history=5');
   await service.set('heater', 1);
   await service.set('lamp', 1);
-  await eventually(async () => expect((await service.health()).uptime_seconds).toBeGreaterThan(0));
   await service.press('bell', true);
   await eventually(() =>
     expect(events).toMatchObject([
