@@ -6,6 +6,7 @@ import { once } from 'node:events';
 import { chmodSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openChip, openGroup, openPin } from 'gpioline';
 import { openOutput } from 'gpioline/devices';
 import { openPwm } from 'gpioline/pwm';
@@ -21,6 +22,16 @@ const read = (path) => readFileSync(path, 'utf8');
 function stateOf(gpio) {
   const pins = read('/sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835/pins');
   return new RegExp(`^pin ${gpio} .* function (.*)`, 'm').exec(pins)[1];
+}
+
+async function eventually(check, deadline = performance.now() + 30_000) {
+  try {
+    check();
+  } catch (error) {
+    if (performance.now() > deadline) throw error;
+    await sleep(20);
+    await eventually(check, deadline);
+  }
 }
 
 function tool(words, options = {}) {
@@ -57,17 +68,21 @@ async function readOverMcp(lines, options) {
   return results;
 }
 
-it("runs the README's program, which sets up the LED and the button's interrupt", async () => {
+it("runs the README's program, which sets up the LED and the button's interrupt", async (test) => {
   const [, program] = /example: button-and-led -->\s+```js\n(.*?)```/s.exec(read(`${PACKAGE}/README.md`));
   const words = ['--input-type=module', '--eval', `${program}; led.toggle(); console.log('ready');`];
   const child = spawn(process.execPath, words, {
     cwd: import.meta.dirname,
     stdio: ['ignore', 'pipe', 'inherit'],
   });
+  test.after(() => child.kill());
   await once(child.stdout, 'data');
   assert.match(stateOf(17), /^gpio_out in hi/);
-  assert.match(stateOf(27), /^gpio_in .*\(edge-both\)/);
-  assert.match(read('/proc/interrupts'), /pinctrl-bcm2835 +27 Edge/);
+  // A button that starts out pressed renews its debounce, and has no interrupt for that moment.
+  await eventually(() => {
+    assert.match(stateOf(27), /^gpio_in .*\(edge-both\)/);
+    assert.match(read('/proc/interrupts'), /pinctrl-bcm2835 +27 Edge/);
+  });
   child.kill();
   await once(child, 'close');
   assert.doesNotMatch(read('/proc/interrupts'), /pinctrl-bcm2835 +27 Edge/);
