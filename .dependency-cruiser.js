@@ -3,7 +3,7 @@
 /** From the top. A layer may import only those after it, and never one beside it. */
 const LAYERS = [
   'cli',
-  'http|mcp',
+  'http|mqtt|mcp',
   'board',
   'devices|onoff',
   'rpi',
@@ -14,7 +14,7 @@ const LAYERS = [
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|http|mcp|board|devices|onoff';
+const FRONT_ENDS = 'cli|http|mqtt|mcp|board|devices|onoff';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });

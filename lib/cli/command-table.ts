@@ -29,7 +29,7 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   [
     'serve',
     {
-      summary: "hold a board's devices for ctl, HTTP and a page",
+      summary: "hold a board's devices for ctl, HTTP, a page and MQTT",
       load: () => import('./commands/service/serve.js'),
     },
   ],

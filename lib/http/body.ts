@@ -1,8 +1,7 @@
 import type { IncomingMessage } from 'node:http';
+import { MAX_COMMAND_BYTES } from '../board/model/command.js';
 import { Refusal } from '../board/model/refusal.js';
 import { toText } from '../common/text.js';
-
-const MAX_BODY_BYTES = 4096;
 
 function parse(bytes: Buffer): unknown {
   try {
@@ -26,8 +25,8 @@ export function readJson(request: IncomingMessage): Promise<unknown> {
       }
     };
     request.on('data', (chunk: Buffer) => {
-      if ((size += chunk.length) > MAX_BODY_BYTES)
-        return reject(new Refusal('too_large', `the limit for a body is ${MAX_BODY_BYTES} bytes`));
+      if ((size += chunk.length) > MAX_COMMAND_BYTES)
+        return reject(new Refusal('too_large', `the limit for a body is ${MAX_COMMAND_BYTES} bytes`));
       chunks.push(chunk);
       // The line need not wait for the stream to be wound up.
       if (size === expected) finish();

@@ -1,5 +1,13 @@
 // The routes, from the other end of the control socket.
 import type { Checked, DeviceState, Health } from '../board/model/api.js';
+import {
+  NoAnswer,
+  PATIENCE_MS,
+  type BoardClient,
+  type BoardSummary,
+  type Order,
+  type Watcher,
+} from '../board/model/client.js';
 import { Refusal } from '../board/model/refusal.js';
 import { show } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
@@ -15,18 +23,8 @@ import {
   wantsSimulator,
 } from './socket-path.js';
 
-const PATIENCE_MS = 10_000;
-
-/** The command may or may not have been carried out. */
-export class NoAnswer extends Error {}
-
 /** Nothing took the command. */
 export class NoService extends NoAnswer {}
-
-export interface Command {
-  value: number;
-  duration_ms?: number;
-}
 
 function devicePath(name: string): string {
   return `/devices/${encodeURIComponent(name)}`;
@@ -46,7 +44,8 @@ async function patiently(request: Request): Promise<Answer> {
   return answer.finally(() => clearTimeout(timer));
 }
 
-export class SocketClient {
+export class SocketClient implements BoardClient {
+  readonly namesBoards = false;
   /** The first that has a service is used from then on. */
   #sockets: readonly string[];
   /** Where a service may be started if none is listening. */
@@ -76,28 +75,28 @@ export class SocketClient {
     return this.#call('GET', devicePath(name));
   }
 
-  set(name: string, command: Command): Promise<DeviceState> {
-    return this.#call('PUT', devicePath(name), command);
+  set(name: string, order: Order): Promise<DeviceState> {
+    return this.#call('PUT', devicePath(name), order);
   }
 
-  /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: Command): Promise<Checked> {
-    return this.#call('PUT', `${devicePath(name)}?dry_run`, command);
+  check(name: string, order: Order): Promise<Checked> {
+    return this.#call('PUT', `${devicePath(name)}?dry_run`, order);
   }
 
   release(name: string): Promise<unknown> {
     return this.#call('DELETE', devicePath(name));
   }
 
-  health(): Promise<Health> {
-    return this.#call('GET', '/health');
+  async boards(ids: readonly string[] = []): Promise<BoardSummary[]> {
+    const health = await this.#call<Health>('GET', '/health');
+    const { id, location, devices } = health;
+    const other = ids.find((each) => each !== id);
+    if (other !== undefined)
+      throw new Refusal('board_not_found', `the service on this socket is ${id}, not ${show(other)}`);
+    return [{ id, status: 'online', location, version: null, model: null, devices, health }];
   }
 
-  /** Only ever ends by throwing. A change has no `event`. */
-  async watch(
-    names: readonly string[],
-    take: (event: string | undefined, data: unknown) => void,
-  ): Promise<never> {
+  async watch(names: readonly string[], take: Watcher): Promise<never> {
     const query = names.map((name) => `name=${encodeURIComponent(name)}`).join('&');
     const answer = await this.#open('GET', `/events?${query}`);
     if (answer.status !== 200) await this.#read(answer);
@@ -111,6 +110,11 @@ export class SocketClient {
       }
     });
     throw new NoAnswer('the service has stopped');
+  }
+
+  /** Each call has a connection of its own. */
+  close(): Promise<void> {
+    return Promise.resolve();
   }
 
   async #call<Result>(method: string, path: string, body?: object): Promise<Result> {

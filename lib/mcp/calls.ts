@@ -7,39 +7,47 @@ import {
   type JsonSchemaType,
   type Tool as Listing,
 } from '@modelcontextprotocol/server';
-import type { AssistantBoard } from '../board/assistant/board.js';
-import { badArgument, withSuggestion } from '../board/assistant/refusals.js';
+import type { Assisted } from '../board/assistant/assisted.js';
+import { badArgument } from '../board/assistant/refusals.js';
 import { Refusal } from '../board/model/refusal.js';
 import { didYouMean, nearMatches, show } from '../common/arguments.js';
-import { CHANGING_TOOLS } from './tools/changing.js';
-import { READING_TOOLS } from './tools/reading.js';
 import type { Tool } from './tools/tool.js';
 
 const MAX_LOGGED_LENGTH = 1000;
 const MAY_DISTURB = { readOnlyHint: false, destructiveHint: true };
 
-const TOOLS: readonly Tool<object>[] = [...READING_TOOLS, ...CHANGING_TOOLS];
-const validators = new Map<Tool<object>, ReturnType<typeof fromJsonSchema>>();
+type AnyTool = Tool<object, Assisted>;
 
-export function listTools({ policy }: AssistantBoard): Listing[] {
-  return TOOLS.filter(({ leastRole }) => policy.permits(leastRole)).map(
-    ({ name, description, inputSchema, outputSchema, annotations, borrowsLines }) =>
-      ({
-        name,
-        description,
-        inputSchema,
-        outputSchema,
-        annotations: {
-          ...annotations,
-          ...(borrowsLines && policy.borrowsRealLines && MAY_DISTURB),
-          openWorldHint: false,
-        },
-      }) as Listing,
-  );
+/** A board, and the tools that work on it. */
+export interface Offer {
+  board: Assisted;
+  tools: readonly AnyTool[];
+  instructions: string;
+}
+
+const validators = new Map<AnyTool, ReturnType<typeof fromJsonSchema>>();
+
+export function listTools({ board, tools }: Offer): Listing[] {
+  return tools
+    .filter(({ leastRole }) => board.policy.permits(leastRole))
+    .map(
+      ({ name, description, inputSchema, outputSchema, annotations, borrowsLines }) =>
+        ({
+          name,
+          description,
+          inputSchema,
+          outputSchema,
+          annotations: {
+            ...annotations,
+            ...(borrowsLines && board.borrowsRealLines && MAY_DISTURB),
+            openWorldHint: false,
+          },
+        }) as Listing,
+    );
 }
 
 /** Synchronous, so that changes join the queue in the order they came. */
-function checkArguments(tool: Tool<object>, given: object): void {
+function checkArguments(tool: AnyTool, given: object): void {
   const known = Object.keys(tool.inputSchema.properties);
   const unknown = Object.keys(given).find((name) => !known.includes(name));
   if (unknown !== undefined)
@@ -52,12 +60,12 @@ function checkArguments(tool: Tool<object>, given: object): void {
 }
 
 function runTool(
-  board: AssistantBoard,
+  { board, tools }: Offer,
   name: string,
   given: object,
   signal: AbortSignal,
 ): object | Promise<object> {
-  const tool = TOOLS.find((each) => each.name === name);
+  const tool = tools.find((each) => each.name === name);
   if (!tool) throw new Refusal('unknown_tool', `there is no tool named ${show(name)}`, 'List the tools.');
   board.policy.requireRole(name, tool.leastRole);
   checkArguments(tool, given);
@@ -66,7 +74,7 @@ function runTool(
       throw new Refusal('cancelled', 'the call was cancelled before it began', 'Call it again.');
     return tool.run(board, given, signal);
   };
-  return tool.annotations.readOnlyHint ? run() : board.inTurn(run);
+  return tool.annotations.readOnlyHint ? run() : board.inTurn(run, (given as { device?: string }).device);
 }
 
 /** Good arguments are a few plain values. Others could be huge, or too deep to print. */
@@ -76,20 +84,20 @@ function loggable(given: object): object | string {
 }
 
 export async function callTool(
-  board: AssistantBoard,
+  offer: Offer,
   name: string,
   given: object,
   signal: AbortSignal,
 ): Promise<CallToolResult> {
   try {
-    const text = JSON.stringify(await runTool(board, name, given, signal));
+    const text = JSON.stringify(await runTool(offer, name, given, signal));
     return {
       content: [{ type: 'text', text }],
       structuredContent: JSON.parse(text) as Record<string, unknown>,
     };
   } catch (cause) {
-    const error = withSuggestion(cause);
-    board.policy.audit.attempt({
+    const error = offer.board.explain(cause);
+    offer.board.policy.audit.attempt({
       event: 'refusal',
       tool: name.slice(0, 64),
       arguments: loggable(given),

@@ -1,8 +1,8 @@
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
-import type { AssistantBoard } from '../board/assistant/board.js';
-import { isSimulated } from '../system/current.js';
+import type { Assisted } from '../board/assistant/assisted.js';
 
 const HEALTH = 'system://health';
+const DEVICE_URI = /^gpio:\/\/((?:[\w-]{1,63}\/)?[\w.:-]{1,63})\/state$/;
 const mimeType = 'application/json';
 
 /** A busy input would otherwise send a notification for every edge. */
@@ -13,30 +13,7 @@ function uriOf(device: string): string {
   return `gpio://${device}/state`;
 }
 
-/** All of the health but the uptime, which is no news. */
-function condition({ policy, devices, lostEvents }: AssistantBoard): object {
-  const failing = devices.filter((device) => 'problem' in device.state()).map(({ name }) => name);
-  return {
-    status: failing.length === 0 ? 'ok' : 'degraded',
-    failing_devices: failing,
-    simulated: isSimulated(),
-    role: policy.role,
-    changes_per_second: policy.rate,
-    allowed_lines: policy.lines.length,
-    devices: devices.length,
-    lost_events: lostEvents,
-  };
-}
-
-function health(board: AssistantBoard): object {
-  return { ...condition(board), uptime_seconds: Math.round(process.uptime()) };
-}
-
-function sendNotifications(
-  server: Server,
-  board: AssistantBoard,
-  isSubscribed: (uri: string) => boolean,
-): void {
+function sendNotifications(server: Server, board: Assisted, isSubscribed: (uri: string) => boolean): void {
   const due = new Set<string>();
   // A send fails only when the client has gone, which ends the server anyway.
   const ignore = (): void => undefined;
@@ -51,9 +28,9 @@ function sendNotifications(
       else due.delete(uri);
     }, NOTIFY_INTERVAL_MS);
   };
-  let lastCondition = JSON.stringify(condition(board));
+  let lastCondition = JSON.stringify(board.condition());
   const conditionChanged = (): boolean =>
-    lastCondition !== (lastCondition = JSON.stringify(condition(board)));
+    lastCondition !== (lastCondition = JSON.stringify(board.condition()));
   const onState = (name: string): void => {
     notify(uriOf(name));
     if (!isSubscribed(HEALTH)) lastCondition = '';
@@ -64,14 +41,14 @@ function sendNotifications(
 }
 
 /** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
-export function serveResources(server: Server, board: AssistantBoard, sdkKeepsSubscriptions: boolean): void {
-  server.setRequestHandler('resources/list', () => ({
+export function serveResources(server: Server, board: Assisted, sdkKeepsSubscriptions: boolean): void {
+  server.setRequestHandler('resources/list', async () => ({
     resources: [
       { uri: HEALTH, name: 'health', description: "The server's policy and condition", mimeType },
-      ...board.devices.map(({ name, spec }) => ({
+      ...(await board.catalogue()).map(({ name, description }) => ({
         uri: uriOf(name),
         name,
-        description: spec.description,
+        description,
         mimeType,
       })),
     ],
@@ -79,17 +56,19 @@ export function serveResources(server: Server, board: AssistantBoard, sdkKeepsSu
   server.setRequestHandler('resources/templates/list', () => ({
     resourceTemplates: [{ uriTemplate: uriOf('{device}'), name: 'device state', mimeType }],
   }));
-  server.setRequestHandler('resources/read', ({ params: { uri } }) => {
+  server.setRequestHandler('resources/read', async ({ params: { uri } }) => {
+    const name = DEVICE_URI.exec(uri)?.[1];
     const content =
-      uri === HEALTH ? health(board) : board.devices.find(({ name }) => uriOf(name) === uri)?.state();
+      uri === HEALTH
+        ? { ...board.condition(), uptime_seconds: Math.round(process.uptime()) }
+        : name && (await board.stateOf(name));
     if (!content) throw new ResourceNotFoundError(uri);
     return { contents: [{ uri, mimeType, text: JSON.stringify(content) }] };
   });
 
   const subscriptions = new Set<string>();
   server.setRequestHandler('resources/subscribe', ({ params: { uri } }) => {
-    if (uri !== HEALTH && !/^gpio:\/\/[\w.-]{1,63}\/state$/.test(uri))
-      throw new ResourceNotFoundError(uri.slice(0, 100));
+    if (uri !== HEALTH && !DEVICE_URI.test(uri)) throw new ResourceNotFoundError(uri.slice(0, 100));
     if (subscriptions.size === MAX_SUBSCRIPTIONS)
       throw new Error(`the limit is ${MAX_SUBSCRIPTIONS} subscriptions`);
     subscriptions.add(uri);

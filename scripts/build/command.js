@@ -17,7 +17,7 @@ await build(
     plugins: [lazyChildProcess],
     output: {
       dir: 'dist/cli',
-      // The MCP SDK is loaded by require too.
+      // The optional peers are loaded by require too.
       dynamicImportInCjs: false,
       chunkFileNames: '[name].cjs',
       // Function names stay, so that a stack trace can be read.

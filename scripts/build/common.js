@@ -1,6 +1,6 @@
 export const common = {
   platform: 'node',
-  external: ['koffi', 'signal-exit', /^@modelcontextprotocol\//, './simulator.cjs'],
+  external: ['koffi', 'signal-exit', 'mqtt', /^@modelcontextprotocol\//, './simulator.cjs'],
   makeAbsoluteExternalsRelative: false,
   transform: { target: 'node20' },
   // Only entry points have side effects.

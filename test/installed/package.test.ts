@@ -3,7 +3,7 @@ import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
 import { MANIFEST, ROOT } from '../support/process.js';
-import { GARAGE, startService } from '../support/service.js';
+import { GARAGE, launchService, startService } from '../support/service.js';
 
 const NEWEST_LTS = 26;
 
@@ -118,6 +118,20 @@ describe.each([
       status: 1,
       stderr: expect.stringContaining('npm install @modelcontextprotocol/server'),
     });
+  });
+
+  test('what needs a broker says that it lacks the mqtt package', async () => {
+    const bin = `${project}/node_modules/gpioline/${MANIFEST.bin.gpioline}`;
+    const lacking = { status: 1, stderr: expect.stringContaining('npm install mqtt') };
+    expect(attempt(project, bin, 'ctl', '--broker', 'mqtt://127.0.0.1:1', 'list')).toMatchObject(lacking);
+    expect(await launchService(`${GARAGE}mqtt: { url: "mqtt://127.0.0.1:1" }`, { bin }).ended).toMatchObject(
+      lacking,
+    );
+  });
+
+  test('it takes under 8 MB', () => {
+    const bytes = parseInt(run(project, 'du', '--summarize', '--block-size=1', 'node_modules'));
+    expect(bytes).toBeLessThan(8_000_000);
   });
 });
 

@@ -1,14 +1,17 @@
 import { show } from '../../common/arguments.js';
 import { openPin, type Pin } from '../../pins/index.js';
-import { AssistantDevice, type DeviceSpec } from './device.js';
-import { CONSUMER, type PinHardware } from './hardware.js';
+import { isSimulated } from '../../system/current.js';
 import { Board } from '../model/board.js';
 import { currentInfo, type Line } from '../model/line.js';
-import type { Policy } from './policy.js';
 import { Refusal } from '../model/refusal.js';
+import type { Assisted } from './assisted.js';
+import { AssistantDevice, type DeviceSpec } from './device.js';
+import { CONSUMER, type PinHardware } from './hardware.js';
+import type { LinePolicy } from './line-policy.js';
+import { withSuggestion } from './refusals.js';
+import { Waits } from './waits.js';
 
 const MAX_DEVICES = 64;
-const MAX_WAITS = 16;
 
 function requireInput(direction: string): void {
   if (direction === 'input') return;
@@ -16,15 +19,20 @@ function requireInput(direction: string): void {
 }
 
 /** What one assistant holds: its devices, and the lines that it has borrowed for a wait. */
-export class AssistantBoard extends Board<AssistantDevice> {
-  readonly policy: Policy;
+export class AssistantBoard extends Board<AssistantDevice> implements Assisted {
+  readonly policy: LinePolicy;
+  readonly explain = withSuggestion;
   readonly #borrowed = new Map<string, { pin: Pin; users: number }>();
   #changes: Promise<unknown> = Promise.resolve();
-  #waits = 0;
+  readonly #waits = new Waits();
 
-  constructor(policy: Policy) {
+  constructor(policy: LinePolicy) {
     super();
     this.policy = policy;
+  }
+
+  get borrowsRealLines(): boolean {
+    return this.policy.lines.length > 0 && !isSimulated();
   }
 
   /** Changes run one at a time, so that none can slip between another's checks and its effect. */
@@ -32,6 +40,33 @@ export class AssistantBoard extends Board<AssistantDevice> {
     const result = this.#changes.then(change);
     this.#changes = result.catch(() => undefined);
     return result;
+  }
+
+  catalogue(): { name: string; description: string }[] {
+    return this.devices.map(({ spec: { name, description } }) => ({ name, description }));
+  }
+
+  stateOf(name: string): object | undefined {
+    return this.named(name)?.state();
+  }
+
+  condition(): object {
+    const { policy, devices } = this;
+    const failing = devices.filter((device) => 'problem' in device.state()).map(({ name }) => name);
+    return {
+      status: failing.length === 0 ? 'ok' : 'degraded',
+      failing_devices: failing,
+      simulated: isSimulated(),
+      role: policy.role,
+      changes_per_second: policy.rate,
+      allowed_lines: policy.lines.length,
+      devices: devices.length,
+      lost_events: this.lostEvents,
+    };
+  }
+
+  end(reason: string): Promise<Error[]> {
+    return this.inTurn(() => this.removeAll(reason));
   }
 
   device(name: string): AssistantDevice {
@@ -89,23 +124,12 @@ export class AssistantBoard extends Board<AssistantDevice> {
   }
 
   /** Lends an input's pin to a wait. A bare line is taken only if it is an input already. */
-  async lendInput<Result>(
-    target: AssistantDevice | Line,
-    use: (pin: Pin) => Promise<Result>,
-  ): Promise<Result> {
-    if (this.#waits === MAX_WAITS)
-      throw new Refusal(
-        'too_many_waits',
-        `the limit is ${MAX_WAITS} waits at once`,
-        'Cancel one, or let it end.',
-      );
-    if (target instanceof AssistantDevice) requireInput(target.spec.mode);
-    this.#waits++;
-    try {
-      return await (target instanceof AssistantDevice ? use(target.pin as Pin) : this.#borrow(target, use));
-    } finally {
-      this.#waits--;
-    }
+  lendInput<Result>(target: AssistantDevice | Line, use: (pin: Pin) => Promise<Result>): Promise<Result> {
+    return this.#waits.during(() => {
+      if (!(target instanceof AssistantDevice)) return this.#borrow(target, use);
+      requireInput(target.spec.mode);
+      return use(target.pin as Pin);
+    });
   }
 
   #openAsItIs(line: Line): Pin {

@@ -7,6 +7,7 @@ import type { Line } from '../model/line.js';
 import type { Refusal } from '../model/refusal.js';
 import type { Mode, PinHardware } from './hardware.js';
 import { withSuggestion } from './refusals.js';
+import { Reservation } from './reservation.js';
 
 export interface DeviceSpec extends DeviceIdentity {
   line: Line;
@@ -23,23 +24,18 @@ interface ReadingDetails {
   reason?: string;
 }
 
-interface Reservation {
-  clientId: string;
-  until: string;
-}
-
 /** A device that an assistant has created, and may reserve. */
 export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
-  reservation: Reservation | undefined;
+  readonly reservation: Reservation;
   protected readonly hardware: PinHardware;
   readonly #onChange: () => void;
-  #reservationTimer: NodeJS.Timeout | undefined;
   #written: number;
 
   constructor(spec: DeviceSpec, hardware: PinHardware, audit: Audit, onChange: () => void) {
     super(spec, audit);
     this.hardware = hardware;
     this.#onChange = onChange;
+    this.reservation = new Reservation(() => this.restore('reservation expired'), onChange);
     this.#written = spec.initialValue;
     if (spec.mode === 'input') this.#followEdges(hardware.pin as Pin);
   }
@@ -48,13 +44,12 @@ export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
     return this.hardware.pin;
   }
 
-  /** A client id is what proves a reservation, so it is never shown. */
   state(): object {
     const { name, line, mode, description, initialValue } = this.spec;
     const common = { name, line: line.address, line_name: line.name ?? null, mode, description };
     const rest = {
       initial_value: mode === 'input' ? null : initialValue,
-      reserved_until: this.reservation?.until ?? null,
+      reserved_until: this.reservation.until,
     };
     try {
       return { ...common, value: this.read(), ...rest };
@@ -63,24 +58,8 @@ export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
     }
   }
 
-  reserve(clientId: string, seconds: number): void {
-    clearTimeout(this.#reservationTimer);
-    this.reservation = { clientId, until: new Date(Date.now() + seconds * 1000).toISOString() };
-    this.#reservationTimer = setTimeout(() => {
-      this.restore('reservation expired');
-      this.release();
-    }, seconds * 1000);
-    this.#onChange();
-  }
-
-  release(): void {
-    clearTimeout(this.#reservationTimer);
-    this.reservation = undefined;
-    this.#onChange();
-  }
-
   override close(reason: string): void {
-    this.release();
+    this.reservation.release();
     super.close(reason);
   }
 

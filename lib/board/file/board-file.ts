@@ -1,15 +1,20 @@
 // The file that names a board's devices. Reading it touches no line.
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { causeOf, readBounded } from '../../system/files.js';
-import { MAX_DEVICES, readDevices, type DeviceConfig, type DevicesOptions } from './devices.js';
+import { exposedPasswordWarning } from '../model/broker.js';
+import { BOARD_ID, MAX_DEVICES } from '../model/device.js';
+import { LONGEST_GAP_MS } from '../model/period.js';
+import { readDevices, type DeviceConfig, type DevicesOptions } from './devices.js';
+import { readMqtt, type MqttConfig } from './mqtt.js';
 import { BoardFileError, Problems } from './problems.js';
 import { parseTree, type Tree } from './tree.js';
 import {
   fieldsOf,
+  filePath,
   isEmpty,
   itemsOf,
   pairNamed,
@@ -21,7 +26,6 @@ import {
 } from './values.js';
 
 const MAX_KIB = 128;
-const MAX_GAP_MS = 60_000;
 const EXAMPLE = 'led: { type: output, line: GPIO17 }';
 
 export interface Interlock {
@@ -35,21 +39,20 @@ export interface BoardConfig {
   devices: DeviceConfig[];
   interlocks: Interlock[];
   audit?: string;
-  /** Of what is right but has no effect. */
+  mqtt?: MqttConfig;
+  /** Of what is allowed, but may not be meant. */
   warnings: string[];
 }
 
 const subtree: Reader<Tree> = (tree) => (isEmpty(tree) ? undefined : tree);
 
 const BOARD = {
-  id: scalar('up to 63 of A to Z, a to z, 0 to 9, "_" and "-"', (given) => /^[\w-]{1,63}$/.exec(given)?.[0]),
+  id: scalar('up to 63 of A to Z, a to z, 0 to 9, "_" and "-"', (given) => BOARD_ID.exec(given)?.[0]),
   location: ((tree, ...rest) => (isEmpty(tree) ? undefined : text(tree, ...rest))) as Reader<string>,
   devices: subtree,
   interlocks: subtree,
-  audit: scalar("a file's path, with no ~ for a home folder", (given) =>
-    /^(~|(true|false|yes|no|on|off)$)|\p{Cc}/iu.test(given) ? undefined : given,
-  ),
-  mqtt: subtree,
+  // An empty one is a mistake in the indentation, and must not pass as no broker.
+  mqtt: ((tree) => tree) as Reader<Tree>,
 };
 
 export function defaultId(): string {
@@ -72,7 +75,7 @@ function readInterlock(
   const { devices: items, gap = 0 } = fieldsOf(
     pairs,
     'an interlock',
-    { devices: itemsOf, gap: period(0, MAX_GAP_MS) },
+    { devices: itemsOf, gap: period(0, LONGEST_GAP_MS) },
     problems,
   );
   if (items ? items.length < 2 : !pairNamed(pairs, 'devices'))
@@ -112,7 +115,8 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   const tree = parseTree(source, problems);
   if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
   const pairs = pairsOf(tree, 'a board file', problems, `devices: { ${EXAMPLE} }`);
-  const fields = fieldsOf(pairs ?? [], 'a board file', BOARD, problems);
+  const folder = dirname(path);
+  const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: filePath(folder) }, problems);
 
   const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, EXAMPLE, (name) => name) : [];
   if (pairs && named?.length === 0)
@@ -128,17 +132,16 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   if (groups.length > MAX_DEVICES)
     problems.stop(groups[MAX_DEVICES].at, `the limit is ${MAX_DEVICES} interlocks`);
   const interlocks = groups.flatMap((group) => readInterlock(group, types, problems));
+  const mqtt = fields.mqtt && readMqtt(fields.mqtt, folder, problems);
   problems.requireNone();
 
-  const { id = defaultId(), location, mqtt } = fields;
-  const audit = fields.audit && resolve(dirname(path), fields.audit);
-  const warnings = mqtt
-    ? [problems.placed(mqtt.at, 'mqtt is ignored: this version does not speak MQTT')]
-    : [];
+  const { id = defaultId(), location, audit } = fields;
+  const exposed = mqtt && exposedPasswordWarning(mqtt);
+  const warnings = exposed ? [`${path}: ${exposed}`] : [];
   // Only a warning, since systemd makes the folder as it starts the service.
   if (audit && !existsSync(dirname(audit)))
     warnings.push(
       `${path}: the audit log's folder ${show(dirname(audit))} does not exist, and the service needs it`,
     );
-  return { id, location, devices, interlocks, audit, warnings };
+  return { id, location, devices, interlocks, audit, mqtt, warnings };
 }

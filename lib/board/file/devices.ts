@@ -1,8 +1,8 @@
 // The devices of a board file: their settings, and what they are wired to.
 import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import type { DeviceType } from '../model/api.js';
-import { DEVICE_NAME_PATTERN } from '../model/device.js';
+import { DEVICE_TYPES, type DeviceType } from '../model/api.js';
+import { DEVICE_NAME_PATTERN, MAX_DEVICES } from '../model/device.js';
 import { LONGEST_PERIOD_MS } from '../model/period.js';
 import { findPinWiring, findPwmWiring, requireFree, type Wiring } from '../model/wiring.js';
 import type { Problems } from './problems.js';
@@ -20,9 +20,7 @@ import {
   type Fields,
 } from './values.js';
 
-export const MAX_DEVICES = 256;
-
-const type = choice('output', 'input', 'button', 'counter', 'dimmer');
+const type = choice(...DEVICE_TYPES);
 const timer = period(1, LONGEST_PERIOD_MS);
 const COMMON = {
   type,

@@ -3,6 +3,11 @@ import { lineNumberAt } from '../../common/text.js';
 /** A file with more is probably no board file, and reading on would only take time. */
 const MAX_PROBLEMS = 100;
 
+/** Wrong indentation can put a URL or a password where any message may quote it. */
+function withoutPasswords(message: string): string {
+  return message.replace(/(:\/\/)[^\s"]*@/g, '$1...@').replace(/(password: ?)(?:[^"\\]|\\.)+"/gi, '$1..."');
+}
+
 /** Has a message for each thing that is wrong with a board file. */
 export class BoardFileError extends Error {
   readonly messages: readonly string[];
@@ -43,15 +48,15 @@ export class Problems {
     return lineNumberAt(this.#text, at);
   }
 
-  placed(at: number, message: string): string {
+  #placed(at: number, message: string): string {
     const column = at === 0 ? 1 : at - this.#text.lastIndexOf('\n', at - 1);
-    return `${this.#path}:${this.lineOf(at)}:${column}: ${message}`;
+    return `${this.#path}:${this.lineOf(at)}:${column}: ${withoutPasswords(message)}`;
   }
 
   #error(): BoardFileError {
     const listed = this.#found.toSorted((a, b) => a.at - b.at).slice(0, MAX_PROBLEMS);
     // An anchor's mistake is found once for each alias.
-    const messages = new Set(listed.map(({ at, message }) => this.placed(at, message)));
+    const messages = new Set(listed.map(({ at, message }) => this.#placed(at, message)));
     if (this.#found.length > MAX_PROBLEMS) messages.add(`${this.#path}: the rest was not checked`);
     return new BoardFileError([...messages]);
   }

@@ -1,4 +1,5 @@
 // What the values of a board file may be. A reader that finds a problem notes it, and gives undefined.
+import { resolve } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { formatPeriodMs, parsePeriodMs, PERIOD_ADVICE } from '../model/period.js';
 import type { Problems } from './problems.js';
@@ -36,6 +37,13 @@ export function scalar<Value>(wanted: string, parse: (text: string) => Value | u
 export const text = scalar(`one line of text, of up to ${MAX_TEXT_LENGTH} characters`, (given) =>
   given.length <= MAX_TEXT_LENGTH && !/\p{Cc}/u.test(given) ? given : undefined,
 );
+
+/** A relative one starts at `folder`. */
+export function filePath(folder: string): Reader<string> {
+  return scalar("a file's path, with no ~ for a home folder", (given) =>
+    /^(~|(true|false|yes|no|on|off)$)|\p{Cc}/iu.test(given) ? undefined : resolve(folder, given),
+  );
+}
 
 export const boolean = scalar('true or false', (given) =>
   /^(true|yes|on|y|1)$/i.test(given) ? true : /^(false|no|off|n|0)$/i.test(given) ? false : undefined,

@@ -2,9 +2,11 @@
 import type { Entry } from './history.js';
 
 /** What a button did, beside its value. */
-export type EventType = 'press' | 'release' | 'hold';
+export const EVENT_TYPES = ['press', 'release', 'hold'] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
 
-export type DeviceType = 'output' | 'input' | 'button' | 'counter' | 'dimmer';
+export const DEVICE_TYPES = ['output', 'input', 'button', 'counter', 'dimmer'] as const;
+export type DeviceType = (typeof DEVICE_TYPES)[number];
 
 export interface DeviceState {
   name: string;
@@ -24,6 +26,8 @@ export interface DeviceState {
   restore?: boolean;
   interlocked_with?: string[];
   problem?: string;
+  /** Only through a broker: whether its board is not online, so that this is just the last that was known. */
+  stale?: boolean;
   /** Only for an input on the simulator: whether its contact is closed. */
   closed?: boolean;
   /** Only for a simulated program's line, whose value is the wire's level: whether the program still holds it. */
@@ -52,8 +56,10 @@ export interface Health {
   devices: number;
   lost_events: number;
   failing_devices: string[];
-  /** A sentence for each failing device, and for a file that cannot be written. */
+  /** A sentence for each failing device, for a file that cannot be written, and for trouble with the broker. */
   problems: string[];
+  /** Only for a board with a broker: buttons' events that came in an outage or a flood. */
+  unpublished_events?: number;
 }
 
 export type StateListener = (name: string, eventType?: EventType) => void;

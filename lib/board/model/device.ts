@@ -3,6 +3,9 @@ import { History } from './history.js';
 import type { Refusal } from './refusal.js';
 
 export const DEVICE_NAME_PATTERN = '^[A-Za-z0-9._-]{1,63}$';
+export const BOARD_ID = /^[\w-]{1,63}$/;
+/** In one service. */
+export const MAX_DEVICES = 256;
 
 /** What a device is made of, behind one small face. */
 export interface Hardware {

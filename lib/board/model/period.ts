@@ -12,6 +12,9 @@ export const PERIOD_ADVICE = 'write a number and a unit, as in 500ms, 1.5s, 10m 
 /** The longest that one timer can wait is a little more. */
 export const LONGEST_PERIOD_MS = 24 * 86_400_000;
 
+/** Of an interlock. */
+export const LONGEST_GAP_MS = 60_000;
+
 /** In milliseconds. Undefined for anything but a number with a unit. */
 export function parsePeriodMs(text: string): number | undefined {
   const [, number, unit] = /^(\d+(?:\.\d+)?|\.\d+)\s*(\p{L}+)$/u.exec(text.toLowerCase()) ?? [];

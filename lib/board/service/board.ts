@@ -2,14 +2,15 @@ import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { currentSystem, isSimulated } from '../../system/current.js';
 import { causeOf, isDiskFault } from '../../system/files.js';
 import { defaultId, type BoardConfig } from '../file/board-file.js';
-import { MAX_DEVICES, type DeviceConfig } from '../file/devices.js';
+import type { DeviceConfig } from '../file/devices.js';
 import type { BoardApi, Checked, DeviceState, EventType, Health } from '../model/api.js';
 import { Audit } from '../model/audit.js';
 import { Board } from '../model/board.js';
+import { isSettable, longestOnMs, toCommand, type Command } from '../model/command.js';
+import { MAX_DEVICES } from '../model/device.js';
 import type { Entry } from '../model/history.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import { findPinWiring, requireFree } from '../model/wiring.js';
-import { toCommand, type Command } from './command.js';
 import { ServedDevice } from './device.js';
 import { openOutputHardware } from './hardware.js';
 import { OfflineDevices } from './offline.js';
@@ -37,6 +38,8 @@ function openAudit(path: string | undefined, warn: Warn): Audit {
 
 /** The service's devices: a board file's, or else bare lines, which it takes as outputs on demand. */
 export class ServedBoard extends Board<ServedDevice> implements BoardApi {
+  /** What its link to a broker adds to its health. */
+  link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
   readonly #config: BoardConfig | undefined;
   readonly #state: StoredState | undefined;
   readonly #audit: Audit;
@@ -109,7 +112,11 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   health(): Health {
     const failing = this.devices.filter(({ problem }) => problem !== undefined);
     const ofFiles = [this.#state?.problem, this.#audit.problem].filter((problem) => problem !== undefined);
-    const problems = [...failing.map(({ name, problem }) => `${name}: ${problem}`), ...ofFiles];
+    const problems = [
+      ...failing.map(({ name, problem }) => `${name}: ${problem}`),
+      ...ofFiles,
+      ...(this.link?.problems ?? []),
+    ];
     return {
       status: problems.length === 0 ? 'ok' : 'degraded',
       id: this.#config?.id ?? defaultId(),
@@ -121,6 +128,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       lost_events: this.lostEvents,
       failing_devices: failing.map(({ name }) => name),
       problems,
+      unpublished_events: this.link?.unpublishedEvents,
     };
   }
 
@@ -138,7 +146,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       if (moving) await moving;
       return held.state();
     } catch (error) {
-      throw this.#refused(name, via, error);
+      throw this.refused(name, via, error);
     }
   }
 
@@ -147,7 +155,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       const { target } = this.#plan(name, given);
       return { name: target.name, interlocked_with: this.named(target.name)?.interlockedWith };
     } catch (error) {
-      throw this.#refused(name, via, error);
+      throw this.refused(name, via, error);
     }
   }
 
@@ -162,7 +170,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       this.#offline.forget(device);
       this.remove(device, 'released');
     } catch (error) {
-      throw this.#refused(name, via, error);
+      throw this.refused(name, via, error);
     }
   }
 
@@ -178,10 +186,17 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     return device.state();
   }
 
+  /** Puts it in the audit log. */
+  refused(name: string, via: string, cause: unknown): Refusal {
+    const error = toRefusal(cause);
+    this.#audit.attempt({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });
+    return error;
+  }
+
   #create(config: DeviceConfig): ServedDevice {
     const device = new ServedDevice(config, this.#audit, (...change) => this.#onChange(...change));
     if (config.type === 'counter') device.value = this.#state?.count(config.name) ?? 0;
-    if (isSimulated() && !['output', 'dimmer'].includes(config.type)) device.contactClosed = false;
+    if (isSimulated() && !isSettable(config)) device.contactClosed = false;
     return device;
   }
 
@@ -212,7 +227,8 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   #plan(name: string, given: unknown): { target: ServedDevice | DeviceConfig; command: Command } {
     if (this.#stopped) throw this.#stopped;
     const target = this.#find(name);
-    const command = toCommand(given, target instanceof ServedDevice ? target.spec : target);
+    const spec = target instanceof ServedDevice ? target.spec : target;
+    const command = toCommand(given, spec, longestOnMs(spec.settings.pulse, spec.settings.max_on));
     if (!(target instanceof ServedDevice)) {
       if (this.devices.length >= MAX_DEVICES)
         throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} lines`);
@@ -234,12 +250,6 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   #move(device: ServedDevice, { value, durationMs }: Command): Promise<void> | undefined {
     if (device.spec.type === 'dimmer') return void device.write(value, durationMs);
     return value === 0 ? this.#switching.turnOff(device) : this.#switching.turnOn(device, durationMs);
-  }
-
-  #refused(name: string, via: string, cause: unknown): Refusal {
-    const error = toRefusal(cause);
-    this.#audit.attempt({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });
-    return error;
   }
 
   #onChange(device: ServedDevice, eventType?: EventType): void {

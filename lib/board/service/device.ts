@@ -3,6 +3,7 @@ import type { Output } from '../../devices/index.js';
 import type { DeviceConfig } from '../file/devices.js';
 import type { DeviceState, EventType } from '../model/api.js';
 import type { Audit } from '../model/audit.js';
+import { isSettable } from '../model/command.js';
 import { Device } from '../model/device.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import type { Reports, ServedHardware } from './hardware.js';
@@ -123,7 +124,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
   }
 
   protected get isMoved(): boolean {
-    return this.#isOnline && this.value !== 0 && ['output', 'dimmer'].includes(this.spec.type);
+    return this.#isOnline && this.value !== 0 && isSettable(this.spec);
   }
 
   protected move(value: number): void {

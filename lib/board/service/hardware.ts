@@ -4,7 +4,8 @@ import { openButton, openCounter, openDimmer, openOutput, type Output } from '..
 import type { PinRef } from '../../pins/index.js';
 import type { PwmRef } from '../../pwm/index.js';
 import type { DeviceConfig } from '../file/devices.js';
-import type { EventType } from '../model/api.js';
+import { EVENT_TYPES, type EventType } from '../model/api.js';
+import { longestOnMs } from '../model/command.js';
 import type { Hardware } from '../model/device.js';
 
 const consumer = `gpioline-serve[${process.pid}]`;
@@ -43,16 +44,9 @@ function readOnly(device: { lostEdges: number; close(): void }, read: () => numb
   };
 }
 
-/** The longest that an output may be on at a time, in milliseconds. */
-export function longestOnMs({
-  settings: { pulse = Infinity, max_on: maxOn = Infinity },
-}: DeviceConfig): number {
-  return Math.min(pulse, maxOn);
-}
-
 export function openOutputHardware(config: DeviceConfig, level: number, reports: Reports): ServedHardware {
-  const { active_low: activeLow, drive, restore } = config.settings;
-  const limitMs = longestOnMs(config);
+  const { active_low: activeLow, drive, restore, pulse, max_on: maxOn } = config.settings;
+  const limitMs = longestOnMs(pulse, maxOn);
   const output = openOutput(pinOf(config), {
     activeLow,
     drive,
@@ -82,7 +76,7 @@ function openContact(config: DeviceConfig, reports: Reports): Hardware {
     pollMs: Math.round(poll) || undefined,
   });
   const read = (): number => Number(button.isPressed);
-  for (const name of isButton ? (['press', 'release', 'hold'] as const) : (['press', 'release'] as const))
+  for (const name of isButton ? EVENT_TYPES : (['press', 'release'] as const))
     button.on(name, () => reports.changed(Number(name !== 'release'), isButton ? name : undefined));
   const settling = setTimeout(() => reports.changed(read()), Math.min(SETTLED_MS + debounce + poll, 2 ** 30));
   button.on('error', (error) => reports.failed(error, true)).on('close', () => clearTimeout(settling));

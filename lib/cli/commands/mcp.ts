@@ -1,27 +1,46 @@
 import { AssistantBoard } from '../../board/assistant/board.js';
-import { Policy } from '../../board/assistant/policy.js';
+import { LinePolicy } from '../../board/assistant/line-policy.js';
 import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/assistant/policy-options.js';
-import type * as ServerModule from '../../mcp/server.js';
+import { Policy } from '../../board/assistant/policy.js';
+import { AllowedDevices } from '../../board/remote/allowed.js';
+import { RemoteBoard } from '../../board/remote/board.js';
+import { BROKER_OPTIONS, openClient, type ClientValues } from '../finding/services.js';
 import { Failure } from '../output/failure.js';
-import { printError, printHint } from '../output/print.js';
+import { escapeControls, printError, printHint } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
-import { oneOf } from '../parsing/options.js';
+import { oneOf, socketOption } from '../parsing/options.js';
+import { withPeer } from '../finding/peers.js';
 import { packageVersion } from '../process/program.js';
 import { dieBySignal, nextEndingSignal } from '../process/signals.js';
 
-const SDK = '@modelcontextprotocol/server';
 const MAX_RATE = 1000;
 
-async function loadServer(): Promise<typeof ServerModule> {
-  try {
-    return await import('../../mcp/server.js');
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(SDK)) throw error;
-    throw new Failure(
-      `this command needs the MCP SDK beside gpioline: npm install ${SDK} (with -g if gpioline is global)`,
-    );
-  }
+type Values = PolicyOptions & ClientValues;
+
+function printFailures(failures: readonly Error[]): void {
+  for (const { message } of failures) printError(escapeControls(message));
+}
+
+function onOwnLines(values: Values): AssistantBoard {
+  const board = new AssistantBoard(new LinePolicy(values));
+  board.policy.warnings.forEach(printError);
+  // A crash restores the outputs too.
+  process.on('exit', () => printFailures(board.removeAll('server ended')));
+  return board;
+}
+
+async function onServices(values: Values): Promise<RemoteBoard> {
+  if (values.allowSystemPins)
+    throw new Failure("--allow-system-pins is for this machine's lines, not a service's devices");
+  const client = await openClient(values);
+  const allowed = new AllowedDevices(values.allow, client.namesBoards);
+  const board = new RemoteBoard(new Policy(values), client, allowed);
+  let told: string | undefined;
+  board.mirror.on('lost', (error) => {
+    if (error.message !== told) printFailures([error]);
+    told = error.message;
+  });
+  return board;
 }
 
 function parseRate(text: string): number {
@@ -30,7 +49,7 @@ function parseRate(text: string): number {
   throw new Failure(`invalid rate: ${text}; give a number above 0 and up to ${MAX_RATE}`);
 }
 
-export const command: CommandSpec<PolicyOptions> = {
+export const command: CommandSpec<Values> = {
   operands: '',
   description:
     'Serve the Model Context Protocol on stdin and stdout, for an AI assistant. By default nothing is allowed.',
@@ -39,7 +58,7 @@ export const command: CommandSpec<PolicyOptions> = {
     {
       long: 'allow',
       value: 'lines',
-      help: 'allow these lines: names or chip:offset, with commas between; it may be repeated',
+      help: 'allow these lines: names or chip:offset, with commas between; it may be repeated. With --socket or --broker, devices: garage/door, shed/*',
       apply: (list, { allow }) => ({ allow: [...allow, ...list.split(',')] }),
     },
     {
@@ -65,22 +84,23 @@ export const command: CommandSpec<PolicyOptions> = {
       help: 'append a JSON line for each change and refusal',
       apply: (audit) => ({ audit }),
     },
+    { ...socketOption, help: 'offer the devices of the service on this socket, in place of lines' },
+    ...BROKER_OPTIONS,
   ],
 
-  async run(operands, options) {
+  async run(operands, values) {
     if (operands.length > 0)
       throw new Failure(`unexpected operand '${operands[0]}'; separate allowed lines with commas`);
-    const { serve } = await loadServer();
-    const board = new AssistantBoard(new Policy(options));
-    board.policy.warnings.forEach(printError);
+    const { serve } = await withPeer(
+      '@modelcontextprotocol/server',
+      'this command needs the MCP SDK',
+      () => import('../../mcp/server.js'),
+    );
+    const board =
+      values.socket !== undefined || values.broker ? await onServices(values) : onOwnLines(values);
     printHint('waiting for an MCP client on stdin');
-
-    const removeAll = (reason: string): void =>
-      board.removeAll(reason).forEach(({ message }) => printError(message));
-    // A crash restores the outputs too.
-    process.on('exit', () => removeAll('server ended'));
     const signal = await Promise.race([nextEndingSignal(), serve(board, packageVersion())]);
-    await board.inTurn(() => removeAll(signal ?? 'client disconnected'));
+    printFailures(await board.end(signal ?? 'client disconnected'));
     return signal ? dieBySignal(signal) : 0;
   },
 };

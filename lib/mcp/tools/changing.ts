@@ -17,7 +17,7 @@ import {
   type Tool,
 } from './tool.js';
 
-const DEFAULT_RESERVATION_SECONDS = 300;
+export const DEFAULT_RESERVATION_SECONDS = 300;
 const SECONDS_PER_DAY = 86_400;
 
 const CLIENT_ID = identifier('Chosen by the caller; while a device is reserved, only this id may change it');
@@ -76,7 +76,7 @@ const create: Tool<DeviceSettings & { name: string; line: string; mode: Mode; de
   },
 };
 
-const write: Tool<OnDevice & { value: number | boolean; duration_ms?: number }> = {
+export const write: Tool<OnDevice & { value: number | boolean; duration_ms?: number }> = {
   name: 'write_gpio_pin',
   description: 'Set an output or a PWM duty. This switches real equipment.',
   leastRole: 'operator',
@@ -108,7 +108,7 @@ const write: Tool<OnDevice & { value: number | boolean; duration_ms?: number }> 
   },
 };
 
-const reserve: Tool<Required<OnDevice> & { duration_seconds?: number }> = {
+export const reserve: Tool<Required<OnDevice> & { duration_seconds?: number }> = {
   name: 'reserve_gpio_pin',
   description:
     'Keep others from changing a device, or extend that. When the reservation expires, the device returns to its initial value.',
@@ -122,12 +122,12 @@ const reserve: Tool<Required<OnDevice> & { duration_seconds?: number }> = {
   outputSchema: DEVICE_STATE,
   run(board, given) {
     const device = authorize(board, this.name, given, 'books');
-    device.reserve(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS);
+    device.reservation.take(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS);
     return device.state();
   },
 };
 
-const release: Tool<Required<OnDevice>> = {
+export const release: Tool<Required<OnDevice>> = {
   name: 'release_gpio_pin',
   description: 'End a reservation. The device keeps its value.',
   leastRole: 'operator',
@@ -136,7 +136,7 @@ const release: Tool<Required<OnDevice>> = {
   outputSchema: DEVICE_STATE,
   run(board, given) {
     const device = authorize(board, this.name, given, 'books');
-    device.release();
+    device.reservation.release();
     return device.state();
   },
 };

@@ -1,9 +1,8 @@
 // The tools that set nothing.
 import type { AssistantBoard } from '../../board/assistant/board.js';
 import { AssistantDevice } from '../../board/assistant/device.js';
-import { HISTORY_SIZE } from '../../board/model/history.js';
+import { HISTORY_SIZE, type History } from '../../board/model/history.js';
 import { currentInfo, type Line } from '../../board/model/line.js';
-import type { Pin } from '../../pins/index.js';
 import {
   BOOLEAN,
   DEVICE_NAME,
@@ -21,7 +20,7 @@ const DEFAULT_LIMIT = 100;
 const DEFAULT_WAIT_MS = 10_000;
 const MAX_WAIT_MS = 300_000;
 
-const VIEWER = {
+export const VIEWER = {
   leastRole: 'viewer',
   annotations: { readOnlyHint: true, destructiveHint: false, idempotentHint: true },
 } as const;
@@ -39,7 +38,7 @@ function describeLine(board: AssistantBoard, line: Line): object {
   }
 }
 
-const list: Tool<object> = {
+export const list: Tool<object> = {
   ...VIEWER,
   name: 'list_gpio_devices',
   description: "List the devices, and the lines that the board's owner allows, with who holds each.",
@@ -66,7 +65,7 @@ const list: Tool<object> = {
   }),
 };
 
-const read: Tool<{ device: string }> = {
+export const read: Tool<{ device: string }> = {
   ...VIEWER,
   name: 'read_gpio_pin',
   borrowsLines: true,
@@ -82,7 +81,23 @@ const read: Tool<{ device: string }> = {
   },
 };
 
-const readings: Tool<{ device: string; limit?: number; offset?: number }> = {
+interface Paging {
+  limit?: number;
+  offset?: number;
+}
+
+export function pageOfReadings(
+  history: History<object>,
+  lostEvents: number,
+  { limit = DEFAULT_LIMIT, offset = 0 }: Paging,
+): object {
+  const page = history
+    .latest(limit, offset)
+    .map(({ timeMs, value, details }) => ({ time: new Date(timeMs).toISOString(), value, ...details }));
+  return { readings: page, kept: history.size, forgotten: history.forgotten, lost_events: lostEvents };
+}
+
+export const readings: Tool<Paging & { device: string }> = {
   ...VIEWER,
   name: 'get_gpio_readings',
   description: `List a device's edges and writes, newest first. The latest ${HISTORY_SIZE} are kept.`,
@@ -105,36 +120,36 @@ const readings: Tool<{ device: string; limit?: number; offset?: number }> = {
     forgotten: { ...NUMBER, description: 'Readings that no longer fit the history' },
     lost_events: { ...NUMBER, description: 'Edges that came too fast to be read' },
   }),
-  run(board, { device: name, limit = DEFAULT_LIMIT, offset = 0 }) {
-    const { history, lostEvents } = board.device(name);
-    const page = history
-      .latest(limit, offset)
-      .map(({ timeMs, value, details }) => ({ time: new Date(timeMs).toISOString(), value, ...details }));
-    return { readings: page, kept: history.size, forgotten: history.forgotten, lost_events: lostEvents };
+  run(board, given) {
+    const { history, lostEvents } = board.device(given.device);
+    return pageOfReadings(history, lostEvents, given);
   },
 };
 
 type Edge = 'rising' | 'falling' | 'both';
 
-async function awaitEdge(pin: Pin, wanted: Edge, timeoutMs: number, cancelled: AbortSignal): Promise<object> {
+/** Gives undefined if the wait timed out or was cancelled. */
+export async function withinTime<Result>(
+  timeoutMs: number | undefined,
+  cancelled: AbortSignal,
+  wait: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result | undefined> {
   const stop = new AbortController();
   const abort = (): void => stop.abort();
-  const timer = setTimeout(abort, timeoutMs);
+  const timer = setTimeout(abort, timeoutMs ?? DEFAULT_WAIT_MS);
   cancelled.addEventListener('abort', abort);
+  if (cancelled.aborted) abort();
   try {
-    const { edge, timestampNs } = await pin.waitFor(wanted === 'both' ? 'change' : wanted, {
-      signal: stop.signal,
-    });
-    return { timed_out: false, edge, timestamp_ns: `${timestampNs}` };
+    return await wait(stop.signal);
   } catch (error) {
-    if (stop.signal.aborted) return { timed_out: true };
+    if (stop.signal.aborted) return undefined;
     throw error;
   } finally {
     clearTimeout(timer);
   }
 }
 
-const wait: Tool<{ device: string; edge?: Edge; timeout_ms?: number }> = {
+export const wait: Tool<{ device: string; edge?: Edge; timeout_ms?: number }> = {
   ...VIEWER,
   name: 'wait_for_gpio_edge',
   borrowsLines: true,
@@ -149,8 +164,16 @@ const wait: Tool<{ device: string; edge?: Edge; timeout_ms?: number }> = {
     },
   ),
   outputSchema: object({ timed_out: BOOLEAN }, { edge: { enum: ['rising', 'falling'] }, timestamp_ns: TEXT }),
-  run: (board, { device, edge = 'both', timeout_ms: timeoutMs = DEFAULT_WAIT_MS }, signal) =>
-    board.lendInput(board.target(device), (pin) => awaitEdge(pin, edge, timeoutMs, signal)),
+  async run(board, { device, edge = 'both', timeout_ms: timeoutMs }, cancelled) {
+    const event = await board.lendInput(board.target(device), (pin) =>
+      withinTime(timeoutMs, cancelled, (signal) =>
+        pin.waitFor(edge === 'both' ? 'change' : edge, { signal }),
+      ),
+    );
+    return event
+      ? { timed_out: false, edge: event.edge, timestamp_ns: `${event.timestampNs}` }
+      : { timed_out: true };
+  },
 };
 
 export const READING_TOOLS = [list, read, readings, wait];

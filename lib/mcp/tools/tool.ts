@@ -9,7 +9,7 @@ export interface ObjectSchema extends Schema {
   properties: Record<string, Schema>;
 }
 
-export interface Tool<Arguments> {
+export interface Tool<Arguments, Board = AssistantBoard> {
   name: string;
   description: string;
   leastRole: Role;
@@ -20,7 +20,7 @@ export interface Tool<Arguments> {
   inputSchema: ObjectSchema;
   outputSchema: ObjectSchema;
   /** The arguments have passed `inputSchema`. */
-  run(board: AssistantBoard, given: Arguments, signal: AbortSignal): object | Promise<object>;
+  run(board: Board, given: Arguments, signal: AbortSignal): object | Promise<object>;
 }
 
 /** Every property is required unless it is in `optional`. */

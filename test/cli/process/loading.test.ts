@@ -2,18 +2,19 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { BIN, start, temporaryDirectory } from '../../support/process.js';
 
-const SIMULATOR_SOURCE = 'gpioline-demo';
-
-async function loadsSimulator(...words) {
+/** `text` is in the source of only that part. */
+async function loads(text, ...words) {
   const hook = `${temporaryDirectory()}/hook.cjs`;
   writeFileSync(
     hook,
     `const sources = () => Object.keys(require.cache).map((file) => require('node:fs').readFileSync(file, 'utf8'));
-    process.on('exit', () => console.log(sources().slice(1).join().includes('${SIMULATOR_SOURCE}')));`,
+    process.on('exit', () => console.log(sources().slice(1).join().includes('${text}')));`,
   );
   const { stdout } = await start(process.execPath, ['--require', hook, ...words]).ended;
   return JSON.parse(stdout.trim().split('\n').at(-1));
 }
+
+const loadsSimulator = (...words) => loads('gpioline-demo', ...words);
 
 test('the simulator is loaded only by a command or program that uses it', async () => {
   const listChips = (setUp) => [
@@ -26,4 +27,14 @@ test('the simulator is loaded only by a command or program that uses it', async 
     await loadsSimulator(...listChips('')),
     await loadsSimulator(...listChips('process.env.GPIOLINE_SIM = "demo"')),
   ]).toEqual([false, true, false, true]);
+});
+
+test('the library loads nothing of devices, the service or MQTT, and ctl loads MQTT only for a broker', async () => {
+  for (const text of ['holdMs', 'max_on', 'mqtt'])
+    expect(await loads(text, '--eval', `import('gpioline')`), text).toBe(false);
+  expect([
+    await loads('holdMs', '--eval', `import('gpioline/devices')`),
+    await loads('MqttClient', BIN, 'ctl', 'list', '--socket', `${temporaryDirectory()}/none`),
+    await loads('MqttClient', BIN, 'ctl', 'get', 'no-board', '--broker', 'mqtt://127.0.0.1:1'),
+  ]).toEqual([true, false, true]);
 });

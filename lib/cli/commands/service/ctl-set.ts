@@ -1,5 +1,6 @@
 // `ctl set` and `ctl pulse`: the only verbs that may start a service.
 import type { DeviceState } from '../../../board/model/api.js';
+import type { BoardClient, Order } from '../../../board/model/client.js';
 import {
   formatPeriodMs,
   LONGEST_PERIOD_MS,
@@ -8,7 +9,7 @@ import {
 } from '../../../board/model/period.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { show } from '../../../common/arguments.js';
-import { NoService, type Command, type SocketClient } from '../../../http/client.js';
+import { NoService, SocketClient } from '../../../http/client.js';
 import { escapeControls, printError } from '../../output/print.js';
 import { LEVELS } from '../set/operands.js';
 import { startOnDemand } from './on-demand.js';
@@ -16,7 +17,7 @@ import { startOnDemand } from './on-demand.js';
 /** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
 const MAX_STARTS = 5;
 
-export type Assignment = [name: string, command: Command];
+export type Assignment = [name: string, command: Order];
 
 export function parseAssignment(operand: string): Assignment {
   const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
@@ -37,7 +38,7 @@ export function parsePulse(name: string, period: string): Assignment {
 }
 
 /** So that a mistake in the last moves none of the others, and none is on for only a moment. */
-async function checkTogether(client: SocketClient, assignments: readonly Assignment[]): Promise<void> {
+async function checkTogether(client: BoardClient, assignments: readonly Assignment[]): Promise<void> {
   const values = new Map<string, number>();
   for (const [given, command] of assignments) {
     const { name, interlocked_with: rivals = [] } = await client.check(given, command);
@@ -51,7 +52,7 @@ async function checkTogether(client: SocketClient, assignments: readonly Assignm
 }
 
 /** After a failure nothing more goes on, but what is to go off still does. Each other outcome is told. */
-async function setEach(client: SocketClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
+async function setEach(client: BoardClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
   if (assignments.length > 1) await checkTogether(client, assignments);
   const states: DeviceState[] = [];
   const outcomes: string[] = [];
@@ -73,7 +74,8 @@ async function setEach(client: SocketClient, assignments: readonly Assignment[])
   throw failure instanceof NoService ? new Refusal('stopping', failure.message) : failure;
 }
 
-export async function set(client: SocketClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
+export async function set(client: BoardClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
+  if (!(client instanceof SocketClient)) return setEach(client, assignments);
   for (let starts = 0; ; starts++) {
     try {
       return await setEach(client, assignments);

@@ -1,18 +1,28 @@
+import { NoAnswer, type BoardClient } from '../../../board/model/client.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
-import { NoAnswer, NoService, SocketClient } from '../../../http/client.js';
+import { NoService } from '../../../http/client.js';
+import { BROKER_OPTIONS, openClient, type ClientValues } from '../../finding/services.js';
 import { Failure } from '../../output/failure.js';
 import { escapeControls, print, printError, printHint, toJson } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
-import { eventPrinter, printHealth, printList } from './ctl-output.js';
+import { eventPrinter, printBoards, printHealth, printList, printValues } from './ctl-output.js';
 import { parseAssignment, parsePulse, set } from './ctl-set.js';
 
 const REFUSED = 1;
 const NO_ANSWER = 2;
 
-interface Values extends JsonValue {
-  socket?: string;
+type Values = JsonValue & ClientValues;
+
+/** It is printed, and the status is that of no answer. */
+class Stale extends NoAnswer {
+  readonly result: unknown;
+
+  constructor(what: string, result: unknown) {
+    super(`${what} is not online, so that is only the last that was known`);
+    this.result = result;
+  }
 }
 
 interface Verb {
@@ -20,7 +30,7 @@ interface Verb {
   help: string;
   count: [least: number, most: number];
   /** Gives what `--json` prints, and prints for people itself. */
-  run(client: SocketClient, operands: string[], json: boolean): Promise<unknown>;
+  run(client: BoardClient, operands: string[], json: boolean): Promise<unknown>;
 }
 
 async function inOrder<Item, Result>(
@@ -50,9 +60,11 @@ const VERBS = new Map<string, Verb>(
       count: [1, Infinity],
       async run(client, names, json) {
         const devices = await inOrder(names, (name) => client.get(name));
-        const offline = devices.find(({ value }) => value === null);
+        const offline = devices.find(({ value, stale }) => value === null && !stale);
         if (offline) throw new Refusal('offline', `${offline.name} is offline: ${offline.problem}`);
-        if (!json) for (const { value } of devices) print(`${value}`);
+        if (!json) printValues(devices);
+        const stale = devices.find((device) => device.stale);
+        if (stale) throw new Stale(stale.name.split('/')[0], devices);
         return devices;
       },
     },
@@ -88,13 +100,26 @@ const VERBS = new Map<string, Verb>(
       },
     },
     health: {
-      operands: '',
+      operands: '[board]...',
       help: 'show uptime, lost edges and what is in trouble',
+      count: [0, Infinity],
+      async run(client, ids, json) {
+        const boards = await client.boards(ids);
+        if (!json) printHealth(boards);
+        return client.namesBoards
+          ? boards.map(({ id, status, health }) => ({ id, ...health, stale: status !== 'online' }))
+          : boards[0].health;
+      },
+    },
+    boards: {
+      operands: '',
+      help: 'show the boards on a broker, with their status and health',
       count: [0, 0],
       async run(client, _, json) {
-        const health = await client.health();
-        if (!json) printHealth(health);
-        return health;
+        const boards = await client.boards();
+        if (!json) printBoards(boards);
+        if (boards.length === 0) printError('the broker shows this user no boards');
+        return boards;
       },
     },
   } satisfies Record<string, Verb>),
@@ -117,30 +142,35 @@ function findVerb(name: string | undefined, operands: readonly string[]): Verb {
 export const command: CommandSpec<Values> = {
   operands: `<${[...VERBS.keys()].join('|')}> [operand]...`,
   description:
-    'Read and switch the devices of "gpioline serve". With no service running, set and pulse start one in the ' +
-    'background, which holds lines until they are released.',
+    'Read and switch the devices of "gpioline serve", on this machine or through a broker. With no service running ' +
+    'here, set and pulse start one in the background, which holds lines until they are released.',
   defaults: {},
   permute: true,
-  options: [jsonOption, socketOption],
+  options: [jsonOption, socketOption, ...BROKER_OPTIONS],
   notes: `Verbs:
 ${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(23)}${help}`).join('\n')}
 
-The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service answered.`,
+The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service or board answered.`,
 
-  async run([name, ...operands], { json = false, socket }) {
+  async run([name, ...operands], { json = false, ...values }) {
     const verb = findVerb(name, operands);
+    let client: BoardClient | undefined;
     try {
-      const result = await verb.run(new SocketClient(socket), operands, json);
+      client = await openClient(values);
+      const result = await verb.run(client, operands, json);
       if (json) print(toJson(result));
       return 0;
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof NoAnswer)) throw error;
       const type = error instanceof Refusal ? error.type : 'no_answer';
-      if (json) print(toJson({ error: { type, message: error.message } }));
+      if (json)
+        print(toJson(error instanceof Stale ? error.result : { error: { type, message: error.message } }));
       printError(escapeControls(error.message));
       if (error instanceof NoService)
         printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');
       return error instanceof Refusal ? REFUSED : NO_ANSWER;
+    } finally {
+      await client?.close();
     }
   },
 };

@@ -10,13 +10,15 @@ import { listenOnSocket } from '../../../http/control-socket.js';
 import { leaveDeviceNames } from '../../../http/device-names.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
+import type * as LinkModule from '../../../mqtt/board/link.js';
 import { currentSystem } from '../../../system/current.js';
 import { Failure } from '../../output/failure.js';
 import { escapeControls, print } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { portOption, socketOption } from '../../parsing/options.js';
 import { startFrugally } from '../../process/memory.js';
-import { programName } from '../../process/program.js';
+import { withPeer } from '../../finding/peers.js';
+import { packageVersion, programName } from '../../process/program.js';
 import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
 import { claim, letClientsGo, untilUnneeded } from './lifetime.js';
 import { wasStartedOnDemand } from './on-demand.js';
@@ -47,12 +49,27 @@ function readConfig(path: string, needsFreeLines: boolean): BoardConfig {
   }
 }
 
-function check(path: string | undefined, { state }: Values): number {
+/** Fails if the package is missing, or a file of the login cannot be used. */
+async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typeof LinkModule | undefined> {
+  if (!mqtt) return undefined;
+  (await import('../../../mqtt/wire/credentials.js')).readCredentials(mqtt);
+  return withPeer(
+    'mqtt',
+    'a board file with "mqtt:" needs the mqtt package',
+    () => import('../../../mqtt/board/link.js'),
+  );
+}
+
+async function check(path: string | undefined, { state }: Values): Promise<number> {
   if (path === undefined) throw new Failure('--check needs a board file');
   if (state !== undefined) checkStateFile(state);
   // The service that is to be restarted with it may hold its lines.
-  for (const { name, type, line } of readConfig(path, false).devices)
-    print(`${name}: ${type} on ${line.address}`);
+  const config = readConfig(path, false);
+  // Only a warning, since this may be another user, or another machine.
+  await loadLink(config).catch(({ message }: Error) =>
+    warn(`the service would not start like this: ${message}`),
+  );
+  for (const { name, type, line } of config.devices) print(`${name}: ${type} on ${line.address}`);
   return 0;
 }
 
@@ -65,6 +82,7 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
     return 0;
   }
   const config = path === undefined ? undefined : readConfig(path, true);
+  const mqtt = await loadLink(config);
   const board = await ServedBoard.prepare(config, values.state, warn);
   const routes = new Routes(board);
 
@@ -92,7 +110,9 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
 
   const signalled = nextEndingSignal();
   let signal = await Promise.race([board.start().then(() => undefined), signalled]);
+  let link: LinkModule.BrokerLink | undefined;
   if (!signal) {
+    if (mqtt && config) link = new mqtt.BrokerLink(board, config, packageVersion(), warn);
     endStart();
     markStarted?.();
     markStarted = undefined;
@@ -111,14 +131,14 @@ async function serve(path: string | undefined, values: Values): Promise<number> 
   if (!signal) removeSocket();
   const failures = await stopped;
   failures.forEach(warn);
-  await letClientsGo(server);
+  await Promise.all([letClientsGo(server), link?.stop()]);
   return failures.length > 0 ? 1 : signal ? dieBySignal(signal) : 0;
 }
 
 export const command: CommandSpec<Values> = {
   operands: '[file]',
   description:
-    'Hold the devices that a board file names, and serve them on a socket to "gpioline ctl" and other programs. ' +
+    'Hold the devices that a board file names, and serve them on a socket to "gpioline ctl" and other programs, and to a broker if it names one. ' +
     'With no file, take any line as an output when it is first set.',
   defaults: {},
   permute: true,

@@ -1,9 +1,11 @@
 // What a client may ask of a device.
 import { show, toNumber, toRecord } from '../../common/arguments.js';
-import type { DeviceConfig } from '../file/devices.js';
-import { formatPeriodMs, LONGEST_PERIOD_MS } from '../model/period.js';
-import { Refusal } from '../model/refusal.js';
-import { longestOnMs } from './hardware.js';
+import type { DeviceState } from './api.js';
+import { formatPeriodMs, LONGEST_PERIOD_MS } from './period.js';
+import { Refusal } from './refusal.js';
+
+/** As JSON, over any protocol. */
+export const MAX_COMMAND_BYTES = 4096;
 
 export interface Command {
   value: number;
@@ -16,9 +18,22 @@ function bad(message: string): Refusal {
   return new Refusal('invalid_argument', message);
 }
 
-export function toCommand(given: unknown, device: DeviceConfig): Command {
+export function isSettable({ type }: Pick<DeviceState, 'type'>): boolean {
+  return type === 'output' || type === 'dimmer';
+}
+
+/** The longest that an output may be on at a time, in milliseconds. */
+export function longestOnMs(pulseMs = Infinity, maxOnMs = Infinity): number {
+  return Math.min(pulseMs, maxOnMs);
+}
+
+export function toCommand(
+  given: unknown,
+  device: Pick<DeviceState, 'name' | 'type'>,
+  limitMs: number,
+): Command {
   const { name, type } = device;
-  if (type !== 'output' && type !== 'dimmer')
+  if (!isSettable(device))
     throw new Refusal(
       'not_an_output',
       `${name} is ${type === 'input' ? 'an' : 'a'} ${type}, which cannot be set`,
@@ -32,9 +47,9 @@ export function toCommand(given: unknown, device: DeviceConfig): Command {
 
   command.durationMs = toNumber(duration, 'duration_ms', 1, LONGEST_PERIOD_MS);
   if (value === 0) throw bad('a duration ends with the value 0, so it cannot go with that value');
-  if (command.durationMs > longestOnMs(device))
+  if (command.durationMs > limitMs)
     throw bad(
-      `${name} may be on for at most ${formatPeriodMs(longestOnMs(device))}, not ${formatPeriodMs(command.durationMs)}`,
+      `${name} may be on for at most ${formatPeriodMs(limitMs)}, not ${formatPeriodMs(command.durationMs)}`,
     );
   return command;
 }

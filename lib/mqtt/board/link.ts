@@ -1,0 +1,172 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { BoardConfig } from '../../board/file/board-file.js';
+import { backoffMs } from '../../board/model/backoff.js';
+import type { BrokerSettings } from '../../board/model/broker.js';
+import { Refusal } from '../../board/model/refusal.js';
+import type { ServedBoard } from '../../board/service/board.js';
+import { Connection, newClientId, type Message } from '../wire/connection.js';
+import { HEALTH_INTERVAL_MS, OFFLINE, ONLINE, Topics } from '../wire/topics.js';
+import { announcementOf } from './announcement.js';
+import { Contest, parseClaim } from './claim.js';
+import { CommandReader } from './commands.js';
+import { Inbox } from './inbox.js';
+import { limited, type Log } from './log.js';
+import { Presence, type PresenceParts } from './presence.js';
+
+/** How long a board that finds its id online waits for the holder to speak up. */
+const DEFENCE_MS = 2000;
+const LEAVING_MS = 2000;
+/** Retained commands are not sent, and one that is published as retained keeps that flag. */
+const LIVE_ONLY = { rh: 2, rap: true };
+
+/** A board's side of the broker. It keeps coming back, and the board never waits for it. */
+export class BrokerLink {
+  unpublishedEvents = 0;
+  readonly #id: string;
+  readonly #settings: BrokerSettings;
+  readonly #parts: PresenceParts;
+  readonly #contest: Contest;
+  readonly #reader: CommandReader;
+  readonly #log: Log;
+  readonly #logRefusal: Log;
+  readonly #stopping = new AbortController();
+  #connection: Connection | undefined;
+  #presence: Presence | undefined;
+  #outage: string | undefined;
+  /** The first thing that the broker has refused on this connection. */
+  #denial: string | undefined;
+
+  constructor(board: ServedBoard, config: BoardConfig, version: string, log: Log) {
+    this.#id = config.id;
+    this.#settings = config.mqtt as BrokerSettings;
+    this.#outage = `not yet connected to the broker ${this.#settings.url.text}`;
+    this.#log = limited(log, 'messages about the broker');
+    this.#logRefusal = limited(log, 'refused commands');
+    this.#contest = new Contest(config.id, newClientId());
+    const topics = new Topics(this.#settings);
+    this.#reader = new CommandReader(topics);
+    this.#parts = {
+      board,
+      topics,
+      announcement: announcementOf(board, config, topics, version),
+      reports: { refused: (error) => this.#denied(error), eventLost: () => this.unpublishedEvents++ },
+    };
+    board.link = this;
+    board.on('state', (name, eventType) => {
+      if (this.#presence) this.#presence.changed(name, eventType);
+      else if (eventType) this.unpublishedEvents++;
+    });
+    void this.#keepConnected();
+  }
+
+  get problems(): string[] {
+    return [this.#outage, this.#denial, this.#contest.problem].filter((problem) => problem !== undefined);
+  }
+
+  /** Call it once the board has stopped, so that the last states are the outputs' true ones. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await Promise.race([this.#presence?.leave(), sleep(LEAVING_MS, undefined, { ref: false })]);
+    await this.#connection?.close();
+  }
+
+  async #keepConnected(): Promise<void> {
+    const { signal } = this.#stopping;
+    for (let failures = 0; !signal.aborted; failures++) {
+      let reason: Error;
+      try {
+        const connection = await this.#connect();
+        failures = 0;
+        reason = await connection.closed;
+      } catch (error) {
+        reason = error as Error;
+      }
+      if (signal.aborted) return;
+      this.#presence = this.#denial = undefined;
+      if (!this.#connection?.wasClosedHere) this.#noteOutage(reason.message);
+      this.#connection = undefined;
+      await sleep(backoffMs(failures), undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  async #connect(): Promise<Connection> {
+    const { own } = this.#contest;
+    const status = this.#parts.topics.ofBoard(this.#id, 'status');
+    const will = own.yielded
+      ? undefined
+      : ({ topic: status, payload: OFFLINE, qos: 1, retain: true } as const);
+    const connection = (this.#connection = Connection.open(this.#settings, { clientId: own.instance, will }));
+    await connection.opened;
+    if (own.yielded) this.#standBy(connection);
+    else await this.#goOnline(connection);
+    return connection;
+  }
+
+  /** It tells the holder, for as long as it runs, that there are two of them. */
+  #standBy(connection: Connection): void {
+    this.#outage = undefined;
+    this.#claim(connection);
+    const timer = setInterval(() => this.#claim(connection), HEALTH_INTERVAL_MS);
+    void connection.closed.then(() => clearInterval(timer));
+  }
+
+  async #goOnline(connection: Connection): Promise<void> {
+    const { board, topics } = this.#parts;
+    const { own } = this.#contest;
+    const { signal } = this.#stopping;
+    const inbox = new Inbox(board, connection, this.#logRefusal);
+    const denied = (error: Error): void => this.#denied(error);
+    let seemsTaken = false;
+    connection.onMessage = (message) => {
+      const { kind, device = '' } = topics.parse(message.topic) ?? {};
+      if (kind === 'set') {
+        // That is how a retained command is removed.
+        if (!message.retain || message.payload.length > 0) inbox.take(this.#reader.read(device, message));
+      } else if (kind === 'claim') this.#hearClaim(message, connection);
+      else if (this.#presence) this.#presence.hear(message);
+      else if (kind === 'status') seemsTaken = message.payload.toString() === ONLINE;
+    };
+
+    const [status, claim] = (['status', 'claim'] as const).map((kind) => topics.ofBoard(this.#id, kind));
+    await connection.subscribe([status, claim], { nl: true }).catch(denied);
+    await connection.publish(claim, JSON.stringify(own)).catch(denied);
+    if (seemsTaken && own.since === null) await sleep(DEFENCE_MS, undefined, { signal });
+    await connection.subscribe([topics.ofDevice(this.#id, '+', 'set')], LIVE_ONLY).catch(denied);
+    if (!connection.isOpen) throw await connection.closed;
+    signal.throwIfAborted();
+
+    own.since ??= Date.now();
+    this.#outage = undefined;
+    this.#presence = new Presence(this.#parts, connection);
+    await this.#presence.announce();
+    await connection.sync();
+    this.#log(`connected to the broker ${this.#settings.url.text} as ${this.#id}`);
+  }
+
+  #claim(connection: Connection): void {
+    connection.send(this.#parts.topics.ofBoard(this.#id, 'claim'), JSON.stringify(this.#contest.own));
+  }
+
+  #hearClaim({ payload, retain }: Message, connection: Connection): void {
+    const rival = retain ? undefined : parseClaim(payload);
+    if (!rival) return;
+    const before = this.#contest.problem;
+    const verdict = this.#contest.hear(rival);
+    if (this.#contest.problem !== before) this.#log(this.#contest.problem as string);
+    if (verdict === 'defend') this.#claim(connection);
+    // The next connection has no will if it has yielded, and publishes all again if it has not.
+    else if (verdict) void connection.close();
+  }
+
+  #noteOutage(message: string): void {
+    if (message !== this.#outage) this.#log(`${message}; the board goes on, and keeps trying`);
+    this.#outage = message;
+  }
+
+  /** The end of a connection is told by itself. */
+  #denied(error: Error): void {
+    if (!(error instanceof Refusal) || this.#denial !== undefined) return;
+    this.#denial = `${error.message}: check its access list`;
+    this.#log(this.#denial);
+  }
+}

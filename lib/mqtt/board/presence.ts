@@ -1,0 +1,120 @@
+import type { EventType } from '../../board/model/api.js';
+import type { ServedBoard } from '../../board/service/board.js';
+import type { Connection, Message } from '../wire/connection.js';
+import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS, OFFLINE, ONLINE, type Topics } from '../wire/topics.js';
+import type { Announcement } from './announcement.js';
+import { BIRTH_TOPIC, configTopic, isOwn, removalOf } from './home-assistant.js';
+import { Outbox, type OutboxReports } from './outbox.js';
+import { StatePublisher } from './states.js';
+
+const HEALTH_CHECK_MS = 1000;
+
+export interface PresenceParts {
+  board: ServedBoard;
+  announcement: Announcement;
+  topics: Topics;
+  reports: OutboxReports;
+}
+
+/** A board's retained topics, for as long as one connection lasts. */
+export class Presence {
+  readonly #parts: PresenceParts;
+  readonly #connection: Connection;
+  readonly #outbox: Outbox;
+  readonly #states: StatePublisher;
+  #retainedConfig = '';
+  #phase: 'tidying' | 'online' | 'leaving' = 'tidying';
+  #condition = '';
+  #healthDueMs = 0;
+
+  constructor(parts: PresenceParts, connection: Connection) {
+    this.#parts = parts;
+    this.#connection = connection;
+    this.#outbox = new Outbox(connection, parts.reports);
+    this.#states = new StatePublisher(parts.board, parts.announcement.id, parts.topics, this.#outbox);
+  }
+
+  /** The status goes last, so that what a reader finds under `online` is fresh. */
+  async announce(): Promise<void> {
+    const { announcement, topics } = this.#parts;
+    await this.#removeLeftovers();
+    if (this.#phase !== 'tidying') return;
+    this.#phase = 'online';
+    this.#outbox.retain(topics.ofBoard(announcement.id, 'info'), announcement.info);
+    this.#publishDevices();
+    this.#publishHealth();
+    this.#publishStatus(ONLINE);
+    const timer = setInterval(() => this.#publishHealth(), HEALTH_CHECK_MS);
+    void this.#connection.closed.then(() => clearInterval(timer));
+  }
+
+  async leave(): Promise<void> {
+    this.#phase = 'leaving';
+    this.#states.flush();
+    this.#publishStatus(OFFLINE);
+    await this.#outbox.emptied();
+  }
+
+  changed(name: string, eventType: EventType | undefined): void {
+    if (this.#phase === 'online') this.#states.changed(name, eventType);
+    else if (eventType) this.#parts.reports.eventLost();
+  }
+
+  /** Takes any message but a command or a claim. */
+  hear({ topic, payload, retain }: Message): void {
+    const { board, announcement, topics } = this.#parts;
+    const { kind, device = '' } = topics.parse(topic) ?? {};
+    if (retain && topic === configTopic(announcement.id)) this.#retainedConfig = payload.toString();
+    if (retain && kind === 'state' && !board.named(device)) this.#outbox.retain(topic, '');
+    if (retain || this.#phase !== 'online') return;
+    const saysOnline = payload.equals(Buffer.from(ONLINE));
+    if (topic === BIRTH_TOPIC && saysOnline) this.#publishDevices();
+    // The will of this board's last life comes late after a power cut.
+    if (kind === 'status' && !saysOnline) this.#publishStatus(ONLINE);
+  }
+
+  /** The broker's retained messages tell which devices the board had before. */
+  async #removeLeftovers(): Promise<void> {
+    const { announcement, topics, reports } = this.#parts;
+    const { id, discovery, tellsHomeAssistant } = announcement;
+    const subscribe = (filter: string, isNeeded: boolean): Promise<void> =>
+      this.#connection.subscribe([filter], { nl: true }).catch((error: Error) => {
+        if (isNeeded) reports.refused(error);
+      });
+    await Promise.all([
+      subscribe(topics.ofDevice(id, '+', 'state'), true),
+      subscribe(configTopic(id), tellsHomeAssistant),
+      tellsHomeAssistant && subscribe(BIRTH_TOPIC, true),
+    ]);
+    await this.#connection.sync();
+    if (!isOwn(this.#retainedConfig, discovery)) return;
+    const removal = tellsHomeAssistant ? JSON.stringify(removalOf(this.#retainedConfig, discovery)) : '';
+    if (removal !== undefined) this.#outbox.retain(configTopic(id), removal);
+    // Or the present config would take its place in the outbox.
+    await this.#outbox.emptied();
+  }
+
+  #publishDevices(): void {
+    const { id, discovery, tellsHomeAssistant } = this.#parts.announcement;
+    if (tellsHomeAssistant) this.#outbox.retain(configTopic(id), JSON.stringify(discovery));
+    this.#states.publishAll();
+  }
+
+  #publishStatus(status: string): void {
+    const { announcement, topics } = this.#parts;
+    this.#outbox.retain(topics.ofBoard(announcement.id, 'status'), status);
+  }
+
+  #publishHealth(): void {
+    const { board, announcement, topics } = this.#parts;
+    const health = board.health();
+    const condition = JSON.stringify({ ...health, uptime_seconds: undefined });
+    const nowMs = performance.now();
+    if (this.#phase !== 'online' || (condition === this.#condition && nowMs < this.#healthDueMs)) return;
+    this.#condition = condition;
+    this.#healthDueMs = nowMs + HEALTH_INTERVAL_MS - HEALTH_CHECK_MS / 2;
+    this.#outbox.retain(topics.ofBoard(announcement.id, 'health'), JSON.stringify(health), {
+      messageExpiryInterval: HEALTH_EXPIRY_SECONDS,
+    });
+  }
+}

@@ -1,0 +1,71 @@
+import type { DeviceState, EventType } from '../../board/model/api.js';
+import type { ServedBoard } from '../../board/service/board.js';
+import { formatState, type Topics } from '../wire/topics.js';
+import type { Outbox } from './outbox.js';
+
+const WINDOW_MS = 100;
+/** A counter's total loses nothing by waiting, and a level's changes do. */
+const CHANGES_PER_WINDOW = { counter: 1, other: 10 };
+
+/** Keeps the devices' topics up to date. Of a device that changes too fast, the latest value follows in the next window. */
+export class StatePublisher {
+  readonly #board: ServedBoard;
+  readonly #outbox: Outbox;
+  readonly #topicOf: (name: string, kind: 'state' | 'event') => string;
+  readonly #published = new Map<string, string>();
+  readonly #spent = new Map<string, number>();
+  readonly #late = new Map<string, DeviceState>();
+
+  constructor(board: ServedBoard, id: string, topics: Topics, outbox: Outbox) {
+    this.#board = board;
+    this.#outbox = outbox;
+    this.#topicOf = (name, kind) => topics.ofDevice(id, name, kind);
+  }
+
+  publishAll(): void {
+    this.#published.clear();
+    this.#late.clear();
+    for (const state of this.#board.list()) if (isKnown(state)) this.#publish(state);
+  }
+
+  changed(name: string, eventType: EventType | undefined): void {
+    if (eventType)
+      this.#outbox.event(this.#topicOf(name, 'event'), JSON.stringify({ event_type: eventType }));
+    const state = this.#board.state(name);
+    if (isKnown(state)) this.#offer(state);
+  }
+
+  /** For the end, when there is no next window. */
+  flush(): void {
+    for (const state of this.#late.values()) this.#publish(state);
+    this.#late.clear();
+  }
+
+  #offer(state: DeviceState): void {
+    const spent = this.#spent.get(state.name) ?? 0;
+    if (spent >= CHANGES_PER_WINDOW[state.type === 'counter' ? 'counter' : 'other'])
+      return void this.#late.set(state.name, state);
+    if (this.#spent.size === 0) setTimeout(() => this.#nextWindow(), WINDOW_MS);
+    this.#spent.set(state.name, spent + 1);
+    this.#publish(state);
+  }
+
+  #nextWindow(): void {
+    const late = [...this.#late.values()];
+    this.#spent.clear();
+    this.#late.clear();
+    for (const state of late) this.#offer(state);
+  }
+
+  #publish(state: DeviceState): void {
+    const payload = formatState(state);
+    if (this.#published.get(state.name) === payload) return;
+    this.#published.set(state.name, payload);
+    this.#outbox.retain(this.#topicOf(state.name, 'state'), payload);
+  }
+}
+
+/** A device that a stop has closed has no value either, but keeps its last one on the broker. */
+function isKnown({ value, problem }: DeviceState): boolean {
+  return value !== null || problem !== undefined;
+}

@@ -1,0 +1,62 @@
+import { NoAnswer, PATIENCE_MS, type Order } from '../../board/model/client.js';
+import { LONGEST_GAP_MS } from '../../board/model/period.js';
+import { Refusal } from '../../board/model/refusal.js';
+import type { Message } from '../wire/connection.js';
+import type { Fleet } from './fleet.js';
+import type { KnownBoard } from './known-board.js';
+import { parseOutcome } from './untrusted.js';
+
+export interface Exchange {
+  board: KnownBoard;
+  name: string;
+  order: Order;
+  topic: string;
+  responseTopic: string;
+  correlationData: Buffer;
+}
+
+/** Sends a command once, and resolves with the value that the board confirms. */
+export function exchange(
+  fleet: Fleet,
+  { board, name, order, topic, ...properties }: Exchange,
+): Promise<number> {
+  const { connection } = fleet;
+  const mayWaitForGap = order.value !== 0 && board.device(name)?.interlocked_with !== undefined;
+  const patienceMs = PATIENCE_MS + (mayWaitForGap ? LONGEST_GAP_MS : 0);
+
+  return new Promise((resolve, reject) => {
+    const end = (outcome: number | Error): void => {
+      clearTimeout(timer);
+      fleet.off('other', onAnswer).off('change', onChange).off('end', onEnd);
+      if (typeof outcome === 'number') resolve(outcome);
+      else reject(outcome);
+    };
+    const giveUp = (why: string): void =>
+      end(new NoAnswer(`${why}, so ${board.id}/${name} may or may not have been set`));
+    const onAnswer = ({ topic: heardOn, payload, retain, properties: heard }: Message): void => {
+      const isOurs =
+        heardOn === properties.responseTopic && heard?.correlationData?.equals(properties.correlationData);
+      if (!isOurs || retain) return;
+      const outcome = parseOutcome(payload, name);
+      if (outcome === undefined) giveUp(`${board.id} gave no proper answer`);
+      else
+        end(
+          outcome instanceof Refusal ? new Refusal(outcome.type, `${board.id}: ${outcome.message}`) : outcome,
+        );
+    };
+    const onChange = (): void => {
+      if (!board.saysOnline) giveUp(`${board.id} went offline`);
+    };
+    const onEnd = ({ message }: Error): void => giveUp(message);
+    const timer = setTimeout(
+      () => giveUp(`${board.id} did not answer in ${patienceMs / 1000} s`),
+      patienceMs,
+    );
+    fleet.on('other', onAnswer).on('change', onChange).on('end', onEnd);
+    connection
+      .publish(topic, JSON.stringify(order), {
+        properties: { ...properties, messageExpiryInterval: PATIENCE_MS / 1000 },
+      })
+      .catch((error: Error) => (error instanceof Refusal ? end(error) : onEnd(error)));
+  });
+}

@@ -1,0 +1,120 @@
+import type { DeviceState, Health } from '../../board/model/api.js';
+import type { BoardSummary } from '../../board/model/client.js';
+import { MAX_DEVICES } from '../../board/model/device.js';
+import type { Message } from '../wire/connection.js';
+import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS, parseValue } from '../wire/topics.js';
+import {
+  isDeviceName,
+  MAX_JSON_BYTES,
+  parseHealth,
+  parseInfo,
+  type DeviceInfo,
+  type Info,
+} from './untrusted.js';
+
+/** A broker that has restarted sends no will for a board that died meanwhile. */
+const SILENT_AFTER_MS = 3 * HEALTH_INTERVAL_MS;
+/** About what one value costs to keep. */
+const VALUE_BYTES = 100;
+
+/** What the broker says of one board. */
+export class KnownBoard {
+  readonly id: string;
+  saysOnline = false;
+  #info: Info | undefined;
+  #health: Health | undefined;
+  #healthAtMs = performance.now();
+  readonly #values = new Map<string, number>();
+  readonly #bytes = { info: 0, health: 0 };
+  readonly #rejected: { info?: string; health?: string } = {};
+
+  constructor(id: string) {
+    this.id = id;
+  }
+
+  get status(): BoardSummary['status'] {
+    if (!this.saysOnline) return 'offline';
+    return performance.now() - this.#healthAtMs > SILENT_AFTER_MS ? 'silent' : 'online';
+  }
+
+  get names(): string[] {
+    return [...(this.#info?.devices.keys() ?? [])];
+  }
+
+  get isSimulated(): boolean {
+    return this.#health?.simulated === true;
+  }
+
+  get bytes(): number {
+    return this.#bytes.info + this.#bytes.health + this.#values.size * VALUE_BYTES;
+  }
+
+  /** Whether all that an online board publishes has come. */
+  get isComplete(): boolean {
+    const known = (name: string): boolean => this.#values.has(name) || this.isFailing(name);
+    return this.#info !== undefined && this.#health !== undefined && this.names.every(known);
+  }
+
+  summary(): BoardSummary {
+    const { location = null, version = null, model = null, devices } = this.#info ?? {};
+    return {
+      id: this.id,
+      status: this.status,
+      location,
+      version,
+      model,
+      devices: devices?.size ?? 0,
+      health: this.#health ?? null,
+      problem: this.#rejected.info ?? this.#rejected.health,
+    };
+  }
+
+  device(name: string): DeviceInfo | undefined {
+    return this.#info?.devices.get(name);
+  }
+
+  isFailing(name: string): boolean {
+    return this.#problemOf(name) !== undefined;
+  }
+
+  /** For one of its `names`. */
+  state(name: string): DeviceState {
+    const { type, line, interlocked_with: rivals, ...rest } = this.device(name) as DeviceInfo;
+    const value = this.#values.get(name) ?? null;
+    const whole = (each: string): string => `${this.id}/${each}`;
+    return Object.assign({ name, type, line, value }, rest, {
+      name: whole(name),
+      interlocked_with: rivals?.map(whole),
+      problem: this.#problemOf(name) ?? (value === null ? 'its board publishes no value' : undefined),
+      stale: this.status !== 'online',
+    });
+  }
+
+  /** `room` is how many more bytes may be kept. */
+  takeJson(kind: 'info' | 'health', { payload, properties }: Message, room: number): void {
+    const fits = payload.length <= Math.min(room + this.#bytes[kind], MAX_JSON_BYTES);
+    const taken =
+      kind === 'info'
+        ? (this.#info = fits ? parseInfo(payload) : undefined)
+        : (this.#health = fits ? parseHealth(payload, this.id) : undefined);
+    this.#bytes[kind] = taken ? payload.length : 0;
+    this.#rejected[kind] =
+      taken || payload.length === 0 ? undefined : `its ${kind} is ${fits ? 'malformed' : 'too large'}`;
+    if (kind === 'info') return;
+    const ageSeconds = HEALTH_EXPIRY_SECONDS - (properties?.messageExpiryInterval ?? HEALTH_EXPIRY_SECONDS);
+    this.#healthAtMs = performance.now() - Math.max(ageSeconds, 0) * 1000;
+  }
+
+  /** It can come before the info that names the device. */
+  takeValue(name: string, payload: Buffer, room: number): void {
+    const value = parseValue(payload.toString('latin1', 0, 64));
+    const hasRoom = room >= VALUE_BYTES && this.#values.size < 2 * MAX_DEVICES && isDeviceName(name);
+    if (value === undefined) this.#values.delete(name);
+    else if (hasRoom || this.#values.has(name)) this.#values.set(name, value);
+  }
+
+  #problemOf(name: string): string | undefined {
+    const start = `${name}: `;
+    return this.#health?.problems.find((problem) => problem.startsWith(start))?.slice(start.length);
+  }
+}

@@ -1,0 +1,40 @@
+import type { EventType } from '../../board/model/api.js';
+import type { Watcher } from '../../board/model/client.js';
+import type { Fleet } from './fleet.js';
+import type { KnownBoard } from './known-board.js';
+
+/** Tells the present values and then each change, as `GET /events` does. `names` are `board/device`, and none means all. */
+export function watchFleet(fleet: Fleet, names: readonly string[], take: Watcher): void {
+  /** By board and device, what was told last. */
+  const told = new Map<KnownBoard, Map<string, string>>();
+
+  const tell = (board: KnownBoard, name: string, eventType?: EventType): void => {
+    const whole = `${board.id}/${name}`;
+    if (names.length > 0 && !names.includes(whole)) return;
+    const ofBoard = told.get(board) ?? new Map<string, string>();
+    told.set(board, ofBoard);
+    if (!board.device(name)) {
+      if (ofBoard.delete(name)) take('removed', { name: whole, time: new Date().toISOString() });
+      return;
+    }
+    const state = board.state(name);
+    // A button's event comes just before its state.
+    if (eventType) state.value = Number(eventType !== 'release');
+    const news = `${state.value} ${state.stale}`;
+    // A board's info comes before its values.
+    const isEarly = state.value === null && state.stale && !ofBoard.has(name) && isLive;
+    if (isEarly || (!eventType && ofBoard.get(name) === news)) return;
+    ofBoard.set(name, news);
+    take(undefined, { ...state, time: new Date().toISOString(), event_type: eventType });
+  };
+  const onChange = (board: KnownBoard, name?: string, eventType?: EventType): void => {
+    const changed =
+      name === undefined ? new Set([...board.names, ...(told.get(board)?.keys() ?? [])]) : [name];
+    for (const each of changed) tell(board, each, eventType);
+  };
+
+  let isLive = false;
+  for (const board of fleet.boards) onChange(board);
+  isLive = true;
+  fleet.on('change', onChange);
+}

@@ -1,0 +1,76 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { createSecureContext, type SecureContext } from 'node:tls';
+import type { BrokerSettings } from '../../board/model/broker.js';
+import { Refusal } from '../../board/model/refusal.js';
+import { show } from '../../common/arguments.js';
+import { toText } from '../../common/text.js';
+import { causeOf, readBounded } from '../../system/files.js';
+
+const MAX_PASSWORD_KIB = 16;
+const MAX_PEM_KIB = 1024;
+
+export interface Credentials {
+  /** Bytes, since the `mqtt` package prints every string that it sends when `DEBUG` is set. */
+  password?: Buffer;
+  /** Only for TLS. */
+  secureContext?: SecureContext;
+}
+
+function unusable(message: string): Refusal {
+  return new Refusal('invalid_argument', message);
+}
+
+function read(path: string, what: string, maxKib: number): string {
+  try {
+    return toText(readBounded(path, maxKib));
+  } catch (error) {
+    throw unusable(`cannot read ${what}: ${causeOf(error)}`);
+  }
+}
+
+function readPassword(path: string): Buffer {
+  // Its path is not quoted, since the password itself is sometimes written there.
+  const password = read(path, 'the password file', MAX_PASSWORD_KIB).replace(/[\r\n]+$/, '');
+  if (password === '' || /[\r\n]/.test(password))
+    throw unusable('the password file must have one line, which is the password');
+  return Buffer.from(password);
+}
+
+function readCertificates(path: string, kind: string): string {
+  const what = `the ${kind} file ${show(path)}`;
+  const pem = read(path, what, MAX_PEM_KIB);
+  try {
+    new X509Certificate(pem);
+  } catch {
+    throw unusable(`${what} holds no certificate in PEM form`);
+  }
+  return pem;
+}
+
+function readKey(path: string, cert: string): string {
+  const what = 'the key file';
+  const pem = read(path, what, MAX_PEM_KIB);
+  let matches: boolean;
+  try {
+    matches = new X509Certificate(cert).checkPrivateKey(createPrivateKey(pem));
+  } catch {
+    throw unusable(`${what} holds no private key in PEM form, or the key has a passphrase`);
+  }
+  if (!matches) throw unusable(`${what} does not belong to the certificate`);
+  return pem;
+}
+
+/** Called for each connection, so that a renewed certificate needs no restart. */
+export function readCredentials(settings: BrokerSettings): Credentials {
+  const { url, password_file: password, ca_file: caFile, cert_file: certFile, key_file: keyFile } = settings;
+  const credentials: Credentials = { password: password === undefined ? undefined : readPassword(password) };
+  if (!url.secure) return credentials;
+  const ca = caFile && readCertificates(caFile, 'CA');
+  const cert = certFile && readCertificates(certFile, 'certificate');
+  const key = cert && readKey(keyFile as string, cert);
+  try {
+    return { ...credentials, secureContext: createSecureContext({ ca, cert, key }) };
+  } catch (error) {
+    throw unusable(`the certificates cannot be used: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,44 @@
+// Why a connection ended, in words.
+import type { BrokerSettings } from '../../board/model/broker.js';
+import { NoAnswer } from '../../board/model/client.js';
+import { Refusal } from '../../board/model/refusal.js';
+
+const LOGIN = 'it did not accept the login';
+
+/** By MQTT's reason codes, and by the codes of Node.js and OpenSSL. */
+const REJECTIONS: [RegExp, string][] = [
+  [/^(4|5|134|135)$/, LOGIN],
+  [/^(1|132)$/, 'it does not speak MQTT 5'],
+  [/ALTNAME_INVALID/, "its certificate is for another host's name"],
+  [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/, "its certificate is not valid now, by this machine's clock"],
+  [/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/, 'its certificate is not signed by a CA that is trusted here'],
+  [/ALERT_CERTIFICATE_REQUIRED/, 'it wants a client certificate'],
+  [
+    /ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|CERTIFICATE_|DECRYPT_ERROR)/,
+    'it did not accept the client certificate',
+  ],
+];
+
+const OUTAGES: [RegExp, string][] = [
+  [/^ECONNREFUSED$/, 'nothing is listening there'],
+  [/^(ENOTFOUND|EAI_AGAIN)$/, "the host's name cannot be looked up"],
+  [/^E(HOST|NET)UNREACH$/, 'the host cannot be reached'],
+  [/WRONG_VERSION_NUMBER/, 'it does not speak TLS on that port'],
+];
+
+export const CLOSED_BY_BROKER = Object.assign(new Error('it closed the connection'), { code: 'ECONNRESET' });
+
+export function explainFailure(error: Error, { url }: BrokerSettings, wasOpen: boolean): Refusal | NoAnswer {
+  const code = String((error as { code?: unknown }).code);
+  const wordsIn = (table: [RegExp, string][]): string | undefined =>
+    table.find(([pattern]) => pattern.test(code))?.[1];
+  const start = `${wasOpen ? 'lost' : 'cannot connect to'} the broker ${url.text}`;
+  const rejection = wordsIn(REJECTIONS);
+  if (rejection && !wasOpen) return new Refusal('permission_denied', `${start}: ${rejection}`);
+  if (!/^(ECONNRESET|EPIPE)$/.test(code))
+    return new NoAnswer(`${start}: ${wordsIn(OUTAGES) ?? error.message.slice(0, 200)}`);
+  const question = url.secure
+    ? 'is that its port for TLS, and does it want a client certificate?'
+    : 'does that port need mqtts://?';
+  return new NoAnswer(`${start}: ${CLOSED_BY_BROKER.message}${wasOpen ? '' : `; ${question}`}`);
+}

@@ -1,0 +1,85 @@
+// The queue that a flood fills, with a real board and a connection that only says that it is flooded.
+import { writeFileSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { readBoardFile } from '../../lib/board/file/board-file.js';
+import { backoffMs } from '../../lib/board/model/backoff.js';
+import { ServedBoard } from '../../lib/board/service/board.js';
+import { Inbox } from '../../lib/mqtt/board/inbox.js';
+import { simulate } from '../../lib/sim.js';
+import { temporaryDirectory } from '../support/process.js';
+import { GARAGE } from '../support/service.js';
+import { eventually, range, use } from '../support/wait.js';
+
+async function flooded() {
+  use(simulate('rpi5'));
+  const folder = temporaryDirectory();
+  writeFileSync(`${folder}/board.yaml`, GARAGE);
+  const config = readBoardFile(`${folder}/board.yaml`, { needsFreeLines: true });
+  const board = await ServedBoard.prepare(config, `${folder}/state.json`, expect.unreachable);
+  await board.start();
+  onTestFinished(async () => void (await board.stop('done')));
+  const answers = new Map();
+  const connection = {
+    isOpen: true,
+    isFlooded: true,
+    send: (topic, text) => answers.set(topic, JSON.parse(text)),
+  };
+  const inbox = new Inbox(board, connection, () => undefined);
+  let sent = 0;
+  return {
+    board,
+    connection,
+    send: (name, value) => inbox.take({ name, command: { value }, responseTopic: `${sent++}` }),
+    async outcomes() {
+      await eventually(() => expect(answers.size).toBe(sent));
+      return range(sent).map((i) => answers.get(`${i}`).error?.type ?? 'done');
+    },
+  };
+}
+
+test('an off goes ahead of the queue, and what was sent before it does not undo it', async () => {
+  const { board, send, outcomes } = await flooded();
+  await board.set('heater', { value: 1 }, 'test');
+  send('lamp', 0.5);
+  send('heater', 1);
+  send('heater', 0);
+  expect([board.state('heater').value, board.state('lamp').value]).toEqual([0, 0]);
+  expect(await outcomes()).toEqual(['done', 'overtaken', 'done']);
+  expect([board.state('heater').value, board.state('lamp').value]).toEqual([0, 0.5]);
+});
+
+test("an off also goes ahead for an output that is waiting for an interlock's gap", async () => {
+  const { board, connection, send, outcomes } = await flooded();
+  await board.set('down', { value: 1 }, 'test');
+  connection.isFlooded = false;
+  send('up', 1);
+  connection.isFlooded = true;
+  send('up', 0);
+  for (const i of range(1024)) send('lamp', (i + 1) / 1024);
+  expect((await outcomes()).slice(0, 3)).toEqual(['overtaken', 'done', 'done']);
+});
+
+test('the oldest are refused when the queue is full, so each is answered and the last wins', async () => {
+  const { board, send, outcomes } = await flooded();
+  for (const i of range(1030, 1)) send('lamp', i / 2000);
+  expect(await outcomes()).toEqual([...Array(6).fill('busy'), ...Array(1024).fill('done')]);
+  expect(board.state('lamp').value).toBe(0.515);
+});
+
+test('what waits is dropped with its connection', async () => {
+  const { board, connection, send } = await flooded();
+  send('heater', 1);
+  connection.isOpen = false;
+  await new Promise(setImmediate);
+  expect(board.state('heater').value).toBe(0);
+});
+
+test.each([
+  [0, 250],
+  [3, 2000],
+  [5000, 30_000],
+])('after %i failures the next attempt comes in from half of %i ms to all of it', (failures, longest) => {
+  const waits = range(100).map(() => backoffMs(failures));
+  expect(waits.filter((ms) => !(ms >= longest / 2 && ms <= longest))).toEqual([]);
+  expect(new Set(waits).size).toBeGreaterThan(90);
+});

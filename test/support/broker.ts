@@ -1,0 +1,151 @@
+// Debian's mosquitto on loopback, with mosquitto_sub and mosquitto_pub as the judges.
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { userInfo } from 'node:os';
+import { expect, onTestFinished } from 'vitest';
+import { start, startTool, temporaryDirectory } from './process.js';
+import { GARAGE, startService } from './service.js';
+import { eventually } from './wait.js';
+
+const HOST = '127.0.0.1';
+
+async function listen(server) {
+  await once(server.listen(0, HOST), 'listening');
+  return server.address().port;
+}
+
+async function freePort() {
+  const server = createServer();
+  const port = await listen(server);
+  await once(server.close(), 'close');
+  return port;
+}
+
+function parseMessage(line) {
+  const [, retain, correlation, hex, topic] = /^(\d) (\S*) (\w*) (.*)$/.exec(line);
+  const payload = Buffer.from(hex, 'hex').toString();
+  return { topic, payload, retain: retain === '1', correlation };
+}
+
+/** Mosquitto's own clients, with `login` as their options. */
+export function judgesOf(port, login = []) {
+  const run = (program, words, options?) =>
+    start(program, ['-h', HOST, '-p', `${port}`, '-V', '5', ...login, ...words], options);
+  const publish = async (topic, payload, ...words) => {
+    const message = payload === '' ? ['-n'] : ['-s'];
+    const options = { input: payload === '' ? undefined : payload };
+    const result = await run('mosquitto_pub', ['-t', topic, '-q', '1', ...message, ...words], options).ended;
+    expect(result.status, result.stderr).toBe(0);
+    return result;
+  };
+  /** Resolves, once it is subscribed, with the growing list of messages. */
+  const subscribe = async (...filters) => {
+    const words = ['-d', '-F', 'MESSAGE %r %D %x %t', ...filters.flatMap((filter) => ['-t', filter])];
+    const running = run('mosquitto_sub', words, { prefix: ['stdbuf', '-oL'] });
+    const messages = [];
+    let unread = '';
+    running.child.stdout.on('data', (text) => {
+      const lines = (unread + text).split('\n');
+      unread = lines.pop();
+      for (const line of lines) if (line.startsWith('MESSAGE ')) messages.push(parseMessage(line.slice(8)));
+    });
+    await running.printed('Subscribed');
+    return Object.defineProperties(messages, {
+      on: { value: (topic) => messages.filter((each) => each.topic === topic).map(({ payload }) => payload) },
+      end: { value: () => running.child.kill() },
+    });
+  };
+  let marks = 0;
+  /** By topic. A mark of the judge's own tells when they have all come. */
+  const retained = async (filter = '#') => {
+    const messages = await subscribe(filter, 'judge');
+    const mark = `${++marks}`;
+    await publish('judge', mark);
+    await eventually(() => expect(messages.on('judge')).toContain(mark));
+    messages.end();
+    return Object.fromEntries(
+      messages.filter(({ retain }) => retain).map(({ topic, payload }) => [topic, payload]),
+    );
+  };
+  /** Resolves with the board's answer. */
+  const ask = async (device, payload, ...words) => {
+    const answers = await subscribe('answers');
+    await publish(setTopic(device), payload, '-D', 'publish', 'response-topic', 'answers', ...words);
+    await eventually(() => expect(answers).not.toEqual([]));
+    answers.end();
+    return JSON.parse(answers[0].payload);
+  };
+  return { run, publish, subscribe, retained, ask };
+}
+
+export const setTopic = (device) => `gpioline/garage/devices/${device}/set`;
+export const stateTopic = (device) => `gpioline/garage/devices/${device}/state`;
+
+/** `lines` are more of its configuration. With `later`, it waits for `start()`. */
+export async function startBroker({ lines = 'allow_anonymous true', scheme = 'mqtt', later = false } = {}) {
+  const [folder, port] = [temporaryDirectory(), await freePort()];
+  const own = [`user ${userInfo().username}`, `persistence_location ${folder}/`, `listener ${port} ${HOST}`];
+  writeFileSync(`${folder}/conf`, `${[...own, lines].join('\n')}\n`);
+  const url = `${scheme}://${HOST}:${port}`;
+  let running;
+  const broker = {
+    ...judgesOf(port),
+    port,
+    url,
+    log: () => running.stderr,
+    async start() {
+      running = start('/usr/sbin/mosquitto', ['-c', `${folder}/conf`]);
+      await eventually(() => expect(running.stderr).toContain(' running'));
+    },
+    kill: (signal = 'SIGKILL') => (running.child.kill(signal), running.ended),
+    startCtl: (line, options?) => startTool(['ctl', '--broker', url, ...line.split(' ')], options),
+    ctl: (line, options?) => broker.startCtl(line, options).ended,
+  };
+  if (!later) await broker.start();
+  return broker;
+}
+
+export function withBroker(board, url, more = {}) {
+  return `${board}mqtt: ${JSON.stringify({ url, ...more })}\n`;
+}
+
+export function logged(service, text) {
+  return eventually(() => expect(service.stderr).toMatch(text));
+}
+
+/** A service, once it is online. */
+export async function startBoard({ url }, { board = GARAGE, mqtt = {}, ...options } = {}) {
+  const service = await startService(withBroker(board, url, mqtt), options);
+  await logged(service, 'connected to the broker');
+  return service;
+}
+
+/** A network between a client and the broker, which can stop passing bytes and later deliver them. */
+export async function startNetwork(broker) {
+  const links = [];
+  const server = createServer((near) => {
+    const far = connect(broker.port, HOST);
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ])
+      from.on('error', () => undefined).pipe(to);
+    links.push({ near, far });
+  });
+  const port = await listen(server);
+  onTestFinished(() => {
+    for (const { near, far } of links) [near, far].forEach((socket) => socket.destroy());
+    server.close();
+  });
+  return {
+    url: `mqtt://${HOST}:${port}`,
+    /** Neither end learns of it. Later connections work. */
+    stall() {
+      const { near, far } = links.at(-1);
+      near.unpipe(far);
+      far.unpipe(near);
+      return { deliver: () => far.pipe(near), end: () => far.destroy() };
+    },
+  };
+}
