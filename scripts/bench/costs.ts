@@ -8,6 +8,7 @@ import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { EdgeBuffer, findLine, requestLines, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
 import { interleave, printRow, printSamples, timeNs } from './measure.js';
+import { BIN } from './processes.js';
 import { runFloor } from './rivals.js';
 import { LOOPS } from './values.js';
 
@@ -113,7 +114,7 @@ export async function measureStart(
   const contenders = {
     'empty program': run(empty),
     ...(name === 'get' && { 'loading koffi': run('--require', 'koffi', empty) }),
-    gpioline: run('dist/cli/gpioline.cjs', ...words),
+    gpioline: run(BIN, ...words),
   };
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
   printSamples(

@@ -8,6 +8,7 @@ import { measureHeap, measureIdle, measureNames, measureStart } from './costs.js
 import { measureDevices } from './devices.js';
 import { measureDrain, measureLatency, measureRate } from './edges.js';
 import { printHeading } from './measure.js';
+import { measureFleet, measureMqtt } from './mqtt.js';
 import { measureOverhead } from './overhead.js';
 import { measureReplay } from './replay.js';
 import { measureCommands, measureService } from './service.js';
@@ -64,6 +65,7 @@ async function inGuest(): Promise<void> {
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
     ctl: () => measureCommands(false),
+    mqtt: () => measureMqtt(false),
     service: () => measureService(line.pullFile),
     names(): Promise<void> {
       simulated.unplug();
@@ -88,6 +90,8 @@ else
     overhead: measureOverhead,
     replay: measureReplay,
     ctl: () => measureCommands(true),
+    mqtt: () => measureMqtt(true),
+    fleet: measureFleet,
     async start(): Promise<void> {
       for (const node of new Set([process.execPath, options.node]))
         await measureStart(['--sim', 'get', 'LED'], 201, node);

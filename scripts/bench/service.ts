@@ -1,7 +1,7 @@
 // What the service costs, against Node.js programs that do nothing.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { Agent, request, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -9,8 +9,8 @@ import { json } from 'node:stream/consumers';
 import { measureStart, printWakeUps } from './costs.js';
 import { flip } from './edges.js';
 import { interleave, printRow, printSamples } from './measure.js';
+import { BIN, residentMib, stop } from './processes.js';
 
-const BIN = 'dist/cli/gpioline.cjs';
 const DEVICES = 64;
 const PUTS = 500;
 const EVENTS_PER_STAGE = 200_000;
@@ -25,11 +25,6 @@ async function started(words: readonly string[], socket = ''): Promise<Running> 
   const child = spawn(process.execPath, words, { stdio: ['pipe', 'pipe', 'ignore'] });
   await once(child.stdout, 'data');
   return { child, socket };
-}
-
-async function stop({ child }: Running): Promise<void> {
-  child.kill();
-  await once(child, 'close');
 }
 
 /** Line 0 is a counter, line 1 an output, and the rest are of each kind in turn. */
@@ -88,17 +83,13 @@ async function measurePut(service: Running, folder: string): Promise<void> {
       gpioline: ['bare server'],
     });
   }
-  await stop(bare);
-}
-
-function residentMib({ child }: Running): number {
-  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024;
+  await stop(bare.child);
 }
 
 async function measureMemory(service: Running, startMib: number, pullFile: string): Promise<void> {
   const empty = await started(['--eval', 'process.stdin.resume(); console.log()']);
-  const emptyMib = residentMib(empty);
-  await stop(empty);
+  const emptyMib = residentMib(empty.child);
+  await stop(empty.child);
   const row = (measure: string, what: string, mib: number, more = ''): void =>
     printRow(
       measure,
@@ -109,7 +100,7 @@ async function measureMemory(service: Running, startMib: number, pullFile: strin
     );
   printRow('Resident memory', 'empty program', `${emptyMib.toFixed(1)} MiB`, '', '');
   row('', `service, ${DEVICES} devices, as it starts`, startMib);
-  row('', 'after it has been idle', residentMib(service));
+  row('', 'after it has been idle', residentMib(service.child));
 
   const agent = new Agent();
   const stalled = (await call(agent, service.socket, '/events')).pause();
@@ -118,7 +109,7 @@ async function measureMemory(service: Running, startMib: number, pullFile: strin
   const sizes: number[] = [];
   for (let stage = 1; stage <= STAGES; stage++) {
     while ((await count()) < stage * EVENTS_PER_STAGE) await flip([pullFile], EVENTS_PER_STAGE / 4, 20_000);
-    sizes.push(residentMib(service));
+    sizes.push(residentMib(service.child));
   }
   const events = `${(STAGES * EVENTS_PER_STAGE).toLocaleString('en')} events, a stalled watcher`;
   row('', events, sizes[STAGES - 1], `; by fifths: ${sizes.map((mib) => mib.toFixed(1)).join(', ')}`);
@@ -132,7 +123,7 @@ async function withService(
   const folder = mkdtempSync(`${tmpdir()}/gpioline-`);
   const service = await startService(folder, simulated);
   await measure(service, folder);
-  await stop(service);
+  await stop(service.child);
   rmSync(folder, { recursive: true });
 }
 
@@ -147,7 +138,7 @@ export function measureCommands(simulated: boolean): Promise<void> {
 /** `pullFile` is that of line 0 of the chip "bench". */
 export function measureService(pullFile: string): Promise<void> {
   return withService(false, async (service) => {
-    const startMib = residentMib(service);
+    const startMib = residentMib(service.child);
     await printWakeUps('An idle service', service.child.pid as number);
     await measureMemory(service, startMib, pullFile);
   });

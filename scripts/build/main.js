@@ -7,6 +7,10 @@ import './library.js';
 
 await build({
   ...common,
-  input: { demo: 'scripts/demo.ts', bench: 'scripts/bench/main.ts' },
+  input: {
+    demo: 'scripts/demo.ts',
+    bench: 'scripts/bench/main.ts',
+    'mqtt-peer': 'scripts/bench/mqtt-peer.ts',
+  },
   output: { dir: 'dist/scripts', cleanDir: true },
 });

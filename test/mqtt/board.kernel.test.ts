@@ -100,7 +100,6 @@ test('after each of 50 kills of the broker, under commands and edges, the retain
     });
     if (kill === 20 || kill === 50) usages.push(await usageOf(service));
   }
-  console.log(JSON.stringify(usages));
   expect(usages[1].descriptors).toBeLessThanOrEqual(usages[0].descriptors + 1);
   expect(usages[1].heap - usages[0].heap).toBeLessThan(1 << 20);
 }, 600_000);

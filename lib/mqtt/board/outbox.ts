@@ -7,6 +7,7 @@ interface Letter {
   topic: string;
   payload: string;
   retain: boolean;
+  qos: 0 | 1;
   properties?: Properties;
 }
 
@@ -31,13 +32,22 @@ export class Outbox {
 
   /** An empty payload clears the topic. */
   retain(topic: string, payload: string, properties?: Properties): void {
-    this.#waiting.set(topic, { topic, payload, retain: true, properties });
+    this.#waiting.set(topic, { topic, payload, retain: true, qos: 1, properties });
+    this.#pump();
+  }
+
+  /**
+   * With no acknowledgement, since each connection starts with all the states anyway. TCP would answer one only after
+   * 40 ms, and Mosquitto would hold the next command back until then.
+   */
+  state(topic: string, payload: string): void {
+    this.#waiting.set(topic, { topic, payload, retain: true, qos: 0 });
     this.#pump();
   }
 
   event(topic: string, payload: string): void {
     if (this.#events >= MAX_WAITING_EVENTS) return this.#reports.eventLost();
-    const letter = { topic, payload, retain: false };
+    const letter: Letter = { topic, payload, retain: false, qos: 1 };
     this.#events++;
     this.#waiting.set(letter, letter);
     this.#pump();
@@ -56,10 +66,10 @@ export class Outbox {
     }
   }
 
-  async #post({ topic, payload, retain, properties }: Letter): Promise<void> {
+  async #post({ topic, payload, retain, qos, properties }: Letter): Promise<void> {
     this.#inFlight++;
     try {
-      await this.#connection.publish(topic, payload, { retain, properties });
+      await this.#connection.publish(topic, payload, { retain, qos, properties });
     } catch (error) {
       this.#reports.refused(error as Error);
       if (!retain) this.#reports.eventLost();

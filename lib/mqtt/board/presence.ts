@@ -65,7 +65,7 @@ export class Presence {
     const { board, announcement, topics } = this.#parts;
     const { kind, device = '' } = topics.parse(topic) ?? {};
     if (retain && topic === configTopic(announcement.id)) this.#retainedConfig = payload.toString();
-    if (retain && kind === 'state' && !board.named(device)) this.#outbox.retain(topic, '');
+    if (retain && kind === 'state' && !board.named(device)) this.#outbox.state(topic, '');
     if (retain || this.#phase !== 'online') return;
     const saysOnline = payload.equals(Buffer.from(ONLINE));
     if (topic === BIRTH_TOPIC && saysOnline) this.#publishDevices();

@@ -5,7 +5,7 @@ import type { Outbox } from './outbox.js';
 
 const WINDOW_MS = 100;
 /** A counter's total loses nothing by waiting, and a level's changes do. */
-const CHANGES_PER_WINDOW = { counter: 1, other: 10 };
+const CHANGES_PER_WINDOW = { counter: 1, input: 10, button: 10, output: 100, dimmer: 100 };
 
 /** Keeps the devices' topics up to date. Of a device that changes too fast, the latest value follows in the next window. */
 export class StatePublisher {
@@ -43,8 +43,7 @@ export class StatePublisher {
 
   #offer(state: DeviceState): void {
     const spent = this.#spent.get(state.name) ?? 0;
-    if (spent >= CHANGES_PER_WINDOW[state.type === 'counter' ? 'counter' : 'other'])
-      return void this.#late.set(state.name, state);
+    if (spent >= CHANGES_PER_WINDOW[state.type]) return void this.#late.set(state.name, state);
     if (this.#spent.size === 0) setTimeout(() => this.#nextWindow(), WINDOW_MS);
     this.#spent.set(state.name, spent + 1);
     this.#publish(state);
@@ -61,7 +60,7 @@ export class StatePublisher {
     const payload = formatState(state);
     if (this.#published.get(state.name) === payload) return;
     this.#published.set(state.name, payload);
-    this.#outbox.retain(this.#topicOf(state.name, 'state'), payload);
+    this.#outbox.state(this.#topicOf(state.name, 'state'), payload);
   }
 }
 

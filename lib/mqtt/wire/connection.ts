@@ -135,10 +135,10 @@ export class Connection {
     return this.#awaiting((done) => this.#client.unsubscribe('gpioline-sync', () => done()));
   }
 
-  /** Resolves once the broker has taken it. */
-  publish(topic: string, payload: string, options?: Omit<IClientPublishOptions, 'qos'>): Promise<void> {
+  /** Resolves once the broker has taken it, or at QoS 0 once the socket has. */
+  publish(topic: string, payload: string, options?: IClientPublishOptions): Promise<void> {
     return this.#awaiting((done) =>
-      this.#client.publish(topic, payload, { ...options, qos: 1 }, (error) => {
+      this.#client.publish(topic, payload, { qos: 1, ...options }, (error) => {
         const wasRefused = Number((error as { code?: unknown } | undefined)?.code) >= FIRST_FAILURE_CODE;
         // Any other error comes of the connection's end, which rejects it.
         if (!error || wasRefused || (this.isOpen && !this.#socket.destroyed))

@@ -1,0 +1,73 @@
+// The far end of the broker, in a process of its own. Times are CLOCK_MONOTONIC's, which processes share.
+import { writeFileSync } from 'node:fs';
+import { connectAsync } from 'mqtt';
+import { readBoardFile } from '../../lib/board/file/board-file.js';
+import { ServedBoard } from '../../lib/board/service/board.js';
+import { BrokerLink } from '../../lib/mqtt/board/link.js';
+import { simulate } from '../../lib/sim.js';
+
+const TYPES = ['output', 'output', 'input', 'button', 'counter', 'output', 'input', 'input'];
+
+const BOARDS_PER_CHIP = 50;
+
+const [role, url, folder, count] = process.argv.slice(2);
+
+function tell(message: object): void {
+  process.send?.(message);
+}
+
+function tellTime(value?: number): void {
+  const ns = Number(process.hrtime.bigint());
+  setImmediate(() => tell({ ns, value }));
+}
+
+/** Gives the call that puts it on the broker. */
+async function prepare(id: string, chip: string, first = 0): Promise<[ServedBoard, () => Promise<void>]> {
+  const devices = Object.fromEntries(
+    TYPES.map((type, i) => [`d${i}`, { type, line: `${chip}:${first + i}` }]),
+  );
+  writeFileSync(`${folder}/board.json`, JSON.stringify({ id, devices, mqtt: { url } }));
+  const config = readBoardFile(`${folder}/board.json`, { needsFreeLines: true });
+  const board = await ServedBoard.prepare(config, `${folder}/state-of-${id}.json`, console.error);
+  await board.start();
+  const connect = (): Promise<void> =>
+    new Promise(
+      (resolve) => new BrokerLink(board, config, '0', (line) => line.startsWith('connected') && resolve()),
+    );
+  return [board, connect];
+}
+
+function usedBytes(): number {
+  gc?.();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
+
+if (role === 'bare') {
+  const client = await connectAsync(url, { protocolVersion: 5 });
+  await client.on('message', () => tellTime()).subscribeAsync('gpioline/bare/devices/+/set');
+  tell({});
+} else if (role === 'fleet') {
+  const ids = Array.from({ length: Number(count) }, (_, i) => i);
+  const lines = BOARDS_PER_CHIP * TYPES.length;
+  simulate({
+    chips: ids.filter((i) => i % BOARDS_PER_CHIP === 0).map((i) => ({ label: `chip${i}`, lines })),
+  });
+  const before = usedBytes();
+  const boards = [];
+  for (const i of ids)
+    boards.push(
+      await prepare(`board${i}`, `gpiochip${Math.floor(i / BOARDS_PER_CHIP)}`, (i * TYPES.length) % lines),
+    );
+  const start = performance.now();
+  await Promise.all(boards.map(([, connect]) => connect()));
+  tell({ ms: performance.now() - start, bytes: usedBytes() - before });
+} else {
+  if (role === 'simulated') simulate({ chips: [{ label: 'bench', lines: TYPES.length }] });
+  const [board, connect] = await prepare('board', 'bench');
+  // The first listener, which is called just after the write to the line has returned.
+  board.on('state', (name) => name === 'd0' && tellTime(board.named(name)?.value));
+  await connect();
+  tell({});
+}
+process.on('disconnect', () => process.exit());

@@ -1,0 +1,164 @@
+// Boards on Debian's mosquitto, on loopback and with its default settings.
+import { fork, spawn, spawnSync, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connectAsync, type MqttClient } from 'mqtt';
+import { interleave, printRow, printSamples, quantile, type Samples } from './measure.js';
+import { BIN, residentMib, stop } from './processes.js';
+
+const COMMANDS = 40;
+const PULSE_MS = 50;
+const FLEET_SIZES = [100, 1000];
+const DEVICES_PER_BOARD = 8;
+
+interface Broker {
+  child: ChildProcess;
+  port: number;
+  url: string;
+  folder: string;
+}
+
+type Report = Record<'ns' | 'value' | 'ms' | 'bytes', number>;
+
+async function withBroker<Result>(measure: (broker: Broker) => Promise<Result>): Promise<Result> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  const folder = mkdtempSync(`${tmpdir()}/gpioline-`);
+  writeFileSync(
+    `${folder}/conf`,
+    `listener ${port} 127.0.0.1\nallow_anonymous true\nconnection_messages false\n`,
+  );
+  const child = spawn('/usr/sbin/mosquitto', ['-c', `${folder}/conf`]);
+  await new Promise((resolve) =>
+    child.stderr.on('data', (text: Buffer) => text.includes('running') && resolve(0)),
+  );
+  try {
+    return await measure({ child, port, url: `mqtt://127.0.0.1:${port}`, folder });
+  } finally {
+    await stop(child);
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function nextReport(peer: ChildProcess): Promise<Report> {
+  return ((await once(peer, 'message')) as [Report])[0];
+}
+
+async function startPeer(role: string, { url, folder }: Broker, count = 0): Promise<[ChildProcess, Report]> {
+  const peer = fork('dist/scripts/mqtt-peer.js', [role, url, folder, `${count}`]);
+  peer.on('exit', (status) => status && peer.emit('error', new Error(`the ${role} peer has failed`)));
+  return [peer, await nextReport(peer)];
+}
+
+/** In milliseconds, until the peer reports. */
+async function timeCommand(
+  client: MqttClient,
+  peer: ChildProcess,
+  id: string,
+  payload: string,
+): Promise<number> {
+  const start = Number(process.hrtime.bigint());
+  client.publish(`gpioline/${id}/devices/d0/set`, payload);
+  return ((await nextReport(peer)).ns - start) / 1e6;
+}
+
+async function measureFlood({ port }: Broker, client: MqttClient, board: ChildProcess): Promise<void> {
+  const measure = async (): Promise<{ timer: number; command: number }> => {
+    await timeCommand(client, board, 'board', 'ON');
+    const command = await timeCommand(client, board, 'board', 'OFF');
+    client.publish('gpioline/board/devices/d0/set', `{"value":1,"duration_ms":${PULSE_MS}}`);
+    const [on, off] = [await nextReport(board), await nextReport(board)];
+    return { command, timer: (off.ns - on.ns) / 1e6 - PULSE_MS };
+  };
+  const rounds = async (): Promise<Awaited<ReturnType<typeof measure>>[]> => {
+    const results = [];
+    for (let round = 0; round < 100; round++) results.push(await measure());
+    return results;
+  };
+  const quiet = await rounds();
+  const words = `-h 127.0.0.1 -p ${port} -t gpioline/board/devices/d1/set -m TOGGLE --repeat 1000000000`;
+  const flood = spawn('mosquitto_pub', words.split(' '));
+  const flooded = await rounds();
+  await stop(flood);
+  for (const [kind, name] of [
+    ['timer', "A timer's turn-off, lateness"],
+    ['command', '`OFF` to the line'],
+  ] as const) {
+    const samples = {
+      quiet: quiet.map((each) => each[kind]),
+      'in a flood': flooded.map((each) => each[kind]),
+    };
+    printSamples(name, 'ms', samples, {});
+    printRow('', 'in a flood, the worst', `${Math.max(...samples['in a flood']).toFixed(1)} ms`, '', '');
+  }
+}
+
+/** Unless it is simulated, there must be a chip labelled "bench". */
+export function measureMqtt(simulated: boolean): Promise<void> {
+  return withBroker(async (broker) => {
+    const [bare] = await startPeer('bare', broker);
+    const [board] = await startPeer(simulated ? 'simulated' : 'real', broker);
+    const client = await connectAsync(broker.url, { protocolVersion: 5 });
+    (client.stream as Socket).setNoDelay();
+    const timed = (peer: ChildProcess, id: string) => async (): Promise<number> => {
+      const times = [];
+      for (let i = 0; i < COMMANDS; i++) {
+        times.push(await timeCommand(client, peer, id, i % 2 ? 'OFF' : 'ON'));
+        await sleep(simulated ? 2 : 20);
+      }
+      return quantile(times, 0.5) * 1000;
+    };
+    const contenders = { 'bare subscriber': timed(bare, 'bare'), gpioline: timed(board, 'board') };
+    printSamples('MQTT command to the line', 'µs', await interleave(contenders, 41, 20), {
+      gpioline: ['bare subscriber'],
+    });
+    if (simulated) await measureFlood(broker, client, board);
+    await client.endAsync();
+    await Promise.all([bare, board].map(stop));
+  });
+}
+
+function measureOneFleet(size: number): Promise<Record<string, number>> {
+  return withBroker(async (broker) => {
+    const emptyMib = residentMib(broker.child);
+    const [fleet, { ms, bytes }] = await startPeer('fleet', broker, size);
+    const hook = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`;
+    const start = performance.now();
+    const { stdout, stderr } = spawnSync(
+      process.execPath,
+      ['--import', hook, BIN, 'ctl', '--broker', broker.url, 'list'],
+      { encoding: 'utf8' },
+    );
+    const listMs = performance.now() - start;
+    const listed = stdout.match(/ [01]\n/g)?.length;
+    if (listed !== size * DEVICES_PER_BOARD)
+      throw new Error(`${listed} devices of ${size} boards were listed: ${stderr}`);
+    const brokerMib = residentMib(broker.child) - emptyMib;
+    await stop(fleet);
+    return {
+      'Boards come online, ms': ms,
+      "The boards' heap, MiB": bytes / 2 ** 20,
+      "The broker's memory gained, MiB": brokerMib,
+      '`ctl --broker list`, ms': listMs,
+      'Its peak memory, MiB': Number(stderr) / 1024,
+    };
+  });
+}
+
+export async function measureFleet(): Promise<void> {
+  const byMeasure: Record<string, Samples> = {};
+  const [small, large] = FLEET_SIZES.map((size) => `${size.toLocaleString('en')} boards`);
+  for (let round = 0; round < 5; round++)
+    for (const size of FLEET_SIZES)
+      for (const [measure, value] of Object.entries(await measureOneFleet(size)))
+        ((byMeasure[measure] ??= {})[size === FLEET_SIZES[0] ? small : large] ??= []).push(value);
+  for (const [measure, samples] of Object.entries(byMeasure)) {
+    const [name, unit] = measure.split(', ');
+    printSamples(name, unit, samples, { [large]: [small] });
+  }
+}
