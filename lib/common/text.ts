@@ -26,3 +26,8 @@ export function lineNumberAt(text: string, position: number): number {
   }
   return line;
 }
+
+/** A slip in a file or a command can put a URL or a password where any message may quote it. */
+export function withoutPasswords(message: string): string {
+  return message.replace(/(:\/\/)[^\s"]*@/g, '$1...@').replace(/(password: ?)(?:[^"\\]|\\.)+"/gi, '$1..."');
+}

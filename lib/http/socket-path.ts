@@ -16,7 +16,7 @@ export function wantsSimulator(): boolean {
   return Boolean(process.env.GPIOLINE_SIM);
 }
 
-export function userId(): number {
+function userId(): number {
   const uid = process.geteuid?.();
   if (uid === undefined)
     throw new Refusal('unsupported', `the service needs Unix sockets, and this is ${process.platform}`);

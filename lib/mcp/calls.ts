@@ -74,7 +74,7 @@ function runTool(
       throw new Refusal('cancelled', 'the call was cancelled before it began', 'Call it again.');
     return tool.run(board, given, signal);
   };
-  return tool.annotations.readOnlyHint ? run() : board.inTurn(run, (given as { device?: string }).device);
+  return tool.annotations.readOnlyHint ? run() : board.inTurn(run);
 }
 
 /** Good arguments are a few plain values. Others could be huge, or too deep to print. */

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { logged, startBoard, startBroker } from '../support/broker.js';
 import { connect } from '../support/mcp.js';
@@ -8,6 +9,21 @@ testRemoteMcp(async () => {
   const broker = await startBroker();
   return { service: await startBoard(broker), way: `--broker ${broker.url}` };
 }, 'garage/');
+
+test('a reservation that expires in an outage turns its device off afterwards', async () => {
+  const broker = await startBroker();
+  const garage = await startBoard(broker);
+  const audit = `${garage.folder}/mcp.jsonl`;
+  const { call, write } = await connect(
+    `mcp --broker ${broker.url} --role operator --allow * --audit ${audit}`,
+  );
+  await write('garage/heater', 1);
+  await call('reserve_gpio_pin', { device: 'garage/heater', client_id: 'a', duration_seconds: 2 });
+  await broker.kill();
+  await eventually(() => expect(readFileSync(audit, 'utf8')).toMatch(/reservation expired.*no_answer/));
+  await broker.start();
+  await eventually(async () => expect(await garage.value('heater')).toBe(0));
+});
 
 test('a write in an outage is not kept for later, and a board that comes or goes is seen', async () => {
   const broker = await startBroker();

@@ -103,11 +103,11 @@ describe('topics', () => {
   });
 
   test('start with the prefix', async () => {
-    const { broker } = await setUp({ mqtt: { prefix: 'farm/io', home_assistant: false } });
+    const { broker } = await setUp({ mqtt: { prefix: 'homeassistant/io', home_assistant: false } });
     expect(
-      Object.keys(await broker.retained()).filter((topic) => !topic.startsWith('farm/io/garage/')),
+      Object.keys(await broker.retained()).filter((topic) => !topic.startsWith('homeassistant/io/garage/')),
     ).toEqual([]);
-    expect(await broker.ctl('--prefix farm/io set garage/heater=1')).toMatchObject({ status: 0 });
+    expect(await broker.ctl('--prefix homeassistant/io set garage/heater=1')).toMatchObject({ status: 0 });
   });
 });
 
@@ -166,13 +166,19 @@ describe('a command', () => {
   });
 
   test('that is refused is logged as text, and only so often', async () => {
-    const { broker, service } = await setUp();
+    const { broker, service } = await setUp({ board: AUDITED });
     const input = range(100)
       .map(() => '\x1b[2J\n')
       .join('');
     await broker.run('mosquitto_pub', ['-t', setTopic('heater'), '-l'], { input }).ended;
     await logged(service, '90 more refused commands were not logged');
     expect(service.stderr.match(/refused a command for "heater": .* not "\\u001b\[2J"/g)).toHaveLength(10);
+    await eventually(() =>
+      expect(auditOf(service).slice(49)).toMatchObject([
+        { event: 'refusal' },
+        { event: 'more_refusals', count: 50 },
+      ]),
+    );
   });
 
   test('is not obeyed if its answer would go to a bad topic, or pose as something else', async () => {
@@ -321,6 +327,15 @@ test('a board is online again when the will of its last life comes late', async 
   ghost.end();
   await eventually(() => expect(messages.on(STATUS)).toEqual(['online', 'offline', 'online']));
   expect(await second.health()).toMatchObject({ status: 'ok' });
+});
+
+test('a board puts back the retained messages that someone clears', async () => {
+  const { broker } = await setUp();
+  const topics = async () => Object.keys(await broker.retained()).sort();
+  const before = await topics();
+  for (const topic of before) await broker.publish(topic, '', '-r');
+  await broker.publish(STATUS, '', '-r');
+  await eventually(async () => expect(await topics()).toEqual(before));
 });
 
 describe('two boards with one id', () => {

@@ -2,10 +2,10 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { useBoard } from '../support/board.js';
-import { logged, setTopic, startBoard, startBroker, stateTopic } from '../support/broker.js';
+import { logged, setTopic, startBoard, startBroker, stateTopic, withBroker } from '../support/broker.js';
 import { flip, gpioSim, traceLevels } from '../support/kernel.js';
 import { connect } from '../support/mcp.js';
-import { shell, success, temporaryDirectory } from '../support/process.js';
+import { failure, shell, success, temporaryDirectory, tool } from '../support/process.js';
 import { seeded } from '../support/service.js';
 import { eventually, range, use } from '../support/wait.js';
 
@@ -117,6 +117,14 @@ test('commands that are retained, repeated or wrong drive no level, and one from
   expect([driven(), levelOf('up')]).toEqual([before, 1]);
   expect(await broker.ctl('set garage/down=1')).toEqual(success(''));
   expect([levelOf('up'), levelOf('down')]).toEqual([0, 1]);
+});
+
+test('a check fails if the service could not read its password', async () => {
+  const path = `${temporaryDirectory()}/board.yaml`;
+  writeFileSync(path, withBroker(BOARD, 'mqtt://127.0.0.1:1', { username: 'u', password_file: 'none' }));
+  expect(await tool(['serve', '--check', path])).toEqual(
+    failure(expect.stringContaining('cannot read the password file')),
+  );
 });
 
 test('a timer and a command turn outputs off while a flood of commands and edges goes on', async () => {

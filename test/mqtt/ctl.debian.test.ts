@@ -88,7 +88,7 @@ test('what is refused has status 1, and a mistake in one assignment moves no oth
 });
 
 test("an offline board's values are stale, and nothing is sent to it", async () => {
-  const { broker, shed } = await setUp();
+  const { broker, garage, shed } = await setUp();
   await shed.set('fan', 1);
   const watch = broker.startCtl('watch shed/fan');
   await watch.printed('shed/fan 1\n');
@@ -101,9 +101,14 @@ test("an offline board's values are stale, and nothing is sent to it", async () 
   ]);
   expect((await broker.ctl('list')).stdout).toMatch(/GPIO18 +0\nshed.fan .* 1 stale\n/);
   expect((await broker.ctl('boards')).stdout).toMatch(/shed +offline +- /);
-  expect((await broker.ctl('health shed')).stdout).toContain('status: ok (stale: the board is offline)');
+  expect((await broker.ctl('health shed')).stdout).toContain('status: offline, so the rest is stale');
   expect(await broker.ctl('set shed/fan=0')).toEqual(ending(2, /shed is offline, so nothing was sent/));
   expect(commands).toEqual([]);
+  await garage.set('heater', 1);
+  expect(await broker.ctl('set shed/fan=0 garage/pump=1 garage/heater=0')).toEqual(
+    ending(2, /"garage.pump" was not set\n.*"garage.heater" was set\n.*shed is offline/),
+  );
+  expect([await garage.value('heater'), await garage.value('pump')]).toEqual([0, 0]);
   await startBoard(broker, { board: SHED });
   await watch.printed(/shed.fan 0\n$/);
 });
@@ -118,8 +123,9 @@ test('a board that is online only by old messages is silent', async () => {
     '-D',
     'publish',
     'message-expiry-interval',
-    `${315_360_000 - 100}`,
+    `${31_536_000 - 85}`,
   );
+  await broker.startCtl('watch').printed('shed/fan 0 stale\n');
   expect((await broker.ctl('boards')).stdout).toMatch(/shed +silent/);
   expect(await broker.ctl('get shed/fan')).toMatchObject({ status: 2, stdout: '0 stale\n' });
 });
@@ -224,7 +230,7 @@ test('what other boards publish is checked, bounded and only text', async () => 
   expect([device.name, device.value, device.unit, device.extra, others]).toEqual([
     'a/fan',
     null,
-    null,
+    undefined,
     undefined,
     [],
   ]);

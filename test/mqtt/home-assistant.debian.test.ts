@@ -56,6 +56,7 @@ test('a class that would cost the entity is left out', async () => {
   const devices = [
     'a: { type: output, line: GPIO5, class: garage_door }',
     '__proto__: { type: counter, line: GPIO6, class: energy }',
+    'b: { type: counter, line: GPIO7, class: water, unit: litres }',
   ];
   await startBoard(broker, { board: boardOf(...devices) });
   const { components } = await configOf(broker);
@@ -64,6 +65,7 @@ test('a class that would cost the entity is left out', async () => {
   ).toEqual([
     ['a', undefined, undefined],
     ['__proto__', undefined, 'pulses'],
+    ['b', undefined, 'litres'],
   ]);
 });
 

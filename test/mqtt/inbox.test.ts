@@ -59,6 +59,19 @@ test("an off also goes ahead for an output that is waiting for an interlock's ga
   expect((await outcomes()).slice(0, 3)).toEqual(['overtaken', 'done', 'done']);
 });
 
+test.each([true, false])(
+  'an on that is taken back still turns off its rival, which is on already: %s',
+  async (isOn) => {
+    const { board, send, outcomes } = await flooded();
+    if (isOn) await board.set('up', { value: 1 }, 'test');
+    send('up', 1);
+    send('down', 1);
+    send('down', 0);
+    expect(await outcomes()).toEqual(['overtaken', 'overtaken', 'done']);
+    expect([board.state('up').value, board.state('down').value]).toEqual([0, 0]);
+  },
+);
+
 test('the oldest are refused when the queue is full, so each is answered and the last wins', async () => {
   const { board, send, outcomes } = await flooded();
   for (const i of range(1030, 1)) send('lamp', i / 2000);

@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { judgesOf, logged, setTopic, startBoard, startBroker, withBroker } from '../support/broker.js';
+import { connect } from '../support/mcp.js';
 import { ROOT, shell, success, tool } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 import { eventually } from '../support/wait.js';
@@ -155,6 +156,31 @@ test('a password is read again for each attempt, and is never shown', async () =
   expect(
     JSON.stringify([service.stdout, service.stderr, ctl, messages, words, await service.health()]),
   ).not.toContain('hunter2');
+});
+
+test('a password can come from a pipe', async () => {
+  const broker = await secureBroker();
+  const words = `--broker ${broker.url} --ca-file ${path('ca.crt')} --username viewer`;
+  expect(
+    await shell(`node $BIN ctl ${words} --password-file <(cat ${path('password')}) list`).ended,
+  ).toMatchObject({ status: 0 });
+});
+
+test('a command to a broker that has frozen is given up, and moves nothing later', async () => {
+  const broker = await secureBroker();
+  const service = await startBoard(broker, { mqtt: login('garage') });
+  const assistant = await connect(
+    `mcp --broker ${broker.url} ${flags(login('operator'))} --role operator --allow *`,
+  );
+  await assistant.read('garage/heater');
+  void broker.kill('SIGSTOP');
+  await assistant.refused('write_gpio_pin', { device: 'garage/heater', value: 1 }, 'no_answer');
+  await eventually(async () => expect(await assistant.resource('system://health')).toHaveProperty('problem'));
+  await logged(service, 'silent');
+  void broker.kill('SIGCONT');
+  await logged(service, /silent.*connected/s);
+  await eventually(() => assistant.write('garage/pump', 1));
+  expect(await service.value('heater')).toBe(0);
 });
 
 test('a key that is not the one for the certificate is named before any connection', async () => {

@@ -99,6 +99,7 @@ test.each([
   [`ctl list --broker ${URL} --username u --password-file /dev/null`, /must have one line/],
   [`ctl list --broker ${URL} --socket /s`, /not both/],
   [`ctl list --broker ${URL} --prefix $SYS`, /--prefix must be/],
+  ['ctl list --brokr=mqtt://u:hunter2@127.0.0.1', /unrecognized option/],
   ['ctl list --broker=', /--broker is empty/],
   ['ctl list --username u', /--username needs --broker/],
   [`mcp --broker ${URL} --allow door`, /garage.door or garage.\*, not "door"/],

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { connect } from './mcp.js';
+import { tool } from './process.js';
 import { eventually } from './wait.js';
 
 /** `setUp` starts the garage's service, and gives it with the words that reach it. `start` goes before a device's name. */
@@ -124,6 +125,40 @@ export function testRemoteMcp(setUp, start) {
     await eventually(async () =>
       expect(await Promise.all(['heater', 'up', 'pump'].map(service.value))).toEqual([0, 1, 1]),
     );
+  });
+
+  test('a reservation covers interlocks, and does not undo what a person did since', async () => {
+    const { call, write, refused, service, client, resource } = await assistantWith(
+      '--role operator --allow garage/*',
+    );
+    await eventually(async () => expect(await resource('system://health')).toMatchObject({ devices: 9 }));
+    for (const device of [up, heater]) await call('reserve_gpio_pin', { device, client_id: 'a' });
+    await refused('write_gpio_pin', { device: `${start}down`, value: 1, client_id: 'b' }, 'reserved');
+    await service.set('up', 1);
+    await eventually(async () => expect((await resource(`gpio://${up}/state`)).value).toBe(1));
+    for (const device of [up, heater]) await write(device, 1, { client_id: 'a' });
+    for (const value of [0, 1]) await service.set('heater', value);
+    await eventually(async () => expect((await call('get_gpio_readings', { device: heater })).kept).toBe(3));
+    await client.close();
+    expect([await service.value('up'), await service.value('heater')]).toEqual([1, 1]);
+  });
+
+  test('the last of several writes holds, though the client leaves without waiting', async () => {
+    const { service, way } = await setUp();
+    await service.set('heater', 1);
+    const clientInfo = { name: 'test', version: '1' };
+    const messages = [
+      { method: 'initialize', params: { protocolVersion: '2025-06-18', capabilities: {}, clientInfo } },
+      ...[1, 0, 1, 0].map((value) => ({
+        method: 'tools/call',
+        params: { name: 'write_gpio_pin', arguments: { device: heater, value } },
+      })),
+    ];
+    const input = messages
+      .map((message, id) => `${JSON.stringify({ jsonrpc: '2.0', id, ...message })}\n`)
+      .join('');
+    expect(await tool(`mcp ${way} --role operator --allow *`, { input })).toMatchObject({ status: 0 });
+    expect(await service.value('heater')).toBe(0);
   });
 
   test('edges are waited for, recorded and notified', async () => {

@@ -11,7 +11,7 @@ export interface Assisted extends EventEmitter<BoardEvents> {
   /** Whether a tool can request a real line that is no device. Some drivers then change the pin, on release at the latest. */
   readonly borrowsRealLines: boolean;
   /** Changes to a device take effect in the order they came. */
-  inTurn<Result>(change: () => Eventually<Result>, device?: string): Promise<Result>;
+  inTurn<Result>(change: () => Eventually<Result>): Promise<Result>;
   catalogue(): Eventually<{ name: string; description: string }[]>;
   /** Undefined if the assistant has no such device. */
   stateOf(name: string): Eventually<object | undefined>;

@@ -49,12 +49,16 @@ export class Policy {
     throw new Refusal('role_too_low', message, `Ask the board's owner to start it with --role ${least}.`);
   }
 
-  /** The last step before a change is made. */
-  authorize({ tool, arguments: given, line, device, effect }: Change): void {
+  requireUnreserved(device: Change['device'], given: Change['arguments']): void {
     if (device?.reservation.until && device.reservation.clientId !== given.client_id) {
       const message = `${device.name} is reserved until ${device.reservation.until}`;
       throw new Refusal('reserved', message, 'Pass the client_id that reserved it, or wait until then.');
     }
+  }
+
+  /** The last step before a change is made. */
+  authorize({ tool, arguments: given, line, device, effect }: Change): void {
+    this.requireUnreserved(device, given);
     if (effect !== 'books') this.#takeToken(effect === 'restores');
     const entry = { event: 'change', tool, arguments: given, line: line.address };
     // A full disk must not keep a heater on.

@@ -1,12 +1,7 @@
-import { lineNumberAt } from '../../common/text.js';
+import { lineNumberAt, withoutPasswords } from '../../common/text.js';
 
 /** A file with more is probably no board file, and reading on would only take time. */
 const MAX_PROBLEMS = 100;
-
-/** Wrong indentation can put a URL or a password where any message may quote it. */
-function withoutPasswords(message: string): string {
-  return message.replace(/(:\/\/)[^\s"]*@/g, '$1...@').replace(/(password: ?)(?:[^"\\]|\\.)+"/gi, '$1..."');
-}
 
 /** Has a message for each thing that is wrong with a board file. */
 export class BoardFileError extends Error {

@@ -15,7 +15,7 @@ export type Fields<Readers> = {
 };
 
 /** So that `Active_Low`, `activeLow` and `active-low` are one word. */
-export function folded(word: string): string {
+function folded(word: string): string {
   return word.toLowerCase().replace(/[-_ ]/g, '');
 }
 

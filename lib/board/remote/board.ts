@@ -3,21 +3,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { show } from '../../common/arguments.js';
 import type { Assisted } from '../assistant/assisted.js';
 import type { Change, Policy } from '../assistant/policy.js';
-import { Reservation } from '../assistant/reservation.js';
+import type { Reservation } from '../assistant/reservation.js';
 import { Waits } from '../assistant/waits.js';
 import type { DeviceState } from '../model/api.js';
 import type { BoardEvents } from '../model/board.js';
-import type { BoardClient, BoardSummary, Order } from '../model/client.js';
+import { NoAnswer, PATIENCE_MS, type BoardClient, type BoardSummary, type Order } from '../model/client.js';
 import { isSettable } from '../model/command.js';
 import { Refusal } from '../model/refusal.js';
 import { Scope, type AllowedDevices } from './allowed.js';
 import { nextEdge } from './edges.js';
 import { Mirror } from './mirror.js';
 import { withRemoteSuggestion } from './refusals.js';
+import { Reservations } from './reservations.js';
 import { describeDevice, describeNode } from './views.js';
 
-/** Long enough for a command to be on its way. One that waits for its answer must not hold up a turn-off. */
-const TURN_MS = 250;
+/** A board's devices come all at once, and are told of together. */
+const LIST_DELAY_MS = 250;
+
+type Call = Pick<Change, 'tool' | 'arguments'>;
 
 export interface Target {
   state: DeviceState;
@@ -38,10 +41,12 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   readonly #client: BoardClient;
   readonly #allowed: AllowedDevices;
   readonly #waits = new Waits();
-  readonly #turns = new Map<string, Promise<unknown>>();
-  readonly #reservations = new Map<string, Reservation>();
-  /** Those that this server may have left on, with their lines. */
-  readonly #leftOn = new Map<string, string>();
+  readonly #reservations: Reservations;
+  readonly #changes = new Set<Promise<unknown>>();
+  /** For each device, the number of the latest write that has been sent. */
+  readonly #sent = new Map<string, number>();
+  #writes = 0;
+  #isEnding = false;
 
   constructor(policy: Policy, client: BoardClient, allowed: AllowedDevices) {
     super();
@@ -49,25 +54,23 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     this.#client = client;
     this.#allowed = allowed;
     this.mirror = new Mirror(client, () => this.#scope());
+    this.#reservations = new Reservations(client, this.mirror, policy.audit, (name) =>
+      this.emit('state', name),
+    );
     let listTimer: NodeJS.Timeout | undefined;
-    // A board's devices come all at once.
     this.mirror.on(
       'list',
-      () => (listTimer = listTimer?.refresh() ?? setTimeout(() => this.emit('list'), TURN_MS)),
+      () => (listTimer = listTimer?.refresh() ?? setTimeout(() => this.emit('list'), LIST_DELAY_MS)),
     );
     this.mirror.on('change', ({ name }) => this.emit('state', name));
     this.mirror.on('lost', () => this.mirror.devices.forEach((_, name) => this.emit('state', name)));
   }
 
-  inTurn<Result>(change: () => Result | Promise<Result>, device = ''): Promise<Result> {
-    const key = this.#client.namesBoards ? device : device.slice(device.indexOf('/') + 1);
-    const started = this.#turns.get(key) ?? Promise.resolve();
-    const result = started.then(change);
-    const turn = started.then(async () => {
-      await Promise.race([result.catch(() => undefined), sleep(TURN_MS)]);
-      if (this.#turns.get(key) === turn) this.#turns.delete(key);
-    });
-    this.#turns.set(key, turn);
+  /** None waits for another, whose board may be silent. `write` keeps each device's in order. */
+  inTurn<Result>(change: () => Result | Promise<Result>): Promise<Result> {
+    const result = Promise.resolve().then(change);
+    const settled: Promise<unknown> = result.catch(() => undefined).then(() => this.#changes.delete(settled));
+    this.#changes.add(settled);
     return result;
   }
 
@@ -101,12 +104,13 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   }
 
   async end(reason: string): Promise<Error[]> {
-    const failures = await Promise.all(
-      [...this.#reservations.keys()].map((name) => this.#restore(name, reason)),
-    );
+    this.#isEnding = true;
+    // A client may leave straight after it has asked for a turn-off.
+    await Promise.race([Promise.all(this.#changes), sleep(PATIENCE_MS)]);
+    const failures = await this.#reservations.endAll(reason);
     this.mirror.end();
     await this.#client.close();
-    return failures.filter((failure) => failure !== undefined);
+    return failures;
   }
 
   async list(): Promise<object[]> {
@@ -116,6 +120,12 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   /** The only way from a client's words to a device. */
   async find(given: string): Promise<Target> {
     if (this.#allowed.size === 0) throw notAllowed(given, 'devices', 'list_gpio_devices');
+    if (this.#client.namesBoards && !given.includes('/'))
+      throw new Refusal(
+        'not_allowed',
+        `a device is named board/device, not ${show(given)}`,
+        'See list_gpio_devices.',
+      );
     const scope = await this.#scope();
     const name = scope.nameOf(given);
     if (!scope.has(name)) throw notAllowed(given, 'devices', 'list_gpio_devices');
@@ -133,7 +143,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   }
 
   describe({ state, scope }: Target): object {
-    return describeDevice(state, scope, this.#reservations.get(state.name)?.until ?? null);
+    return describeDevice(state, scope, this.#reservations.of(state.name)?.until ?? null);
   }
 
   async nodes(): Promise<object[]> {
@@ -164,50 +174,42 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   }
 
   /** The board times a duration, so it ends whatever becomes of this process. */
-  async write(target: Target, order: Order, call: Pick<Change, 'tool' | 'arguments'>): Promise<Target> {
-    const { name, address } = target.state;
+  async write(given: string, order: Order, call: Call): Promise<Target> {
+    const number = ++this.#writes;
+    const { state: before, scope } = await this.find(given);
+    const { name } = before;
     await this.#client.check(name, order);
-    this.#authorize(target, call, order.value === 0 ? 'restores' : 'drives');
-    if (order.value !== 0) this.#leftOn.set(name, address);
-    const state = await this.#client.set(name, order);
-    if (order.value === 0) this.#leftOn.delete(name);
-    return { ...target, state };
+    if (number < (this.#sent.get(name) ?? 0)) throw new Refusal('overtaken', 'a later write came first');
+    if (order.value !== 0) {
+      if (this.#isEnding) throw new Refusal('cancelled', 'the client has gone');
+      for (const rival of before.interlocked_with ?? [])
+        this.policy.requireUnreserved(this.#booked(rival), call.arguments);
+    }
+    this.#authorize(before, call, order.value === 0 ? 'restores' : 'drives');
+    this.#sent.set(name, number);
+    try {
+      const state = await this.#client.set(name, order);
+      this.#reservations.noteWrite(before, order.value);
+      return { state, scope };
+    } catch (error) {
+      if (error instanceof NoAnswer && order.value !== 0) this.#reservations.noteWrite(before, order.value);
+      throw error;
+    }
   }
 
   /** The caller may then take or release it. */
-  reservationOf(target: Target, call: Pick<Change, 'tool' | 'arguments'>): Reservation {
-    const { name } = target.state;
-    this.#authorize(target, call, 'books');
-    const reservation =
-      this.#reservations.get(name) ??
-      new Reservation(
-        () => void this.#restore(name, 'reservation expired'),
-        () => {
-          if (reservation.until === null) this.#reservations.delete(name);
-          else this.#reservations.set(name, reservation);
-          this.emit('state', name);
-        },
-      );
-    return reservation;
+  reservationOf({ state }: Target, call: Call): Reservation {
+    this.#authorize(state, call, 'books');
+    return this.#reservations.open(state.name);
   }
 
-  #authorize({ state }: Target, call: Pick<Change, 'tool' | 'arguments'>, effect: Change['effect']): void {
-    const reservation = this.#reservations.get(state.name);
-    this.policy.authorize({
-      ...call,
-      line: state,
-      device: reservation && { name: state.name, reservation },
-      effect,
-    });
+  #booked(name: string): Change['device'] {
+    const reservation = this.#reservations.of(name);
+    return reservation && { name, reservation };
   }
 
-  /** Only what this server turned on, since others use the devices too. */
-  async #restore(name: string, reason: string): Promise<Error | undefined> {
-    const line = this.#leftOn.get(name);
-    if (!this.#leftOn.delete(name)) return undefined;
-    const error = await this.#client.set(name, { value: 0 }).then(() => undefined, withRemoteSuggestion);
-    this.policy.audit.attempt({ event: 'restore', device: name, line, value: 0, reason, error });
-    return error;
+  #authorize(state: DeviceState, call: Call, effect: Change['effect']): void {
+    this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
   }
 
   #describeNode(board: BoardSummary): object {

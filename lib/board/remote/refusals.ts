@@ -10,8 +10,19 @@ const SUGGESTIONS = new Map([
   ['busy', 'Try again shortly.'],
 ]);
 
+/** In place of the service's own, which name other devices, allowed or not. */
+const MESSAGES = new Map([
+  ['overtaken', 'a later command came first'],
+  ['interlocked', 'it is interlocked with an output that is offline, and may be on'],
+]);
+
 export function withRemoteSuggestion(error: unknown): Refusal {
   const refusal = error instanceof NoAnswer ? new Refusal('no_answer', error.message) : toRefusal(error);
   const { type, message, suggestion = SUGGESTIONS.get(type), retryAfterMs } = refusal;
-  return new Refusal(type, message, suggestion ?? "Pass this message on to the board's owner.", retryAfterMs);
+  return new Refusal(
+    type,
+    MESSAGES.get(type) ?? message,
+    suggestion ?? "Pass this message on to the board's owner.",
+    retryAfterMs,
+  );
 }

@@ -9,6 +9,7 @@ import { Board } from '../model/board.js';
 import { isSettable, longestOnMs, toCommand, type Command } from '../model/command.js';
 import { MAX_DEVICES } from '../model/device.js';
 import type { Entry } from '../model/history.js';
+import { limited } from '../model/limited.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import { findPinWiring, requireFree } from '../model/wiring.js';
 import { ServedDevice } from './device.js';
@@ -20,6 +21,7 @@ import { StoredState } from './stored-state.js';
 import { Switching } from './switching.js';
 
 const MAX_LOGGED_NAME_LENGTH = 64;
+const MAX_LOGGED_REFUSALS = 50;
 
 type Warn = (message: string) => void;
 
@@ -45,6 +47,12 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   readonly #audit: Audit;
   readonly #switching: Switching;
   readonly #offline: OfflineDevices;
+  /** A full disk would keep everything off. */
+  readonly #auditRefusal = limited<object>(
+    MAX_LOGGED_REFUSALS,
+    (entry) => this.#audit.attempt(entry),
+    (count) => this.#audit.attempt({ event: 'more_refusals', count }),
+  );
   #stopped: Refusal | undefined;
 
   private constructor(config: BoardConfig | undefined, state: StoredState | undefined, warn: Warn) {
@@ -103,6 +111,12 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
 
   stateIfPresent(name: string): DeviceState | undefined {
     return this.named(name)?.state();
+  }
+
+  /** Whether it is on, or a command is waiting to turn it on. */
+  mayBeOn(name: string): boolean {
+    const device = this.#held(name);
+    return device.value !== 0 || this.#switching.isWaiting(device);
   }
 
   history(name: string, count: number): Entry<unknown>[] {
@@ -189,7 +203,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   /** Puts it in the audit log. */
   refused(name: string, via: string, cause: unknown): Refusal {
     const error = toRefusal(cause);
-    this.#audit.attempt({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });
+    this.#auditRefusal({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });
     return error;
   }
 

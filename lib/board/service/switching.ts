@@ -60,6 +60,10 @@ export class Switching {
     return this.#rivals.get(device) ?? [];
   }
 
+  isWaiting(device: ServedDevice): boolean {
+    return this.#queues.has(device);
+  }
+
   /** The level that it is to have when it is opened. */
   storedLevel(device: ServedDevice): number {
     return device.restores ? (this.#state?.level(device.name) ?? 0) : 0;
@@ -94,7 +98,7 @@ export class Switching {
     if (earlier && earlier.length >= MAX_WAITING)
       throw new Refusal('busy', `${MAX_WAITING} commands are waiting for ${device.name} already`);
     for (const rival of rivals) {
-      const isWaiting = this.#queues.has(rival);
+      const isWaiting = this.isWaiting(rival);
       this.#forget(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
       if (rival.isOnline && (rival.value === 1 || isWaiting)) rival.giveWay();
     }

@@ -1,6 +1,7 @@
 import { getSystemErrorMap } from 'node:util';
 import { Refusal } from '../../board/model/refusal.js';
 import { GpioError } from '../../common/error.js';
+import { withoutPasswords } from '../../common/text.js';
 import { errnoOf } from '../../system/errno.js';
 import { printCause, printError, printHint } from './print.js';
 
@@ -59,7 +60,7 @@ export function orFail<Result>(message: string, action: () => Result): Result {
 /** Prints an expected error. Any other is a bug, and is thrown on with its stack. */
 export function report(error: unknown): void {
   if (error instanceof Failure) {
-    error.messages.forEach(printError);
+    error.messages.map(withoutPasswords).forEach(printError);
     if (error instanceof ChipOutOfReach) printCause(error.hint as string);
     else printHint(error.hint);
   } else if (error instanceof GpioError || error instanceof Refusal || errnoOf(error) !== undefined) {

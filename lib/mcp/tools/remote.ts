@@ -130,13 +130,13 @@ export const REMOTE_TOOLS = [
     async run(board, given) {
       const order = { value: Number(given.value), duration_ms: given.duration_ms };
       const call = { tool: write.name, arguments: given };
-      return board.describe(await board.write(await board.find(given.device), order, call));
+      return board.describe(await board.write(given.device, order, call));
     },
   }),
   remote(reserve, {
     description:
       "Keep this server's other callers from changing a device, or extend that. People and other programs still can. " +
-      'When the reservation expires, a device that this server turned on is turned off.',
+      'When the reservation expires, a device that this server turned on is turned off, as soon as its board can be reached.',
     async run(board, given) {
       const target = await board.find(given.device);
       board

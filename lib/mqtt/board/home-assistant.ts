@@ -7,16 +7,27 @@ import { parseObject, toObject, type Topics } from '../wire/topics.js';
 /** Home Assistant publishes `online` here when it starts. */
 export const BIRTH_TOPIC = 'homeassistant/status';
 
-/** A class that its platform does not know would cost the entity. A sensor's are those that can be a rising total. */
+/** A class that its platform does not know would cost the entity. */
 const CLASSES: Record<string, string | undefined> = {
   switch: 'outlet switch',
   button: 'identify restart update',
   event: 'button doorbell motion',
-  sensor: 'distance duration energy gas precipitation volume water weight',
   binary_sensor:
     'battery battery_charging carbon_monoxide cold connectivity door garage_door gas heat light lock moisture motion ' +
     'moving occupancy opening plug power presence problem running safety smoke sound tamper update vibration window',
 };
+
+/** The classes that can be a rising total. Each takes only certain units. */
+const SENSOR_UNITS = new Map([
+  ['energy', 'Wh kWh MWh MJ GJ'],
+  ['gas', 'm³ ft³ CCF'],
+  ['water', 'L m³ ft³ gal CCF'],
+  ['volume', 'mL L m³ ft³ gal CCF'],
+  ['precipitation', 'mm cm in'],
+  ['distance', 'mm cm m km in ft yd mi'],
+  ['duration', 's min h d'],
+  ['weight', 'mg g kg oz lb'],
+]);
 
 interface Component {
   platform: string;
@@ -34,7 +45,7 @@ export function configTopic(id: string): string {
 }
 
 export function isDiscoveryTopic(topic: string): boolean {
-  return topic.startsWith('homeassistant/');
+  return topic === BIRTH_TOPIC || /^homeassistant\/.*\/config$/s.test(topic);
 }
 
 function platformOf({ name, type, settings }: DeviceConfig, id: string, topics: Topics): Component {
@@ -60,16 +71,17 @@ function platformOf({ name, type, settings }: DeviceConfig, id: string, topics: 
 
 function componentOf(device: DeviceConfig, id: string, topics: Topics): Component {
   const { name, type, settings } = device;
+  const { class: kind = '', unit = '' } = settings;
   const component = platformOf(device, id, topics);
-  const isKnown = CLASSES[component.platform]?.split(' ').includes(settings.class ?? '');
-  // A sensor's class needs a unit that goes with it.
-  const fits = isKnown && (type !== 'counter' || settings.unit !== undefined);
+  const [known, word] =
+    type === 'counter' ? [SENSOR_UNITS.get(kind), unit] : [CLASSES[component.platform], kind];
+  const fits = known?.split(' ').includes(word);
   // An id has no dot, so no two devices have the same unique_id.
   return {
     ...component,
     unique_id: `gpioline.${id}.${name}`,
     name,
-    device_class: fits ? settings.class : undefined,
+    device_class: fits ? kind : undefined,
   };
 }
 

@@ -4,14 +4,13 @@ import type { ServedBoard } from '../../board/service/board.js';
 import { show } from '../../common/arguments.js';
 import { SLICE_MS, type Connection } from '../wire/connection.js';
 import { TOGGLE, type Fault, type Request } from './commands.js';
-import type { Log } from './log.js';
 
 const VIA = 'mqtt';
 const MAX_WAITING = 1024;
 const MAX_NAME_LENGTH = 64;
 
 const BUSY = { type: 'busy', message: 'commands came faster than they could be carried out' };
-const OVERTAKEN = { type: 'overtaken', message: 'a later command turned it off' };
+const OVERTAKEN = { type: 'overtaken', message: 'a later command went ahead of it' };
 
 /**
  * Carries out the commands of one connection, in order. In a flood they wait in a bounded queue, so that reading stays
@@ -20,15 +19,13 @@ const OVERTAKEN = { type: 'overtaken', message: 'a later command turned it off' 
 export class Inbox {
   readonly #board: ServedBoard;
   readonly #connection: Connection;
-  readonly #log: Log;
+  readonly #log: (message: string) => void;
   readonly #waiting: { request: Request; serial: number }[] = [];
-  /** For each device, the serial of the latest command to turn it off. */
-  readonly #offSerials = new Map<string, number>();
-  /** Those whose latest command was not an off. They may still be waiting to go on. */
-  readonly #wantedOn = new Set<string>();
+  /** For each device, the serial of the latest command that makes the earlier ones void. */
+  readonly #voidBefore = new Map<string, number>();
   #serial = 0;
 
-  constructor(board: ServedBoard, connection: Connection, log: Log) {
+  constructor(board: ServedBoard, connection: Connection, log: (message: string) => void) {
     this.#board = board;
     this.#connection = connection;
     this.#log = log;
@@ -36,20 +33,25 @@ export class Inbox {
 
   take(request: Request): void {
     if (this.#waiting.length === 0 && !this.#connection.isFlooded) return void this.#run(request);
-    const { name } = request;
     const serial = ++this.#serial;
-    if (this.#turnsOff(request)) {
-      this.#offSerials.set(name, serial);
-      if (this.#wantedOn.has(name) || this.#board.named(name)?.value !== 0) return void this.#run(request);
+    const offs = this.#turnedOffBy(request);
+    for (const name of offs) this.#voidBefore.set(name, serial);
+    if (offs.some((name) => this.#board.mayBeOn(name))) {
+      this.#voidBefore.set(request.name, serial);
+      return void this.#run(request);
     }
     if (this.#waiting.push({ request, serial }) === 1) setImmediate(() => this.#work());
     if (this.#waiting.length > MAX_WAITING) this.#refuse(this.#waiting.shift()?.request as Request, BUSY);
   }
 
-  #turnsOff({ name, command }: Request): boolean {
+  /** An off's own device, or those that an on is interlocked with. */
+  #turnedOffBy({ name, command }: Request): string[] {
     const device = this.#board.named(name);
-    if (!device || !isSettable(device.spec) || typeof command !== 'object') return false;
-    return (command.value === 0 || command.value === false) && Object.keys(command).length === 1;
+    if (!device || !isSettable(device.spec) || typeof command !== 'object') return [];
+    if (command.value === 1 || command.value === true) return device.interlockedWith ?? [];
+    return (command.value === 0 || command.value === false) && Object.keys(command).length === 1
+      ? [name]
+      : [];
   }
 
   #work(): void {
@@ -57,7 +59,7 @@ export class Inbox {
     if (!this.#connection.isOpen) this.#waiting.length = 0;
     for (let next; performance.now() < endMs && (next = this.#waiting.shift());) {
       const { request, serial } = next;
-      if (!request.fault && serial < (this.#offSerials.get(request.name) ?? 0))
+      if (!request.fault && serial < (this.#voidBefore.get(request.name) ?? 0))
         this.#refuse(request, OVERTAKEN);
       else void this.#run(request);
     }
@@ -68,12 +70,9 @@ export class Inbox {
     const { name, command, fault } = request;
     const board = this.#board;
     if (fault) return this.#refuse(request, board.refused(name, VIA, new Refusal(fault.type, fault.message)));
-    const device = board.named(name);
-    const moving = board.set(name, command === TOGGLE ? { value: Number(!device?.value) } : command, VIA);
-    if (this.#turnsOff(request)) this.#wantedOn.delete(name);
-    else if (device) this.#wantedOn.add(name);
+    const given = command === TOGGLE ? { value: Number(!board.named(name)?.value) } : command;
     try {
-      this.#answer(request, await moving);
+      this.#answer(request, await board.set(name, given, VIA));
     } catch (error) {
       this.#refuse(request, error as Refusal);
     }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { BoardConfig } from '../../board/file/board-file.js';
 import { backoffMs } from '../../board/model/backoff.js';
 import type { BrokerSettings } from '../../board/model/broker.js';
+import { limited } from '../../board/model/limited.js';
 import { Refusal } from '../../board/model/refusal.js';
 import type { ServedBoard } from '../../board/service/board.js';
 import { Connection, newClientId, type Message } from '../wire/connection.js';
@@ -10,7 +11,6 @@ import { announcementOf } from './announcement.js';
 import { Contest, parseClaim } from './claim.js';
 import { CommandReader } from './commands.js';
 import { Inbox } from './inbox.js';
-import { limited, type Log } from './log.js';
 import { Presence, type PresenceParts } from './presence.js';
 
 /** How long a board that finds its id online waits for the holder to speak up. */
@@ -18,6 +18,13 @@ const DEFENCE_MS = 2000;
 const LEAVING_MS = 2000;
 /** Retained commands are not sent, and one that is published as retained keeps that flag. */
 const LIVE_ONLY = { rh: 2, rap: true };
+const MAX_LOGGED_LINES = 10;
+
+type Log = (message: string) => void;
+
+function limitedLog(log: Log, what: string): Log {
+  return limited(MAX_LOGGED_LINES, log, (count) => log(`${count} more ${what} were not logged`));
+}
 
 /** A board's side of the broker. It keeps coming back, and the board never waits for it. */
 export class BrokerLink {
@@ -40,8 +47,8 @@ export class BrokerLink {
     this.#id = config.id;
     this.#settings = config.mqtt as BrokerSettings;
     this.#outage = `not yet connected to the broker ${this.#settings.url.text}`;
-    this.#log = limited(log, 'messages about the broker');
-    this.#logRefusal = limited(log, 'refused commands');
+    this.#log = limitedLog(log, 'messages about the broker');
+    this.#logRefusal = limitedLog(log, 'refused commands');
     this.#contest = new Contest(config.id, newClientId());
     const topics = new Topics(this.#settings);
     this.#reader = new CommandReader(topics);
@@ -127,7 +134,7 @@ export class BrokerLink {
       else if (kind === 'status') seemsTaken = message.payload.toString() === ONLINE;
     };
 
-    const [status, claim] = (['status', 'claim'] as const).map((kind) => topics.ofBoard(this.#id, kind));
+    const [status, claim] = [topics.ofBoard(this.#id, 'status'), topics.ofBoard(this.#id, 'claim')];
     await connection.subscribe([status, claim], { nl: true }).catch(denied);
     await connection.publish(claim, JSON.stringify(own)).catch(denied);
     if (seemsTaken && own.since === null) await sleep(DEFENCE_MS, undefined, { signal });
@@ -140,7 +147,8 @@ export class BrokerLink {
     this.#presence = new Presence(this.#parts, connection);
     await this.#presence.announce();
     await connection.sync();
-    this.#log(`connected to the broker ${this.#settings.url.text} as ${this.#id}`);
+    if (this.#denial === undefined)
+      this.#log(`connected to the broker ${this.#settings.url.text} as ${this.#id}`);
   }
 
   #claim(connection: Connection): void {

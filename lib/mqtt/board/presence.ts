@@ -24,6 +24,7 @@ export class Presence {
   readonly #states: StatePublisher;
   #retainedConfig = '';
   #phase: 'tidying' | 'online' | 'leaving' = 'tidying';
+  #wasOverwritten = false;
   #condition = '';
   #healthDueMs = 0;
 
@@ -34,17 +35,16 @@ export class Presence {
     this.#states = new StatePublisher(parts.board, parts.announcement.id, parts.topics, this.#outbox);
   }
 
-  /** The status goes last, so that what a reader finds under `online` is fresh. */
   async announce(): Promise<void> {
-    const { announcement, topics } = this.#parts;
     await this.#removeLeftovers();
     if (this.#phase !== 'tidying') return;
     this.#phase = 'online';
-    this.#outbox.retain(topics.ofBoard(announcement.id, 'info'), announcement.info);
-    this.#publishDevices();
-    this.#publishHealth();
-    this.#publishStatus(ONLINE);
-    const timer = setInterval(() => this.#publishHealth(), HEALTH_CHECK_MS);
+    this.#publishAll();
+    const timer = setInterval(() => {
+      if (this.#phase !== 'online') return;
+      if (this.#wasOverwritten) this.#publishAll();
+      else this.#publishHealth();
+    }, HEALTH_CHECK_MS);
     void this.#connection.closed.then(() => clearInterval(timer));
   }
 
@@ -69,8 +69,9 @@ export class Presence {
     if (retain || this.#phase !== 'online') return;
     const saysOnline = payload.equals(Buffer.from(ONLINE));
     if (topic === BIRTH_TOPIC && saysOnline) this.#publishDevices();
-    // The will of this board's last life comes late after a power cut.
-    if (kind === 'status' && !saysOnline) this.#publishStatus(ONLINE);
+    // By the late will of its last life, or by someone who clears retained messages.
+    if (kind === 'status' ? !saysOnline : kind === 'state' && payload.length === 0)
+      this.#wasOverwritten = true;
   }
 
   /** The broker's retained messages tell which devices the board had before. */
@@ -94,6 +95,17 @@ export class Presence {
     await this.#outbox.emptied();
   }
 
+  /** The status goes last, so that what a reader finds under `online` is fresh. */
+  #publishAll(): void {
+    const { announcement, topics } = this.#parts;
+    this.#wasOverwritten = false;
+    this.#healthDueMs = 0;
+    this.#outbox.retain(topics.ofBoard(announcement.id, 'info'), announcement.info);
+    this.#publishDevices();
+    this.#publishHealth();
+    this.#publishStatus(ONLINE);
+  }
+
   #publishDevices(): void {
     const { id, discovery, tellsHomeAssistant } = this.#parts.announcement;
     if (tellsHomeAssistant) this.#outbox.retain(configTopic(id), JSON.stringify(discovery));
@@ -110,7 +122,7 @@ export class Presence {
     const health = board.health();
     const condition = JSON.stringify({ ...health, uptime_seconds: undefined });
     const nowMs = performance.now();
-    if (this.#phase !== 'online' || (condition === this.#condition && nowMs < this.#healthDueMs)) return;
+    if (condition === this.#condition && nowMs < this.#healthDueMs) return;
     this.#condition = condition;
     this.#healthDueMs = nowMs + HEALTH_INTERVAL_MS - HEALTH_CHECK_MS / 2;
     this.#outbox.retain(topics.ofBoard(announcement.id, 'health'), JSON.stringify(health), {

@@ -157,7 +157,7 @@ export class BrokerClient implements BoardClient {
         'not_simulated',
         `${board.id} drives real lines, and the command was for the simulator`,
       );
-    if (!board.saysOnline) throw new NoAnswer(`${board.id} is offline, so nothing was sent`);
+    if (!board.saysOnline) throw new NoAnswer(`${board.id} is offline, so nothing was sent to it`);
     if (order.value !== 0 && state.value === null && board.isFailing(name))
       throw new Refusal('offline', `${given} is offline: ${state.problem}`);
     return found;

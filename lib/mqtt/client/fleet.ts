@@ -74,8 +74,8 @@ export class Fleet extends EventEmitter<FleetEvents> {
     if (this.#asked.has(id) || !this.#hasRoomIn(this.#asked)) return;
     this.#asked.add(id);
     if (this.#unasked.push(id) > 1) return;
-    // One that failed has been told of, and must not fail those that follow.
-    this.#caughtUp = this.#caughtUp.catch(() => undefined).then(() => this.#subscribe());
+    this.#caughtUp = this.#caughtUp.then(() => this.#subscribe());
+    // It fails only with the connection, and there may be no caller to tell.
     this.#caughtUp.catch(() => undefined);
   }
 
@@ -84,7 +84,8 @@ export class Fleet extends EventEmitter<FleetEvents> {
     this.#unasked = [];
     for (let start = 0; start < ids.length; start += BOARDS_PER_SUBSCRIPTION) {
       const part = ids.slice(start, start + BOARDS_PER_SUBSCRIPTION);
-      await this.connection.subscribe(part.map((id) => this.#topics.ofBoard(id, '#')));
+      // A board that this user may not read has no devices, and must not keep the others from being seen.
+      await this.connection.subscribe(part.map((id) => this.#topics.ofBoard(id, '#'))).catch(() => undefined);
     }
     await this.#settle(() => ids.every((id) => this.#boards.get(id)?.isComplete));
   }

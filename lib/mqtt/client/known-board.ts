@@ -91,7 +91,7 @@ export class KnownBoard {
   }
 
   /** `room` is how many more bytes may be kept. */
-  takeJson(kind: 'info' | 'health', { payload, properties }: Message, room: number): void {
+  takeJson(kind: 'info' | 'health', { payload, retain, properties }: Message, room: number): void {
     const fits = payload.length <= Math.min(room + this.#bytes[kind], MAX_JSON_BYTES);
     const taken =
       kind === 'info'
@@ -102,7 +102,9 @@ export class KnownBoard {
       taken || payload.length === 0 ? undefined : `its ${kind} is ${fits ? 'malformed' : 'too large'}`;
     if (kind === 'info') return;
     const ageSeconds = HEALTH_EXPIRY_SECONDS - (properties?.messageExpiryInterval ?? HEALTH_EXPIRY_SECONDS);
-    this.#healthAtMs = performance.now() - Math.max(ageSeconds, 0) * 1000;
+    // An age of months is that of a broker which shortens expiries, and tells nothing.
+    const isKnown = retain && ageSeconds > 0 && ageSeconds < HEALTH_EXPIRY_SECONDS / 2;
+    this.#healthAtMs = performance.now() - (isKnown ? ageSeconds * 1000 : 0);
   }
 
   /** It can come before the info that names the device. */

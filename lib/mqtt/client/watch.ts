@@ -3,6 +3,8 @@ import type { Watcher } from '../../board/model/client.js';
 import type { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
 
+const SILENCE_CHECK_MS = 2000;
+
 /** Tells the present values and then each change, as `GET /events` does. `names` are `board/device`, and none means all. */
 export function watchFleet(fleet: Fleet, names: readonly string[], take: Watcher): void {
   /** By board and device, what was told last. */
@@ -37,4 +39,9 @@ export function watchFleet(fleet: Fleet, names: readonly string[], take: Watcher
   for (const board of fleet.boards) onChange(board);
   isLive = true;
   fleet.on('change', onChange);
+  // No message says that a board has fallen silent.
+  const timer = setInterval(() => {
+    for (const board of told.keys()) if (board.status === 'silent') onChange(board);
+  }, SILENCE_CHECK_MS);
+  void fleet.connection.closed.then(() => clearInterval(timer));
 }

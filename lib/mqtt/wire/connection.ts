@@ -36,13 +36,12 @@ export function newClientId(): string {
   return `gpioline${randomBytes(8).toString('hex').slice(1)}`;
 }
 
-function openSocket({ url: { host, port } }: BrokerSettings, { secureContext }: Credentials): Socket {
+function secured(socket: Socket, host: string, { secureContext }: Credentials): Socket {
   const servername = isIP(host) ? undefined : host;
   // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn it off.
-  const socket = secureContext
-    ? connectTls({ host, port, servername, secureContext, rejectUnauthorized: true })
-    : connectTcp({ host, port });
-  return socket.setNoDelay();
+  return secureContext
+    ? connectTls({ socket, host, servername, secureContext, rejectUnauthorized: true })
+    : socket;
 }
 
 export class Connection {
@@ -55,10 +54,13 @@ export class Connection {
   window = Infinity;
   wasClosedHere = false;
   readonly #settings: BrokerSettings;
+  readonly #tcp: Socket;
   readonly #socket: Socket;
   readonly #client: MqttClient;
   readonly #pinger = setInterval(() => this.#ping(), PING_INTERVAL_MS);
-  readonly #onClose = new Set<(reason: Error) => void>();
+  /** How to reject each, and when it was asked. */
+  readonly #unanswered = new Map<(reason: Error) => void, number>();
+  #onClosed: ((reason: Error) => void) | undefined;
   #state: 'opening' | 'open' | Error = 'opening';
   /** All that is still to be read left the broker after this time. */
   #provenAtMs = performance.now();
@@ -69,7 +71,9 @@ export class Connection {
 
   private constructor(settings: BrokerSettings, credentials: Credentials, options: IClientOptions) {
     this.#settings = settings;
-    this.#socket = openSocket(settings, credentials);
+    const { host, port } = settings.url;
+    this.#tcp = connectTcp({ host, port, noDelay: true }).on('error', (error) => this.#fail(error));
+    this.#socket = secured(this.#tcp, host, credentials);
     this.#socket.on('error', (error) => this.#fail(error)).on('close', () => this.#fail(CLOSED_BY_BROKER));
     this.#client = new MqttClient(() => this.#socket, {
       ...options,
@@ -96,7 +100,7 @@ export class Connection {
       this.#provenAtMs = this.#pingedAtMs ?? this.#provenAtMs;
       this.#pingedAtMs = undefined;
     });
-    this.closed = new Promise((resolve) => this.#onClose.add(resolve));
+    this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.opened = this.#awaiting((done) =>
       this.#client.on('connect', ({ properties }) => {
         if (this.#state === 'opening') this.#state = 'open';
@@ -121,12 +125,15 @@ export class Connection {
     return this.#fullSlices >= FULL_SLICES_IN_A_FLOOD;
   }
 
-  /** At QoS 0, at which a broker never delivers twice. */
+  /** At QoS 0, at which a broker never delivers twice. If some are refused it rejects, and the others hold. */
   subscribe(filters: string[], options?: Omit<IClientSubscribeOptions, 'qos'>): Promise<void> {
     return this.#awaiting((done) =>
-      this.#client.subscribe(filters, { ...options, qos: 0 }, (error) =>
-        done(error && new Refusal('permission_denied', `the broker refuses a subscription to ${filters[0]}`)),
-      ),
+      this.#client.subscribe(filters, { ...options, qos: 0 }, (error, _, answer) => {
+        const refused = filters.find((_, index) => Number(answer?.granted[index]) >= FIRST_FAILURE_CODE);
+        if (refused)
+          done(new Refusal('permission_denied', `the broker refuses a subscription to ${refused}`));
+        else if (!error) done();
+      }),
     );
   }
 
@@ -161,22 +168,22 @@ export class Connection {
 
   /** Says goodbye, so that the broker does not send the will. */
   async close(): Promise<void> {
-    if (!this.wasClosedHere) {
-      const timer = setTimeout(() => this.#socket.destroy(), this.isOpen ? GOODBYE_MS : 0);
-      this.#onClose.add(() => clearTimeout(timer));
-      if (this.isOpen) this.#client.end();
-      this.wasClosedHere = true;
-    }
+    if (this.wasClosedHere) return void (await this.closed);
+    const timer = setTimeout(() => this.#fail(new Error('it was closed')), this.isOpen ? GOODBYE_MS : 0);
+    if (this.isOpen) this.#client.end();
+    this.wasClosedHere = true;
     await this.closed;
+    clearTimeout(timer);
   }
 
+  /** It rejects when the connection ends, which it does if the answer takes too long. */
   #awaiting(start: (done: (error?: Error | null) => void) => void): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.#state instanceof Error) return reject(this.#state);
-      this.#onClose.add(reject);
+      this.#unanswered.set(reject, performance.now());
       if (this.wasClosedHere) return;
       start((error) => {
-        this.#onClose.delete(reject);
+        this.#unanswered.delete(reject);
         if (error) reject(error);
         else resolve();
       });
@@ -185,10 +192,13 @@ export class Connection {
 
   #fail(error: Error): void {
     if (this.#state instanceof Error) return;
-    const reason = explainFailure(error, this.#settings, this.#state !== 'opening');
-    this.#state = reason;
+    const wasOpen = this.#state === 'open';
+    this.#state = explainFailure(error, this.#settings, wasOpen);
     clearInterval(this.#pinger);
-    for (const tell of this.#onClose) tell(reason);
+    this.#onClosed?.(this.#state);
+    for (const reject of this.#unanswered.keys()) reject(this.#state);
+    // After a plain close the kernel would go on trying to deliver a command, for minutes.
+    if (wasOpen && this.#unanswered.size > 0 && this.#socket.writable) this.#tcp.resetAndDestroy();
     this.#socket.destroy();
   }
 
@@ -199,9 +209,13 @@ export class Connection {
   }
 
   #ping(): void {
-    this.#requireFresh(performance.now());
+    const nowMs = performance.now();
+    const [askedAtMs = nowMs] = this.#unanswered.values();
+    this.#requireFresh(nowMs);
+    // A broker whose queue for this client is full may drop an acknowledgement.
+    if (nowMs - askedAtMs > PATIENCE_MS) this.#fail(new Error('it left a message unacknowledged'));
     if (!this.isOpen || this.#pingedAtMs !== undefined) return;
-    this.#pingedAtMs = performance.now();
+    this.#pingedAtMs = nowMs;
     this.#client.sendPing();
   }
 

@@ -1,13 +1,18 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { statSync } from 'node:fs';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import type { BrokerSettings } from '../../board/model/broker.js';
 import { Refusal } from '../../board/model/refusal.js';
 import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
+import { errnoOf } from '../../system/errno.js';
 import { causeOf, readBounded } from '../../system/files.js';
 
 const MAX_PASSWORD_KIB = 16;
 const MAX_PEM_KIB = 1024;
+
+/** What came from pipes, which can be read only once. */
+const piped = new Map<string, string>();
 
 export interface Credentials {
   /** Bytes, since the `mqtt` package prints every string that it sends when `DEBUG` is set. */
@@ -22,9 +27,12 @@ function unusable(message: string): Refusal {
 
 function read(path: string, what: string, maxKib: number): string {
   try {
-    return toText(readBounded(path, maxKib));
+    const text = piped.get(path) ?? toText(readBounded(path, maxKib));
+    if (!piped.has(path) && !statSync(path).isFile()) piped.set(path, text);
+    return text;
   } catch (error) {
-    throw unusable(`cannot read ${what}: ${causeOf(error)}`);
+    const type = errnoOf(error) === 'EACCES' ? 'permission_denied' : 'invalid_argument';
+    throw new Refusal(type, `cannot read ${what}: ${causeOf(error)}`);
   }
 }
 

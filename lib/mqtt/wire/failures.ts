@@ -11,7 +11,10 @@ const REJECTIONS: [RegExp, string][] = [
   [/^(1|132)$/, 'it does not speak MQTT 5'],
   [/ALTNAME_INVALID/, "its certificate is for another host's name"],
   [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/, "its certificate is not valid now, by this machine's clock"],
-  [/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/, 'its certificate is not signed by a CA that is trusted here'],
+  [
+    /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/,
+    'its certificate is not signed by a CA that is trusted here, and a private CA needs its file named',
+  ],
   [/ALERT_CERTIFICATE_REQUIRED/, 'it wants a client certificate'],
   [
     /ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|CERTIFICATE_|DECRYPT_ERROR)/,
@@ -28,12 +31,17 @@ const OUTAGES: [RegExp, string][] = [
 
 export const CLOSED_BY_BROKER = Object.assign(new Error('it closed the connection'), { code: 'ECONNRESET' });
 
-export function explainFailure(error: Error, { url }: BrokerSettings, wasOpen: boolean): Refusal | NoAnswer {
+export function explainFailure(
+  error: Error,
+  { url, username, cert_file: cert }: BrokerSettings,
+  wasOpen: boolean,
+): Refusal | NoAnswer {
   const code = String((error as { code?: unknown }).code);
   const wordsIn = (table: [RegExp, string][]): string | undefined =>
     table.find(([pattern]) => pattern.test(code))?.[1];
   const start = `${wasOpen ? 'lost' : 'cannot connect to'} the broker ${url.text}`;
-  const rejection = wordsIn(REJECTIONS);
+  const isAnonymous = username === undefined && cert === undefined;
+  const rejection = wordsIn(REJECTIONS)?.replace(LOGIN, isAnonymous ? 'it wants a username' : LOGIN);
   if (rejection && !wasOpen) return new Refusal('permission_denied', `${start}: ${rejection}`);
   if (!/^(ECONNRESET|EPIPE)$/.test(code))
     return new NoAnswer(`${start}: ${wordsIn(OUTAGES) ?? error.message.slice(0, 200)}`);

@@ -6,8 +6,8 @@ export const ONLINE = 'online';
 export const OFFLINE = 'offline';
 
 export const HEALTH_INTERVAL_MS = 30_000;
-/** Ten years. The broker counts it down, so a reader can tell the health's age with no clock in common. */
-export const HEALTH_EXPIRY_SECONDS = 315_360_000;
+/** A year. The broker counts it down, so a reader can tell the health's age with no clock in common. */
+export const HEALTH_EXPIRY_SECONDS = 31_536_000;
 
 const DECIMAL = /^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 

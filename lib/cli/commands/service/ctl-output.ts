@@ -7,6 +7,10 @@ function printText(line: string): void {
   print(escapeControls(line));
 }
 
+export function printJson(value: unknown): void {
+  printText(JSON.stringify(value));
+}
+
 /** All columns but the last are padded. */
 function printTable(rows: readonly string[][]): void {
   const cells = rows.map((row) => row.map(escapeControls));
@@ -58,7 +62,7 @@ export function printBoards(boards: readonly BoardSummary[]): void {
 }
 
 function factsOf({ id, status, health }: BoardSummary): object {
-  const shown = `${health?.status ?? 'unknown'}${status === 'online' ? '' : ` (stale: the board is ${status})`}`;
+  const shown = status === 'online' ? (health?.status ?? 'unknown') : `${status}, so the rest is stale`;
   if (!health) return { status: shown, id };
   return {
     status: shown,

@@ -1,6 +1,6 @@
 // `ctl set` and `ctl pulse`: the only verbs that may start a service.
-import type { DeviceState } from '../../../board/model/api.js';
-import type { BoardClient, Order } from '../../../board/model/client.js';
+import type { Checked, DeviceState } from '../../../board/model/api.js';
+import { NoAnswer, type BoardClient, type Order } from '../../../board/model/client.js';
 import {
   formatPeriodMs,
   LONGEST_PERIOD_MS,
@@ -37,11 +37,23 @@ export function parsePulse(name: string, period: string): Assignment {
   throw new Refusal('invalid_argument', `invalid period ${show(period)}: ${advice}`);
 }
 
-/** So that a mistake in the last moves none of the others, and none is on for only a moment. */
-async function checkTogether(client: BoardClient, assignments: readonly Assignment[]): Promise<void> {
+/**
+ * So that a mistake in the last moves none of the others, and none is on for only a moment. It gives the
+ * error of a board that is out of reach, which must not keep the other boards' outputs on.
+ */
+async function checkTogether(
+  client: BoardClient,
+  assignments: readonly Assignment[],
+): Promise<Error | undefined> {
   const values = new Map<string, number>();
+  let outage: Error | undefined;
   for (const [given, command] of assignments) {
-    const { name, interlocked_with: rivals = [] } = await client.check(given, command);
+    const noteOutage = (error: unknown): Checked => {
+      if (!(client.namesBoards && error instanceof NoAnswer)) throw error;
+      outage ??= error;
+      return { name: given };
+    };
+    const { name, interlocked_with: rivals = [] } = await client.check(given, command).catch(noteOutage);
     const rival = rivals.find((each) => command.value && values.get(each));
     if (rival)
       throw new Refusal('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
@@ -49,14 +61,14 @@ async function checkTogether(client: BoardClient, assignments: readonly Assignme
       throw new Refusal('invalid_argument', `${show(name)} is given two values`);
     values.set(name, command.value);
   }
+  return outage;
 }
 
 /** After a failure nothing more goes on, but what is to go off still does. Each other outcome is told. */
 async function setEach(client: BoardClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
-  if (assignments.length > 1) await checkTogether(client, assignments);
+  let failure = assignments.length > 1 ? await checkTogether(client, assignments) : undefined;
   const states: DeviceState[] = [];
   const outcomes: string[] = [];
-  let failure: Error | undefined;
   for (const [name, command] of assignments) {
     try {
       const skips = failure && command.value !== 0;

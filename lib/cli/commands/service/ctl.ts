@@ -4,14 +4,15 @@ import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
 import { NoService } from '../../../http/client.js';
 import { BROKER_OPTIONS, openClient, type ClientValues } from '../../finding/services.js';
 import { Failure } from '../../output/failure.js';
-import { escapeControls, print, printError, printHint, toJson } from '../../output/print.js';
+import { escapeControls, printError, printHint } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
-import { eventPrinter, printBoards, printHealth, printList, printValues } from './ctl-output.js';
+import { eventPrinter, printBoards, printHealth, printJson, printList, printValues } from './ctl-output.js';
 import { parseAssignment, parsePulse, set } from './ctl-set.js';
 
 const REFUSED = 1;
 const NO_ANSWER = 2;
+const NO_BOARDS = 'the broker shows this user no boards under this prefix';
 
 type Values = JsonValue & ClientValues;
 
@@ -51,6 +52,7 @@ const VERBS = new Map<string, Verb>(
       async run(client, _, json) {
         const devices = await client.list();
         if (!json) printList(devices);
+        if (devices.length === 0 && client.namesBoards) printError(NO_BOARDS);
         return devices;
       },
     },
@@ -87,7 +89,7 @@ const VERBS = new Map<string, Verb>(
       run: (client, names, json) =>
         client.watch(
           names,
-          json ? (event, data) => print(toJson(event ? { [event]: data } : data)) : eventPrinter(),
+          json ? (event, data) => printJson(event ? { [event]: data } : data) : eventPrinter(),
         ),
     },
     release: {
@@ -106,8 +108,14 @@ const VERBS = new Map<string, Verb>(
       async run(client, ids, json) {
         const boards = await client.boards(ids);
         if (!json) printHealth(boards);
+        if (boards.length === 0) printError(NO_BOARDS);
         return client.namesBoards
-          ? boards.map(({ id, status, health }) => ({ id, ...health, stale: status !== 'online' }))
+          ? boards.map(({ id, status, health }) => ({
+              id,
+              ...health,
+              ...(status !== 'online' && { status }),
+              stale: status !== 'online',
+            }))
           : boards[0].health;
       },
     },
@@ -118,7 +126,7 @@ const VERBS = new Map<string, Verb>(
       async run(client, _, json) {
         const boards = await client.boards();
         if (!json) printBoards(boards);
-        if (boards.length === 0) printError('the broker shows this user no boards');
+        if (boards.length === 0) printError(NO_BOARDS);
         return boards;
       },
     },
@@ -158,13 +166,13 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
     try {
       client = await openClient(values);
       const result = await verb.run(client, operands, json);
-      if (json) print(toJson(result));
+      if (json) printJson(result);
       return 0;
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof NoAnswer)) throw error;
       const type = error instanceof Refusal ? error.type : 'no_answer';
       if (json)
-        print(toJson(error instanceof Stale ? error.result : { error: { type, message: error.message } }));
+        printJson(error instanceof Stale ? error.result : { error: { type, message: error.message } });
       printError(escapeControls(error.message));
       if (error instanceof NoService)
         printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');

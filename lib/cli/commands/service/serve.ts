@@ -11,7 +11,7 @@ import { leaveDeviceNames } from '../../../http/device-names.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
 import type * as LinkModule from '../../../mqtt/board/link.js';
-import { currentSystem } from '../../../system/current.js';
+import { currentSystem, isSimulated } from '../../../system/current.js';
 import { Failure } from '../../output/failure.js';
 import { escapeControls, print } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
@@ -65,10 +65,12 @@ async function check(path: string | undefined, { state }: Values): Promise<numbe
   if (state !== undefined) checkStateFile(state);
   // The service that is to be restarted with it may hold its lines.
   const config = readConfig(path, false);
-  // Only a warning, since this may be another user, or another machine.
-  await loadLink(config).catch(({ message }: Error) =>
-    warn(`the service would not start like this: ${message}`),
-  );
+  await loadLink(config).catch((error: Error) => {
+    const isAnotherUsers = error instanceof Refusal && error.type === 'permission_denied';
+    // Under --sim this is probably not the board.
+    if (!isAnotherUsers && !isSimulated()) throw error;
+    warn(`the service would not start like this: ${error.message}`);
+  });
   for (const { name, type, line } of config.devices) print(`${name}: ${type} on ${line.address}`);
   return 0;
 }

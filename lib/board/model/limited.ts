@@ -1,0 +1,18 @@
+const WINDOW_MS = 10_000;
+
+/** For logging what others can cause at any rate. It passes on so many in 10 s, and then tells how many it left out. */
+export function limited<Item>(
+  most: number,
+  pass: (item: Item) => void,
+  tellLeftOut: (count: number) => void,
+): (item: Item) => void {
+  let count = 0;
+  const endWindow = (): void => {
+    if (count > most) tellLeftOut(count - most);
+    count = 0;
+  };
+  return (item) => {
+    if (count === 0) setTimeout(endWindow, WINDOW_MS).unref();
+    if (++count <= most) pass(item);
+  };
+}
