@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { startBoard, startBroker } from '../support/broker.js';
-import { success } from '../support/process.js';
+import { success, temporaryDirectory } from '../support/process.js';
 import { eventually, range } from '../support/wait.js';
 
 const SHED = 'id: shed\ndevices:\n  fan: { type: output, line: GPIO5 }\n';
@@ -128,6 +130,38 @@ test('a board that is online only by old messages is silent', async () => {
   await broker.startCtl('watch').printed('shed/fan 0 stale\n');
   expect((await broker.ctl('boards')).stdout).toMatch(/shed +silent/);
   expect(await broker.ctl('get shed/fan')).toMatchObject({ status: 2, stdout: '0 stale\n' });
+});
+
+test('a board that this user may not subscribe to does not hide the others', async () => {
+  const rules = `${temporaryDirectory()}/rules.json`;
+  const [plugin] = execFileSync('dpkg', ['-L', 'mosquitto'], { encoding: 'utf8' }).match(
+    /\S+dynamic_security.so/,
+  );
+  writeFileSync(
+    rules,
+    JSON.stringify({
+      defaultACLAccess: {
+        publishClientSend: true,
+        publishClientReceive: true,
+        subscribe: true,
+        unsubscribe: true,
+      },
+      anonymousGroup: 'all',
+      groups: [{ groupname: 'all', roles: [{ rolename: 'most' }] }],
+      roles: [
+        {
+          rolename: 'most',
+          acls: [{ acltype: 'subscribeLiteral', topic: 'gpioline/vault/#', allow: false }],
+        },
+      ],
+    }),
+  );
+  const broker = await startBroker({
+    lines: `allow_anonymous true\nplugin ${plugin}\nplugin_opt_config_file ${rules}`,
+  });
+  await pose(broker, 'vault', {});
+  await startBoard(broker, { board: SHED });
+  expect(await broker.ctl('list')).toEqual(success('shed/fan  output  GPIO5  0\n'));
 });
 
 test('with no broker there is no answer', async () => {
