@@ -329,6 +329,23 @@ test('a board is online again when the will of its last life comes late', async 
   expect(await second.health()).toMatchObject({ status: 'ok' });
 });
 
+test('a board whose acknowledgements are lost connects again, and is not left mute', async () => {
+  const broker = await startBroker();
+  const network = await startNetwork(broker);
+  const service = await startBoard(network);
+  network.loseAcknowledgements();
+  // More events than may wait for an acknowledgement.
+  for (const i of range(20)) {
+    await service.press('bell', i % 2 === 0);
+    await eventually(async () => expect(await service.value('bell')).toBe(1 - (i % 2)));
+  }
+  await service.set('heater', 1);
+  await logged(service, /left a message unacknowledged.*connected/s);
+  await eventually(async () =>
+    expect(await broker.retained()).toMatchObject({ [STATUS]: 'online', [stateTopic('heater')]: 'ON' }),
+  );
+});
+
 test('a board puts back the retained messages that someone clears', async () => {
   const { broker } = await setUp();
   const topics = async () => Object.keys(await broker.retained()).sort();

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { userInfo } from 'node:os';
+import { generate, parser } from 'mqtt-packet';
 import { expect, onTestFinished } from 'vitest';
 import { start, startTool, temporaryDirectory } from './process.js';
 import { GARAGE, startService } from './service.js';
@@ -146,6 +147,15 @@ export async function startNetwork(broker) {
       near.unpipe(far);
       far.unpipe(near);
       return { deliver: () => far.pipe(near), end: () => far.destroy() };
+    },
+    /** As a broker does whose queue for the client is full. All else passes. */
+    loseAcknowledgements() {
+      const { near, far } = links.at(-1);
+      const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {
+        if (packet.cmd !== 'puback') near.write(generate(packet, { protocolVersion: 5 }));
+      });
+      far.unpipe(near);
+      far.on('data', (bytes) => packets.parse(bytes)).resume();
     },
   };
 }
