@@ -79,6 +79,20 @@ test('the oldest are refused when the queue is full, so each is answered and the
   expect(board.state('lamp').value).toBe(0.515);
 });
 
+test.each([
+  ['one device', () => 'lamp'],
+  ['names that are all different and unknown', (i) => `nobody${i}`],
+])("a flood for %s does not push out another device's commands", async (_, nameOf) => {
+  const { board, send, outcomes } = await flooded();
+  send('heater', 1);
+  for (const i of range(2000)) send(nameOf(i), 0.5);
+  send('heater', 1);
+  for (const i of range(2000, 2000)) send(nameOf(i), 0.5);
+  const all = await outcomes();
+  expect([all[0], all[2001], board.state('heater').value]).toEqual(['done', 'done', 1]);
+  expect(all.filter((outcome) => outcome === 'busy')).toHaveLength(4002 - 1024);
+});
+
 test('what waits is dropped with its connection', async () => {
   const { board, connection, send } = await flooded();
   send('heater', 1);

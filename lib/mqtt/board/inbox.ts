@@ -4,6 +4,7 @@ import type { ServedBoard } from '../../board/service/board.js';
 import { show } from '../../common/arguments.js';
 import { SLICE_MS, type Connection } from '../wire/connection.js';
 import { TOGGLE, type Fault, type Request } from './commands.js';
+import { FairQueue } from './fair-queue.js';
 
 const VIA = 'mqtt';
 const MAX_WAITING = 1024;
@@ -20,7 +21,7 @@ export class Inbox {
   readonly #board: ServedBoard;
   readonly #connection: Connection;
   readonly #log: (message: string) => void;
-  readonly #waiting: { request: Request; serial: number }[] = [];
+  readonly #waiting = new FairQueue<{ request: Request; serial: number }>(MAX_WAITING);
   /** For each device, the serial of the latest command that makes the earlier ones void. */
   readonly #voidBefore = new Map<string, number>();
   #serial = 0;
@@ -32,7 +33,7 @@ export class Inbox {
   }
 
   take(request: Request): void {
-    if (this.#waiting.length === 0 && !this.#connection.isFlooded) return void this.#run(request);
+    if (this.#waiting.size === 0 && !this.#connection.isFlooded) return void this.#run(request);
     const serial = ++this.#serial;
     const offs = this.#turnedOffBy(request);
     for (const name of offs) this.#voidBefore.set(name, serial);
@@ -40,8 +41,10 @@ export class Inbox {
       this.#voidBefore.set(request.name, serial);
       return void this.#run(request);
     }
-    if (this.#waiting.push({ request, serial }) === 1) setImmediate(() => this.#work());
-    if (this.#waiting.length > MAX_WAITING) this.#refuse(this.#waiting.shift()?.request as Request, BUSY);
+    if (this.#waiting.size === 0) setImmediate(() => this.#work());
+    // A flood for one device must not cost the others their commands. All unknown names count as one.
+    const shed = this.#waiting.add(this.#board.named(request.name)?.name, { request, serial });
+    if (shed) this.#refuse(shed.request, BUSY);
   }
 
   /** An off's own device, or those that an on is interlocked with. */
@@ -56,14 +59,14 @@ export class Inbox {
 
   #work(): void {
     const endMs = performance.now() + SLICE_MS / 2;
-    if (!this.#connection.isOpen) this.#waiting.length = 0;
-    for (let next; performance.now() < endMs && (next = this.#waiting.shift());) {
+    if (!this.#connection.isOpen) return;
+    for (let next; performance.now() < endMs && (next = this.#waiting.take());) {
       const { request, serial } = next;
       if (!request.fault && serial < (this.#voidBefore.get(request.name) ?? 0))
         this.#refuse(request, OVERTAKEN);
       else void this.#run(request);
     }
-    if (this.#waiting.length > 0) setImmediate(() => this.#work());
+    if (this.#waiting.size > 0) setImmediate(() => this.#work());
   }
 
   async #run(request: Request): Promise<void> {
