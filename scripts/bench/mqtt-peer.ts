@@ -47,6 +47,15 @@ if (role === 'bare') {
   const client = await connectAsync(url, { protocolVersion: 5 });
   await client.on('message', () => tellTime()).subscribeAsync('gpioline/bare/devices/+/set');
   tell({});
+} else if (role === 'flood') {
+  const client = await connectAsync(url, { protocolVersion: 5 });
+  const start = performance.now();
+  let sent = 0;
+  setInterval(() => {
+    const due = ((performance.now() - start) * Number(count)) / 1000;
+    for (; sent < due; sent++) client.publish('gpioline/board/devices/d1/set', 'TOGGLE');
+  }, 1);
+  tell({});
 } else if (role === 'fleet') {
   const ids = Array.from({ length: Number(count) }, (_, i) => i);
   const lines = BOARDS_PER_CHIP * TYPES.length;

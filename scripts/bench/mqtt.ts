@@ -1,6 +1,6 @@
 // Boards on Debian's mosquitto, on loopback and with its default settings.
 import { fork, spawn, spawnSync, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
+import { on, once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -11,17 +11,24 @@ import { BIN, residentMib, stop } from './processes.js';
 
 const COMMANDS = 40;
 const PULSE_MS = 50;
+/** Flat out, a sender can outrun the board, and the broker then drops the commands that are being timed. */
+const FLOOD_PER_SECOND = 20_000;
 const FLEET_SIZES = [100, 1000];
 const DEVICES_PER_BOARD = 8;
+const REPORT_LIMIT_MS = 60_000;
 
 interface Broker {
   child: ChildProcess;
-  port: number;
   url: string;
   folder: string;
 }
 
 type Report = Record<'ns' | 'value' | 'ms' | 'bytes', number>;
+
+interface Peer {
+  child: ChildProcess;
+  nextReport(): Promise<Report>;
+}
 
 async function withBroker<Result>(measure: (broker: Broker) => Promise<Result>): Promise<Result> {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -38,42 +45,41 @@ async function withBroker<Result>(measure: (broker: Broker) => Promise<Result>):
     child.stderr.on('data', (text: Buffer) => text.includes('running') && resolve(0)),
   );
   try {
-    return await measure({ child, port, url: `mqtt://127.0.0.1:${port}`, folder });
+    return await measure({ child, url: `mqtt://127.0.0.1:${port}`, folder });
   } finally {
     await stop(child);
     rmSync(folder, { recursive: true });
   }
 }
 
-async function nextReport(peer: ChildProcess): Promise<Report> {
-  return ((await once(peer, 'message')) as [Report])[0];
-}
-
-async function startPeer(role: string, { url, folder }: Broker, count = 0): Promise<[ChildProcess, Report]> {
-  const peer = fork('dist/scripts/mqtt-peer.js', [role, url, folder, `${count}`]);
-  peer.on('exit', (status) => status && peer.emit('error', new Error(`the ${role} peer has failed`)));
-  return [peer, await nextReport(peer)];
+async function startPeer(role: string, { url, folder }: Broker, count = 0): Promise<[Peer, Report]> {
+  const child = fork('dist/scripts/mqtt-peer.js', [role, url, folder, `${count}`]);
+  child.on('exit', (status) => status && child.emit('error', new Error(`the ${role} peer has failed`)));
+  // A queue, since two reports can come in one read.
+  const reports = on(child, 'message');
+  const nextReport = async (): Promise<Report> => {
+    const silence = (): boolean => child.emit('error', new Error(`the ${role} peer has reported nothing`));
+    const timer = setTimeout(silence, REPORT_LIMIT_MS);
+    const next = await reports.next().finally(() => clearTimeout(timer));
+    return (next.value as [Report])[0];
+  };
+  return [{ child, nextReport }, await nextReport()];
 }
 
 /** In milliseconds, until the peer reports. */
-async function timeCommand(
-  client: MqttClient,
-  peer: ChildProcess,
-  id: string,
-  payload: string,
-): Promise<number> {
+async function timeCommand(client: MqttClient, peer: Peer, id: string, payload: string): Promise<number> {
   const start = Number(process.hrtime.bigint());
   client.publish(`gpioline/${id}/devices/d0/set`, payload);
-  return ((await nextReport(peer)).ns - start) / 1e6;
+  return ((await peer.nextReport()).ns - start) / 1e6;
 }
 
-async function measureFlood({ port }: Broker, client: MqttClient, board: ChildProcess): Promise<void> {
+async function measureFlood(broker: Broker, client: MqttClient, board: Peer): Promise<void> {
   const measure = async (): Promise<{ timer: number; command: number }> => {
     await timeCommand(client, board, 'board', 'ON');
     const command = await timeCommand(client, board, 'board', 'OFF');
     client.publish('gpioline/board/devices/d0/set', `{"value":1,"duration_ms":${PULSE_MS}}`);
-    const [on, off] = [await nextReport(board), await nextReport(board)];
-    return { command, timer: (off.ns - on.ns) / 1e6 - PULSE_MS };
+    const [start, end] = [await board.nextReport(), await board.nextReport()];
+    return { command, timer: (end.ns - start.ns) / 1e6 - PULSE_MS };
   };
   const rounds = async (): Promise<Awaited<ReturnType<typeof measure>>[]> => {
     const results = [];
@@ -81,10 +87,9 @@ async function measureFlood({ port }: Broker, client: MqttClient, board: ChildPr
     return results;
   };
   const quiet = await rounds();
-  const words = `-h 127.0.0.1 -p ${port} -t gpioline/board/devices/d1/set -m TOGGLE --repeat 1000000000`;
-  const flood = spawn('mosquitto_pub', words.split(' '));
+  const [flood] = await startPeer('flood', broker, FLOOD_PER_SECOND);
   const flooded = await rounds();
-  await stop(flood);
+  await stop(flood.child);
   for (const [kind, name] of [
     ['timer', "A timer's turn-off, lateness"],
     ['command', '`OFF` to the line'],
@@ -105,7 +110,7 @@ export function measureMqtt(simulated: boolean): Promise<void> {
     const [board] = await startPeer(simulated ? 'simulated' : 'real', broker);
     const client = await connectAsync(broker.url, { protocolVersion: 5 });
     (client.stream as Socket).setNoDelay();
-    const timed = (peer: ChildProcess, id: string) => async (): Promise<number> => {
+    const timed = (peer: Peer, id: string) => async (): Promise<number> => {
       const times = [];
       for (let i = 0; i < COMMANDS; i++) {
         times.push(await timeCommand(client, peer, id, i % 2 ? 'OFF' : 'ON'));
@@ -119,7 +124,7 @@ export function measureMqtt(simulated: boolean): Promise<void> {
     });
     if (simulated) await measureFlood(broker, client, board);
     await client.endAsync();
-    await Promise.all([bare, board].map(stop));
+    await Promise.all([bare.child, board.child].map(stop));
   });
 }
 
@@ -139,7 +144,7 @@ function measureOneFleet(size: number): Promise<Record<string, number>> {
     if (listed !== size * DEVICES_PER_BOARD)
       throw new Error(`${listed} devices of ${size} boards were listed: ${stderr}`);
     const brokerMib = residentMib(broker.child) - emptyMib;
-    await stop(fleet);
+    await stop(fleet.child);
     return {
       'Boards come online, ms': ms,
       "The boards' heap, MiB": bytes / 2 ** 20,
