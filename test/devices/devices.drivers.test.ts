@@ -156,7 +156,8 @@ onV2Drivers(
 
     test('an infrared key is read', async () => {
       const pulses = necFrame(0x40, 0x10, 0, 1.08).map((timeMs) => [0, timeMs]);
-      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 0.9);
+      // A pulse that is 0.47 ms late stretches a 0 into a 1, which in the address makes another good frame.
+      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 0.45);
       expect(key).toMatchObject({ address: 0x40, command: 0x10, repeat: false });
     });
   },
