@@ -127,26 +127,39 @@ test('a check fails if the service could not read its password', async () => {
   );
 });
 
-test('a timer and a command turn outputs off while a flood of commands and edges goes on', async () => {
+/** `commands` is a script, in which $TO has the broker's address and $UP an output's topic. */
+async function duringFlood(commands, check) {
   const broker = await startBroker();
   const service = await serve(broker);
   await service.set('heater', 1);
   const floods = [
-    shell(
-      `exec mosquitto_pub -h 127.0.0.1 -p ${broker.port} -t ${setTopic('up')} -m TOGGLE --repeat 1000000000 --repeat-delay 0.0002`,
-    ),
+    shell(commands, { env: { TO: `-h 127.0.0.1 -p ${broker.port}`, UP: setTopic('up') } }),
     shell(`while :; do echo pull-up >$PULL; echo pull-down >$PULL; done`, {
       env: { PULL: board.main.pullFile(25) },
     }),
   ];
   await logged(service, 'refused a command for "up"');
-  await service.set('door', 1);
-  await eventually(() => expect(levelOf('door')).toBe(0));
-  await broker.publish(setTopic('heater'), 'OFF');
-  await eventually(() => expect(levelOf('heater'), service.stderr).toBe(0));
+  await check(service, broker);
   expect(floods.map(({ child }) => child.exitCode)).toEqual([null, null]);
   expect(await service.value('meter')).toBeGreaterThan(0);
-});
+}
+
+test('a timer turns an output off in a flood of edges, and of commands sent flat out', () =>
+  duringFlood('exec mosquitto_pub $TO -t $UP -m TOGGLE --repeat 1000000000', async (service) => {
+    await service.set('door', 1);
+    await eventually(() => expect(levelOf('door')).toBe(0));
+  }));
+
+// The sender waits for an answer after each burst. If it outran the board's reading for long, all commands would be lost.
+const BURSTS = `while mosquitto_pub $TO -t $UP -m TOGGLE --repeat 1500; do
+  mosquitto_rr $TO -t ${setTopic('nobody')} -m ON -e answers -W 20
+done`;
+
+test('a command turns an output off in a flood of edges, and of more commands than can be carried out', () =>
+  duringFlood(BURSTS, async (service, broker) => {
+    await broker.publish(setTopic('heater'), 'OFF');
+    await eventually(() => expect(levelOf('heater'), service.stderr).toBe(0));
+  }));
 
 test("an unplugged chip's state is cleared, and its health says why", async () => {
   const [usb] = use(gpioSim([{ label: 'usb', lines: 4 }])).chips;
