@@ -31,17 +31,75 @@ function later<Value>(action: () => Value, callback: unknown): Promise<Value> | 
   return undefined;
 }
 
-/** onoff's `Gpio`, on the GPIO character device. Errors have the `code` of a `node:fs` error. */
-export class Gpio {
+/** It is a property, and not a private field, so that it can be put on an object which `Gpio` did not construct. */
+const STATE = Symbol('state');
+
+interface State {
+  place: Place;
+  line: Line;
+  watchers: Watchers;
+  unexported: boolean;
+}
+
+type Arguments = [gpio: unknown, direction: Direction, third?: Edge | Options, fourth?: Options];
+
+function setUp(self: GpioClass, ...[gpio, direction, third, fourth]: Arguments): void {
+  const optionsComeThird = typeof third === 'object' && !fourth;
+  const { activeLow, reconfigureDirection, debounceTimeout } = (optionsComeThird ? third : fourth) || {};
+  const edge = optionsComeThird || direction !== 'in' ? undefined : (third as Edge | undefined);
+  const keepsLevel = reconfigureDirection === false;
+
+  const place = withFsErrors(() => locateGpio(gpio));
+  const shared = Line.at(place);
+  const line =
+    shared ??
+    withFsErrors(() => {
+      const start = {
+        direction: toDirection(direction),
+        edge: toEdge(edge || 'none'),
+        activeLow: activeLow === true,
+        keepsLevel,
+      };
+      return new Line(place, start);
+    });
+  const watchers = withFsErrors(() => new Watchers(line, Number(debounceTimeout)));
+  Object.defineProperty(self, STATE, {
+    value: { place, line, watchers, unexported: false },
+    configurable: true,
+  });
+  Object.defineProperty(self, '_gpio', { value: gpio, configurable: true, enumerable: true, writable: true });
+  if (!shared) {
+    watchers.edge = line.edge;
+    return;
+  }
+
+  // onoff goes on when it cannot set up a line that is exported already.
+  if (typeof activeLow === 'boolean') ignoringErrors(() => self.setActiveLow(activeLow));
+  const hasDirection = shared.direction === (direction === 'in' ? 'in' : 'out');
+  if (!(keepsLevel && hasDirection)) ignoringErrors(() => self.setDirection(direction));
+  if (edge) ignoringErrors(() => self.setEdge(edge));
+}
+
+/** The codes are those of sysfs, where the value's file is kept open and the others are opened each time. */
+function openLine(
+  { line, unexported }: State,
+  ifUnexported: 'EBADF' | 'ENOENT' = 'ENOENT',
+  ifTaken: 'ENODEV' | 'ENOENT' = 'ENOENT',
+): Line {
+  if (!line.closed) return line;
+  if (unexported) throw fsError(ifUnexported, 'this Gpio was unexported');
+  throw fsError(ifTaken, 'this line was unexported by another Gpio, or its chip was removed');
+}
+
+/** The methods of onoff's `Gpio`. */
+class GpioClass {
   /** 1. */
   static HIGH: High = 1;
   /** 0. */
   static LOW: Low = 0;
 
-  readonly #place: Place;
-  readonly #line: Line;
-  readonly #watchers: Watchers;
-  #unexported = false;
+  /** @internal */
+  declare readonly [STATE]: State;
 
   /** Whether this user can open a GPIO chip, a simulated one included. It never throws. */
   static get accessible(): boolean {
@@ -59,43 +117,15 @@ export class Gpio {
   constructor(gpio: number | PinRef, direction: Direction, edge?: Edge, options?: Options);
   /** Takes a line, with no edge. */
   constructor(gpio: number | PinRef, direction: Direction, options?: Options);
-  constructor(gpio: unknown, direction: Direction, third?: Edge | Options, fourth?: Options) {
-    const optionsComeThird = typeof third === 'object' && !fourth;
-    const { activeLow, reconfigureDirection, debounceTimeout } = (optionsComeThird ? third : fourth) || {};
-    const edge = optionsComeThird || direction !== 'in' ? undefined : (third as Edge | undefined);
-    const keepsLevel = reconfigureDirection === false;
-
-    this.#place = withFsErrors(() => locateGpio(gpio));
-    const shared = Line.at(this.#place);
-    this.#line =
-      shared ??
-      withFsErrors(() => {
-        const start = {
-          direction: toDirection(direction),
-          edge: toEdge(edge || 'none'),
-          activeLow: activeLow === true,
-          keepsLevel,
-        };
-        return new Line(this.#place, start);
-      });
-    this.#watchers = withFsErrors(() => new Watchers(this.#line, Number(debounceTimeout)));
-    if (!shared) {
-      this.#watchers.edge = this.#line.edge;
-      return;
-    }
-
-    // onoff goes on when it cannot set up a line that is exported already.
-    if (typeof activeLow === 'boolean') ignoringErrors(() => this.setActiveLow(activeLow));
-    const hasDirection = shared.direction === (direction === 'in' ? 'in' : 'out');
-    if (!(keepsLevel && hasDirection)) ignoringErrors(() => this.setDirection(direction));
-    if (edge) ignoringErrors(() => this.setEdge(edge));
+  constructor(...given: Arguments) {
+    setUp(this, ...given);
   }
 
   /** Reads the level, of an output too. */
   readSync(): BinaryValue {
     try {
-      const line = this.#openLine('EBADF', 'ENODEV');
-      this.#watchers.sawLevel();
+      const line = openLine(this[STATE], 'EBADF', 'ENODEV');
+      this[STATE].watchers.sawLevel();
       return line.read();
     } catch (error) {
       throw asFsError(error);
@@ -113,7 +143,7 @@ export class Gpio {
   /** Drives an output. Only the number 1 writes 1: `true` and `'1'` write 0. */
   writeSync(value: BinaryValue): void {
     try {
-      this.#openLine('EBADF', 'ENODEV').write(value === 1);
+      openLine(this[STATE], 'EBADF', 'ENODEV').write(value === 1);
     } catch (error) {
       throw asFsError(error);
     }
@@ -131,14 +161,14 @@ export class Gpio {
   watch(callback: ValueCallback): void {
     withFsErrors(() => {
       if (typeof callback !== 'function') throw invalid(`watch takes a function, not ${show(callback)}`);
-      this.#openLine('EBADF', 'ENODEV');
-      this.#watchers.add(callback);
+      openLine(this[STATE], 'EBADF', 'ENODEV');
+      this[STATE].watchers.add(callback);
     });
   }
 
   /** Removes every copy of this callback, or all callbacks if none is given. */
   unwatch(callback?: ValueCallback): void {
-    this.#watchers.remove(callback);
+    this[STATE].watchers.remove(callback);
   }
 
   /** Removes all callbacks. */
@@ -148,53 +178,58 @@ export class Gpio {
 
   /** Gives `'in'` or `'out'`. */
   direction(): Direction {
-    return this.#openLine().direction;
+    return openLine(this[STATE]).direction;
   }
 
   /** Makes it an input, or an output with a physical level. */
   setDirection(direction: Direction): void {
-    withFsErrors(() => this.#openLine().setDirection(toDirection(direction)));
+    withFsErrors(() => openLine(this[STATE]).setDirection(toDirection(direction)));
   }
 
   /** Gives the edges that are detected. */
   edge(): Edge {
-    return this.#openLine().edge;
+    return openLine(this[STATE]).edge;
   }
 
   /** Sets the edges that an input's watchers hear. */
   setEdge(edge: Edge): void {
-    withFsErrors(() => this.#openLine().setEdge(toEdge(edge)));
-    this.#watchers.edge = edge;
+    withFsErrors(() => openLine(this[STATE]).setEdge(toEdge(edge)));
+    this[STATE].watchers.edge = edge;
   }
 
   /** Whether a low voltage reads and writes as 1. */
   activeLow(): boolean {
-    return this.#openLine().activeLow;
+    return openLine(this[STATE]).activeLow;
   }
 
   /** Sets whether a low voltage reads and writes as 1. An output's voltage stays as it is. */
   setActiveLow(invert: boolean): void {
-    withFsErrors(() => this.#openLine().setActiveLow(Boolean(invert)));
+    withFsErrors(() => openLine(this[STATE]).setActiveLow(Boolean(invert)));
   }
 
   /** Removes the callbacks and lets go of the line, for every `Gpio` that shares it. It does not switch an output off. */
   unexport(): void {
-    if (this.#unexported) throw fsError('EBADF', 'this Gpio was unexported already');
-    this.#unexported = true;
+    if (this[STATE].unexported) throw fsError('EBADF', 'this Gpio was unexported already');
+    this[STATE].unexported = true;
     this.unwatchAll();
-    this.#line.close();
+    this[STATE].line.close();
   }
 
   /** @internal */
   [INSPECT](...inspection: Inspection): string {
-    const { direction, edge, activeLow, closed } = this.#line;
-    return logged('Gpio', { ...this.#place, direction, edge, activeLow, closed }, inspection);
-  }
-
-  /** The codes are those of sysfs, where the value's file is kept open and the others are opened each time. */
-  #openLine(ifUnexported: 'EBADF' | 'ENOENT' = 'ENOENT', ifTaken: 'ENODEV' | 'ENOENT' = 'ENOENT'): Line {
-    if (!this.#line.closed) return this.#line;
-    if (this.#unexported) throw fsError(ifUnexported, 'this Gpio was unexported');
-    throw fsError(ifTaken, 'this line was unexported by another Gpio, or its chip was removed');
+    const { direction, edge, activeLow, closed } = this[STATE].line;
+    return logged('Gpio', { ...this[STATE].place, direction, edge, activeLow, closed }, inspection);
   }
 }
+
+/** A line, as onoff's `Gpio` has it. */
+export type Gpio = GpioClass;
+
+/** onoff's `Gpio`, on the GPIO character device. Errors have the `code` of a `node:fs` error. */
+export const Gpio: typeof GpioClass = new Proxy(GpioClass, {
+  // In onoff 1 it was a plain function, which programs call without `new`, or on their own object to subclass it.
+  apply: (_, self: unknown, given: Arguments) =>
+    self instanceof GpioClass ? setUp(self, ...given) : (Reflect.construct(GpioClass, given) as Gpio),
+});
+Object.defineProperty(GpioClass, 'name', { value: 'Gpio' });
+GpioClass.prototype.constructor = Gpio;

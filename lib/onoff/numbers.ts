@@ -61,6 +61,13 @@ function locateNumber(number: number): Place {
   if (!range) throw refusal(`no line has the number ${number} here`, number, onPi5 || !!header, ranges);
   if (onPi5 && INTERNAL_LABEL.test(range.label))
     throw refusal(`on a Raspberry Pi 5, ${number} is an internal line`, number, true, ranges);
+  if (range.label === HEADER_CHIP_LABELS.pi5 && number - range.base > LAST_HEADER_GPIO)
+    throw refusal(
+      `on this Raspberry Pi 5, ${number} is a line that is not on the header`,
+      number,
+      true,
+      ranges,
+    );
   const names = namesOf(range, chips);
   if (names.length !== 1)
     throw invalid(

@@ -1,3 +1,4 @@
+import { inherits } from 'node:util';
 import { expect, test, vi } from 'vitest';
 import { openPin } from '../../lib/index.js';
 import { Gpio } from '../../lib/onoff.js';
@@ -23,6 +24,7 @@ test.each([17, '17', 588, 'GPIO17', { chip: 'pinctrl-rp1', offset: 17 }])(
 
 test.each([
   [[529, 'high'], 'write 17'],
+  [[617, 'high'], 'not on the header: on a Raspberry Pi, write the BCM number'],
   [[-1, 'high'], 'whole number'],
   [[17.5, 'high'], 'whole number'],
   [[undefined, 'high'], 'whole number'],
@@ -115,4 +117,18 @@ test('accessible is false, and does not throw, where there is no GPIO', async ()
   const source = `Object.defineProperty(process, 'platform', { value: 'darwin' });
     console.log(String((await import('gpioline/onoff')).Gpio.accessible));`;
   expect((await startProgram(source).ended).stdout).toBe('false\n');
+});
+
+test('a Gpio can be treated as the plain object that it is in onoff', () => {
+  function Led(number) {
+    Gpio.call(this, number, 'out');
+  }
+  inherits(Led, Gpio);
+  class Lamp extends Gpio {}
+  const all = [new Led(4), new Lamp(5, 'out'), Gpio(6, 'out'), new Proxy(new Gpio(7, 'out'), {})];
+  for (const gpio of all) gpio.writeSync(1);
+  expect(all.map((gpio) => [gpio._gpio, pi.chip.level(gpio._gpio), gpio instanceof Gpio])).toEqual(
+    [4, 5, 6, 7].map((number) => [number, 1, true]),
+  );
+  expect([Gpio.name, all[2].constructor]).toEqual(['Gpio', Gpio]);
 });
