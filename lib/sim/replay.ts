@@ -7,7 +7,6 @@ import type { VirtualLine } from './kernel/virtual-line.js';
 import { soon } from './kernel/wakeup.js';
 import type { Signal } from './vcd/header.js';
 import type { Recording } from './vcd/recording.js';
-import type { Clock } from './wires/clock.js';
 
 /** The signal that each line plays. */
 type Cast = Map<VirtualLine, Signal>;
@@ -78,13 +77,20 @@ export function castAsTold(
 }
 
 /** Resolves at the recording's last time, or when the simulation ends. */
-export function play(recording: Recording, cast: Cast, clock: Clock): Promise<void> {
+export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promise<void> {
+  const { clock } = chip;
   const partsByCode = groupBy([...cast], ([, { code }]) => code);
   const changes = recording.changes();
   const keepAlive = keepAliveSwitch();
 
   const moveOn = (): boolean => {
     while (changes.next()) if (changes.value !== 'unknown' && partsByCode.has(changes.code)) return true;
+    return false;
+  };
+
+  // On a busy machine thousands of changes can be due at once, and a reader that keeps up must not lose them for that.
+  const needsReader = (): boolean => {
+    for (const descriptor of chip.descriptors) if (descriptor.needsReader) return true;
     return false;
   };
 
@@ -105,7 +111,7 @@ export function play(recording: Recording, cast: Cast, clock: Clock): Promise<vo
       }
       const next = changes.time;
       if (next <= time) finish();
-      else clock.at(startNs + recording.toNanoseconds(next), () => playAt(next));
+      else clock.at(startNs + recording.toNanoseconds(next), () => playAt(next), undefined, needsReader);
     };
     clock.onStop.add(finish);
     keepAlive(true);

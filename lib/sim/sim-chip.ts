@@ -58,7 +58,7 @@ export class SimChip {
       lines === undefined
         ? castByName(recording, this.#chip)
         : castAsTold(recording, lines, (line) => this.#line(line as SimLine));
-    return play(recording, cast, this.#chip.clock);
+    return play(recording, cast, this.#chip);
   }
 
   /** The level on the wire now: 1 is a high voltage. */

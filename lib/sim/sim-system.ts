@@ -41,7 +41,10 @@ export class SimSystem implements System {
   }
 
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void {
-    this.#clock.blockUntil(() => (descriptors as SimDescriptor[]).some(({ ready }) => ready), timeoutMs);
+    const awaited = descriptors as SimDescriptor[];
+    for (const each of awaited) each.isBeingRead = true;
+    this.#clock.blockUntil(() => awaited.some(({ ready }) => ready), timeoutMs);
+    for (const each of awaited) each.isBeingRead = false;
   }
 
   pwm(): SimPwm {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { requestLines } from '../../lib/index.js';
+import { EdgeBuffer, requestLines } from '../../lib/index.js';
 import { simulate } from '../../lib/sim.js';
 import { startProgram, success, temporaryDirectory, tool } from '../support/process.js';
 import { collect, use } from '../support/wait.js';
@@ -232,3 +232,31 @@ test('a mangled file is played or refused, and moves nothing if refused', async 
   );
   expect(outcomes).toEqual(new Set([undefined, 'GpioError']));
 });
+
+test('a full path chooses a signal outside any scope, though its name recurs inside one', async () => {
+  const vcd = `$timescale 1 us $end $var wire 1 ! clk $end $scope module top $end $var wire 1 " clk $end $upscope $end
+    $enddefinitions $end #1 1! #2 1" #3`;
+  expect(await played(vcd, { clk: 'A', 'top.clk': 'B' })).toEqual(['1@1', '1@2']);
+});
+
+test.each(['a listener', 'an iterator', 'readEdges'])(
+  '%s loses no edge when thousands fall due at once',
+  async (reader) => {
+    vi.useRealTimers();
+    const count = 20_000;
+    const changes = Array.from({ length: count }, (_, i) => `#${i + 1} ${1 - (i % 2)}!\n`);
+    const chip = board();
+    const request = use(requestLines({ lines: 'A', direction: 'input', edges: 'both' }));
+    const heard = reader === 'a listener' ? collect(request, 'edge') : [];
+    const iterate = async () => {
+      for await (const event of request.edges()) if (heard.push(event) + request.lostEvents === count) break;
+    };
+    const iterated = reader === 'an iterator' && iterate();
+    const playing = chip.replay(HEADER + changes.join(''));
+    const buffer = new EdgeBuffer();
+    while (reader === 'readEdges' && request.readEdges(buffer, 100) > 0) heard.push(...buffer);
+    await Promise.all([playing, iterated]);
+    expect([heard.length, request.lostEvents]).toEqual([count, 0]);
+    expect(heard.at(-1).timestampNs - heard[0].timestampNs).toBe(BigInt(count - 1) * 1000n);
+  },
+);

@@ -7,9 +7,8 @@ import { RequestDescriptor } from './request-descriptor.js';
 import type { VirtualChip } from './virtual-chip.js';
 import type { VirtualLine } from './virtual-line.js';
 
-const QUEUE_SIZE = 32;
-
 export class ChipDescriptor extends SimDescriptor {
+  protected readonly queueSize = 32;
   readonly #watches = new Map<VirtualLine, (change: number) => void>();
 
   constructor(chip: VirtualChip) {
@@ -59,7 +58,7 @@ export class ChipDescriptor extends SimDescriptor {
     if (this.#watches.has(line)) refuse('EBUSY');
     const onChange = (change: number): void => {
       // Unlike the edge queue, a full one drops the newest.
-      if (this.queue.length === QUEUE_SIZE) return;
+      if (this.queue.length === this.queueSize) return;
       const record = Buffer.alloc(lineInfoChanged.size);
       line.describe(record.subarray(lineInfoChanged.offsets.info));
       record.writeBigUInt64LE(this.chip.clock.monotonicNs(), lineInfoChanged.offsets.timestamp_ns);

@@ -6,6 +6,8 @@ import { soon } from './wakeup.js';
 
 /** What chip and request descriptors share: a queue of records, polling, removal and closing. */
 export abstract class SimDescriptor implements Descriptor {
+  /** Whether a call is reading it, or waiting to, at this moment. */
+  isBeingRead = false;
   protected readonly chip: VirtualChip;
   protected readonly queue: Buffer[] = [];
   readonly #recordSize: number;
@@ -22,6 +24,13 @@ export abstract class SimDescriptor implements Descriptor {
   get ready(): boolean {
     return this.queue.length > 0 || this.chip.removed || this.#closed;
   }
+
+  /** Whether its queue is filling up, though a reader is ready to empty it. */
+  get needsReader(): boolean {
+    return 2 * this.queue.length >= this.queueSize && (this.isBeingRead || this.#pollers.size > 0);
+  }
+
+  protected abstract readonly queueSize: number;
 
   /** Returns the descriptor that the ioctl opened, if it opens one. */
   protected abstract answer(request: number, memory: Buffer): Descriptor | void;
@@ -42,7 +51,12 @@ export abstract class SimDescriptor implements Descriptor {
   }
 
   read(memory: Buffer): number {
-    this.#enter('read');
+    this.isBeingRead = true;
+    try {
+      this.#enter('read');
+    } finally {
+      this.isBeingRead = false;
+    }
     if (memory.length < this.#recordSize) throw systemError('EINVAL', 'read');
     const records = this.queue.splice(0, Math.floor(memory.length / this.#recordSize));
     records.forEach((record, i) => record.copy(memory, i * this.#recordSize));

@@ -14,7 +14,7 @@ const MAX_QUEUE_SIZE = v2.MAX_LINES * EVENTS_PER_LINE;
 
 export class RequestDescriptor extends SimDescriptor {
   readonly #held: EdgeDetector[] = [];
-  readonly #queueSize: number;
+  protected readonly queueSize: number;
   #seqno = 0;
 
   /** Answers GET_LINE. As in the kernel, a failure releases the lines that it had already set up. */
@@ -43,7 +43,7 @@ export class RequestDescriptor extends SimDescriptor {
 
   private constructor(chip: VirtualChip, wantedQueueSize: number) {
     super(chip, v2.lineEvent.size);
-    this.#queueSize = 2 ** Math.ceil(Math.log2(Math.min(wantedQueueSize, MAX_QUEUE_SIZE)));
+    this.queueSize = 2 ** Math.ceil(Math.log2(Math.min(wantedQueueSize, MAX_QUEUE_SIZE)));
   }
 
   protected answer(request: number, memory: Buffer): void {
@@ -75,7 +75,7 @@ export class RequestDescriptor extends SimDescriptor {
   #apply(detector: EdgeDetector, { flags, value, debounceUs }: LineSetup): void {
     if (flags & LineFlag.OUTPUT) detector.stop();
     detector.line.configure(flags, value);
-    if (flags & EDGES && this.#queueSize < 2) refuse('EINVAL');
+    if (flags & EDGES && this.queueSize < 2) refuse('EINVAL');
     if (flags & LineFlag.INPUT) detector.start(debounceUs);
   }
 
@@ -122,7 +122,7 @@ export class RequestDescriptor extends SimDescriptor {
     record.writeUInt32LE(this.#seqno, field.seqno);
     record.writeUInt32LE(lineSeqno, field.line_seqno);
     // A full queue drops its oldest event.
-    if (this.queue.push(record) > this.#queueSize) this.queue.shift();
+    if (this.queue.push(record) > this.queueSize) this.queue.shift();
     this.wake();
   }
 }

@@ -15,7 +15,7 @@ export class VirtualChip {
   readonly clock: Clock;
   readonly lines: readonly VirtualLine[];
   /** Everything that is open on the chip: its own descriptors and its requests'. */
-  readonly descriptors = new Set<{ wake(): void; close(): void }>();
+  readonly descriptors = new Set<{ readonly needsReader: boolean; wake(): void; close(): void }>();
   removed = false;
 
   constructor(number: number, { label, names, keepsOutputs = false }: ChipSpec, clock: Clock) {

@@ -30,6 +30,14 @@ function isCalled(signal: Signal, path: string): boolean {
   return true;
 }
 
+/** For a signal that `isCalled` so: whether the path names all of its scopes. */
+function isWholePath({ name, scope }: Signal, path: string): boolean {
+  let { length } = name;
+  for (let outer = scope; outer && length <= path.length; outer = outer.parent)
+    length += outer.name.length + 1;
+  return length === path.length;
+}
+
 /** A Value Change Dump, checked from end to end. Its changes are read again as they are played, rather than stored. */
 export class Recording {
   readonly header: Header;
@@ -69,7 +77,10 @@ export class Recording {
 
   /** The one-bit signal that has this name. `among` spares a search of them all. */
   find(name: string, among = this.header.signals): Signal {
-    const matches = among.filter((signal) => isCalled(signal, name));
+    const called = among.filter((signal) => isCalled(signal, name));
+    // A signal outside any scope has no longer name, so its full path must win over the end of another's.
+    const exact = called.filter((signal) => isWholePath(signal, name));
+    const matches = exact.length > 0 ? exact : called;
     const first = matches.at(0);
     if (!first) throw invalid(`the recording has no signal ${show(name)}: ${this.listSignals()}`);
     const other = matches.find(({ code }) => code !== first.code);

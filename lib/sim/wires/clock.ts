@@ -1,14 +1,18 @@
-import { blockFor, MAX_TIMER_MS, TIMER_SLACK_MS } from '../../system/timers.js';
+import { blockFor, MAX_TIMER_MS, setImmediate, TIMER_SLACK_MS } from '../../system/timers.js';
 import { HostTime } from './host-time.js';
 
 const NS_PER_MS = 1_000_000;
 const HOUR_NS = 3_600_000_000_000n;
+/** A program that does not yield for this long is not an idle reader, and must still see time pass. */
+const LONGEST_PAUSE_NS = 1_000_000_000n;
 
 export interface Task {
   readonly dueNs: bigint;
   readonly run: () => void;
   /** Whether it needs a timer. If not, it runs, as of its due time, when the chip is next looked at. */
   readonly urgent: () => boolean;
+  /** Whether a reader should get a turn first. The task, and those after it, then run later, as of their due times. */
+  readonly yields?: () => boolean;
 }
 
 /** The simulator's time. It uses the global clocks and setTimeout, so a test's fake timers drive it. */
@@ -20,6 +24,7 @@ export class Clock {
   #timer: NodeJS.Timeout | undefined;
   #timerTask: Task | undefined;
   #runningAtNs: bigint | undefined;
+  #pausedAtNs: bigint | undefined;
   /** Time that has passed without the global clock seeing it, which happens only under fake timers. */
   #skewNs = 0n;
   #realtimeOffsetNs = 0n;
@@ -39,8 +44,8 @@ export class Clock {
     return this.at(this.monotonicNs() + BigInt(delayUs) * 1000n, run, urgent);
   }
 
-  at(dueNs: bigint, run: () => void, urgent = (): boolean => true): Task {
-    const task = { dueNs, run, urgent };
+  at(dueNs: bigint, run: () => void, urgent = (): boolean => true, yields?: () => boolean): Task {
+    const task = { dueNs, run, urgent, yields };
     this.#tasks.add(task);
     this.rearm();
     return task;
@@ -109,9 +114,21 @@ export class Clock {
     return earliest;
   }
 
+  #pausesFor({ yields }: Task, nowNs: bigint): boolean {
+    if (!yields) return false;
+    if (!yields()) {
+      this.#pausedAtNs = undefined;
+      return false;
+    }
+    if (this.#pausedAtNs === undefined) setImmediate(() => this.catchUp());
+    this.#pausedAtNs ??= nowNs;
+    return nowNs - this.#pausedAtNs < LONGEST_PAUSE_NS;
+  }
+
   #runUntil(nowNs: bigint): void {
     const isDue = ({ dueNs }: Task): boolean => dueNs <= nowNs;
     for (let task = this.#earliest(isDue); task; task = this.#earliest(isDue)) {
+      if (this.#pausesFor(task, nowNs)) break;
       this.#tasks.delete(task);
       // A test may move its clock by years. Of what nobody watched, the last hour or two fill any history.
       const skippedHours = task.urgent() ? 0n : (nowNs - task.dueNs) / HOUR_NS - 1n;
