@@ -12,9 +12,9 @@ export interface ServoOptions extends PwmDeviceOptions {
   minPulseUs?: number;
   /** The pulse for `maxAngle`, in microseconds. Default 2,000. */
   maxPulseUs?: number;
-  /** The lowest angle, in degrees. Default -90. */
+  /** The angle at the shortest pulse, in degrees. For a servo that turns the other way, put it above `maxAngle`. Default -90. */
   minAngle?: number;
-  /** The highest angle, in degrees. Default 90. */
+  /** The angle at the longest pulse, in degrees. Default 90. */
   maxAngle?: number;
 }
 
@@ -41,7 +41,7 @@ export class Servo extends PwmDevice {
   /** Moves it, and holds it there. An angle outside its range is refused, which protects its end stops. */
   setAngle(degrees: number): void {
     const [[minAngle, maxAngle], [minUs, maxUs]] = [this.#angles, this.#pulsesUs];
-    const angle = toNumber(degrees, 'the angle', minAngle, maxAngle);
+    const angle = toNumber(degrees, 'the angle', Math.min(minAngle, maxAngle), Math.max(minAngle, maxAngle));
     this.pwm.setDuty(1000 * (minUs + ((angle - minAngle) / (maxAngle - minAngle)) * (maxUs - minUs)));
     this.#angle = angle;
   }
@@ -59,12 +59,7 @@ export class Servo extends PwmDevice {
 }
 
 function toRange(min: unknown, max: unknown, what: string, lowest: number, highest: number): Range {
-  const range: Range = [
-    toNumber(min, `min${what}`, lowest, highest),
-    toNumber(max, `max${what}`, lowest, highest),
-  ];
-  if (range[0] < range[1]) return range;
-  throw invalid(`min${what} (${range[0]}) must be below max${what} (${range[1]})`);
+  return [toNumber(min, `min${what}`, lowest, highest), toNumber(max, `max${what}`, lowest, highest)];
 }
 
 /**
@@ -85,5 +80,10 @@ export async function openServo(ref: PwmRef, options: ServoOptions = {}): Promis
   const { minPulseUs = 1000, maxPulseUs = 2000, minAngle = -90, maxAngle = 90 } = given;
   const pulsesUs = toRange(minPulseUs, maxPulseUs, 'PulseUs', 1, PERIOD_US);
   const angles = toRange(minAngle, maxAngle, 'Angle', -MAX_DEGREES, MAX_DEGREES);
+  if (pulsesUs[0] >= pulsesUs[1])
+    throw invalid(
+      `minPulseUs (${pulsesUs[0]}) must be below maxPulseUs (${pulsesUs[1]}); to turn the other way, swap the angles`,
+    );
+  if (angles[0] === angles[1]) throw invalid(`minAngle and maxAngle must differ, and both are ${angles[0]}`);
   return new Servo(await openSilently(ref, PERIOD_US * 1000, given), pulsesUs, angles);
 }

@@ -74,3 +74,11 @@ test('a bad level or duration leaves a fade running', async () => {
   await Promise.all([fading, pass(100)]);
   expect(lamp.level).toBe(1);
 });
+
+test('a servo turns the other way if its angles are swapped', async () => {
+  const servo = use(await openServo(pwmChannel(18), { minAngle: 180, maxAngle: 0 }));
+  const pulsesNs = [180, 45, 0].map((angle) => (servo.setAngle(angle), state().dutyNs));
+  expect(pulsesNs).toEqual([1_000_000, 1_750_000, 2_000_000]);
+  expectError(() => servo.setAngle(181), 'INVALID_ARGUMENT', 'from 0 to 180');
+  await expect(openServo(pwmChannel(19), { minAngle: 5, maxAngle: 5 })).rejects.toThrow('must differ');
+});
