@@ -65,8 +65,6 @@ export const command: CommandSpec<Values> = {
     for (const { chip, path, info } of lines) {
       orFail(`unable to watch line on chip '${path}'`, () => chip.watch(info.offset));
     }
-    if (values.banner) printBanner('Watching', lines, values);
-
     const stream = new EventStream<Notice>(values, {
       a: ({ line }) => describeAttributes(line, values),
       C: ({ line }) => (line.used ? safe(line.consumer ?? 'kernel') : 'unused'),
@@ -79,6 +77,8 @@ export const command: CommandSpec<Values> = {
       chip.on('info', stream.guard(onInfo));
       chip.on('error', (error) => stream.fail(failureFrom('unable to retrieve chip event', error)));
     }
+    // Scripts take the banner as the sign to go ahead, so the slow setting up of the readers comes before it.
+    if (values.banner) printBanner('Watching', lines, values);
     return stream.done;
   },
 };

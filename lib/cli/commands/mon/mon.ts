@@ -216,13 +216,13 @@ export const command: CommandSpec<Values> = {
     const needsLevels = values.initialState || values.plot || values.vcd !== undefined;
     const initial = needsLevels ? readAll(resolution, monitored) : [];
     const waveforms = await openWaveforms(initial, start, values);
+    const stream = new EventStream(values);
+    // Scripts take the first output as the sign to go ahead, so the slow setting up of the readers comes before it.
+    for (const each of monitored) follow(each, resolution.lines, stream, waveforms);
     if (values.initialState) {
       print(values.json ? toJson({ values: valuesForJson(initial) }) : describeValues(initial, values));
     }
     if (values.banner) printBanner('Monitoring', resolution.lines, values);
-
-    const stream = new EventStream(values);
-    for (const each of monitored) follow(each, resolution.lines, stream, waveforms);
     try {
       return await stream.done;
     } finally {
