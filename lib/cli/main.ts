@@ -5,7 +5,7 @@ import { Failure, report } from './output/failure.js';
 import { print } from './output/print.js';
 import { parseArguments, printVersion } from './parsing/parse.js';
 import { invokedAs, isLibgpiodTool, setProcessTitle, setProgramName } from './process/program.js';
-import { keepIgnoringSignals } from './process/signals.js';
+import { keepDebuggerClosed, keepIgnoringSignals } from './process/signals.js';
 
 function printUsage(boards: readonly string[]): void {
   const commands = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(12)}${summary}`);
@@ -50,6 +50,7 @@ async function dispatch(words: string[], invoked: string, boards: readonly strin
 
 /** `boards` are the names that `--sim` takes. */
 export async function main(boards: readonly string[]): Promise<never> {
+  keepDebuggerClosed();
   keepIgnoringSignals();
   const invoked = invokedAs();
   setProcessTitle(invoked);

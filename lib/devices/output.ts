@@ -127,15 +127,6 @@ export class Output extends Device<OutputEvents> {
     this.#switch.play({ onMs: durationMs, times: 1, ended: () => undefined });
   }
 
-  /**
-   * For one whose chip was unplugged, once its line has been opened anew. Until then, if it was on, it keeps those that
-   * it is interlocked with from going on.
-   * @internal
-   */
-  markReplaced(): void {
-    this.#switch.markOff();
-  }
-
   /** Turns it on and off, and resolves after the last time off. Any other write ends it early, and resolves it. */
   blink(options: BlinkOptions = {}): Promise<void> {
     return this.#play(() => {

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { toRefusal } from '../board/model/refusal.js';
+import { fairTurn } from '../system/turns.js';
 
 const STATUSES: Record<number, string[]> = {
   400: ['invalid_argument', 'line_ambiguous'],
@@ -9,12 +10,14 @@ const STATUSES: Record<number, string[]> = {
   405: ['wrong_method'],
   413: ['too_large'],
   500: ['internal_error', 'io', 'state_failed', 'audit_failed'],
-  503: ['offline', 'chip_removed', 'busy', 'stopping', 'ending'],
+  503: ['offline', 'chip_removed', 'busy', 'expired', 'stopping', 'ending'],
 };
 const CONFLICT = 409;
 
-export function answer(response: ServerResponse, body: unknown, status = 200): void {
-  const text = `${JSON.stringify(body)}\n`;
+/** A long answer is made in parts of about this size, so that it never holds up a timer or fills the memory. */
+export const PART_BYTES = 32 * 1024;
+
+function send(response: ServerResponse, text: string, status: number): void {
   response.writeHead(status, [
     'Content-Type',
     'application/json',
@@ -22,6 +25,32 @@ export function answer(response: ServerResponse, body: unknown, status = 200): v
     `${Buffer.byteLength(text)}`,
   ]);
   response.end(text);
+}
+
+export function answer(response: ServerResponse, body: unknown, status = 200): void {
+  send(response, `${JSON.stringify(body)}\n`, status);
+}
+
+/** Resolves when the reader has taken what was written, and it is this answer's turn. It never does if the reader leaves. */
+export async function roomForMore(response: ServerResponse): Promise<void> {
+  if (response.writableNeedDrain) await new Promise((resolve) => response.once('drain', resolve));
+  await fairTurn();
+}
+
+/** With 256 outputs in one interlock, the list of devices has megabytes. */
+export async function answerList(response: ServerResponse, items: readonly object[]): Promise<void> {
+  let part = '[';
+  for (const [index, item] of items.entries()) {
+    if (part.length >= PART_BYTES) {
+      if (!response.headersSent) response.writeHead(200, { 'Content-Type': 'application/json' });
+      response.write(part);
+      part = '';
+      await roomForMore(response);
+    }
+    part += `${index > 0 ? ',' : ''}${JSON.stringify(item)}`;
+  }
+  if (response.headersSent) response.end(`${part}]\n`);
+  else send(response, `${part}]\n`, 200);
 }
 
 export function refuse(response: ServerResponse, cause: unknown): void {

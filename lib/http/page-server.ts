@@ -1,7 +1,8 @@
 // The page and the routes on a port of this machine, closed to other users and to other pages in the same browser.
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import type { IncomingMessage, RequestListener } from 'node:http';
+import type { IncomingMessage, RequestListener, Server } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -9,7 +10,7 @@ import { Refusal } from '../board/model/refusal.js';
 import { errnoOf } from '../system/errno.js';
 import { causeOf } from '../system/files.js';
 import { refuse } from './answers.js';
-import { listen } from './server.js';
+import { createLimitedServer } from './server.js';
 
 const HOST = '127.0.0.1';
 /** With any port, since an SSH tunnel may have another. A name that an attacker's DNS could point here is none of these. */
@@ -47,8 +48,11 @@ function objectionTo({ headers, url = '' }: IncomingMessage, tokenHash: Buffer):
   );
 }
 
-/** Resolves with the page's address, which holds the token. */
-export async function servePage(port: number, handle: RequestListener): Promise<string> {
+/** The page's address holds the token. */
+export async function servePage(
+  port: number,
+  handle: RequestListener,
+): Promise<{ address: string; server: Server }> {
   const root = dirname(createRequire(import.meta.url).resolve('gpioline/package.json'));
   const page = readFileSync(join(root, 'dist/cli/page.html'), 'utf8');
   const headers = Object.entries(headersFor(page));
@@ -63,8 +67,9 @@ export async function servePage(port: number, handle: RequestListener): Promise<
     else response.writeHead(200, { 'Content-Type': 'text/html; charset=utf-8' }).end(page);
   };
   try {
-    const server = await listen({ host: HOST, port }, guarded);
-    return `http://${HOST}:${(server.address() as AddressInfo).port}/?token=${token}`;
+    const server = createLimitedServer(guarded);
+    await once(server.listen({ host: HOST, port }), 'listening');
+    return { address: `http://${HOST}:${(server.address() as AddressInfo).port}/?token=${token}`, server };
   } catch (error) {
     const cause =
       errnoOf(error) === 'EADDRINUSE' ? 'it is in use; --port 0 picks a free one' : causeOf(error);

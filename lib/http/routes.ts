@@ -4,17 +4,24 @@ import type { BoardApi } from '../board/model/api.js';
 import { HISTORY_SIZE } from '../board/model/history.js';
 import { Refusal } from '../board/model/refusal.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
-import { answer, refuse } from './answers.js';
+import { fairTurn } from '../system/turns.js';
+import { answer, answerList, refuse } from './answers.js';
 import { readJson } from './body.js';
 import { SIMULATED_HEADER } from './socket-path.js';
 import { Watchers } from './watchers.js';
 
-interface Call {
+interface Arrival {
   request: IncomingMessage;
   response: ServerResponse;
+  via: string;
+  /** The JSON of a `PUT`. */
+  body: Promise<unknown> | undefined;
+  sentAtMs: number;
+}
+
+interface Call extends Arrival {
   name: string;
   query: URLSearchParams | undefined;
-  via: string;
 }
 
 interface Route {
@@ -44,6 +51,7 @@ export class Routes {
   readonly #board: BoardApi;
   readonly #watchers: Watchers;
   readonly #byPath: ReadonlyMap<string, Partial<Record<string, Route>>>;
+  #started: Promise<void> | undefined;
   #closed: Refusal | undefined;
 
   constructor(board: BoardApi) {
@@ -51,7 +59,7 @@ export class Routes {
     this.#watchers = new Watchers(board);
     this.#byPath = new Map(
       Object.entries<Record<string, Route>>({
-        '/devices': { GET: { run: () => board.list() } },
+        '/devices': { GET: { run: ({ response }) => answerList(response, board.list()) } },
         '/devices/': {
           GET: { run: ({ name }) => board.state(name) },
           PUT: { parameters: ['dry_run'], run: (call) => this.#set(call) },
@@ -64,11 +72,35 @@ export class Routes {
     );
   }
 
-  /** `via` says in the audit log where the request came from. */
-  async handle(request: IncomingMessage, response: ServerResponse, via: string): Promise<void> {
+  /** Makes requests wait, until the call that it returns. */
+  holdRequests(): () => void {
+    let release: () => void;
+    this.#started = new Promise((resolve) => (release = resolve));
+    return () => {
+      this.#started = undefined;
+      release();
+    };
+  }
+
+  /** `via` says in the audit log where the request came from. `sentAt` is the earliest that it can have been sent. */
+  async handle(
+    request: IncomingMessage,
+    response: ServerResponse,
+    via: string,
+    sentAt: number | Promise<number> = performance.now(),
+  ): Promise<void> {
+    // The body is read before any wait: Node.js discards it when the client leaves, and an off must outlive that.
+    const body = request.method === 'PUT' ? readJson(request) : undefined;
+    body?.catch(() => undefined);
+    const sentAtMs = await sentAt;
+    if (this.#started) await this.#started;
+    // A read that was sent ahead waits until the answers before it are taken, or its own would only fill the memory.
+    if (request.method === 'GET' && !response.socket)
+      await new Promise((resolve) => response.once('socket', resolve));
+    await fairTurn();
     try {
-      const body = await this.#dispatch(request, response, via);
-      if (body !== undefined) answer(response, body);
+      const result = await this.#dispatch({ request, response, via, body, sentAtMs });
+      if (result !== undefined) answer(response, result);
     } catch (error) {
       refuse(response, error);
     }
@@ -80,7 +112,8 @@ export class Routes {
     this.#watchers.endAll();
   }
 
-  #dispatch(request: IncomingMessage, response: ServerResponse, via: string): unknown {
+  #dispatch(arrival: Arrival): unknown {
+    const { request, response } = arrival;
     this.#requireOpen();
     if (request.headers[SIMULATED_HEADER] && !this.#board.health().simulated)
       throw new Refusal(
@@ -102,9 +135,7 @@ export class Routes {
       throw new Refusal('wrong_method', `this route takes ${allowed}, not ${method}`);
     }
     return route.run({
-      request,
-      response,
-      via,
+      ...arrival,
       name: decode(segment),
       query: query ? parseQuery(query, route.parameters) : undefined,
     });
@@ -114,12 +145,13 @@ export class Routes {
     if (this.#closed) throw this.#closed;
   }
 
-  async #set({ request, name, query, via }: Call): Promise<unknown> {
-    const command = await readJson(request);
+  async #set({ request, body, name, query, via, sentAtMs }: Call): Promise<unknown> {
+    const command = await body;
     this.#requireOpen();
-    if (!query?.has('dry_run')) return await this.#board.set(name, command, via);
+    const delivery = { sentAtMs, isAwaited: () => !request.socket.destroyed };
+    if (!query?.has('dry_run')) return await this.#board.set(name, command, via, delivery);
     toChoice(query.get('dry_run') || 'true', 'dry_run', ['true', '1']);
-    return { ...this.#board.check(name, command, via), dry_run: true };
+    return { ...this.#board.check(name, command, via, delivery), dry_run: true };
   }
 
   #release({ name, via }: Call): unknown {
@@ -127,8 +159,8 @@ export class Routes {
     return { name, released: true };
   }
 
-  async #press({ request, name }: Call): Promise<unknown> {
-    const { closed } = toRecord(await readJson(request), 'field', ['closed']);
+  async #press({ body, name }: Call): Promise<unknown> {
+    const { closed } = toRecord(await body, 'field', ['closed']);
     return this.#board.press(name, toBoolean(closed, 'closed'));
   }
 

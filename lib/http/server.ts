@@ -1,15 +1,59 @@
-import { once } from 'node:events';
 import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
-import type { ListenOptions, Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { MAX_TIMER_MS } from '../system/timers.js';
 
 const MAX_CONNECTIONS = 128;
 const MAX_HEADER_BYTES = 16 * 1024;
 const SILENCE_MS = 30_000;
+/** A connection that has sent this many requests ahead of their answers is not read until it has fewer. */
+const MAX_UNANSWERED = 64;
 
-/** An HTTP server with limits, and with no timer while nobody is connected. It is bound when this returns. */
-export async function listen(where: ListenOptions, handle: RequestListener): Promise<Server> {
-  const latest = new WeakMap<Socket, ServerResponse>();
+interface Connection {
+  latest?: ServerResponse;
+  unanswered: number;
+}
+
+/** Whether it waits for an answer or for events, as opposed to being idle. */
+function isWaiting({ latest }: Connection): boolean {
+  return latest !== undefined && latest.req.complete && !latest.writableEnded;
+}
+
+/** The connections, from the one that has been quiet for longest. */
+class Connections extends Map<Socket, Connection> {
+  admit(socket: Socket): void {
+    if (this.size >= MAX_CONNECTIONS) this.#makeRoom();
+    const connection = { unanswered: 0 };
+    this.set(socket, connection);
+    socket.on('close', () => this.delete(socket));
+    // Node.js resumes a socket after each request.
+    socket.on('resume', () => connection.unanswered >= MAX_UNANSWERED && socket.pause());
+  }
+
+  noteRequest(socket: Socket, response: ServerResponse): void {
+    const connection = this.get(socket);
+    if (!connection) return;
+    this.delete(socket);
+    this.set(socket, connection);
+    connection.latest = response;
+    if (++connection.unanswered >= MAX_UNANSWERED) socket.pause();
+    response.on('finish', () => connection.unanswered-- === MAX_UNANSWERED && socket.resume());
+  }
+
+  /** A new connection always gets in, since it may bring an off. An idle one goes if there is any, and a watcher last. */
+  #makeRoom(): void {
+    const all = [...this];
+    const [socket] =
+      all.find(([each, connection]) => !isWaiting(connection) || each.writableNeedDrain) ??
+      all.findLast(([, { latest }]) => !latest?.headersSent) ??
+      all[0];
+    this.delete(socket);
+    socket.destroy();
+  }
+}
+
+/** An HTTP server with limits, and with no timer while nobody is connected. */
+export function createLimitedServer(handle: RequestListener): Server {
+  const connections = new Connections();
   // Node.js would otherwise wake every 30 s to look for slow requests. Each connection has one timeout instead, for all its life.
   const options = {
     connectionsCheckingInterval: MAX_TIMER_MS,
@@ -17,18 +61,16 @@ export async function listen(where: ListenOptions, handle: RequestListener): Pro
     keepAliveTimeout: 0,
   };
   const server = createServer(options, (request, response) => {
-    latest.set(request.socket, response);
+    connections.noteRequest(request.socket, response);
     // A board with no clock of its own would only mislead.
     response.sendDate = false;
     handle(request, response);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.on('connection', (socket) => connections.admit(socket));
   server.setTimeout(SILENCE_MS, (socket: Socket) => {
-    const response = latest.get(socket);
-    const isOurTurn = response?.req.complete && !response.writableEnded;
-    if (!isOurTurn) socket.destroy();
+    const connection = connections.get(socket);
+    if (!connection || !isWaiting(connection)) socket.destroy();
   });
-  await once(server.listen(where), 'listening');
   // Running out of descriptors costs that connection, and not the outputs.
   return server.on('error', () => undefined);
 }

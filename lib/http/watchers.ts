@@ -2,6 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import type { BoardApi, DeviceChange, EventType } from '../board/model/api.js';
 import { Refusal } from '../board/model/refusal.js';
+import { PART_BYTES, roomForMore } from './answers.js';
 
 const MAX_WATCHERS = 32;
 const MAX_QUEUED_BYTES = 256 * 1024;
@@ -22,6 +23,8 @@ class Watcher {
   readonly #response: ServerResponse;
   /** While the reader is behind, its changes are only counted. */
   readonly #missed = new Map<string, number>();
+  /** The devices whose present value it has yet to get, and how many earlier values go with each. */
+  readonly #owed = new Map<string, number>();
   #unsent = '';
 
   constructor(board: BoardApi, response: ServerResponse, names: ReadonlySet<string> | undefined) {
@@ -31,18 +34,29 @@ class Watcher {
     response.on('drain', () => this.#catchUp());
   }
 
-  /** `text` is asked for only if there is room. */
-  offer(name: string, text: () => string): void {
-    const isBehind =
-      this.#missed.size > 0 || this.#response.writableLength + this.#unsent.length > MAX_QUEUED_BYTES;
-    if (isBehind) this.#missed.set(name, (this.#missed.get(name) ?? 0) + 1);
-    else this.send(text());
+  /** Sends each device's present value, with up to `historySize` earlier ones, as fast as the reader takes them. */
+  async introduce(names: Iterable<string>, historySize: number): Promise<void> {
+    for (const name of names) this.#owed.set(name, historySize);
+    for (const [name, size] of this.#owed) {
+      if (this.#unsent.length >= PART_BYTES) {
+        this.#flush();
+        await roomForMore(this.#response);
+      }
+      this.#owed.delete(name);
+      const entries = size > 0 && this.#board.stateIfPresent(name) && this.#board.history(name, size);
+      const history = entries
+        ? entries.reverse().map(({ timeMs, value }): [number, number] => [timeMs, value])
+        : undefined;
+      this.#send(describe(this.#board, name, { history }));
+    }
   }
 
-  /** A batch of edges goes out in one write. */
-  send(text: string): void {
-    if (this.#unsent === '') process.nextTick(() => this.#flush());
-    this.#unsent += text;
+  /** `text` is asked for only if there is room. */
+  offer(name: string, text: () => string): void {
+    const isFull = this.#response.writableLength + this.#unsent.length > MAX_QUEUED_BYTES;
+    if (isFull || this.#missed.size > 0 || this.#owed.has(name))
+      this.#missed.set(name, (this.#missed.get(name) ?? 0) + 1);
+    else this.#send(text());
   }
 
   end(): void {
@@ -50,17 +64,23 @@ class Watcher {
     this.#response.end();
   }
 
+  /** A batch of edges goes out in one write. */
+  #send(text: string): void {
+    if (this.#unsent === '') process.nextTick(() => this.#flush());
+    this.#unsent += text;
+  }
+
   #flush(): void {
     const text = this.#unsent;
     this.#unsent = '';
-    if (!this.#response.writableEnded && this.#response.write(text)) this.#catchUp();
+    if (text !== '' && !this.#response.writableEnded && this.#response.write(text)) this.#catchUp();
   }
 
   #catchUp(): void {
-    if (this.#missed.size === 0) return;
+    if (this.#missed.size === 0 || this.#owed.size > 0) return;
     const count = [...this.#missed.values()].reduce((sum, each) => sum + each);
-    this.send(message({ count, devices: Object.fromEntries(this.#missed) }, 'missed'));
-    for (const name of this.#missed.keys()) this.send(describe(this.#board, name));
+    this.#send(message({ count, devices: Object.fromEntries(this.#missed) }, 'missed'));
+    void this.introduce(this.#missed.keys(), 0);
     this.#missed.clear();
   }
 }
@@ -90,11 +110,7 @@ export class Watchers {
     response
       .writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' })
       .flushHeaders();
-    for (const name of present) {
-      const entries = board.history(name, historySize).reverse();
-      const history = entries.map(({ timeMs, value }): [number, number] => [timeMs, value]);
-      watcher.send(describe(board, name, historySize > 0 ? { history } : {}));
-    }
+    void watcher.introduce(present, historySize);
   }
 
   endAll(): void {

@@ -27,6 +27,11 @@ export interface Offer {
 
 const validators = new Map<AnyTool, ReturnType<typeof fromJsonSchema>>();
 
+/** Compiling a schema takes long enough to make a timer late, so all are compiled before the first call. */
+export function compileSchemas({ tools }: Offer): void {
+  for (const tool of tools) validators.set(tool, fromJsonSchema(tool.inputSchema as JsonSchemaType));
+}
+
 export function listTools({ board, tools }: Offer): Listing[] {
   return tools
     .filter(({ leastRole }) => board.policy.permits(leastRole))
@@ -53,8 +58,7 @@ function checkArguments(tool: AnyTool, given: object): void {
   if (unknown !== undefined)
     throw badArgument(`unknown argument ${show(unknown)}${didYouMean(nearMatches(unknown, known))}`);
 
-  const validator = validators.get(tool) ?? fromJsonSchema(tool.inputSchema as JsonSchemaType);
-  validators.set(tool, validator);
+  const validator = validators.get(tool) as ReturnType<typeof fromJsonSchema>;
   const { issues } = validator['~standard'].validate(given) as { issues?: { message: string }[] };
   if (issues) throw badArgument(issues.map(({ message }) => message.replace(/\bdata(\/| )/g, '')).join('; '));
 }
@@ -74,7 +78,7 @@ function runTool(
       throw new Refusal('cancelled', 'the call was cancelled before it began', 'Call it again.');
     return tool.run(board, given, signal);
   };
-  return tool.annotations.readOnlyHint ? run() : board.inTurn(run);
+  return tool.annotations.readOnlyHint ? run() : board.inTurn(run, given);
 }
 
 /** Good arguments are a few plain values. Others could be huge, or too deep to print. */

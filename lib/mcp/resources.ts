@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
 import type { Assisted } from '../board/assistant/assisted.js';
 
@@ -13,7 +14,17 @@ function uriOf(device: string): string {
   return `gpio://${device}/state`;
 }
 
-function sendNotifications(server: Server, board: Assisted, isSubscribed: (uri: string) => boolean): void {
+/** A client that expands the template writes the slash in `garage/heater` as `%2F`, and a colon as `%3A`. */
+function deviceAt(uri: string): string | undefined {
+  return DEVICE_URI.exec(uri.replace(/%(2F|3A)/gi, (code) => decodeURIComponent(code)))?.[1];
+}
+
+function sendNotifications(
+  server: Server,
+  board: Assisted,
+  output: Writable,
+  isSubscribed: (uri: string) => boolean,
+): void {
   const due = new Set<string>();
   // A send fails only when the client has gone, which ends the server anyway.
   const ignore = (): void => undefined;
@@ -24,7 +35,7 @@ function sendNotifications(server: Server, board: Assisted, isSubscribed: (uri: 
     // The next waits for this one to be written, so a client that stops reading builds no backlog.
     setTimeout(() => {
       const sent = isNews() ? server.sendResourceUpdated({ uri }).catch(ignore) : undefined;
-      if (sent && process.stdout.writableNeedDrain) void sent.then(() => due.delete(uri));
+      if (sent && output.writableNeedDrain) void sent.then(() => due.delete(uri));
       else due.delete(uri);
     }, NOTIFY_INTERVAL_MS);
   };
@@ -32,7 +43,7 @@ function sendNotifications(server: Server, board: Assisted, isSubscribed: (uri: 
   const conditionChanged = (): boolean =>
     lastCondition !== (lastCondition = JSON.stringify(board.condition()));
   const onState = (name: string): void => {
-    notify(uriOf(name));
+    for (const spelling of [name, encodeURIComponent(name)]) notify(uriOf(spelling));
     if (!isSubscribed(HEALTH)) lastCondition = '';
     notify(HEALTH, conditionChanged);
   };
@@ -41,7 +52,12 @@ function sendNotifications(server: Server, board: Assisted, isSubscribed: (uri: 
 }
 
 /** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
-export function serveResources(server: Server, board: Assisted, sdkKeepsSubscriptions: boolean): void {
+export function serveResources(
+  server: Server,
+  board: Assisted,
+  sdkKeepsSubscriptions: boolean,
+  output: Writable,
+): void {
   server.setRequestHandler('resources/list', async () => ({
     resources: [
       { uri: HEALTH, name: 'health', description: "The server's policy and condition", mimeType },
@@ -57,7 +73,7 @@ export function serveResources(server: Server, board: Assisted, sdkKeepsSubscrip
     resourceTemplates: [{ uriTemplate: uriOf('{device}'), name: 'device state', mimeType }],
   }));
   server.setRequestHandler('resources/read', async ({ params: { uri } }) => {
-    const name = DEVICE_URI.exec(uri)?.[1];
+    const name = deviceAt(uri);
     const content =
       uri === HEALTH
         ? { ...board.condition(), uptime_seconds: Math.round(process.uptime()) }
@@ -68,7 +84,7 @@ export function serveResources(server: Server, board: Assisted, sdkKeepsSubscrip
 
   const subscriptions = new Set<string>();
   server.setRequestHandler('resources/subscribe', ({ params: { uri } }) => {
-    if (uri !== HEALTH && !DEVICE_URI.test(uri)) throw new ResourceNotFoundError(uri.slice(0, 100));
+    if (uri !== HEALTH && !deviceAt(uri)) throw new ResourceNotFoundError(uri.slice(0, 100));
     if (subscriptions.size === MAX_SUBSCRIPTIONS)
       throw new Error(`the limit is ${MAX_SUBSCRIPTIONS} subscriptions`);
     subscriptions.add(uri);
@@ -78,5 +94,5 @@ export function serveResources(server: Server, board: Assisted, sdkKeepsSubscrip
     subscriptions.delete(uri);
     return {};
   });
-  sendNotifications(server, board, (uri) => sdkKeepsSubscriptions || subscriptions.has(uri));
+  sendNotifications(server, board, output, (uri) => sdkKeepsSubscriptions || subscriptions.has(uri));
 }

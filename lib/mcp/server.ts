@@ -1,16 +1,14 @@
-import { Transform } from 'node:stream';
+import type { Writable } from 'node:stream';
 import { Server } from '@modelcontextprotocol/server';
 import { serveStdio, StdioServerTransport } from '@modelcontextprotocol/server/stdio';
 import { AssistantBoard } from '../board/assistant/board.js';
 import type { RemoteBoard } from '../board/remote/board.js';
-import { callTool, listTools, type Offer } from './calls.js';
+import { callTool, compileSchemas, listTools, type Offer } from './calls.js';
 import { serveResources } from './resources.js';
+import { finishOutput, openInput, openOutput } from './streams.js';
 import { CHANGING_TOOLS } from './tools/changing.js';
 import { READING_TOOLS } from './tools/reading.js';
 import { REMOTE_TOOLS } from './tools/remote.js';
-
-const MAX_MESSAGE_BYTES = 1 << 20;
-const NEWLINE = 0x0a;
 
 const ADVICE =
   'Start with list_gpio_devices. Prefer duration_ms for a write, so that the output returns to its initial value by itself.';
@@ -32,20 +30,7 @@ function offerOf(board: AssistantBoard | RemoteBoard): Offer {
   return { board, tools, instructions };
 }
 
-/** The SDK closes the connection on an overlong message. Cut short, it is merely malformed. */
-function limitLineLength(): Transform {
-  let length = 0;
-  return new Transform({
-    transform(chunk: Buffer, _, done): void {
-      const first = chunk.indexOf(NEWLINE);
-      const kept = length <= MAX_MESSAGE_BYTES ? chunk : first === -1 ? undefined : chunk.subarray(first);
-      length = first === -1 ? length + chunk.length : chunk.length - chunk.lastIndexOf(NEWLINE);
-      done(null, kept);
-    },
-  });
-}
-
-function createServer(offer: Offer, version: string, era: string): Server {
+function createServer(offer: Offer, version: string, era: string, output: Writable): Server {
   const { board, instructions } = offer;
   const capabilities = { tools: {}, resources: { subscribe: true, listChanged: true } };
   // The low-level server, so that a bad argument gets the same typed error and audit line as any other refusal.
@@ -54,19 +39,33 @@ function createServer(offer: Offer, version: string, era: string): Server {
   server.setRequestHandler('tools/call', ({ params }, { mcpReq }) =>
     callTool(offer, params.name, params.arguments ?? {}, mcpReq.signal),
   );
-  serveResources(server, board, era === 'modern');
+  serveResources(server, board, era === 'modern', output);
   return server;
 }
 
-/** Serves on stdin and stdout, and resolves when the client has gone. */
-export function serve(board: AssistantBoard | RemoteBoard, version: string): Promise<void> {
-  const input = process.stdin.pipe(limitLineLength());
-  serveStdio(({ era }) => createServer(offerOf(board), version, era), {
-    transport: new StdioServerTransport(input, process.stdout),
-    onerror: ({ message }) => console.error(`gpioline mcp: ${JSON.stringify(message.slice(0, 200))}`),
+export interface Serving {
+  /** Resolves when the client has gone. */
+  left: Promise<void>;
+  /** Gives the last answers a moment to go out. */
+  finish(): Promise<void>;
+}
+
+/** Serves on stdin and stdout. */
+export function serve(
+  board: AssistantBoard | RemoteBoard,
+  version: string,
+  warn: (message: string) => void,
+): Serving {
+  const offer = offerOf(board);
+  compileSchemas(offer);
+  const [input, output] = [openInput(), openOutput()];
+  serveStdio(({ era }) => createServer(offer, version, era, output), {
+    transport: new StdioServerTransport(input, output),
+    onerror: ({ message }) => warn(JSON.stringify(message.slice(0, 200))),
   });
-  return new Promise((resolve) => {
+  const left = new Promise<void>((resolve) => {
     input.on('end', resolve);
-    for (const stream of [process.stdin, process.stdout]) stream.on('error', () => resolve());
+    for (const stream of [process.stdin, output]) stream.on('error', () => resolve());
   });
+  return { left, finish: () => finishOutput(output) };
 }

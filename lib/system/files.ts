@@ -1,5 +1,5 @@
 // Ordinary files that a user names.
-import { closeSync, openSync, readSync } from 'node:fs';
+import fs, { closeSync, openSync, readSync, type BigIntStats } from 'node:fs';
 import { errnoOf } from './errno.js';
 
 const CAUSES = new Map([
@@ -24,6 +24,11 @@ export function isDiskFault(error: unknown): boolean {
   return ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'].includes(errnoOf(error) ?? '');
 }
 
+function tooLarge(maxKib: number): Error {
+  const limit = maxKib < 1024 ? `${maxKib} KiB` : `${maxKib / 1024} MiB`;
+  return new Error(`it is larger than the limit of ${limit}`);
+}
+
 /** It stops at the limit, since a pipe or a device has no size to check first. */
 export function readBounded(path: string, maxKib: number): Buffer {
   const memory = Buffer.allocUnsafe(maxKib * 1024 + 1);
@@ -37,6 +42,22 @@ export function readBounded(path: string, maxKib: number): Buffer {
   } finally {
     closeSync(fd);
   }
-  const limit = maxKib < 1024 ? `${maxKib} KiB` : `${maxKib / 1024} MiB`;
-  throw new Error(`it is larger than the limit of ${limit}`);
+  throw tooLarge(maxKib);
+}
+
+/** As `readBounded`, but off the event loop, for a process that has timers running. */
+export async function readBoundedLater(path: string, maxKib: number): Promise<Buffer> {
+  const bytes = Buffer.concat(await fs.createReadStream(path, { end: maxKib * 1024 }).toArray());
+  if (bytes.length > maxKib * 1024) throw tooLarge(maxKib);
+  return bytes;
+}
+
+/** Tells a file from a later one of the same name, for as long as the first is open. */
+export function identityOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
+/** Undefined if there is no such file, or it is out of reach. */
+export function identityAt(path: string): Promise<string | undefined> {
+  return fs.promises.lstat(path, { bigint: true }).then(identityOf, () => undefined);
 }

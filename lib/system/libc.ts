@@ -63,8 +63,22 @@ export function loadLibc(): Libc {
   return (loaded ??= load());
 }
 
+type Call = (...values: (number | Buffer)[]) => number;
+
+let flockCalls: { flock: Call; errno: () => number } | undefined;
+
 /** Apart from the rest, which is Linux's alone and which every program pays for. */
-export function loadFlock(): { flock: (fd: number, operation: number) => number; errno: () => number } {
+export function loadFlock(): { flock: Call; errno: () => number } {
+  if (flockCalls) return flockCalls;
   const koffi = loadKoffi();
-  return { flock: koffi.load(null).func('flock', 'int', ['int', 'int']), errno: koffi.errno };
+  return (flockCalls = { flock: koffi.load(null).func('flock', 'int', ['int', 'int']), errno: koffi.errno });
+}
+
+/** Node.js has no datagram sockets in the Unix domain. */
+export function loadDatagramCalls(): { socket: Call; sendto: Call } {
+  const library = loadKoffi().load(null);
+  return {
+    socket: library.func('socket', 'int', ['int', 'int', 'int']),
+    sendto: library.func('sendto', 'long', ['int', 'void *', 'size_t', 'int', 'void *', 'unsigned int']),
+  };
 }

@@ -11,6 +11,7 @@ configs=("$vm_dir/kernel.config")
 case $arch in
   x86_64)
     image=arch/x86/boot/bzImage
+    configs+=("$vm_dir/x86_64.config")
     trees=()
     cross=
     ;;

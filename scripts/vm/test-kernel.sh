@@ -4,8 +4,8 @@
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
-# What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep, udev and a broker.
-need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients
+# What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep, udev, a broker and mkfs.
+need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients e2fsprogs
 need_onoff
 # zsh would take minutes to index its completions in the guest.
 mkdir -p "$cache_dir"

@@ -3,7 +3,15 @@ import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { requestLines } from '../../lib/index.js';
 import { useBoard } from '../support/board.js';
-import { disguisePwmAsPi5, flip, pca9685, pwmState, traceLevels } from '../support/kernel.js';
+import {
+  disguisePwmAsPi5,
+  gpioHabits,
+  levelsDrivenOn,
+  flip,
+  pca9685,
+  pwmState,
+  traceLevels,
+} from '../support/kernel.js';
 import { connect } from '../support/mcp.js';
 import { temporaryDirectory } from '../support/process.js';
 import { eventually, range, use } from '../support/wait.js';
@@ -169,4 +177,26 @@ test('an unplugged chip degrades the server without ending it', async () => {
     { problem: 'its chip is gone' },
     {},
   ]);
+});
+
+test('a duration whose end cannot be written shows in the health, and is tried until it works', async () => {
+  const [chip] = use(gpioHabits('expander', [{ label: 'bus', lines: 2 }])).chips;
+  const server = await connect('mcp --role operator --allow bus:0');
+  await server.create('x', 'bus:0', 'output');
+  const driven = levelsDrivenOn(chip);
+  await server.write('x', 1, { duration_ms: 2000 });
+  chip.set('silent', 1);
+  await eventually(() => expect(driven().slice(0, 3)).toEqual([1, 0, 0]));
+  expect(await server.resource('system://health')).toMatchObject({
+    status: 'degraded',
+    failing_devices: ['x'],
+  });
+  chip.set('silent', 0);
+  await eventually(async () =>
+    expect(await server.resource('system://health')).toMatchObject({ status: 'ok' }),
+  );
+  expect((await server.call('get_gpio_readings', { device: 'x' })).readings[0]).toMatchObject({
+    value: 0,
+    reason: 'duration ended',
+  });
 });

@@ -1,15 +1,12 @@
 // The unit, and the recipes of docs/service.md, judged by systemd's checker and run by curl and sh.
-import { readFileSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
+import { codeBlock } from '../support/manual.js';
 import { BIN, ROOT, shell, start, success, temporaryDirectory } from '../support/process.js';
 import { startService } from '../support/service.js';
 
-const PAGE = readFileSync(`${ROOT}/docs/service.md`, 'utf8');
-const block = (language, word) =>
-  [...PAGE.matchAll(/```(\w+)\n(.*?)```/gs)].find(
-    ([, kind, text]) => kind === language && text.includes(word),
-  )[2];
+const block = (language, word) => codeBlock('service', language, word);
 
 test('systemd-analyze finds nothing wrong with the unit', async () => {
   expect(await start('systemd-analyze', ['verify', `${ROOT}/systemd/gpioline.service`]).ended).toEqual(

@@ -1,11 +1,11 @@
 // A package that depends on onoff, after the steps in docs/migrating.md.
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { install, run, runInGuest, tarball, writeFiles } from '../support/installing.js';
+import { compile, install, run, runInGuest, tarball, writeFiles } from '../support/installing.js';
 import { ROOT } from '../support/process.js';
 
-const [MANIFEST, INDEX, ADDITIONS] = Array.from(
-  readFileSync(`${ROOT}/docs/migrating.md`, 'utf8').matchAll(/```(?:json|cjs)\n(.*?)```/gs),
+const [MANIFEST, INDEX, DECLARATIONS, ADDITIONS] = Array.from(
+  readFileSync(`${ROOT}/docs/migrating.md`, 'utf8').matchAll(/```(?:json|cjs|dts)\n(.*?)```/gs),
   ([, text]) => text,
 );
 
@@ -35,6 +35,10 @@ test.each([
   writeFiles(project, {
     'onoff/package.json': MANIFEST,
     'onoff/index.js': INDEX,
+    'onoff/index.d.ts': DECLARATIONS,
+    'typed.ts': `import { Gpio, type BinaryValue } from 'onoff';
+      export class Led extends Gpio {}
+      export const read = (gpio: Gpio): BinaryValue => gpio.readSync();`,
     'package.json': JSON.stringify({ ...manifest, overrides }),
     'simulated.cjs': SIMULATED,
     'real.cjs': REAL,
@@ -44,6 +48,7 @@ test.each([
 
   const files = readdirSync(`${project}/node_modules`, { recursive: true });
   expect(files.filter((path) => /(^|\/)(epoll|binding\.gyp)$/.test(path))).toEqual([]);
+  compile(project, 'typed.ts', 'nodenext');
   expect(run(project, 'node', 'imported.mjs')).toBe('1\n');
   expect(run(project, 'node', 'simulated.cjs')).toBe('101000\n');
   expect(runInGuest(project, 'node real.cjs')).toBe('101000\n');

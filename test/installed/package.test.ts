@@ -1,7 +1,16 @@
 // What a user gets from the last commit, outside the checkout.
 import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
+import {
+  attempt,
+  compile,
+  install,
+  run,
+  runInGuest,
+  tarball,
+  work,
+  writeFiles,
+} from '../support/installing.js';
 import { MANIFEST, ROOT } from '../support/process.js';
 import { GARAGE, launchService, startService } from '../support/service.js';
 
@@ -44,11 +53,6 @@ import { isOurs, simulation } from './required.cjs';
 export const same: Simulation = simulation;
 try { openChip(7); } catch (error) { console.log(listChips()[0].label, isOurs(error)); }
 `;
-
-function compile(project, file, module) {
-  const options = ['--strict', '--module', module, '--typeRoots', `${ROOT}/node_modules/@types`];
-  run(project, `${ROOT}/node_modules/.bin/tsc`, ...options, file);
-}
 
 describe.each([
   ['tarball', tarball],
@@ -161,3 +165,18 @@ describe('with the newest LTS release of Node.js', () => {
     expect(runInGuest(project, script)).toMatch(/^[1-9]\d*\n0\n$/);
   });
 });
+
+test.each(['4.3.8', '5.14.1'])(
+  'it installs beside mqtt %s, and says so only when that is needed',
+  (version) => {
+    const project = install(`beside-mqtt-${version}`, `mqtt@${version}`);
+    run(project, 'npm', 'install', tarball);
+    expect(run(project, 'npx', 'gpioline', '--sim', 'get', 'LED')).toBe('"LED"=inactive\n');
+    expect(
+      attempt(project, 'npx', 'gpioline', 'ctl', '--broker', 'mqtt://127.0.0.1:1', 'boards'),
+    ).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(`or later, and found ${version}: npm install mqtt@latest`),
+    });
+  },
+);

@@ -1,7 +1,7 @@
 // A simulated board on a real broker.
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import {
+  availabilityTopic,
   logged,
   setTopic,
   startBoard,
@@ -9,7 +9,9 @@ import {
   startNetwork,
   stateTopic,
   withBroker,
+  withClockAt,
 } from '../support/broker.js';
+import { auditIn } from '../support/disks.js';
 import { MANIFEST } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 import { eventually, range } from '../support/wait.js';
@@ -22,13 +24,7 @@ async function setUp(options?) {
   return { broker, service: await startBoard(broker, options) };
 }
 
-function auditOf({ folder }) {
-  return readFileSync(`${folder}/audit.jsonl`, 'utf8')
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => JSON.parse(line));
-}
-
+const auditOf = ({ folder }) => auditIn(folder);
 const changesOf = (service) => auditOf(service).filter(({ event }) => event === 'change');
 const refusal = (type, message = /./) => ({ error: { type, message: expect.stringMatching(message) } });
 
@@ -49,6 +45,7 @@ describe('topics', () => {
       [stateTopic('open')]: 'ON',
       [stateTopic('meter')]: '0',
       [stateTopic('lamp')]: '0',
+      ...Object.fromEntries(JSON.parse(info).devices.map(({ name }) => [availabilityTopic(name), 'online'])),
     });
     expect(messages.at(-1)).toMatchObject({ topic: STATUS, payload: 'online' });
     expect(JSON.parse(info)).toMatchObject({
@@ -102,6 +99,43 @@ describe('topics', () => {
     await eventually(() => expect(messages.on(STATUS)).toEqual(['online', 'offline']));
   });
 
+  test("never show a counter's total falling, though a kill costs it pulses", async () => {
+    const { broker, service } = await setUp();
+    const messages = await broker.subscribe(stateTopic('meter'), STATUS);
+    const pulse = async () => {
+      for (const closed of [true, false]) await service.press('meter', closed);
+    };
+    await pulse();
+    await eventually(() => expect(messages.on(stateTopic('meter'))).toContain('0.001'));
+    await pulse();
+    await eventually(async () => expect(await service.value('meter')).toBe(0.002));
+    await service.stop('SIGKILL');
+    await startBoard(broker, { folder: service.folder });
+    await eventually(() => expect(messages.on(STATUS)).toEqual(['online', 'offline', 'online']));
+    const totals = messages.on(stateTopic('meter')).map(Number);
+    expect(totals).toEqual(totals.toSorted());
+  });
+
+  test("end with a chattering button's true event, though the broker has fallen behind", async () => {
+    const broker = await startBroker();
+    const network = await startNetwork(broker);
+    const board = 'id: garage\ndevices:\n  bell: { type: button, line: GPIO24, debounce: 0, hold: 1h }\n';
+    const service = await startBoard(network, { board });
+    const messages = await broker.subscribe('gpioline/garage/devices/bell/event');
+    // With this press out of the way, the event that fills the queue is a press too.
+    await service.press('bell', true);
+    await eventually(() => expect(messages).toHaveLength(1));
+    await broker.ask('bell', 'ON');
+    const release = network.holdAnswers();
+    for (const i of range(199)) await service.press('bell', i % 2 === 1);
+    await eventually(async () => expect((await service.health()).unpublished_events).toBeGreaterThan(100));
+    release();
+    await eventually(async () =>
+      expect(messages.length + (await service.health()).unpublished_events).toBe(200),
+    );
+    expect(JSON.parse(messages.at(-1).payload)).toEqual({ event_type: 'release' });
+  });
+
   test('start with the prefix', async () => {
     const { broker } = await setUp({ mqtt: { prefix: 'homeassistant/io', home_assistant: false } });
     expect(
@@ -127,10 +161,25 @@ describe('a command', () => {
     ]) {
       expect(await broker.ask(name, payload)).toMatchObject({ name, value });
       expect(await service.value(name)).toBe(value);
-      expect(changesOf(service).at(-1)).toMatchObject({ via: 'mqtt', device: name, value });
+      await eventually(() =>
+        expect(changesOf(service).at(-1)).toMatchObject({ via: 'mqtt', device: name, value }),
+      );
     }
     expect(await broker.retained()).toMatchObject({ [stateTopic('up')]: 'OFF', [stateTopic('down')]: 'ON' });
   });
+
+  test.each(['pump', 'down', 'heater'])(
+    'to toggle %s twice at once leaves it off, though the first has to wait',
+    async (name) => {
+      const { broker, service } = await setUp({ board: AUDITED });
+      await service.set('up', 1);
+      const answers = await broker.subscribe('answers');
+      const words = ['-t', setTopic(name), '-l', '-D', 'publish', 'response-topic', 'answers'];
+      await broker.run('mosquitto_pub', words, { input: 'TOGGLE\nTOGGLE\n' }).ended;
+      await eventually(() => expect(answers).toHaveLength(2));
+      expect(await service.value(name)).toBe(0);
+    },
+  );
 
   test('that is malformed, oversized or unknown is refused, and moves nothing', async () => {
     const { broker, service } = await setUp({ board: AUDITED });
@@ -380,23 +429,42 @@ describe('two boards with one id', () => {
     expect(messages.on(STATUS)).toEqual(['online', 'offline']);
   });
 
-  test('that have both been online leave the topics of the first', async () => {
-    const { broker, service: first } = await setUp();
-    first.child.kill('SIGSTOP');
-    const second = await startBoard(broker, { board: TWIN });
-    await second.set('heater', 1);
-    await broker.kill();
-    await broker.start();
-    await logged(second, /lost.*connected/s);
-    first.child.kill('SIGCONT');
-    await logged(second, 'this one stays off');
-    await eventually(async () => {
-      const retained = await broker.retained();
-      expect([retained[STATUS], retained[stateTopic('heater')], retained[stateTopic('fan')]]).toEqual([
-        'online',
-        'OFF',
-        undefined,
-      ]);
-    });
+  test('are ranked by the time of day if one is of a first release, which gives no age', async () => {
+    const { broker, service } = await setUp();
+    const claims = await broker.subscribe('gpioline/garage/claim');
+    const claim = (since) =>
+      broker.publish(
+        'gpioline/garage/claim',
+        JSON.stringify({ instance: 'old', host: 'shed', simulated: true, since }),
+      );
+    await claim(Date.now() + 60_000);
+    await eventually(() =>
+      expect(JSON.parse(claims[1].payload)).toMatchObject({ since: expect.any(Number), yielded: false }),
+    );
+    await claim(Date.now() - 60_000);
+    await logged(service, 'this one stays off');
   });
+
+  test.each(['+0', '-3h'])(
+    'that have both been online leave the topics of the first, if the clock of the second is at %s',
+    async (offset) => {
+      const { broker, service: first } = await setUp();
+      first.child.kill('SIGSTOP');
+      const second = await startBoard(broker, { board: TWIN, env: withClockAt(offset) });
+      await second.set('heater', 1);
+      await broker.kill();
+      await broker.start();
+      await logged(second, /lost.*connected/s);
+      first.child.kill('SIGCONT');
+      await logged(second, 'this one stays off');
+      await eventually(async () => {
+        const retained = await broker.retained();
+        expect([retained[STATUS], retained[stateTopic('heater')], retained[stateTopic('fan')]]).toEqual([
+          'online',
+          'OFF',
+          undefined,
+        ]);
+      });
+    },
+  );
 });

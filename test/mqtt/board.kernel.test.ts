@@ -2,7 +2,15 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { useBoard } from '../support/board.js';
-import { logged, setTopic, startBoard, startBroker, stateTopic, withBroker } from '../support/broker.js';
+import {
+  availabilityTopic,
+  logged,
+  setTopic,
+  startBoard,
+  startBroker,
+  stateTopic,
+  withBroker,
+} from '../support/broker.js';
 import { flip, gpioSim, traceLevels } from '../support/kernel.js';
 import { connect } from '../support/mcp.js';
 import { failure, shell, success, temporaryDirectory, tool } from '../support/process.js';
@@ -161,7 +169,7 @@ test('a command turns an output off in a flood of edges, and of more commands th
     await eventually(() => expect(levelOf('heater'), service.stderr).toBe(0));
   }));
 
-test("an unplugged chip's state is cleared, and its health says why", async () => {
+test("an unplugged chip's state is cleared, its device is unavailable, and its health says why", async () => {
   const [usb] = use(gpioSim([{ label: 'usb', lines: 4 }])).chips;
   const broker = await startBroker();
   await serve(broker, { board: 'id: garage\ndevices:\n  lid: { type: input, line: "usb:0" }\n' });
@@ -176,6 +184,9 @@ test("an unplugged chip's state is cleared, and its health says why", async () =
   });
   use(gpioSim([{ label: 'usb', lines: 4 }]));
   await eventually(() => expect(messages.on(stateTopic('lid'))).toEqual(['OFF', '', 'OFF']));
+  await eventually(() =>
+    expect(messages.on(availabilityTopic('lid'))).toEqual(['online', 'offline', 'online']),
+  );
 });
 
 test("an assistant's timed write ends on the board, though the assistant and the broker are gone", async () => {

@@ -1,9 +1,11 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { startBoard, startBroker } from '../support/broker.js';
-import { success, temporaryDirectory } from '../support/process.js';
-import { eventually, range } from '../support/wait.js';
+import { startBoard, startBroker, startNetwork, withClockAt } from '../support/broker.js';
+import { success, temporaryDirectory, tool } from '../support/process.js';
+import { eventually, range, use } from '../support/wait.js';
 
 const SHED = 'id: shed\ndevices:\n  fan: { type: output, line: GPIO5 }\n';
 
@@ -113,6 +115,62 @@ test("an offline board's values are stale, and nothing is sent to it", async () 
   expect([await garage.value('heater'), await garage.value('pump')]).toEqual([0, 0]);
   await startBoard(broker, { board: SHED });
   await watch.printed(/shed.fan 0\n$/);
+});
+
+test('a dead board is silent on a broker that has returned with its clock an hour behind', async () => {
+  const broker = await startBroker({ lines: 'allow_anonymous true\npersistence true' });
+  const shed = await startBoard(broker, { board: SHED });
+  shed.child.kill('SIGSTOP');
+  // Mosquitto sends the wills when it stops, so the file is saved first, and the broker is killed.
+  broker.kill('SIGUSR1');
+  await eventually(() => expect(broker.log()).toContain('Saving in-memory database'));
+  await broker.retained();
+  await broker.kill();
+  await broker.start(withClockAt('-1h'));
+  expect((await broker.ctl('boards')).stdout).toMatch(/shed +silent/);
+  expect(await broker.ctl('get shed/fan')).toMatchObject({ status: 2, stdout: '0 stale\n' });
+});
+
+test('a named board works on a broker that sends no retained message through a wildcard', async () => {
+  const { broker, garage } = await setUp();
+  const withoutRetained = (filter) => (/[+#]/.test(filter.topic) ? { ...filter, rh: 2 } : filter);
+  const { url } = await startNetwork(broker, (packet) =>
+    packet.cmd === 'subscribe'
+      ? { ...packet, subscriptions: packet.subscriptions.map(withoutRetained) }
+      : packet,
+  );
+  const ctl = (line) => tool(`ctl --broker ${url} ${line}`);
+  expect((await ctl('boards')).stdout).toBe('');
+  expect(await ctl('set garage/lamp=0.5')).toEqual(success(''));
+  expect([await ctl('get garage/lamp garage/open'), await garage.value('lamp')]).toEqual([
+    success('0.5\n1\n'),
+    0.5,
+  ]);
+  expect(await ctl('get barn/lamp')).toEqual(ending(1, /no board with the id "barn"/));
+});
+
+test('a broker that closes the connection at once may lack MQTT 5, or want TLS', async () => {
+  const server = use(
+    createServer((socket) => socket.once('data', () => socket.end())).listen(0, '127.0.0.1'),
+  );
+  await once(server, 'listening');
+  expect(await tool(`ctl --broker mqtt://127.0.0.1:${server.address().port} boards`)).toEqual(
+    ending(2, /mqtts:.*MQTT 5/),
+  );
+});
+
+test('a board with 256 outputs in one interlock works through a broker, with a small info', async () => {
+  const [broker, chips] = [await startBroker(), `${temporaryDirectory()}/chips.json`];
+  writeFileSync(chips, JSON.stringify({ chips: [{ label: 'big', lines: 256 }] }));
+  const names = range(256).map((i) => `relay_with_a_long_name_${i}`);
+  const devices = names.map((name, i) => `  ${name}: { type: output, line: "big:${i}" }\n`);
+  const board = `id: big\ndevices:\n${devices.join('')}interlocks: [{ devices: [${names}] }]\n`;
+  await startBoard(broker, { board, sim: chips });
+  expect(await broker.ctl(`set big/${names[0]}=1`)).toEqual(success(''));
+  expect(await broker.ctl(`set big/${names[1]}=1 big/${names[255]}=1`)).toEqual(ending(1, /are interlocked/));
+  expect((await broker.retained('gpioline/big/info'))['gpioline/big/info'].length).toBeLessThan(
+    2 * board.length,
+  );
 });
 
 test('a board that is online only by old messages is silent', async () => {
@@ -239,7 +297,7 @@ test('what other boards publish is checked, bounded and only text', async () => 
     'devices/fan/state': '1e999',
   });
   await pose(broker, 'b', { info: '{"devices": 5', health: '[]' });
-  await pose(broker, 'c', { info: { location: 'x'.repeat(300_000), devices: [fan] } });
+  await pose(broker, 'c', { info: { location: 'x'.repeat(1_100_000), devices: [fan] } });
   await pose(broker, 'd', {
     info: { devices: range(300).map((i) => ({ ...fan, name: `d${i}` })) },
     status: 'ONLINE!',

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { readBoardFile } from '../../lib/board/file/board-file.js';
 import { backoffMs } from '../../lib/board/model/backoff.js';
+import { TOGGLE } from '../../lib/board/model/command.js';
 import { ServedBoard } from '../../lib/board/service/board.js';
 import { Inbox } from '../../lib/mqtt/board/inbox.js';
 import { simulate } from '../../lib/sim.js';
@@ -29,7 +30,12 @@ async function flooded() {
   return {
     board,
     connection,
-    send: (name, value) => inbox.take({ name, command: { value }, responseTopic: `${sent++}` }),
+    send: (name, value, more?) =>
+      inbox.take({
+        name,
+        command: value === TOGGLE ? value : { value, ...more },
+        responseTopic: `${sent++}`,
+      }),
     async outcomes() {
       await eventually(() => expect(answers.size).toBe(sent));
       return range(sent).map((i) => answers.get(`${i}`).error?.type ?? 'done');
@@ -69,6 +75,18 @@ test.each([true, false])(
     send('down', 0);
     expect(await outcomes()).toEqual(['overtaken', 'overtaken', 'done']);
     expect([board.state('up').value, board.state('down').value]).toEqual([0, 0]);
+  },
+);
+
+test.each([{ duration: 5 }, { duration_ms: -1 }])(
+  'an on with %j is refused, and cancels no other command',
+  async (more) => {
+    const { board, send, outcomes } = await flooded();
+    await board.set('down', { value: 1 }, 'test');
+    send('down', TOGGLE);
+    send('up', 1, more);
+    expect(await outcomes()).toEqual(['done', 'invalid_argument']);
+    expect(board.state('down').value).toBe(0);
   },
 );
 

@@ -132,7 +132,7 @@ test("the broker's certificate is verified, whatever the environment says", asyn
 test('the wrong scheme for a port is named as a likely cause', async () => {
   const [secure, plain] = [await secureBroker(), await startBroker()];
   expect((await tool(`ctl --broker ${secure.url.replace('mqtts', 'mqtt')} list`)).stderr).toContain(
-    'mqtts://?',
+    'need mqtts://',
   );
   expect((await tool(`ctl --broker ${plain.url.replace('mqtt', 'mqtts')} list`)).stderr).toContain('TLS');
 });

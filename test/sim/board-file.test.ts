@@ -46,7 +46,7 @@ test('GPIOLINE_SIM takes a file too', async () => {
 
 test.each([
   ['{\n"chips": [],\n}', 'it is not JSON at line 3'],
-  ['\x1b[2J', /it is not JSON: .*\\u001b/],
+  ['\x1b[2J', /it is not JSON at line 1, column 1: .*\\u001b/],
   [Buffer.from(BOARD, 'latin1'), 'line 8 is not UTF-8'],
   ['"rpi5"', 'expected an object'],
   ['{ "chips": [{ "label": "a", "line": 2 }] }', 'did you mean "lines"'],

@@ -1,6 +1,6 @@
 // Debian's mosquitto on loopback, with mosquitto_sub and mosquitto_pub as the judges.
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { generate, parser } from 'mqtt-packet';
@@ -81,7 +81,17 @@ export function judgesOf(port, login = []) {
 }
 
 export const setTopic = (device) => `gpioline/garage/devices/${device}/set`;
+export const availabilityTopic = (device) => `gpioline/garage/devices/${device}/availability`;
 export const stateTopic = (device) => `gpioline/garage/devices/${device}/state`;
+
+/** The environment under which libfaketime shifts a program's time of day, as by `-3h`. */
+export function withClockAt(offset) {
+  const library = readdirSync('/usr/lib')
+    .map((folder) => `/usr/lib/${folder}/faketime/libfaketimeMT.so.1`)
+    .find(existsSync);
+  expect(library, 'the package libfaketime').toBeDefined();
+  return { LD_PRELOAD: library, FAKETIME: offset, FAKETIME_DONT_FAKE_MONOTONIC: '1' };
+}
 
 /** `lines` are more of its configuration. With `later`, it waits for `start()`. */
 export async function startBroker({ lines = 'allow_anonymous true', scheme = 'mqtt', later = false } = {}) {
@@ -95,8 +105,8 @@ export async function startBroker({ lines = 'allow_anonymous true', scheme = 'mq
     port,
     url,
     log: () => running.stderr,
-    async start() {
-      running = start('/usr/sbin/mosquitto', ['-c', `${folder}/conf`]);
+    async start(env?) {
+      running = start('/usr/sbin/mosquitto', ['-c', `${folder}/conf`], { env });
       await eventually(() => expect(running.stderr).toContain(' running'));
     },
     kill: (signal = 'SIGKILL') => (running.child.kill(signal), running.ended),
@@ -122,16 +132,19 @@ export async function startBoard({ url }, { board = GARAGE, mqtt = {}, ...option
   return service;
 }
 
-/** A network between a client and the broker, which can stop passing bytes and later deliver them. */
-export async function startNetwork(broker) {
+/** A network between a client and the broker, which can stop passing bytes and later deliver them. `alter` changes each of the client's packets. */
+export async function startNetwork(broker, alter?) {
   const links = [];
   const server = createServer((near) => {
     const far = connect(broker.port, HOST);
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ])
-      from.on('error', () => undefined).pipe(to);
+    for (const socket of [near, far]) socket.on('error', () => undefined);
+    far.pipe(near);
+    if (alter) {
+      const packets = parser().on('packet', (packet) =>
+        far.write(generate(alter(packet), { protocolVersion: 5 })),
+      );
+      near.on('data', (bytes) => packets.parse(bytes)).on('end', () => far.end());
+    } else near.pipe(far);
     links.push({ near, far });
   });
   const port = await listen(server);
@@ -147,6 +160,12 @@ export async function startNetwork(broker) {
       near.unpipe(far);
       far.unpipe(near);
       return { deliver: () => far.pipe(near), end: () => far.destroy() };
+    },
+    /** Holds what the broker sends, until the call that it returns. */
+    holdAnswers() {
+      const { near, far } = links.at(-1);
+      far.unpipe(near);
+      return () => far.pipe(near);
     },
     /** As a broker does whose queue for the client is full. All else passes. */
     loseAcknowledgements() {

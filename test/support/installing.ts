@@ -39,3 +39,8 @@ export function runInGuest(cwd, script) {
 export function writeFiles(folder, files) {
   for (const [name, text] of Object.entries(files)) writeFileSync(`${folder}/${name}`, text);
 }
+
+export function compile(project, file, module) {
+  const options = ['--strict', '--module', module, '--typeRoots', `${ROOT}/node_modules/@types`];
+  run(project, `${ROOT}/node_modules/.bin/tsc`, ...options, file);
+}

@@ -134,6 +134,25 @@ export function traceLevels() {
     }));
 }
 
+/** Returns a function that lists what the kernel has driven since on one of a chip's lines, or on any. */
+export function changesDrivenOn(chip) {
+  const trace = traceEvent('gpio/gpio_value');
+  const [, first, last] = new RegExp(`^${chip.name}: GPIOs (\\d+)-(\\d+)`, 'm')
+    .exec(read('/sys/kernel/debug/gpio'))
+    .map(Number);
+  return (offset?) =>
+    [...trace().matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g)]
+      .filter(
+        ([, , number]) => number >= first && number <= last && (offset ?? number - first) === number - first,
+      )
+      .map(([, seconds, , level]) => ({ ms: seconds * 1000, level: Number(level) }));
+}
+
+export function levelsDrivenOn(chip) {
+  const changes = changesDrivenOn(chip);
+  return (offset?) => changes(offset).map(({ level }) => level);
+}
+
 function onStubBus(driver, address) {
   insertModule('i2c-stub', `chip_addr=0x${address}`);
   writeFileSync('/sys/bus/i2c/devices/i2c-0/new_device', `${driver} 0x${address}`);

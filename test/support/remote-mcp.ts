@@ -69,7 +69,9 @@ export function testRemoteMcp(setUp, start) {
     await refused('write_gpio_pin', { device: bell, value: 1 }, 'not_an_output');
     await refused('write_gpio_pin', { device: up, value: 0.5 }, 'invalid_argument');
     expect([await service.value('up'), await service.value('heater')]).toEqual([1, 0]);
-    expect(entries().map(({ event }) => event)).toEqual(['change', ...Array(8).fill('refusal')]);
+    await eventually(() =>
+      expect(entries().map(({ event }) => event)).toEqual(['change', ...Array(8).fill('refusal')]),
+    );
     expect(entries()[0]).toMatchObject({
       tool: 'write_gpio_pin',
       arguments: { device: 'garage/up' },
@@ -176,6 +178,9 @@ export function testRemoteMcp(setUp, start) {
     const released = call('wait_for_gpio_edge', { device: bell, edge: 'falling', timeout_ms: 60_000 });
     await service.press('bell', true);
     await eventually(async () => expect([updates[0], (await resource(uri)).value]).toEqual([uri, 1]));
+    // A client that expands the resource's template encodes the slash.
+    const expanded = `gpio://${encodeURIComponent('garage/bell')}/state`;
+    expect(await resource(expanded)).toMatchObject({ name: bell, value: 1 });
     await service.press('bell', false);
     expect(await released).toEqual({ timed_out: false, edge: 'falling' });
     expect((await call('get_gpio_readings', { device: bell })).readings).toMatchObject([

@@ -3,15 +3,20 @@ import type { BoardEvents } from '../model/board.js';
 import type { Refusal } from '../model/refusal.js';
 import type { Policy } from './policy.js';
 
-type Eventually<Value> = Value | Promise<Value>;
+export type Eventually<Value> = Value | Promise<Value>;
+
+export interface Subject {
+  device?: string;
+  name?: string;
+}
 
 /** What an assistant is given: lines of this machine, or the devices of services. */
 export interface Assisted extends EventEmitter<BoardEvents> {
   readonly policy: Policy;
   /** Whether a tool can request a real line that is no device. Some drivers then change the pin, on release at the latest. */
   readonly borrowsRealLines: boolean;
-  /** Changes to a device take effect in the order they came. */
-  inTurn<Result>(change: () => Eventually<Result>): Promise<Result>;
+  /** Changes to a device take effect in the order they came. `device` names one that exists, and `name` a new one. */
+  inTurn<Result>(change: () => Eventually<Result>, subject: Subject): Eventually<Result>;
   catalogue(): Eventually<{ name: string; description: string }[]>;
   /** Undefined if the assistant has no such device. */
   stateOf(name: string): Eventually<object | undefined>;

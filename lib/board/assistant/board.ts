@@ -1,17 +1,21 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { show } from '../../common/arguments.js';
 import { openPin, type Pin } from '../../pins/index.js';
 import { isSimulated } from '../../system/current.js';
 import { Board } from '../model/board.js';
 import { currentInfo, type Line } from '../model/line.js';
 import { Refusal } from '../model/refusal.js';
-import type { Assisted } from './assisted.js';
+import type { Assisted, Eventually, Subject } from './assisted.js';
 import { AssistantDevice, type DeviceSpec } from './device.js';
 import { CONSUMER, type PinHardware } from './hardware.js';
 import type { LinePolicy } from './line-policy.js';
+import type { Change } from './policy.js';
 import { withSuggestion } from './refusals.js';
 import { Waits } from './waits.js';
 
 const MAX_DEVICES = 64;
+/** Longer than a PWM channel waits for udev. */
+const OPENING_MS = 4000;
 
 function requireInput(direction: string): void {
   if (direction === 'input') return;
@@ -23,8 +27,11 @@ export class AssistantBoard extends Board<AssistantDevice> implements Assisted {
   readonly policy: LinePolicy;
   readonly explain = withSuggestion;
   readonly #borrowed = new Map<string, { pin: Pin; users: number }>();
-  #changes: Promise<unknown> = Promise.resolve();
+  /** By the names of the devices that are yet to be created. */
+  readonly #creations = new Map<string, Promise<unknown>>();
+  #lastCreation: Promise<unknown> = Promise.resolve();
   readonly #waits = new Waits();
+  #hasEnded = false;
 
   constructor(policy: LinePolicy) {
     super();
@@ -35,11 +42,41 @@ export class AssistantBoard extends Board<AssistantDevice> implements Assisted {
     return this.policy.lines.length > 0 && !isSimulated();
   }
 
-  /** Changes run one at a time, so that none can slip between another's checks and its effect. */
-  inTurn<Result>(change: () => Result | Promise<Result>): Promise<Result> {
-    const result = this.#changes.then(change);
-    this.#changes = result.catch(() => undefined);
+  /** Creations run one at a time. Any other change waits only for its own device to exist, so an off waits for no disk. */
+  inTurn<Result>(change: () => Eventually<Result>, { device = '', name }: Subject): Eventually<Result> {
+    if (name === undefined) return this.#creations.get(device)?.then(change) ?? change();
+    const result = this.#lastCreation.then(change);
+    const settled = (this.#lastCreation = result.catch(() => undefined));
+    if (!this.named(name)) this.#creations.set(name, settled);
+    void settled.then(() => this.#creations.get(name) === settled && this.#creations.delete(name));
     return result;
+  }
+
+  /** Asks the policy, and acts once the change is logged. A return to the initial value acts at once, and overtakes those that wait. */
+  change<Result>(
+    change: Change & { device?: AssistantDevice },
+    signal: AbortSignal,
+    act: () => Eventually<Result>,
+  ): Eventually<Result> {
+    const { device, effect } = change;
+    const logged = this.policy.authorize(change);
+    if (device && effect === 'restores') device.restorations++;
+    const restorations = device?.restorations;
+    const actIfStillWanted = (): Eventually<Result> => {
+      if (this.#hasEnded || signal.aborted)
+        throw new Refusal('cancelled', 'the call was cancelled before it took effect', 'Call it again.');
+      if (device && this.named(device.name) !== device)
+        throw new Refusal('overtaken', `${device.name} was deleted meanwhile`, 'See list_gpio_devices.');
+      if (effect === 'drives' && device?.restorations !== restorations)
+        throw new Refusal(
+          'overtaken',
+          'a later write came first',
+          'Read the device to see what it does now.',
+        );
+      this.policy.requireUnreserved(device, change.arguments);
+      return act();
+    };
+    return logged ? logged.then(actIfStillWanted) : actIfStillWanted();
   }
 
   catalogue(): { name: string; description: string }[] {
@@ -65,8 +102,13 @@ export class AssistantBoard extends Board<AssistantDevice> implements Assisted {
     };
   }
 
-  end(reason: string): Promise<Error[]> {
-    return this.inTurn(() => this.removeAll(reason));
+  async end(reason: string): Promise<Error[]> {
+    this.#hasEnded = true;
+    const failures = this.removeAll(reason);
+    await this.policy.audit.finish();
+    // A PWM channel that was being opened at that moment has become a device since.
+    if (this.#creations.size > 0) await Promise.race([this.#lastCreation, sleep(OPENING_MS)]);
+    return [...failures, ...this.removeAll(reason)];
   }
 
   device(name: string): AssistantDevice {

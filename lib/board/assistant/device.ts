@@ -1,5 +1,5 @@
 import { hasCode } from '../../common/error.js';
-import type { EdgeEvent } from '../../lines/index.js';
+import { confirmWrite, type EdgeEvent } from '../../lines/index.js';
 import type { Pin } from '../../pins/index.js';
 import type { Audit } from '../model/audit.js';
 import { Device, type DeviceIdentity } from '../model/device.js';
@@ -27,15 +27,22 @@ interface ReadingDetails {
 /** A device that an assistant has created, and may reserve. */
 export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
   readonly reservation: Reservation;
+  /** How often it has been sent back to its initial value. A write that has waited since before then is void. */
+  restorations = 0;
   protected readonly hardware: PinHardware;
   readonly #onChange: () => void;
   #written: number;
+  /** Why the last write failed. */
+  #problem: string | undefined;
 
   constructor(spec: DeviceSpec, hardware: PinHardware, audit: Audit, onChange: () => void) {
     super(spec, audit);
     this.hardware = hardware;
     this.#onChange = onChange;
-    this.reservation = new Reservation(() => this.restore('reservation expired'), onChange);
+    this.reservation = new Reservation(() => {
+      this.restorations++;
+      this.restore('reservation expired');
+    }, onChange);
     this.#written = spec.initialValue;
     if (spec.mode === 'input') this.#followEdges(hardware.pin as Pin);
   }
@@ -52,7 +59,7 @@ export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
       reserved_until: this.reservation.until,
     };
     try {
-      return { ...common, value: this.read(), ...rest };
+      return { ...common, value: this.read(), ...rest, ...(this.#problem && { problem: this.#problem }) };
     } catch (error) {
       return { ...common, value: null, ...rest, problem: (error as Error).message };
     }
@@ -70,8 +77,13 @@ export class AssistantDevice extends Device<DeviceSpec, ReadingDetails> {
   protected move(value: number, reason: string | undefined): void {
     try {
       this.hardware.write(value);
+      if (value === this.spec.initialValue) confirmWrite(() => this.hardware.read());
       this.#written = value;
+      this.#problem = undefined;
       this.history.add(Date.now(), value, { kind: 'write', reason });
+    } catch (error) {
+      this.#problem = (error as Error).message;
+      throw error;
     } finally {
       // After a failure too: an output has no listener, so this is how its chip's removal shows.
       this.#onChange();

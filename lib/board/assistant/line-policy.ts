@@ -15,10 +15,10 @@ export class LinePolicy extends Policy {
   readonly #allowSystemPins: boolean;
 
   /** Throws if a line cannot be found. */
-  constructor(options: PolicyOptions) {
+  constructor(options: PolicyOptions, warn: (message: string) => void) {
     // First, so that a mistake here leaves no audit file behind.
     const named = [...new Map(options.allow.map(resolveLine).map((line) => [line.key, line])).values()];
-    super(options);
+    super(options, warn);
     this.#allowSystemPins = options.allowSystemPins;
     this.lines = named.filter((line) => !this.#systemUse(line));
     this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);

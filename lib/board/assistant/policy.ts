@@ -24,13 +24,12 @@ export class Policy {
   #tokensAt = performance.now();
 
   /** Throws if the audit file cannot be opened. */
-  constructor({ role, rate, audit }: PolicyOptions) {
+  constructor({ role, rate, audit }: PolicyOptions, warn: (message: string) => void) {
     this.role = role;
     this.rate = rate;
     this.#tokens = this.#burst;
     this.audit = new Audit(audit, {
-      unlogged: (entry) =>
-        console.error(`gpioline mcp: cannot write to the audit log: ${JSON.stringify(entry)}`),
+      unlogged: (entry) => warn(`cannot write to the audit log: ${JSON.stringify(entry)}`),
     });
     this.audit.check();
   }
@@ -56,14 +55,15 @@ export class Policy {
     }
   }
 
-  /** The last step before a change is made. */
-  authorize({ tool, arguments: given, line, device, effect }: Change): void {
+  /** The last step before a change. One that may drive a line waits for the promise, if there is one, for its log line. */
+  authorize({ tool, arguments: given, line, device, effect }: Change): Promise<void> | undefined {
     this.requireUnreserved(device, given);
     if (effect !== 'books') this.#takeToken(effect === 'restores');
     const entry = { event: 'change', tool, arguments: given, line: line.address };
-    // A full disk must not keep a heater on.
-    if (effect === 'restores') this.audit.attempt(entry);
-    else this.audit.require(entry);
+    // A full or slow disk must not keep a heater on.
+    return effect === 'restores'
+      ? void this.audit.attempt(entry)
+      : this.audit.require(entry, 'nothing was changed');
   }
 
   #takeToken(exempt: boolean): void {

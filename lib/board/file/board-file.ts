@@ -8,13 +8,13 @@ import { causeOf, readBounded } from '../../system/files.js';
 import { exposedPasswordWarning } from '../model/broker.js';
 import { BOARD_ID, MAX_DEVICES } from '../model/device.js';
 import { LONGEST_GAP_MS } from '../model/period.js';
-import { readDevices, type DeviceConfig, type DevicesOptions } from './devices.js';
+import { auditPath } from './audit-path.js';
+import { readDevices, warnOfClass, type DeviceConfig, type DevicesOptions } from './devices.js';
 import { readMqtt, type MqttConfig } from './mqtt.js';
 import { BoardFileError, Problems } from './problems.js';
 import { parseTree, type Tree } from './tree.js';
 import {
   fieldsOf,
-  filePath,
   isEmpty,
   itemsOf,
   pairNamed,
@@ -100,6 +100,13 @@ function readInterlock(
   return [{ devices: [...devices], gapMs: gap }];
 }
 
+/** Aliases can repeat a large interlock hundreds of times in a small file. Of equal ones, the longest gap counts. */
+function withoutRepeats(interlocks: readonly Interlock[]): Interlock[] {
+  const byGap = interlocks.toSorted((a, b) => a.gapMs - b.gapMs);
+  const longest = new Map(byGap.map((interlock) => [interlock.devices.join(), interlock]));
+  return interlocks.filter((interlock) => longest.get(interlock.devices.join()) === interlock);
+}
+
 function readText(path: string): string {
   try {
     return toText(readBounded(path, MAX_KIB)).replace(/\r\n?/g, '\n');
@@ -116,7 +123,7 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
   const pairs = pairsOf(tree, 'a board file', problems, `devices: { ${EXAMPLE} }`);
   const folder = dirname(path);
-  const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: filePath(folder) }, problems);
+  const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: auditPath(folder) }, problems);
 
   const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, EXAMPLE, (name) => name) : [];
   if (pairs && named?.length === 0)
@@ -131,13 +138,16 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
   const groups = (fields.interlocks && itemsOf(fields.interlocks, 'interlocks', problems)) ?? [];
   if (groups.length > MAX_DEVICES)
     problems.stop(groups[MAX_DEVICES].at, `the limit is ${MAX_DEVICES} interlocks`);
-  const interlocks = groups.flatMap((group) => readInterlock(group, types, problems));
+  const interlocks = withoutRepeats(groups.flatMap((group) => readInterlock(group, types, problems)));
   const mqtt = fields.mqtt && readMqtt(fields.mqtt, folder, problems);
   problems.requireNone();
 
   const { id = defaultId(), location, audit } = fields;
   const exposed = mqtt && exposedPasswordWarning(mqtt);
   const warnings = exposed ? [`${path}: ${exposed}`] : [];
+  const tellsHomeAssistant = mqtt !== undefined && mqtt.home_assistant !== false;
+  for (const device of devices)
+    for (const warning of warnOfClass(device, tellsHomeAssistant)) warnings.push(`${path}: ${warning}`);
   // Only a warning, since systemd makes the folder as it starts the service.
   if (audit && !existsSync(dirname(audit)))
     warnings.push(

@@ -1,16 +1,20 @@
 // The devices of a board file: their settings, and what they are wired to.
-import { show } from '../../common/arguments.js';
+import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
+import { holderFinder } from '../../lines/index.js';
 import { DEVICE_TYPES, type DeviceType } from '../model/api.js';
+import { ALL_CLASSES, classFor } from '../model/classes.js';
 import { DEVICE_NAME_PATTERN, MAX_DEVICES } from '../model/device.js';
 import { LONGEST_PERIOD_MS } from '../model/period.js';
 import { findPinWiring, findPwmWiring, requireFree, type Wiring } from '../model/wiring.js';
+import { ourTypeFor } from './other-tools.js';
 import type { Problems } from './problems.js';
 import type { Pair, Text } from './tree.js';
 import {
   boolean,
   choice,
   fieldsOf,
+  folded,
   number,
   pairNamed,
   pairsOf,
@@ -18,9 +22,15 @@ import {
   scalar,
   text,
   type Fields,
+  type Reader,
 } from './values.js';
 
-const type = choice(...DEVICE_TYPES);
+const type: Reader<DeviceType> = (tree, key, problems) => {
+  const given = 'text' in tree ? tree.text : '';
+  const ours = ourTypeFor(folded(given));
+  if (ours) return problems.add(tree.at, `there is no type ${show(given)}: write it as type: ${ours}`);
+  return choice(...DEVICE_TYPES)(tree, key, problems);
+};
 const timer = period(1, LONGEST_PERIOD_MS);
 const COMMON = {
   type,
@@ -106,7 +116,7 @@ function readSettings(
 function findWiring({ type: kind, line }: DeviceSettings, { needsFreeLines }: DevicesOptions): Wiring {
   if (kind === 'dimmer') return findPwmWiring(line as string);
   const wiring = findPinWiring(line as string);
-  if (needsFreeLines) requireFree(wiring);
+  if (needsFreeLines) requireFree(wiring, holderFinder());
   return wiring;
 }
 
@@ -136,4 +146,15 @@ export function readDevices(
       return problems.add(lineAt, error.message) ?? [];
     }
   });
+}
+
+/** A class may be any word, so these are only warnings. */
+export function warnOfClass(device: DeviceConfig, tellsHomeAssistant: boolean): string[] {
+  const name = device.settings.class;
+  if (name === undefined) return [];
+  const start = `the class ${show(name)} of ${show(device.name)}`;
+  const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, ALL_CLASSES));
+  const { dropped } = classFor(device);
+  if (dropped && tellsHomeAssistant) return [`${start} is not passed to Home Assistant: ${dropped}${hint}`];
+  return hint ? [`${start} is not a known one${hint}`] : [];
 }

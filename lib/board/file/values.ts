@@ -1,7 +1,9 @@
 // What the values of a board file may be. A reader that finds a problem notes it, and gives undefined.
 import { resolve } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
-import { formatPeriodMs, parsePeriodMs, PERIOD_ADVICE } from '../model/period.js';
+import { PERIOD_ADVICE } from '../../common/period.js';
+import { formatPeriodMs, parsePeriodMs } from '../model/period.js';
+import { adviceForKey } from './other-tools.js';
 import type { Problems } from './problems.js';
 import type { Pair, Text, Tree } from './tree.js';
 
@@ -15,7 +17,7 @@ export type Fields<Readers> = {
 };
 
 /** So that `Active_Low`, `activeLow` and `active-low` are one word. */
-function folded(word: string): string {
+export function folded(word: string): string {
   return word.toLowerCase().replace(/[-_ ]/g, '');
 }
 
@@ -117,10 +119,14 @@ export function pairsOf(
 
 function unknownKey({ text: key }: Text, what: string, known: readonly string[]): string {
   if (key.startsWith('//')) return 'a comment starts with #, not with //';
-  const advice = /\w:\S/.test(key)
-    ? ': put a space after the colon'
-    : didYouMean(nearMatches(key, known)) || `; its keys are ${known.join(', ')}`;
-  return `${what} has no key ${show(key)}${advice}`;
+  const start = `${what} has no key ${show(key)}`;
+  if (/\w:\S/.test(key)) return `${start}: put a space after the colon`;
+  const ours = adviceForKey(folded(key), known);
+  if (ours) return `${start}: ${ours}`;
+  // "min_on" and "max_off" are spelt almost like "max_on", and following that hint would do the opposite.
+  const isOpposite = /^min|off$/i.test(key);
+  const matches = nearMatches(key, known).filter((match) => !(isOpposite && match === 'max_on'));
+  return `${start}${didYouMean(matches) || `; its keys are ${known.join(', ')}`}`;
 }
 
 export function fieldsOf<Readers extends Record<string, Reader<unknown>>>(

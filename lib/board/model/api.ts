@@ -62,6 +62,14 @@ export interface Health {
   unpublished_events?: number;
 }
 
+/** What a protocol knows of how a command came, so that an on is never carried out long after it was wanted. */
+export interface Delivery {
+  /** The earliest that it can have been sent, by `performance.now()`. */
+  sentAtMs: number;
+  /** Whether its sender is known to be still waiting for the answer. */
+  isAwaited(): boolean;
+}
+
 export type StateListener = (name: string, eventType?: EventType) => void;
 
 /** Each call throws a `Refusal` if it fails. `via` says in the audit log where it came from. */
@@ -73,9 +81,9 @@ export interface BoardApi {
   history(name: string, count: number): Entry<unknown>[];
   health(): Health;
   /** Resolves once the line has moved. `command` is as the client sent it. */
-  set(name: string, command: unknown, via: string): Promise<DeviceState>;
+  set(name: string, command: unknown, via: string, delivery?: Delivery): Promise<DeviceState>;
   /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: unknown, via: string): Checked;
+  check(name: string, command: unknown, via: string, delivery?: Delivery): Checked;
   release(name: string, via: string): void;
   /** Closes or opens the contact on a simulated input. */
   press(name: string, closed: boolean): DeviceState;

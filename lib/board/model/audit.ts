@@ -1,5 +1,13 @@
 import { appendFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { oneAtATime } from '../../common/one-at-a-time.js';
+import { AUDIT_FILE_MODE, AuditFile } from './audit-file.js';
+import { PATIENCE_MS } from './client.js';
 import { Refusal } from './refusal.js';
+
+const MAX_WAITING = 4096;
+const RETRY_MS = 2000;
+const TOO_SLOW = 'the audit log cannot be written (its disk is not keeping up)';
 
 interface Troubles {
   /** At the first failure after a success. */
@@ -8,57 +16,118 @@ interface Troubles {
   unlogged?(entry: object): void;
 }
 
-/** A JSON line for each change and each refusal. The file is opened each time, so it can be rotated. */
+interface Waiting {
+  line: string;
+  /** Gets the problem, if the line could not be written. */
+  done(problem?: string): void;
+}
+
+function lineOf(entry: object): string {
+  return `${JSON.stringify({ time: new Date().toISOString(), ...entry })}\n`;
+}
+
+/** A JSON line for each change and each refusal. Lines wait in a bounded queue, so a slow disk holds up no timer. */
 export class Audit {
   /** Why the last line could not be written. */
   problem: string | undefined;
   readonly #path: string | undefined;
+  readonly #file: AuditFile | undefined;
   readonly #troubles: Troubles;
+  readonly #waiting: Waiting[] = [];
+  readonly #flush = oneAtATime(() => this.#writeWaiting());
+  /** Entries that were given up. The log gets their count as soon as it works again. */
+  #unlogged = 0;
+  #retry: NodeJS.Timeout | undefined;
 
   constructor(path: string | undefined, troubles: Troubles) {
     this.#path = path;
+    this.#file = path === undefined ? undefined : new AuditFile(path);
     this.#troubles = troubles;
   }
 
-  /** Creates the file if need be, and throws as `node:fs` does if it cannot be opened. */
+  /** For the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
   check(): void {
-    this.#append('');
-  }
-
-  /** Call it before the change: if it throws, the change must not be made. */
-  require(entry: object): void {
-    if (this.#write(entry)) return;
-    throw new Refusal(
-      'audit_failed',
-      `${this.problem}, so nothing was changed`,
-      "Ask the board's owner to check the audit file and its disk.",
-    );
-  }
-
-  /** For refusals, and for returns to the initial value, which a broken log must not hold up. */
-  attempt(entry: object): void {
-    if (!this.#write(entry)) this.#troubles.unlogged?.(entry);
-  }
-
-  #write(entry: object): boolean {
-    if (this.#path === undefined) return true;
     try {
-      this.#append(`${JSON.stringify({ time: new Date().toISOString(), ...entry })}\n`);
-      this.problem = undefined;
-      return true;
-    } catch {
-      return false;
-    }
-  }
-
-  #append(text: string): void {
-    try {
-      if (this.#path !== undefined) appendFileSync(this.#path, text, { mode: 0o600 });
+      this.#appendSync('');
     } catch (error) {
-      const problem = `the audit log cannot be written (${(error as NodeJS.ErrnoException).code})`;
-      if (problem !== this.problem) this.#troubles.broke?.(problem);
-      this.problem = problem;
+      this.#noteFailure(error);
       throw error;
     }
+  }
+
+  /**
+   * For a change that may turn something on, which must wait for the promise, and must not be made if that rejects.
+   * `consequence` ends the refusal's message. With no log there is nothing to wait for, and it gives undefined.
+   */
+  require(entry: object, consequence: string): Promise<void> | undefined {
+    if (!this.#file) return undefined;
+    const logged = new Promise<void>((resolve, reject) =>
+      this.#add(entry, (problem) => {
+        if (problem === undefined) return resolve();
+        const suggestion = "Ask the board's owner to check the audit file and its disk.";
+        reject(new Refusal('audit_failed', `${problem}, so ${consequence}`, suggestion));
+      }),
+    );
+    // A command that is overtaken meanwhile no longer looks at it.
+    logged.catch(() => undefined);
+    return logged;
+  }
+
+  /** For refusals, and for returns to the initial value, which a slow or broken log must not hold up. */
+  attempt(entry: object): void {
+    if (!this.#file) return;
+    this.#add(entry, (problem) => {
+      if (problem === undefined) return;
+      this.#unlogged++;
+      this.#troubles.unlogged?.(entry);
+    });
+  }
+
+  /** For the end. It waits for the last lines, and gives false if the disk does not take them in time. */
+  finish(): Promise<boolean> {
+    return Promise.race([this.#flush().then(() => true), sleep(PATIENCE_MS, false, { ref: false })]);
+  }
+
+  /** For a crash, when the event loop will not turn again. Call it once every output is off. */
+  finishSync(): void {
+    const lines = this.#waiting.splice(0).map(({ line }) => line);
+    if (lines.length > 0) this.#appendSync(lines.join(''));
+  }
+
+  #appendSync(text: string): void {
+    if (this.#path !== undefined) appendFileSync(this.#path, text, { mode: AUDIT_FILE_MODE });
+  }
+
+  #add(entry: object, done: Waiting['done']): void {
+    if (this.#waiting.length >= MAX_WAITING) return done(this.#noteProblem(TOO_SLOW));
+    this.#waiting.push({ line: lineOf(entry), done });
+    void this.#flush();
+  }
+
+  async #writeWaiting(): Promise<void> {
+    const batch = this.#waiting.splice(0);
+    if (!this.#file || (batch.length === 0 && this.problem === undefined)) return;
+    const count = this.#unlogged;
+    if (count > 0)
+      batch.push({
+        line: lineOf({ event: 'unlogged', count }),
+        done: (problem) => (this.#unlogged -= problem === undefined ? count : 0),
+      });
+    const { whole, error } = await this.#file.append(batch.map(({ line }) => line));
+    if (error) this.#noteFailure(error);
+    else this.problem = undefined;
+    batch.forEach((waiting, index) => waiting.done(index < whole ? undefined : this.problem));
+  }
+
+  #noteFailure(error: unknown): void {
+    this.#noteProblem(`the audit log cannot be written (${(error as NodeJS.ErrnoException).code})`);
+    // The health must clear once the disk is mended, even if nothing is logged meanwhile.
+    clearTimeout(this.#retry);
+    this.#retry = setTimeout(() => void this.#flush(), RETRY_MS).unref();
+  }
+
+  #noteProblem(problem: string): string {
+    if (problem !== this.problem) this.#troubles.broke?.(problem);
+    return (this.problem = problem);
   }
 }

@@ -7,6 +7,8 @@ export interface BoardEvents {
   state: [name: string, eventType?: EventType];
   /** A device was added or removed. */
   list: [];
+  /** The state file was written. */
+  stored: [];
 }
 
 /** One machine's named devices. What may be done to them is for its subclasses to say. */

@@ -7,6 +7,9 @@ import { Refusal } from './refusal.js';
 /** As JSON, over any protocol. */
 export const MAX_COMMAND_BYTES = 4096;
 
+/** Stands for an off if the device is on or about to be, and otherwise for an on. The board decides which. */
+export const TOGGLE = Symbol('toggle');
+
 export interface Command {
   value: number;
   durationMs: number | undefined;

@@ -7,6 +7,9 @@ export const BOARD_ID = /^[\w-]{1,63}$/;
 /** In one service. */
 export const MAX_DEVICES = 256;
 
+/** A bus fails now and then, and an output that was to go off by itself must not stay on. */
+const RETRY_MS = 1000;
+
 /** What a device is made of, behind one small face. */
 export interface Hardware {
   /** Edges that the kernel dropped. */
@@ -52,12 +55,18 @@ export abstract class Device<Spec extends DeviceIdentity = DeviceIdentity, Detai
   write(value: number, durationMs?: number, reason?: string): void {
     this.move(value, reason);
     clearTimeout(this.#writeTimer);
-    if (durationMs !== undefined) this.restoreAfter(durationMs, 'duration ended');
+    if (durationMs !== undefined)
+      this.#writeTimer = setTimeout(() => this.restore('duration ended'), durationMs);
   }
 
   /** Restores the line first, because a Raspberry Pi keeps driving one that is released. */
   close(reason: string): void {
     this.restore(reason);
+    clearTimeout(this.#writeTimer);
+    this.letGo();
+  }
+
+  protected letGo(): void {
     this.hardware.close();
   }
 
@@ -71,19 +80,17 @@ export abstract class Device<Spec extends DeviceIdentity = DeviceIdentity, Detai
 
   protected abstract explain(error: unknown): Refusal;
 
-  protected restore(reason: string): void {
+  /** It keeps trying until the write works, and logs only the first failure. */
+  protected restore(reason: string, isRetry = false): void {
     clearTimeout(this.#writeTimer);
     if (!this.isMoved) return;
     try {
       this.write(this.spec.initialValue, undefined, reason);
       this.auditRestore(reason);
     } catch (error) {
-      this.auditRestore(reason, this.explain(error));
+      if (!isRetry) this.auditRestore(reason, this.explain(error));
+      this.#writeTimer = setTimeout(() => this.restore(reason, true), RETRY_MS);
     }
-  }
-
-  protected restoreAfter(delayMs: number, reason: string): void {
-    this.#writeTimer = setTimeout(() => this.restore(reason), delayMs);
   }
 
   protected auditRestore(reason: string, error?: Refusal): void {

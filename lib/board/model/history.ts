@@ -34,8 +34,11 @@ export class History<Details = never> {
   latest(count: number, skipped = 0): Entry<Details>[] {
     return Array.from({ length: Math.min(count, this.size - skipped) }, (_, index) => {
       const slot = (this.#added - 1 - skipped - index) % HISTORY_SIZE;
-      const [timeMs, value] = this.#numbers.subarray(2 * slot);
-      return { timeMs, value, details: this.#details[slot] };
+      return {
+        timeMs: this.#numbers[2 * slot],
+        value: this.#numbers[2 * slot + 1],
+        details: this.#details[slot],
+      };
     });
   }
 

@@ -1,5 +1,14 @@
-import { hasCode } from '../../common/error.js';
-import { findLine, openChip, type ChipId, type LineInfo } from '../../lines/index.js';
+import { GpioError, hasCode } from '../../common/error.js';
+import {
+  findLine,
+  LAST_HEADER_GPIO,
+  listChips,
+  openChip,
+  type ChipId,
+  type ChipInfo,
+  type LineInfo,
+} from '../../lines/index.js';
+import { MODELS } from '../../rpi/index.js';
 
 /** A line, however it was spelt. */
 export interface Line {
@@ -31,17 +40,39 @@ function lineAt(id: ChipId, offset: number): Line {
   }
 }
 
-/** Takes a name, or `chip:offset`. */
+/** The chip of a Raspberry Pi's header. */
+export function headerChip(): ChipInfo | undefined {
+  return listChips().find(({ label }) => MODELS.has(label));
+}
+
+function lineNamed(name: string): Line {
+  const { chip, offset } = findLine(name);
+  return lineAt(chip, offset);
+}
+
+function lineAtAddress(spelling: string, chip: string, offset: number): Line {
+  try {
+    return lineAt(chip, offset);
+  } catch (missingChip) {
+    if (!hasCode(missingChip, 'CHIP_NOT_FOUND')) throw missingChip;
+    try {
+      // A name may have a colon in it.
+      return lineNamed(spelling);
+    } catch (error) {
+      if (!hasCode(error, 'LINE_NOT_FOUND')) throw error;
+      const advice = "an expander's chip appears only once its device tree overlay is loaded";
+      throw new GpioError('LINE_NOT_FOUND', `${missingChip.message}; ${advice}`);
+    }
+  }
+}
+
+/** Takes a name, or `chip:offset`. On a Raspberry Pi, `GPIO17` is that BCM number, whatever the kernel calls the line. */
 export function resolveLine(spelling: string): Line {
   const address = /^(.+):(\d+)$/.exec(spelling);
-  try {
-    if (address) return lineAt(address[1], Number(address[2]));
-  } catch (error) {
-    // A name may have a colon in it.
-    if (!hasCode(error, 'CHIP_NOT_FOUND')) throw error;
-  }
-  const { chip, offset } = findLine(spelling);
-  return lineAt(chip, offset);
+  if (address) return lineAtAddress(spelling, address[1], Number(address[2]));
+  const gpio = Number(/^GPIO(\d\d?)$/.exec(spelling)?.[1]);
+  const header = gpio <= LAST_HEADER_GPIO ? headerChip() : undefined;
+  return header ? lineAt(header.path, gpio) : lineNamed(spelling);
 }
 
 export function currentInfo({ ref }: Line): LineInfo {

@@ -1,11 +1,11 @@
 // Finds what a board file, or a command for a bare line, says that a device is wired to. It takes no line.
 import { invalid, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import { holderFinder, LAST_HEADER_GPIO, listChips } from '../../lines/index.js';
+import { LAST_HEADER_GPIO, type holderFinder } from '../../lines/index.js';
 import { infoAt } from '../../pins/index.js';
 import { findChannel, isPwmChip, type PwmRef } from '../../pwm/index.js';
 import { MODELS, pwmChannel } from '../../rpi/index.js';
-import { resolveLine, type Line } from './line.js';
+import { headerChip, resolveLine, type Line } from './line.js';
 
 export interface Wiring {
   /** As the user wrote it. */
@@ -20,17 +20,12 @@ export interface Wiring {
 }
 
 function findLine(spelling: string): Line {
-  const gpio = /^GPIO(\d\d?)$/.exec(spelling)?.[1];
-  const isNumber = /^\d+$/.test(spelling);
-  const header = gpio || isNumber ? listChips().find(({ label }) => MODELS.has(label)) : undefined;
-  if (isNumber) {
-    const onPi =
-      header && Number(spelling) <= LAST_HEADER_GPIO ? `GPIO${spelling} for that BCM number, ` : '';
-    throw invalid(
-      `${spelling} could be a BCM, header or sysfs number, or an offset: write ${onPi}a line's name or chip:offset`,
-    );
-  }
-  return resolveLine(header && Number(gpio) <= LAST_HEADER_GPIO ? `${header.path}:${gpio}` : spelling);
+  if (!/^\d+$/.test(spelling)) return resolveLine(spelling);
+  const isBcm = Number(spelling) <= LAST_HEADER_GPIO && headerChip() !== undefined;
+  const onPi = isBcm ? `GPIO${spelling} for that BCM number, ` : '';
+  throw invalid(
+    `${spelling} could be a BCM, header or sysfs number, or an offset: write ${onPi}a line's name or chip:offset`,
+  );
 }
 
 export function findPinWiring(spelling: string): Wiring {
@@ -52,11 +47,12 @@ export function findPwmWiring(spelling: string): Wiring {
   return { spelling, address, key: address, label: device, line, pwm };
 }
 
-export function requireFree({ spelling, line }: Wiring): void {
+/** Finding the holder's pid reads all of /proc, so a service that is running leaves `findPid` out. */
+export function requireFree({ spelling, line }: Wiring, findPid?: ReturnType<typeof holderFinder>): void {
   const info = line && infoAt(line.ref);
   if (!info?.line.used) return;
   const { consumer } = info.line;
-  const pid = holderFinder()(info.chip, info.line);
+  const pid = findPid?.(info.chip, info.line);
   const holder =
     (consumer === undefined ? 'the kernel' : show(consumer)) + (pid ? `, whose pid is ${pid}` : '');
   throw new GpioError('LINE_BUSY', `${show(spelling)} is in use by ${holder}`, { errno: 'EBUSY' });

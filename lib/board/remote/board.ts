@@ -109,7 +109,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     await Promise.race([Promise.all(this.#changes), sleep(PATIENCE_MS)]);
     const failures = await this.#reservations.endAll(reason);
     this.mirror.end();
-    await this.#client.close();
+    await Promise.all([this.#client.close(), this.policy.audit.finish()]);
     return failures;
   }
 
@@ -174,18 +174,22 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   }
 
   /** The board times a duration, so it ends whatever becomes of this process. */
-  async write(given: string, order: Order, call: Call): Promise<Target> {
+  async write(given: string, order: Order, call: Call, signal: AbortSignal): Promise<Target> {
     const number = ++this.#writes;
     const { state: before, scope } = await this.find(given);
     const { name } = before;
     await this.#client.check(name, order);
-    if (number < (this.#sent.get(name) ?? 0)) throw new Refusal('overtaken', 'a later write came first');
-    if (order.value !== 0) {
-      if (this.#isEnding) throw new Refusal('cancelled', 'the client has gone');
-      for (const rival of before.interlocked_with ?? [])
-        this.policy.requireUnreserved(this.#booked(rival), call.arguments);
-    }
-    this.#authorize(before, call, order.value === 0 ? 'restores' : 'drives');
+    const requireStillWanted = (): void => {
+      if (number < (this.#sent.get(name) ?? 0)) throw new Refusal('overtaken', 'a later write came first');
+      if (order.value === 0) return;
+      if (this.#isEnding || signal.aborted) throw new Refusal('cancelled', 'the client has gone');
+      for (const each of [name, ...(before.interlocked_with ?? [])])
+        this.policy.requireUnreserved(this.#booked(each), call.arguments);
+    };
+    requireStillWanted();
+    await this.#authorize(before, call, order.value === 0 ? 'restores' : 'drives');
+    // The log may have taken seconds.
+    requireStillWanted();
     this.#sent.set(name, number);
     try {
       const state = await this.#client.set(name, order);
@@ -197,10 +201,16 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     }
   }
 
-  /** The caller may then take or release it. */
-  reservationOf({ state }: Target, call: Call): Reservation {
-    this.#authorize(state, call, 'books');
-    return this.#reservations.open(state.name);
+  /** `change` takes or releases it. */
+  async changeReservation(
+    { state }: Target,
+    call: Call,
+    change: (reservation: Reservation) => void,
+  ): Promise<void> {
+    await this.#authorize(state, call, 'books');
+    // Another caller may have reserved it while this one waited for the log.
+    this.policy.requireUnreserved(this.#booked(state.name), call.arguments);
+    change(this.#reservations.open(state.name));
   }
 
   #booked(name: string): Change['device'] {
@@ -208,8 +218,8 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     return reservation && { name, reservation };
   }
 
-  #authorize(state: DeviceState, call: Call, effect: Change['effect']): void {
-    this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
+  #authorize(state: DeviceState, call: Call, effect: Change['effect']): Promise<void> | undefined {
+    return this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
   }
 
   #describeNode(board: BoardSummary): object {

@@ -1,41 +1,45 @@
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { currentSystem, isSimulated } from '../../system/current.js';
-import { causeOf, isDiskFault } from '../../system/files.js';
 import { defaultId, type BoardConfig } from '../file/board-file.js';
 import type { DeviceConfig } from '../file/devices.js';
-import type { BoardApi, Checked, DeviceState, EventType, Health } from '../model/api.js';
-import { Audit } from '../model/audit.js';
+import type { BoardApi, Checked, Delivery, DeviceState, EventType, Health } from '../model/api.js';
 import { Board } from '../model/board.js';
-import { isSettable, longestOnMs, toCommand, type Command } from '../model/command.js';
+import { PATIENCE_MS } from '../model/client.js';
+import { isSettable, longestOnMs, toCommand, TOGGLE, type Command } from '../model/command.js';
 import { MAX_DEVICES } from '../model/device.js';
 import type { Entry } from '../model/history.js';
-import { limited } from '../model/limited.js';
-import { Refusal, toRefusal } from '../model/refusal.js';
+import { Refusal } from '../model/refusal.js';
 import { findPinWiring, requireFree } from '../model/wiring.js';
+import { AuditLog } from './audit-log.js';
 import { ServedDevice } from './device.js';
 import { openOutputHardware } from './hardware.js';
+import { formatOffRecord } from './off-record.js';
 import { OfflineDevices } from './offline.js';
-import { distrustLevels, openAll, reopen } from './opening.js';
+import { distrustLevels, findAgain, open, openAll } from './opening.js';
 import { defaultStatePath } from './state-file.js';
 import { StoredState } from './stored-state.js';
 import { Switching } from './switching.js';
 
-const MAX_LOGGED_NAME_LENGTH = 64;
-const MAX_LOGGED_REFUSALS = 50;
-
 type Warn = (message: string) => void;
 
-function openAudit(path: string | undefined, warn: Warn): Audit {
-  const audit = new Audit(path, {
-    broke: (problem) => warn(`${problem}: ${show(path)}; until it can, nothing is turned on`),
-  });
-  try {
-    audit.check();
-  } catch (error) {
-    if (!isDiskFault(error))
-      throw new Refusal('audit_failed', `cannot open the audit log ${show(path)}: ${causeOf(error)}`);
-  }
-  return audit;
+/** What the process that runs a board does for it. */
+export interface Host {
+  /** What it adds to the board's health. */
+  readonly problems: string[];
+  /** Keeps the record of what must end off. It gives undefined if the record is on the disk already, and never rejects. */
+  keepOffRecord(text: string | undefined): Promise<void> | undefined;
+}
+
+/** A command that has been checked. The target is a device, or a bare line that is not held yet. */
+interface Plan {
+  target: ServedDevice | DeviceConfig;
+  command: Command;
+}
+
+function requireTimely(name: string, waitedMs: number): void {
+  if (waitedMs <= PATIENCE_MS) return;
+  const message = `the command may have waited for over ${PATIENCE_MS / 1000} s, so ${name} was not turned on; send it again`;
+  throw new Refusal('expired', message);
 }
 
 /** The service's devices: a board file's, or else bare lines, which it takes as outputs on demand. */
@@ -44,26 +48,29 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
   readonly #config: BoardConfig | undefined;
   readonly #state: StoredState | undefined;
-  readonly #audit: Audit;
+  readonly #host: Host | undefined;
+  readonly #audit: AuditLog;
   readonly #switching: Switching;
   readonly #offline: OfflineDevices;
-  /** A full disk would keep everything off. */
-  readonly #auditRefusal = limited<object>(
-    MAX_LOGGED_REFUSALS,
-    (entry) => this.#audit.attempt(entry),
-    (count) => this.#audit.attempt({ event: 'more_refusals', count }),
-  );
   #stopped: Refusal | undefined;
 
-  private constructor(config: BoardConfig | undefined, state: StoredState | undefined, warn: Warn) {
+  private constructor(
+    config: BoardConfig | undefined,
+    state: StoredState | undefined,
+    warn: Warn,
+    host: Host | undefined,
+  ) {
     super();
     this.#config = config;
     this.#state = state;
-    this.#offline = new OfflineDevices((device) => reopen(device, this.#switching), warn);
-    this.#audit = openAudit(config?.audit, warn);
+    this.#host = host;
+    this.#offline = new OfflineDevices((device) => this.#reopen(device), warn);
+    this.#audit = new AuditLog(config?.audit, warn);
     for (const each of config?.devices ?? []) this.insert(this.#create(each));
-    this.#switching = new Switching(this.devices, config?.interlocks ?? [], state);
-    if (state) distrustLevels(this.devices, this.#switching, state).forEach(warn);
+    this.#switching = new Switching(this.devices, config?.interlocks ?? [], state, () => this.#recordOffs());
+    if (!state) return;
+    distrustLevels(this.devices, this.#switching, state).forEach(warn);
+    state.onWritten = () => this.emit('stored');
   }
 
   /** Opens its files, and touches no line. */
@@ -71,16 +78,18 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     config: BoardConfig | undefined,
     statePath: string | undefined,
     warn: Warn,
+    host?: Host,
   ): Promise<ServedBoard> {
     const stores = config?.devices.some(({ type, settings }) => type === 'counter' || settings.restore);
     const state = stores ? await StoredState.open(statePath ?? defaultStatePath(), warn) : undefined;
-    return new ServedBoard(config, state, warn);
+    return new ServedBoard(config, state, warn, host);
   }
 
   /** Takes the lines. */
   async start(): Promise<void> {
+    await this.#recordOffs();
     await openAll(this.devices, this.#switching, () => this.#stopped !== undefined);
-    // Those that were lowered. A failure shows in the health.
+    // Save the levels that distrustLevels reset to off. A failure shows in the health.
     await this.#state?.storeLevels(this.devices.map(({ name }) => name))?.catch(() => undefined);
   }
 
@@ -88,17 +97,26 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
   async stop(reason: string): Promise<string[]> {
     this.#stopped = new Refusal('stopping', 'the service is stopping');
     this.#switching.stop(this.#stopped);
+    const ending = this.devices.filter(
+      (device) => device.value === 0 || this.#switching.storedLevel(device) === 0,
+    );
+    // Releasing a line is slower than writing it, so all are written first.
+    for (const device of ending) device.writeOff(reason);
+    for (const device of this.devices) this.#offline.forget(device);
     const failures: string[] = [];
-    for (const device of this.devices) {
-      this.#offline.forget(device);
+    for (const device of ending) {
       try {
-        if (device.value === 0 || this.#switching.storedLevel(device) === 0) device.close(reason);
+        device.close(reason);
       } catch (error) {
         failures.push(`cannot turn ${device.name} off: ${(error as Error).message}`);
       }
     }
-    await this.#state?.finish().catch(({ message }: Error) => failures.push(message));
-    return failures;
+    const [isLogged] = await Promise.all([
+      this.#audit.finish(),
+      this.#state?.finish().catch(({ message }: Error) => failures.push(message)),
+      this.#recordOffs(),
+    ]);
+    return isLogged ? failures : [...failures, "the audit log's disk did not take its last lines in time"];
   }
 
   list(): DeviceState[] {
@@ -113,10 +131,28 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     return this.named(name)?.state();
   }
 
+  /** As `state`, but a counter has the total that is on the disk, which no crash or power cut can lower. */
+  lastingState(name: string): DeviceState {
+    const device = this.#held(name);
+    const state = device.state();
+    if (state.type !== 'counter' || (state.value === null && state.problem !== undefined)) return state;
+    const count = this.#state?.countOnDisk(name) ?? 0;
+    return { ...state, count, value: device.inUnits(count) };
+  }
+
   /** Whether it is on, or a command is waiting to turn it on. */
   mayBeOn(name: string): boolean {
-    const device = this.#held(name);
-    return device.value !== 0 || this.#switching.isWaiting(device);
+    return this.#switching.mayBeOn(this.#held(name));
+  }
+
+  /** The devices that a command would turn off: an off's own, or an on's rivals. None if it would be refused. */
+  turnedOffBy(name: string, given: unknown): string[] {
+    try {
+      const { target, command } = this.#plan(name, given);
+      return command.value === 0 ? [name] : (this.named(target.name)?.interlockedWith ?? []);
+    } catch {
+      return [];
+    }
   }
 
   history(name: string, count: number): Entry<unknown>[] {
@@ -129,6 +165,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     const problems = [
       ...failing.map(({ name, problem }) => `${name}: ${problem}`),
       ...ofFiles,
+      ...(this.#host?.problems ?? []),
       ...(this.link?.problems ?? []),
     ];
     return {
@@ -146,27 +183,21 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     };
   }
 
-  async set(name: string, given: unknown, via: string): Promise<DeviceState> {
+  async set(name: string, given: unknown, via: string, delivery?: Delivery): Promise<DeviceState> {
     try {
-      const { target, command } = this.#plan(name, given);
-      const { value, durationMs } = command;
-      const { name: device, line } = target instanceof ServedDevice ? target.spec : target;
-      const entry = { event: 'change', via, device, line: line.address, value, duration_ms: durationMs };
-      if (value !== 0) this.#audit.require(entry);
-      const held = target instanceof ServedDevice ? target : this.#takeBareLine(target, command);
-      const moving = this.#move(held, command);
-      // Afterwards, since a slow or full disk must not keep a heater on.
-      if (value === 0) this.#audit.attempt(entry);
+      const { target, command } = this.#plan(name, given, delivery);
+      if (!(target instanceof ServedDevice)) return await this.#takeBareLine(target, command);
+      const moving = this.#move(target, command, via, delivery);
       if (moving) await moving;
-      return held.state();
+      return target.state();
     } catch (error) {
       throw this.refused(name, via, error);
     }
   }
 
-  check(name: string, given: unknown, via: string): Checked {
+  check(name: string, given: unknown, via: string, delivery?: Delivery): Checked {
     try {
-      const { target } = this.#plan(name, given);
+      const { target } = this.#plan(name, given, delivery);
       return { name: target.name, interlocked_with: this.named(target.name)?.interlockedWith };
     } catch (error) {
       throw this.refused(name, via, error);
@@ -183,6 +214,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
         );
       this.#offline.forget(device);
       this.remove(device, 'released');
+      void this.#recordOffs();
     } catch (error) {
       throw this.refused(name, via, error);
     }
@@ -202,14 +234,12 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
 
   /** Puts it in the audit log. */
   refused(name: string, via: string, cause: unknown): Refusal {
-    const error = toRefusal(cause);
-    this.#auditRefusal({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });
-    return error;
+    return this.#audit.refused(name, via, cause);
   }
 
   #create(config: DeviceConfig): ServedDevice {
     const device = new ServedDevice(config, this.#audit, (...change) => this.#onChange(...change));
-    if (config.type === 'counter') device.value = this.#state?.count(config.name) ?? 0;
+    if (config.type === 'counter') device.value = this.#state?.countOnDisk(config.name) ?? 0;
     if (isSimulated() && !isSettable(config)) device.contactClosed = false;
     return device;
   }
@@ -238,39 +268,75 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     );
   }
 
-  #plan(name: string, given: unknown): { target: ServedDevice | DeviceConfig; command: Command } {
+  #plan(name: string, given: unknown, delivery?: Delivery): Plan {
     if (this.#stopped) throw this.#stopped;
     const target = this.#find(name);
-    const spec = target instanceof ServedDevice ? target.spec : target;
-    const command = toCommand(given, spec, longestOnMs(spec.settings.pulse, spec.settings.max_on));
-    if (!(target instanceof ServedDevice)) {
+    const isHeld = target instanceof ServedDevice;
+    const spec = isHeld ? target.spec : target;
+    const wanted = given === TOGGLE ? { value: !(isHeld && this.#switching.mayBeOn(target)) } : given;
+    const command = toCommand(wanted, spec, longestOnMs(spec.settings.pulse, spec.settings.max_on));
+    if (command.value !== 0 && delivery) requireTimely(spec.name, performance.now() - delivery.sentAtMs);
+    if (!isHeld) {
       if (this.devices.length >= MAX_DEVICES)
         throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} lines`);
       requireFree(target.line);
-    } else if (command.value !== 0) {
-      target.requireOnline();
-      this.#switching.requireRivalsKnownOff(target);
-    }
+    } else if (command.value !== 0) this.#switching.requireMayGoOn(target);
     return { target, command };
   }
 
   /** It starts at its value, so that a line that an earlier program left on does not glitch. */
-  #takeBareLine(config: DeviceConfig, { value }: Command): ServedDevice {
+  async #takeBareLine(config: DeviceConfig, { value, durationMs }: Command): Promise<DeviceState> {
     const device = this.#create(config);
     device.attach(openOutputHardware(config, value, device));
-    return this.insert(device);
+    this.insert(device).write(value, durationMs);
+    const state = device.state();
+    await this.#recordOffs();
+    return state;
   }
 
-  #move(device: ServedDevice, { value, durationMs }: Command): Promise<void> | undefined {
-    if (device.spec.type === 'dimmer') return void device.write(value, durationMs);
-    return value === 0 ? this.#switching.turnOff(device) : this.#switching.turnOn(device, durationMs);
+  #move(device: ServedDevice, command: Command, via: string, delivery?: Delivery): Promise<void> | undefined {
+    const { value, durationMs } = command;
+    const { name, line } = device.spec;
+    const entry = { event: 'change', via, device: name, line: line.address, value, duration_ms: durationMs };
+    if (value === 0) {
+      const stored = this.#switching.turnOff(device);
+      this.#audit.attempt(entry);
+      return stored;
+    }
+    return this.#switching.turnOn(device, {
+      value,
+      durationMs,
+      logged: this.#audit.require(entry, `${name} was left as it was`),
+      requireTimely(excusedMs) {
+        if (delivery?.isAwaited() === false)
+          requireTimely(name, performance.now() - delivery.sentAtMs - excusedMs);
+      },
+    });
+  }
+
+  async #reopen(device: ServedDevice): Promise<void> {
+    findAgain(device);
+    if (isSettable(device.spec)) await this.#recordOffs();
+    if (this.#stopped) throw this.#stopped;
+    await open(device, this.#switching);
+  }
+
+  /** A restored output is left out, unless it is on only for a time. After a stop, only what may still be on stays in. */
+  #recordOffs(): Promise<void> | undefined {
+    const switching = this.#switching;
+    const mustEndOff = (device: ServedDevice): boolean =>
+      device.restores || this.#stopped
+        ? switching.mayBeOn(device) && switching.storedLevel(device) === 0
+        : true;
+    const outputs = this.devices.filter((device) => isSettable(device.spec) && mustEndOff(device));
+    return this.#host?.keepOffRecord(formatOffRecord(outputs.map(({ spec }) => spec)));
   }
 
   #onChange(device: ServedDevice, eventType?: EventType): void {
     if (device.spec.type === 'counter') this.#state?.setCount(device.name, device.value);
     if (this.named(device.name) !== device) return;
     if (!device.isOnline && device.problem && !this.#stopped) this.#offline.add(device);
-    this.#switching.noticed(device);
+    if (device.restores && !this.#stopped) void this.#recordOffs();
     this.emit('state', device.name, eventType);
   }
 }

@@ -1,5 +1,4 @@
 import { hasCode, ignoringErrors } from '../../common/error.js';
-import type { Output } from '../../devices/index.js';
 import type { DeviceConfig } from '../file/devices.js';
 import type { DeviceState, EventType } from '../model/api.js';
 import type { Audit } from '../model/audit.js';
@@ -8,14 +7,12 @@ import { Device } from '../model/device.js';
 import { Refusal, toRefusal } from '../model/refusal.js';
 import type { Reports, ServedHardware } from './hardware.js';
 
-const RETRY_MS = 1000;
-
 /** A device of the service. It goes offline with its chip, and takes new hardware when that returns. */
 export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> implements Reports {
   /** The last that was known: a level, a share, or a counter's pulses. */
   value = 0;
   problem: string | undefined;
-  /** When its value last fell to 0, by `performance.now()`. It may have been on until it was opened. */
+  /** The latest moment at which it may have been on, by `performance.now()`, once its value is 0. */
   offSinceMs = -Infinity;
   interlockedWith: string[] | undefined;
   /** Whether the simulator holds its contact closed. Undefined if it has none. */
@@ -25,6 +22,9 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
   #isOnline = false;
   #lostEarlier = 0;
   #isWriting = false;
+  #onSinceMs = 0;
+  /** When the duration of the latest command ends, if it had one. */
+  #durationEndMs = Infinity;
 
   constructor(
     config: DeviceConfig,
@@ -39,10 +39,6 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     return this.#isOnline;
   }
 
-  get output(): Output | undefined {
-    return this.#isOnline ? this.#hardware?.output : undefined;
-  }
-
   get restores(): boolean {
     return this.spec.settings.restore === true;
   }
@@ -53,7 +49,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
 
   attach(hardware: ServedHardware): void {
     this.#lostEarlier = this.lostEvents;
-    this.#hardware?.output?.markReplaced();
+    if (hardware.wasDriven) this.offSinceMs = performance.now();
     this.#hardware = hardware;
     this.#isOnline = true;
     this.problem = undefined;
@@ -66,7 +62,7 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
       name,
       type,
       line: line.spelling,
-      value: this.#isOnline ? this.#inUnits(this.value) : null,
+      value: this.#isOnline ? this.inUnits(this.value) : null,
       address: line.address,
       class: settings.class,
       unit: settings.unit,
@@ -80,11 +76,17 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     };
   }
 
+  inUnits(value: number): number {
+    return value / (this.spec.settings.per_unit ?? 1);
+  }
+
   override write(value: number, durationMs?: number, reason?: string): void {
-    const { output } = this;
-    if (!output || durationMs === undefined) return super.write(value, durationMs, reason);
+    const { output } = this.hardware;
+    const nowMs = performance.now();
     // An Output times itself from the moment that it goes on, and tries again if it cannot turn off.
-    this.#writing(() => output.pulseNow(durationMs));
+    if (output && durationMs !== undefined) this.#writing(() => output.pulseNow(durationMs));
+    else super.write(value, durationMs, reason);
+    this.#durationEndMs = nowMs + (durationMs ?? Infinity);
   }
 
   /** Turns it off for an output that it is interlocked with. */
@@ -102,20 +104,19 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     if (value === this.value && eventType === undefined) return;
     this.problem = undefined;
     this.#record(value, eventType);
-    if (this.output && value === 0 && !this.#isWriting) this.auditRestore('duration ended');
+    if (this.#hardware?.output && value === 0 && !this.#isWriting) this.auditRestore(this.#whichTimerEnded());
   }
 
   failed(error: Error, hasClosed: boolean): void {
-    if (hasClosed && this.#isOnline) ignoringErrors(() => this.#letGo());
+    if (hasClosed && this.#isOnline) ignoringErrors(() => this.letGo());
     if (this.problem === error.message) return;
     this.problem = error.message;
     this.#onChange(this);
   }
 
-  override close(reason: string): void {
-    if (!this.#isOnline) return;
+  /** For a stop. A failure is left to `close`, which tries again. */
+  writeOff(reason: string): void {
     this.restore(reason);
-    if (this.#isOnline) this.#letGo();
   }
 
   protected get hardware(): ServedHardware {
@@ -130,12 +131,6 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
   protected move(value: number): void {
     const { hardware } = this;
     this.#writing(() => hardware.write(value));
-  }
-
-  protected override restore(reason: string): void {
-    super.restore(reason);
-    // A bus fails now and then, and a lamp that was to go off by itself must not stay on.
-    if (this.isMoved) this.restoreAfter(RETRY_MS, reason);
   }
 
   protected explain(error: unknown): Refusal {
@@ -157,7 +152,14 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     this.#onChange(this);
   }
 
-  #letGo(): void {
+  #whichTimerEnded(): string {
+    const { pulse = Infinity, max_on: maxOn = Infinity } = this.spec.settings;
+    const wasCutOff = maxOn < pulse && this.#onSinceMs + maxOn < this.#durationEndMs;
+    return wasCutOff ? 'max_on reached' : 'duration ended';
+  }
+
+  protected override letGo(): void {
+    if (!this.#isOnline) return;
     const { hardware } = this;
     this.#isOnline = false;
     try {
@@ -168,14 +170,11 @@ export class ServedDevice extends Device<DeviceConfig & { initialValue: 0 }> imp
     }
   }
 
-  #inUnits(value: number): number {
-    return value / (this.spec.settings.per_unit ?? 1);
-  }
-
   #record(value: number, eventType?: EventType): void {
+    if (value === 0 && this.value !== 0) this.offSinceMs = performance.now();
+    if (value !== 0 && this.value === 0) this.#onSinceMs = performance.now();
     this.value = value;
-    if (value === 0) this.offSinceMs = performance.now();
-    if (eventType !== 'hold') this.history.add(Date.now(), this.#inUnits(value));
+    if (eventType !== 'hold') this.history.add(Date.now(), this.inUnits(value));
     this.#onChange(this, eventType);
   }
 }

@@ -1,19 +1,23 @@
 // Opens a board file's devices with gpioline/devices.
-import { GpioError } from '../../common/error.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GpioError, ignoringErrors } from '../../common/error.js';
 import { openButton, openCounter, openDimmer, openOutput, type Output } from '../../devices/index.js';
-import type { PinRef } from '../../pins/index.js';
+import { infoAt, openPin, type Pin, type Place } from '../../pins/index.js';
 import type { PwmRef } from '../../pwm/index.js';
+import { fairTurn } from '../../system/turns.js';
 import type { DeviceConfig } from '../file/devices.js';
 import { EVENT_TYPES, type EventType } from '../model/api.js';
 import { longestOnMs } from '../model/command.js';
 import type { Hardware } from '../model/device.js';
 
 const consumer = `gpioline-serve[${process.pid}]`;
-/** A Button takes a first edge within 20 ms or so for its bias taking effect, and does not tell of it. */
+/** A pull resistor charges a long wire, or a filter's capacitor, in well under this. */
 const SETTLED_MS = 50;
 
 export interface ServedHardware extends Hardware {
   readonly output?: Output;
+  /** Whether an earlier program left the line an output, so that it may have been on until now. */
+  readonly wasDriven?: boolean;
 }
 
 export interface Reports {
@@ -22,8 +26,8 @@ export interface Reports {
   failed(error: Error, hasClosed: boolean): void;
 }
 
-function pinOf({ line }: DeviceConfig): PinRef {
-  return line.line?.ref as PinRef;
+function pinOf({ line }: DeviceConfig): Place {
+  return line.line?.ref as Place;
 }
 
 function sensing({ settings: { active_low: activeLow, bias, debounce } }: DeviceConfig): object {
@@ -47,6 +51,7 @@ function readOnly(device: { lostEdges: number; close(): void }, read: () => numb
 export function openOutputHardware(config: DeviceConfig, level: number, reports: Reports): ServedHardware {
   const { active_low: activeLow, drive, restore, pulse, max_on: maxOn } = config.settings;
   const limitMs = longestOnMs(pulse, maxOn);
+  const wasDriven = infoAt(pinOf(config)).line.direction === 'output';
   const output = openOutput(pinOf(config), {
     activeLow,
     drive,
@@ -59,11 +64,30 @@ export function openOutputHardware(config: DeviceConfig, level: number, reports:
   output.on('error', (error) => reports.failed(error, output.closed));
   return {
     output,
+    wasDriven,
     lostEvents: 0,
     read: () => Number(output.isOn),
     write: (value) => output.set(value === 1),
     close: () => output.close(),
   };
+}
+
+/**
+ * Applies an input's pull resistor ahead of its opening, and waits for the wire to follow. Otherwise the wire's rise
+ * would pass for a press, a pulse or an open door.
+ */
+async function letWireSettle(config: DeviceConfig): Promise<void> {
+  const { bias, active_low: activeLow } = config.settings;
+  const buttonsBias = activeLow === false ? 'pull-down' : 'pull-up';
+  const pull = bias ?? (config.type === 'button' ? buttonsBias : 'as-is');
+  if (!pull.startsWith('pull-')) return;
+  let pin: Pin | undefined;
+  // The opening itself will meet the same error, and explain it.
+  ignoringErrors(() => (pin = openPin(pinOf(config), { direction: 'input', bias: pull, consumer })));
+  await sleep(SETTLED_MS);
+  // Releasing and requesting an interrupt can take a millisecond, and a chip can have hundreds of lines.
+  await fairTurn();
+  pin?.close();
 }
 
 /** An input is a Button with none of a button's defaults, and with no events but its value's. */
@@ -78,6 +102,7 @@ function openContact(config: DeviceConfig, reports: Reports): Hardware {
   const read = (): number => Number(button.isPressed);
   for (const name of isButton ? EVENT_TYPES : (['press', 'release'] as const))
     button.on(name, () => reports.changed(Number(name !== 'release'), isButton ? name : undefined));
+  // A Button takes an edge in its first 20 ms or so for its bias taking effect, and does not tell of it.
   const settling = setTimeout(() => reports.changed(read()), Math.min(SETTLED_MS + debounce + poll, 2 ** 30));
   button.on('error', (error) => reports.failed(error, true)).on('close', () => clearTimeout(settling));
   return readOnly(button, read);
@@ -113,6 +138,7 @@ export async function openHardware(
   try {
     if (config.type === 'dimmer') return await openLamp(config, reports);
     if (config.type === 'output') return openOutputHardware(config, start, reports);
+    await letWireSettle(config);
     return config.type === 'counter' ? openMeter(config, start, reports) : openContact(config, reports);
   } catch (error) {
     if (!(error instanceof GpioError)) throw error;

@@ -1,3 +1,4 @@
+import { fairTurn } from '../../system/turns.js';
 import { toRefusal } from '../model/refusal.js';
 import type { ServedDevice } from './device.js';
 
@@ -33,17 +34,26 @@ export class OfflineDevices {
   }
 
   async #reopenAll(): Promise<void> {
-    for (const device of this.#devices) {
-      try {
-        await this.#reopen(device);
-        this.#devices.delete(device);
-        this.#warn(`${device.name} is back`);
-      } catch (error) {
-        // While the chip is simply missing, the first message says it best.
-        if (!toRefusal(error).type.endsWith('_not_found')) device.failed(error as Error, true);
-      }
+    const attempts: Promise<void>[] = [];
+    for (const device of [...this.#devices]) {
+      // Looking for one line can mean reading the names of all the chips' lines.
+      await fairTurn();
+      if (this.#devices.has(device)) attempts.push(this.#tryToReopen(device));
     }
+    await Promise.all(attempts);
     this.#isLooking = false;
     this.#lookAgainLater();
+  }
+
+  async #tryToReopen(device: ServedDevice): Promise<void> {
+    try {
+      await this.#reopen(device);
+      // It may have been released meanwhile, or the service may be stopping.
+      if (this.#devices.delete(device)) this.#warn(`${device.name} is back`);
+      else device.close('released');
+    } catch (error) {
+      // While the chip is simply missing, the first message says it best.
+      if (!toRefusal(error).type.endsWith('_not_found')) device.failed(error as Error, true);
+    }
   }
 }

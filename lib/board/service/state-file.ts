@@ -1,11 +1,11 @@
 // Where the state is kept, and how its file is read and replaced.
-import { constants, existsSync, mkdirSync, readlinkSync, statSync } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
+import { constants, existsSync, readlinkSync, statSync } from 'node:fs';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { isSimulated } from '../../system/current.js';
-import { readBounded } from '../../system/files.js';
-import { tryLock } from '../../system/lock.js';
+import { identityAt, readBounded } from '../../system/files.js';
+import type { Lock } from '../../system/lock.js';
 import { parseState, type State } from './state-format.js';
 
 const MAX_KIB = 1024;
@@ -29,17 +29,17 @@ export function behindLinks(path: string, linksLeft = 8): string {
 }
 
 /** One at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
-function makeFolders(path: string): void {
-  if (existsSync(path)) return;
-  makeFolders(dirname(path));
-  mkdirSync(path, { mode: 0o700 });
+async function makeFolders(path: string): Promise<void> {
+  if (await identityAt(path)) return;
+  await makeFolders(dirname(path));
+  await mkdir(path, { mode: 0o700 });
 }
 
 /** Keeps other services from the file, until the process ends. */
-export function lockState(path: string): true {
-  makeFolders(dirname(path));
-  if (tryLock(`${path}.lock`)) return true;
-  throw new Error('another service is using it; give this one its own with --state');
+export async function lockState(path: string, lock: Lock): Promise<void> {
+  await makeFolders(dirname(path));
+  if (!(await lock.take()))
+    throw new Error('another service is using it; give this one its own with --state');
 }
 
 export function readState(path: string): State {

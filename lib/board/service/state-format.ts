@@ -1,5 +1,6 @@
 // The state file's contents. A file of any version that was ever released must open for good.
 import { show } from '../../common/arguments.js';
+import { parseJson } from '../../common/json.js';
 import { toText } from '../../common/text.js';
 
 const VERSION = 1;
@@ -33,9 +34,9 @@ function toNumbers(section: unknown, what: string, max: number): Map<string, num
 export function parseState(bytes: Buffer): State {
   let parsed: unknown;
   try {
-    parsed = JSON.parse(toText(bytes));
-  } catch {
-    throw damaged(bytes.length === 0 ? 'it is empty' : 'it is not JSON');
+    parsed = parseJson(toText(bytes));
+  } catch (error) {
+    throw damaged(bytes.length === 0 ? 'it is empty' : (error as Error).message);
   }
   if (!isObject(parsed) || !Number.isInteger(parsed.version) || (parsed.version as number) < 1)
     throw damaged('it has no "version" number');

@@ -1,16 +1,24 @@
+import { dirname } from 'node:path';
 import { show } from '../../common/arguments.js';
-import { causeOf, isDiskFault } from '../../system/files.js';
+import { oneAtATime } from '../../common/one-at-a-time.js';
+import { causeOf, identityAt, isDiskFault } from '../../system/files.js';
+import { Lock } from '../../system/lock.js';
+import { watchFolder } from '../../system/watch-folder.js';
 import { Refusal } from '../model/refusal.js';
 import { behindLinks, lockState, readState, replaceFile } from './state-file.js';
 import { formatState, type State } from './state-format.js';
 
-/** For totals, to spare SD cards, and for another try after a failure. */
+/** Totals are written no more often than this, to spare SD cards. A write that failed is tried again after it. */
 const LATER_MS = 10_000;
 
-type Levels = ReadonlyMap<string, number>;
+type Numbers = ReadonlyMap<string, number>;
 
 function unusable(path: string, error: unknown): Refusal {
   return new Refusal('state_failed', `cannot use the state file ${show(path)}: ${causeOf(error)}`);
+}
+
+function throwUnlessDiskFault(error: unknown): void {
+  if (!isDiskFault(error)) throw error;
 }
 
 /** It only reads. */
@@ -29,43 +37,53 @@ export function checkStateFile(path: string): void {
 export class StoredState {
   /** Why the last write failed. */
   problem: string | undefined;
+  /** Is called after each write that worked. */
+  onWritten: (() => void) | undefined;
   readonly #path: string;
+  readonly #lock: Lock;
   readonly #state: State;
   readonly #warn: (message: string) => void;
-  /** Undefined when a failure has left it in doubt. */
-  #onDisk: Levels | undefined;
-  #beingWritten: Levels | undefined;
+  /** Undefined when a failure, or the file's removal, has left them in doubt. */
+  #levelsOnDisk: Numbers | undefined;
+  #levelsBeingWritten: Numbers | undefined;
+  #countsOnDisk: Numbers;
   #lastWrite: Promise<unknown> = Promise.resolve();
-  #nextWrite: Promise<void> | undefined;
-  #isLocked = false;
+  #lastWriteAtMs = -Infinity;
   #timer: NodeJS.Timeout | undefined;
+  #stopWatching: (() => void) | undefined;
 
-  private constructor(path: string, warn: (message: string) => void) {
+  readonly #writeInTurn = oneAtATime(() =>
+    this.#replace().catch((error: unknown) => {
+      throw new Refusal('state_failed', this.#noteFailure(error));
+    }),
+  );
+
+  private constructor(path: string, lock: Lock, warn: (message: string) => void) {
     this.#path = path;
+    this.#lock = lock;
     this.#warn = warn;
-    // Also before the lock, so that a wrong path gets no lock file beside it.
-    readState(path);
-    try {
-      this.#isLocked = lockState(path);
-    } catch (error) {
-      // Each write tries again.
-      if (!isDiskFault(error)) throw error;
-    }
     this.#state = readState(path);
-    this.#onDisk = new Map(this.#state.levels);
+    this.#levelsOnDisk = new Map(this.#state.levels);
+    this.#countsOnDisk = new Map(this.#state.counts);
   }
 
   /** A disk that is full or read-only is only a `problem`, since the other devices can work without it. */
-  static async open(path: string, warn: (message: string) => void): Promise<StoredState> {
+  static async open(given: string, warn: (message: string) => void): Promise<StoredState> {
     try {
-      const state = new StoredState(behindLinks(path), warn);
+      const path = behindLinks(given);
+      // It is read before the lock is taken too, so that a wrong path gets no lock file beside it.
+      readState(path);
+      const lock = new Lock(`${path}.lock`);
+      await lockState(path, lock).catch(throwUnlessDiskFault);
+      const state = new StoredState(path, lock, warn);
       await state.#replace().catch((error: unknown) => {
-        if (!isDiskFault(error)) throw error;
+        throwUnlessDiskFault(error);
         state.#noteFailure(error);
       });
+      state.#stopWatching = watchFolder(dirname(path), () => void state.#putBack().catch(() => undefined));
       return state;
     } catch (error) {
-      throw unusable(path, error);
+      throw unusable(given, error);
     }
   }
 
@@ -77,12 +95,13 @@ export class StoredState {
     this.#state.levels.set(name, level);
   }
 
-  count(name: string): number {
-    return this.#state.counts.get(name) ?? 0;
+  /** The count that a start would find, even after a power cut. */
+  countOnDisk(name: string): number {
+    return this.#countsOnDisk.get(name) ?? 0;
   }
 
   setCount(name: string, count: number): void {
-    if (count === this.count(name)) return;
+    if (count === (this.#state.counts.get(name) ?? 0)) return;
     this.#state.counts.set(name, count);
     this.#writeLater();
   }
@@ -91,26 +110,29 @@ export class StoredState {
   storeLevels(names: readonly string[]): Promise<void> | undefined {
     // An on would not be restored from a disk that is failing, even if the file has it.
     if (this.problem && names.some((name) => this.level(name) === 1)) return this.#write();
-    const holds = (levels: Levels | undefined): boolean =>
+    const holds = (levels: Numbers | undefined): boolean =>
       names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));
-    return holds(this.#onDisk) && holds(this.#beingWritten ?? this.#onDisk) ? undefined : this.#write();
+    const isStored = holds(this.#levelsOnDisk) && holds(this.#levelsBeingWritten ?? this.#levelsOnDisk);
+    return isStored ? undefined : this.#write();
   }
 
   /** Writes whatever is still waiting. */
   async finish(): Promise<void> {
+    this.#stopWatching?.();
     await this.#lastWrite;
     await (this.#timer ? this.#write() : this.storeLevels([...this.#state.levels.keys()]));
+    await this.#putBack();
   }
 
-  /** Callers that come during one write share the next. */
+  /** Writes the file again if someone has removed it, or its lock. */
+  async #putBack(): Promise<void> {
+    if (this.problem || ((await identityAt(this.#path)) && (await this.#lock.isHeld()))) return;
+    this.#levelsOnDisk = undefined;
+    await this.#write();
+  }
+
   #write(): Promise<void> {
-    if (this.#nextWrite) return this.#nextWrite;
-    const written = (this.#nextWrite = this.#lastWrite.then(async () => {
-      this.#nextWrite = undefined;
-      await this.#replace().catch((error: unknown) => {
-        throw new Refusal('state_failed', this.#noteFailure(error));
-      });
-    }));
+    const written = this.#writeInTurn();
     this.#lastWrite = written.catch(() => undefined);
     return written;
   }
@@ -118,16 +140,20 @@ export class StoredState {
   async #replace(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (!this.#isLocked) this.#isLocked = lockState(this.#path);
-    this.#beingWritten = new Map(this.#state.levels);
+    this.#lastWriteAtMs = performance.now();
+    const contents = { levels: new Map(this.#state.levels), counts: new Map(this.#state.counts) };
+    this.#levelsBeingWritten = contents.levels;
     try {
-      await replaceFile(this.#path, formatState(this.#state), () => (this.#onDisk = undefined));
-      this.#onDisk = this.#beingWritten;
+      if (!(await this.#lock.isHeld())) await lockState(this.#path, this.#lock);
+      await replaceFile(this.#path, formatState(contents), () => (this.#levelsOnDisk = undefined));
     } finally {
-      this.#beingWritten = undefined;
+      this.#levelsBeingWritten = undefined;
     }
+    this.#levelsOnDisk = contents.levels;
+    this.#countsOnDisk = contents.counts;
     if (this.problem) this.#warn('the state file can be written again');
     this.problem = undefined;
+    this.onWritten?.();
   }
 
   #noteFailure(error: unknown): string {
@@ -137,7 +163,10 @@ export class StoredState {
     return (this.problem = problem);
   }
 
+  /** After a quiet spell it writes at once, so that a slow meter's total is not kept from the broker. */
   #writeLater(): void {
-    this.#timer ??= setTimeout(() => void this.#write().catch(() => undefined), LATER_MS);
+    if (this.#timer) return;
+    const isQuiet = performance.now() - this.#lastWriteAtMs >= LATER_MS;
+    this.#timer = setTimeout(() => void this.#write().catch(() => undefined), isQuiet ? 0 : LATER_MS);
   }
 }

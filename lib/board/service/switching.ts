@@ -1,67 +1,96 @@
-import { interlock, type Output } from '../../devices/index.js';
 import type { Interlock } from '../file/board-file.js';
+import type { Command } from '../model/command.js';
 import { Refusal } from '../model/refusal.js';
 import type { ServedDevice } from './device.js';
 import type { StoredState } from './stored-state.js';
 
 const MAX_WAITING = 64;
 
-/** The commands to turn one output on that wait, in order, for the disk or for an interlock's gap. */
-interface Queue {
-  last: Promise<unknown>;
-  length: number;
-  /** Why none of them may go ahead. */
-  ended?: Refusal;
-  /** The stored level to go back to, while the first of them has changed it. */
-  levelBefore?: number;
-  wake?: () => void;
+/** A command to turn a device on, or to give a dimmer another level. */
+export interface On extends Command {
+  /** Resolves once it is in the audit log. */
+  logged: Promise<void> | undefined;
+  /** Throws if it has waited for so long that its sender no longer expects it. The time in a gap is excused. */
+  requireTimely(excusedMs: number): void;
 }
 
-/** Resolves when the output's state changes or the queue ends, and at the latest after `limitMs`. */
-async function nextChange(queue: Queue, limitMs?: number): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await new Promise<void>((wake) => {
-    queue.wake = wake;
-    if (limitMs !== undefined) timer = setTimeout(wake, Math.ceil(limitMs));
-  });
-  clearTimeout(timer);
+/** The ons for one device that wait, in order, for the disk or for an interlock's gap. */
+class Queue {
+  last: Promise<unknown> = Promise.resolve();
+  length = 0;
+  /** Why none of them may go ahead. */
+  ended: Refusal | undefined;
+  /** The stored level to go back to, while the first of them has changed it. */
+  levelBefore: number | undefined;
+  #wake: (() => void) | undefined;
+
+  /** Rejects as soon as the queue ends. */
+  async waitFor(work: Promise<unknown> | undefined): Promise<void> {
+    await new Promise((wake, fail) => {
+      this.#wake = () => wake(undefined);
+      work?.then(wake, fail);
+      if (!work || this.ended) this.#wake();
+    });
+    if (this.ended) throw this.ended;
+  }
+
+  async sleep(ms: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    try {
+      await this.waitFor(new Promise((wake) => (timer = setTimeout(wake, Math.ceil(ms)))));
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  end(refusal: Refusal): void {
+    this.ended = refusal;
+    this.#wake?.();
+  }
 }
 
 function explained(error: unknown, consequence: string): Refusal {
   return new Refusal((error as Refusal).type, `${(error as Error).message}; ${consequence}`);
 }
 
-/** Switches outputs. An on is stored first and then written; an off is written first, and waits for nothing. */
+/** Switches devices. An on is logged and stored, and then written. An off is written first, and waits for nothing. */
 export class Switching {
   readonly #state: StoredState | undefined;
-  readonly #groups: { members: ServedDevice[]; gapMs: number }[];
-  readonly #rivals = new Map<ServedDevice, ServedDevice[]>();
+  readonly #recordOffs: () => Promise<void> | undefined;
+  /** For each interlocked output, those that may not be on with it, and the gap after each. */
+  readonly #rivals = new Map<ServedDevice, Map<ServedDevice, number>>();
   readonly #queues = new Map<ServedDevice, Queue>();
 
+  /** `recordOffs` brings the record of what must end off up to date. */
   constructor(
     devices: readonly ServedDevice[],
     interlocks: readonly Interlock[],
     state: StoredState | undefined,
+    recordOffs: () => Promise<void> | undefined,
   ) {
     this.#state = state;
-    this.#groups = interlocks.map(({ devices: names, gapMs }) => ({
-      members: devices.filter(({ name }) => names.includes(name)),
-      gapMs,
-    }));
-    for (const device of devices) {
-      const together = new Set(this.#groupsOf(device).flatMap(({ members }) => members));
-      if (!together.delete(device)) continue;
-      this.#rivals.set(device, [...together]);
-      device.interlockedWith = [...together].map(({ name }) => name);
+    this.#recordOffs = recordOffs;
+    for (const { devices: names, gapMs } of interlocks) {
+      const named = new Set(names);
+      const members = devices.filter(({ name }) => named.has(name));
+      for (const member of members) {
+        const gaps = this.#rivals.get(member) ?? new Map<ServedDevice, number>();
+        for (const other of members)
+          if (other !== member) gaps.set(other, Math.max(gapMs, gaps.get(other) ?? 0));
+        this.#rivals.set(member, gaps);
+      }
     }
+    for (const device of this.#rivals.keys())
+      device.interlockedWith = this.rivalsOf(device).map(({ name }) => name);
   }
 
-  rivalsOf(device: ServedDevice): readonly ServedDevice[] {
-    return this.#rivals.get(device) ?? [];
+  rivalsOf(device: ServedDevice): ServedDevice[] {
+    return [...(this.#rivals.get(device)?.keys() ?? [])];
   }
 
-  isWaiting(device: ServedDevice): boolean {
-    return this.#queues.has(device);
+  /** Whether it is on, or a command is waiting to turn it on. */
+  mayBeOn(device: ServedDevice): boolean {
+    return device.value !== 0 || this.#queues.has(device);
   }
 
   /** The level that it is to have when it is opened. */
@@ -69,19 +98,16 @@ export class Switching {
     return device.restores ? (this.#state?.level(device.name) ?? 0) : 0;
   }
 
-  /** For an output that has just been opened. */
-  applyInterlocks(device: ServedDevice): void {
-    for (const { members, gapMs } of this.#groupsOf(device)) {
-      const outputs = members.flatMap(({ output }): Output[] => (output ? [output] : []));
-      if (outputs.length > 1) interlock(outputs, { gapMs });
-    }
-  }
-
-  requireRivalsKnownOff(device: ServedDevice): void {
+  /** Refuses an on that could not be carried out now. It changes nothing. */
+  requireMayGoOn(device: ServedDevice): void {
+    device.requireOnline();
     const unknown = this.rivalsOf(device).find(({ isOnline, value }) => !isOnline && value === 1);
-    if (!unknown) return;
-    const message = `${device.name} is interlocked with ${unknown.name}, which was on when it went offline`;
-    throw new Refusal('interlocked', message);
+    if (unknown) {
+      const message = `${device.name} is interlocked with ${unknown.name}, which was on when it went offline`;
+      throw new Refusal('interlocked', message);
+    }
+    if (device.spec.type === 'output' && this.#isFull(device))
+      throw new Refusal('busy', `${MAX_WAITING} commands are waiting for ${device.name} already`);
   }
 
   turnOff(device: ServedDevice): Promise<void> | undefined {
@@ -89,48 +115,43 @@ export class Switching {
     return device.restores ? this.#turnOffAndStore(device) : void device.write(0);
   }
 
-  /** Resolves once the line has moved. */
-  turnOn(device: ServedDevice, durationMs: number | undefined): Promise<void> | undefined {
+  /** Resolves once the line has moved. The outputs that it is interlocked with go off at once. */
+  turnOn(device: ServedDevice, on: On): Promise<void> | undefined {
     const rivals = this.rivalsOf(device);
-    if (rivals.length === 0 && !device.restores) return void device.write(1, durationMs);
+    if (rivals.length === 0 && !device.restores && !on.logged)
+      return void device.write(on.value, on.durationMs);
 
-    const earlier = this.#queues.get(device);
-    if (earlier && earlier.length >= MAX_WAITING)
-      throw new Refusal('busy', `${MAX_WAITING} commands are waiting for ${device.name} already`);
-    for (const rival of rivals) {
-      const isWaiting = this.isWaiting(rival);
+    for (const rival of rivals.filter((each) => this.mayBeOn(each))) {
       this.#forget(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
-      if (rival.isOnline && (rival.value === 1 || isWaiting)) rival.giveWay();
+      if (rival.isOnline) rival.giveWay();
     }
-    const queue = earlier ?? { last: Promise.resolve(), length: 0 };
+    // Only a dimmer gets here with a full queue. Its latest level matters more than the ones on the way there.
+    if (this.#isFull(device)) this.#forget(device, `a later command gave ${device.name} another level`);
+    const queue = this.#queues.get(device) ?? new Queue();
     this.#queues.set(device, queue);
     queue.length++;
-    const done = queue.last.then(() => this.#storeAndTurnOn(device, durationMs, queue));
-    queue.last = done
-      .catch(() => undefined)
-      .then(() => {
-        if (--queue.length === 0 && this.#queues.get(device) === queue) this.#queues.delete(device);
+    const done = queue.last
+      .then(() => this.#carryOut(device, on, queue))
+      .finally(() => {
+        if (--queue.length === 0 && !queue.ended) this.#queues.delete(device);
       });
+    queue.last = done.catch(() => undefined);
     return done;
   }
 
-  /** Call it when a device's state has changed. */
-  noticed(device: ServedDevice): void {
-    this.#queues.get(device)?.wake?.();
-  }
-
   stop(refusal: Refusal): void {
-    for (const [device, { levelBefore }] of this.#queues) {
-      if (levelBefore !== undefined) this.#setLevel(device, levelBefore);
-      this.#endQueue(device, refusal);
+    for (const [device, queue] of this.#queues) {
+      if (queue.levelBefore !== undefined) this.#setLevel(device, queue.levelBefore);
+      queue.end(refusal);
     }
+    this.#queues.clear();
   }
 
   async #turnOffAndStore(device: ServedDevice): Promise<void> {
     try {
       device.write(0);
     } catch (error) {
-      // So that it is off when it returns, or the service starts again.
+      // The off is stored all the same, so that it is off when its chip returns or the service starts again.
       await this.#store([device])?.catch(() => undefined);
       throw error;
     }
@@ -142,65 +163,57 @@ export class Switching {
     });
   }
 
-  async #storeAndTurnOn(device: ServedDevice, durationMs: number | undefined, queue: Queue): Promise<void> {
-    const store = async (devices: readonly ServedDevice[]): Promise<void> => {
-      await this.#store(devices)?.catch((error: unknown) => {
+  async #carryOut(device: ServedDevice, on: On, queue: Queue): Promise<void> {
+    const stored = (devices: readonly ServedDevice[]): Promise<void> | undefined =>
+      this.#store(devices)?.catch((error: unknown) => {
         throw explained(error, `${device.name} was left as it was`);
       });
-    };
-    const requireWanted = (): void => {
-      if (queue.ended) throw queue.ended;
-    };
-    await store(this.rivalsOf(device));
-    requireWanted();
-    // Only then is it stored as on, so that a start after SIGKILL never has a gap to wait for.
-    while (device.restores && this.#gapLeftMs(device) > 0) {
-      await nextChange(queue, this.#gapLeftMs(device));
-      requireWanted();
-    }
+    const rivals = this.rivalsOf(device);
+    // Even an on that is overtaken has turned these off, and is not answered until that is stored.
+    await stored(rivals);
+    await queue.waitFor(on.logged);
+    // It is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
+    while (this.#gapLeftMs(device) > 0) await queue.sleep(this.#gapLeftMs(device));
+    const longestGapMs = Math.max(0, ...(this.#rivals.get(device)?.values() ?? []));
 
+    if (queue.ended) throw queue.ended;
     queue.levelBefore = this.storedLevel(device);
     // A timed on ends off, and so must a start that comes in the middle of it.
-    this.#setLevel(device, durationMs === undefined ? 1 : 0);
+    this.#setLevel(device, on.durationMs === undefined ? 1 : 0);
     try {
-      await store([device]);
-      requireWanted();
-      device.write(1, durationMs);
-      if (device.value === 0) await nextChange(queue);
-      requireWanted();
-      if (device.value === 0) throw new Refusal('io', `${device.name} did not go on: ${device.problem}`);
+      if (device.restores)
+        await queue.waitFor(stored([device])?.then(this.#recordOffs) ?? this.#recordOffs());
+      if (queue.ended) throw queue.ended as Refusal;
+      on.requireTimely(longestGapMs);
+      const stillOn = rivals.find(({ value }) => value !== 0);
+      if (stillOn)
+        throw new Refusal('interlocked', `${stillOn.name} is still on, so ${device.name} stays off`);
+      device.write(on.value, on.durationMs);
     } catch (error) {
       if (!queue.ended) this.#setLevel(device, queue.levelBefore);
       void this.#store([device])?.catch(() => undefined);
+      void this.#recordOffs();
       throw error;
     } finally {
       queue.levelBefore = undefined;
     }
   }
 
-  #gapLeftMs(device: ServedDevice): number {
-    if (device.value === 1) return 0;
-    const ends = this.#groupsOf(device).flatMap(({ members, gapMs }) =>
-      members.map((member) => (member === device ? -Infinity : member.offSinceMs + gapMs)),
-    );
-    return ends.reduce((latest, end) => Math.max(latest, end), -Infinity) - performance.now();
+  #isFull(device: ServedDevice): boolean {
+    return (this.#queues.get(device)?.length ?? 0) >= MAX_WAITING;
   }
 
-  #groupsOf(device: ServedDevice): { members: ServedDevice[]; gapMs: number }[] {
-    return this.#groups.filter(({ members }) => members.includes(device));
+  #gapLeftMs(device: ServedDevice): number {
+    if (device.value === 1) return 0;
+    const ends = [...(this.#rivals.get(device) ?? [])].map(([rival, gapMs]) => rival.offSinceMs + gapMs);
+    return Math.max(...ends) - performance.now();
   }
 
   /** It is to be off: now, and when it is next opened. */
   #forget(device: ServedDevice, why: string): void {
     this.#setLevel(device, 0);
-    if (this.#queues.has(device)) this.#endQueue(device, new Refusal('overtaken', why));
-  }
-
-  #endQueue(device: ServedDevice, refusal: Refusal): void {
-    const queue = this.#queues.get(device) as Queue;
+    this.#queues.get(device)?.end(new Refusal('overtaken', why));
     this.#queues.delete(device);
-    queue.ended = refusal;
-    queue.wake?.();
   }
 
   #setLevel(device: ServedDevice, level: number): void {

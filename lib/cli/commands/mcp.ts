@@ -4,40 +4,44 @@ import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/assistant/
 import { Policy } from '../../board/assistant/policy.js';
 import { AllowedDevices } from '../../board/remote/allowed.js';
 import { RemoteBoard } from '../../board/remote/board.js';
+import { currentSystem } from '../../system/current.js';
 import { BROKER_OPTIONS, openClient, type ClientValues } from '../finding/services.js';
+import { ignoringErrors } from '../../common/error.js';
 import { Failure } from '../output/failure.js';
+import { finishLog, warn } from '../output/background-log.js';
 import { escapeControls, printError, printHint } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { oneOf, socketOption } from '../parsing/options.js';
 import { withPeer } from '../finding/peers.js';
 import { packageVersion } from '../process/program.js';
-import { dieBySignal, nextEndingSignal } from '../process/signals.js';
+import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../process/signals.js';
 
 const MAX_RATE = 1000;
 
 type Values = PolicyOptions & ClientValues;
 
-function printFailures(failures: readonly Error[]): void {
-  for (const { message } of failures) printError(escapeControls(message));
-}
-
 function onOwnLines(values: Values): AssistantBoard {
-  const board = new AssistantBoard(new LinePolicy(values));
+  // The simulator is loaded on first use, which must not be in the middle of a call.
+  currentSystem();
+  const board = new AssistantBoard(new LinePolicy(values, warn));
   board.policy.warnings.forEach(printError);
   // A crash restores the outputs too.
-  process.on('exit', () => printFailures(board.removeAll('server ended')));
+  process.on('exit', () => {
+    for (const { message } of board.removeAll('server ended')) printError(escapeControls(message));
+    ignoringErrors(() => board.policy.audit.finishSync());
+  });
   return board;
 }
 
 async function onServices(values: Values): Promise<RemoteBoard> {
   if (values.allowSystemPins)
     throw new Failure("--allow-system-pins is for this machine's lines, not a service's devices");
-  const client = await openClient(values);
+  const client = await openClient(values, warn);
   const allowed = new AllowedDevices(values.allow, client.namesBoards);
-  const board = new RemoteBoard(new Policy(values), client, allowed);
+  const board = new RemoteBoard(new Policy(values, warn), client, allowed);
   let told: string | undefined;
   board.mirror.on('lost', (error) => {
-    if (error.message !== told) printFailures([error]);
+    if (error.message !== told) warn(error.message);
     told = error.message;
   });
   return board;
@@ -99,8 +103,12 @@ export const command: CommandSpec<Values> = {
     const board =
       values.socket !== undefined || values.broker ? await onServices(values) : onOwnLines(values);
     printHint('waiting for an MCP client on stdin');
-    const signal = await Promise.race([nextEndingSignal(), serve(board, packageVersion())]);
-    printFailures(await board.end(signal ?? 'client disconnected'));
+    refuseToSuspend(() => warn('a suspended server could turn nothing off; Ctrl-C ends it'));
+    const signalled = nextEndingSignal();
+    const serving = serve(board, packageVersion(), warn);
+    const signal = await Promise.race([signalled, serving.left]);
+    for (const { message } of await board.end(signal ?? 'client disconnected')) warn(message);
+    await Promise.all([serving.finish(), finishLog()]);
     return signal ? dieBySignal(signal) : 0;
   },
 };

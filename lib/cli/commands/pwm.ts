@@ -2,10 +2,10 @@ import { hasCode } from '../../common/error.js';
 import { openPwm, POLARITIES, surveyPwm, type PwmRef } from '../../pwm/index.js';
 import { pwmChannel, SIMULATE_A_PI } from '../../rpi/index.js';
 import { Failure } from '../output/failure.js';
-import { print, printHint, safe, toJson } from '../output/print.js';
+import { print, printHint, printHintLater, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { bannerOption, durationOption, jsonOption, oneOf, type JsonValue } from '../parsing/options.js';
-import { dieBySignal, nextEndingSignal } from '../process/signals.js';
+import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../process/signals.js';
 import { sleep } from '../process/sleep.js';
 
 interface Values extends JsonValue {
@@ -87,7 +87,7 @@ async function drive(operands: readonly string[], values: Values): Promise<numbe
   // The kernel would leave the output running, so from here on a signal must wait for close().
   const signal = nextEndingSignal();
   if (forUs !== undefined)
-    process.on('SIGTSTP', () => printHint('suspending would leave the channel running; Ctrl-C stops it now'));
+    refuseToSuspend(() => printHintLater('suspending would leave the channel running; Ctrl-C stops it now'));
   const pwm = await openPwm(ref, { periodNs, dutyNs: dutyOf(duty, periodNs), polarity, takeOver }).catch(
     (error: unknown) => {
       throw hasCode(error, 'LINE_BUSY')

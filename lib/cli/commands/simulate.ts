@@ -104,9 +104,8 @@ export const command: CommandSpec<Values> = {
       writeSync(pressesFd, `${JSON.stringify(press)}\n`),
     );
     const routes = new Routes(board);
-    print(
-      `the page is at ${await servePage(port, (request, response) => void routes.handle(request, response, 'port'))}`,
-    );
+    const page = await servePage(port, (request, response) => void routes.handle(request, response, 'port'));
+    print(`the page is at ${page.address}`);
 
     const program = startProgram(words, pressesFd, board);
     const wasTold = forwardSignals(program);

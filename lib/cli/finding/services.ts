@@ -64,15 +64,15 @@ function toSettings({ socket, broker = {} }: ClientValues): BrokerSettings {
 }
 
 /** It connects to nothing yet. */
-export async function openClient(values: ClientValues): Promise<BoardClient> {
+export async function openClient(values: ClientValues, warn = printError): Promise<BoardClient> {
   if (!values.broker) return new SocketClient(values.socket);
   const settings = toSettings(values);
   const exposed = exposedPasswordWarning(settings);
-  if (exposed) printError(exposed);
+  if (exposed) warn(exposed);
   const { BrokerClient } = await withPeer(
     'mqtt',
     '--broker needs the mqtt package',
     () => import('../../mqtt/client/client.js'),
   );
-  return new BrokerClient(settings, { simulated: wantsSimulator(), warn: printError });
+  return BrokerClient.create(settings, { simulated: wantsSimulator(), warn });
 }

@@ -1,6 +1,6 @@
 // All output is written synchronously: nothing is cut short at exit, and a slow reader stalls the tool
 // instead of filling its memory.
-import { fstatSync, writeSync } from 'node:fs';
+import { fstatSync, write as writeLater, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Tty from 'node:tty';
 import { errnoOf } from '../../system/errno.js';
@@ -72,6 +72,11 @@ export function printError(message: string): void {
 /** Advice for a person. A script, whose stderr is no terminal, sees only what libgpiod would print. */
 export function printHint(hint: string | undefined): void {
   if (hint !== undefined && isTerminal(STDERR)) writeHint(hint);
+}
+
+/** As `printHint`, but a terminal that Ctrl-S has paused does not hold up the timer that ends a pulse. */
+export function printHintLater(hint: string): void {
+  if (isTerminal(STDERR)) writeLater(STDERR, `hint: ${hint}\n`, () => undefined);
 }
 
 /** A cause that libgpiod's message hides. A log needs it too, unless stderr must be exactly libgpiod's. */

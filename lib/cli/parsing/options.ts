@@ -28,7 +28,8 @@ export function periodOption(text: string): bigint {
   return period;
 }
 
-export const DURATION_HELP = 'A duration may also have a fraction, or be in hours: 0.5s, 1h.';
+export const DURATION_HELP =
+  'A duration may also have a fraction, hours or days, and several parts: 0.5s, 1d, 1h30m.';
 
 /** In microseconds. */
 export function durationOption(text: string): bigint {

@@ -1,4 +1,6 @@
-const MICROSECONDS = { us: 1n, ms: 1000n, s: 1_000_000n, m: 60_000_000n, h: 3_600_000_000n };
+import { parsePeriodUs } from '../../common/period.js';
+
+const MICROSECONDS = { us: 1n, ms: 1000n, s: 1_000_000n, m: 60_000_000n };
 const LIMIT_US = 2n ** 63n;
 
 /** In microseconds. As in libgpiod, missing digits mean 0, and a missing unit means milliseconds. */
@@ -10,14 +12,10 @@ export function parsePeriod(text: string): bigint | undefined {
   return period < LIMIT_US ? period : undefined;
 }
 
-/** For the options that libgpiod lacks: a period, or with a unit also a fraction or hours. In microseconds. */
+/** For the options that libgpiod lacks, which take its periods and ours. In microseconds. */
 export function parseDuration(text: string): bigint | undefined {
-  const match = /^(?=\.?\d)(\d*)(?:\.(\d+))?(us|ms|s|m|h)$/.exec(text);
-  if (!match) return parsePeriod(text);
-  const [, whole, fraction = '', unit] = match;
-  const scaled = BigInt(whole + fraction) * MICROSECONDS[unit as keyof typeof MICROSECONDS];
-  const duration = scaled / 10n ** BigInt(fraction.length);
-  return duration < LIMIT_US ? duration : undefined;
+  const duration = parsePeriodUs(text) ?? parsePeriod(text);
+  return duration !== undefined && duration < LIMIT_US ? duration : undefined;
 }
 
 export function formatPeriod(us: number): string {

@@ -12,6 +12,19 @@ export function keepIgnoringSignals(): void {
   for (const signal of ENDING_SIGNALS.filter(wasIgnored)) process.on(signal, () => undefined);
 }
 
+/**
+ * Without a listener, Node.js answers SIGUSR1 by opening its debugger on a port, through which any local user could
+ * drive the lines. logrotate sends that signal as a matter of course.
+ */
+export function keepDebuggerClosed(): void {
+  process.on('SIGUSR1', () => undefined);
+}
+
+/** Ctrl-Z would stop the timer that is to turn an output off. `explain` is called in its place. */
+export function refuseToSuspend(explain: () => void): void {
+  process.on('SIGTSTP', explain);
+}
+
 /** From now on the usual signals no longer end the process, but call this. */
 export function onEndingSignal(listener: (signal: NodeJS.Signals) => void): void {
   // Signal listeners alone do not keep a process alive.

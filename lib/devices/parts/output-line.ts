@@ -1,6 +1,11 @@
 // Takes a line as an output, with no glitch.
-import { GpioError } from '../../common/error.js';
-import { HEADER_CHIP_LABELS, parseSettings, type Drive, type LineRequest } from '../../lines/index.js';
+import {
+  confirmWrite,
+  HEADER_CHIP_LABELS,
+  parseSettings,
+  type Drive,
+  type LineRequest,
+} from '../../lines/index.js';
 import { infoAt, type Place } from '../../pins/index.js';
 import { deviceOn, requestAt } from './places.js';
 
@@ -41,16 +46,8 @@ export function takeOutput(
   });
 }
 
-const SILENT_BUS = ['ENXIO', 'EREMOTEIO', 'ETIMEDOUT'];
-
-/** Most drivers cannot report a write that failed, but a read shows a chip that does not answer. */
 export function writeOutput(request: LineRequest, on: boolean): void {
   const [offset] = request.offsets;
   request.set(offset, on);
-  try {
-    if (!on) request.get(offset);
-  } catch (error) {
-    // Some outputs cannot be read at all.
-    if (error instanceof GpioError && SILENT_BUS.includes(error.errno ?? '')) throw error;
-  }
+  if (!on) confirmWrite(() => request.get(offset));
 }

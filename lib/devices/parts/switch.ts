@@ -110,13 +110,9 @@ export class Switch {
   /** Writes off, and tells no listener. */
   stop(): void {
     this.#line.write(false);
-    this.markOff();
-    this.abandon();
-  }
-
-  markOff(): void {
     if (this.isOn) this.#offSinceMs = this.#limit.nowMs;
     this.isOn = false;
+    this.abandon();
   }
 
   /** Stops its timers, and leaves the line as it is. */

@@ -1,4 +1,5 @@
 // The tools that change something. Each asks the policy last, just before it acts.
+import type { Eventually } from '../../board/assistant/assisted.js';
 import type { AssistantBoard } from '../../board/assistant/board.js';
 import type { AssistantDevice } from '../../board/assistant/device.js';
 import { prepareHardware, type DeviceSettings, type Mode } from '../../board/assistant/hardware.js';
@@ -27,15 +28,18 @@ interface OnDevice {
   client_id?: string;
 }
 
-function authorize(
+/** Gives the device's state, once `act` has changed it. */
+function changeDevice(
   board: AssistantBoard,
-  tool: string,
-  given: OnDevice,
-  effect: Change['effect'],
-): AssistantDevice {
+  { tool, arguments: given, effect }: Pick<Change, 'tool' | 'effect'> & { arguments: OnDevice },
+  signal: AbortSignal,
+  act: (device: AssistantDevice) => void,
+): Eventually<object> {
   const device = board.device(given.device);
-  board.policy.authorize({ tool, arguments: given, line: device.spec.line, device, effect });
-  return device;
+  return board.change({ tool, arguments: given, line: device.spec.line, device, effect }, signal, () => {
+    act(device);
+    return device.state();
+  });
 }
 
 const create: Tool<DeviceSettings & { name: string; line: string; mode: Mode; description?: string }> = {
@@ -64,15 +68,15 @@ const create: Tool<DeviceSettings & { name: string; line: string; mode: Mode; de
     },
   ),
   outputSchema: DEVICE_STATE,
-  async run(board, given) {
+  run(board, given, signal) {
     const { name, line: spelling, mode, description = '', ...settings } = given;
     const line = board.policy.allowedLine(spelling);
     const spec = { name, line, mode, description, initialValue: Number(settings.initial_value ?? 0) };
     if (mode === 'pwm') board.policy.requirePwmAllowed(line);
     board.requireRoomFor(spec);
     const open = prepareHardware(line, mode, settings);
-    board.policy.authorize({ tool: this.name, arguments: given as object, line, effect: 'drives' });
-    return board.add(spec, await open()).state();
+    const change = { tool: this.name, arguments: given as object, line, effect: 'drives' } as const;
+    return board.change(change, signal, async () => board.add(spec, await open()).state());
   },
 };
 
@@ -95,16 +99,17 @@ export const write: Tool<OnDevice & { value: number | boolean; duration_ms?: num
     },
   ),
   outputSchema: DEVICE_STATE,
-  run(board, given) {
+  run(board, given, signal) {
     const { mode, initialValue } = board.device(given.device).spec;
     const value = Number(given.value);
     if (mode === 'input')
       throw new Refusal('not_an_output', `${given.device} is an input`, 'Use read_gpio_pin.');
     if (mode === 'output' && !Number.isInteger(value))
       throw badArgument(`an output's value is 0 or 1, not ${value}`);
-    const device = authorize(board, this.name, given, value === initialValue ? 'restores' : 'drives');
-    device.write(value, given.duration_ms);
-    return device.state();
+    const effect = value === initialValue ? 'restores' : 'drives';
+    return changeDevice(board, { tool: this.name, arguments: given, effect }, signal, (device) =>
+      device.write(value, given.duration_ms),
+    );
   },
 };
 
@@ -120,10 +125,10 @@ export const reserve: Tool<Required<OnDevice> & { duration_seconds?: number }> =
     { duration_seconds: integer(1, SECONDS_PER_DAY, `Default ${DEFAULT_RESERVATION_SECONDS}`) },
   ),
   outputSchema: DEVICE_STATE,
-  run(board, given) {
-    const device = authorize(board, this.name, given, 'books');
-    device.reservation.take(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS);
-    return device.state();
+  run(board, given, signal) {
+    return changeDevice(board, { tool: this.name, arguments: given, effect: 'books' }, signal, (device) =>
+      device.reservation.take(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS),
+    );
   },
 };
 
@@ -134,10 +139,10 @@ export const release: Tool<Required<OnDevice>> = {
   annotations: { readOnlyHint: false, destructiveHint: false, idempotentHint: true },
   inputSchema: object({ device: DEVICE_NAME, client_id: CLIENT_ID }),
   outputSchema: DEVICE_STATE,
-  run(board, given) {
-    const device = authorize(board, this.name, given, 'books');
-    device.reservation.release();
-    return device.state();
+  run(board, given, signal) {
+    return changeDevice(board, { tool: this.name, arguments: given, effect: 'books' }, signal, (device) =>
+      device.reservation.release(),
+    );
   },
 };
 
@@ -148,9 +153,19 @@ const remove: Tool<OnDevice> = {
   annotations: { readOnlyHint: false, destructiveHint: true, idempotentHint: true },
   inputSchema: object({ device: DEVICE_NAME }, { client_id: CLIENT_ID }),
   outputSchema: object({ deleted: TEXT }),
-  run(board, given) {
-    board.remove(authorize(board, this.name, given, 'restores'), 'device deleted');
-    return { deleted: given.device };
+  run(board, given, signal) {
+    const device = board.device(given.device);
+    const change = {
+      tool: this.name,
+      arguments: given,
+      line: device.spec.line,
+      device,
+      effect: 'restores',
+    } as const;
+    return board.change(change, signal, () => {
+      board.remove(device, 'device deleted');
+      return { deleted: given.device };
+    });
   },
 };
 

@@ -127,10 +127,10 @@ export const REMOTE_TOOLS = [
     description:
       'Set an output or a dimmer, and return once its board confirms that. This switches real equipment. ' +
       'Without duration_ms it stays so, even when this connection ends.',
-    async run(board, given) {
+    async run(board, given, signal) {
       const order = { value: Number(given.value), duration_ms: given.duration_ms };
       const call = { tool: write.name, arguments: given };
-      return board.describe(await board.write(given.device, order, call));
+      return board.describe(await board.write(given.device, order, call, signal));
     },
   }),
   remote(reserve, {
@@ -139,16 +139,18 @@ export const REMOTE_TOOLS = [
       'When the reservation expires, a device that this server turned on is turned off, as soon as its board can be reached.',
     async run(board, given) {
       const target = await board.find(given.device);
-      board
-        .reservationOf(target, { tool: reserve.name, arguments: given })
-        .take(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS);
+      await board.changeReservation(target, { tool: reserve.name, arguments: given }, (reservation) =>
+        reservation.take(given.client_id, given.duration_seconds ?? DEFAULT_RESERVATION_SECONDS),
+      );
       return board.describe(target);
     },
   }),
   remote(release, {
     async run(board, given) {
       const target = await board.find(given.device);
-      board.reservationOf(target, { tool: release.name, arguments: given }).release();
+      await board.changeReservation(target, { tool: release.name, arguments: given }, (reservation) =>
+        reservation.release(),
+      );
       return board.describe(target);
     },
   }),

@@ -9,6 +9,8 @@ import { discoveryOf, type Discovery } from './home-assistant.js';
 
 const MODEL_FILES = ['/proc/device-tree/model', '/sys/class/dmi/id/product_name'];
 const CHANGING_FIELDS = ['value', 'count', 'problem', 'closed'];
+/** The first clients take no larger info. */
+const MAX_FULL_INFO_BYTES = 256 << 10;
 
 export interface Announcement {
   id: string;
@@ -32,14 +34,19 @@ export function announcementOf(
 ): Announcement {
   const { id, location = null } = config;
   const model = readModel();
-  const devices = board
-    .list()
-    .map((state) =>
-      Object.fromEntries(Object.entries(state).filter(([key]) => !CHANGING_FIELDS.includes(key))),
-    );
+  const infoWithout = (fields: readonly string[], more?: object): string => {
+    const devices = board
+      .list()
+      .map((state) => Object.fromEntries(Object.entries(state).filter(([key]) => !fields.includes(key))));
+    return JSON.stringify({ id, location, version, model, devices, ...more });
+  };
+  const full = infoWithout(CHANGING_FIELDS);
+  // Each device's rivals grow with the square of an interlock's size, and the interlocks themselves only with the file.
+  const interlocks = config.interlocks.map(({ devices }) => devices);
+  const fits = Buffer.byteLength(full) <= MAX_FULL_INFO_BYTES;
   return {
     id,
-    info: JSON.stringify({ id, location, version, model, devices }),
+    info: fits ? full : infoWithout([...CHANGING_FIELDS, 'interlocked_with'], { interlocks }),
     discovery: discoveryOf(config, topics, { version, model }),
     tellsHomeAssistant: config.mqtt?.home_assistant !== false,
   };

@@ -7,24 +7,35 @@ import { HEALTH_INTERVAL_MS, parseObject } from '../wire/topics.js';
 const MAX_CLAIM_BYTES = 1024;
 /** A board that has yielded repeats its claim as often as a health. */
 const RIVAL_REMEMBERED_MS = 3 * HEALTH_INTERVAL_MS;
+/** Two boards that kept raising their ages could answer each other for ever, so an age stands for this long after a rival's claim. */
+const AGE_STANDS_MS = 5000;
 
 export interface Claim {
   instance: string;
   host: string;
   simulated: boolean;
-  /** When it first went online, in milliseconds since 1970. */
+  /** How long ago it first went online, by a clock that is never set. Null before then. The first releases lack it. */
+  age_ms?: number | null;
+  /** When it first went online, in milliseconds since 1970. It counts only against a board that gives no age. */
   since: number | null;
   yielded: boolean;
 }
 
 export function parseClaim(payload: Buffer): Claim | undefined {
-  const { instance, host, simulated, since, yielded } =
-    (payload.length <= MAX_CLAIM_BYTES && parseObject(payload.toString())) || {};
+  const {
+    instance,
+    host,
+    simulated,
+    age_ms: ageMs,
+    since,
+    yielded,
+  } = (payload.length <= MAX_CLAIM_BYTES && parseObject(payload.toString())) || {};
   if (typeof instance !== 'string' || typeof host !== 'string') return undefined;
   return {
     instance,
     host,
     simulated: simulated === true,
+    age_ms: typeof ageMs === 'number' || ageMs === null ? ageMs : undefined,
     since: typeof since === 'number' ? since : null,
     yielded: yielded === true,
   };
@@ -33,25 +44,50 @@ export function parseClaim(payload: Buffer): Claim | undefined {
 /** A rank only ever rises, so two boards cannot both yield. */
 function outranks(one: Claim, other: Claim): boolean {
   if (one.simulated !== other.simulated) return other.simulated;
-  if (one.since !== other.since) return (one.since ?? Infinity) < (other.since ?? Infinity);
-  return one.instance < other.instance;
+  const hasAges = one.age_ms !== undefined && other.age_ms !== undefined;
+  const [first, second] = [one, other].map((claim) =>
+    hasAges ? (claim.age_ms ?? -1) : -(claim.since ?? Infinity),
+  );
+  return first === second ? one.instance < other.instance : first > second;
 }
 
 export class Contest {
-  readonly own: Claim;
+  readonly #own: Claim;
   readonly #id: string;
   #rival: Claim | undefined;
-  #heardAtMs = 0;
+  #heardAtMs = -Infinity;
+  #onlineAtMs: number | undefined;
 
   constructor(id: string, instance: string) {
     this.#id = id;
-    this.own = { instance, host: hostname(), simulated: isSimulated(), since: null, yielded: false };
+    this.#own = {
+      instance,
+      host: hostname(),
+      simulated: isSimulated(),
+      age_ms: null,
+      since: null,
+      yielded: false,
+    };
+  }
+
+  get own(): Readonly<Claim> {
+    const nowMs = performance.now();
+    const isContested = nowMs - this.#heardAtMs < AGE_STANDS_MS;
+    if (this.#onlineAtMs !== undefined && !isContested)
+      this.#own.age_ms = Math.round(nowMs - this.#onlineAtMs);
+    return this.#own;
+  }
+
+  wentOnline(): void {
+    this.#onlineAtMs ??= performance.now();
+    this.#own.age_ms ??= 0;
+    this.#own.since ??= Date.now();
   }
 
   get problem(): string | undefined {
     if (!this.#rival) return undefined;
     const start = `another board, on the host ${show(this.#rival.host)}, has the id ${this.#id} too`;
-    if (this.own.yielded)
+    if (this.#own.yielded)
       return `${start}, so this one stays off the broker: give each an id of its own, and start this one again`;
     const isRecent = performance.now() - this.#heardAtMs < RIVAL_REMEMBERED_MS;
     return isRecent ? `${start}, and stays off the broker: give each an id of its own` : undefined;
@@ -59,13 +95,14 @@ export class Contest {
 
   /** Yielding is for good, or commands would go now to one board's relays and now to the other's. */
   hear(rival: Claim): 'yield' | 'defend' | 'repair' | undefined {
-    if (this.own.yielded || rival.instance === this.own.instance) return undefined;
+    if (this.#own.yielded || rival.instance === this.#own.instance) return undefined;
+    const { own } = this;
     const hasJustYielded = !this.#rival?.yielded || this.#rival.instance !== rival.instance;
     this.#rival = rival;
     this.#heardAtMs = performance.now();
     // One that was online has overwritten the retained topics.
     if (rival.yielded) return hasJustYielded && rival.since !== null ? 'repair' : undefined;
-    this.own.yielded = outranks(rival, this.own);
-    return this.own.yielded ? 'yield' : 'defend';
+    this.#own.yielded = outranks(rival, own);
+    return this.#own.yielded ? 'yield' : 'defend';
   }
 }

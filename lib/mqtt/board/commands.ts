@@ -1,12 +1,10 @@
 // From a message on a `set` topic to a command, or to the reason why it is none.
 import { createHash } from 'node:crypto';
-import { MAX_COMMAND_BYTES } from '../../board/model/command.js';
+import { MAX_COMMAND_BYTES, TOGGLE } from '../../board/model/command.js';
 import { show } from '../../common/arguments.js';
 import type { Message } from '../wire/connection.js';
 import { parseObject, parseValue, type Topics } from '../wire/topics.js';
 import { isDiscoveryTopic } from './home-assistant.js';
-
-export const TOGGLE = 'TOGGLE';
 
 const MAX_RESPONSE_TOPIC_LENGTH = 200;
 const MAX_CORRELATION_BYTES = 256;
@@ -32,7 +30,7 @@ function parseCommand(payload: Buffer): Pick<Request, 'command' | 'fault'> {
     return { fault: { type: 'too_large', message: `the limit for a command is ${MAX_COMMAND_BYTES} bytes` } };
   const text = payload.toString().trim();
   const word = text.toUpperCase();
-  if (word === TOGGLE) return { command: TOGGLE };
+  if (word === 'TOGGLE') return { command: TOGGLE };
   const value = parseValue(word);
   const command = value === undefined ? text.startsWith('{') && parseObject(text) : { value };
   if (command) return { command };

@@ -2,32 +2,19 @@
 import type { BoardConfig } from '../../board/file/board-file.js';
 import type { DeviceConfig } from '../../board/file/devices.js';
 import { EVENT_TYPES } from '../../board/model/api.js';
+import { classFor, platformOf } from '../../board/model/classes.js';
 import { parseObject, toObject, type Topics } from '../wire/topics.js';
 
 /** Home Assistant publishes `online` here when it starts. */
 export const BIRTH_TOPIC = 'homeassistant/status';
 
-/** A class that its platform does not know would cost the entity. */
-const CLASSES: Record<string, string | undefined> = {
-  switch: 'outlet switch',
-  button: 'identify restart update',
-  event: 'button doorbell motion',
-  binary_sensor:
-    'battery battery_charging carbon_monoxide cold connectivity door garage_door gas heat light lock moisture motion ' +
-    'moving occupancy opening plug power presence problem running safety smoke sound tamper update vibration window',
-};
+const ORIGIN = 'gpioline';
 
-/** The classes that can be a rising total. Each takes only certain units. */
-const SENSOR_UNITS = new Map([
-  ['energy', 'Wh kWh MWh MJ GJ'],
-  ['gas', 'm³ ft³ CCF'],
-  ['water', 'L m³ ft³ gal CCF'],
-  ['volume', 'mL L m³ ft³ gal CCF'],
-  ['precipitation', 'mm cm in'],
-  ['distance', 'mm cm m km in ft yd mi'],
-  ['duration', 's min h d'],
-  ['weight', 'mg g kg oz lb'],
-]);
+/** Home Assistant demands that a doorbell rings. Our own topic says `press`, as for any button. */
+const DOORBELL = {
+  event_types: EVENT_TYPES.map((type) => (type === 'press' ? 'ring' : type)),
+  value_template: `{"event_type": "{{ 'ring' if value_json.event_type == 'press' else value_json.event_type }}"}`,
+};
 
 interface Component {
   platform: string;
@@ -36,7 +23,7 @@ interface Component {
 
 export interface Discovery {
   components: Record<string, Component>;
-  availability_topic: string;
+  availability: { topic: string }[];
   [key: string]: unknown;
 }
 
@@ -48,40 +35,43 @@ export function isDiscoveryTopic(topic: string): boolean {
   return topic === BIRTH_TOPIC || /^homeassistant\/.*\/config$/s.test(topic);
 }
 
-function platformOf({ name, type, settings }: DeviceConfig, id: string, topics: Topics): Component {
+function keysOfPlatform(device: DeviceConfig, id: string, topics: Topics): object {
+  const { name, type, settings } = device;
   const state = { state_topic: topics.ofDevice(id, name, type === 'button' ? 'event' : 'state') };
   const command = { command_topic: topics.ofDevice(id, name, 'set') };
-  switch (type) {
-    case 'output':
-      return settings.pulse
-        ? { platform: 'button', ...command, payload_press: 'ON' }
-        : { platform: 'switch', ...command, ...state };
-    case 'input':
-      return { platform: 'binary_sensor', ...state };
+  switch (platformOf(device)) {
     case 'button':
-      return { platform: 'event', ...state, event_types: EVENT_TYPES };
-    case 'counter': {
-      const unit = settings.unit ?? (settings.per_unit ? 'units' : 'pulses');
-      return { platform: 'sensor', ...state, unit_of_measurement: unit, state_class: 'total_increasing' };
+      return { ...command, payload_press: 'ON' };
+    case 'switch':
+      return { ...command, ...state };
+    case 'binary_sensor':
+      return state;
+    case 'event':
+      return { ...state, event_types: EVENT_TYPES, ...(settings.class === 'doorbell' && DOORBELL) };
+    case 'sensor': {
+      const unit = classFor(device).unit ?? (settings.per_unit ? 'units' : 'pulses');
+      return { ...state, unit_of_measurement: unit, state_class: 'total_increasing' };
     }
-    case 'dimmer':
-      return { platform: 'number', ...command, ...state, min: 0, max: 1, step: 0.01 };
+    case 'number':
+      return { ...command, ...state, min: 0, max: 1, step: 0.01 };
   }
 }
 
 function componentOf(device: DeviceConfig, id: string, topics: Topics): Component {
-  const { name, type, settings } = device;
-  const { class: kind = '', unit = '' } = settings;
-  const component = platformOf(device, id, topics);
-  const [known, word] =
-    type === 'counter' ? [SENSOR_UNITS.get(kind), unit] : [CLASSES[component.platform], kind];
-  const fits = known?.split(' ').includes(word);
-  // An id has no dot, so no two devices have the same unique_id.
+  const { name } = device;
   return {
-    ...component,
+    platform: platformOf(device),
+    ...keysOfPlatform(device, id, topics),
+    // An id has no dot, so no two devices have the same unique_id.
     unique_id: `gpioline.${id}.${name}`,
     name,
-    device_class: fits ? kind : undefined,
+    device_class: classFor(device).class,
+    // A component's list replaces the board's, so it names the board's topic too.
+    availability: [
+      { topic: topics.ofBoard(id, 'status') },
+      { topic: topics.ofDevice(id, name, 'availability') },
+    ],
+    availability_mode: 'all',
   };
 }
 
@@ -98,17 +88,24 @@ export function discoveryOf(
       sw_version: version,
       suggested_area: location,
     },
-    origin: { name: 'gpioline', sw_version: version },
-    availability_topic: topics.ofBoard(id, 'status'),
+    origin: { name: ORIGIN, sw_version: version },
+    availability: [{ topic: topics.ofBoard(id, 'status') }],
     // At a higher one its client would keep a command through an outage, and send it afterwards.
     qos: 0,
     components: Object.fromEntries(devices.map((device) => [device.name, componentOf(device, id, topics)])),
   };
 }
 
-/** Whether a retained config is this board's, and not some other program's with the same id. */
+/** Whether a retained config is this board's. The first releases named its status in `availability_topic`. */
 export function isOwn(retained: string, present: Discovery): boolean {
-  return parseObject(retained)?.availability_topic === present.availability_topic;
+  const { availability, availability_topic: topic } = parseObject(retained) ?? {};
+  const [first] = Array.isArray(availability) ? (availability as unknown[]) : [];
+  return (topic ?? toObject(first)?.topic) === present.availability[0].topic;
+}
+
+/** A config that gpioline made under another prefix is not, since a board's prefix may have been changed. */
+export function isAnotherProgram(retained: string): boolean {
+  return retained !== '' && toObject(parseObject(retained)?.origin)?.name !== ORIGIN;
 }
 
 /** The config that removes what the retained one has and the present one lacks. Undefined if there is nothing. */

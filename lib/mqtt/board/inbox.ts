@@ -1,9 +1,9 @@
-import { isSettable } from '../../board/model/command.js';
 import { Refusal } from '../../board/model/refusal.js';
 import type { ServedBoard } from '../../board/service/board.js';
 import { show } from '../../common/arguments.js';
-import { SLICE_MS, type Connection } from '../wire/connection.js';
-import { TOGGLE, type Fault, type Request } from './commands.js';
+import { SLICE_MS } from '../../system/turns.js';
+import type { Connection } from '../wire/connection.js';
+import type { Fault, Request } from './commands.js';
 import { FairQueue } from './fair-queue.js';
 
 const VIA = 'mqtt';
@@ -21,7 +21,7 @@ export class Inbox {
   readonly #board: ServedBoard;
   readonly #connection: Connection;
   readonly #log: (message: string) => void;
-  readonly #waiting = new FairQueue<{ request: Request; serial: number }>(MAX_WAITING);
+  readonly #waiting = new FairQueue<{ request: Request; serial: number; readAtMs: number }>(MAX_WAITING);
   /** For each device, the serial of the latest command that makes the earlier ones void. */
   readonly #voidBefore = new Map<string, number>();
   #serial = 0;
@@ -43,39 +43,42 @@ export class Inbox {
     }
     if (this.#waiting.size === 0) setImmediate(() => this.#work());
     // A flood for one device must not cost the others their commands. All unknown names count as one.
-    const shed = this.#waiting.add(this.#board.named(request.name)?.name, { request, serial });
+    const shed = this.#waiting.add(this.#board.named(request.name)?.name, {
+      request,
+      serial,
+      readAtMs: performance.now(),
+    });
     if (shed) this.#refuse(shed.request, BUSY);
   }
 
-  /** An off's own device, or those that an on is interlocked with. */
+  /** A toggle has no meaning until the commands before it are done, so it keeps its place. */
   #turnedOffBy({ name, command }: Request): string[] {
     const device = this.#board.named(name);
-    if (!device || !isSettable(device.spec) || typeof command !== 'object') return [];
-    if (command.value === 1 || command.value === true) return device.interlockedWith ?? [];
-    return (command.value === 0 || command.value === false) && Object.keys(command).length === 1
-      ? [name]
-      : [];
+    if (!device || typeof command !== 'object') return [];
+    // Asking the board costs more than all else in a flood, so it is asked only where the answer could matter.
+    return !command.value || device.interlockedWith ? this.#board.turnedOffBy(name, command) : [];
   }
 
   #work(): void {
     const endMs = performance.now() + SLICE_MS / 2;
     if (!this.#connection.isOpen) return;
     for (let next; performance.now() < endMs && (next = this.#waiting.take());) {
-      const { request, serial } = next;
+      const { request, serial, readAtMs } = next;
       if (!request.fault && serial < (this.#voidBefore.get(request.name) ?? 0))
         this.#refuse(request, OVERTAKEN);
-      else void this.#run(request);
+      else void this.#run(request, readAtMs);
     }
     if (this.#waiting.size > 0) setImmediate(() => this.#work());
   }
 
-  async #run(request: Request): Promise<void> {
+  async #run(request: Request, readAtMs = performance.now()): Promise<void> {
     const { name, command, fault } = request;
     const board = this.#board;
     if (fault) return this.#refuse(request, board.refused(name, VIA, new Refusal(fault.type, fault.message)));
-    const given = command === TOGGLE ? { value: Number(!board.named(name)?.value) } : command;
+    // A board cannot see whether the sender is still there.
+    const delivery = { sentAtMs: readAtMs, isAwaited: () => false };
     try {
-      this.#answer(request, await board.set(name, given, VIA));
+      this.#answer(request, await board.set(name, command, VIA, delivery));
     } catch (error) {
       this.#refuse(request, error as Refusal);
     }

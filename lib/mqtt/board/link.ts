@@ -40,6 +40,8 @@ export class BrokerLink {
   #connection: Connection | undefined;
   #presence: Presence | undefined;
   #outage: string | undefined;
+  /** It holds for one connection only, since the broker may be restarted with a higher limit. */
+  #maxBytes: number | undefined;
   /** The first thing that the broker has refused on this connection. */
   #denial: string | undefined;
 
@@ -55,6 +57,7 @@ export class BrokerLink {
     this.#parts = {
       board,
       topics,
+      log: this.#log,
       announcement: announcementOf(board, config, topics, version),
       reports: { refused: (error) => this.#denied(error), eventLost: () => this.unpublishedEvents++ },
     };
@@ -63,11 +66,14 @@ export class BrokerLink {
       if (this.#presence) this.#presence.changed(name, eventType);
       else if (eventType) this.unpublishedEvents++;
     });
+    board.on('stored', () => this.#presence?.totalsStored());
     void this.#keepConnected();
   }
 
   get problems(): string[] {
-    return [this.#outage, this.#denial, this.#contest.problem].filter((problem) => problem !== undefined);
+    return [this.#outage, this.#denial, this.#contest.problem, this.#presence?.problem].filter(
+      (problem) => problem !== undefined,
+    );
   }
 
   /** Call it once the board has stopped, so that the last states are the outputs' true ones. */
@@ -91,6 +97,7 @@ export class BrokerLink {
       if (signal.aborted) return;
       this.#presence = this.#denial = undefined;
       if (!this.#connection?.wasClosedHere) this.#noteOutage(reason.message);
+      this.#maxBytes = this.#connection?.suspectedMaxBytes;
       this.#connection = undefined;
       await sleep(backoffMs(failures), undefined, { signal }).catch(() => undefined);
     }
@@ -102,7 +109,11 @@ export class BrokerLink {
     const will = own.yielded
       ? undefined
       : ({ topic: status, payload: OFFLINE, qos: 1, retain: true } as const);
-    const connection = (this.#connection = Connection.open(this.#settings, { clientId: own.instance, will }));
+    const connection = (this.#connection = await Connection.open(this.#settings, {
+      clientId: own.instance,
+      will,
+      maxBytes: this.#maxBytes,
+    }));
     await connection.opened;
     if (own.yielded) this.#standBy(connection);
     else await this.#goOnline(connection);
@@ -142,7 +153,7 @@ export class BrokerLink {
     if (!connection.isOpen) throw await connection.closed;
     signal.throwIfAborted();
 
-    own.since ??= Date.now();
+    this.#contest.wentOnline();
     this.#outage = undefined;
     this.#presence = new Presence(this.#parts, connection);
     await this.#presence.announce();
@@ -174,7 +185,7 @@ export class BrokerLink {
   /** The end of a connection is told by itself. */
   #denied(error: Error): void {
     if (!(error instanceof Refusal) || this.#denial !== undefined) return;
-    this.#denial = `${error.message}: check its access list`;
+    this.#denial = error.message;
     this.#log(this.#denial);
   }
 }

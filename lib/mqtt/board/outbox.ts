@@ -45,8 +45,15 @@ export class Outbox {
     this.#pump();
   }
 
+  /** When too many wait, the oldest of this topic makes room, so that a button's last event is always its true one. */
   event(topic: string, payload: string): void {
-    if (this.#events >= MAX_WAITING_EVENTS) return this.#reports.eventLost();
+    const isOlder = (waiting: Letter): boolean => waiting.topic === topic;
+    const oldest = this.#events >= MAX_WAITING_EVENTS && [...this.#waiting.values()].find(isOlder);
+    if (oldest) {
+      this.#waiting.delete(oldest);
+      this.#events--;
+      this.#reports.eventLost();
+    }
     const letter: Letter = { topic, payload, retain: false, qos: 1 };
     this.#events++;
     this.#waiting.set(letter, letter);

@@ -3,7 +3,8 @@ import type { ServedBoard } from '../../board/service/board.js';
 import type { Connection, Message } from '../wire/connection.js';
 import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS, OFFLINE, ONLINE, type Topics } from '../wire/topics.js';
 import type { Announcement } from './announcement.js';
-import { BIRTH_TOPIC, configTopic, isOwn, removalOf } from './home-assistant.js';
+import { DiscoveryTopic } from './discovery.js';
+import { BIRTH_TOPIC } from './home-assistant.js';
 import { Outbox, type OutboxReports } from './outbox.js';
 import { StatePublisher } from './states.js';
 
@@ -14,6 +15,7 @@ export interface PresenceParts {
   announcement: Announcement;
   topics: Topics;
   reports: OutboxReports;
+  log(message: string): void;
 }
 
 /** A board's retained topics, for as long as one connection lasts. */
@@ -22,7 +24,7 @@ export class Presence {
   readonly #connection: Connection;
   readonly #outbox: Outbox;
   readonly #states: StatePublisher;
-  #retainedConfig = '';
+  readonly #discovery: DiscoveryTopic;
   #phase: 'tidying' | 'online' | 'leaving' = 'tidying';
   #wasOverwritten = false;
   #condition = '';
@@ -33,6 +35,11 @@ export class Presence {
     this.#connection = connection;
     this.#outbox = new Outbox(connection, parts.reports);
     this.#states = new StatePublisher(parts.board, parts.announcement.id, parts.topics, this.#outbox);
+    this.#discovery = new DiscoveryTopic(parts.announcement, this.#outbox);
+  }
+
+  get problem(): string | undefined {
+    return this.#discovery.problem;
   }
 
   async announce(): Promise<void> {
@@ -43,7 +50,8 @@ export class Presence {
     const timer = setInterval(() => {
       if (this.#phase !== 'online') return;
       if (this.#wasOverwritten) this.#publishAll();
-      else this.#publishHealth();
+      if (this.#discovery.isDue) this.#publishDevices();
+      this.#publishHealth();
     }, HEALTH_CHECK_MS);
     void this.#connection.closed.then(() => clearInterval(timer));
   }
@@ -60,39 +68,46 @@ export class Presence {
     else if (eventType) this.#parts.reports.eventLost();
   }
 
+  totalsStored(): void {
+    if (this.#phase === 'online') this.#states.totalsStored();
+  }
+
   /** Takes any message but a command or a claim. */
   hear({ topic, payload, retain }: Message): void {
-    const { board, announcement, topics } = this.#parts;
+    const { board, topics } = this.#parts;
     const { kind, device = '' } = topics.parse(topic) ?? {};
-    if (retain && topic === configTopic(announcement.id)) this.#retainedConfig = payload.toString();
-    if (retain && kind === 'state' && !board.named(device)) this.#outbox.state(topic, '');
+    const isOfDevice = kind === 'state' || kind === 'availability';
+    if (topic === this.#discovery.topic) this.#hearConfig(payload.toString());
+    if (retain && isOfDevice && !board.named(device)) this.#outbox.state(topic, '');
     if (retain || this.#phase !== 'online') return;
     const saysOnline = payload.equals(Buffer.from(ONLINE));
     if (topic === BIRTH_TOPIC && saysOnline) this.#publishDevices();
-    // By the late will of its last life, or by someone who clears retained messages.
-    if (kind === 'status' ? !saysOnline : kind === 'state' && payload.length === 0)
-      this.#wasOverwritten = true;
+    // Our previous connection's last will, or someone who clears retained messages, has overwritten our topics.
+    if (kind === 'status' ? !saysOnline : isOfDevice && payload.length === 0) this.#wasOverwritten = true;
+  }
+
+  #hearConfig(config: string): void {
+    const before = this.problem;
+    this.#discovery.hear(config);
+    if (this.problem !== undefined && before === undefined) this.#parts.log(this.problem);
   }
 
   /** The broker's retained messages tell which devices the board had before. */
   async #removeLeftovers(): Promise<void> {
     const { announcement, topics, reports } = this.#parts;
-    const { id, discovery, tellsHomeAssistant } = announcement;
+    const { id, tellsHomeAssistant } = announcement;
     const subscribe = (filter: string, isNeeded: boolean): Promise<void> =>
       this.#connection.subscribe([filter], { nl: true }).catch((error: Error) => {
         if (isNeeded) reports.refused(error);
       });
     await Promise.all([
       subscribe(topics.ofDevice(id, '+', 'state'), true),
-      subscribe(configTopic(id), tellsHomeAssistant),
+      subscribe(topics.ofDevice(id, '+', 'availability'), true),
+      subscribe(this.#discovery.topic, tellsHomeAssistant),
       tellsHomeAssistant && subscribe(BIRTH_TOPIC, true),
     ]);
     await this.#connection.sync();
-    if (!isOwn(this.#retainedConfig, discovery)) return;
-    const removal = tellsHomeAssistant ? JSON.stringify(removalOf(this.#retainedConfig, discovery)) : '';
-    if (removal !== undefined) this.#outbox.retain(configTopic(id), removal);
-    // Or the present config would take its place in the outbox.
-    await this.#outbox.emptied();
+    await this.#discovery.removeLeftovers();
   }
 
   /** The status goes last, so that what a reader finds under `online` is fresh. */
@@ -107,8 +122,7 @@ export class Presence {
   }
 
   #publishDevices(): void {
-    const { id, discovery, tellsHomeAssistant } = this.#parts.announcement;
-    if (tellsHomeAssistant) this.#outbox.retain(configTopic(id), JSON.stringify(discovery));
+    this.#discovery.publish();
     this.#states.publishAll();
   }
 

@@ -1,6 +1,6 @@
 import type { DeviceState, EventType } from '../../board/model/api.js';
 import type { ServedBoard } from '../../board/service/board.js';
-import { formatState, type Topics } from '../wire/topics.js';
+import { formatState, OFFLINE, ONLINE, type Topics } from '../wire/topics.js';
 import type { Outbox } from './outbox.js';
 
 const WINDOW_MS = 100;
@@ -11,7 +11,7 @@ const CHANGES_PER_WINDOW = { counter: 1, input: 10, button: 10, output: 100, dim
 export class StatePublisher {
   readonly #board: ServedBoard;
   readonly #outbox: Outbox;
-  readonly #topicOf: (name: string, kind: 'state' | 'event') => string;
+  readonly #topicOf: (name: string, kind: 'state' | 'availability' | 'event') => string;
   readonly #published = new Map<string, string>();
   readonly #spent = new Map<string, number>();
   readonly #late = new Map<string, DeviceState>();
@@ -25,13 +25,20 @@ export class StatePublisher {
   publishAll(): void {
     this.#published.clear();
     this.#late.clear();
-    for (const state of this.#board.list()) if (isKnown(state)) this.#publish(state);
+    const states = this.#board.devices.map(({ name }) => this.#board.lastingState(name));
+    for (const state of states) if (isKnown(state)) this.#publish(state);
+  }
+
+  /** A total is published only once it is stored, since Home Assistant takes one that falls for a new meter. */
+  totalsStored(): void {
+    for (const { name, spec } of this.#board.devices)
+      if (spec.type === 'counter') this.changed(name, undefined);
   }
 
   changed(name: string, eventType: EventType | undefined): void {
     if (eventType)
       this.#outbox.event(this.#topicOf(name, 'event'), JSON.stringify({ event_type: eventType }));
-    const state = this.#board.state(name);
+    const state = this.#board.lastingState(name);
     if (isKnown(state)) this.#offer(state);
   }
 
@@ -44,6 +51,7 @@ export class StatePublisher {
   #offer(state: DeviceState): void {
     const spent = this.#spent.get(state.name) ?? 0;
     if (spent >= CHANGES_PER_WINDOW[state.type]) return void this.#late.set(state.name, state);
+    if (this.#published.get(state.name) === formatState(state)) return;
     if (this.#spent.size === 0) setTimeout(() => this.#nextWindow(), WINDOW_MS);
     this.#spent.set(state.name, spent + 1);
     this.#publish(state);
@@ -58,9 +66,13 @@ export class StatePublisher {
 
   #publish(state: DeviceState): void {
     const payload = formatState(state);
-    if (this.#published.get(state.name) === payload) return;
+    const before = this.#published.get(state.name);
+    if (before === payload) return;
     this.#published.set(state.name, payload);
     this.#outbox.state(this.#topicOf(state.name, 'state'), payload);
+    // Home Assistant ignores a state that is cleared, and would go on showing the last.
+    if (!before || !payload)
+      this.#outbox.state(this.#topicOf(state.name, 'availability'), payload ? ONLINE : OFFLINE);
   }
 }
 

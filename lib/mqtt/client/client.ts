@@ -42,12 +42,16 @@ export class BrokerClient implements BoardClient {
   readonly #options: BrokerClientOptions;
   readonly #topics: Topics;
   readonly #clientId = newClientId();
-  #fleet: Fleet | undefined;
+  #fleet: Promise<Fleet> | undefined;
   #commands = 0;
 
-  /** Throws a `Refusal` if a file that the settings name cannot be used. */
-  constructor(settings: BrokerSettings, options: BrokerClientOptions) {
-    readCredentials(settings);
+  /** Rejects with a `Refusal` if a file that the settings name cannot be used. */
+  static async create(settings: BrokerSettings, options: BrokerClientOptions): Promise<BrokerClient> {
+    await readCredentials(settings);
+    return new BrokerClient(settings, options);
+  }
+
+  private constructor(settings: BrokerSettings, options: BrokerClientOptions) {
     this.#settings = settings;
     this.#options = options;
     this.#topics = new Topics(settings);
@@ -104,21 +108,23 @@ export class BrokerClient implements BoardClient {
   }
 
   async close(): Promise<void> {
-    await this.#fleet?.connection.close();
+    await (await this.#fleet?.catch(() => undefined))?.connection.close();
   }
 
   async #follow(ids?: readonly string[]): Promise<Fleet> {
     const wrong = ids?.find((id) => !BOARD_ID.test(id));
     if (wrong !== undefined) throw noBoard(wrong);
-    if (!this.#fleet) {
-      const connection = Connection.open(this.#settings, { clientId: this.#clientId });
-      this.#fleet = new Fleet(connection, this.#topics, this.#options.warn);
-      void connection.closed.then(() => (this.#fleet = undefined));
-    }
-    const fleet = this.#fleet;
+    const fleet = await (this.#fleet ??= this.#connect());
     await fleet.connection.opened;
     await fleet.follow(ids);
     return fleet;
+  }
+
+  async #connect(): Promise<Fleet> {
+    const forget = (): void => (this.#fleet = undefined);
+    const opening = Connection.open(this.#settings, { clientId: this.#clientId });
+    opening.then(({ closed }) => closed).then(forget, forget);
+    return new Fleet(await opening, this.#topics, this.#options.warn);
   }
 
   #board(fleet: Fleet, id: string): KnownBoard {

@@ -14,6 +14,8 @@ const BOARDS_PER_SUBSCRIPTION = 32;
 /** Some brokers send retained messages in their own time. */
 const GRACE_MS = 250;
 const POLL_MS = 10;
+/** AWS IoT takes no more in one subscription. */
+const EXACT_TOPICS_AT_ONCE = 8;
 
 interface FleetEvents {
   /** With no name, anything about the board may have changed. */
@@ -31,6 +33,8 @@ export class Fleet extends EventEmitter<FleetEvents> {
   readonly #boards = new Map<string, KnownBoard>();
   /** Those whose topics have been asked for, or soon will be. */
   readonly #asked = new Set<string>();
+  /** For each board that was named, the reading of its topics one by one. */
+  readonly #exactReads = new Map<string, Promise<void>>();
   #unasked: string[] = [];
   #caughtUp = Promise.resolve();
   #followsAll: Promise<void> | undefined;
@@ -63,6 +67,33 @@ export class Fleet extends EventEmitter<FleetEvents> {
     }
     for (const id of ids ?? []) this.#ask(id);
     await this.#caughtUp;
+    for (const id of ids ?? []) {
+      if (!this.#exactReads.has(id) && this.#asked.has(id)) this.#exactReads.set(id, this.#readExactly(id));
+      await this.#exactReads.get(id);
+    }
+  }
+
+  /** RabbitMQ and AWS IoT send no retained message through a wildcard, so what has not come is asked for by name. */
+  async #readExactly(id: string): Promise<void> {
+    const board = (): KnownBoard | undefined => this.#boards.get(id);
+    if (board()?.isComplete) return;
+    const own = (['status', 'info', 'health'] as const).map((kind) => this.#topics.ofBoard(id, kind));
+    await this.#readRetained(own, () => board()?.hasDescribedItself === true);
+    const names = board()?.namesWithoutValue ?? [];
+    for (let start = 0; start < names.length; start += EXACT_TOPICS_AT_ONCE) {
+      const part = names.slice(start, start + EXACT_TOPICS_AT_ONCE);
+      await this.#readRetained(
+        part.map((name) => this.#topics.ofDevice(id, name, 'state')),
+        () => !board()?.namesWithoutValue.some((name) => part.includes(name)),
+      );
+    }
+  }
+
+  /** The wildcard brings all later messages, and a broker may allow only a few subscriptions, so these do not stay. */
+  async #readRetained(topics: string[], hasCome: () => boolean): Promise<void> {
+    await this.connection.subscribe(topics).catch(() => undefined);
+    await this.#settle(hasCome);
+    await this.connection.unsubscribe(topics);
   }
 
   async #findAll(): Promise<void> {
@@ -105,7 +136,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
   #take(message: Message): void {
     const { board: id, kind, device } = this.#topics.parse(message.topic) ?? {};
     if (id === undefined) return void this.emit('other', message);
-    if (kind === 'set' || kind === 'claim' || !BOARD_ID.test(id)) return;
+    if (['set', 'claim', 'availability'].includes(kind as string) || !BOARD_ID.test(id)) return;
     const board = this.#boards.get(id) ?? (message.payload.length > 0 ? this.#add(id) : undefined);
     if (!board) return;
     if (kind === 'event') return this.#takeEvent(board, device as string, message);

@@ -16,6 +16,17 @@ import {
 const SILENT_AFTER_MS = 3 * HEALTH_INTERVAL_MS;
 /** About what one value costs to keep. */
 const VALUE_BYTES = 100;
+/** How far a broker's clock may be corrected backwards before it no longer tells an age. */
+const CLOCK_SLACK_SECONDS = 2;
+
+/** The age of a retained health in milliseconds, from the seconds that the broker says are left of its expiry. */
+function ageOf(secondsLeft = HEALTH_EXPIRY_SECONDS): number {
+  const ageSeconds = HEALTH_EXPIRY_SECONDS - secondsLeft;
+  // The broker's clock has gone back since, so the health may be of any age. A live board soon sends another.
+  if (ageSeconds < -CLOCK_SLACK_SECONDS) return Infinity;
+  // An age of months is that of a broker which shortens expiries, and tells nothing.
+  return ageSeconds < HEALTH_EXPIRY_SECONDS / 2 ? ageSeconds * 1000 : 0;
+}
 
 /** What the broker says of one board. */
 export class KnownBoard {
@@ -49,10 +60,18 @@ export class KnownBoard {
     return this.#bytes.info + this.#bytes.health + this.#values.size * VALUE_BYTES;
   }
 
+  get hasDescribedItself(): boolean {
+    return this.#info !== undefined && this.#health !== undefined;
+  }
+
+  /** The devices whose value is yet to come. */
+  get namesWithoutValue(): string[] {
+    return this.names.filter((name) => !this.#values.has(name) && !this.isFailing(name));
+  }
+
   /** Whether all that an online board publishes has come. */
   get isComplete(): boolean {
-    const known = (name: string): boolean => this.#values.has(name) || this.isFailing(name);
-    return this.#info !== undefined && this.#health !== undefined && this.names.every(known);
+    return this.hasDescribedItself && this.namesWithoutValue.length === 0;
   }
 
   summary(): BoardSummary {
@@ -70,7 +89,14 @@ export class KnownBoard {
   }
 
   device(name: string): DeviceInfo | undefined {
-    return this.#info?.devices.get(name);
+    const device = this.#info?.devices.get(name);
+    // A board with large interlocks lists only those, and not each device's rivals.
+    const groups = device?.interlocked_with ? [] : this.#info?.interlocks.filter((group) => group.has(name));
+    if (device && groups?.length)
+      device.interlocked_with = this.names.filter(
+        (other) => other !== name && groups.some((group) => group.has(other)),
+      );
+    return device;
   }
 
   isFailing(name: string): boolean {
@@ -101,10 +127,7 @@ export class KnownBoard {
     this.#rejected[kind] =
       taken || payload.length === 0 ? undefined : `its ${kind} is ${fits ? 'malformed' : 'too large'}`;
     if (kind === 'info') return;
-    const ageSeconds = HEALTH_EXPIRY_SECONDS - (properties?.messageExpiryInterval ?? HEALTH_EXPIRY_SECONDS);
-    // An age of months is that of a broker which shortens expiries, and tells nothing.
-    const isKnown = retain && ageSeconds > 0 && ageSeconds < HEALTH_EXPIRY_SECONDS / 2;
-    this.#healthAtMs = performance.now() - (isKnown ? ageSeconds * 1000 : 0);
+    this.#healthAtMs = performance.now() - (retain ? ageOf(properties?.messageExpiryInterval) : 0);
   }
 
   /** It can come before the info that names the device. */

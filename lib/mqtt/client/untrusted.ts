@@ -4,7 +4,7 @@ import { DEVICE_NAME_PATTERN, MAX_DEVICES } from '../../board/model/device.js';
 import { Refusal } from '../../board/model/refusal.js';
 import { parseObject, toObject } from '../wire/topics.js';
 
-export const MAX_JSON_BYTES = 256 << 10;
+export const MAX_JSON_BYTES = 1 << 20;
 const MAX_TEXT_LENGTH = 255;
 const MAX_SENTENCE_LENGTH = 1000;
 const DEVICE_NAME = new RegExp(DEVICE_NAME_PATTERN);
@@ -16,6 +16,7 @@ export interface Info {
   version: string | null;
   model: string | null;
   devices: Map<string, DeviceInfo>;
+  interlocks: Set<string>[];
 }
 
 export function isDeviceName(name: unknown): name is string {
@@ -66,6 +67,7 @@ export function parseInfo(payload: Buffer): Info | undefined {
     version: text(fields.version) ?? null,
     model: text(fields.model) ?? null,
     devices: new Map(fields.devices.flatMap(toDeviceInfo).map((device) => [device.name, device])),
+    interlocks: items(fields.interlocks).map((group) => new Set(items(group).filter(isDeviceName))),
   };
 }
 

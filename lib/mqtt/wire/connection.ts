@@ -13,23 +13,39 @@ import {
 import type { BrokerSettings } from '../../board/model/broker.js';
 import { PATIENCE_MS } from '../../board/model/client.js';
 import { Refusal } from '../../board/model/refusal.js';
+import { SLICE_MS } from '../../system/turns.js';
 import { readCredentials, type Credentials } from './credentials.js';
-import { CLOSED_BY_BROKER, explainFailure } from './failures.js';
+import { CLOSED_BY_BROKER, explainFailure, explainRefusal, isStrayPubackCode } from './failures.js';
 
 /** The broker sends the will after one and a half times this. */
 const KEEPALIVE_SECONDS = 15;
 const PING_INTERVAL_MS = 3000;
 /** The broker drops anything larger. */
 const MAX_PACKET_BYTES = 2 << 20;
+/** The most that a packet adds to a message's topic, payload and properties. */
+const FRAMING_BYTES = 24;
 const MAX_UNSENT_BYTES = 256 << 10;
-/** How long messages may keep timers and other sockets waiting. */
-export const SLICE_MS = 2;
 const FULL_SLICES_IN_A_FLOOD = 25;
 const GOODBYE_MS = 1000;
 const FIRST_FAILURE_CODE = 0x80;
 
 export type Message = IPublishPacket & { payload: Buffer };
 export type Properties = IPublishPacket['properties'];
+
+type Options = Pick<IClientOptions, 'clientId' | 'will'> & { maxBytes?: number };
+
+function packetBytes(
+  topic: string,
+  payload: string,
+  { responseTopic = '', correlationData }: Properties = {},
+): number {
+  return (
+    Buffer.byteLength(topic + responseTopic) +
+    Buffer.byteLength(payload) +
+    (correlationData?.length ?? 0) +
+    FRAMING_BYTES
+  );
+}
 
 /** Random, since cloned SD cards share every other id. 23 characters is what all brokers must take. */
 export function newClientId(): string {
@@ -53,6 +69,8 @@ export class Connection {
   /** How many publications may wait for their acknowledgement. */
   window = Infinity;
   wasClosedHere = false;
+  /** If the broker ended it over a message's size: the limit for the next connection to keep to. */
+  suspectedMaxBytes: number | undefined;
   readonly #settings: BrokerSettings;
   readonly #tcp: Socket;
   readonly #socket: Socket;
@@ -65,11 +83,18 @@ export class Connection {
   /** All that is still to be read left the broker after this time. */
   #provenAtMs = performance.now();
   #pingedAtMs: number | undefined;
+  #maxBytes: number;
+  #largestSentBytes = 0;
   #sliceEndMs: number | undefined;
   #resume: (() => void) | undefined;
   #fullSlices = 0;
 
-  private constructor(settings: BrokerSettings, credentials: Credentials, options: IClientOptions) {
+  private constructor(
+    settings: BrokerSettings,
+    credentials: Credentials,
+    { maxBytes = Infinity, ...options }: Options,
+  ) {
+    this.#maxBytes = maxBytes;
     this.#settings = settings;
     const { host, port } = settings.url;
     this.#tcp = connectTcp({ host, port, noDelay: true }).on('error', (error) => this.#fail(error));
@@ -91,7 +116,7 @@ export class Connection {
       log: () => undefined,
     });
     this.#client.handleMessage = (message, next) => this.#take(message as Message, next);
-    this.#client.on('error', (error) => this.#fail(error));
+    this.#client.on('error', (error) => this.#onClientError(error));
     this.#client.on('disconnect', ({ reasonCode }) =>
       this.#fail(new Error(`it ended the connection, with reason code ${reasonCode}`)),
     );
@@ -105,15 +130,16 @@ export class Connection {
       this.#client.on('connect', ({ properties }) => {
         if (this.#state === 'opening') this.#state = 'open';
         this.window = properties?.receiveMaximum ?? Infinity;
+        this.#maxBytes = Math.min(this.#maxBytes, properties?.maximumPacketSize ?? Infinity);
         this.#ping();
         done();
       }),
     );
   }
 
-  /** Throws a `Refusal` if a file that the settings name cannot be used. */
-  static open(settings: BrokerSettings, options: Pick<IClientOptions, 'clientId' | 'will'>): Connection {
-    return new Connection(settings, readCredentials(settings), options);
+  /** Rejects with a `Refusal` if a file that the settings name cannot be used. */
+  static async open(settings: BrokerSettings, options: Options): Promise<Connection> {
+    return new Connection(settings, await readCredentials(settings), options);
   }
 
   get isOpen(): boolean {
@@ -129,40 +155,52 @@ export class Connection {
   subscribe(filters: string[], options?: Omit<IClientSubscribeOptions, 'qos'>): Promise<void> {
     return this.#awaiting((done) =>
       this.#client.subscribe(filters, { ...options, qos: 0 }, (error, _, answer) => {
-        const refused = filters.find((_, index) => Number(answer?.granted[index]) >= FIRST_FAILURE_CODE);
-        if (refused)
-          done(new Refusal('permission_denied', `the broker refuses a subscription to ${refused}`));
+        const index = filters.findIndex((_, each) => Number(answer?.granted[each]) >= FIRST_FAILURE_CODE);
+        if (index !== -1)
+          done(explainRefusal(`a subscription to ${filters[index]}`, Number(answer?.granted[index])));
         else if (!error) done();
       }),
     );
   }
 
+  unsubscribe(filters: string[]): Promise<void> {
+    return this.#awaiting((done) => this.#client.unsubscribe(filters, () => done()));
+  }
+
   /** A round trip. Mosquitto has then sent the retained messages of earlier subscriptions. */
   sync(): Promise<void> {
-    return this.#awaiting((done) => this.#client.unsubscribe('gpioline-sync', () => done()));
+    return this.unsubscribe(['gpioline-sync']);
   }
 
   /** Resolves once the broker has taken it, or at QoS 0 once the socket has. */
   publish(topic: string, payload: string, options?: IClientPublishOptions): Promise<void> {
+    const what = `a message on ${topic}`;
+    const bytes = packetBytes(topic, payload, options?.properties);
+    // The broker would end the connection over it, and the next one too.
+    if (bytes > this.#maxBytes) {
+      const message = `${what} is too large for the broker: raise its limit on a message's size to ${bytes} bytes`;
+      return Promise.reject(new Refusal('too_large', message));
+    }
+    this.#largestSentBytes = Math.max(this.#largestSentBytes, bytes);
     return this.#awaiting((done) =>
       this.#client.publish(topic, payload, { qos: 1, ...options }, (error) => {
-        const wasRefused = Number((error as { code?: unknown } | undefined)?.code) >= FIRST_FAILURE_CODE;
-        // Any other error comes of the connection's end, which rejects it.
-        if (!error || wasRefused || (this.isOpen && !this.#socket.destroyed))
-          done(
-            error &&
-              new Refusal(
-                'permission_denied',
-                `the broker refuses a message on ${topic} (${error.message.replace('Publish error: ', '')})`,
-              ),
-          );
+        const code = Number((error as { code?: unknown } | undefined)?.code);
+        if (!error) return done();
+        const refusal = explainRefusal(what, code, error.message.replace('Publish error: ', ''));
+        // Any other error usually comes of the connection's end, which has rejected it with the true cause by the next turn.
+        if (code >= FIRST_FAILURE_CODE) done(refusal);
+        else setImmediate(() => this.isOpen && !this.#socket.destroyed && done(refusal));
       }),
     );
   }
 
   /** With no acknowledgement. It is dropped if the broker is not reading. */
   send(topic: string, payload: string, properties?: Properties): void {
-    if (this.isOpen && this.#socket.writableLength < MAX_UNSENT_BYTES)
+    if (
+      this.isOpen &&
+      this.#socket.writableLength < MAX_UNSENT_BYTES &&
+      packetBytes(topic, payload, properties) <= this.#maxBytes
+    )
       this.#client.publish(topic, payload, { properties });
   }
 
@@ -174,6 +212,16 @@ export class Connection {
     this.wasClosedHere = true;
     await this.closed;
     clearTimeout(timer);
+  }
+
+  /**
+   * Mosquitto answers a message over its `message_size_limit` with a code that MQTT does not allow there, and the package
+   * then gives up the connection. Which message it was is not told, so the largest is left out of the next.
+   */
+  #onClientError(error: Error): void {
+    if (!isStrayPubackCode(error)) return this.#fail(error);
+    this.suspectedMaxBytes = this.#largestSentBytes - 1;
+    this.#fail(new Error('it refused a message, probably for its size'));
   }
 
   /** It rejects when the connection ends, which it does if the answer takes too long. */

@@ -1,12 +1,12 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { statSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import type { BrokerSettings } from '../../board/model/broker.js';
 import { Refusal } from '../../board/model/refusal.js';
 import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { errnoOf } from '../../system/errno.js';
-import { causeOf, readBounded } from '../../system/files.js';
+import { causeOf, readBoundedLater } from '../../system/files.js';
 
 const MAX_PASSWORD_KIB = 16;
 const MAX_PEM_KIB = 1024;
@@ -25,10 +25,10 @@ function unusable(message: string): Refusal {
   return new Refusal('invalid_argument', message);
 }
 
-function read(path: string, what: string, maxKib: number): string {
+async function read(path: string, what: string, maxKib: number): Promise<string> {
   try {
-    const text = piped.get(path) ?? toText(readBounded(path, maxKib));
-    if (!piped.has(path) && !statSync(path).isFile()) piped.set(path, text);
+    const text = piped.get(path) ?? toText(await readBoundedLater(path, maxKib));
+    if (!piped.has(path) && !(await stat(path)).isFile()) piped.set(path, text);
     return text;
   } catch (error) {
     const type = errnoOf(error) === 'EACCES' ? 'permission_denied' : 'invalid_argument';
@@ -36,17 +36,17 @@ function read(path: string, what: string, maxKib: number): string {
   }
 }
 
-function readPassword(path: string): Buffer {
+async function readPassword(path: string): Promise<Buffer> {
   // Its path is not quoted, since the password itself is sometimes written there.
-  const password = read(path, 'the password file', MAX_PASSWORD_KIB).replace(/[\r\n]+$/, '');
+  const password = (await read(path, 'the password file', MAX_PASSWORD_KIB)).replace(/[\r\n]+$/, '');
   if (password === '' || /[\r\n]/.test(password))
     throw unusable('the password file must have one line, which is the password');
   return Buffer.from(password);
 }
 
-function readCertificates(path: string, kind: string): string {
+async function readCertificates(path: string, kind: string): Promise<string> {
   const what = `the ${kind} file ${show(path)}`;
-  const pem = read(path, what, MAX_PEM_KIB);
+  const pem = await read(path, what, MAX_PEM_KIB);
   try {
     new X509Certificate(pem);
   } catch {
@@ -55,9 +55,9 @@ function readCertificates(path: string, kind: string): string {
   return pem;
 }
 
-function readKey(path: string, cert: string): string {
+async function readKey(path: string, cert: string): Promise<string> {
   const what = 'the key file';
-  const pem = read(path, what, MAX_PEM_KIB);
+  const pem = await read(path, what, MAX_PEM_KIB);
   let matches: boolean;
   try {
     matches = new X509Certificate(cert).checkPrivateKey(createPrivateKey(pem));
@@ -69,13 +69,15 @@ function readKey(path: string, cert: string): string {
 }
 
 /** Called for each connection, so that a renewed certificate needs no restart. */
-export function readCredentials(settings: BrokerSettings): Credentials {
+export async function readCredentials(settings: BrokerSettings): Promise<Credentials> {
   const { url, password_file: password, ca_file: caFile, cert_file: certFile, key_file: keyFile } = settings;
-  const credentials: Credentials = { password: password === undefined ? undefined : readPassword(password) };
+  const credentials: Credentials = {
+    password: password === undefined ? undefined : await readPassword(password),
+  };
   if (!url.secure) return credentials;
-  const ca = caFile && readCertificates(caFile, 'CA');
-  const cert = certFile && readCertificates(certFile, 'certificate');
-  const key = cert && readKey(keyFile as string, cert);
+  const ca = caFile && (await readCertificates(caFile, 'CA'));
+  const cert = certFile && (await readCertificates(certFile, 'certificate'));
+  const key = cert && (await readKey(keyFile as string, cert));
   try {
     return { ...credentials, secureContext: createSecureContext({ ca, cert, key }) };
   } catch (error) {

@@ -1,4 +1,4 @@
-// Why a connection ended, in words.
+// Why a connection ended, or the broker refused something, in words.
 import type { BrokerSettings } from '../../board/model/broker.js';
 import { NoAnswer } from '../../board/model/client.js';
 import { Refusal } from '../../board/model/refusal.js';
@@ -46,7 +46,20 @@ export function explainFailure(
   if (!/^(ECONNRESET|EPIPE)$/.test(code))
     return new NoAnswer(`${start}: ${wordsIn(OUTAGES) ?? error.message.slice(0, 200)}`);
   const question = url.secure
-    ? 'is that its port for TLS, and does it want a client certificate?'
-    : 'does that port need mqtts://?';
+    ? 'is that its port for TLS, does it want a client certificate, or is it too old for MQTT 5?'
+    : 'does that port need mqtts://, or is the broker too old for MQTT 5?';
   return new NoAnswer(`${start}: ${CLOSED_BY_BROKER.message}${wasOpen ? '' : `; ${question}`}`);
+}
+
+const NOT_AUTHORIZED = 0x87;
+
+/** `what` is the message or the subscription, and `code` the broker's reason code. */
+export function explainRefusal(what: string, code: number, reason = `reason code ${code}`): Refusal {
+  const advice = code === NOT_AUTHORIZED ? ': check its access list' : '';
+  return new Refusal('permission_denied', `the broker refuses ${what} (${reason})${advice}`);
+}
+
+/** The `mqtt` package gives this error no code of its own. */
+export function isStrayPubackCode({ message }: Error): boolean {
+  return message.includes('Invalid puback reason code');
 }

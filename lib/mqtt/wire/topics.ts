@@ -29,7 +29,7 @@ export class Topics {
     return `${this.#prefix}${id}/${kind}`;
   }
 
-  ofDevice(id: string, name: string, kind: 'state' | 'event' | 'set'): string {
+  ofDevice(id: string, name: string, kind: 'state' | 'availability' | 'event' | 'set'): string {
     return `${this.#prefix}${id}/devices/${name}/${kind}`;
   }
 
@@ -42,7 +42,7 @@ export class Topics {
   parse(topic: string): Place | undefined {
     if (!topic.startsWith(this.#prefix)) return undefined;
     const [, board, ofBoard, device, ofDevice] =
-      /^([^/]*)\/(?:(status|info|health|claim)|devices\/([^/]*)\/(state|event|set))$/.exec(
+      /^([^/]*)\/(?:(status|info|health|claim)|devices\/([^/]*)\/(state|availability|event|set))$/.exec(
         topic.slice(this.#prefix.length),
       ) ?? [];
     return board === undefined ? undefined : { board, kind: ofBoard ?? ofDevice, device };

@@ -107,8 +107,8 @@ test.each([
   [device('type: output, line: gpio17'), /^2:28: cannot find a line named "gpio17"; did you mean "GPIO17"/],
   [device('type: output, line: "0:99"'), /^2:28: .*99/],
   [
-    device('type: relay, line: GPIO4'),
-    /^2:14: type must be one of output, input, button, counter, dimmer, not "relay"/,
+    device('type: rely, line: GPIO4'),
+    /^2:14: type must be one of output, input, button, counter, dimmer, not "rely"/,
   ],
   [device('line: GPIO4'), /^2:3: the device "a" needs a type/],
   [device('type: output'), /^2:3: the device "a" needs a line/],
@@ -217,4 +217,36 @@ test.each([
     status: 1,
     stderr: expect.stringContaining(cause),
   });
+});
+
+test.each([
+  [device('type: output, line: GPIO4, pin: 4'), 'write it as line: GPIO17'],
+  [device('type: input, line: GPIO4, port: 4'), 'write it as line: GPIO17'],
+  [output('inverted: true'), 'write it as active_low: true'],
+  [output('invert_logic: true'), 'write it as active_low: true'],
+  [device('type: input, line: GPIO4, pullup: yes'), 'write it as bias: pull-up'],
+  [output('persistent: true'), 'write it as restore: true'],
+  [output('timed_set_ms: 500'), 'write it as pulse: 500ms'],
+  [output('device_class: outlet'), 'write it as class: '],
+  [device('type: switch, line: GPIO4'), 'write it as type: output'],
+  [device('type: binary_sensor, line: GPIO4'), 'write it as type: input'],
+  [`${output('')}digital_outputs: []`, 'write it as devices:'],
+  [`${output('')}mqtt: { url: "mqtt://a", port: 1883 }`, 'write it as url: '],
+  [output('min_on: 1m'), 'has no key "min_on"; its keys are'],
+  [output('max_off: 1m'), 'has no key "max_off"; its keys are'],
+  [device('type: output, line: "mcp23017:3"'), /chip "mcp23017".*overlay/],
+])("%j, with another tool's word or a missing chip, gets advice that helps", (contents, advice) => {
+  expect(problems(contents)).toEqual([expect.stringMatching(advice)]);
+});
+
+test('a class that is probably misspelt gets a warning, and the file still loads', () => {
+  expect(['ligth', 'outlet', 'sprinkler'].map((name) => read(output(`class: ${name}`)).warnings)).toEqual([
+    [expect.stringMatching(/class "ligth" of "a".*did you mean "light"/)],
+    [],
+    [],
+  ]);
+});
+
+test('a period may have several parts', () => {
+  expect(read(output('max_on: 1h30m')).devices[0].settings.max_on).toBe(5_400_000);
 });

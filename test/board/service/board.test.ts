@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { readBoardFile } from '../../../lib/board/file/board-file.js';
 import { ServedBoard } from '../../../lib/board/service/board.js';
+import { openChip } from '../../../lib/index.js';
 import { Pwm } from '../../../lib/pwm.js';
 import { simulate } from '../../../lib/sim.js';
 import { temporaryDirectory } from '../../support/process.js';
@@ -23,10 +24,11 @@ function useFakeTimers() {
   onTestFinished(() => void vi.useRealTimers());
 }
 
-async function open(text, levels = {}) {
+/** Under fake timers, a test that steps through a gap has no audit log, whose real writes would take time of their own. */
+async function open(text, levels = {}, audit = 'audit: audit.jsonl\n') {
   const folder = temporaryDirectory();
   const [warnings, state] = [[], `${folder}/state.json`];
-  writeFileSync(`${folder}/board.yaml`, `${text}audit: audit.jsonl\n`);
+  writeFileSync(`${folder}/board.yaml`, text + audit);
   writeFileSync(state, JSON.stringify({ version: 1, levels }));
   const config = readBoardFile(`${folder}/board.yaml`, { needsFreeLines: true });
   const board = await ServedBoard.prepare(config, state, (warning) => warnings.push(warning));
@@ -87,16 +89,13 @@ test.each([
   const { board, audit } = await open(GARAGE);
   const error = { type, message: expect.stringContaining(message) };
   await expect(board.set(name, command, 'test')).rejects.toMatchObject(error);
-  expect([levels(22), levels(5), audit()]).toMatchObject([
-    [],
-    [],
-    [{ event: 'refusal', device: name, error }],
-  ]);
+  await eventually(() => expect(audit()).toMatchObject([{ event: 'refusal', device: name, error }]));
+  expect([levels(22), levels(5)]).toEqual([[], []]);
 });
 
 test('an interlocked on is answered once the line has moved, or told that it was overtaken', async () => {
   useFakeTimers();
-  const { set } = await open(GARAGE);
+  const { set } = await open(GARAGE, {}, '');
   await set('up', 1);
   const outcomes = [];
   const note = (command) =>
@@ -162,7 +161,7 @@ test('an output is not stored as on during its gap, and a stop takes the command
 });
 
 test('a stop takes back a level that was still being stored', async () => {
-  const { board, set, stored } = await open(GARAGE);
+  const { board, set, stored } = await open(GARAGE, {}, '');
   await set('pump', 1, 60_000);
   const waiting = set('pump', 1).catch(({ type }) => type);
   await setImmediate();
@@ -218,6 +217,27 @@ test('the audit log has each change and restoration, and a broken one stops only
   await expect(set('heater', 1)).rejects.toMatchObject({ type: 'audit_failed' });
   await set('up', 0);
   expect([levels(22), levels(5), board.health().status]).toEqual([[1, 0], [1, 0], 'degraded']);
+});
+
+test('a wire that follows its pull-up 5 ms late gives no value, press or pulse of its own', async () => {
+  const text = `devices:
+  alarm: { type: input, line: GPIO4, bias: pull-up, active_low: true }
+  slow: { type: input, line: GPIO5, bias: pull-up, active_low: true, debounce: 2s }
+  bell: { type: button, line: GPIO6 }
+  meter: { type: counter, line: GPIO7, bias: pull-up }
+`;
+  const lines = [4, 5, 6, 7];
+  const watcher = use(openChip(0));
+  for (const line of lines) {
+    chip.hold(line, 0);
+    watcher.watch(line);
+  }
+  watcher.on('info', ({ line }) => setTimeout(() => chip.letGo(line.offset), 5));
+  const { board } = await open(text);
+  await eventually(() => expect(lines.map((line) => chip.level(line))).toEqual([1, 1, 1, 1]));
+  await setImmediate();
+  const valuesEver = (name) => board.history(name, 10).map(({ value }) => value);
+  expect(['alarm', 'slow', 'bell', 'meter'].map(valuesEver)).toEqual([[0], [0], [0], [0]]);
 });
 
 test('inputs, buttons and counters report their changes, and lost edges are counted', async () => {

@@ -3,9 +3,18 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { useBoard } from '../../support/board.js';
-import { flip, gpioSim, pca9555, pca9685, pwmState, traceEvent, traceLevels } from '../../support/kernel.js';
-import { failure, start, success, temporaryDirectory, tool } from '../../support/process.js';
-import { adopt, launchService, refused, startService } from '../../support/service.js';
+import { auditIn, realDisk } from '../../support/disks.js';
+import {
+  flip,
+  gpioSim,
+  levelsDrivenOn,
+  pca9555,
+  pca9685,
+  pwmState,
+  traceLevels,
+} from '../../support/kernel.js';
+import { failure, onTerminal, start, success, temporaryDirectory, tool } from '../../support/process.js';
+import { adopt, clientOf, launchService, refused, startService } from '../../support/service.js';
 import { eventually, range, thrownBy, use } from '../../support/wait.js';
 
 const board = useBoard([{ label: 'pinctrl-bcm2711', lines: 28 }]);
@@ -17,17 +26,7 @@ const BOARD = `devices:
   meter: { type: counter, line: GPIO25 }
 `;
 
-/** Returns a function that gives the levels that the kernel has driven on a line of the header since. */
-function levelsDriven() {
-  const trace = traceEvent('gpio/gpio_value');
-  const base = Number(
-    /GPIOs (\d+)-.*pinctrl-bcm2711/.exec(readFileSync('/sys/kernel/debug/gpio', 'utf8'))[1],
-  );
-  return (offset) =>
-    [...trace().matchAll(new RegExp(`gpio_value: ${base + offset} set (\\d)`, 'g'))].map(([, level]) =>
-      Number(level),
-    );
-}
+const levelsDriven = () => levelsDrivenOn(board.main);
 
 test('a line that ctl sets stays set, can be read back, and is written off before it is released', async () => {
   const socket = `${temporaryDirectory()}/control`;
@@ -169,6 +168,66 @@ test('a dimmer runs a real PWM driver, takes it back after SIGKILL, and stops it
   expect(pwmState(3).duty).toBe(0);
   await second.stop();
   expect(pwmState(3)).toBeUndefined();
+});
+
+test('on a frozen disk a pulse ends, and a stop writes every output off before it can log anything', async () => {
+  const disk = realDisk();
+  const text = `${BOARD}  fan: { type: output, line: GPIO5 }\n  door: { type: output, line: GPIO6, pulse: 3s }
+audit: ${disk.path}/audit.jsonl`;
+  const service = await serve(text, { state: `${disk.path}/state.json` });
+  for (const name of ['heater', 'pump', 'fan', 'door']) await service.set(name, 1);
+  const driven = levelsDriven();
+  const thaw = disk.freeze();
+  const pumpOff = service.put('pump', 0);
+  await eventually(() => expect([driven(4), driven(6)]).toEqual([[0], [0]]));
+  const stopped = service.stop();
+  await eventually(() => expect([driven(22), driven(5)]).toEqual([[1], [0]]));
+
+  thaw();
+  expect([(await pumpOff).status, (await stopped).signal, service.stored().levels]).toEqual([
+    200,
+    'SIGTERM',
+    { pump: 0 },
+  ]);
+  expect(auditIn(disk.path).slice(-2)).toMatchObject([{ reason: 'SIGTERM' }, { reason: 'SIGTERM' }]);
+});
+
+test('in a terminal that Ctrl-S has paused, max_on ends though the service has something to print', async () => {
+  const folder = temporaryDirectory();
+  const socketPath = `${folder}/control`;
+  writeFileSync(`${folder}/board.yaml`, 'devices: { heater: { type: output, line: GPIO22, max_on: 1s } }');
+  const terminal = onTerminal(
+    `exec ${process.execPath} $BIN serve ${folder}/board.yaml --socket ${socketPath}`,
+  );
+  await terminal.printed('listening on');
+  terminal.child.stdin.write('\x13');
+  const driven = levelsDriven();
+  const service = clientOf({ socketPath });
+  await service.health();
+  rmSync(socketPath);
+  await eventually(() => service.set('heater', 1));
+  await eventually(() => expect(driven(22)).toEqual([1, 0]));
+  expect(terminal.stdout).not.toContain('was removed');
+  terminal.child.stdin.write('\x11');
+  await terminal.printed('was removed');
+});
+
+test('after a full disk has cut a line of the audit log, each later one parses, and the health clears by itself', async () => {
+  const disk = realDisk();
+  const log = `${disk.path}/audit.jsonl`;
+  // The next line does not fit in the file's last block.
+  writeFileSync(log, `${JSON.stringify({ padding: 'x'.repeat(980) })}\n`);
+  const service = await serve(`${BOARD}audit: ${log}`);
+  const empty = disk.fill();
+  expect(await service.put('heater', 1)).toEqual(refused(500, 'audit_failed', /ENOSPC/));
+  await service.set('heater', 0);
+  empty();
+  await eventually(async () => expect((await service.health()).status).toBe('ok'));
+  await service.set('heater', 1);
+  const [, cut, ...later] = readFileSync(log, 'utf8').trim().split('\n');
+  expect(cut).toMatch(/^\{"time":[^}]*$/);
+  expect(later.map((line) => JSON.parse(line)).at(-1)).toMatchObject({ event: 'change', value: 1 });
+  expect(later.map((line) => JSON.parse(line).count ?? 1).reduce((sum, count) => sum + count)).toBe(3);
 });
 
 describe.each([

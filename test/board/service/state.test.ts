@@ -48,12 +48,15 @@ test('totals are written 10 s after they change, and not before', async () => {
   vi.advanceTimersByTime(1);
   await eventually(() => expect(stored()).toEqual({ meter: 9999 }));
   expect(vi.getTimerCount()).toBe(0);
+  await state.finish();
 });
 
 test.each([
   ['', 'it is empty'],
   ['{"version": 1, "levels": {"pu', 'it is not JSON'],
   ['\0'.repeat(64), 'it is not JSON'],
+  ['{\n  "version": 1,\n}', 'it is not JSON at line 3, column 1'],
+  ['{\r\n"version": one}', 'it is not JSON at line 2, column 12'],
   ['[]', 'no "version" number'],
   ['{"name": "a package", "version": "1.0.0"}', 'no "version" number'],
   ['{"version": 2, "other": 1}', 'version 2, from a newer gpioline'],

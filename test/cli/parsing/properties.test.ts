@@ -47,20 +47,36 @@ test('a period is its digits times its unit, below 2^63 microseconds', () => {
   expect([2_000_000, 1_500_000, 1001].map(formatPeriod)).toEqual(['2s', '1500ms', '1001us']);
 });
 
-test('a duration is a period, or has a fraction or hours', () => {
+test('a duration is a period, or has a fraction, a larger unit or several parts', () => {
   check(
     fc.nat(),
     fc.constantFrom('', 'us', 'ms', 's', 'm'),
     (count, unit) => parseDuration(count + unit) === parsePeriod(count + unit),
   );
   check(fc.nat(10 ** 9), (ms) => parseDuration(`${(ms / 1000).toFixed(3)}s`) === BigInt(ms) * 1000n);
-  expect(['.5s', '1h', '1.5m', '0.25ms'].map(parseDuration)).toEqual([
+  expect(['.5s', '1h', '1.5m', '0.25ms', '1d', '1h30m', '2 min 5 s'].map(parseDuration)).toEqual([
     500_000n,
     3_600_000_000n,
     90_000_000n,
     250n,
+    86_400_000_000n,
+    5_400_000_000n,
+    125_000_000n,
   ]);
-  for (const bad of ['0.5', '1.s', '.s', 'h', '1,5s', '-1h', '1d', '1e3s', '3000000000h'])
+  for (const bad of [
+    '0.5',
+    '1.s',
+    '.s',
+    'h',
+    '1,5s',
+    '-1h',
+    '1h30',
+    '30m1h',
+    '1s1s',
+    '1h ',
+    '1e3s',
+    '3000000000h',
+  ])
     expect(parseDuration(bad), bad).toBeUndefined();
 });
 

@@ -1,14 +1,11 @@
 // `ctl set` and `ctl pulse`: the only verbs that may start a service.
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Checked, DeviceState } from '../../../board/model/api.js';
 import { NoAnswer, type BoardClient, type Order } from '../../../board/model/client.js';
-import {
-  formatPeriodMs,
-  LONGEST_PERIOD_MS,
-  parsePeriodMs,
-  PERIOD_ADVICE,
-} from '../../../board/model/period.js';
+import { formatPeriodMs, LONGEST_PERIOD_MS, parsePeriodMs } from '../../../board/model/period.js';
 import { Refusal } from '../../../board/model/refusal.js';
 import { show } from '../../../common/arguments.js';
+import { PERIOD_ADVICE } from '../../../common/period.js';
 import { NoService, SocketClient } from '../../../http/client.js';
 import { escapeControls, printError } from '../../output/print.js';
 import { LEVELS } from '../set/operands.js';
@@ -16,6 +13,8 @@ import { startOnDemand } from './on-demand.js';
 
 /** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
 const MAX_STARTS = 5;
+/** How long an off keeps its place behind commands that wait for a disk or a gap. */
+const OFF_PATIENCE_MS = 250;
 
 export type Assignment = [name: string, command: Order];
 
@@ -66,20 +65,29 @@ async function checkTogether(
 
 /** After a failure nothing more goes on, but what is to go off still does. Each other outcome is told. */
 async function setEach(client: BoardClient, assignments: readonly Assignment[]): Promise<DeviceState[]> {
-  let failure = assignments.length > 1 ? await checkTogether(client, assignments) : undefined;
+  // An on is checked first on a socket too, so that none is left waiting in a service that has frozen.
+  const needsCheck = assignments.length > 1 || (!client.namesBoards && assignments[0][1].value !== 0);
+  let failure = needsCheck ? await checkTogether(client, assignments) : undefined;
   const states: DeviceState[] = [];
   const outcomes: string[] = [];
-  for (const [name, command] of assignments) {
+  const send = async ([name, command]: Assignment, index: number): Promise<void> => {
     try {
       const skips = failure && command.value !== 0;
-      if (!skips) states.push(await client.set(name, command));
+      if (!skips) states[index] = await client.set(name, command);
       outcomes.push(`${show(name)} was ${skips ? 'not ' : ''}set`);
     } catch (error) {
-      if (error instanceof NoService && outcomes.length === 0) throw error;
       if (failure) outcomes.push(`${show(name)}: ${(error as Error).message}`);
       failure ??= error as Error;
     }
+  };
+  const overdue = sleep(OFF_PATIENCE_MS, undefined, { ref: false });
+  let earlier: Promise<unknown> = Promise.resolve();
+  for (const [index, assignment] of assignments.entries()) {
+    const turn = assignment[1].value === 0 ? Promise.race([earlier, overdue]) : earlier;
+    earlier = Promise.all([earlier, turn.then(() => send(assignment, index))]);
   }
+  await earlier;
+  if (failure instanceof NoService && states.length === 0) throw failure;
   if (!failure) return states;
   outcomes.map(escapeControls).forEach(printError);
   // Some may have been set, so it must not start again.

@@ -3,7 +3,7 @@ import type { Server } from 'node:http';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { ServedBoard } from '../../../board/service/board.js';
 import { show } from '../../../common/arguments.js';
-import { claimSocket, isListening } from '../../../http/control-socket.js';
+import { isListening, type ControlSocket } from '../../../http/control-socket.js';
 import { Failure } from '../../output/failure.js';
 import { wasStartedOnDemand } from './on-demand.js';
 
@@ -12,14 +12,14 @@ const LINGER_MS = 1000;
 const POLL_MS = 20;
 
 /** One that is started on demand waits out a service that is starting or ending, and gives false if that one listens. */
-export async function claim(socket: string): Promise<boolean> {
+export async function claim(socket: ControlSocket): Promise<boolean> {
   const deadline = performance.now() + CLAIM_PATIENCE_MS;
-  while (!(await claimSocket(socket))) {
-    if (wasStartedOnDemand() && (await isListening(socket))) return false;
+  while (!(await socket.claim())) {
+    if (wasStartedOnDemand() && (await isListening(socket.path))) return false;
     if (!wasStartedOnDemand() || performance.now() > deadline) {
       const advice =
         '"ctl health" gives its pid, and if "ctl set" started it, it ends when you release its lines';
-      throw new Failure(`a service is running on ${show(socket)} already: ${advice}`);
+      throw new Failure(`a service is running on ${show(socket.path)} already: ${advice}`);
     }
     await sleep(POLL_MS);
   }
@@ -27,10 +27,9 @@ export async function claim(socket: string): Promise<boolean> {
 }
 
 /** Resolves when it holds no line, and the `ctl` that started it has gone. */
-export async function untilUnneeded(board: ServedBoard): Promise<undefined> {
+export async function untilUnneeded(board: ServedBoard): Promise<void> {
   await new Promise((resolve) => process.stdin.on('close', resolve).on('error', resolve).resume());
   while (board.devices.length > 0) await new Promise<void>((resolve) => board.once('list', resolve));
-  return undefined;
 }
 
 /** Those who connected just before the end get an answer, so that they know that nothing was done. */

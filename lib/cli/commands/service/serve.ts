@@ -1,140 +1,130 @@
-import { rmSync, writeSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
-import { readBoardFile, type BoardConfig } from '../../../board/file/board-file.js';
-import { BoardFileError } from '../../../board/file/problems.js';
 import { Refusal } from '../../../board/model/refusal.js';
-import { ServedBoard } from '../../../board/service/board.js';
-import { checkStateFile } from '../../../board/service/stored-state.js';
-import { ignoringErrors } from '../../../common/error.js';
-import { listenOnSocket } from '../../../http/control-socket.js';
-import { leaveDeviceNames } from '../../../http/device-names.js';
+import { ServedBoard, type Host } from '../../../board/service/board.js';
+import { offRecordOf } from '../../../board/service/off-record.js';
+import { ControlSocket } from '../../../http/control-socket.js';
+import { formatDeviceNames, namesFileOf } from '../../../http/device-names.js';
+import { Pauses } from '../../../http/pauses.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
-import type * as LinkModule from '../../../mqtt/board/link.js';
+import type { BrokerLink } from '../../../mqtt/board/link.js';
 import { currentSystem, isSimulated } from '../../../system/current.js';
+import { isUnderSystemd, reportReady } from '../../../system/systemd.js';
+import { finishLog, say, warn } from '../../output/background-log.js';
 import { Failure } from '../../output/failure.js';
-import { escapeControls, print } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { portOption, socketOption } from '../../parsing/options.js';
 import { startFrugally } from '../../process/memory.js';
-import { withPeer } from '../../finding/peers.js';
-import { packageVersion, programName } from '../../process/program.js';
-import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
+import { packageVersion } from '../../process/program.js';
+import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../../process/signals.js';
+import { check, loadLink, readConfig } from './config.js';
 import { claim, letClientsGo, untilUnneeded } from './lifetime.js';
+import { off, turnLeftoversOff } from './off.js';
 import { wasStartedOnDemand } from './on-demand.js';
 
 interface Values {
   check?: boolean;
+  off?: boolean;
   socket?: string;
   state?: string;
   port?: number;
 }
 
-/** A log that is full or has lost its reader must not end the service. */
-function say(fd: number, line: string): void {
-  ignoringErrors(() => writeSync(fd, `${escapeControls(line)}\n`));
+/** An exit status, or the signal to die by. */
+type Ending = number | NodeJS.Signals;
+
+function hostOn(socket: ControlSocket): Host {
+  return {
+    get problems() {
+      return socket.problems;
+    },
+    keepOffRecord: (text) => (isSimulated() ? undefined : socket.keepFile(offRecordOf(socket.path), text)),
+  };
 }
 
-function warn(message: string): void {
-  say(2, `${programName()}: ${message}`);
-}
-
-function readConfig(path: string, needsFreeLines: boolean): BoardConfig {
-  try {
-    const config = readBoardFile(path, { needsFreeLines });
-    config.warnings.forEach(warn);
-    return config;
-  } catch (error) {
-    throw error instanceof BoardFileError ? new Failure(error.messages.map(escapeControls)) : error;
-  }
-}
-
-/** Fails if the package is missing, or a file of the login cannot be used. */
-async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typeof LinkModule | undefined> {
-  if (!mqtt) return undefined;
-  (await import('../../../mqtt/wire/credentials.js')).readCredentials(mqtt);
-  return withPeer(
-    'mqtt',
-    'a board file with "mqtt:" needs the mqtt package',
-    () => import('../../../mqtt/board/link.js'),
-  );
-}
-
-async function check(path: string | undefined, { state }: Values): Promise<number> {
-  if (path === undefined) throw new Failure('--check needs a board file');
-  if (state !== undefined) checkStateFile(state);
-  // The service that is to be restarted with it may hold its lines.
-  const config = readConfig(path, false);
-  await loadLink(config).catch((error: Error) => {
-    const isAnotherUsers = error instanceof Refusal && error.type === 'permission_denied';
-    // Under --sim this is probably not the board.
-    if (!isAnotherUsers && !isSimulated()) throw error;
-    warn(`the service would not start like this: ${error.message}`);
+/** Resolves when the service is to stop. */
+function nextEnding(board: ServedBoard, socket: ControlSocket, signalled: Promise<Ending>): Promise<Ending> {
+  if (wasStartedOnDemand()) return Promise.race([signalled, untilUnneeded(board).then(() => 0)]);
+  // Only systemd can make the socket's folder again, which it does at a restart.
+  const lost = new Promise<Ending>((resolve) => {
+    if (isUnderSystemd()) socket.onLostForGood = () => resolve(1);
   });
-  for (const { name, type, line } of config.devices) print(`${name}: ${type} on ${line.address}`);
-  return 0;
+  return Promise.race([signalled, lost]);
 }
 
-async function serve(path: string | undefined, values: Values): Promise<number> {
-  const socket = namedSocket(values.socket) ?? usualSocketToServe();
-  const listening = `listening on ${socket}`;
+async function serve(path: string | undefined, socket: ControlSocket, values: Values): Promise<Ending> {
+  const listening = `listening on ${socket.path}`;
   const endStart = startFrugally();
   if (!(await claim(socket))) {
-    say(1, listening);
+    say(listening);
     return 0;
   }
+  // This comes before all that can fail, so that a start which fails leaves no heater on.
+  await turnLeftoversOff(socket);
   const config = path === undefined ? undefined : readConfig(path, true);
-  const mqtt = await loadLink(config);
-  const board = await ServedBoard.prepare(config, values.state, warn);
-  const routes = new Routes(board);
+  const [mqtt, version] = [await loadLink(config), packageVersion()];
+  const board = await ServedBoard.prepare(config, values.state, warn, hostOn(socket));
+  const [routes, pauses] = [new Routes(board), new Pauses()];
 
   // Whatever can fail without a line comes first. A request that comes meanwhile waits.
-  let markStarted: (() => void) | undefined;
-  const started = new Promise<void>((resolve) => (markStarted = resolve));
+  const markStarted = routes.holdRequests();
   const handler =
     (via: string): RequestListener =>
-    (request, response) => {
-      if (markStarted) void started.then(() => routes.handle(request, response, via));
-      else void routes.handle(request, response, via);
-    };
-  const address =
+    (request, response) =>
+      void routes.handle(request, response, via, pauses.sentAtMs());
+  const page =
     values.port === undefined
       ? undefined
       : await (await import('../../../http/page-server.js')).servePage(values.port, handler('port'));
-  const server = await listenOnSocket(socket, handler('socket'));
+  const server = await socket.listen(handler('socket'));
+  process.on('exit', () => socket.remove());
+  for (const each of [server, page?.server]) if (each) pauses.follow(each);
   if (config)
-    leaveDeviceNames(
-      socket,
-      config.devices.map(({ name }) => name),
+    await socket.keepFile(
+      namesFileOf(socket.path),
+      formatDeviceNames(config.devices.map(({ name }) => name)),
     );
-  const removeSocket = (): void => ignoringErrors(() => rmSync(socket));
-  process.on('exit', removeSocket);
 
   const signalled = nextEndingSignal();
-  let signal = await Promise.race([board.start().then(() => undefined), signalled]);
-  let link: LinkModule.BrokerLink | undefined;
-  if (!signal) {
-    if (mqtt && config) link = new mqtt.BrokerLink(board, config, packageVersion(), warn);
+  refuseToSuspend(() => warn('a suspended service could turn nothing off; Ctrl-C stops it'));
+  let ending: Ending | void = await Promise.race([board.start(), signalled]).catch(async (error: unknown) => {
+    await board.stop('the start failed');
+    throw error;
+  });
+  let link: BrokerLink | undefined;
+  if (ending === undefined) {
+    if (mqtt && config) link = new mqtt.BrokerLink(board, config, version, warn);
     endStart();
-    markStarted?.();
-    markStarted = undefined;
-    if (address) say(1, `the page is at ${address}`);
-    say(1, listening);
     if (wasStartedOnDemand()) process.chdir('/');
-    signal = await Promise.race([signalled, ...(wasStartedOnDemand() ? [untilUnneeded(board)] : [])]);
+    else if (isUnderSystemd()) reportReady();
+    markStarted();
+    if (page) say(`the page is at ${page.address}`);
+    say(listening);
+    ending = await nextEnding(board, socket, signalled);
   }
 
-  const stopped = board.stop(signal ?? 'no line is held');
-  routes.close(
-    signal
-      ? new Refusal('stopping', 'the service is stopping')
-      : new Refusal('ending', 'the service holds no line, and is ending'),
+  const isUnneeded = ending === 0;
+  const stopped = board.stop(
+    typeof ending === 'string' ? ending : isUnneeded ? 'no line is held' : 'the socket is gone',
   );
-  if (!signal) removeSocket();
+  routes.close(
+    isUnneeded
+      ? new Refusal('ending', 'the service holds no line, and is ending')
+      : new Refusal('stopping', 'the service is stopping'),
+  );
+  if (isUnneeded) socket.remove();
   const failures = await stopped;
   failures.forEach(warn);
   await Promise.all([letClientsGo(server), link?.stop()]);
-  return failures.length > 0 ? 1 : signal ? dieBySignal(signal) : 0;
+  return failures.length > 0 ? 1 : ending;
+}
+
+function start(path: string | undefined, values: Values): Promise<Ending> {
+  if (values.off && (values.check || values.port !== undefined))
+    throw new Failure(`can't combine off with ${values.check ? 'check' : 'port'}`);
+  if (values.check) return check(path, values.state);
+  const socket = new ControlSocket(namedSocket(values.socket) ?? usualSocketToServe(), warn);
+  return values.off ? off(socket) : serve(path, socket, values);
 }
 
 export const command: CommandSpec<Values> = {
@@ -146,6 +136,11 @@ export const command: CommandSpec<Values> = {
   permute: true,
   options: [
     { long: 'check', help: 'only check the file and find its lines', apply: () => ({ check: true }) },
+    {
+      long: 'off',
+      help: 'only turn off the outputs that a killed service has left on; it needs no file',
+      apply: () => ({ off: true }),
+    },
     socketOption,
     {
       long: 'state',
@@ -160,10 +155,11 @@ export const command: CommandSpec<Values> = {
     heater: { type: output, line: GPIO22, max_on: 2h }
     bell: { type: button, line: GPIO24 }`,
 
-  run([path, extra]: (string | undefined)[], values) {
+  async run([path, extra]: (string | undefined)[], values) {
     if (extra !== undefined) throw new Failure(`unexpected operand '${extra}'; a service has one board file`);
     // A wrong --sim is told as that, and a relative path is read before the service leaves this folder.
     currentSystem();
-    return values.check ? check(path, values) : serve(path, values);
+    const ending = await start(path, values).finally(finishLog);
+    return typeof ending === 'string' ? dieBySignal(ending) : ending;
   },
 };

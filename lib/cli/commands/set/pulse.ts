@@ -1,5 +1,5 @@
-import { printHint } from '../../output/print.js';
-import { dieBySignal, nextEndingSignal } from '../../process/signals.js';
+import { printHintLater } from '../../output/print.js';
+import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../../process/signals.js';
 import { sleep } from '../../process/sleep.js';
 import type { Outputs } from './outputs.js';
 
@@ -12,7 +12,7 @@ export function preparePulse(outputs: Outputs, durationUs: bigint): () => Promis
   let inverted: boolean | undefined;
   const end = (): boolean => (inverted ??= outputs.toggle());
   process.on('exit', end);
-  process.on('SIGTSTP', () => printHint('a suspended pulse would never end; Ctrl-C ends it now'));
+  refuseToSuspend(() => printHintLater('a suspended pulse would never end; Ctrl-C ends it now'));
   return async () => {
     const signal = await Promise.race([sleep(durationUs), outputs.allChipsRemoved, signalled]);
     const status = end() ? 0 : 1;

@@ -1,0 +1,58 @@
+// Output for a command whose timers switch things off. A terminal that Ctrl-S has paused, a pipe that nobody reads or a
+// slow disk would hold up a plain write, and those timers with it.
+import { write } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { oneAtATime } from '../../common/one-at-a-time.js';
+import { errnoOf } from '../../system/errno.js';
+import { programName } from '../process/program.js';
+import { escapeControls } from './print.js';
+
+const STDOUT = 1;
+const STDERR = 2;
+const MAX_WAITING = 512;
+const RETRY_MS = 100;
+const LINGER_MS = 1000;
+
+const waiting: { fd: number; line: string }[] = [];
+let dropped = 0;
+
+/** A log that is full or has lost its reader loses the line, and must not end the command. */
+async function writeLine(fd: number, line: string): Promise<void> {
+  const bytes = Buffer.from(`${escapeControls(line)}\n`);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += (await promisify(write)(fd, bytes, written)).bytesWritten;
+    } catch (error) {
+      if (errnoOf(error) !== 'EAGAIN') return;
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+/** One line at a time, so that a stuck one takes only one thread of the pool. */
+const flush = oneAtATime(async () => {
+  for (let next; (next = waiting.shift());) await writeLine(next.fd, next.line);
+  const count = dropped;
+  dropped = 0;
+  if (count > 0) warn(`${count} messages were dropped, because they could not be printed in time`);
+});
+
+function add(fd: number, line: string): void {
+  if (fd === STDERR && waiting.length >= MAX_WAITING) dropped++;
+  else waiting.push({ fd, line });
+  void flush();
+}
+
+export function say(line: string): void {
+  add(STDOUT, line);
+}
+
+export function warn(message: string): void {
+  add(STDERR, `${programName()}: ${message}`);
+}
+
+/** Gives the last lines a moment to go out, before the process ends. */
+export function finishLog(): Promise<void> {
+  return Promise.race([flush(), sleep(LINGER_MS)]);
+}

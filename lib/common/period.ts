@@ -1,0 +1,27 @@
+// Periods as gpioline's own options and files take them. libgpiod's options have a narrower form of their own.
+
+const UNITS: [RegExp, bigint][] = [
+  [/^[uµμ]s$/, 1n],
+  [/^ms$/, 1000n],
+  [/^(s|secs?|seconds?)$/, 1_000_000n],
+  [/^(m|mins?|minutes?)$/, 60_000_000n],
+  [/^(h|hrs?|hours?)$/, 3_600_000_000n],
+  [/^(d|days?)$/, 86_400_000_000n],
+];
+
+export const PERIOD_ADVICE = 'write a number and a unit, as in 500ms, 1.5s, 10m or 1h30m';
+
+/** In microseconds. It takes a number with a unit, or several from the largest unit down. Undefined for anything else. */
+export function parsePeriodUs(text: string): bigint | undefined {
+  const part = /(?=\.?\d)(\d*)(?:\.(\d+))?\s*(\p{L}+)(?:\s+(?=\d))?/uy;
+  let totalUs = 0n;
+  let lastUnitUs: bigint | undefined;
+  do {
+    const [, whole, fraction = '', unit = ''] = part.exec(text) ?? [];
+    const unitUs = UNITS.find(([pattern]) => pattern.test(unit.toLowerCase()))?.[1];
+    if (unitUs === undefined || (lastUnitUs !== undefined && unitUs >= lastUnitUs)) return undefined;
+    totalUs += (BigInt(whole + fraction) * unitUs) / 10n ** BigInt(fraction.length);
+    lastUnitUs = unitUs;
+  } while (part.lastIndex < text.length);
+  return totalUs;
+}

@@ -1,0 +1,65 @@
+import type { Announcement } from './announcement.js';
+import { configTopic, isAnotherProgram, isOwn, removalOf } from './home-assistant.js';
+import type { Outbox } from './outbox.js';
+
+/** Home Assistant gets this long to finish removing the entities, before it is told of them again. */
+const FIRST_RETURN_MS = 2000;
+/** Each clearing doubles the wait, up to this, so that two programs never fight. After as long in peace it starts over. */
+const LONGEST_RETURN_MS = 600_000;
+
+/** The board's topic for Home Assistant's discovery, for as long as one connection lasts. */
+export class DiscoveryTopic {
+  readonly topic: string;
+  readonly #announcement: Announcement;
+  readonly #outbox: Outbox;
+  /** What others have put there, or what was there at the start. */
+  #heard = '';
+  #returnAtMs: number | undefined;
+  #waitMs = FIRST_RETURN_MS;
+  #returnedAtMs = -Infinity;
+  #isTaken = false;
+
+  constructor(announcement: Announcement, outbox: Outbox) {
+    this.topic = configTopic(announcement.id);
+    this.#announcement = announcement;
+    this.#outbox = outbox;
+  }
+
+  get problem(): string | undefined {
+    if (!this.#isTaken || !this.#announcement.tellsHomeAssistant) return undefined;
+    return `another program's config is on ${this.topic}, so Home Assistant is not told of this board: change the board's id, or clear that topic`;
+  }
+
+  /** Whether it was cleared, and has waited long enough to be published again. */
+  get isDue(): boolean {
+    return performance.now() >= (this.#returnAtMs ?? Infinity);
+  }
+
+  hear(config: string): void {
+    this.#heard = config;
+    this.#isTaken = isAnotherProgram(config);
+    // Home Assistant clears the whole topic when one entity is deleted.
+    if (config !== '' || this.#returnAtMs !== undefined) return;
+    const nowMs = performance.now();
+    const isRepeated = nowMs - this.#returnedAtMs < LONGEST_RETURN_MS;
+    this.#waitMs = isRepeated ? Math.min(2 * this.#waitMs, LONGEST_RETURN_MS) : FIRST_RETURN_MS;
+    this.#returnAtMs = nowMs + this.#waitMs;
+  }
+
+  /** Removes the entities of devices that have left the board file. */
+  async removeLeftovers(): Promise<void> {
+    const { discovery, tellsHomeAssistant } = this.#announcement;
+    if (!isOwn(this.#heard, discovery)) return;
+    const removal = tellsHomeAssistant ? JSON.stringify(removalOf(this.#heard, discovery)) : '';
+    if (removal !== undefined) this.#outbox.retain(this.topic, removal);
+    // The present config would otherwise take the removal's place in the outbox.
+    await this.#outbox.emptied();
+  }
+
+  publish(): void {
+    const { discovery, tellsHomeAssistant } = this.#announcement;
+    if (this.#returnAtMs !== undefined) this.#returnedAtMs = performance.now();
+    this.#returnAtMs = undefined;
+    if (tellsHomeAssistant && !this.#isTaken) this.#outbox.retain(this.topic, JSON.stringify(discovery));
+  }
+}

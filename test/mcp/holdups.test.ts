@@ -1,0 +1,53 @@
+// What must not hold up an assistant's output on its way back to its initial value.
+import { expect, test } from 'vitest';
+import { stallLog } from '../support/disks.js';
+import { connect } from '../support/mcp.js';
+import { startTool, temporaryDirectory } from '../support/process.js';
+import { eventually, range } from '../support/wait.js';
+
+test('while the audit log stalls, a duration ends and an off overtakes the ons that wait', async () => {
+  const log = `${temporaryDirectory()}/audit.jsonl`;
+  const server = await connect(`--sim=rpi5 mcp --role operator --allow GPIO4,GPIO5,GPIO6 --audit ${log}`);
+  await server.create('timed', 'GPIO4', 'output');
+  await server.create('heater', 'GPIO5', 'output');
+  await server.write('heater', 1);
+  await server.write('timed', 1, { duration_ms: 1000 });
+  const drain = stallLog(log);
+  const created = server.create('late', 'GPIO6', 'output');
+  const written = server.write('late', 1);
+  const overtaken = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'overtaken');
+  expect(await server.write('heater', 0)).toMatchObject({ value: 0 });
+  await eventually(async () => expect(await server.read('timed')).toBe(0));
+  expect((await server.call('list_gpio_devices')).devices).toHaveLength(2);
+
+  drain();
+  await Promise.all([created, written, overtaken]);
+  expect([await server.read('heater'), await server.read('late')]).toEqual([0, 1]);
+});
+
+test('messages that nobody reads hold nothing up, and are bounded and then counted', async () => {
+  const server = startTool('--sim mcp');
+  server.child.stderr.pause();
+  const ping = '{"jsonrpc": "2.0", "id": 1, "method": "ping"}\n';
+  server.child.stdin.write(
+    range(10_000)
+      .map(() => '{"id": {}}\n')
+      .join('') + ping,
+  );
+  await server.printed('"id":1');
+  server.child.stderr.resume();
+  await eventually(() => {
+    const lines = server.stderr.split('\n').filter((line) => line.startsWith('gpioline mcp: '));
+    const dropped = lines.flatMap((line) => /(\d+) messages were dropped/.exec(line)?.[1] ?? []).map(Number);
+    expect(dropped).not.toEqual([]);
+    expect(dropped.reduce((sum, count) => sum + count, lines.length - dropped.length)).toBe(10_000);
+  });
+});
+
+test("GPIOn is a Raspberry Pi's BCM number, as in a board file, whatever the kernel calls the line", async () => {
+  const server = await connect('--sim=rpi5 mcp --role operator --allow GPIO0 --allow-system-pins');
+  expect(await server.create('id', 'GPIO0', 'input')).toMatchObject({
+    line: 'gpiochip0:0',
+    line_name: 'ID_SDA',
+  });
+});

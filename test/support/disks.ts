@@ -1,0 +1,57 @@
+// Disks that stall or fill up.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { onTestFinished } from 'vitest';
+import { start, temporaryDirectory } from './process.js';
+import { range, thrownBy } from './wait.js';
+
+export function entriesIn(text) {
+  return text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
+
+export function auditIn(folder) {
+  const path = `${folder}/audit.jsonl`;
+  return existsSync(path) ? entriesIn(readFileSync(path, 'utf8')) : [];
+}
+
+/** Puts a FIFO in a log's place, so that each write waits. The call that it returns lets them through, and gives their entries. */
+export function stallLog(path) {
+  rmSync(path);
+  execFileSync('mkfifo', [path]);
+  return () => {
+    // Opened for writing too, so that it sees no end between two writes.
+    const reader = start('sh', ['-c', 'exec cat 0<>"$0"', path]);
+    return () => entriesIn(reader.stdout);
+  };
+}
+
+/** A small ext4 file system in the guest, until the test ends. */
+export function realDisk() {
+  const folder = temporaryDirectory();
+  const [image, path] = [`${folder}/image`, `${folder}/disk`];
+  mkdirSync(path);
+  execFileSync('/sbin/mkfs.ext4', ['-q', '-m', '0', '-b', '1024', image, '4M']);
+  execFileSync('busybox', ['mount', '-o', 'loop,noatime,nodelalloc', image, path]);
+  onTestFinished(() => void execFileSync('busybox', ['umount', '-l', path]));
+  return {
+    path,
+    /** Every write waits in the kernel, until the call that it returns. */
+    freeze() {
+      const thaw = () => void spawnSync('/sbin/fsfreeze', ['--unfreeze', path]);
+      // A process that waits for a frozen disk cannot even be killed.
+      onTestFinished(thaw);
+      execFileSync('/sbin/fsfreeze', ['--freeze', path]);
+      return thaw;
+    },
+    /** Until the call that it returns. */
+    fill() {
+      thrownBy(() => writeFileSync(`${path}/filler`, Buffer.alloc(4 << 20)));
+      // A write that fails can leave a few blocks free.
+      thrownBy(() => range(64).forEach(() => appendFileSync(`${path}/filler`, Buffer.alloc(1024))));
+      return () => rmSync(`${path}/filler`);
+    },
+  };
+}

@@ -1,0 +1,14 @@
+// The manual's own examples, so that a test runs what a reader would type.
+import { readFileSync } from 'node:fs';
+import { ROOT } from './process.js';
+
+export function pageOf(name) {
+  return readFileSync(`${ROOT}/docs/${name}.md`, 'utf8');
+}
+
+/** The page's first block in this language that has the word in it. */
+export function codeBlock(name, language, word) {
+  return [...pageOf(name).matchAll(/```(\w+)\n(.*?)```/gs)].find(
+    ([, kind, text]) => kind === language && text.includes(word),
+  )[2];
+}
