@@ -3,12 +3,13 @@ import { defineConfig } from 'vitest/config';
 const ON_KERNEL = 'test/**/*.kernel.test.ts';
 const ON_EVERY_DRIVER = 'test/**/*.drivers.test.ts';
 const ON_DEBIAN = 'test/**/*.debian.test.ts';
+const UNDER_SYSTEMD = 'test/**/*.systemd.test.ts';
 const INSTALLED = 'test/installed/*.test.ts';
 
 const simulator = {
   name: 'simulator',
   include: ['test/**/*.test.ts'],
-  exclude: [ON_KERNEL, ON_DEBIAN, INSTALLED],
+  exclude: [ON_KERNEL, ON_DEBIAN, UNDER_SYSTEMD, INSTALLED],
   provide: { drivers: ['simulator'] },
   testTimeout: 120_000,
 };
@@ -24,6 +25,9 @@ const kernel = {
   hookTimeout: 60_000,
 };
 
+// Runs inside a guest that has booted systemd.
+const systemd = { name: 'systemd', include: [UNDER_SYSTEMD], testTimeout: 240_000, hookTimeout: 240_000 };
+
 // Needs Chromium, systemd-analyze and curl.
 const debian = { name: 'debian', include: [ON_DEBIAN], testTimeout: 120_000, hookTimeout: 120_000 };
 
@@ -38,5 +42,5 @@ const installed = {
 };
 
 export default defineConfig({
-  test: { projects: [simulator, kernel, debian, installed].map((test) => ({ test })) },
+  test: { projects: [simulator, kernel, systemd, debian, installed].map((test) => ({ test })) },
 });

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: run.sh [command [argument]...]
+# Usage: run.sh [--systemd] [command [argument]...]
 # Runs a command, or a shell, as root in the guest, and passes on its output and exit status.
+# With --systemd the guest boots systemd, on a root that can be written to, and the command gets no terminal.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
@@ -8,6 +9,11 @@ need_packages qemu-system-x86 busybox-static
 kernel_dir=$("$vm_dir/build-kernel.sh" x86_64)
 GPIOLINE_VM_HABITS=$(build_habits_module "$kernel_dir")
 export GPIOLINE_VM_HABITS
+init=$vm_dir/init.sh
+if [ "${1:-}" = --systemd ]; then
+  init=$vm_dir/init-systemd.sh
+  shift
+fi
 [ $# -gt 0 ] || set -- bash
 start_job
 
@@ -18,12 +24,12 @@ start_job
   printf 'kernel_dir=%q\nwork_dir=%q\ncommand=(%s)\n' "$kernel_dir" "$PWD" "$(printf '%q ' "$@")"
 } >"$job/settings"
 
-if [ -t 0 ] && [ -t 1 ]; then
+if [ -t 0 ] && [ -t 1 ] && [ "$init" = "$vm_dir/init.sh" ]; then
   read -r rows columns < <(stty size)
   echo "terminal=(rows $rows cols $columns)" >>"$job/settings"
   # signal=off sends Ctrl-C to the guest's program, not to QEMU.
-  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$vm_dir/init.sh" -cpu max \
+  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$init" -cpu max \
     -chardev stdio,id=terminal,signal=off -device virtconsole,chardev=terminal
 else
-  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$vm_dir/init.sh" -cpu max </dev/null
+  boot_guest qemu-system-x86_64 "$kernel_dir" / ttyS0 "$init" -cpu max </dev/null
 fi
