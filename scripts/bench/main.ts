@@ -10,6 +10,7 @@ import { measureDrain, measureLatency, measureRate } from './edges.js';
 import { printHeading } from './measure.js';
 import { measureFleet, measureMqtt } from './mqtt.js';
 import { measureOverhead } from './overhead.js';
+import { measureBanners, measureSlowDisk } from './promptness.js';
 import { measureReplay } from './replay.js';
 import { measureCommands, measureService } from './service.js';
 import { measureBits, measureOneLine } from './values.js';
@@ -64,6 +65,8 @@ async function inGuest(): Promise<void> {
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
+    banner: () => measureBanners(simulated),
+    disk: measureSlowDisk,
     ctl: () => measureCommands(false),
     mqtt: () => measureMqtt(false),
     service: () => measureService(line.pullFile),
