@@ -5,14 +5,13 @@ import { Presses, type ButtonEvent, type ButtonEventName, type PressTiming } fro
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
 import { deviceOn } from './parts/places.js';
-import { Alarm, INSTANT_MS, toDuration } from './parts/time.js';
+import { settlingOf, type Settling } from './parts/settling.js';
+import { Alarm, toDuration } from './parts/time.js';
 import { Waits } from './parts/waits.js';
 
 export type { ButtonEvent };
 
 const EVENT_NAMES = ['press', 'release', 'hold'] as const;
-/** Time for a pull resistor to charge a wire, and for the kernel to round its debounce up to a tick. */
-const SETTLING_MS = 20;
 
 /** For `openButton`. */
 export interface ButtonOptions extends DeviceOptions {
@@ -44,23 +43,20 @@ export class Button extends InputDevice<ButtonEvents> {
   readonly #presses: Presses;
   readonly #alarm = new Alarm({ keepsAlive: false });
   readonly #waits = new Waits<ButtonEvent>(() => this.listenersChanged());
-  /** A first edge to this level, before this time, is only the new bias taking effect. */
-  #settling: { pressed: boolean; untilMs: number } | undefined;
+  #settling: Settling | undefined;
 
   /** @internal */
   constructor(request: LineRequest, timing: PressTiming, pollMs = 0) {
     super(request, 'Button', EVENT_NAMES);
     const [offset] = request.offsets;
-    const { bias, activeLow, debounceUs = 0 } = request.settings(offset);
+    const { debounceUs = 0 } = request.settings(offset);
     const { nowMs } = this.feed;
     this.#presses = new Presses(request.get(offset) === 1, nowMs, timing, (name, event) =>
       this.#report(name, event),
     );
-    const untilMs = nowMs + SETTLING_MS + debounceUs / 1000 + pollMs - INSTANT_MS;
-    if (bias === 'as-is') return;
-    this.#settling = { pressed: bias === (activeLow ? 'pull-down' : 'pull-up'), untilMs };
-    if (debounceUs > 0 && this.#presses.isPressed !== this.#settling.pressed)
-      this.#alarm.set(untilMs + 1, () => this.#readAfresh(request, debounceUs));
+    const settling = (this.#settling = settlingOf(request, nowMs, pollMs));
+    if (settling && debounceUs > 0 && this.#presses.isPressed !== settling.isActive)
+      this.#alarm.set(settling.untilMs + 1, () => this.#readAfresh(request, debounceUs));
   }
 
   /** Whether it is pressed, after debounce. One that was pressed when it was opened is, with no `'press'`. */
@@ -89,7 +85,7 @@ export class Button extends InputDevice<ButtonEvents> {
   protected onEdge(_line: number, pressed: boolean, timeMs: number, lost: number): void {
     const settling = this.#settling;
     this.#settling = undefined;
-    if (settling?.pressed === pressed && timeMs < settling.untilMs) this.#presses.isPressed = pressed;
+    if (settling?.isActive === pressed && timeMs < settling.untilMs) this.#presses.isPressed = pressed;
     else this.#presses.edge(pressed, timeMs, lost);
     this.#awaitHold();
   }

@@ -5,6 +5,7 @@ import { PulseRate } from './decoders/pulse-rate.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
 import { deviceOn, requestAt } from './parts/places.js';
+import { settlingOf } from './parts/settling.js';
 
 /** For `openCounter`. */
 export interface CounterOptions extends DeviceOptions {
@@ -41,11 +42,21 @@ function toCount(count: unknown): number {
 export class Counter extends InputDevice<CounterEvents> {
   readonly #rate = new PulseRate();
   #count: number;
+  /** Until then, a first edge is only the wire following its pull resistor. */
+  #settlesAtMs = -Infinity;
 
   /** @internal */
   constructor(request: LineRequest, count: number) {
     super(request, 'Counter', ['pulse']);
     this.#count = count;
+    const [offset] = request.offsets;
+    const { bias, edges } = request.settings(offset);
+    const { nowMs } = this.feed;
+    const settling = bias?.startsWith('pull-') ? settlingOf(request, nowMs) : undefined;
+    if (settling?.isActive !== (edges === 'rising')) return;
+    // A wire that is at rest already may have got there since the request, with its edge in the queue.
+    const isAtRest = (request.get(offset) === 1) === settling.isActive;
+    this.#settlesAtMs = isAtRest ? nowMs : settling.untilMs;
   }
 
   /** The pulses so far, with those that the kernel dropped. Set it to count on from another number. */
@@ -70,6 +81,9 @@ export class Counter extends InputDevice<CounterEvents> {
 
   /** @internal */
   protected onEdge(_line: number, _rising: boolean, timeMs: number, lost: number): void {
+    const isSettling = timeMs < this.#settlesAtMs;
+    this.#settlesAtMs = -Infinity;
+    if (isSettling) return;
     this.#count += 1 + lost;
     this.#rate.add(1 + lost, timeMs);
     if (this.listened) this.notify('pulse', { timeMs, count: this.#count });

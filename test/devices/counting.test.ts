@@ -111,3 +111,19 @@ describe('a counter', () => {
     expect(heard.length).toBe(110);
   });
 });
+
+test.each([0, 2000])(
+  'a wire that follows its pull-up 5 ms late is no pulse, with a debounce of %i us',
+  async (debounceUs) => {
+    pi.chip.hold(25, 0);
+    const counter = use(openCounter(bcm(25), { bias: 'pull-up', debounceUs }));
+    const counts = [];
+    for (const act of [() => pi.chip.letGo(25), () => pi.chip.hold(25, 0), () => pi.chip.letGo(25)]) {
+      await pass(5);
+      act();
+      await pass(4);
+      counts.push(counter.count);
+    }
+    expect(counts).toEqual([0, 0, 1]);
+  },
+);
