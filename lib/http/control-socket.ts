@@ -104,7 +104,10 @@ export class ControlSocket {
     await mkdir(dirname(path), { recursive: true, mode: path === SYSTEM_SOCKET ? 0o755 : 0o700 });
     // Again, since another user may have made it in between.
     requireSafeFolder(path);
-    return ((await this.#hasOwnSocket()) || !(await isListening(path))) && this.#lock.take();
+    if (!(await this.#hasOwnSocket()) && (await isListening(path))) return false;
+    // Without the lock, another service may have put its own files there.
+    this.#files.distrustAll();
+    return this.#lock.take();
   }
 
   /** The socket is for its owner alone, unless it is the system's or its folder is set up for a group. */
@@ -114,7 +117,7 @@ export class ControlSocket {
       throw new Error('a file of that name is in the way');
     await rm(path, { force: true });
     const isForGroup = path === SYSTEM_SOCKET || ((await stat(dirname(path))).mode & SET_GROUP_ID) !== 0;
-    // Closing removes whatever has the socket's name, so it must come first. The connections that are open stay.
+    // Closing removes whatever has the socket's name, so it must come first. Connections with a request under way stay.
     if (server.listening) server.close();
     // With chmod there would be a moment in which anyone could connect.
     const umask = process.umask(isForGroup ? 0o117 : 0o177);

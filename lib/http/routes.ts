@@ -148,7 +148,7 @@ export class Routes {
   async #set({ request, body, name, query, via, sentAtMs }: Call): Promise<unknown> {
     const command = await body;
     this.#requireOpen();
-    const delivery = { sentAtMs, isAwaited: () => !request.socket.destroyed };
+    const delivery = { sentAtMs, isAwaited: () => request.socket.readable };
     if (!query?.has('dry_run')) return await this.#board.set(name, command, via, delivery);
     toChoice(query.get('dry_run') || 'true', 'dry_run', ['true', '1']);
     return { ...this.#board.check(name, command, via, delivery), dry_run: true };

@@ -1,8 +1,11 @@
 import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { MAX_TIMER_MS } from '../system/timers.js';
+import { afterReading } from '../system/turns.js';
 
 const MAX_CONNECTIONS = 128;
+/** The latest few connections may look idle only because they have yet to be read. */
+const NEWCOMERS = 8;
 const MAX_HEADER_BYTES = 16 * 1024;
 const SILENCE_MS = 30_000;
 /** A connection that has sent this many requests ahead of their answers is not read until it has fewer. */
@@ -43,8 +46,10 @@ class Connections extends Map<Socket, Connection> {
   #makeRoom(): void {
     const all = [...this];
     const [socket] =
-      all.find(([each, connection]) => !isWaiting(connection) || each.writableNeedDrain) ??
-      all.findLast(([, { latest }]) => !latest?.headersSent) ??
+      all
+        .slice(0, -NEWCOMERS)
+        .find(([each, connection]) => !isWaiting(connection) || each.writableNeedDrain) ??
+      all.findLast(([, { latest }]) => latest?.headersSent === false) ??
       all[0];
     this.delete(socket);
     socket.destroy();
@@ -69,7 +74,10 @@ export function createLimitedServer(handle: RequestListener): Server {
   server.on('connection', (socket) => connections.admit(socket));
   server.setTimeout(SILENCE_MS, (socket: Socket) => {
     const connection = connections.get(socket);
-    if (!connection || !isWaiting(connection)) socket.destroy();
+    const { bytesRead } = socket;
+    // If it was this process that was silent, an off may be waiting unread.
+    if (!connection || !isWaiting(connection))
+      void afterReading().then(() => socket.bytesRead === bytesRead && socket.destroy());
   });
   // Running out of descriptors costs that connection, and not the outputs.
   return server.on('error', () => undefined);

@@ -28,6 +28,10 @@ export class SocketFiles {
     return true;
   }
 
+  distrustAll(): void {
+    for (const kept of this.#byPath.values()) kept.isWritten = false;
+  }
+
   /** Writes those that have changed, or that someone has removed. It gives a sentence for each that fails. */
   async bringUpToDate(): Promise<string[]> {
     const problems: string[] = [];

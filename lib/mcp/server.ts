@@ -59,6 +59,8 @@ export function serve(
   const offer = offerOf(board);
   compileSchemas(offer);
   const [input, output] = [openInput(), openOutput()];
+  // The SDK adds listeners for each answer that waits, and Node.js would write its warning straight to the terminal.
+  output.setMaxListeners(0);
   serveStdio(({ era }) => createServer(offer, version, era, output), {
     transport: new StdioServerTransport(input, output),
     onerror: ({ message }) => warn(JSON.stringify(message.slice(0, 200))),

@@ -1,26 +1,28 @@
 // Shares the event loop, so that work which others can ask for in any amount never keeps a timer waiting.
 import { setImmediate } from './timers.js';
 
-/** How long such work may run before timers get their turn. */
-export const SLICE_MS = 2;
-
 const waiting: (() => void)[] = [];
-let sliceEndMs: number | undefined;
+let isTaken = false;
 
-function startSlice(): number {
-  setImmediate(() => {
-    sliceEndMs = waiting.length > 0 ? startSlice() : undefined;
-    waiting.shift()?.();
-  });
-  return performance.now() + SLICE_MS;
+function passOn(): void {
+  const next = waiting.shift();
+  isTaken = next !== undefined;
+  if (isTaken) setImmediate(passOn);
+  next?.();
 }
 
 /**
- * Call it before each small piece of work. It gives undefined if that may be done at once. Otherwise it resolves in a
- * later turn of the event loop, in the order of the calls.
+ * Await it before each small piece of work. One piece runs in each turn of the event loop, in the order of the calls.
+ * It gives undefined if this turn is still free.
  */
 export function fairTurn(): Promise<void> | undefined {
-  sliceEndMs ??= startSlice();
-  if (waiting.length === 0 && performance.now() < sliceEndMs) return undefined;
-  return new Promise((resolve) => waiting.push(resolve));
+  if (isTaken) return new Promise((resolve) => waiting.push(resolve));
+  isTaken = true;
+  setImmediate(passOn);
+  return undefined;
+}
+
+/** Resolves once the sockets have been read. After a pause, the event loop runs timers before it reads what has come. */
+export function afterReading(): Promise<void> {
+  return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
 }

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { stallLog } from '../support/disks.js';
 import { connect } from '../support/mcp.js';
 import { startTool, temporaryDirectory } from '../support/process.js';
+import { GARAGE, startService } from '../support/service.js';
 import { eventually, range } from '../support/wait.js';
 
 test('while the audit log stalls, a duration ends and an off overtakes the ons that wait', async () => {
@@ -23,6 +24,49 @@ test('while the audit log stalls, a duration ends and an off overtakes the ons t
   drain();
   await Promise.all([created, written, overtaken]);
   expect([await server.read('heater'), await server.read('late')]).toEqual([0, 1]);
+});
+
+test("while its log stalls, a service's device ends off with its reservation, and with the server", async () => {
+  const service = await startService(GARAGE);
+  const log = `${service.folder}/mcp.jsonl`;
+  const server = await connect(`mcp --socket ${service.socket} --role operator --allow * --audit ${log}`);
+  await server.call('reserve_gpio_pin', { device: 'pump', client_id: 'a' });
+  await server.write('pump', 1, { client_id: 'a' });
+  await server.call('reserve_gpio_pin', { device: 'heater', client_id: 'a', duration_seconds: 2 });
+  const drain = stallLog(log);
+  const late = server.refused('write_gpio_pin', { device: 'heater', value: 1, client_id: 'a' }, 'overtaken');
+  await eventually(async () =>
+    expect((await server.resource('gpio://heater/state')).reserved_until).toBe(null),
+  );
+  drain();
+  await late;
+
+  stallLog(log);
+  const cancelled = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'cancelled');
+  await server.read('heater');
+  process.kill(server.pid, 'SIGTERM');
+  await cancelled;
+  await eventually(async () =>
+    expect([await service.value('pump'), await service.value('heater')]).toEqual([0, 0]),
+  );
+});
+
+test('the server ends when its client leaves, though a write to its log never returns', async () => {
+  const log = `${temporaryDirectory()}/audit.jsonl`;
+  const server = startTool(`--sim mcp --audit ${log}`);
+  const send = (id, method, params) =>
+    server.child.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`);
+  send(1, 'initialize', {
+    protocolVersion: '2025-06-18',
+    capabilities: {},
+    clientInfo: { name: 'raw', version: '1' },
+  });
+  await server.printed('"id":1');
+  stallLog(log);
+  send(2, 'tools/call', { name: 'read_gpio_pin', arguments: { device: 'LED' } });
+  await server.printed('not_allowed');
+  server.child.stdin.end();
+  expect(await server.ended).toMatchObject({ signal: 'SIGTERM' });
 });
 
 test('messages that nobody reads hold nothing up, and are bounded and then counted', async () => {

@@ -13,11 +13,10 @@ import {
 } from '../support/broker.js';
 import { auditIn } from '../support/disks.js';
 import { MANIFEST } from '../support/process.js';
-import { GARAGE, startService } from '../support/service.js';
+import { AUDITED, GARAGE, startService } from '../support/service.js';
 import { eventually, range } from '../support/wait.js';
 
 const STATUS = 'gpioline/garage/status';
-const AUDITED = `${GARAGE}audit: audit.jsonl\n`;
 
 async function setUp(options?) {
   const broker = await startBroker();

@@ -2,12 +2,14 @@
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
 import { BIN, ROOT, start, temporaryDirectory, tool } from './process.js';
 
 export const GARAGE = readFileSync(join(ROOT, 'test/fixtures/garage.yaml'), 'utf8');
+export const AUDITED = `${GARAGE}audit: audit.jsonl\n`;
 
 /** `where` is `{ socketPath }` or `{ host, port }`, with any headers. */
 export async function open(where, method, path, body?) {
@@ -105,3 +107,15 @@ export async function adopt(socketPath) {
 export function seeded(seed) {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
+
+export const valuesOf = (service, ...names) => Promise.all(names.map(service.value));
+
+/** Resolves with the connection, once the text is sent. */
+export function rawRequest(service, text) {
+  const socket = connect(service.socket).on('error', () => undefined);
+  onTestFinished(() => void socket.destroy());
+  return new Promise((resolve) => socket.write(text, () => resolve(socket)));
+}
+
+export const put = (name, value) =>
+  `PUT /devices/${name} HTTP/1.1\r\nHost: x\r\nContent-Length: 11\r\n\r\n{"value":${value}}`;

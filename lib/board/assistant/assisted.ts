@@ -15,7 +15,7 @@ export interface Assisted extends EventEmitter<BoardEvents> {
   readonly policy: Policy;
   /** Whether a tool can request a real line that is no device. Some drivers then change the pin, on release at the latest. */
   readonly borrowsRealLines: boolean;
-  /** Changes to a device take effect in the order they came. `device` names one that exists, and `name` a new one. */
+  /** Runs a change once it cannot spoil an earlier one. `device` names one that exists, and `name` a new one. */
   inTurn<Result>(change: () => Eventually<Result>, subject: Subject): Eventually<Result>;
   catalogue(): Eventually<{ name: string; description: string }[]>;
   /** Undefined if the assistant has no such device. */

@@ -84,8 +84,14 @@ export class Audit {
   }
 
   /** For the end. It waits for the last lines, and gives false if the disk does not take them in time. */
-  finish(): Promise<boolean> {
-    return Promise.race([this.#flush().then(() => true), sleep(PATIENCE_MS, false, { ref: false })]);
+  async finish(): Promise<boolean> {
+    const isDone = await Promise.race([
+      this.#flush().then(() => true),
+      sleep(PATIENCE_MS, false, { ref: false }),
+    ]);
+    // They are given up, or `finishSync` would wait for the same disk.
+    if (!isDone) this.#waiting.length = 0;
+    return isDone;
   }
 
   /** For a crash, when the event loop will not turn again. Call it once every output is off. */

@@ -45,6 +45,10 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   readonly #changes = new Set<Promise<unknown>>();
   /** For each device, the number of the latest write that has been sent. */
   readonly #sent = new Map<string, number>();
+  /** For each device, the number that the writes had reached when its reservation last expired. */
+  readonly #expiredAt = new Map<string, number>();
+  /** The calls that end each wait for the audit log. */
+  readonly #logWaits = new Set<() => void>();
   #writes = 0;
   #isEnding = false;
 
@@ -54,9 +58,11 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     this.#client = client;
     this.#allowed = allowed;
     this.mirror = new Mirror(client, () => this.#scope());
-    this.#reservations = new Reservations(client, this.mirror, policy.audit, (name) =>
-      this.emit('state', name),
-    );
+    this.#reservations = new Reservations(client, this.mirror, policy.audit, {
+      changed: (name) => this.emit('state', name),
+      // An on that is still waiting for the log must not outlive its reservation.
+      expired: (name) => this.#expiredAt.set(name, this.#writes),
+    });
     let listTimer: NodeJS.Timeout | undefined;
     this.mirror.on(
       'list',
@@ -105,6 +111,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
 
   async end(reason: string): Promise<Error[]> {
     this.#isEnding = true;
+    for (const cancel of this.#logWaits) cancel();
     // A client may leave straight after it has asked for a turn-off.
     await Promise.race([Promise.all(this.#changes), sleep(PATIENCE_MS)]);
     const failures = await this.#reservations.endAll(reason);
@@ -182,6 +189,8 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     const requireStillWanted = (): void => {
       if (number < (this.#sent.get(name) ?? 0)) throw new Refusal('overtaken', 'a later write came first');
       if (order.value === 0) return;
+      if (number <= (this.#expiredAt.get(name) ?? 0))
+        throw new Refusal('overtaken', 'its reservation expired first');
       if (this.#isEnding || signal.aborted) throw new Refusal('cancelled', 'the client has gone');
       for (const each of [name, ...(before.interlocked_with ?? [])])
         this.policy.requireUnreserved(this.#booked(each), call.arguments);
@@ -218,8 +227,16 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     return reservation && { name, reservation };
   }
 
+  /** The end of the server cancels a wait for the log, so that the last offs need not wait behind it. */
   #authorize(state: DeviceState, call: Call, effect: Change['effect']): Promise<void> | undefined {
-    return this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
+    const logged = this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
+    if (!logged) return undefined;
+    return new Promise((resolve, reject) => {
+      const cancel = (): void => reject(new Refusal('cancelled', 'the client has gone'));
+      if (this.#isEnding) cancel();
+      this.#logWaits.add(cancel);
+      void logged.then(resolve, reject).then(() => this.#logWaits.delete(cancel));
+    });
   }
 
   #describeNode(board: BoardSummary): object {

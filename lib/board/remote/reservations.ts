@@ -5,19 +5,24 @@ import type { BoardClient } from '../model/client.js';
 import type { Mirror } from './mirror.js';
 import { withRemoteSuggestion } from './refusals.js';
 
+interface Listener {
+  changed(name: string): void;
+  expired(name: string): void;
+}
+
 /** Reservations of devices that others use too. So the end of one turns off only what this server turned on. */
 export class Reservations {
   readonly #client: BoardClient;
   readonly #audit: Audit;
-  readonly #onChange: (name: string) => void;
+  readonly #listener: Listener;
   readonly #held = new Map<string, Reservation>();
   /** What this server has turned on, and has not seen off since. `due` is why it should be off by now. */
   readonly #leftOn = new Map<string, { line: string; due?: string }>();
 
-  constructor(client: BoardClient, mirror: Mirror, audit: Audit, onChange: (name: string) => void) {
+  constructor(client: BoardClient, mirror: Mirror, audit: Audit, listener: Listener) {
     this.#client = client;
     this.#audit = audit;
-    this.#onChange = onChange;
+    this.#listener = listener;
     mirror.on('change', ({ name, value, stale }) => {
       const due = this.#leftOn.get(name)?.due;
       if (value === 0) this.#leftOn.delete(name);
@@ -32,11 +37,14 @@ export class Reservations {
   /** It counts once it is taken. */
   open(name: string): Reservation {
     const reservation: Reservation = new Reservation(
-      () => void this.#restore(name, 'reservation expired'),
+      () => {
+        this.#listener.expired(name);
+        void this.#restore(name, 'reservation expired');
+      },
       () => {
         if (reservation.until === null) this.#held.delete(name);
         else this.#held.set(name, reservation);
-        this.#onChange(name);
+        this.#listener.changed(name);
       },
     );
     return this.of(name) ?? reservation;

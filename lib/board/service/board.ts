@@ -4,7 +4,6 @@ import { defaultId, type BoardConfig } from '../file/board-file.js';
 import type { DeviceConfig } from '../file/devices.js';
 import type { BoardApi, Checked, Delivery, DeviceState, EventType, Health } from '../model/api.js';
 import { Board } from '../model/board.js';
-import { PATIENCE_MS } from '../model/client.js';
 import { isSettable, longestOnMs, toCommand, TOGGLE, type Command } from '../model/command.js';
 import { MAX_DEVICES } from '../model/device.js';
 import type { Entry } from '../model/history.js';
@@ -13,33 +12,27 @@ import { findPinWiring, requireFree } from '../model/wiring.js';
 import { AuditLog } from './audit-log.js';
 import { ServedDevice } from './device.js';
 import { openOutputHardware } from './hardware.js';
-import { formatOffRecord } from './off-record.js';
+import type { OffRecord } from './off-record.js';
 import { OfflineDevices } from './offline.js';
 import { distrustLevels, findAgain, open, openAll } from './opening.js';
 import { defaultStatePath } from './state-file.js';
 import { StoredState } from './stored-state.js';
 import { Switching } from './switching.js';
+import { requireFresh } from './timeliness.js';
 
 type Warn = (message: string) => void;
 
 /** What the process that runs a board does for it. */
 export interface Host {
-  /** What it adds to the board's health. */
-  readonly problems: string[];
-  /** Keeps the record of what must end off. It gives undefined if the record is on the disk already, and never rejects. */
-  keepOffRecord(text: string | undefined): Promise<void> | undefined;
+  /** Its problems are part of the board's health. */
+  readonly socket: { readonly problems: string[] };
+  readonly offRecord: OffRecord | undefined;
 }
 
 /** A command that has been checked. The target is a device, or a bare line that is not held yet. */
 interface Plan {
   target: ServedDevice | DeviceConfig;
   command: Command;
-}
-
-function requireTimely(name: string, waitedMs: number): void {
-  if (waitedMs <= PATIENCE_MS) return;
-  const message = `the command may have waited for over ${PATIENCE_MS / 1000} s, so ${name} was not turned on; send it again`;
-  throw new Refusal('expired', message);
 }
 
 /** The service's devices: a board file's, or else bare lines, which it takes as outputs on demand. */
@@ -165,7 +158,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     const problems = [
       ...failing.map(({ name, problem }) => `${name}: ${problem}`),
       ...ofFiles,
-      ...(this.#host?.problems ?? []),
+      ...(this.#host?.socket.problems ?? []),
       ...(this.link?.problems ?? []),
     ];
     return {
@@ -275,7 +268,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     const spec = isHeld ? target.spec : target;
     const wanted = given === TOGGLE ? { value: !(isHeld && this.#switching.mayBeOn(target)) } : given;
     const command = toCommand(wanted, spec, longestOnMs(spec.settings.pulse, spec.settings.max_on));
-    if (command.value !== 0 && delivery) requireTimely(spec.name, performance.now() - delivery.sentAtMs);
+    if (command.value !== 0) requireFresh(spec.name, delivery);
     if (!isHeld) {
       if (this.devices.length >= MAX_DEVICES)
         throw new Refusal('too_many_devices', `the limit is ${MAX_DEVICES} lines`);
@@ -284,7 +277,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
     return { target, command };
   }
 
-  /** It starts at its value, so that a line that an earlier program left on does not glitch. */
+  /** It starts at its value, so that a line which another program left on does not glitch. */
   async #takeBareLine(config: DeviceConfig, { value, durationMs }: Command): Promise<DeviceState> {
     const device = this.#create(config);
     device.attach(openOutputHardware(config, value, device));
@@ -303,15 +296,8 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       this.#audit.attempt(entry);
       return stored;
     }
-    return this.#switching.turnOn(device, {
-      value,
-      durationMs,
-      logged: this.#audit.require(entry, `${name} was left as it was`),
-      requireTimely(excusedMs) {
-        if (delivery?.isAwaited() === false)
-          requireTimely(name, performance.now() - delivery.sentAtMs - excusedMs);
-      },
-    });
+    const logged = this.#audit.require(entry, `${name} was left as it was`);
+    return this.#switching.turnOn(device, { value, durationMs, logged, delivery });
   }
 
   async #reopen(device: ServedDevice): Promise<void> {
@@ -329,14 +315,15 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
         ? switching.mayBeOn(device) && switching.storedLevel(device) === 0
         : true;
     const outputs = this.devices.filter((device) => isSettable(device.spec) && mustEndOff(device));
-    return this.#host?.keepOffRecord(formatOffRecord(outputs.map(({ spec }) => spec)));
+    return this.#host?.offRecord?.update(outputs.map(({ spec }) => spec));
   }
 
   #onChange(device: ServedDevice, eventType?: EventType): void {
     if (device.spec.type === 'counter') this.#state?.setCount(device.name, device.value);
     if (this.named(device.name) !== device) return;
     if (!device.isOnline && device.problem && !this.#stopped) this.#offline.add(device);
-    if (device.restores && !this.#stopped) void this.#recordOffs();
+    const isTakenOver = device.isOnline && this.#host?.offRecord?.takeOver(device.spec);
+    if ((device.restores || isTakenOver) && !this.#stopped) void this.#recordOffs();
     this.emit('state', device.name, eventType);
   }
 }

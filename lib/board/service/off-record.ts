@@ -19,51 +19,18 @@ type Entry = { name: string; chip: string; label: string } & (
   { offset: number; active_low?: boolean; drive?: Drive } | { channel: number; hertz?: number }
 );
 
-export interface Outcome {
-  /** The names of the outputs that were written off. */
-  done: string[];
-  /** A sentence for each of the others. */
-  failures: string[];
-  /** The record of what is worth another try. Undefined if nothing is. */
-  rest: string | undefined;
+/** Replaces the record's file, or with no text removes it. It gives undefined if that is so already, and never rejects. */
+type Keep = (text: string | undefined) => Promise<void> | undefined;
+
+function entryOf({ name, line: { label, line, pwm }, settings }: DeviceConfig): Entry {
+  const { active_low, drive, hertz } = settings;
+  return pwm
+    ? ({ name, label, ...pwm, hertz } as Entry)
+    : ({ name, label, ...line?.ref, active_low, drive } as Entry);
 }
 
-let cachedBootId: string | undefined;
-
-function bootId(): string {
-  return (cachedBootId ??= contentOf('/proc/sys/kernel/random/boot_id').toString().trim());
-}
-
-function format(outputs: readonly Entry[]): string | undefined {
-  if (outputs.length === 0) return undefined;
-  return `${JSON.stringify({ version: VERSION, boot_id: bootId(), outputs })}\n`;
-}
-
-export function offRecordOf(socket: string): string {
-  return `${socket}.off`;
-}
-
-/** Undefined if there are no devices, and so there should be no file. */
-export function formatOffRecord(devices: readonly DeviceConfig[]): string | undefined {
-  return format(
-    devices.map(({ name, line: { label, line, pwm }, settings: { active_low, drive, hertz } }) =>
-      pwm ? { name, label, ...pwm, hertz } : { name, label, ...line?.ref, active_low, drive },
-    ) as Entry[],
-  );
-}
-
-function readEntries(path: string): Entry[] {
-  const status = lstatSync(path, { throwIfNoEntry: false });
-  if (!status) return [];
-  // In a folder that is shared, someone who may not switch anything could have put it there.
-  if (!status.isFile() || status.uid !== process.geteuid?.()) throw new Error("it is not this user's file");
-  const { version, boot_id, outputs } = JSON.parse(readBounded(path, MAX_KIB).toString()) as Record<
-    string,
-    unknown
-  >;
-  if (version !== VERSION || !Array.isArray(outputs)) throw new Error('its format is not known');
-  // A reboot has reset the lines, and may have numbered the chips differently.
-  return boot_id === bootId() ? (outputs as Entry[]) : [];
+function placeOf(entry: Entry): string {
+  return `${entry.label}:${entry.chip}:${'channel' in entry ? entry.channel : entry.offset}`;
 }
 
 async function writeOff(entry: Entry): Promise<void> {
@@ -80,26 +47,68 @@ async function writeOff(entry: Entry): Promise<void> {
   device.close();
 }
 
-/** Call it only with the socket's lock held. One output that fails does not keep the others on. */
-export async function writeRecordedOff(path: string): Promise<Outcome> {
-  const outcome: Outcome = { done: [], failures: [], rest: undefined };
-  const unreached: Entry[] = [];
-  let entries: Entry[] = [];
-  try {
-    entries = readEntries(path);
-  } catch (error) {
-    outcome.failures.push(`cannot use ${show(path)}, so outputs may have been left on: ${causeOf(error)}`);
+/** Use it only with the socket's lock held. */
+export class OffRecord {
+  readonly path: string;
+  readonly #keep: Keep;
+  readonly #bootId = contentOf('/proc/sys/kernel/random/boot_id').toString().trim();
+  /** What an earlier service left, and could not be reached. It stays in the record for another try. */
+  readonly #unreached = new Map<string, Entry>();
+
+  constructor(path: string, keep: Keep) {
+    this.path = path;
+    this.#keep = keep;
   }
-  // Lines come first, since a PWM channel can have to wait for udev.
-  for (const entry of entries.toSorted((a, b) => Number('channel' in a) - Number('channel' in b))) {
+
+  /** Writes off what an earlier service left. Gives the names of those that went off, and a sentence for each failure. */
+  async writeAllOff(): Promise<{ done: string[]; failures: string[] }> {
+    const [done, failures]: string[][] = [[], []];
+    let entries: Entry[];
     try {
-      await writeOff(entry);
-      outcome.done.push(entry.name);
+      entries = this.#read();
     } catch (error) {
-      outcome.failures.push(`cannot turn ${entry.name} off: ${(error as Error).message}`);
-      // A line that another program has taken since is that program's.
-      if (!hasCode(error, 'LINE_BUSY')) unreached.push(entry);
+      return {
+        done,
+        failures: [`cannot use ${show(this.path)}, so outputs may have been left on: ${causeOf(error)}`],
+      };
     }
+    // Lines come first, since a PWM channel can have to wait for udev.
+    for (const entry of entries.toSorted((a, b) => Number('channel' in a) - Number('channel' in b))) {
+      try {
+        await writeOff(entry);
+        done.push(entry.name);
+      } catch (error) {
+        failures.push(`cannot turn ${entry.name} off: ${(error as Error).message}`);
+        // A line that another program has taken since is that program's.
+        if (!hasCode(error, 'LINE_BUSY')) this.#unreached.set(placeOf(entry), entry);
+      }
+    }
+    await this.update([]);
+    return { done, failures };
   }
-  return { ...outcome, rest: format(unreached) };
+
+  /** For a device that has been opened, and so is this service's to look after. Returns whether the record has changed. */
+  takeOver(device: DeviceConfig): boolean {
+    return this.#unreached.size > 0 && this.#unreached.delete(placeOf(entryOf(device)));
+  }
+
+  /** `devices` are those of this service that must end off. */
+  update(devices: readonly DeviceConfig[]): Promise<void> | undefined {
+    const own = devices.map(entryOf).map((entry) => [placeOf(entry), entry] as const);
+    const outputs = [...new Map([...this.#unreached, ...own]).values()];
+    const contents = { version: VERSION, boot_id: this.#bootId, outputs };
+    return this.#keep(outputs.length > 0 ? `${JSON.stringify(contents)}\n` : undefined);
+  }
+
+  #read(): Entry[] {
+    const status = lstatSync(this.path, { throwIfNoEntry: false });
+    if (!status) return [];
+    // In a folder that is shared, someone who may not switch anything could have put it there.
+    if (!status.isFile() || status.uid !== process.geteuid?.()) throw new Error("it is not this user's file");
+    const text = readBounded(this.path, MAX_KIB).toString();
+    const { version, boot_id: bootId, outputs } = JSON.parse(text) as Record<string, unknown>;
+    if (version !== VERSION || !Array.isArray(outputs)) throw new Error('its format is not known');
+    // A reboot has reset the lines, and may have numbered the chips differently.
+    return bootId === this.#bootId ? (outputs as Entry[]) : [];
+  }
 }

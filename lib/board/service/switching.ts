@@ -1,8 +1,10 @@
 import type { Interlock } from '../file/board-file.js';
+import type { Delivery } from '../model/api.js';
 import type { Command } from '../model/command.js';
 import { Refusal } from '../model/refusal.js';
 import type { ServedDevice } from './device.js';
 import type { StoredState } from './stored-state.js';
+import { confirmStillWanted } from './timeliness.js';
 
 const MAX_WAITING = 64;
 
@@ -10,8 +12,7 @@ const MAX_WAITING = 64;
 export interface On extends Command {
   /** Resolves once it is in the audit log. */
   logged: Promise<void> | undefined;
-  /** Throws if it has waited for so long that its sender no longer expects it. The time in a gap is excused. */
-  requireTimely(excusedMs: number): void;
+  delivery: Delivery | undefined;
 }
 
 /** The ons for one device that wait, in order, for the disk or for an interlock's gap. */
@@ -183,8 +184,9 @@ export class Switching {
     try {
       if (device.restores)
         await queue.waitFor(stored([device])?.then(this.#recordOffs) ?? this.#recordOffs());
+      await queue.waitFor(confirmStillWanted(device.name, on.delivery, longestGapMs));
+      // An off can have come in the moment since that wait ended.
       if (queue.ended) throw queue.ended as Refusal;
-      on.requireTimely(longestGapMs);
       const stillOn = rivals.find(({ value }) => value !== 0);
       if (stillOn)
         throw new Refusal('interlocked', `${stillOn.name} is still on, so ${device.name} stays off`);

@@ -13,8 +13,9 @@ import { escapeControls, printError, printHint } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { oneOf, socketOption } from '../parsing/options.js';
 import { withPeer } from '../finding/peers.js';
+import { endWith } from '../process/ending.js';
 import { packageVersion } from '../process/program.js';
-import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../process/signals.js';
+import { nextEndingSignal, refuseToSuspend } from '../process/signals.js';
 
 const MAX_RATE = 1000;
 
@@ -109,6 +110,6 @@ export const command: CommandSpec<Values> = {
     const signal = await Promise.race([signalled, serving.left]);
     for (const { message } of await board.end(signal ?? 'client disconnected')) warn(message);
     await Promise.all([serving.finish(), finishLog()]);
-    return signal ? dieBySignal(signal) : 0;
+    return endWith(signal ?? 0);
   },
 };

@@ -13,7 +13,7 @@ export interface Tool<Arguments, Board = AssistantBoard> {
   name: string;
   description: string;
   leastRole: Role;
-  /** Tools that are not read-only take effect on a device in the order of their calls. */
+  /** Tools that are not read-only wait for their turn on the board. */
   annotations: { readOnlyHint: boolean; destructiveHint: boolean; idempotentHint: boolean };
   /** It requests a line that is no device for a moment, which on real hardware is not free of effects. */
   borrowsLines?: boolean;

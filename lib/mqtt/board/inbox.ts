@@ -1,8 +1,7 @@
 import { Refusal } from '../../board/model/refusal.js';
 import type { ServedBoard } from '../../board/service/board.js';
 import { show } from '../../common/arguments.js';
-import { SLICE_MS } from '../../system/turns.js';
-import type { Connection } from '../wire/connection.js';
+import { SLICE_MS, type Connection } from '../wire/connection.js';
 import type { Fault, Request } from './commands.js';
 import { FairQueue } from './fair-queue.js';
 

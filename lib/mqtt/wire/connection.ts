@@ -13,7 +13,6 @@ import {
 import type { BrokerSettings } from '../../board/model/broker.js';
 import { PATIENCE_MS } from '../../board/model/client.js';
 import { Refusal } from '../../board/model/refusal.js';
-import { SLICE_MS } from '../../system/turns.js';
 import { readCredentials, type Credentials } from './credentials.js';
 import { CLOSED_BY_BROKER, explainFailure, explainRefusal, isStrayPubackCode } from './failures.js';
 
@@ -25,6 +24,8 @@ const MAX_PACKET_BYTES = 2 << 20;
 /** The most that a packet adds to a message's topic, payload and properties. */
 const FRAMING_BYTES = 24;
 const MAX_UNSENT_BYTES = 256 << 10;
+/** How long messages may keep timers and other sockets waiting. */
+export const SLICE_MS = 2;
 const FULL_SLICES_IN_A_FLOOD = 25;
 const GOODBYE_MS = 1000;
 const FIRST_FAILURE_CODE = 0x80;

@@ -83,6 +83,19 @@ test('a restored output goes off if it was on only for a time, and a bare line g
   expect([chip.level(4), chip.level(5)]).toEqual([0, 0]);
 });
 
+test('an output that could not be reached stays in the record through a failed start, and goes off later', async () => {
+  const service = await killed();
+  chip.set('silent', 1);
+  expect((await launchService(BOARD, { sim: '', folder: service.folder }).ended).stderr).toMatch(
+    /cannot turn heater off.*cannot open heater/s,
+  );
+  chip.set('silent', 0);
+  expect(await off(service)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('written off: heater, valve'),
+  });
+});
+
 test('a record that is removed is written again', async () => {
   const service = await withAllOn();
   rmSync(`${service.socket}.off`);
@@ -122,6 +135,7 @@ test("a record from another boot drives nothing, and nor does another user's, or
 
   chownSync(path, 65534, 65534);
   expect(await off(service)).toMatchObject({ status: 1, stderr: expect.stringContaining("not this user's") });
+  expect(readFileSync(path, 'utf8')).toBe(record);
   const bootId = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
   rmSync(path, { force: true });
   writeFileSync(path, record.replace(bootId, 'an earlier one'));

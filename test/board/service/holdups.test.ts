@@ -1,28 +1,23 @@
-// What must not hold up an off, or let an old on through, tested from outside a service on the simulator.
+// What must not hold up an off, tested from outside a service on the simulator.
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { auditIn, stallLog } from '../../support/disks.js';
 import { startTool, success, temporaryDirectory } from '../../support/process.js';
-import { GARAGE, launchService, messagesOf, open, refused, startService } from '../../support/service.js';
+import {
+  AUDITED,
+  GARAGE,
+  launchService,
+  messagesOf,
+  open,
+  put,
+  rawRequest,
+  refused,
+  startService,
+  valuesOf,
+} from '../../support/service.js';
 import { eventually, range } from '../../support/wait.js';
-
-const AUDITED = `${GARAGE}audit: audit.jsonl\n`;
-/** What is tested here is the passing of the service's 10 s of patience, so no condition can stand in for it. */
-const outlastPatience = () => sleep(10_500);
-
-const valuesOf = (service, ...names) => Promise.all(names.map(service.value));
-
-function rawRequest(service, text) {
-  const socket = connect(service.socket).on('error', () => undefined);
-  onTestFinished(() => void socket.destroy());
-  return new Promise((resolve) => socket.write(text, () => resolve(socket)));
-}
-
-const put = (name, value) =>
-  `PUT /devices/${name} HTTP/1.1\r\nHost: x\r\nContent-Length: 11\r\n\r\n{"value":${value}}`;
 
 describe('while the audit log stalls', () => {
   test('timers and offs go ahead, and an on waits for its line', async () => {
@@ -57,22 +52,6 @@ describe('while the audit log stalls', () => {
     await eventually(async () => expect(await valuesOf(service, 'up', 'heater')).toEqual([0, 0]));
     drain();
     expect([await both, await service.value('up')]).toEqual([success(''), 1]);
-  });
-
-  test('an on that has waited for over 10 s is carried out only if its sender is still there', async () => {
-    const service = await startService(AUDITED);
-    const drain = stallLog(`${service.folder}/audit.jsonl`);
-    const gone = await rawRequest(service, put('heater', 1));
-    const patient = service.put('pump', 1);
-    await outlastPatience();
-    gone.destroy();
-    await service.health();
-    const entries = drain();
-    expect(await patient).toMatchObject({ status: 200 });
-    await eventually(() =>
-      expect(entries().at(-1)).toMatchObject({ device: 'heater', error: { type: 'expired' } }),
-    );
-    expect(await service.value('heater')).toBe(0);
   });
 
   test('what waits is bounded, and what is left out is counted', async () => {
@@ -114,35 +93,6 @@ audit: audit.jsonl`;
       door: 'duration ended',
     }),
   );
-});
-
-test('a service that was stopped for over 10 s refuses the ons that waited, and carries out the offs', async () => {
-  const service = await startService(AUDITED);
-  await service.set('heater', 1);
-  const kept = await rawRequest(service, 'GET /health HTTP/1.1\r\nHost: x\r\n\r\n');
-  await once(kept, 'data');
-  service.child.kill('SIGSTOP');
-  const door = service.ctl('set door=on');
-  kept.write(put('up', 1));
-  for (const text of [put('pump', 1), put('heater', 0)]) (await rawRequest(service, text)).destroy();
-  await outlastPatience();
-  service.child.kill('SIGCONT');
-  expect(await door).toMatchObject({ status: 1, stderr: expect.stringContaining('waited for over 10 s') });
-  await eventually(() =>
-    expect(
-      auditIn(service.folder)
-        .slice(1)
-        .map(({ device, value, error }) => `${device} ${error?.type ?? value}`)
-        .sort(),
-    ).toEqual(['door expired', 'heater 0', 'pump expired', 'up expired']),
-  );
-  await service.set('door', 1);
-});
-
-test('a service that was only idle for over 10 s takes an on', async () => {
-  const service = await startService(GARAGE);
-  await outlastPatience();
-  await service.set('heater', 1);
 });
 
 describe('a socket that is removed', () => {

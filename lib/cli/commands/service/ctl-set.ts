@@ -36,9 +36,15 @@ export function parsePulse(name: string, period: string): Assignment {
   throw new Refusal('invalid_argument', `invalid period ${show(period)}: ${advice}`);
 }
 
+/** Whether the board is out of reach or behind, as opposed to the command being wrong. */
+function isOutage(error: unknown): error is Error {
+  if (error instanceof Refusal) return ['expired', 'busy'].includes(error.type);
+  return error instanceof NoAnswer && !(error instanceof NoService);
+}
+
 /**
- * So that a mistake in the last moves none of the others, and none is on for only a moment. It gives the
- * error of a board that is out of reach, which must not keep the other boards' outputs on.
+ * Checks all the commands, so that a mistake in the last moves none of the others, and none is on for only a moment.
+ * It returns the error of an outage rather than throwing it, since the offs must still be sent.
  */
 async function checkTogether(
   client: BoardClient,
@@ -47,8 +53,10 @@ async function checkTogether(
   const values = new Map<string, number>();
   let outage: Error | undefined;
   for (const [given, command] of assignments) {
+    // A socket has one board, and each further check would wait as long again.
+    if (outage && !client.namesBoards) break;
     const noteOutage = (error: unknown): Checked => {
-      if (!(client.namesBoards && error instanceof NoAnswer)) throw error;
+      if (!isOutage(error) || assignments.length === 1) throw error;
       outage ??= error;
       return { name: given };
     };

@@ -1,25 +1,25 @@
 import type { RequestListener } from 'node:http';
 import { Refusal } from '../../../board/model/refusal.js';
-import { ServedBoard, type Host } from '../../../board/service/board.js';
-import { offRecordOf } from '../../../board/service/off-record.js';
+import { ServedBoard } from '../../../board/service/board.js';
 import { ControlSocket } from '../../../http/control-socket.js';
 import { formatDeviceNames, namesFileOf } from '../../../http/device-names.js';
 import { Pauses } from '../../../http/pauses.js';
 import { Routes } from '../../../http/routes.js';
 import { namedSocket, usualSocketToServe } from '../../../http/socket-path.js';
 import type { BrokerLink } from '../../../mqtt/board/link.js';
-import { currentSystem, isSimulated } from '../../../system/current.js';
+import { currentSystem } from '../../../system/current.js';
 import { isUnderSystemd, reportReady } from '../../../system/systemd.js';
 import { finishLog, say, warn } from '../../output/background-log.js';
 import { Failure } from '../../output/failure.js';
 import type { CommandSpec } from '../../parsing/command.js';
 import { portOption, socketOption } from '../../parsing/options.js';
+import { endWith, type Ending } from '../../process/ending.js';
 import { startFrugally } from '../../process/memory.js';
 import { packageVersion } from '../../process/program.js';
-import { dieBySignal, nextEndingSignal, refuseToSuspend } from '../../process/signals.js';
+import { nextEndingSignal, refuseToSuspend } from '../../process/signals.js';
 import { check, loadLink, readConfig } from './config.js';
 import { claim, letClientsGo, untilUnneeded } from './lifetime.js';
-import { off, turnLeftoversOff } from './off.js';
+import { off, offRecordBeside, turnLeftoversOff } from './off.js';
 import { wasStartedOnDemand } from './on-demand.js';
 
 interface Values {
@@ -28,18 +28,6 @@ interface Values {
   socket?: string;
   state?: string;
   port?: number;
-}
-
-/** An exit status, or the signal to die by. */
-type Ending = number | NodeJS.Signals;
-
-function hostOn(socket: ControlSocket): Host {
-  return {
-    get problems() {
-      return socket.problems;
-    },
-    keepOffRecord: (text) => (isSimulated() ? undefined : socket.keepFile(offRecordOf(socket.path), text)),
-  };
 }
 
 /** Resolves when the service is to stop. */
@@ -60,10 +48,11 @@ async function serve(path: string | undefined, socket: ControlSocket, values: Va
     return 0;
   }
   // This comes before all that can fail, so that a start which fails leaves no heater on.
-  await turnLeftoversOff(socket);
+  const offRecord = offRecordBeside(socket);
+  if (offRecord) await turnLeftoversOff(offRecord);
   const config = path === undefined ? undefined : readConfig(path, true);
   const [mqtt, version] = [await loadLink(config), packageVersion()];
-  const board = await ServedBoard.prepare(config, values.state, warn, hostOn(socket));
+  const board = await ServedBoard.prepare(config, values.state, warn, { socket, offRecord });
   const [routes, pauses] = [new Routes(board), new Pauses()];
 
   // Whatever can fail without a line comes first. A request that comes meanwhile waits.
@@ -160,6 +149,6 @@ export const command: CommandSpec<Values> = {
     // A wrong --sim is told as that, and a relative path is read before the service leaves this folder.
     currentSystem();
     const ending = await start(path, values).finally(finishLog);
-    return typeof ending === 'string' ? dieBySignal(ending) : ending;
+    return endWith(ending);
   },
 };
