@@ -153,7 +153,9 @@ export function warnOfClass(device: DeviceConfig, tellsHomeAssistant: boolean): 
   const name = device.settings.class;
   if (name === undefined) return [];
   const start = `the class ${show(name)} of ${show(device.name)}`;
-  const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, ALL_CLASSES));
+  // Narrower than other hints, so that a word of the owner's own, such as "heater", is not taken for a slip.
+  const alike = ALL_CLASSES.filter((known) => known[0] === name[0] && known.length >= name.length);
+  const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, alike));
   const { dropped } = classFor(device);
   if (dropped && tellsHomeAssistant) return [`${start} is not passed to Home Assistant: ${dropped}${hint}`];
   return hint ? [`${start} is not a known one${hint}`] : [];

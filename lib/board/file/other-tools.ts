@@ -1,33 +1,36 @@
 // The usual words of ESPHome, mqtt-io and ha-rpi_gpio, so that an error can give ours. They are in lower case, with no
-// "_" or "-".
+// "_" or "-". The advice never makes up a value, since a reader might copy it and drive the wrong pin.
 
-/** For each key, what to write instead. It starts with our key. */
-const KEYS: Record<string, string[]> = {
-  'line: GPIO17': ['pin', 'port', 'gpio', 'number'],
-  'line: "mcp23017:3", with the chip before the colon': ['module', 'chip'],
-  'active_low: true': ['inverted', 'invert', 'invertlogic'],
-  'bias: pull-up': ['pullup'],
-  'bias: pull-down': ['pulldown'],
-  'bias: pull-up or pull-down': ['pullmode', 'pull'],
-  'drive: open-drain': ['opendrain'],
-  'restore: true': ['persistent', 'restoremode'],
-  'pulse: 500ms': ['timedsetms'],
-  'debounce: 20ms': ['bouncetime', 'delayedonoff', 'delayedon', 'delayedoff', 'filters', 'internalfilter'],
-  'poll: 100ms': ['pollinterval'],
-  'edge: rising or falling': ['countmode'],
-  'class: door': ['deviceclass'],
-  'unit: kWh': ['unitofmeasurement'],
-  'hertz: 1000': ['frequency'],
-  'type: output': ['platform'],
-  'devices:, with a type for each': [
-    ...['switch', 'switches', 'binarysensor', 'binarysensors', 'sensor', 'sensors', 'output', 'outputs'],
-    ...['digitalinputs', 'digitaloutputs', 'gpiomodules'],
+/** By our key: their words for it, and anything more that the reader needs to know. */
+const KEYS: [ours: string, theirs: string, more?: string][] = [
+  ['line', 'pin port gpio number'],
+  ['line', 'module chip', ', written as chip:offset'],
+  ['active_low', 'inverted invert invertlogic'],
+  ['bias', 'pullup pulldown pullmode pull mode', ', which takes pull-up or pull-down'],
+  ['drive', 'opendrain', ', which takes open-drain'],
+  ['restore', 'persistent restoremode', '; without it, an output starts off'],
+  ['pulse', 'timedsetms', ', which needs a unit such as ms'],
+  [
+    'debounce',
+    'bouncetime delayedonoff delayedon delayedoff filters internalfilter',
+    ', which needs a unit such as ms',
   ],
-  'url: mqtt://host:1883': ['host', 'broker', 'port'],
-  'username: name': ['user'],
-  'prefix: gpioline': ['topicprefix'],
-  'home_assistant: true or false': ['discovery', 'hadiscovery'],
-};
+  ['poll', 'pollinterval', ', which needs a unit such as ms'],
+  ['edge', 'countmode'],
+  ['class', 'deviceclass'],
+  ['unit', 'unitofmeasurement'],
+  ['hertz', 'frequency'],
+  ['type', 'platform'],
+  [
+    'devices',
+    'switch switches binarysensor binarysensors sensor sensors output outputs digitalinputs digitaloutputs gpiomodules',
+    ', with a type for each',
+  ],
+  ['url', 'host broker port', ', written as mqtt://host:port'],
+  ['username', 'user'],
+  ['prefix', 'topicprefix'],
+  ['home_assistant', 'discovery hadiscovery'],
+];
 
 const TYPES: Record<string, string[]> = {
   output: ['switch', 'relay', 'led', 'digitaloutput', 'out'],
@@ -38,12 +41,11 @@ const TYPES: Record<string, string[]> = {
 
 /** Undefined unless our key is among those that are `known` in this place. */
 export function adviceForKey(word: string, known: readonly string[]): string | undefined {
-  if (word === 'interlock' && known.includes('drive'))
-    return 'write it beside "devices:", as interlocks: [{ devices: [up, down] }]';
-  const ours = Object.keys(KEYS).find(
-    (text) => KEYS[text].includes(word) && known.includes(text.split(':')[0]),
-  );
-  return ours && `write it as ${ours}`;
+  if (['interlock', 'interlockwaittime'].includes(word) && known.includes('drive'))
+    return 'our key is "interlocks", beside "devices", and each interlock has its devices and a gap';
+  const [ours, , more = ''] =
+    KEYS.find(([key, theirs]) => known.includes(key) && theirs.split(' ').includes(word)) ?? [];
+  return ours && `our key is "${ours}"${more}`;
 }
 
 export function ourTypeFor(word: string): string | undefined {

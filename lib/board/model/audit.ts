@@ -38,11 +38,17 @@ export class Audit {
   /** Entries that were given up. The log gets their count as soon as it works again. */
   #unlogged = 0;
   #retry: NodeJS.Timeout | undefined;
+  #writingSinceMs = Infinity;
 
   constructor(path: string | undefined, troubles: Troubles) {
     this.#path = path;
     this.#file = path === undefined ? undefined : new AuditFile(path);
     this.#troubles = troubles;
+  }
+
+  /** For the health: its `problem`, or a write that has not returned. */
+  get trouble(): string | undefined {
+    return this.problem ?? (performance.now() - this.#writingSinceMs > PATIENCE_MS ? TOO_SLOW : undefined);
   }
 
   /** For the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
@@ -119,7 +125,9 @@ export class Audit {
         line: lineOf({ event: 'unlogged', count }),
         done: (problem) => (this.#unlogged -= problem === undefined ? count : 0),
       });
+    this.#writingSinceMs = performance.now();
     const { whole, error } = await this.#file.append(batch.map(({ line }) => line));
+    this.#writingSinceMs = Infinity;
     if (error) this.#noteFailure(error);
     else this.problem = undefined;
     batch.forEach((waiting, index) => waiting.done(index < whole ? undefined : this.problem));

@@ -61,7 +61,7 @@ export function classFor(device: Described): { class?: string; unit?: string; dr
   const known = CLASSES[platform];
   if (!known.includes(name)) {
     const others = known.length > 0 ? `only the classes ${known.join(', ')}` : 'no class';
-    return { unit, dropped: `a ${platform.replace('_', ' ')} there takes ${others}` };
+    return { unit, dropped: `its ${platform.replace('_', ' ')} entities take ${others}` };
   }
   const units = platform === 'sensor' ? SENSOR_UNITS.get(name) : undefined;
   if (!units) return { class: name };

@@ -109,7 +109,12 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
       this.#state?.finish().catch(({ message }: Error) => failures.push(message)),
       this.#recordOffs(),
     ]);
-    return isLogged ? failures : [...failures, "the audit log's disk did not take its last lines in time"];
+    return isLogged
+      ? failures
+      : [
+          ...failures,
+          `the last lines of ${show(this.#config?.audit)} were lost, because its disk is too slow`,
+        ];
   }
 
   list(): DeviceState[] {
@@ -154,7 +159,7 @@ export class ServedBoard extends Board<ServedDevice> implements BoardApi {
 
   health(): Health {
     const failing = this.devices.filter(({ problem }) => problem !== undefined);
-    const ofFiles = [this.#state?.problem, this.#audit.problem].filter((problem) => problem !== undefined);
+    const ofFiles = [this.#state?.trouble, this.#audit.trouble].filter((problem) => problem !== undefined);
     const problems = [
       ...failing.map(({ name, problem }) => `${name}: ${problem}`),
       ...ofFiles,

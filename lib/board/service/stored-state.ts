@@ -4,6 +4,7 @@ import { oneAtATime } from '../../common/one-at-a-time.js';
 import { causeOf, identityAt, isDiskFault } from '../../system/files.js';
 import { Lock } from '../../system/lock.js';
 import { watchFolder } from '../../system/watch-folder.js';
+import { PATIENCE_MS } from '../model/client.js';
 import { Refusal } from '../model/refusal.js';
 import { behindLinks, lockState, readState, replaceFile } from './state-file.js';
 import { formatState, type State } from './state-format.js';
@@ -85,6 +86,12 @@ export class StoredState {
     } catch (error) {
       throw unusable(given, error);
     }
+  }
+
+  /** For the health: its `problem`, or a write that has not returned. */
+  get trouble(): string | undefined {
+    const isStalled = this.#levelsBeingWritten && performance.now() - this.#lastWriteAtMs > PATIENCE_MS;
+    return this.problem ?? (isStalled ? "the state file's disk is not keeping up" : undefined);
   }
 
   level(name: string): number {

@@ -4,7 +4,7 @@ import type { Command } from '../model/command.js';
 import { Refusal } from '../model/refusal.js';
 import type { ServedDevice } from './device.js';
 import type { StoredState } from './stored-state.js';
-import { confirmStillWanted } from './timeliness.js';
+import { confirmStillWanted, LONGEST_WAIT_MS, waitedTooLong } from './timeliness.js';
 
 const MAX_WAITING = 64;
 
@@ -131,9 +131,12 @@ export class Switching {
     const queue = this.#queues.get(device) ?? new Queue();
     this.#queues.set(device, queue);
     queue.length++;
+    const giveUp = (): void => this.#cancel(device, waitedTooLong(device.name, LONGEST_WAIT_MS));
+    const timer = setTimeout(() => queue.ended ?? giveUp(), LONGEST_WAIT_MS + this.#longestGapMs(device));
     const done = queue.last
       .then(() => this.#carryOut(device, on, queue))
       .finally(() => {
+        clearTimeout(timer);
         if (--queue.length === 0 && !queue.ended) this.#queues.delete(device);
       });
     queue.last = done.catch(() => undefined);
@@ -141,11 +144,15 @@ export class Switching {
   }
 
   stop(refusal: Refusal): void {
-    for (const [device, queue] of this.#queues) {
-      if (queue.levelBefore !== undefined) this.#setLevel(device, queue.levelBefore);
-      queue.end(refusal);
-    }
-    this.#queues.clear();
+    for (const device of this.#queues.keys()) this.#cancel(device, refusal);
+  }
+
+  /** Refuses the ons that wait, and leaves the device and its stored level as they were before them. */
+  #cancel(device: ServedDevice, refusal: Refusal): void {
+    const queue = this.#queues.get(device);
+    if (queue?.levelBefore !== undefined) this.#setLevel(device, queue.levelBefore);
+    queue?.end(refusal);
+    this.#queues.delete(device);
   }
 
   async #turnOffAndStore(device: ServedDevice): Promise<void> {
@@ -175,7 +182,6 @@ export class Switching {
     await queue.waitFor(on.logged);
     // It is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
     while (this.#gapLeftMs(device) > 0) await queue.sleep(this.#gapLeftMs(device));
-    const longestGapMs = Math.max(0, ...(this.#rivals.get(device)?.values() ?? []));
 
     if (queue.ended) throw queue.ended;
     queue.levelBefore = this.storedLevel(device);
@@ -184,7 +190,7 @@ export class Switching {
     try {
       if (device.restores)
         await queue.waitFor(stored([device])?.then(this.#recordOffs) ?? this.#recordOffs());
-      await queue.waitFor(confirmStillWanted(device.name, on.delivery, longestGapMs));
+      await queue.waitFor(confirmStillWanted(device.name, on.delivery, this.#longestGapMs(device)));
       // An off can have come in the moment since that wait ended.
       if (queue.ended) throw queue.ended as Refusal;
       const stillOn = rivals.find(({ value }) => value !== 0);
@@ -205,6 +211,10 @@ export class Switching {
     return (this.#queues.get(device)?.length ?? 0) >= MAX_WAITING;
   }
 
+  #longestGapMs(device: ServedDevice): number {
+    return Math.max(0, ...(this.#rivals.get(device)?.values() ?? []));
+  }
+
   #gapLeftMs(device: ServedDevice): number {
     if (device.value === 1) return 0;
     const ends = [...(this.#rivals.get(device) ?? [])].map(([rival, gapMs]) => rival.offSinceMs + gapMs);
@@ -213,9 +223,8 @@ export class Switching {
 
   /** It is to be off: now, and when it is next opened. */
   #forget(device: ServedDevice, why: string): void {
+    if (this.#queues.has(device)) this.#cancel(device, new Refusal('overtaken', why));
     this.#setLevel(device, 0);
-    this.#queues.get(device)?.end(new Refusal('overtaken', why));
-    this.#queues.delete(device);
   }
 
   #setLevel(device: ServedDevice, level: number): void {

@@ -4,18 +4,24 @@ import type { Delivery } from '../model/api.js';
 import { PATIENCE_MS } from '../model/client.js';
 import { Refusal } from '../model/refusal.js';
 
-function isOverdue({ sentAtMs }: Delivery, excusedMs: number): boolean {
-  return performance.now() - sentAtMs - excusedMs > PATIENCE_MS;
+/** The limit even for a sender that is still waiting, since a cron job would wait for hours. */
+export const LONGEST_WAIT_MS = 30_000;
+
+function expired(name: string, why: string): Refusal {
+  return new Refusal('expired', `${why}, so ${name} was not turned on; send the command again`);
 }
 
-function expired(name: string): Refusal {
-  const message = `the command may have waited for over ${PATIENCE_MS / 1000} s, so ${name} was not turned on; send it again`;
-  return new Refusal('expired', message);
+export function waitedTooLong(name: string, limitMs: number): Refusal {
+  return expired(name, `a slow disk or a pause of the service kept it waiting for over ${limitMs / 1000} s`);
 }
 
 /** For an on that has just been read. */
 export function requireFresh(name: string, delivery: Delivery | undefined): void {
-  if (delivery && isOverdue(delivery, 0)) throw expired(name);
+  if (delivery && performance.now() - delivery.sentAtMs > PATIENCE_MS)
+    throw expired(
+      name,
+      `the command may have waited for over ${PATIENCE_MS / 1000} s before the service read it`,
+    );
 }
 
 /**
@@ -27,8 +33,10 @@ export function confirmStillWanted(
   delivery: Delivery | undefined,
   excusedMs: number,
 ): Promise<void> | undefined {
-  if (!delivery || !isOverdue(delivery, excusedMs)) return undefined;
+  const waitedMs = performance.now() - (delivery?.sentAtMs ?? Infinity) - excusedMs;
+  if (waitedMs <= PATIENCE_MS) return undefined;
   return afterReading().then(() => {
-    if (!delivery.isAwaited()) throw expired(name);
+    const limitMs = delivery?.isAwaited() ? LONGEST_WAIT_MS : PATIENCE_MS;
+    if (waitedMs > limitMs) throw waitedTooLong(name, limitMs);
   });
 }

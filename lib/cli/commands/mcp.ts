@@ -104,7 +104,9 @@ export const command: CommandSpec<Values> = {
     const board =
       values.socket !== undefined || values.broker ? await onServices(values) : onOwnLines(values);
     printHint('waiting for an MCP client on stdin');
-    refuseToSuspend(() => warn('a suspended server could turn nothing off; Ctrl-C ends it'));
+    refuseToSuspend(() =>
+      warn('Ctrl-Z is ignored, since a suspended server could turn nothing off; Ctrl-C ends it'),
+    );
     const signalled = nextEndingSignal();
     const serving = serve(board, packageVersion(), warn);
     const signal = await Promise.race([signalled, serving.left]);

@@ -220,18 +220,19 @@ test.each([
 });
 
 test.each([
-  [device('type: output, line: GPIO4, pin: 4'), 'write it as line: GPIO17'],
-  [device('type: input, line: GPIO4, port: 4'), 'write it as line: GPIO17'],
-  [output('inverted: true'), 'write it as active_low: true'],
-  [output('invert_logic: true'), 'write it as active_low: true'],
-  [device('type: input, line: GPIO4, pullup: yes'), 'write it as bias: pull-up'],
-  [output('persistent: true'), 'write it as restore: true'],
-  [output('timed_set_ms: 500'), 'write it as pulse: 500ms'],
-  [output('device_class: outlet'), 'write it as class: '],
+  [device('type: output, line: GPIO4, pin: 4'), 'our key is "line"'],
+  [device('type: input, line: GPIO4, port: 4'), 'our key is "line"'],
+  [output('inverted: true'), 'our key is "active_low"'],
+  [output('invert_logic: true'), 'our key is "active_low"'],
+  [device('type: input, line: GPIO4, pullup: yes'), 'our key is "bias"'],
+  [output('persistent: true'), 'our key is "restore"'],
+  [output('restore_mode: ALWAYS_OFF'), /"restore"; without it, an output starts off$/],
+  [output('timed_set_ms: 500'), 'our key is "pulse"'],
+  [output('device_class: outlet'), 'our key is "class"'],
   [device('type: switch, line: GPIO4'), 'write it as type: output'],
   [device('type: binary_sensor, line: GPIO4'), 'write it as type: input'],
-  [`${output('')}digital_outputs: []`, 'write it as devices:'],
-  [`${output('')}mqtt: { url: "mqtt://a", port: 1883 }`, 'write it as url: '],
+  [`${output('')}digital_outputs: []`, 'our key is "devices"'],
+  [`${output('')}mqtt: { url: "mqtt://a", port: 1883 }`, 'our key is "url"'],
   [output('min_on: 1m'), 'has no key "min_on"; its keys are'],
   [output('max_off: 1m'), 'has no key "max_off"; its keys are'],
   [device('type: output, line: "mcp23017:3"'), /chip "mcp23017".*overlay/],
@@ -240,7 +241,7 @@ test.each([
 });
 
 test('a class that is probably misspelt gets a warning, and the file still loads', () => {
-  expect(['ligth', 'outlet', 'sprinkler'].map((name) => read(output(`class: ${name}`)).warnings)).toEqual([
+  expect(['ligth', 'outlet', 'heater'].map((name) => read(output(`class: ${name}`)).warnings)).toEqual([
     [expect.stringMatching(/class "ligth" of "a".*did you mean "light"/)],
     [],
     [],

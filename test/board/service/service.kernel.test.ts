@@ -215,8 +215,8 @@ test('in a terminal that Ctrl-S has paused, max_on ends though the service has s
 test('after a full disk has cut a line of the audit log, each later one parses, and the health clears by itself', async () => {
   const disk = realDisk();
   const log = `${disk.path}/audit.jsonl`;
-  // The next line does not fit in the file's last block.
-  writeFileSync(log, `${JSON.stringify({ padding: 'x'.repeat(980) })}\n`);
+  // The next line does not fit in the file's last page of 4 KiB, and the kernel writes a page at a time.
+  writeFileSync(log, `${JSON.stringify({ padding: 'x'.repeat(4050) })}\n`);
   const service = await serve(`${BOARD}audit: ${log}`);
   const empty = disk.fill();
   expect(await service.put('heater', 1)).toEqual(refused(500, 'audit_failed', /ENOSPC/));

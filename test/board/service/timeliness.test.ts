@@ -16,12 +16,24 @@ test('an on that has waited for the audit log for over 10 s is carried out only 
   const patient = service.put('pump', 1);
   await outlastPatience();
   gone.destroy();
-  await service.health();
+  expect((await service.health()).problems).toEqual([expect.stringContaining('not keeping up')]);
   const entries = drain();
   expect(await patient).toMatchObject({ status: 200 });
   await eventually(() =>
     expect(entries().at(-1)).toMatchObject({ device: 'heater', error: { type: 'expired' } }),
   );
+  expect(await service.value('heater')).toBe(0);
+});
+
+test('an on is refused after 30 s on a stalled log, though its sender would wait for ever', async () => {
+  const service = await startService(AUDITED);
+  const drain = stallLog(`${service.folder}/audit.jsonl`);
+  expect(await service.ctl('pulse heater 1h')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('over 30 s'),
+  });
+  const entries = drain();
+  await eventually(() => expect(entries()).toMatchObject([{ value: 1 }, { error: { type: 'expired' } }]));
   expect(await service.value('heater')).toBe(0);
 });
 

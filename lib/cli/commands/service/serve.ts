@@ -75,7 +75,9 @@ async function serve(path: string | undefined, socket: ControlSocket, values: Va
     );
 
   const signalled = nextEndingSignal();
-  refuseToSuspend(() => warn('a suspended service could turn nothing off; Ctrl-C stops it'));
+  refuseToSuspend(() =>
+    warn('Ctrl-Z is ignored, since a suspended service could turn nothing off; Ctrl-C stops it'),
+  );
   let ending: Ending | void = await Promise.race([board.start(), signalled]).catch(async (error: unknown) => {
     await board.stop('the start failed');
     throw error;
