@@ -132,6 +132,8 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     const lifts = [await pick(otherFaults)(), await pick(otherFaults)()];
     // These ons are under way when the disk fails.
     for (const name of Object.keys(LIMITS_MS)) note(await remote.send(name, 'ON'));
+    // So a full disk meets an off that has to be stored.
+    answered.pump = note(await remote.send('pump', 'ON')).value;
     lifts.push(pick(diskFaults)());
 
     let isKilled = false;
