@@ -106,15 +106,15 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
   ];
   const diskFaults = [disk.freeze, disk.freeze, disk.fill, () => () => undefined];
 
+  const putOrNothing = (name, value) =>
+    local.put(name, value).then(
+      ({ body }) => body,
+      () => undefined,
+    );
   /** Draws a command, and gives the call that sends it. That resolves with the answer, or undefined if none came. */
   const drawCommand = (name) => {
     const [value, way] = [Number(random() < 0.6), pick(['socket', 'socket', 'broker', 'broker', 'toggle'])];
-    if (way === 'socket')
-      return () =>
-        local.put(name, value).then(
-          ({ body }) => body,
-          () => undefined,
-        );
+    if (way === 'socket') return () => putOrNothing(name, value);
     return () => remote.send(name, way === 'toggle' ? 'TOGGLE' : `${value}`);
   };
   const answered = { pump: 0, fan: 0 };
@@ -132,9 +132,9 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     const lifts = [await pick(otherFaults)(), await pick(otherFaults)()];
     // These ons are under way when the disk fails.
     for (const name of Object.keys(LIMITS_MS)) note(await remote.send(name, 'ON'));
-    // So a full disk meets an off that has to be stored.
     answered.pump = note(await remote.send('pump', 'ON')).value;
-    lifts.push(pick(diskFaults)());
+    // The disk's faults come in turn, and not by chance, so that every seed meets each of them, with a kill and without.
+    lifts.push(diskFaults[round % diskFaults.length]());
 
     let isKilled = false;
     const commands = range(10).map(() =>
@@ -142,6 +142,8 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     );
     for (const name of Object.keys(answered)) {
       const inTurn = range(2).map(() => drawCommand(name));
+      // Each fault of the disk then meets an off that has to be stored.
+      if (name === 'pump') inTurn.unshift(() => putOrNothing(name, 0));
       const sendInTurn = async () => {
         for (const send of inTurn) if (!isKilled) answered[name] = note(await send())?.value;
       };
@@ -151,7 +153,7 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
 
     // A process that waits for a frozen disk dies only when that thaws.
     const kills = round % 5 === 4;
-    const killsInFault = kills && random() < 0.5;
+    const killsInFault = round % 10 === 4;
     const kill = () => {
       isKilled = true;
       outages.push([nowMs()]);
@@ -190,6 +192,8 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
   );
   expect(tooClose).toEqual([]);
   // The run must have met what it is meant to test.
-  expect([...outcomes]).toEqual(expect.arrayContaining([0, 1, 'overtaken', 'state_failed', 'none']));
+  expect([...outcomes], [...outcomes].join()).toEqual(
+    expect.arrayContaining([0, 1, 'overtaken', 'state_failed', 'none']),
+  );
   expect(levelsChecked).toBeGreaterThanOrEqual(ROUNDS / 10);
 }, 1_800_000);
