@@ -1,6 +1,6 @@
 // Disks that stall or fill up.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { start, temporaryDirectory } from './process.js';
 import { range, thrownBy } from './wait.js';
@@ -48,10 +48,13 @@ export function realDisk() {
     },
     /** Until the call that it returns. */
     fill() {
-      thrownBy(() => writeFileSync(`${path}/filler`, Buffer.alloc(4 << 20)));
-      // A write that fails can leave a few blocks free.
-      thrownBy(() => range(64).forEach(() => appendFileSync(`${path}/filler`, Buffer.alloc(1024))));
-      return () => rmSync(`${path}/filler`);
+      const filler = `${path}/filler`;
+      mkdirSync(filler);
+      thrownBy(() => writeFileSync(`${filler}/large`, Buffer.alloc(4 << 20)));
+      // A write that fails can leave a few blocks free, which small files take once the journal has let go of them.
+      execFileSync('sync', ['--file-system', path]);
+      thrownBy(() => range(256).forEach((i) => writeFileSync(`${filler}/${i}`, 'x')));
+      return () => rmSync(filler, { recursive: true });
     },
   };
 }
