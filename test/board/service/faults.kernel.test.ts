@@ -134,7 +134,8 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     for (const name of Object.keys(LIMITS_MS)) note(await remote.send(name, 'ON'));
     answered.pump = note(await remote.send('pump', 'ON')).value;
     // The disk's faults come in turn, and not by chance, so that every seed meets each of them, with a kill and without.
-    lifts.push(diskFaults[round % diskFaults.length]());
+    const diskFault = diskFaults[round % diskFaults.length];
+    lifts.push(diskFault());
 
     let isKilled = false;
     const commands = range(10).map(() =>
@@ -149,6 +150,9 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
       };
       commands.push(sendInTurn());
     }
+    // The fault stays until the commands have met it. On a frozen disk, the pump's off is made but not answered.
+    if (diskFault === disk.freeze) await eventually(() => expect(chip.level(LINES.pump)).toBe(0));
+    else await Promise.all(commands);
     await untilTimedAreOff();
 
     // A process that waits for a frozen disk dies only when that thaws.
