@@ -81,11 +81,11 @@ export class Counter extends InputDevice<CounterEvents> {
 
   /** @internal */
   protected onEdge(_line: number, _rising: boolean, timeMs: number, lost: number): void {
-    const isSettling = timeMs < this.#settlesAtMs;
+    const pulses = lost + (timeMs < this.#settlesAtMs ? 0 : 1);
     this.#settlesAtMs = -Infinity;
-    if (isSettling) return;
-    this.#count += 1 + lost;
-    this.#rate.add(1 + lost, timeMs);
+    if (pulses === 0) return;
+    this.#count += pulses;
+    this.#rate.add(pulses, timeMs);
     if (this.listened) this.notify('pulse', { timeMs, count: this.#count });
   }
 }

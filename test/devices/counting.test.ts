@@ -127,3 +127,16 @@ test.each([0, 2000])(
     expect(counts).toEqual([0, 0, 1]);
   },
 );
+
+test('pulses that overflow the queue while the wire might be settling are counted', async () => {
+  pi.chip.hold(25, 0);
+  const counter = use(openCounter(bcm(25), { bias: 'pull-up' }));
+  pi.chip.letGo(25);
+  for (let i = 0; i < 5000; i++) {
+    pi.chip.hold(25, 0);
+    pi.chip.letGo(25);
+  }
+  await pass(0);
+  expect(counter.lostEdges).toBeGreaterThan(0);
+  expect(counter.count).toBe(5000);
+});
