@@ -1,17 +1,39 @@
-/**
- * Wraps a job that brings a file up to date, so that two never run at once. Callers that come during one run share the
- * next, which starts after all their calls.
- */
-export function oneAtATime(job: () => Promise<void>): () => Promise<void> {
-  let last: Promise<unknown> = Promise.resolve();
-  let next: Promise<void> | undefined;
-  return () => {
-    if (next) return next;
-    next = last.then(() => {
-      next = undefined;
-      return job();
-    });
-    last = next.catch(() => undefined);
+/** A job that brings a file up to date, and that must never run twice at once. */
+export class OneAtATime {
+  readonly #job: () => Promise<void>;
+  #last: Promise<unknown> = Promise.resolve();
+  #next: Promise<void> | undefined;
+  #startedAtMs: number | undefined;
+
+  constructor(job: () => Promise<void>) {
+    this.#job = job;
+  }
+
+  /** How long the present run has taken so far. It is 0 between runs. */
+  get runningMs(): number {
+    return this.#startedAtMs === undefined ? 0 : performance.now() - this.#startedAtMs;
+  }
+
+  /** Callers that come during one run share the next, which starts after all their calls. */
+  run(): Promise<void> {
+    if (this.#next) return this.#next;
+    const next = (this.#next = this.#last.then(() => this.#start()));
+    this.#last = next.catch(() => undefined);
     return next;
-  };
+  }
+
+  /** Resolves when the runs that have been asked for are over, whether or not they worked. */
+  async settled(): Promise<void> {
+    await this.#last;
+  }
+
+  async #start(): Promise<void> {
+    this.#next = undefined;
+    this.#startedAtMs = performance.now();
+    try {
+      await this.#job();
+    } finally {
+      this.#startedAtMs = undefined;
+    }
+  }
 }

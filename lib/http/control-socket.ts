@@ -8,7 +8,7 @@ import { dirname } from 'node:path';
 import { Refusal } from '../board/model/refusal.js';
 import { show } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
-import { oneAtATime } from '../common/one-at-a-time.js';
+import { OneAtATime } from '../common/one-at-a-time.js';
 import { errnoOf } from '../system/errno.js';
 import { causeOf, identityAt, identityOf } from '../system/files.js';
 import { Lock } from '../system/lock.js';
@@ -46,7 +46,7 @@ export class ControlSocket {
   readonly #warn: (message: string) => void;
   readonly #lock: Lock;
   readonly #files = new SocketFiles();
-  readonly #tend = oneAtATime(() => this.#putAllInPlace());
+  readonly #upkeep = new OneAtATime(() => this.#putAllInPlace());
   /** Undefined while there is to be no socket. */
   #server: Server | undefined;
   #identity: string | undefined;
@@ -76,13 +76,13 @@ export class ControlSocket {
       throw cannotListen(this.path, error);
     }
     this.#server = server;
-    watchFolder(dirname(this.path), () => void this.#tend());
+    watchFolder(dirname(this.path), () => void this.#upkeep.run());
     return server;
   }
 
   /** Keeps a file beside the socket, or with no text keeps it away. It gives undefined if that is so already. */
   keepFile(path: string, text: string | undefined): Promise<void> | undefined {
-    return this.#files.set(path, text) ? this.#tend() : undefined;
+    return this.#files.set(path, text) ? this.#upkeep.run() : undefined;
   }
 
   /** Removes the socket for good, unless the one that is there now is another service's. */
@@ -143,6 +143,6 @@ export class ControlSocket {
     for (const problem of problems) if (!this.problems.includes(problem)) this.#warn(problem);
     this.problems = problems;
     clearTimeout(this.#retry);
-    if (problems.length > 0) this.#retry = setTimeout(() => void this.#tend(), RETRY_MS).unref();
+    if (problems.length > 0) this.#retry = setTimeout(() => void this.#upkeep.run(), RETRY_MS).unref();
   }
 }

@@ -127,25 +127,22 @@ export function traceEvent(event) {
 /** Returns a function that lists every level that the kernel has driven since, however briefly. */
 export function traceLevels() {
   const trace = traceEvent('gpio/gpio_value');
-  return () =>
-    [...trace().matchAll(/ ([\d.]+): gpio_value: \d+ set (\d)/g)].map(([, seconds, level]) => ({
-      ms: seconds * 1000,
-      level: Number(level),
-    }));
+  return (isWanted?) =>
+    [...trace().matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g)]
+      .filter(([, , number]) => !isWanted || isWanted(Number(number)))
+      .map(([, seconds, , level]) => ({ ms: seconds * 1000, level: Number(level) }));
 }
 
-/** Returns a function that lists what the kernel has driven since on one of a chip's lines, or on any. */
+/** As `traceLevels`, for one of a chip's lines, or with no offset for all of them. */
 export function changesDrivenOn(chip) {
-  const trace = traceEvent('gpio/gpio_value');
+  const driven = traceLevels();
   const [, first, last] = new RegExp(`^${chip.name}: GPIOs (\\d+)-(\\d+)`, 'm')
     .exec(read('/sys/kernel/debug/gpio'))
     .map(Number);
   return (offset?) =>
-    [...trace().matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g)]
-      .filter(
-        ([, , number]) => number >= first && number <= last && (offset ?? number - first) === number - first,
-      )
-      .map(([, seconds, , level]) => ({ ms: seconds * 1000, level: Number(level) }));
+    driven((number) =>
+      offset === undefined ? number >= first && number <= last : number === first + offset,
+    );
 }
 
 export function levelsDrivenOn(chip) {

@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { oneAtATime } from '../../common/one-at-a-time.js';
+import { OneAtATime } from '../../common/one-at-a-time.js';
 import { AUDIT_FILE_MODE, AuditFile } from './audit-file.js';
 import { PATIENCE_MS } from './client.js';
 import { Refusal } from './refusal.js';
@@ -34,11 +34,10 @@ export class Audit {
   readonly #file: AuditFile | undefined;
   readonly #troubles: Troubles;
   readonly #waiting: Waiting[] = [];
-  readonly #flush = oneAtATime(() => this.#writeWaiting());
+  readonly #writer = new OneAtATime(() => this.#writeWaiting());
   /** Entries that were given up. The log gets their count as soon as it works again. */
   #unlogged = 0;
   #retry: NodeJS.Timeout | undefined;
-  #writingSinceMs = Infinity;
 
   constructor(path: string | undefined, troubles: Troubles) {
     this.#path = path;
@@ -48,7 +47,7 @@ export class Audit {
 
   /** For the health: its `problem`, or a write that has not returned. */
   get trouble(): string | undefined {
-    return this.problem ?? (performance.now() - this.#writingSinceMs > PATIENCE_MS ? TOO_SLOW : undefined);
+    return this.problem ?? (this.#writer.runningMs > PATIENCE_MS ? TOO_SLOW : undefined);
   }
 
   /** For the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
@@ -92,7 +91,7 @@ export class Audit {
   /** For the end. It waits for the last lines, and gives false if the disk does not take them in time. */
   async finish(): Promise<boolean> {
     const isDone = await Promise.race([
-      this.#flush().then(() => true),
+      this.#writer.run().then(() => true),
       sleep(PATIENCE_MS, false, { ref: false }),
     ]);
     // They are given up, or `finishSync` would wait for the same disk.
@@ -113,7 +112,7 @@ export class Audit {
   #add(entry: object, done: Waiting['done']): void {
     if (this.#waiting.length >= MAX_WAITING) return done(this.#noteProblem(TOO_SLOW));
     this.#waiting.push({ line: lineOf(entry), done });
-    void this.#flush();
+    void this.#writer.run();
   }
 
   async #writeWaiting(): Promise<void> {
@@ -125,9 +124,7 @@ export class Audit {
         line: lineOf({ event: 'unlogged', count }),
         done: (problem) => (this.#unlogged -= problem === undefined ? count : 0),
       });
-    this.#writingSinceMs = performance.now();
     const { whole, error } = await this.#file.append(batch.map(({ line }) => line));
-    this.#writingSinceMs = Infinity;
     if (error) this.#noteFailure(error);
     else this.problem = undefined;
     batch.forEach((waiting, index) => waiting.done(index < whole ? undefined : this.problem));
@@ -137,7 +134,7 @@ export class Audit {
     this.#noteProblem(`the audit log cannot be written (${(error as NodeJS.ErrnoException).code})`);
     // The health must clear once the disk is mended, even if nothing is logged meanwhile.
     clearTimeout(this.#retry);
-    this.#retry = setTimeout(() => void this.#flush(), RETRY_MS).unref();
+    this.#retry = setTimeout(() => void this.#writer.run(), RETRY_MS).unref();
   }
 
   #noteProblem(problem: string): string {

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GpioError, ignoringErrors } from '../../common/error.js';
 import { openButton, openCounter, openDimmer, openOutput, type Output } from '../../devices/index.js';
+import type { Bias } from '../../lines/index.js';
 import { infoAt, openPin, type Pin, type Place } from '../../pins/index.js';
 import type { PwmRef } from '../../pwm/index.js';
 import { fairTurn } from '../../system/turns.js';
@@ -30,8 +31,16 @@ function pinOf({ line }: DeviceConfig): Place {
   return line.line?.ref as Place;
 }
 
-function sensing({ settings: { active_low: activeLow, bias, debounce } }: DeviceConfig): object {
-  const given = { activeLow, bias, debounceUs: debounce && Math.round(debounce * 1000), consumer };
+/** A button is pulled away from its pressed level, unless the file says otherwise. Other inputs are left as they are. */
+function biasOf({ type, settings: { bias, active_low: activeLow } }: DeviceConfig): Bias {
+  if (type !== 'button') return bias ?? 'as-is';
+  return bias ?? (activeLow === false ? 'pull-down' : 'pull-up');
+}
+
+function sensing(config: DeviceConfig): object {
+  const { active_low: activeLow, debounce } = config.settings;
+  const debounceUs = debounce && Math.round(debounce * 1000);
+  const given = { activeLow, bias: biasOf(config), debounceUs, consumer };
   return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
 }
 
@@ -77,13 +86,11 @@ export function openOutputHardware(config: DeviceConfig, level: number, reports:
  * would pass for a press, a pulse or an open door.
  */
 async function letWireSettle(config: DeviceConfig): Promise<void> {
-  const { bias, active_low: activeLow } = config.settings;
-  const buttonsBias = activeLow === false ? 'pull-down' : 'pull-up';
-  const pull = bias ?? (config.type === 'button' ? buttonsBias : 'as-is');
-  if (!pull.startsWith('pull-')) return;
+  const bias = biasOf(config);
+  if (!bias.startsWith('pull-')) return;
   let pin: Pin | undefined;
   // The opening itself will meet the same error, and explain it.
-  ignoringErrors(() => (pin = openPin(pinOf(config), { direction: 'input', bias: pull, consumer })));
+  ignoringErrors(() => (pin = openPin(pinOf(config), { direction: 'input', bias, consumer })));
   await sleep(SETTLED_MS);
   // Releasing and requesting an interrupt can take a millisecond, and a chip can have hundreds of lines.
   await fairTurn();
@@ -95,7 +102,7 @@ function openContact(config: DeviceConfig, reports: Reports): Hardware {
   const { poll = 0, debounce = 10, hold: holdMs, repeat: repeatMs } = config.settings;
   const isButton = config.type === 'button';
   const button = openButton(pinOf(config), {
-    ...(isButton ? { holdMs, repeatMs } : { activeLow: false, bias: 'as-is', debounceUs: 0 }),
+    ...(isButton ? { holdMs, repeatMs } : { activeLow: false, debounceUs: 0 }),
     ...sensing(config),
     pollMs: Math.round(poll) || undefined,
   });

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { show } from '../../common/arguments.js';
-import { oneAtATime } from '../../common/one-at-a-time.js';
+import { OneAtATime } from '../../common/one-at-a-time.js';
 import { causeOf, identityAt, isDiskFault } from '../../system/files.js';
 import { Lock } from '../../system/lock.js';
 import { watchFolder } from '../../system/watch-folder.js';
@@ -48,12 +48,11 @@ export class StoredState {
   #levelsOnDisk: Numbers | undefined;
   #levelsBeingWritten: Numbers | undefined;
   #countsOnDisk: Numbers;
-  #lastWrite: Promise<unknown> = Promise.resolve();
   #lastWriteAtMs = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #stopWatching: (() => void) | undefined;
 
-  readonly #writeInTurn = oneAtATime(() =>
+  readonly #writer = new OneAtATime(() =>
     this.#replace().catch((error: unknown) => {
       throw new Refusal('state_failed', this.#noteFailure(error));
     }),
@@ -90,7 +89,7 @@ export class StoredState {
 
   /** For the health: its `problem`, or a write that has not returned. */
   get trouble(): string | undefined {
-    const isStalled = this.#levelsBeingWritten && performance.now() - this.#lastWriteAtMs > PATIENCE_MS;
+    const isStalled = this.#writer.runningMs > PATIENCE_MS;
     return this.problem ?? (isStalled ? "the state file's disk is not keeping up" : undefined);
   }
 
@@ -116,18 +115,18 @@ export class StoredState {
   /** Undefined if these devices' levels are on the disk already. */
   storeLevels(names: readonly string[]): Promise<void> | undefined {
     // An on would not be restored from a disk that is failing, even if the file has it.
-    if (this.problem && names.some((name) => this.level(name) === 1)) return this.#write();
+    if (this.problem && names.some((name) => this.level(name) === 1)) return this.#writer.run();
     const holds = (levels: Numbers | undefined): boolean =>
       names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));
     const isStored = holds(this.#levelsOnDisk) && holds(this.#levelsBeingWritten ?? this.#levelsOnDisk);
-    return isStored ? undefined : this.#write();
+    return isStored ? undefined : this.#writer.run();
   }
 
   /** Writes whatever is still waiting. */
   async finish(): Promise<void> {
     this.#stopWatching?.();
-    await this.#lastWrite;
-    await (this.#timer ? this.#write() : this.storeLevels([...this.#state.levels.keys()]));
+    await this.#writer.settled();
+    await (this.#timer ? this.#writer.run() : this.storeLevels([...this.#state.levels.keys()]));
     await this.#putBack();
   }
 
@@ -135,13 +134,7 @@ export class StoredState {
   async #putBack(): Promise<void> {
     if (this.problem || ((await identityAt(this.#path)) && (await this.#lock.isHeld()))) return;
     this.#levelsOnDisk = undefined;
-    await this.#write();
-  }
-
-  #write(): Promise<void> {
-    const written = this.#writeInTurn();
-    this.#lastWrite = written.catch(() => undefined);
-    return written;
+    await this.#writer.run();
   }
 
   async #replace(): Promise<void> {
@@ -174,6 +167,6 @@ export class StoredState {
   #writeLater(): void {
     if (this.#timer) return;
     const isQuiet = performance.now() - this.#lastWriteAtMs >= LATER_MS;
-    this.#timer = setTimeout(() => void this.#write().catch(() => undefined), isQuiet ? 0 : LATER_MS);
+    this.#timer = setTimeout(() => void this.#writer.run().catch(() => undefined), isQuiet ? 0 : LATER_MS);
   }
 }

@@ -4,9 +4,9 @@ import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/assistant/
 import { Policy } from '../../board/assistant/policy.js';
 import { AllowedDevices } from '../../board/remote/allowed.js';
 import { RemoteBoard } from '../../board/remote/board.js';
+import { ignoringErrors } from '../../common/error.js';
 import { currentSystem } from '../../system/current.js';
 import { BROKER_OPTIONS, openClient, type ClientValues } from '../finding/services.js';
-import { ignoringErrors } from '../../common/error.js';
 import { Failure } from '../output/failure.js';
 import { finishLog, warn } from '../output/background-log.js';
 import { escapeControls, printError, printHint } from '../output/print.js';

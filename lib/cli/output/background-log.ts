@@ -3,7 +3,7 @@
 import { write } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { oneAtATime } from '../../common/one-at-a-time.js';
+import { OneAtATime } from '../../common/one-at-a-time.js';
 import { errnoOf } from '../../system/errno.js';
 import { programName } from '../process/program.js';
 import { escapeControls } from './print.js';
@@ -31,7 +31,7 @@ async function writeLine(fd: number, line: string): Promise<void> {
 }
 
 /** One line at a time, so that a stuck one takes only one thread of the pool. */
-const flush = oneAtATime(async () => {
+const writer = new OneAtATime(async () => {
   for (let next; (next = waiting.shift());) await writeLine(next.fd, next.line);
   const count = dropped;
   dropped = 0;
@@ -41,7 +41,7 @@ const flush = oneAtATime(async () => {
 function add(fd: number, line: string): void {
   if (fd === STDERR && waiting.length >= MAX_WAITING) dropped++;
   else waiting.push({ fd, line });
-  void flush();
+  void writer.run();
 }
 
 export function say(line: string): void {
@@ -54,5 +54,5 @@ export function warn(message: string): void {
 
 /** Gives the last lines a moment to go out, before the process ends. */
 export function finishLog(): Promise<void> {
-  return Promise.race([flush(), sleep(LINGER_MS)]);
+  return Promise.race([writer.run(), sleep(LINGER_MS)]);
 }

@@ -9,7 +9,7 @@ import { discoveryOf, type Discovery } from './home-assistant.js';
 
 const MODEL_FILES = ['/proc/device-tree/model', '/sys/class/dmi/id/product_name'];
 const CHANGING_FIELDS = ['value', 'count', 'problem', 'closed'];
-/** The first clients take no larger info. */
+/** Older clients reject an info that is larger than this. */
 const MAX_FULL_INFO_BYTES = 256 << 10;
 
 export interface Announcement {

@@ -14,7 +14,7 @@ export interface Claim {
   instance: string;
   host: string;
   simulated: boolean;
-  /** How long ago it first went online, by a clock that is never set. Null before then. The first releases lack it. */
+  /** How long ago it first went online, by a clock that is never set. Null before then. An older board omits it. */
   age_ms?: number | null;
   /** When it first went online, in milliseconds since 1970. It counts only against a board that gives no age. */
   since: number | null;

@@ -96,7 +96,7 @@ export function discoveryOf(
   };
 }
 
-/** Whether a retained config is this board's. The first releases named its status in `availability_topic`. */
+/** Whether a retained config is this board's. One that an older version left names the status in `availability_topic`. */
 export function isOwn(retained: string, present: Discovery): boolean {
   const { availability, availability_topic: topic } = parseObject(retained) ?? {};
   const [first] = Array.isArray(availability) ? (availability as unknown[]) : [];

@@ -1,6 +1,7 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { beforeEach, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { checkAuditPath } from '../../../lib/board/file/audit-path.js';
 import { readBoardFile } from '../../../lib/board/file/board-file.js';
 import { simulate } from '../../../lib/sim.js';
 import { temporaryDirectory, tool } from '../../support/process.js';
@@ -250,4 +251,17 @@ test('a class that is probably misspelt gets a warning, and the file still loads
 
 test('a period may have several parts', () => {
   expect(read(output('max_on: 1h30m')).devices[0].settings.max_on).toBe(5_400_000);
+});
+
+test('the check knows which folders the systemd unit can write to', () => {
+  const unit = readFileSync('systemd/gpioline.service', 'utf8');
+  const setting = (pattern) => new RegExp(`^${pattern}(\\S+)$`, 'm').exec(unit)[1];
+  const warningsFor = (folder) => checkAuditPath(`${folder}/audit.jsonl`, setting('ExecStart=.* '));
+  const folders = [
+    `/var/log/${setting('LogsDirectory=')}`,
+    `/var/lib/${setting('StateDirectory=')}`,
+    `/run/${setting('RuntimeDirectory=')}`,
+  ];
+  expect(folders.flatMap(warningsFor)).toEqual([]);
+  expect(warningsFor('/var/log')).toEqual([expect.stringContaining(`put the audit log in ${folders[0]}`)]);
 });
