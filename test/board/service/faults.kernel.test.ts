@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { connectAsync } from 'mqtt';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { setTopic, startBroker, withBroker } from '../../support/broker.js';
 import { realDisk } from '../../support/disks.js';
 import { changesDrivenOn, gpioHabits } from '../../support/kernel.js';
@@ -21,6 +21,8 @@ const GAP_MS = 30;
  * holds up a timer makes the test wait for ever.
  */
 const SLACK_MS = 3000;
+
+vi.setConfig({ testTimeout: ROUNDS * 45_000 });
 
 const boardOn = (disk) => `id: garage
 devices:
@@ -200,4 +202,4 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     expect.arrayContaining([0, 1, 'overtaken', 'state_failed', 'none']),
   );
   expect(levelsChecked).toBeGreaterThanOrEqual(ROUNDS / 10);
-}, 1_800_000);
+});
