@@ -106,6 +106,7 @@ test('after each of 50 kills of the broker, under commands and edges, the retain
           Object.keys(LINES).map((name) => [stateTopic(name), levelOf(name) ? 'ON' : 'OFF']),
         ),
       });
+      expect(retained[stateTopic('meter')]).toBe(`${service.stored().counts.meter ?? 0}`);
       expect(Number(retained[stateTopic('meter')])).toBeLessThanOrEqual(flips / 2);
       expect(await service.value('meter')).toBe(flips / 2);
     });
