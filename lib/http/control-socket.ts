@@ -105,7 +105,7 @@ export class ControlSocket {
     // Again, since another user may have made it in between.
     requireSafeFolder(path);
     if (!(await this.#hasOwnSocket()) && (await isListening(path))) return false;
-    // Without the lock, another service may have put its own files there.
+    // While we did not hold the lock, another service may have replaced our files, so they are all written again.
     this.#files.distrustAll();
     return this.#lock.take();
   }

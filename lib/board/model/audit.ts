@@ -28,13 +28,13 @@ function lineOf(entry: object): string {
 
 /** A JSON line for each change and each refusal. Lines wait in a bounded queue, so a slow disk holds up no timer. */
 export class Audit {
-  /** Why the last line could not be written. */
-  problem: string | undefined;
   readonly #path: string | undefined;
   readonly #file: AuditFile | undefined;
   readonly #troubles: Troubles;
   readonly #waiting: Waiting[] = [];
   readonly #writer = new OneAtATime(() => this.#writeWaiting());
+  /** Why the last line could not be written. */
+  #problem: string | undefined;
   /** Entries that were given up. The log gets their count as soon as it works again. */
   #unlogged = 0;
   #retry: NodeJS.Timeout | undefined;
@@ -45,9 +45,9 @@ export class Audit {
     this.#troubles = troubles;
   }
 
-  /** For the health: its `problem`, or a write that has not returned. */
+  /** What the health says of the log: why the last write failed, or that a write has not returned. */
   get trouble(): string | undefined {
-    return this.problem ?? (this.#writer.runningMs > PATIENCE_MS ? TOO_SLOW : undefined);
+    return this.#problem ?? (this.#writer.runningMs > PATIENCE_MS ? TOO_SLOW : undefined);
   }
 
   /** For the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
@@ -94,7 +94,7 @@ export class Audit {
       this.#writer.run().then(() => true),
       sleep(PATIENCE_MS, false, { ref: false }),
     ]);
-    // They are given up, or `finishSync` would wait for the same disk.
+    // The waiting lines are dropped, or `finishSync` would block on the same disk.
     if (!isDone) this.#waiting.length = 0;
     return isDone;
   }
@@ -117,7 +117,7 @@ export class Audit {
 
   async #writeWaiting(): Promise<void> {
     const batch = this.#waiting.splice(0);
-    if (!this.#file || (batch.length === 0 && this.problem === undefined)) return;
+    if (!this.#file || (batch.length === 0 && this.#problem === undefined)) return;
     const count = this.#unlogged;
     if (count > 0)
       batch.push({
@@ -126,8 +126,8 @@ export class Audit {
       });
     const { whole, error } = await this.#file.append(batch.map(({ line }) => line));
     if (error) this.#noteFailure(error);
-    else this.problem = undefined;
-    batch.forEach((waiting, index) => waiting.done(index < whole ? undefined : this.problem));
+    else this.#problem = undefined;
+    batch.forEach((waiting, index) => waiting.done(index < whole ? undefined : this.#problem));
   }
 
   #noteFailure(error: unknown): void {
@@ -138,7 +138,7 @@ export class Audit {
   }
 
   #noteProblem(problem: string): string {
-    if (problem !== this.problem) this.#troubles.broke?.(problem);
-    return (this.problem = problem);
+    if (problem !== this.#problem) this.#troubles.broke?.(problem);
+    return (this.#problem = problem);
   }
 }

@@ -32,6 +32,10 @@ function notAllowed(what: string, kind: string, listing: string): Refusal {
   return new Refusal('not_allowed', message, `See ${listing}; only the board's owner can add to them.`);
 }
 
+function clientHasGone(): Refusal {
+  return new Refusal('cancelled', 'the client has gone');
+}
+
 /** The devices that an assistant may use on a service, or on a broker's boards. It holds no line itself. */
 export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   readonly policy: Policy;
@@ -47,7 +51,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
   readonly #sent = new Map<string, number>();
   /** For each device, the number that the writes had reached when its reservation last expired. */
   readonly #expiredAt = new Map<string, number>();
-  /** The calls that end each wait for the audit log. */
+  /** For each change that is waiting for the audit log, the function that cancels it. */
   readonly #logWaits = new Set<() => void>();
   #writes = 0;
   #isEnding = false;
@@ -191,7 +195,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
       if (order.value === 0) return;
       if (number <= (this.#expiredAt.get(name) ?? 0))
         throw new Refusal('overtaken', 'its reservation expired first');
-      if (this.#isEnding || signal.aborted) throw new Refusal('cancelled', 'the client has gone');
+      if (this.#isEnding || signal.aborted) throw clientHasGone();
       for (const each of [name, ...(before.interlocked_with ?? [])])
         this.policy.requireUnreserved(this.#booked(each), call.arguments);
     };
@@ -232,7 +236,7 @@ export class RemoteBoard extends EventEmitter<BoardEvents> implements Assisted {
     const logged = this.policy.authorize({ ...call, line: state, device: this.#booked(state.name), effect });
     if (!logged) return undefined;
     return new Promise((resolve, reject) => {
-      const cancel = (): void => reject(new Refusal('cancelled', 'the client has gone'));
+      const cancel = (): void => reject(clientHasGone());
       if (this.#isEnding) cancel();
       this.#logWaits.add(cancel);
       void logged.then(resolve, reject).then(() => this.#logWaits.delete(cancel));

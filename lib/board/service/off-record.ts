@@ -87,7 +87,7 @@ export class OffRecord {
     return { done, failures };
   }
 
-  /** For a device that has been opened, and so is this service's to look after. Returns whether the record has changed. */
+  /** Drops an earlier service's entry for a device that this service has now opened. Returns whether there was one. */
   takeOver(device: DeviceConfig): boolean {
     return this.#unreached.size > 0 && this.#unreached.delete(placeOf(entryOf(device)));
   }

@@ -131,8 +131,11 @@ export class Switching {
     const queue = this.#queues.get(device) ?? new Queue();
     this.#queues.set(device, queue);
     queue.length++;
-    const giveUp = (): void => this.#cancel(device, waitedTooLong(device.name, LONGEST_WAIT_MS));
-    const timer = setTimeout(() => queue.ended ?? giveUp(), LONGEST_WAIT_MS + this.#longestGapMs(device));
+    const giveUp = (): void => {
+      // Once this queue has ended, the device may have a newer one, which must not be cancelled.
+      if (!queue.ended) this.#cancel(device, waitedTooLong(device.name, LONGEST_WAIT_MS));
+    };
+    const timer = setTimeout(giveUp, LONGEST_WAIT_MS + this.#longestGapMs(device));
     const done = queue.last
       .then(() => this.#carryOut(device, on, queue))
       .finally(() => {

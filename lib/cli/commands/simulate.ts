@@ -13,6 +13,7 @@ import { servePage } from '../../http/page-server.js';
 import { Routes } from '../../http/routes.js';
 import { currentSystem } from '../../system/current.js';
 import { PANEL_VARIABLE, REPORTS_FD, type LineReport } from '../../system/panel.js';
+import { afterReading } from '../../system/turns.js';
 import { Failure } from '../output/failure.js';
 import { isTerminal, print, printError, stdoutIsTerminal } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
@@ -111,8 +112,7 @@ export const command: CommandSpec<Values> = {
     const wasTold = forwardSignals(program);
     const [status, signal] = (await once(program, 'exit')) as [number, NodeJS.Signals | null];
     // Its last reports are in the pipe, which a child of its own may keep open.
-    await nextTurn();
-    await nextTurn();
+    await afterReading();
     board.ended(signal ? `by ${signal}` : `with status ${status}`);
     if (status && process.env.GPIOLINE_SIM === 'demo' && !given && board.list().length === 0)
       printError('this was the demo board; for a Raspberry Pi, put --board rpi5 before the program');

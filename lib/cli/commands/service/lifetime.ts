@@ -1,9 +1,10 @@
 // How one service comes to have the socket, and how it leaves it to the next.
 import type { Server } from 'node:http';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServedBoard } from '../../../board/service/board.js';
 import { show } from '../../../common/arguments.js';
 import { isListening, type ControlSocket } from '../../../http/control-socket.js';
+import { afterReading } from '../../../system/turns.js';
 import { Failure } from '../../output/failure.js';
 import { wasStartedOnDemand } from './on-demand.js';
 
@@ -34,9 +35,8 @@ export async function untilUnneeded(board: ServedBoard): Promise<void> {
 
 /** Those who connected just before the end get an answer, so that they know that nothing was done. */
 export async function letClientsGo(server: Server): Promise<void> {
-  // A whole turn of the event loop, in which they are accepted.
-  await nextTurn();
-  await nextTurn();
+  // Their connections may not have been accepted yet.
+  await afterReading();
   const count = (): Promise<number> =>
     new Promise((resolve) => server.getConnections((_, open) => resolve(open)));
   const deadline = performance.now() + LINGER_MS;
