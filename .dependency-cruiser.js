@@ -3,8 +3,12 @@
 /** From the top. A layer may import only those after it, and never one beside it. */
 const LAYERS = [
   'cli',
-  'http|mqtt|mcp',
+  'service',
+  'mcp',
+  'client',
+  'http|mqtt|page',
   'board',
+  'api',
   'devices|onoff',
   'rpi',
   'pins|pwm',
@@ -14,7 +18,7 @@ const LAYERS = [
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|http|mqtt|mcp|board|devices|onoff';
+const FRONT_ENDS = 'cli|service|mcp|client|http|mqtt|page|board|api|devices|onoff';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });
@@ -41,6 +45,13 @@ export default {
       { path: inLayers(FRONT_ENDS) },
       { path: inLayers('devices|rpi|pins|pwm|lines'), pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/' },
     ),
+    rule(
+      'protocols-know-a-board-by-its-interface',
+      { path: inLayers('client|http|mqtt|page') },
+      { path: '^lib/board/' },
+    ),
+    rule('only-the-board-knows-device-types', { pathNot: '^lib/board/' }, { path: '^lib/board/types/' }),
+    rule('the-api-imports-nothing-from-node', { path: '^lib/api/' }, { dependencyTypes: ['core'] }),
     rule('only-system-imports-koffi', { pathNot: '^lib/system/' }, { path: '(^|/)koffi(/|$)' }),
   ],
   options: { tsPreCompilationDeps: true, doNotFollow: { path: 'node_modules' } },

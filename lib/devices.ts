@@ -2,4 +2,4 @@
 // gpioline/devices
 import './environment.js';
 
-export * from './devices/index.js';
+export * from './devices/public.js';

@@ -23,14 +23,14 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
     'ctl',
     {
       summary: 'set lines so that they stay, and read them back',
-      load: () => import('./commands/service/ctl.js'),
+      load: () => import('./commands/ctl/ctl.js'),
     },
   ],
   [
     'serve',
     {
       summary: "hold a board's devices for ctl, HTTP, a page and MQTT",
-      load: () => import('./commands/service/serve.js'),
+      load: () => import('./commands/serve.js'),
     },
   ],
   [

@@ -127,6 +127,13 @@ export class Button extends InputDevice<ButtonEvents> {
   }
 }
 
+/** Fills in the defaults of the options that say how a button is wired. */
+export function buttonWiring(given: ButtonOptions): { activeLow: boolean; bias: Bias; debounceUs: number } {
+  const { activeLow = given.bias !== 'pull-down', bias = activeLow ? 'pull-up' : 'pull-down' } = given;
+  const { debounceUs = 10_000 } = given;
+  return { activeLow, bias, debounceUs };
+}
+
 /**
  * Opens a button between a pin and ground, or any other contact or sensor that is either on or off.
  *
@@ -143,14 +150,19 @@ export function openButton(ref: PinRef, options: ButtonOptions = {}): Button {
     'pollMs',
     'consumer',
   ]);
-  const { activeLow = given.bias !== 'pull-down', bias = activeLow ? 'pull-up' : 'pull-down' } = given;
-  const { debounceUs = 10_000, holdMs = 1000, repeatMs, pollMs, consumer } = given;
+  const { holdMs = 1000, repeatMs, pollMs, consumer } = given;
   const timing = {
     holdMs: Math.round(toDuration(holdMs, 'holdMs', 1)),
     repeatMs: repeatMs === undefined ? Infinity : Math.round(toDuration(repeatMs, 'repeatMs', 1)),
   };
   return deviceOn(
-    requestPin(ref, { direction: 'input', edges: 'both', bias, activeLow, debounceUs, pollMs, consumer }),
+    requestPin(ref, {
+      direction: 'input',
+      edges: 'both',
+      ...buttonWiring(given as ButtonOptions),
+      pollMs,
+      consumer,
+    }),
     (request) => new Button(request, timing, pollMs as number | undefined),
   );
 }

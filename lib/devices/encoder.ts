@@ -72,7 +72,7 @@ export class Encoder extends InputDevice<EncoderEvents> {
   }
 
   /** The edges that were dropped because they were not read in time. Their steps are missing from the position. */
-  get lostEvents(): number {
+  override get lostEvents(): number {
     this.refresh();
     return this.#lostEvents;
   }

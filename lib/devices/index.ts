@@ -1,11 +1,5 @@
-// All that the entry points and front ends may use of this layer. All of it is public.
-export { Button, openButton, type ButtonEvent, type ButtonOptions } from './button.js';
-export { Counter, openCounter, type CounterEvent, type CounterOptions } from './counter.js';
-export { Dimmer, openDimmer, type DimmerOptions } from './dimmer.js';
-export { DistanceSensor, openDistanceSensor, type DistanceSensorOptions } from './distance-sensor.js';
-export { Encoder, openEncoder, type EncoderEvent, type EncoderOptions } from './encoder.js';
-export { Infrared, openInfrared, type InfraredKey, type InfraredOptions } from './infrared.js';
-export { interlock } from './interlock.js';
-export { openOutput, Output, type OutputOptions } from './output.js';
-export { openServo, Servo, type ServoOptions } from './servo.js';
-export { openWiegand, Wiegand, type WiegandFrame, type WiegandOptions } from './wiegand.js';
+// All that the front ends may use of this layer.
+export { buttonWiring } from './button.js';
+export { atExit } from './parts/at-exit.js';
+export { Alarm } from './parts/time.js';
+export * from './public.js';

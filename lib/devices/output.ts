@@ -118,15 +118,6 @@ export class Output extends Device<OutputEvents> {
     });
   }
 
-  /**
-   * As `pulse`, but a first write that fails is thrown at once. A later failure is left to the `'error'` event.
-   * @internal
-   */
-  pulseNow(durationMs: number): void {
-    this.requireOpen();
-    this.#switch.play({ onMs: durationMs, times: 1, ended: () => undefined });
-  }
-
   /** Turns it on and off, and resolves after the last time off. Any other write ends it early, and resolves it. */
   blink(options: BlinkOptions = {}): Promise<void> {
     return this.#play(() => {

@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
-import { toRefusal } from '../board/model/refusal.js';
+import { toBoardError, type ErrorType } from '../api/errors.js';
 import { fairTurn } from '../system/turns.js';
 
-const STATUSES: Record<number, string[]> = {
+const STATUSES: Record<number, ErrorType[]> = {
   400: ['invalid_argument', 'line_ambiguous'],
   401: ['wrong_token'],
   403: ['forbidden', 'permission_denied'],
@@ -54,7 +54,7 @@ export async function answerList(response: ServerResponse, items: readonly objec
 }
 
 export function refuse(response: ServerResponse, cause: unknown): void {
-  const error = toRefusal(cause);
+  const error = toBoardError(cause);
   const status = Object.entries(STATUSES).find(([, types]) => types.includes(error.type))?.[0];
   if (response.headersSent) return void response.destroy();
   // The rest of its body is not worth reading.

@@ -6,8 +6,8 @@ export function namesFileOf(socket: string): string {
   return `${socket}.devices`;
 }
 
-export function formatDeviceNames(names: readonly string[]): string {
-  return `${names.join('\n')}\n`;
+export function formatDeviceNames(devices: readonly { name: string }[]): string {
+  return devices.map(({ name }) => `${name}\n`).join('');
 }
 
 export function deviceNamesAt(socket: string): string[] {

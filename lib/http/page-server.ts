@@ -6,7 +6,7 @@ import type { IncomingMessage, RequestListener, Server } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
-import { Refusal } from '../board/model/refusal.js';
+import { BoardError } from '../api/errors.js';
 import { errnoOf } from '../system/errno.js';
 import { causeOf } from '../system/files.js';
 import { refuse } from './answers.js';
@@ -35,14 +35,14 @@ function headersFor(page: string): Record<string, string> {
 }
 
 /** The token is never a cookie: a browser sends those to every port of a host, and with other pages' requests. */
-function objectionTo({ headers, url = '' }: IncomingMessage, tokenHash: Buffer): Refusal | undefined {
+function objectionTo({ headers, url = '' }: IncomingMessage, tokenHash: Buffer): BoardError | undefined {
   const { host = '', origin, authorization = '' } = headers;
-  if (!OWN_HOST.test(host)) return new Refusal('forbidden', `the Host must be ${HOST} or localhost`);
+  if (!OWN_HOST.test(host)) return new BoardError('forbidden', `the Host must be ${HOST} or localhost`);
   if (origin !== undefined && origin !== `http://${host}`)
-    return new Refusal('forbidden', 'other pages may not use this service');
+    return new BoardError('forbidden', 'other pages may not use this service');
   const token = /^Bearer (.*)/i.exec(authorization)?.[1] ?? /[?&]token=([^&]*)/.exec(url)?.[1] ?? '';
   if (timingSafeEqual(sha256(token), tokenHash)) return undefined;
-  return new Refusal(
+  return new BoardError(
     'wrong_token',
     'the token is missing or wrong: use the whole address that was printed at the last start',
   );
@@ -73,6 +73,6 @@ export async function servePage(
   } catch (error) {
     const cause =
       errnoOf(error) === 'EADDRINUSE' ? 'it is in use; --port 0 picks a free one' : causeOf(error);
-    throw new Refusal('port_failed', `cannot listen on port ${port}: ${cause}`);
+    throw new BoardError('port_failed', `cannot listen on port ${port}: ${cause}`);
   }
 }

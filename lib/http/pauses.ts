@@ -1,6 +1,6 @@
 import type { Server } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { PATIENCE_MS } from '../board/model/client.js';
+import { PATIENCE_MS } from '../api/transport.js';
 
 /** A connection is accepted in one turn of the event loop, and read in the next. */
 const QUIET_TURNS = 3;

@@ -1,21 +1,21 @@
 // Translates HTTP into calls on a board, and decides nothing.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { BoardApi } from '../board/model/api.js';
-import { HISTORY_SIZE } from '../board/model/history.js';
-import { Refusal } from '../board/model/refusal.js';
+import type { BoardApi } from '../api/board-api.js';
+import { BoardError } from '../api/errors.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
+import { HISTORY_SIZE } from '../common/history.js';
 import { fairTurn } from '../system/turns.js';
 import { answer, answerList, refuse } from './answers.js';
-import { readJson } from './body.js';
+import { jsonOfBody, readBody, type Body } from './body.js';
+import { EventStreams } from './event-streams.js';
 import { SIMULATED_HEADER } from './socket-path.js';
-import { Watchers } from './watchers.js';
 
 interface Arrival {
   request: IncomingMessage;
   response: ServerResponse;
   via: string;
-  /** The JSON of a `PUT`. */
-  body: Promise<unknown> | undefined;
+  /** Only a `PUT` has one. */
+  body: Body | undefined;
   sentAtMs: number;
 }
 
@@ -34,7 +34,7 @@ function decode(segment: string): string {
   try {
     return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
-    throw new Refusal('invalid_argument', `${show(segment)} is not properly percent-encoded`);
+    throw new BoardError('invalid_argument', `${show(segment)} is not properly percent-encoded`);
   }
 }
 
@@ -43,20 +43,20 @@ function parseQuery(text: string, known: readonly string[] = []): URLSearchParam
   const query = new URLSearchParams(text);
   const stray = [...query.keys()].find((key) => key !== 'token' && !known.includes(key));
   if (stray !== undefined)
-    throw new Refusal('invalid_argument', `this route has no parameter ${show(stray)}`);
+    throw new BoardError('invalid_argument', `this route has no parameter ${show(stray)}`);
   return query;
 }
 
 export class Routes {
   readonly #board: BoardApi;
-  readonly #watchers: Watchers;
+  readonly #streams: EventStreams;
   readonly #byPath: ReadonlyMap<string, Partial<Record<string, Route>>>;
   #started: Promise<void> | undefined;
-  #closed: Refusal | undefined;
+  #closed: BoardError | undefined;
 
   constructor(board: BoardApi) {
     this.#board = board;
-    this.#watchers = new Watchers(board);
+    this.#streams = new EventStreams(board);
     this.#byPath = new Map(
       Object.entries<Record<string, Route>>({
         '/devices': { GET: { run: ({ response }) => answerList(response, board.list()) } },
@@ -83,16 +83,33 @@ export class Routes {
   }
 
   /** `via` says in the audit log where the request came from. `sentAt` is the earliest that it can have been sent. */
-  async handle(
+  handle(
     request: IncomingMessage,
     response: ServerResponse,
     via: string,
     sentAt: number | Promise<number> = performance.now(),
-  ): Promise<void> {
+  ): void {
     // The body is read before any wait: Node.js discards it when the client leaves, and an off must outlive that.
-    const body = request.method === 'PUT' ? readJson(request) : undefined;
-    body?.catch(() => undefined);
-    const sentAtMs = await sentAt;
+    if (request.method === 'PUT')
+      readBody(request, (body) => void this.#serve(request, response, via, sentAt, body));
+    else void this.#serve(request, response, via, sentAt, undefined);
+  }
+
+  /** Ends the streams of events, and gives every later request this answer. */
+  close(refusal: BoardError): void {
+    this.#closed = refusal;
+    this.#streams.endAll();
+  }
+
+  /** It awaits only what it must, since each wait makes a command slower. */
+  async #serve(
+    request: IncomingMessage,
+    response: ServerResponse,
+    via: string,
+    sentAt: number | Promise<number>,
+    body: Body | undefined,
+  ): Promise<void> {
+    const sentAtMs = typeof sentAt === 'number' ? sentAt : await sentAt;
     if (this.#started) await this.#started;
     // A read that was sent ahead waits until the answers before it are taken, or its own would only fill the memory.
     if (request.method === 'GET' && !response.socket)
@@ -106,17 +123,11 @@ export class Routes {
     }
   }
 
-  /** Ends the streams of events, and gives every later request this answer. */
-  close(refusal: Refusal): void {
-    this.#closed = refusal;
-    this.#watchers.endAll();
-  }
-
   #dispatch(arrival: Arrival): unknown {
     const { request, response } = arrival;
-    this.#requireOpen();
+    if (this.#closed) throw this.#closed;
     if (request.headers[SIMULATED_HEADER] && !this.#board.health().simulated)
-      throw new Refusal(
+      throw new BoardError(
         'not_simulated',
         'this service drives real lines, and the command was for the simulator',
       );
@@ -124,7 +135,7 @@ export class Routes {
     const [, path = '', segment, query] = /^(\/[^/?]*\/?)([^?]*)(?:\?(.*))?$/.exec(url) ?? [];
     const methods = this.#byPath.get(path.endsWith('/') && !segment ? path.slice(0, -1) : path);
     if (!methods)
-      throw new Refusal(
+      throw new BoardError(
         'no_such_route',
         `there is no route ${show(url.split('?')[0])}; try /devices, /events or /health`,
       );
@@ -132,7 +143,7 @@ export class Routes {
     if (!route) {
       const allowed = Object.keys(methods).join(', ');
       response.setHeader('Allow', allowed);
-      throw new Refusal('wrong_method', `this route takes ${allowed}, not ${method}`);
+      throw new BoardError('wrong_method', `this route takes ${allowed}, not ${method}`);
     }
     return route.run({
       ...arrival,
@@ -141,15 +152,10 @@ export class Routes {
     });
   }
 
-  #requireOpen(): void {
-    if (this.#closed) throw this.#closed;
-  }
-
-  async #set({ request, body, name, query, via, sentAtMs }: Call): Promise<unknown> {
-    const command = await body;
-    this.#requireOpen();
+  #set({ request, body, name, query, via, sentAtMs }: Call): unknown {
+    const command = jsonOfBody(body);
     const delivery = { sentAtMs, isAwaited: () => request.socket.readable };
-    if (!query?.has('dry_run')) return await this.#board.set(name, command, via, delivery);
+    if (!query?.has('dry_run')) return this.#board.set(name, command, via, delivery);
     toChoice(query.get('dry_run') || 'true', 'dry_run', ['true', '1']);
     return { ...this.#board.check(name, command, via, delivery), dry_run: true };
   }
@@ -159,13 +165,13 @@ export class Routes {
     return { name, released: true };
   }
 
-  async #press({ body, name }: Call): Promise<unknown> {
-    const { closed } = toRecord(await body, 'field', ['closed']);
+  #press({ body, name }: Call): unknown {
+    const { closed } = toRecord(jsonOfBody(body), 'field', ['closed']);
     return this.#board.press(name, toBoolean(closed, 'closed'));
   }
 
   #watch({ response, query }: Call): void {
     const historySize = toInteger(Number(query?.get('history') ?? 0), 'history', 0, HISTORY_SIZE);
-    this.#watchers.add(response, query?.getAll('name') ?? [], historySize);
+    this.#streams.add(response, query?.getAll('name') ?? [], historySize);
   }
 }

@@ -1,7 +1,7 @@
 // Where the control socket is, and whether its folder can be trusted.
 import { lstatSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { Refusal } from '../board/model/refusal.js';
+import { BoardError } from '../api/errors.js';
 import { show } from '../common/arguments.js';
 
 export const SYSTEM_SOCKET = '/run/gpioline/control';
@@ -19,7 +19,7 @@ export function wantsSimulator(): boolean {
 function userId(): number {
   const uid = process.geteuid?.();
   if (uid === undefined)
-    throw new Refusal('unsupported', `the service needs Unix sockets, and this is ${process.platform}`);
+    throw new BoardError('unsupported', `the service needs Unix sockets, and this is ${process.platform}`);
   return uid;
 }
 
@@ -32,10 +32,10 @@ export function privateSocket(): string {
 export function namedSocket(option: string | undefined): string | undefined {
   const given = option ?? (process.env.GPIOLINE_SOCKET || undefined);
   if (given === undefined) return undefined;
-  if (given === '') throw new Refusal('invalid_argument', "a socket's path cannot be empty");
+  if (given === '') throw new BoardError('invalid_argument', "a socket's path cannot be empty");
   const path = resolve(given);
   if (Buffer.byteLength(path) <= MAX_PATH_BYTES) return path;
-  throw new Refusal(
+  throw new BoardError(
     'invalid_argument',
     `${show(path)} is too long for a socket: the limit is ${MAX_PATH_BYTES} bytes`,
   );
@@ -60,7 +60,7 @@ export function requireSafeFolder(socket: string): void {
   if (!status) return;
   const refuse = (problem: string): never => {
     const advice = isPrivate ? 'remove it, or name another socket' : 'name a socket in a folder of your own';
-    throw new Refusal('unsafe_socket', `the socket's folder ${show(folder)} ${problem}: ${advice}`);
+    throw new BoardError('unsafe_socket', `the socket's folder ${show(folder)} ${problem}: ${advice}`);
   };
   if (status.uid !== userId() && (isPrivate || status.uid !== 0))
     refuse(`belongs to another user (uid ${status.uid})`);

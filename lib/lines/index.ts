@@ -1,6 +1,7 @@
 // All that the entry points and front ends may use of this layer.
 export { Chip } from './chip.js';
 export { abortError, closedError } from './errors/ended.js';
+export { withPollingAdvice } from './errors/refusal.js';
 export { confirmWrite } from './errors/silent-bus.js';
 export { EdgeBuffer } from './events/edge-buffer.js';
 export { Emitter, isolate } from './events/emitter.js';

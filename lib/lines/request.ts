@@ -151,6 +151,15 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
   }
 
   /**
+   * As `readEdges`, for the request's own `'batch'` listener, which must not be running.
+   * @internal
+   */
+  drainEdges(buffer: EdgeBuffer): number {
+    this.requireOpen();
+    return this.#edges.readInto(EdgeBuffer.recordsOf(buffer), 0);
+  }
+
+  /**
    * Which lines these are, for a log.
    * @internal
    */

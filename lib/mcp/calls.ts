@@ -7,20 +7,17 @@ import {
   type JsonSchemaType,
   type Tool as Listing,
 } from '@modelcontextprotocol/server';
-import type { Assisted } from '../board/assistant/assisted.js';
-import { badArgument } from '../board/assistant/refusals.js';
-import { Refusal } from '../board/model/refusal.js';
+import { BoardError } from '../api/errors.js';
 import { didYouMean, nearMatches, show } from '../common/arguments.js';
-import type { Tool } from './tools/tool.js';
+import type { Assistant } from './policy/assistant.js';
+import { badArgument, refusal } from './policy/suggestions.js';
+import type { AnyTool } from './tools/tool.js';
 
 const MAX_LOGGED_LENGTH = 1000;
-const MAY_DISTURB = { readOnlyHint: false, destructiveHint: true };
 
-type AnyTool = Tool<object, Assisted>;
-
-/** A board, and the tools that work on it. */
+/** An assistant, and the tools that it is offered. */
 export interface Offer {
-  board: Assisted;
+  assistant: Assistant;
   tools: readonly AnyTool[];
   instructions: string;
 }
@@ -32,26 +29,22 @@ export function compileSchemas({ tools }: Offer): void {
   for (const tool of tools) validators.set(tool, fromJsonSchema(tool.inputSchema as JsonSchemaType));
 }
 
-export function listTools({ board, tools }: Offer): Listing[] {
+export function listTools({ assistant, tools }: Offer): Listing[] {
   return tools
-    .filter(({ leastRole }) => board.policy.permits(leastRole))
+    .filter(({ leastRole }) => assistant.policy.permits(leastRole))
     .map(
-      ({ name, description, inputSchema, outputSchema, annotations, borrowsLines }) =>
+      ({ name, description, inputSchema, outputSchema, annotations }) =>
         ({
           name,
           description,
           inputSchema,
           outputSchema,
-          annotations: {
-            ...annotations,
-            ...(borrowsLines && board.borrowsRealLines && MAY_DISTURB),
-            openWorldHint: false,
-          },
+          annotations: { ...annotations, openWorldHint: false },
         }) as Listing,
     );
 }
 
-/** Synchronous, so that changes join the queue in the order they came. */
+/** It is synchronous, so that writes are numbered in the order in which they came. */
 function checkArguments(tool: AnyTool, given: object): void {
   const known = Object.keys(tool.inputSchema.properties);
   const unknown = Object.keys(given).find((name) => !known.includes(name));
@@ -64,21 +57,19 @@ function checkArguments(tool: AnyTool, given: object): void {
 }
 
 function runTool(
-  { board, tools }: Offer,
+  { assistant, tools }: Offer,
   name: string,
   given: object,
   signal: AbortSignal,
-): object | Promise<object> {
+): Promise<object> {
   const tool = tools.find((each) => each.name === name);
-  if (!tool) throw new Refusal('unknown_tool', `there is no tool named ${show(name)}`, 'List the tools.');
-  board.policy.requireRole(name, tool.leastRole);
+  if (!tool) throw refusal('unknown_tool', `there is no tool named ${show(name)}`, 'List the tools.');
+  assistant.policy.requireRole(name, tool.leastRole);
   checkArguments(tool, given);
-  const run = (): object | Promise<object> => {
-    if (signal.aborted)
-      throw new Refusal('cancelled', 'the call was cancelled before it began', 'Call it again.');
-    return tool.run(board, given, signal);
-  };
-  return tool.annotations.readOnlyHint ? run() : board.inTurn(run, given);
+  if (signal.aborted) throw new BoardError('cancelled', 'the call was cancelled before it began');
+  const result = tool.run(assistant, given, { tool: name, arguments: given, signal });
+  // A viewer's tools change nothing, so the end of the server does not wait for them.
+  return tool.leastRole === 'viewer' ? result : assistant.track(result);
 }
 
 /** Good arguments are a few plain values. Others could be huge, or too deep to print. */
@@ -100,8 +91,8 @@ export async function callTool(
       structuredContent: JSON.parse(text) as Record<string, unknown>,
     };
   } catch (cause) {
-    const error = offer.board.explain(cause);
-    offer.board.policy.audit.attempt({
+    const error = offer.assistant.source.explain(cause);
+    offer.assistant.policy.audit.attempt({
       event: 'refusal',
       tool: name.slice(0, 64),
       arguments: loggable(given),

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { ResourceNotFoundError, type Server } from '@modelcontextprotocol/server';
-import type { Assisted } from '../board/assistant/assisted.js';
+import { hasType } from '../api/errors.js';
+import type { Assistant } from './policy/assistant.js';
 
 const HEALTH = 'system://health';
 const DEVICE_URI = /^gpio:\/\/((?:[\w-]{1,63}\/)?[\w.:-]{1,63})\/state$/;
@@ -19,9 +20,19 @@ function deviceAt(uri: string): string | undefined {
   return DEVICE_URI.exec(uri.replace(/%(2F|3A)/gi, (code) => decodeURIComponent(code)))?.[1];
 }
 
+/** Gives undefined if the assistant has no such device. */
+async function stateOf(assistant: Assistant, name: string): Promise<object | undefined> {
+  try {
+    return assistant.describe(await assistant.source.find(name));
+  } catch (error) {
+    if (hasType(error, 'not_allowed', 'device_not_found', 'board_not_found')) return undefined;
+    throw error;
+  }
+}
+
 function sendNotifications(
   server: Server,
-  board: Assisted,
+  assistant: Assistant,
   output: Writable,
   isSubscribed: (uri: string) => boolean,
 ): void {
@@ -39,32 +50,32 @@ function sendNotifications(
       else due.delete(uri);
     }, NOTIFY_INTERVAL_MS);
   };
-  let lastCondition = JSON.stringify(board.condition());
+  let lastCondition = JSON.stringify(assistant.condition());
   const conditionChanged = (): boolean =>
-    lastCondition !== (lastCondition = JSON.stringify(board.condition()));
+    lastCondition !== (lastCondition = JSON.stringify(assistant.condition()));
   const onState = (name: string): void => {
     for (const spelling of [name, encodeURIComponent(name)]) notify(uriOf(spelling));
     if (!isSubscribed(HEALTH)) lastCondition = '';
     notify(HEALTH, conditionChanged);
   };
-  board.on('list', onList).on('state', onState);
-  server.onclose = () => board.off('list', onList).off('state', onState);
+  assistant.source.on('list', onList).on('state', onState);
+  server.onclose = () => assistant.source.off('list', onList).off('state', onState);
 }
 
 /** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
 export function serveResources(
   server: Server,
-  board: Assisted,
+  assistant: Assistant,
   sdkKeepsSubscriptions: boolean,
   output: Writable,
 ): void {
   server.setRequestHandler('resources/list', async () => ({
     resources: [
       { uri: HEALTH, name: 'health', description: "The server's policy and condition", mimeType },
-      ...(await board.catalogue()).map(({ name, description }) => ({
+      ...(await assistant.source.list().catch(() => [])).map(({ name, summary }) => ({
         uri: uriOf(name),
         name,
-        description,
+        description: summary,
         mimeType,
       })),
     ],
@@ -76,8 +87,8 @@ export function serveResources(
     const name = deviceAt(uri);
     const content =
       uri === HEALTH
-        ? { ...board.condition(), uptime_seconds: Math.round(process.uptime()) }
-        : name && (await board.stateOf(name));
+        ? { ...assistant.condition(), uptime_seconds: Math.round(process.uptime()) }
+        : name && (await stateOf(assistant, name));
     if (!content) throw new ResourceNotFoundError(uri);
     return { contents: [{ uri, mimeType, text: JSON.stringify(content) }] };
   });
@@ -94,5 +105,5 @@ export function serveResources(
     subscriptions.delete(uri);
     return {};
   });
-  sendNotifications(server, board, output, (uri) => sdkKeepsSubscriptions || subscriptions.has(uri));
+  sendNotifications(server, assistant, output, (uri) => sdkKeepsSubscriptions || subscriptions.has(uri));
 }

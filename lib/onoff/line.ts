@@ -121,15 +121,10 @@ export class Line {
   /** Takes in the edges that the kernel has queued. */
   catchUp(): void {
     if (this.#delivering) return;
-    // readEdges refuses a request that has a listener. A watcher may catch up on another line, so a buffer has one user.
+    // A watcher may catch up on another line, so a buffer has one user.
     const buffer = spareBuffer ?? new EdgeBuffer();
     spareBuffer = undefined;
-    this.#request.off('batch', this.#deliver);
-    try {
-      this.#request.readEdges(buffer);
-    } finally {
-      if (this.isWatched) this.#request.on('batch', this.#deliver);
-    }
+    this.#request.drainEdges(buffer);
     this.#deliver(buffer);
     spareBuffer = buffer;
   }

@@ -1,9 +1,10 @@
 // The far end of the broker, in a process of its own. Times are CLOCK_MONOTONIC's, which processes share.
 import { writeFileSync } from 'node:fs';
 import { connectAsync } from 'mqtt';
+import type { MqttConfig } from '../../lib/api/broker.js';
 import { readBoardFile } from '../../lib/board/file/board-file.js';
-import { ServedBoard } from '../../lib/board/service/board.js';
-import { BrokerLink } from '../../lib/mqtt/board/link.js';
+import { Board } from '../../lib/board/board.js';
+import { BrokerLink } from '../../lib/mqtt/link.js';
 import { simulate } from '../../lib/sim.js';
 
 const TYPES = ['output', 'output', 'input', 'button', 'counter', 'output', 'input', 'input'];
@@ -22,17 +23,23 @@ function tellTime(value?: number): void {
 }
 
 /** Gives the call that puts it on the broker. */
-async function prepare(id: string, chip: string, first = 0): Promise<[ServedBoard, () => Promise<void>]> {
+async function prepare(id: string, chip: string, first = 0): Promise<[Board, () => Promise<void>]> {
   const devices = Object.fromEntries(
     TYPES.map((type, i) => [`d${i}`, { type, line: `${chip}:${first + i}` }]),
   );
   writeFileSync(`${folder}/board.json`, JSON.stringify({ id, devices, mqtt: { url } }));
-  const config = readBoardFile(`${folder}/board.json`, { needsFreeLines: true });
-  const board = await ServedBoard.prepare(config, `${folder}/state-of-${id}.json`, console.error);
+  const config = await readBoardFile(`${folder}/board.json`);
+  const board = await Board.prepare(config, `${folder}/state-of-${id}.json`, console.error);
   await board.start();
   const connect = (): Promise<void> =>
     new Promise(
-      (resolve) => new BrokerLink(board, config, '0', (line) => line.startsWith('connected') && resolve()),
+      (resolve) =>
+        (board.link = new BrokerLink(
+          board,
+          config.mqtt as MqttConfig,
+          '0',
+          (line) => line.startsWith('connected') && resolve(),
+        )),
     );
   return [board, connect];
 }
@@ -75,7 +82,7 @@ if (role === 'bare') {
   if (role === 'simulated') simulate({ chips: [{ label: 'bench', lines: TYPES.length }] });
   const [board, connect] = await prepare('board', 'bench');
   // The first listener, which is called just after the write to the line has returned.
-  board.on('state', (name) => name === 'd0' && tellTime(board.named(name)?.value));
+  board.on('state', (name) => name === 'd0' && tellTime(board.state(name).value ?? undefined));
   await connect();
   tell({});
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SocketClient } from '../../lib/http/client.js';
+import { SocketTransport } from '../../lib/client/socket/socket-transport.js';
 import { requestLines } from '../../lib/index.js';
 import type { GpioSimChip } from '../vm/gpio-sim.js';
 import { interleave, printRow, printSamples, type Samples } from './measure.js';
@@ -62,7 +62,7 @@ audit: audit.jsonl`,
   const [program, ...words] = [...(isSlow ? ['strace', ...delay, ...files] : []), process.execPath, ...serve];
   const child = spawn(program, words, { stdio: ['ignore', 'pipe', 'inherit'] });
   await once(child.stdout, 'data');
-  const client = new SocketClient(`${folder}/s`);
+  const client = new SocketTransport(`${folder}/s`);
 
   return {
     async pulse() {

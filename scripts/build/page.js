@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { build } from 'rolldown';
 
-const FOLDER = 'lib/http/page';
+const FOLDER = 'lib/page';
 
 /** One file with its script and style inside, so that the token guards all of it and nothing else is fetched. */
 export async function buildPage() {

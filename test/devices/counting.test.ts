@@ -137,6 +137,6 @@ test('pulses that overflow the queue while the wire might be settling are counte
     pi.chip.letGo(25);
   }
   await pass(0);
-  expect(counter.lostEdges).toBeGreaterThan(0);
+  expect(counter.lostEvents).toBeGreaterThan(0);
   expect(counter.count).toBe(5000);
 });

@@ -12,6 +12,7 @@ test('the routes list, read and set devices, and tell of health', async () => {
     type: 'output',
     line: 'GPIO22',
     address: 'gpiochip0:22',
+    exposes: { kind: 'switch', settable: true },
     max_on_ms: 7_200_000,
   };
   expect(await service.put('heater', 1)).toEqual({ status: 200, body: { ...heater, value: 1 } });

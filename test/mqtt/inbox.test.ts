@@ -2,10 +2,9 @@
 import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { readBoardFile } from '../../lib/board/file/board-file.js';
-import { backoffMs } from '../../lib/board/model/backoff.js';
-import { TOGGLE } from '../../lib/board/model/command.js';
-import { ServedBoard } from '../../lib/board/service/board.js';
-import { Inbox } from '../../lib/mqtt/board/inbox.js';
+import { backoffMs } from '../../lib/common/backoff.js';
+import { Board } from '../../lib/board/board.js';
+import { Inbox } from '../../lib/mqtt/inbox.js';
 import { simulate } from '../../lib/sim.js';
 import { temporaryDirectory } from '../support/process.js';
 import { GARAGE } from '../support/service.js';
@@ -15,8 +14,8 @@ async function flooded() {
   use(simulate('rpi5'));
   const folder = temporaryDirectory();
   writeFileSync(`${folder}/board.yaml`, GARAGE);
-  const config = readBoardFile(`${folder}/board.yaml`, { needsFreeLines: true });
-  const board = await ServedBoard.prepare(config, `${folder}/state.json`, expect.unreachable);
+  const config = await readBoardFile(`${folder}/board.yaml`);
+  const board = await Board.prepare(config, `${folder}/state.json`, expect.unreachable);
   await board.start();
   onTestFinished(async () => void (await board.stop('done')));
   const answers = new Map();
@@ -33,7 +32,7 @@ async function flooded() {
     send: (name, value, more?) =>
       inbox.take({
         name,
-        command: value === TOGGLE ? value : { value, ...more },
+        command: { value, ...more },
         responseTopic: `${sent++}`,
       }),
     async outcomes() {
@@ -83,7 +82,7 @@ test.each([{ duration: 5 }, { duration_ms: -1 }])(
   async (more) => {
     const { board, send, outcomes } = await flooded();
     await board.set('down', { value: 1 }, 'test');
-    send('down', TOGGLE);
+    send('down', 'toggle');
     send('up', 1, more);
     expect(await outcomes()).toEqual(['done', 'invalid_argument']);
     expect(board.state('down').value).toBe(0);

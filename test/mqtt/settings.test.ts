@@ -1,7 +1,7 @@
 // Nothing here connects: each command ends before it would.
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { exposedPasswordWarning, parseBrokerUrl } from '../../lib/board/model/broker.js';
+import { exposedPasswordWarning, parseBrokerUrl } from '../../lib/api/broker.js';
 import { temporaryDirectory, tool } from '../support/process.js';
 import { launchService } from '../support/service.js';
 

@@ -1,9 +1,8 @@
 // Where a board file's audit log goes, and whether the service will be able to write it there.
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { access, constants, stat } from 'node:fs/promises';
 import { dirname, join, relative, resolve } from 'node:path';
 import { show } from '../../common/arguments.js';
-import { causeOf } from '../../system/files.js';
-import { filePath, type Reader } from './values.js';
+import { causeOf, identityAt } from '../../system/files.js';
 
 /** As in systemd/gpioline.service. */
 const UNIT = {
@@ -16,31 +15,31 @@ function isInside(folder: string, path: string): boolean {
   return path.startsWith(`${folder}/`);
 }
 
+export function isFolder(path: string): Promise<boolean> {
+  return stat(path).then(
+    (status) => status.isDirectory(),
+    () => false,
+  );
+}
+
 /** Why this process could not append to the file, if it could not. */
-function obstacleTo(path: string): string | undefined {
-  try {
-    return void accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
-  } catch (error) {
-    return causeOf(error);
-  }
+async function obstacleTo(path: string): Promise<string | undefined> {
+  return access((await identityAt(path)) ? path : dirname(path), constants.W_OK).then(
+    () => undefined,
+    causeOf,
+  );
 }
 
 /** A log beside the board file goes to the unit's folder for logs, where systemd keeps the board file's read-only. */
-export function auditPath(boardFolder: string): Reader<string> {
-  return (tree, key, problems) => {
-    const path = filePath(boardFolder)(tree, key, problems);
-    if (path === undefined) return undefined;
-    if (existsSync(path) && statSync(path).isDirectory())
-      return problems.add(tree.at, `${key} must be a file, and ${show(path)} is a folder`);
-    const logFolder = process.env.LOGS_DIRECTORY?.split(':')[0];
-    return logFolder && dirname(path) === resolve(boardFolder) && obstacleTo(path)
-      ? join(logFolder, relative(boardFolder, path))
-      : path;
-  };
+export async function placeAuditLog(path: string, boardFolder: string): Promise<string> {
+  const logFolder = process.env.LOGS_DIRECTORY?.split(':')[0];
+  return logFolder && dirname(path) === resolve(boardFolder) && (await obstacleTo(path))
+    ? join(logFolder, relative(boardFolder, path))
+    : path;
 }
 
 /** Gives warnings, not errors, since the service may run as another user than the check. */
-export function checkAuditPath(path: string, boardFile: string): string[] {
+export async function checkAuditPath(path: string, boardFile: string): Promise<string[]> {
   const isUnitsFile = dirname(resolve(boardFile)) === UNIT.configFolder;
   if (isUnitsFile && dirname(path) === UNIT.configFolder)
     return [
@@ -50,6 +49,6 @@ export function checkAuditPath(path: string, boardFile: string): string[] {
     return [
       `under the systemd unit, ${show(path)} cannot be written: put the audit log in ${UNIT.logFolder}`,
     ];
-  const obstacle = !isUnitsFile && existsSync(dirname(path)) && obstacleTo(path);
+  const obstacle = !isUnitsFile && (await isFolder(dirname(path))) && (await obstacleTo(path));
   return obstacle ? [`the audit log ${show(path)} cannot be written: ${obstacle}`] : [];
 }

@@ -1,20 +1,17 @@
 // The file that names a board's devices. Reading it touches no line.
-import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
+import { exposedPasswordWarning, type MqttConfig } from '../../api/broker.js';
+import { BOARD_ID, MAX_DEVICES } from '../../api/device.js';
+import { LONGEST_GAP_MS } from '../../api/transport.js';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
-import { causeOf, readBounded } from '../../system/files.js';
-import { exposedPasswordWarning } from '../model/broker.js';
-import { BOARD_ID, MAX_DEVICES } from '../model/device.js';
-import { LONGEST_GAP_MS } from '../model/period.js';
-import { auditPath } from './audit-path.js';
-import { readDevices, warnOfClass, type DeviceConfig, type DevicesOptions } from './devices.js';
-import { readMqtt, type MqttConfig } from './mqtt.js';
-import { BoardFileError, Problems } from './problems.js';
-import { parseTree, type Tree } from './tree.js';
+import { causeOf, readBoundedLater } from '../../system/files.js';
+import { boardFileError, Problems } from '../settings/problems.js';
+import { parseTree, type Tree } from '../settings/tree.js';
 import {
   fieldsOf,
+  filePath,
   isEmpty,
   itemsOf,
   pairNamed,
@@ -23,7 +20,11 @@ import {
   scalar,
   text,
   type Reader,
-} from './values.js';
+} from '../settings/values.js';
+import type { DeviceConfig } from '../types/parts/device-type.js';
+import { isFolder, placeAuditLog } from './audit-path.js';
+import { readDevices, warnOfClass, type ClaimCheck } from './devices.js';
+import { readMqtt } from './mqtt.js';
 
 const MAX_KIB = 128;
 const EXAMPLE = 'led: { type: output, line: GPIO17 }';
@@ -40,7 +41,7 @@ export interface BoardConfig {
   interlocks: Interlock[];
   audit?: string;
   mqtt?: MqttConfig;
-  /** Of what is allowed, but may not be meant. */
+  /** Sentences about what the file may say, but probably does not mean. */
   warnings: string[];
 }
 
@@ -64,10 +65,10 @@ export function defaultId(): string {
   );
 }
 
-/** `types` has every device's name, and its type unless it has a problem of its own. */
+/** `byName` has every device's name, and its config unless it has a problem of its own. */
 function readInterlock(
   tree: Tree,
-  types: ReadonlyMap<string, string | undefined>,
+  byName: ReadonlyMap<string, DeviceConfig | undefined>,
   problems: Problems,
 ): Interlock[] {
   const pairs = pairsOf(tree, 'an interlock', problems, '{ devices: [up, down] }');
@@ -84,15 +85,17 @@ function readInterlock(
   for (const item of items ?? []) {
     const name = text(item, "a device's name", problems);
     if (name === undefined) continue;
-    if (!types.has(name))
+    const device = byName.get(name);
+    const exposes = device?.type.describe(device.settings).exposes;
+    if (!byName.has(name))
       problems.add(
         item.at,
-        `there is no device named ${show(name)}${didYouMean(nearMatches(name, types.keys()))}`,
+        `there is no device named ${show(name)}${didYouMean(nearMatches(name, byName.keys()))}`,
       );
-    else if ((types.get(name) ?? 'output') !== 'output')
+    else if (exposes && !(exposes.kind === 'switch' && exposes.settable))
       problems.add(
         item.at,
-        `only outputs can be interlocked, and ${show(name)} has the type ${types.get(name)}`,
+        `only outputs can be interlocked, and ${show(name)} has the type ${device?.type.name}`,
       );
     else if (devices.has(name)) problems.add(item.at, `${show(name)} is in this interlock twice`);
     devices.add(name);
@@ -107,23 +110,23 @@ function withoutRepeats(interlocks: readonly Interlock[]): Interlock[] {
   return interlocks.filter((interlock) => longest.get(interlock.devices.join()) === interlock);
 }
 
-function readText(path: string): string {
+async function readText(path: string): Promise<string> {
   try {
-    return toText(readBounded(path, MAX_KIB)).replace(/\r\n?/g, '\n');
+    return toText(await readBoundedLater(path, MAX_KIB)).replace(/\r\n?/g, '\n');
   } catch (error) {
-    throw new BoardFileError([`cannot read the board file ${show(path)}: ${causeOf(error)}`]);
+    throw boardFileError([`cannot read the board file ${show(path)}: ${causeOf(error)}`]);
   }
 }
 
-/** Throws a `BoardFileError` with all that is wrong. */
-export function readBoardFile(path: string, options: DevicesOptions): BoardConfig {
-  const source = readText(path);
+/** Rejects with an error that has all that is wrong. It never blocks, so a running board can call it. */
+export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Promise<BoardConfig> {
+  const source = await readText(path);
   const problems = new Problems(path, source);
-  const tree = parseTree(source, problems);
+  const tree = await parseTree(source, problems);
   if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
   const pairs = pairsOf(tree, 'a board file', problems, `devices: { ${EXAMPLE} }`);
   const folder = dirname(path);
-  const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: auditPath(folder) }, problems);
+  const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: filePath(folder) }, problems);
 
   const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, EXAMPLE, (name) => name) : [];
   if (pairs && named?.length === 0)
@@ -131,25 +134,31 @@ export function readBoardFile(path: string, options: DevicesOptions): BoardConfi
       pairNamed(pairs, 'devices')?.key.at ?? 0,
       'a board file needs devices, indented under "devices:"',
     );
-  const devices = readDevices(named ?? [], problems, options);
+  const devices = await readDevices(named ?? [], problems, checkClaim);
 
-  const types = new Map<string, string | undefined>(named?.map(({ key }) => [key.text, undefined]));
-  for (const { name, type } of devices) types.set(name, type);
+  const byName = new Map<string, DeviceConfig | undefined>(named?.map(({ key }) => [key.text, undefined]));
+  for (const device of devices) byName.set(device.name, device);
   const groups = (fields.interlocks && itemsOf(fields.interlocks, 'interlocks', problems)) ?? [];
   if (groups.length > MAX_DEVICES)
     problems.stop(groups[MAX_DEVICES].at, `the limit is ${MAX_DEVICES} interlocks`);
-  const interlocks = withoutRepeats(groups.flatMap((group) => readInterlock(group, types, problems)));
+  const interlocks = withoutRepeats(groups.flatMap((group) => readInterlock(group, byName, problems)));
   const mqtt = fields.mqtt && readMqtt(fields.mqtt, folder, problems);
+  const audit = fields.audit && (await placeAuditLog(fields.audit, folder));
+  if (audit && (await isFolder(audit)))
+    problems.add(
+      pairNamed(pairs ?? [], 'audit')?.value.at ?? 0,
+      `audit must be a file, and ${show(audit)} is a folder`,
+    );
   problems.requireNone();
 
-  const { id = defaultId(), location, audit } = fields;
+  const { id = defaultId(), location } = fields;
   const exposed = mqtt && exposedPasswordWarning(mqtt);
   const warnings = exposed ? [`${path}: ${exposed}`] : [];
   const tellsHomeAssistant = mqtt !== undefined && mqtt.home_assistant !== false;
   for (const device of devices)
     for (const warning of warnOfClass(device, tellsHomeAssistant)) warnings.push(`${path}: ${warning}`);
-  // Only a warning, since systemd makes the folder as it starts the service.
-  if (audit && !existsSync(dirname(audit)))
+  // This is only a warning, since systemd makes the folder as it starts the service.
+  if (audit && !(await isFolder(dirname(audit))))
     warnings.push(
       `${path}: the audit log's folder ${show(dirname(audit))} does not exist, and the service needs it`,
     );

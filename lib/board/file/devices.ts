@@ -1,82 +1,56 @@
-// The devices of a board file: their settings, and what they are wired to.
+// The devices of a board file: their settings, and the lines and channels that they claim.
+import { DEVICE_NAME_PATTERN, MAX_DEVICES } from '../../api/device.js';
+import { ALL_CLASSES, classFor } from '../../api/entity-classes.js';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
-import { holderFinder } from '../../lines/index.js';
-import { DEVICE_TYPES, type DeviceType } from '../model/api.js';
-import { ALL_CLASSES, classFor } from '../model/classes.js';
-import { DEVICE_NAME_PATTERN, MAX_DEVICES } from '../model/device.js';
-import { LONGEST_PERIOD_MS } from '../model/period.js';
-import { findPinWiring, findPwmWiring, requireFree, type Wiring } from '../model/wiring.js';
-import { ourTypeFor } from './other-tools.js';
-import type { Problems } from './problems.js';
-import type { Pair, Text } from './tree.js';
+import { fairTurn } from '../../system/turns.js';
+import type { Problems } from '../settings/problems.js';
+import type { Pair, Text } from '../settings/tree.js';
 import {
-  boolean,
   choice,
   fieldsOf,
   folded,
-  number,
   pairNamed,
   pairsOf,
-  period,
   scalar,
   text,
-  type Fields,
   type Reader,
-} from './values.js';
+} from '../settings/values.js';
+import { DEVICE_TYPES } from '../types/index.js';
+import type { DeviceConfig, DeviceType } from '../types/parts/device-type.js';
+import { findClaim, type Claim, type Use } from '../wiring/claim.js';
 
-const type: Reader<DeviceType> = (tree, key, problems) => {
+const TYPE_NAMES = DEVICE_TYPES.map(({ name }) => name);
+
+const readType: Reader<DeviceType> = (tree, key, problems) => {
   const given = 'text' in tree ? tree.text : '';
-  const ours = ourTypeFor(folded(given));
-  if (ours) return problems.add(tree.at, `there is no type ${show(given)}: write it as type: ${ours}`);
-  return choice(...DEVICE_TYPES)(tree, key, problems);
-};
-const timer = period(1, LONGEST_PERIOD_MS);
-const COMMON = {
-  type,
-  line: text,
-  class: scalar('a word such as garage_door', (given) => /^\w{1,63}$/.exec(given.toLowerCase())?.[0]),
-};
-const SENSING = {
-  ...COMMON,
-  active_low: boolean,
-  bias: choice('pull-up', 'pull-down', 'disabled', 'as-is'),
-  debounce: period(0, 10_000),
-};
-const SETTINGS = {
-  output: {
-    ...COMMON,
-    active_low: boolean,
-    drive: choice('push-pull', 'open-drain', 'open-source'),
-    pulse: timer,
-    max_on: timer,
-    restore: boolean,
-  },
-  input: { ...SENSING, poll: timer },
-  button: { ...SENSING, poll: timer, hold: timer, repeat: timer },
-  counter: { ...SENSING, edge: choice('rising', 'falling'), per_unit: number(0.000001, 1e9), unit: text },
-  dimmer: { ...COMMON, hertz: number(1, 10_000_000) },
+  const ours = DEVICE_TYPES.find(({ otherNames }) => otherNames?.includes(folded(given)));
+  if (ours) return problems.add(tree.at, `there is no type ${show(given)}: write it as type: ${ours.name}`);
+  const name = choice(...TYPE_NAMES)(tree, key, problems);
+  return DEVICE_TYPES.find((type) => type.name === name);
 };
 
-type Types = typeof SETTINGS;
+const readClass = scalar(
+  'a word such as garage_door',
+  (given) => /^\w{1,63}$/.exec(given.toLowerCase())?.[0],
+);
 
-/** Under the file's own keys. Periods are in milliseconds. */
-export type DeviceSettings = Fields<Types['output'] & Types['button'] & Types['counter'] & Types['dimmer']>;
+/** Says what is wrong with a claim that was found, by throwing a `GpioError`. */
+export type ClaimCheck = (claim: Claim) => void;
 
-export interface DeviceConfig {
-  name: string;
-  type: DeviceType;
-  line: Wiring;
-  settings: DeviceSettings;
-}
-
-export interface DevicesOptions {
-  /** Whether a line that is in use is a problem. */
-  needsFreeLines: boolean;
+function readersOf({ claims = {}, keys }: DeviceType): Record<string, Reader<unknown>> {
+  const ofClaims = Object.fromEntries(Object.keys(claims).map((key) => [key, text]));
+  // The type has been read already, and its mistakes must not be told twice.
+  return {
+    type: (tree) => ('text' in tree ? folded(tree.text) : ''),
+    ...ofClaims,
+    class: readClass,
+    ...keys,
+  };
 }
 
 function checkName({ at, text: name }: Text, problems: Problems): void {
-  // The first would read as a path in a route, and the second as an option in a command.
+  // A name that starts with "." would read as a path in a route, and one with "-" as an option in a command.
   if (new RegExp(DEVICE_NAME_PATTERN).test(name) && !/^[.-]/.test(name)) return;
   const rule = 'up to 63 of A to Z, a to z, 0 to 9, "_", "-" and ".", with neither of the last two first';
   problems.add(at, `${show(name)} cannot name a device: use ${rule}`);
@@ -85,78 +59,84 @@ function checkName({ at, text: name }: Text, problems: Problems): void {
 function readSettings(
   { key, value }: Pair,
   problems: Problems,
-): { settings: DeviceSettings; lineAt: number } | undefined {
+): (Pick<DeviceConfig, 'type' | 'settings'> & { pairs: Pair[] }) | undefined {
   const what = `the device ${show(key.text)}`;
   const pairs = pairsOf(value, what, problems, '{ type: output, line: GPIO17 }');
   if (!pairs) return undefined;
-  const [typePair, linePair] = ['type', 'line'].map((name) => pairNamed(pairs, name));
-  if (!typePair) problems.add(key.at, `${what} needs a type: ${Object.keys(SETTINGS).join(', ')}`);
-  if (!linePair) problems.add(key.at, `${what} needs a line`);
-  const kind = typePair && type(typePair.value, 'type', problems);
-  const readers = kind
-    ? SETTINGS[kind]
-    : { ...SETTINGS.output, ...SETTINGS.button, ...SETTINGS.counter, ...SETTINGS.dimmer };
-  const settings: DeviceSettings = fieldsOf(
-    pairs,
-    kind ? `the ${kind} ${show(key.text)}` : what,
-    readers,
-    problems,
-  );
-  const timed = ['pulse', 'max_on'].map((name) => pairNamed(pairs, name)).find(Boolean);
-  if (settings.restore && timed)
-    problems.add(
-      timed.key.at,
-      `${timed.key.text} cannot go with restore: no timer runs while the service is stopped`,
-    );
-  if (timed && (settings.pulse ?? 0) > (settings.max_on ?? Infinity))
-    problems.add(timed.key.at, 'pulse is longer than max_on');
-  return linePair && { settings, lineAt: linePair.value.at };
+  const typePair = pairNamed(pairs, 'type');
+  const type = typePair
+    ? readType(typePair.value, 'type', problems)
+    : problems.add(key.at, `${what} needs a type: ${TYPE_NAMES.join(', ')}`);
+  if (!type) {
+    // A key that no type has is a mistake whichever type was meant.
+    const ofAnyType = Object.fromEntries(DEVICE_TYPES.flatMap((each) => Object.entries(readersOf(each))));
+    return void fieldsOf(pairs, what, ofAnyType, problems);
+  }
+  for (const name of Object.keys(type.claims ?? {}))
+    if (!pairNamed(pairs, name)) problems.add(key.at, `${what} needs ${name === 'line' ? 'a line' : name}`);
+  const settings = fieldsOf(pairs, `the ${type.name} ${show(key.text)}`, readersOf(type), problems);
+  const [wrongKey, mistake] = type.check?.(settings) ?? [];
+  if (wrongKey && mistake) problems.add((pairNamed(pairs, wrongKey)?.key ?? key).at, mistake);
+  return { type, settings, pairs };
 }
 
-function findWiring({ type: kind, line }: DeviceSettings, { needsFreeLines }: DevicesOptions): Wiring {
-  if (kind === 'dimmer') return findPwmWiring(line as string);
-  const wiring = findPinWiring(line as string);
-  if (needsFreeLines) requireFree(wiring, holderFinder());
-  return wiring;
-}
-
-/** Leaves out those whose type or line is wrong. */
-export function readDevices(
-  pairs: readonly Pair[],
+/** Leaves out the devices whose type or line is wrong. */
+export async function readDevices(
+  named: readonly Pair[],
   problems: Problems,
-  options: DevicesOptions,
-): DeviceConfig[] {
-  if (pairs.length > MAX_DEVICES)
-    problems.stop(pairs[MAX_DEVICES].key.at, `the limit is ${MAX_DEVICES} devices`);
-  const users = new Map<string, string>();
-  return pairs.flatMap((pair) => {
-    checkName(pair.key, problems);
-    const { settings, lineAt = 0 } = readSettings(pair, problems) ?? {};
-    if (!settings?.type || !settings.line) return [];
+  checkClaim?: ClaimCheck,
+): Promise<DeviceConfig[]> {
+  if (named.length > MAX_DEVICES)
+    problems.stop(named[MAX_DEVICES].key.at, `the limit is ${MAX_DEVICES} devices`);
+  /** By the key of each line and channel, the first device that has claimed it. */
+  const claimants = new Map<string, string>();
+  const claim = (name: string, use: Use, spelling: string, at: number): Claim | undefined => {
     try {
-      const line = findWiring(settings, options);
-      const keys = [line.key, line.line?.key ?? line.key];
-      const user = keys.map((key) => users.get(key)).find(Boolean);
-      const shared = line.pwm && users.has(line.key) ? 'PWM channel' : 'line';
-      if (user) problems.add(lineAt, `${show(line.spelling)} is already the ${shared} of ${show(user)}`);
-      for (const key of keys) users.set(key, user ?? pair.key.text);
-      return [{ name: pair.key.text, type: settings.type, line, settings }];
+      const found = findClaim(use, spelling);
+      checkClaim?.(found);
+      const keys = [found.key, found.line?.key ?? found.key];
+      const first = keys.map((key) => claimants.get(key)).find(Boolean);
+      const shared = found.pwm && claimants.has(found.key) ? 'PWM channel' : 'line';
+      if (first) problems.add(at, `${show(spelling)} is already the ${shared} of ${show(first)}`);
+      for (const key of keys) claimants.set(key, first ?? name);
+      return found;
     } catch (error) {
       if (!(error instanceof GpioError)) throw error;
-      return problems.add(lineAt, error.message) ?? [];
+      return problems.add(at, error.message);
     }
-  });
+  };
+
+  const devices: DeviceConfig[] = [];
+  for (const pair of named) {
+    // Finding a line can mean reading the names of all the chips' lines, and a running board's timers must not wait.
+    await fairTurn();
+    checkName(pair.key, problems);
+    const read = readSettings(pair, problems);
+    if (!read) continue;
+    const { type, settings, pairs } = read;
+    const name = pair.key.text;
+    const claims = Object.entries(type.claims ?? {}).map(([key, use]) => {
+      const [spelling, at = 0] = [settings[key] as string | undefined, pairNamed(pairs, key)?.value.at];
+      return [key, spelling === undefined ? undefined : claim(name, use, spelling, at)] as const;
+    });
+    if (claims.every(([, found]) => found))
+      devices.push({ name, type, settings, claims: Object.fromEntries(claims) as DeviceConfig['claims'] });
+  }
+  return devices;
 }
 
 /** A class may be any word, so these are only warnings. */
-export function warnOfClass(device: DeviceConfig, tellsHomeAssistant: boolean): string[] {
-  const name = device.settings.class;
+export function warnOfClass(
+  { name: device, type, settings }: DeviceConfig,
+  tellsHomeAssistant: boolean,
+): string[] {
+  const name = settings.class;
   if (name === undefined) return [];
-  const start = `the class ${show(name)} of ${show(device.name)}`;
-  // Narrower than other hints, so that a word of the owner's own, such as "heater", is not taken for a slip.
+  const start = `the class ${show(name)} of ${show(device)}`;
+  // This is narrower than other hints, so that a word of the owner's own, such as "heater", is not taken for a slip.
   const alike = ALL_CLASSES.filter((known) => known[0] === name[0] && known.length >= name.length);
   const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, alike));
-  const { dropped } = classFor(device);
+  const { dropped } = classFor({ ...type.describe(settings), class: name });
   if (dropped && tellsHomeAssistant) return [`${start} is not passed to Home Assistant: ${dropped}${hint}`];
   return hint ? [`${start} is not a known one${hint}`] : [];
 }

@@ -4,18 +4,23 @@ import {
   isPrefix,
   parseBrokerUrl,
   PREFIX_RULE,
-  type BrokerSettings,
   type BrokerUrl,
-} from '../model/broker.js';
-import type { Problems } from './problems.js';
-import type { Tree } from './tree.js';
-import { boolean, fieldsOf, filePath, pairNamed, pairsOf, scalar, text, type Reader } from './values.js';
+  type MqttConfig,
+} from '../../api/broker.js';
+import type { Problems } from '../settings/problems.js';
+import type { Tree } from '../settings/tree.js';
+import {
+  boolean,
+  fieldsOf,
+  filePath,
+  pairNamed,
+  pairsOf,
+  scalar,
+  text,
+  type Reader,
+} from '../settings/values.js';
 
 const EXAMPLE = 'url: mqtts://broker.example';
-
-export interface MqttConfig extends BrokerSettings {
-  home_assistant?: boolean;
-}
 
 const asWritten = (key: string): string => key;
 

@@ -1,18 +1,19 @@
-import { AssistantBoard } from '../../board/assistant/board.js';
-import { LinePolicy } from '../../board/assistant/line-policy.js';
-import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../board/assistant/policy-options.js';
-import { Policy } from '../../board/assistant/policy.js';
-import { AllowedDevices } from '../../board/remote/allowed.js';
-import { RemoteBoard } from '../../board/remote/board.js';
 import { ignoringErrors } from '../../common/error.js';
+import { OwnLines } from '../../mcp/lines/own-lines.js';
+import { Safelist } from '../../mcp/lines/safelist.js';
+import { Assistant } from '../../mcp/policy/assistant.js';
+import { CLOSED_POLICY, ROLES, type PolicyOptions } from '../../mcp/policy/options.js';
+import { Policy } from '../../mcp/policy/policy.js';
+import { AllowedDevices } from '../../mcp/services/allowed.js';
+import { ServiceDevices } from '../../mcp/services/service-devices.js';
 import { currentSystem } from '../../system/current.js';
-import { BROKER_OPTIONS, openClient, type ClientValues } from '../finding/services.js';
-import { Failure } from '../output/failure.js';
+import { withPeer } from '../../system/peers.js';
+import { BROKER_OPTIONS, openTransport, type ClientValues } from '../finding/services.js';
 import { finishLog, warn } from '../output/background-log.js';
+import { Failure } from '../output/failure.js';
 import { escapeControls, printError, printHint } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { oneOf, socketOption } from '../parsing/options.js';
-import { withPeer } from '../finding/peers.js';
 import { endWith } from '../process/ending.js';
 import { packageVersion } from '../process/program.js';
 import { nextEndingSignal, refuseToSuspend } from '../process/signals.js';
@@ -21,31 +22,36 @@ const MAX_RATE = 1000;
 
 type Values = PolicyOptions & ClientValues;
 
-function onOwnLines(values: Values): AssistantBoard {
+function onOwnLines(values: Values): Assistant {
   // The simulator is loaded on first use, which must not be in the middle of a call.
   currentSystem();
-  const board = new AssistantBoard(new LinePolicy(values, warn));
-  board.policy.warnings.forEach(printError);
-  // A crash restores the outputs too.
+  // The safelist comes first, so that a mistake in it leaves no audit file behind.
+  const [safelist, policy] = [new Safelist(values), new Policy(values, warn)];
+  const lines = new OwnLines(safelist, policy);
+  safelist.warnings.forEach(printError);
+  // A crash turns the outputs off too.
   process.on('exit', () => {
-    for (const { message } of board.removeAll('server ended')) printError(escapeControls(message));
-    ignoringErrors(() => board.policy.audit.finishSync());
+    for (const { message } of lines.removeAll('server ended')) printError(escapeControls(message));
+    ignoringErrors(() => policy.audit.finishSync());
   });
-  return board;
+  return new Assistant(policy, lines);
 }
 
-async function onServices(values: Values): Promise<RemoteBoard> {
+async function onServices(values: Values): Promise<Assistant> {
   if (values.allowSystemPins)
     throw new Failure("--allow-system-pins is for this machine's lines, not a service's devices");
-  const client = await openClient(values, warn);
-  const allowed = new AllowedDevices(values.allow, client.namesBoards);
-  const board = new RemoteBoard(new Policy(values, warn), client, allowed);
+  const transport = await openTransport(values, warn);
+  const [allowed, policy] = [
+    new AllowedDevices(values.allow, transport.namesBoards),
+    new Policy(values, warn),
+  ];
+  const devices = new ServiceDevices(transport, allowed, policy.audit);
   let told: string | undefined;
-  board.mirror.on('lost', (error) => {
+  devices.mirror.on('lost', (error) => {
     if (error.message !== told) warn(error.message);
     told = error.message;
   });
-  return board;
+  return new Assistant(policy, devices);
 }
 
 function parseRate(text: string): number {
@@ -96,21 +102,21 @@ export const command: CommandSpec<Values> = {
   async run(operands, values) {
     if (operands.length > 0)
       throw new Failure(`unexpected operand '${operands[0]}'; separate allowed lines with commas`);
-    const { serve } = await withPeer(
+    const { serveMcp } = await withPeer(
       '@modelcontextprotocol/server',
       'this command needs the MCP SDK',
       () => import('../../mcp/server.js'),
     );
-    const board =
+    const assistant =
       values.socket !== undefined || values.broker ? await onServices(values) : onOwnLines(values);
     printHint('waiting for an MCP client on stdin');
     refuseToSuspend(() =>
       warn('Ctrl-Z is ignored, since a suspended server could turn nothing off; Ctrl-C ends it'),
     );
     const signalled = nextEndingSignal();
-    const serving = serve(board, packageVersion(), warn);
+    const serving = serveMcp(assistant, packageVersion(), warn);
     const signal = await Promise.race([signalled, serving.left]);
-    for (const { message } of await board.end(signal ?? 'client disconnected')) warn(message);
+    for (const { message } of await assistant.end(signal ?? 'client disconnected')) warn(message);
     await Promise.all([serving.finish(), finishLog()]);
     return endWith(signal ?? 0);
   },

@@ -6,7 +6,7 @@ import { basename, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ProgramBoard } from '../../board/program/board.js';
+import { ProgramBoard } from '../../board/program-board.js';
 import { show } from '../../common/arguments.js';
 import { ignoringErrors } from '../../common/error.js';
 import { servePage } from '../../http/page-server.js';
@@ -105,7 +105,7 @@ export const command: CommandSpec<Values> = {
       writeSync(pressesFd, `${JSON.stringify(press)}\n`),
     );
     const routes = new Routes(board);
-    const page = await servePage(port, (request, response) => void routes.handle(request, response, 'port'));
+    const page = await servePage(port, (request, response) => routes.handle(request, response, 'port'));
     print(`the page is at ${page.address}`);
 
     const program = startProgram(words, pressesFd, board);

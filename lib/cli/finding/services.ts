@@ -1,20 +1,18 @@
 // The options by which `ctl` and `mcp` reach a service or a broker.
 import {
   brokerMistakes,
-  exposedPasswordWarning,
   isPrefix,
   parseBrokerUrl,
   PREFIX_RULE,
   type BrokerSettings,
-} from '../../board/model/broker.js';
-import type { BoardClient } from '../../board/model/client.js';
+} from '../../api/broker.js';
+import type { Transport } from '../../api/transport.js';
+import { openBrokerTransport } from '../../client/open.js';
+import { SocketTransport } from '../../client/socket/socket-transport.js';
 import { show } from '../../common/arguments.js';
-import { SocketClient } from '../../http/client.js';
-import { wantsSimulator } from '../../http/socket-path.js';
 import { Failure } from '../output/failure.js';
 import { printError } from '../output/print.js';
 import type { OptionSpec } from '../parsing/command.js';
-import { withPeer } from './peers.js';
 
 type Key = keyof BrokerSettings;
 
@@ -64,15 +62,7 @@ function toSettings({ socket, broker = {} }: ClientValues): BrokerSettings {
 }
 
 /** It connects to nothing yet. */
-export async function openClient(values: ClientValues, warn = printError): Promise<BoardClient> {
-  if (!values.broker) return new SocketClient(values.socket);
-  const settings = toSettings(values);
-  const exposed = exposedPasswordWarning(settings);
-  if (exposed) warn(exposed);
-  const { BrokerClient } = await withPeer(
-    'mqtt',
-    '--broker needs the mqtt package',
-    () => import('../../mqtt/client/client.js'),
-  );
-  return BrokerClient.create(settings, { simulated: wantsSimulator(), warn });
+export async function openTransport(values: ClientValues, warn = printError): Promise<Transport> {
+  if (!values.broker) return new SocketTransport(values.socket);
+  return openBrokerTransport(toSettings(values), '--broker needs the mqtt package', warn);
 }

@@ -1,9 +1,9 @@
 import { getSystemErrorMap } from 'node:util';
-import { Refusal } from '../../board/model/refusal.js';
+import { BoardError } from '../../api/errors.js';
 import { GpioError } from '../../common/error.js';
 import { withoutPasswords } from '../../common/text.js';
 import { errnoOf } from '../../system/errno.js';
-import { printCause, printError, printHint } from './print.js';
+import { escapeControls, printCause, printError, printHint } from './print.js';
 
 /** Ends a command with status 1. Each message is a line of its own. */
 export class Failure extends Error {
@@ -63,7 +63,9 @@ export function report(error: unknown): void {
     error.messages.map(withoutPasswords).forEach(printError);
     if (error instanceof ChipOutOfReach) printCause(error.hint as string);
     else printHint(error.hint);
-  } else if (error instanceof GpioError || error instanceof Refusal || errnoOf(error) !== undefined) {
+  } else if (error instanceof BoardError) {
+    for (const message of error.extras.messages ?? [error.message]) printError(escapeControls(message));
+  } else if (error instanceof GpioError || errnoOf(error) !== undefined) {
     printError((error as Error).message);
   } else {
     throw error;

@@ -63,11 +63,6 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   }
 
   /** @internal */
-  get lostEdges(): number {
-    return this.#request.lostEvents;
-  }
-
-  /** @internal */
   protected get listened(): boolean {
     return this.#listened;
   }

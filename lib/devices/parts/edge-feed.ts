@@ -104,13 +104,8 @@ export class EdgeFeed {
     const request = this.#request;
     if (request.closed) return;
     const buffer = (sharedBuffer ??= new EdgeBuffer());
-    // readEdges refuses a request that has a listener. One read takes all that a queue can hold.
-    request.off('batch', this.#onBatch);
-    try {
-      if (request.readEdges(buffer) > 0) this.#followClock(buffer);
-    } finally {
-      request.on('batch', this.#onBatch);
-    }
+    // One read takes all that a queue can hold.
+    if (request.drainEdges(buffer) > 0) this.#followClock(buffer);
     for (let index = 0; index < buffer.length; index++) {
       const line = request.offsets.indexOf(buffer.offset(index));
       this.#order.keep({

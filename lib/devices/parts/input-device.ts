@@ -6,15 +6,23 @@ import { EdgeFeed } from './edge-feed.js';
 export abstract class InputDevice<Events extends Record<keyof Events, unknown[]>> extends Device<Events> {
   /** @internal */
   protected readonly feed: EdgeFeed;
+  readonly #request: LineRequest;
 
   /** @internal */
   constructor(request: LineRequest, name: string, eventNames: readonly string[]) {
     super(request, name, eventNames);
+    this.#request = request;
     this.feed = new EdgeFeed(
       request,
       (line, rising, timeMs, lost) => this.onEdge(line, rising, timeMs, lost),
       (error) => this.fail(error),
     );
+  }
+
+  /** The edges that were dropped because they were not read in time. */
+  get lostEvents(): number {
+    this.refresh();
+    return this.#request.lostEvents;
   }
 
   /** @internal */

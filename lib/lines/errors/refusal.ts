@@ -50,22 +50,36 @@ function findCulprit(errno: string, lines: readonly Settings[], retry: Retry): k
   return undefined;
 }
 
+/** What the line lacks, for a culprit that polling would do without. Advice follows it. */
+function missingInterrupt(culprit: keyof Settings, errno: string): string | undefined {
+  if (culprit === 'eventClock') return undefined;
+  const needs = culprit === 'edges' ? 'edges need an interrupt' : 'debounce needs an interrupt';
+  if (errno === 'ENXIO') return `${needs}, and the chip offers none here;`;
+  if (errno === 'EBUSY') return `${needs}, and that interrupt is in use; choose another line, or`;
+  const isRefused = culprit === 'edges' && REFUSALS.includes(errno);
+  return isRefused ? `the driver refuses to detect these edges (${errno});` : undefined;
+}
+
 function describeCulprit(
   culprit: keyof Settings,
   errno: string,
   lines: readonly Settings[],
 ): string | undefined {
   if (culprit === 'eventClock') return `the driver refuses this eventClock (${errno})`;
-  const needs = culprit === 'edges' ? 'edges need an interrupt' : 'debounce needs an interrupt';
-  if (errno === 'ENXIO') return `${needs}, and the chip offers none here; ${TO_POLL}`;
-  if (errno === 'EBUSY') return `${needs}, and that interrupt is in use; choose another line, or ${TO_POLL}`;
   if (!REFUSALS.includes(errno)) return undefined;
-  if (culprit === 'edges') return `the driver refuses to detect these edges (${errno}); ${TO_POLL}`;
   const periods = [...new Set(lines.map(({ debounceUs }) => debounceUs).filter(Boolean))].join(' or ');
   return (
     `the driver refuses a debounce of ${periods} µs (${errno}); ` +
     'try a shorter one or none, or use a Pin, which then debounces by itself'
   );
+}
+
+/** For each error that advises polling, the call that makes the same error with other advice. */
+const readvisers = new WeakMap<object, (advice: string) => GpioError>();
+
+/** For a caller whose users do not call `openPin`. Any error but a missing interrupt comes back as it is. */
+export function withPollingAdvice(error: unknown, advice: string): unknown {
+  return readvisers.get(error as object)?.(advice) ?? error;
 }
 
 /** For a request or reconfiguration of `lines`. `action` completes "cannot ...". */
@@ -87,6 +101,12 @@ export function explainRefusal(
   const clock = missingClock(errno, lines);
   if (clock) return fail(clock);
   const culprit = findCulprit(errno, lines, retry);
+  const lack = culprit && missingInterrupt(culprit, errno);
+  if (lack) {
+    const error = fail(`${lack} ${TO_POLL}`);
+    readvisers.set(error, (advice) => fail(`${lack} ${advice}`));
+    return error;
+  }
   const reason = culprit && describeCulprit(culprit, errno, lines);
   if (reason) return fail(reason);
   if (errno === 'EBUSY') return fail('the driver answered that it is busy (EBUSY)');

@@ -1,6 +1,7 @@
-import type { AssistantBoard } from '../../board/assistant/board.js';
-import type { Role } from '../../board/assistant/policy-options.js';
-import { DEVICE_NAME_PATTERN } from '../../board/model/device.js';
+import { DEVICE_NAME_PATTERN } from '../../api/device.js';
+import type { Assistant, Call } from '../policy/assistant.js';
+import type { Role } from '../policy/options.js';
+import type { DeviceSource } from '../policy/source.js';
 
 export type Schema = Record<string, unknown>;
 
@@ -9,19 +10,21 @@ export interface ObjectSchema extends Schema {
   properties: Record<string, Schema>;
 }
 
-export interface Tool<Arguments, Board = AssistantBoard> {
+export const READS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true };
+export const SWITCHES = { readOnlyHint: false, destructiveHint: true, idempotentHint: false };
+
+export interface Tool<Arguments, Source extends DeviceSource = DeviceSource> {
   name: string;
   description: string;
   leastRole: Role;
-  /** Tools that are not read-only wait for their turn on the board. */
-  annotations: { readOnlyHint: boolean; destructiveHint: boolean; idempotentHint: boolean };
-  /** It requests a line that is no device for a moment, which on real hardware is not free of effects. */
-  borrowsLines?: boolean;
+  annotations: typeof READS;
   inputSchema: ObjectSchema;
   outputSchema: ObjectSchema;
   /** The arguments have passed `inputSchema`. */
-  run(board: Board, given: Arguments, signal: AbortSignal): object | Promise<object>;
+  run(assistant: Assistant<Source>, given: Arguments, call: Call): Promise<object>;
 }
+
+export type AnyTool = Tool<object>;
 
 /** Every property is required unless it is in `optional`. */
 export function object(
@@ -53,7 +56,6 @@ export const NUMBER = { type: 'number' };
 export const BOOLEAN = { type: 'boolean' };
 export const TEXT_OR_NULL = { type: ['string', 'null'] };
 const NUMBER_OR_NULL = { type: ['number', 'null'] };
-export const DEVICE_NAME = identifier('The name given to create_gpio_device');
 
 export const DEVICE_STATE = object(
   {

@@ -1,20 +1,22 @@
-// The only importer of the `mqtt` package. A connection is never resumed: the broker keeps no session for it, and the
+// The only user of the `mqtt` package. A connection is never resumed: the broker keeps no session for it, and the
 // package neither reconnects nor sends anything again. So nothing that was meant for one connection reaches the next.
 import { randomBytes } from 'node:crypto';
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
-import {
+import type {
+  IClientOptions,
+  IClientPublishOptions,
+  IClientSubscribeOptions,
+  IPublishPacket,
   MqttClient,
-  type IClientOptions,
-  type IClientPublishOptions,
-  type IClientSubscribeOptions,
-  type IPublishPacket,
 } from 'mqtt';
-import type { BrokerSettings } from '../../board/model/broker.js';
-import { PATIENCE_MS } from '../../board/model/client.js';
-import { Refusal } from '../../board/model/refusal.js';
+import type { BrokerSettings } from '../../api/broker.js';
+import { BoardError } from '../../api/errors.js';
+import { PATIENCE_MS } from '../../api/transport.js';
+import { clearInterval } from '../../system/timers.js';
 import { readCredentials, type Credentials } from './credentials.js';
 import { CLOSED_BY_BROKER, explainFailure, explainRefusal, isStrayPubackCode } from './failures.js';
+import { loadMqtt } from './prepare.js';
 
 /** The broker sends the will after one and a half times this. */
 const KEEPALIVE_SECONDS = 15;
@@ -62,7 +64,7 @@ function secured(socket: Socket, host: string, { secureContext }: Credentials): 
 }
 
 export class Connection {
-  /** Rejects with a `Refusal` or a `NoAnswer`. */
+  /** Rejects with a `BoardError`. */
   readonly opened: Promise<void>;
   /** Resolves with the reason. */
   readonly closed: Promise<Error>;
@@ -91,6 +93,7 @@ export class Connection {
   #fullSlices = 0;
 
   private constructor(
+    Client: typeof MqttClient,
     settings: BrokerSettings,
     credentials: Credentials,
     { maxBytes = Infinity, ...options }: Options,
@@ -101,7 +104,7 @@ export class Connection {
     this.#tcp = connectTcp({ host, port, noDelay: true }).on('error', (error) => this.#fail(error));
     this.#socket = secured(this.#tcp, host, credentials);
     this.#socket.on('error', (error) => this.#fail(error)).on('close', () => this.#fail(CLOSED_BY_BROKER));
-    this.#client = new MqttClient(() => this.#socket, {
+    this.#client = new Client(() => this.#socket, {
       ...options,
       username: settings.username,
       password: credentials.password,
@@ -138,9 +141,9 @@ export class Connection {
     );
   }
 
-  /** Rejects with a `Refusal` if a file that the settings name cannot be used. */
+  /** Rejects with a `BoardError` if a file that the settings name cannot be used. */
   static async open(settings: BrokerSettings, options: Options): Promise<Connection> {
-    return new Connection(settings, await readCredentials(settings), options);
+    return new Connection((await loadMqtt()).MqttClient, settings, await readCredentials(settings), options);
   }
 
   get isOpen(): boolean {
@@ -180,7 +183,7 @@ export class Connection {
     // The broker would end the connection over it, and the next one too.
     if (bytes > this.#maxBytes) {
       const message = `${what} is too large for the broker: raise its limit on a message's size to ${bytes} bytes`;
-      return Promise.reject(new Refusal('too_large', message));
+      return Promise.reject(new BoardError('too_large', message));
     }
     this.#largestSentBytes = Math.max(this.#largestSentBytes, bytes);
     return this.#awaiting((done) =>

@@ -1,8 +1,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import type { BrokerSettings } from '../../board/model/broker.js';
-import { Refusal } from '../../board/model/refusal.js';
+import type { BrokerSettings } from '../../api/broker.js';
+import { BoardError } from '../../api/errors.js';
 import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { errnoOf } from '../../system/errno.js';
@@ -21,8 +21,8 @@ export interface Credentials {
   secureContext?: SecureContext;
 }
 
-function unusable(message: string): Refusal {
-  return new Refusal('invalid_argument', message);
+function unusable(message: string): BoardError {
+  return new BoardError('invalid_argument', message);
 }
 
 async function read(path: string, what: string, maxKib: number): Promise<string> {
@@ -32,7 +32,7 @@ async function read(path: string, what: string, maxKib: number): Promise<string>
     return text;
   } catch (error) {
     const type = errnoOf(error) === 'EACCES' ? 'permission_denied' : 'invalid_argument';
-    throw new Refusal(type, `cannot read ${what}: ${causeOf(error)}`);
+    throw new BoardError(type, `cannot read ${what}: ${causeOf(error)}`);
   }
 }
 

@@ -1,7 +1,6 @@
 // Why a connection ended, or the broker refused something, in words.
-import type { BrokerSettings } from '../../board/model/broker.js';
-import { NoAnswer } from '../../board/model/client.js';
-import { Refusal } from '../../board/model/refusal.js';
+import type { BrokerSettings } from '../../api/broker.js';
+import { BoardError } from '../../api/errors.js';
 
 const LOGIN = 'it did not accept the login';
 
@@ -31,32 +30,34 @@ const OUTAGES: [RegExp, string][] = [
 
 export const CLOSED_BY_BROKER = Object.assign(new Error('it closed the connection'), { code: 'ECONNRESET' });
 
+/** A caller that has sent a command must turn the type `not_sent` into `no_answer`. */
 export function explainFailure(
   error: Error,
   { url, username, cert_file: cert }: BrokerSettings,
   wasOpen: boolean,
-): Refusal | NoAnswer {
+): BoardError {
   const code = String((error as { code?: unknown }).code);
   const wordsIn = (table: [RegExp, string][]): string | undefined =>
     table.find(([pattern]) => pattern.test(code))?.[1];
   const start = `${wasOpen ? 'lost' : 'cannot connect to'} the broker ${url.text}`;
   const isAnonymous = username === undefined && cert === undefined;
-  const rejection = wordsIn(REJECTIONS)?.replace(LOGIN, isAnonymous ? 'it wants a username' : LOGIN);
-  if (rejection && !wasOpen) return new Refusal('permission_denied', `${start}: ${rejection}`);
+  const words = wordsIn(REJECTIONS);
+  const rejection = words === LOGIN && isAnonymous ? 'it wants a username' : words;
+  if (rejection && !wasOpen) return new BoardError('permission_denied', `${start}: ${rejection}`);
   if (!/^(ECONNRESET|EPIPE)$/.test(code))
-    return new NoAnswer(`${start}: ${wordsIn(OUTAGES) ?? error.message.slice(0, 200)}`);
+    return new BoardError('not_sent', `${start}: ${wordsIn(OUTAGES) ?? error.message.slice(0, 200)}`);
   const question = url.secure
     ? 'is that its port for TLS, does it want a client certificate, or is it too old for MQTT 5?'
     : 'does that port need mqtts://, or is the broker too old for MQTT 5?';
-  return new NoAnswer(`${start}: ${CLOSED_BY_BROKER.message}${wasOpen ? '' : `; ${question}`}`);
+  return new BoardError('not_sent', `${start}: ${CLOSED_BY_BROKER.message}${wasOpen ? '' : `; ${question}`}`);
 }
 
 const NOT_AUTHORIZED = 0x87;
 
 /** `what` is the message or the subscription, and `code` the broker's reason code. */
-export function explainRefusal(what: string, code: number, reason = `reason code ${code}`): Refusal {
+export function explainRefusal(what: string, code: number, reason = `reason code ${code}`): BoardError {
   const advice = code === NOT_AUTHORIZED ? ': check its access list' : '';
-  return new Refusal('permission_denied', `the broker refuses ${what} (${reason})${advice}`);
+  return new BoardError('permission_denied', `the broker refuses ${what} (${reason})${advice}`);
 }
 
 /** The `mqtt` package gives this error no code of its own. */

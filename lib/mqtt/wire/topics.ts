@@ -1,6 +1,7 @@
-// The topics and their payloads, which are kept for good.
-import type { DeviceState } from '../../board/model/api.js';
-import { DEFAULT_PREFIX, type BrokerSettings } from '../../board/model/broker.js';
+// The topics and their payloads, which are stable API.
+import { DEFAULT_PREFIX, type BrokerSettings } from '../../api/broker.js';
+import type { DeviceState } from '../../api/device.js';
+import { kindOf } from '../../api/kinds.js';
 
 export const ONLINE = 'online';
 export const OFFLINE = 'offline';
@@ -9,9 +10,7 @@ export const HEALTH_INTERVAL_MS = 30_000;
 /** A year. The broker counts it down, so a reader can tell the health's age with no clock in common. */
 export const HEALTH_EXPIRY_SECONDS = 31_536_000;
 
-const DECIMAL = /^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-
-export interface Place {
+export interface ParsedTopic {
   board: string;
   /** As in `status`, or `state` with a `device`. */
   kind: string;
@@ -39,7 +38,7 @@ export class Topics {
   }
 
   /** Undefined for a topic that has no set meaning. */
-  parse(topic: string): Place | undefined {
+  parse(topic: string): ParsedTopic | undefined {
     if (!topic.startsWith(this.#prefix)) return undefined;
     const [, board, ofBoard, device, ofDevice] =
       /^([^/]*)\/(?:(status|info|health|claim)|devices\/([^/]*)\/(state|availability|event|set))$/.exec(
@@ -49,28 +48,7 @@ export class Topics {
   }
 }
 
-/** Empty, which clears the topic, while the device is offline. */
-export function formatState({ type, value }: DeviceState): string {
-  if (value === null) return '';
-  return type === 'counter' || type === 'dimmer' ? `${value}` : value ? 'ON' : 'OFF';
-}
-
-/** Undefined for anything but `ON`, `OFF` or a number. */
-export function parseValue(text: string): number | undefined {
-  if (text === 'ON' || text === 'OFF') return Number(text === 'ON');
-  return text.length <= 32 && DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
-}
-
-/** Undefined for anything but a JSON object. */
-export function parseObject(text: string): Record<string, unknown> | undefined {
-  try {
-    return toObject(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
-}
-
-export function toObject(value: unknown): Record<string, unknown> | undefined {
-  const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
-  return isObject ? (value as Record<string, unknown>) : undefined;
+/** It is empty, which clears the topic, while the value is not known. */
+export function statePayload({ exposes, value }: DeviceState): string {
+  return value === null ? '' : kindOf(exposes).payload(value);
 }

@@ -3,10 +3,12 @@ import { beforeEach, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { checkAuditPath } from '../../../lib/board/file/audit-path.js';
 import { readBoardFile } from '../../../lib/board/file/board-file.js';
+import { requireFree } from '../../../lib/board/wiring/claim.js';
+import { holderFinder } from '../../../lib/lines/index.js';
 import { simulate } from '../../../lib/sim.js';
 import { temporaryDirectory, tool } from '../../support/process.js';
 import { GARAGE } from '../../support/service.js';
-import { range, thrownBy, use } from '../../support/wait.js';
+import { range, use } from '../../support/wait.js';
 
 let simulation;
 beforeEach(() => void (simulation = use(simulate('rpi5'))));
@@ -14,24 +16,31 @@ beforeEach(() => void (simulation = use(simulate('rpi5'))));
 function read(contents) {
   const path = `${temporaryDirectory()}/b.yaml`;
   writeFileSync(path, contents);
-  return readBoardFile(path, { needsFreeLines: true });
+  return readBoardFile(path, (claim) => requireFree(claim, holderFinder()));
 }
 
-const problems = (contents) =>
-  thrownBy(() => read(contents)).messages.map((message) => message.replace(/.*?b\.yaml"?:/, ''));
+async function problems(contents) {
+  const { extras } = await read(contents).then(
+    () => expect.unreachable('the file was taken'),
+    (error) => error,
+  );
+  return extras.messages.map((message) => message.replace(/.*?b\.yaml"?:/, ''));
+}
 const device = (settings) => `devices:\n  a: { ${settings} }\n`;
 const output = (settings) => device(`type: output, line: GPIO4, ${settings}`);
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
-test('a clean file gives its devices, their lines and its interlocks', () => {
-  const { devices, ...rest } = read(GARAGE);
+test('a clean file gives its devices, their lines and its interlocks', async () => {
+  const { devices, ...rest } = await read(GARAGE);
   expect(rest).toEqual({
     id: 'garage',
     location: 'North wall',
     interlocks: [{ devices: ['up', 'down'], gapMs: 300 }],
     warnings: [],
   });
-  expect(devices.map(({ name, line, settings }) => ({ name, ...settings, line: line.address }))).toEqual([
+  expect(
+    devices.map(({ name, claims, settings }) => ({ name, ...settings, line: claims.line.address })),
+  ).toEqual([
     { name: 'door', type: 'output', line: 'gpiochip0:17', active_low: true, pulse: 500 },
     { name: 'heater', type: 'output', line: 'gpiochip0:22', max_on: 7_200_000 },
     { name: 'pump', type: 'output', line: 'gpiochip0:4', restore: true },
@@ -76,30 +85,32 @@ test.each([
   ],
   ['JSON', JSON.stringify(parse(GARAGE))],
   ['JSON with tabs', JSON.stringify(parse(GARAGE), null, '\t')],
-])('a file with %s gives the same', (_, contents) => {
-  expect(read(contents)).toEqual(read(GARAGE));
+])('a file with %s gives the same', async (_, contents) => {
+  expect(await read(contents)).toEqual(await read(GARAGE));
 });
 
-test('text that YAML could take for something else stays text', () => {
-  const { id, devices } = read(
+test('text that YAML could take for something else stays text', async () => {
+  const { id, devices } = await read(
     'id: 007\ndevices:\n  on: { type: output, line: 0:4 }\n  __proto__: { type: output, line: 0:05 }',
   );
-  expect([id, ...devices.map(({ name, line }) => `${name} ${line.address}`)]).toEqual([
+  expect([id, ...devices.map(({ name, claims }) => `${name} ${claims.line.address}`)]).toEqual([
     '007',
     'on gpiochip0:4',
     '__proto__ gpiochip0:5',
   ]);
 });
 
-test('GPIO<n> is the BCM number on a Pi, and only a name elsewhere', () => {
-  expect(read(device('type: input, line: GPIO0')).devices[0].line.line).toMatchObject({ name: 'ID_SDA' });
+test('GPIO<n> is the BCM number on a Pi, and only a name elsewhere', async () => {
+  expect((await read(device('type: input, line: GPIO0'))).devices[0].claims.line.line).toMatchObject({
+    name: 'ID_SDA',
+  });
   for (const [label, address] of [
     ['pinctrl-bcm2711', 'gpiochip0:1'],
     ['other', 'gpiochip0:2'],
   ]) {
     simulation.close();
     simulation = use(simulate({ chips: [{ label, lines: [null, 'PIN7', 'GPIO1'] }] }));
-    expect(read(device('type: input, line: GPIO1')).devices[0].line.address).toBe(address);
+    expect((await read(device('type: input, line: GPIO1'))).devices[0].claims.line.address).toBe(address);
   }
 });
 
@@ -163,14 +174,14 @@ test.each([
   ['devices:\n  - { type: output }', /^2:3: devices must be keys with values, not a list/],
   ['id: a', /^1:1: a board file needs devices/],
   ['# nothing', /^1:1: the file is empty/],
-])('%j is refused, with its place and cause', (contents, message) => {
-  expect(problems(contents)).toEqual([expect.stringMatching(message)]);
+])('%j is refused, with its place and cause', async (contents, message) => {
+  expect(await problems(contents)).toEqual([expect.stringMatching(message)]);
 });
 
-test('all the problems are told at once and in order, and no line is touched', () => {
+test('all the problems are told at once and in order, and no line is touched', async () => {
   const [chip] = simulation.chips;
   chip.hog(23, 'spi0 CS0');
-  const messages = problems(
+  const messages = await problems(
     GARAGE.replace('300ms', '300').replace('GPIO22', 'GPIO222').replace('id:', 'name:'),
   );
   expect(messages.map((message) => message.split(': ')[0])).toEqual(['1:1', '5:33', '9:30', '16:33']);
@@ -205,8 +216,8 @@ test.each([
       .join(''),
     /the rest was not checked/,
   ],
-])('a file past the limit on %s is refused', (_, contents, message) => {
-  expect(problems(contents).at(-1)).toMatch(message);
+])('a file past the limit on %s is refused', async (_, contents, message) => {
+  expect((await problems(contents)).at(-1)).toMatch(message);
 });
 
 test.each([
@@ -237,23 +248,23 @@ test.each([
   [output('min_on: 1m'), 'has no key "min_on"; its keys are'],
   [output('max_off: 1m'), 'has no key "max_off"; its keys are'],
   [device('type: output, line: "mcp23017:3"'), /chip "mcp23017".*overlay/],
-])("%j, with another tool's word or a missing chip, gets advice that helps", (contents, advice) => {
-  expect(problems(contents)).toEqual([expect.stringMatching(advice)]);
+])("%j, with another tool's word or a missing chip, gets advice that helps", async (contents, advice) => {
+  expect(await problems(contents)).toEqual([expect.stringMatching(advice)]);
 });
 
-test('a class that is probably misspelt gets a warning, and the file still loads', () => {
-  expect(['ligth', 'outlet', 'heater'].map((name) => read(output(`class: ${name}`)).warnings)).toEqual([
-    [expect.stringMatching(/class "ligth" of "a".*did you mean "light"/)],
-    [],
-    [],
-  ]);
+test('a class that is probably misspelt gets a warning, and the file still loads', async () => {
+  expect(
+    await Promise.all(
+      ['ligth', 'outlet', 'heater'].map(async (name) => (await read(output(`class: ${name}`))).warnings),
+    ),
+  ).toEqual([[expect.stringMatching(/class "ligth" of "a".*did you mean "light"/)], [], []]);
 });
 
-test('a period may have several parts', () => {
-  expect(read(output('max_on: 1h30m')).devices[0].settings.max_on).toBe(5_400_000);
+test('a period may have several parts', async () => {
+  expect((await read(output('max_on: 1h30m'))).devices[0].settings.max_on).toBe(5_400_000);
 });
 
-test('the check knows which folders the systemd unit can write to', () => {
+test('the check knows which folders the systemd unit can write to', async () => {
   const unit = readFileSync('systemd/gpioline.service', 'utf8');
   const setting = (pattern) => new RegExp(`^${pattern}(\\S+)$`, 'm').exec(unit)[1];
   const warningsFor = (folder) => checkAuditPath(`${folder}/audit.jsonl`, setting('ExecStart=.* '));
@@ -262,6 +273,8 @@ test('the check knows which folders the systemd unit can write to', () => {
     `/var/lib/${setting('StateDirectory=')}`,
     `/run/${setting('RuntimeDirectory=')}`,
   ];
-  expect(folders.flatMap(warningsFor)).toEqual([]);
-  expect(warningsFor('/var/log')).toEqual([expect.stringContaining(`put the audit log in ${folders[0]}`)]);
+  expect((await Promise.all(folders.map(warningsFor))).flat()).toEqual([]);
+  expect(await warningsFor('/var/log')).toEqual([
+    expect.stringContaining(`put the audit log in ${folders[0]}`),
+  ]);
 });

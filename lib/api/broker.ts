@@ -1,0 +1,78 @@
+// How to reach an MQTT broker, from a board file or from flags. No message quotes a URL, which may hold a password.
+
+export const DEFAULT_PREFIX = 'gpioline';
+export const PREFIX_RULE = 'up to 63 of A to Z, a to z, 0 to 9, "_", "-" and ".", with "/" between levels';
+
+export interface BrokerUrl {
+  secure: boolean;
+  host: string;
+  port: number;
+  /** The URL as messages show it. */
+  text: string;
+}
+
+/** The settings have the board file's keys. */
+export interface BrokerSettings {
+  url: BrokerUrl;
+  username?: string;
+  password_file?: string;
+  ca_file?: string;
+  cert_file?: string;
+  key_file?: string;
+  prefix?: string;
+}
+
+/** The `mqtt:` part of a board file. */
+export interface MqttConfig extends BrokerSettings {
+  home_assistant?: boolean;
+}
+
+/** Gives a key as the user writes it. */
+export type Spelling = (key: keyof BrokerSettings) => string;
+
+export function isPrefix(text: string): boolean {
+  return text.length <= 63 && /^[\w.-]+(\/[\w.-]+)*$/.test(text);
+}
+
+/** Gives a sentence in place of a URL that is wrong. */
+export function parseBrokerUrl(text: string, spell: Spelling): BrokerUrl | string {
+  if (text.includes('@'))
+    return `${spell('url')} may not hold a user or a password, where others could read it: use ${spell('username')} and ${spell('password_file')}`;
+  const [, scheme = '', host, port] =
+    /^(mqtts?):\/\/([\w.-]{1,253}|\[[\da-f:.]{2,45}\])(?::(\d{1,5}))?\/?$/i.exec(text) ?? [];
+  const secure = scheme.toLowerCase() === 'mqtts';
+  const number = Number(port ?? (secure ? 8883 : 1883));
+  if (!scheme || number < 1 || number > 65535)
+    return `${spell('url')} must be mqtt://host, or mqtts://host for TLS, with :port if it is not the usual one`;
+  return {
+    secure,
+    host: host.replace(/^\[|\]$/g, ''),
+    port: number,
+    text: `${scheme.toLowerCase()}://${host}:${number}`,
+  };
+}
+
+/** Settings that do not go together, by the key that is at fault. */
+export function brokerMistakes(settings: BrokerSettings, spell: Spelling): [key: string, message: string][] {
+  const needs = [
+    ['password_file', 'username'],
+    ['cert_file', 'key_file'],
+    ['key_file', 'cert_file'],
+  ] as const;
+  const forTls = settings.url.secure ? [] : (['ca_file', 'cert_file'] as const);
+  return [
+    ...needs
+      .filter(([key, other]) => key in settings && !(other in settings))
+      .map(([key, other]): [string, string] => [key, `${spell(key)} needs ${spell(other)} too`]),
+    ...forTls
+      .filter((key) => key in settings)
+      .map((key): [string, string] => [key, `${spell(key)} is for TLS, so the URL must start with mqtts://`]),
+  ];
+}
+
+export function exposedPasswordWarning({ url, password_file: password }: BrokerSettings): string | undefined {
+  const isLoopback = /^(localhost|127(\.\d+){3}|::1)$/i.test(url.host);
+  return password === undefined || url.secure || isLoopback
+    ? undefined
+    : `the password goes to ${url.host} unencrypted, and anyone on that network can read it: use mqtts://`;
+}

@@ -1,0 +1,193 @@
+import { EventEmitter } from 'node:events';
+import type {
+  BoardEvents,
+  BoardInfo,
+  CommandSource,
+  Delivery,
+  PublishedBoard,
+  QueuedCommand,
+} from '../api/board-api.js';
+import type { Checked } from '../api/command.js';
+import type { DeviceState, Health } from '../api/device.js';
+import { BoardError } from '../api/errors.js';
+import { show } from '../common/arguments.js';
+import { atExit } from '../devices/index.js';
+import { currentSystem, isSimulated } from '../system/current.js';
+import { CommandQueue } from './command-queue.js';
+import { Commands } from './commands.js';
+import { claimsFor, storesAnything } from './description.js';
+import { DeviceSet } from './device-set.js';
+import { defaultId, type BoardConfig } from './file/board-file.js';
+import { Interlocks } from './interlocks.js';
+import { openAll } from './opening.js';
+import { AuditLog } from './storage/audit-log.js';
+import type { OffRecord } from './storage/off-record.js';
+import { defaultStatePath } from './storage/state-file.js';
+import { StoredState } from './storage/stored-state.js';
+
+type Warn = (message: string) => void;
+
+/** What the process that runs a board does for it. */
+export interface Host {
+  /** The socket's problems are part of the board's health. */
+  readonly socket: { readonly problems: string[] };
+  readonly offRecord: OffRecord | undefined;
+}
+
+/** One machine's devices, as every protocol sees them: a board file's, or else bare lines. */
+export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
+  /** What its link to a broker adds to its health. */
+  link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
+  readonly #config: BoardConfig | undefined;
+  readonly #host: Host | undefined;
+  readonly #audit: AuditLog;
+  readonly #devices: DeviceSet;
+  readonly #commands: Commands;
+  #forgetExit: (() => void) | undefined;
+
+  private constructor(config: BoardConfig | undefined, warn: Warn, host: Host | undefined) {
+    super();
+    this.#config = config;
+    this.#host = host;
+    this.#audit = new AuditLog(config?.audit, warn);
+    this.#devices = new DeviceSet({ events: this, audit: this.#audit, offRecord: host?.offRecord, warn });
+    this.#commands = new Commands(this.#devices, this.#audit, config === undefined);
+  }
+
+  /** Opens its files, and touches no line. */
+  static async prepare(
+    config: BoardConfig | undefined,
+    statePath: string | undefined,
+    warn: Warn,
+    host?: Host,
+  ): Promise<Board> {
+    const state = config?.devices.some(storesAnything)
+      ? await StoredState.open(statePath ?? defaultStatePath(), warn)
+      : undefined;
+    const board = new Board(config, warn, host);
+    const devices = board.#devices;
+    if (state) devices.storeIn(state);
+    for (const each of config?.devices ?? []) devices.add(devices.create(each));
+    devices.switching.interlocks = new Interlocks(devices.all, config?.interlocks ?? []);
+    devices.levels.distrust(devices.all, devices.switching.interlocks).forEach(warn);
+    return board;
+  }
+
+  get info(): BoardInfo {
+    const { id = defaultId(), location = null, interlocks = [] } = this.#config ?? {};
+    return { id, location, interlocks: interlocks.map(({ devices }) => devices) };
+  }
+
+  /** Takes the lines. */
+  async start(): Promise<void> {
+    const devices = this.#devices;
+    this.#forgetExit = atExit(() => devices.turnOffAtExit());
+    await devices.recordOffs();
+    await openAll(devices.all, devices.levels, () => devices.stopped !== undefined);
+    // Save the levels that `distrust` reset to off. A failure shows in the health.
+    await devices.levels.state?.storeLevels(devices.all.map(({ name }) => name))?.catch(() => undefined);
+  }
+
+  /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
+  async stop(reason: string): Promise<string[]> {
+    const failures = await this.#devices.stop(reason);
+    this.#forgetExit?.();
+    const [isLogged] = await Promise.all([
+      this.#audit.finish(),
+      this.#devices.levels.state?.finish().catch(({ message }: Error) => failures.push(message)),
+      this.#devices.recordOffs(),
+    ]);
+    if (!isLogged)
+      failures.push(`the last lines of ${show(this.#config?.audit)} were lost, because its disk is too slow`);
+    return failures;
+  }
+
+  list(): DeviceState[] {
+    return this.#devices.all.map((device) => device.state());
+  }
+
+  state(name: string): DeviceState {
+    return this.#commands.held(name).state();
+  }
+
+  stateIfPresent(name: string): DeviceState | undefined {
+    return this.#devices.named(name)?.state();
+  }
+
+  lastingState(name: string): DeviceState | undefined {
+    const device = this.#devices.named(name);
+    if (!device) return undefined;
+    if (device.problem !== undefined || (device.isOnline && !device.config.type.storesCount))
+      return device.state();
+    // A stop closes a counter first, and stores its last total afterwards.
+    const count = device.config.type.storesCount ? this.#devices.levels.state?.countOnDisk(name) : undefined;
+    return count === undefined ? undefined : { ...device.state(count), value: device.toValue(count) };
+  }
+
+  history(name: string, count: number): { timeMs: number; value: number }[] {
+    const device = this.#commands.held(name);
+    return device.history
+      .latest(count)
+      .map(({ timeMs, value }) => ({ timeMs, value: device.toValue(value) }));
+  }
+
+  health(): Health {
+    const { all, levels, lostEvents } = this.#devices;
+    const failing = all.flatMap(({ name, problem }) =>
+      problem === undefined ? [] : [[name, problem] as const],
+    );
+    const problems = [
+      ...failing.map(([name, problem]) => `${name}: ${problem}`),
+      ...[levels.state?.trouble, this.#audit.trouble].filter((problem) => problem !== undefined),
+      ...(this.#host?.socket.problems ?? []),
+      ...(this.link?.problems ?? []),
+    ];
+    const { id, location } = this.info;
+    return {
+      status: problems.length === 0 ? 'ok' : 'degraded',
+      id,
+      location,
+      pid: process.pid,
+      simulated: isSimulated(),
+      uptime_seconds: Math.round(process.uptime()),
+      devices: all.length,
+      lost_events: lostEvents,
+      failing_devices: failing.map(([name]) => name),
+      problems,
+      device_problems: failing.length > 0 ? Object.fromEntries(failing) : undefined,
+      unpublished_events: this.link?.unpublishedEvents,
+    };
+  }
+
+  set(name: string, command: unknown, via: string, delivery?: Delivery): Promise<DeviceState> {
+    return this.#commands.set(name, command, via, delivery);
+  }
+
+  check(name: string, command: unknown, via: string, delivery?: Delivery): Checked {
+    return this.#commands.check(name, command, via, delivery);
+  }
+
+  release(name: string, via: string): void {
+    this.#commands.release(name, via);
+  }
+
+  queueFor(source: CommandSource, via: string): (command: QueuedCommand) => void {
+    const queue = new CommandQueue(
+      { devices: this.#devices, commands: this.#commands, audit: this.#audit },
+      source,
+      via,
+    );
+    return (command) => queue.take(command);
+  }
+
+  press(name: string, closed: boolean): DeviceState {
+    const device = this.#commands.held(name);
+    const place = claimsFor(device.config, 'input').at(0)?.line?.ref;
+    if (!isSimulated()) throw new BoardError('not_simulated', 'only a simulated input can be pressed');
+    if (!place) throw new BoardError('not_an_input', `${name} is not an input`);
+    currentSystem().press?.(place.chip, place.offset, closed);
+    device.contactClosed = closed;
+    this.emit('state', device.name);
+    return device.state();
+  }
+}

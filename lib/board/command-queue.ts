@@ -1,0 +1,96 @@
+import type { CommandSource, QueuedCommand } from '../api/board-api.js';
+import { BoardError, type Fault } from '../api/errors.js';
+import { FairQueue } from '../common/fair-queue.js';
+import type { Commands } from './commands.js';
+import type { DeviceSet } from './device-set.js';
+import type { BoardDevice } from './device.js';
+import type { AuditLog } from './storage/audit-log.js';
+
+const MAX_WAITING = 1024;
+/** How long waiting commands may keep timers and sockets waiting, in each turn of the event loop. */
+const WORK_MS = 1;
+
+const BUSY: Fault = { type: 'busy', message: 'commands came faster than they could be carried out' };
+const OVERTAKEN: Fault = { type: 'overtaken', message: 'a later command went ahead of it' };
+
+interface Parts {
+  devices: DeviceSet;
+  commands: Commands;
+  audit: AuditLog;
+}
+
+/**
+ * Carries out the commands of one connection, in order. In a flood they wait in a bounded queue, so that reading stays
+ * quick, and a command that turns a device off goes ahead of them.
+ */
+export class CommandQueue {
+  readonly #board: Parts;
+  readonly #source: CommandSource;
+  readonly #via: string;
+  readonly #waiting = new FairQueue<{ queued: QueuedCommand; serial: number; readAtMs: number }>(MAX_WAITING);
+  /** For each device, the serial of the latest command that makes the earlier ones void. */
+  readonly #voidBefore = new Map<string, number>();
+  #serial = 0;
+
+  constructor(board: Parts, source: CommandSource, via: string) {
+    this.#board = board;
+    this.#source = source;
+    this.#via = via;
+  }
+
+  take(queued: QueuedCommand): void {
+    if (this.#waiting.size === 0 && !this.#source.isFlooded) return this.#run(queued);
+    const { devices } = this.#board;
+    const serial = ++this.#serial;
+    const offs = this.#turnedOffBy(queued);
+    for (const name of offs) this.#voidBefore.set(name, serial);
+    if (offs.some((name) => devices.switching.mayBeOn(devices.named(name) as BoardDevice))) {
+      this.#voidBefore.set(queued.name, serial);
+      return this.#run(queued);
+    }
+    if (this.#waiting.size === 0) setImmediate(() => this.#work());
+    // A flood for one device must not cost the others their commands. All unknown names count as one.
+    const shed = this.#waiting.add(devices.named(queued.name), {
+      queued,
+      serial,
+      readAtMs: performance.now(),
+    });
+    shed?.queued.done({ error: BUSY });
+  }
+
+  #turnedOffBy({ name, command }: QueuedCommand): string[] {
+    const device = this.#board.devices.named(name);
+    // A toggle has no meaning until the commands before it are done, so it keeps its place.
+    if (!device || !command || command.value === 'toggle') return [];
+    // A whole check costs more than all else in a flood, so it is made only where its answer could matter.
+    const mayTurnOff = command.value === false || command.value === device.offValue || device.interlockedWith;
+    return mayTurnOff ? this.#board.commands.turnedOffBy(name, command) : [];
+  }
+
+  #work(): void {
+    const endMs = performance.now() + WORK_MS;
+    if (!this.#source.isOpen) return;
+    for (let next; performance.now() < endMs && (next = this.#waiting.take());) {
+      const { queued, serial, readAtMs } = next;
+      if (!queued.fault && serial < (this.#voidBefore.get(queued.name) ?? 0))
+        queued.done({ error: OVERTAKEN });
+      else this.#run(queued, readAtMs);
+    }
+    if (this.#waiting.size > 0) setImmediate(() => this.#work());
+    else this.#voidBefore.clear();
+  }
+
+  #run(queued: QueuedCommand, readAtMs = performance.now()): void {
+    const { name, command, fault } = queued;
+    const { commands, audit } = this.#board;
+    if (fault)
+      return queued.done({
+        error: audit.refused(name, this.#via, new BoardError(fault.type, fault.message)),
+      });
+    // A board cannot see whether the sender is still there.
+    commands.set(name, command, this.#via, { sentAtMs: readAtMs, isAwaited: () => false }).then(
+      (state) => queued.done({ state }),
+      (error: BoardError) => queued.done({ error }),
+    );
+  }
+}

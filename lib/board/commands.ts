@@ -1,0 +1,158 @@
+import type { Delivery } from '../api/board-api.js';
+import { toCommand, type Checked, type Command } from '../api/command.js';
+import { MAX_DEVICES, type DeviceState } from '../api/device.js';
+import { BoardError } from '../api/errors.js';
+import { didYouMean, nearMatches, show } from '../common/arguments.js';
+import type { DeviceSet } from './device-set.js';
+import type { BoardDevice } from './device.js';
+import type { AuditLog } from './storage/audit-log.js';
+import { requireFresh } from './timeliness.js';
+import { output } from './types/output.js';
+import { findClaim, requireFree } from './wiring/claim.js';
+
+/** A command that has been checked, and whose toggle has been decided. */
+interface Plan extends Command<number> {
+  device: BoardDevice;
+  /** Whether the device is a bare line that the service does not hold yet. */
+  isNew: boolean;
+}
+
+/** What a toggle turns a device on to. */
+function onValueOf({ lastOnValue, described: { exposes } }: BoardDevice): number {
+  return lastOnValue ?? (exposes.kind === 'number' ? exposes.max : undefined) ?? 1;
+}
+
+/** Checks and carries out the commands of every front end. Each refusal goes in the audit log. */
+export class Commands {
+  readonly #devices: DeviceSet;
+  readonly #audit: AuditLog;
+  /** A service with no board file takes any line as an output when that is first set. */
+  readonly #takesBareLines: boolean;
+
+  constructor(devices: DeviceSet, audit: AuditLog, takesBareLines: boolean) {
+    this.#devices = devices;
+    this.#audit = audit;
+    this.#takesBareLines = takesBareLines;
+  }
+
+  /** Finds a device by its name, or a bare line that is held by any of its spellings. */
+  held(name: string): BoardDevice {
+    const device = this.#find(name);
+    if (this.#devices.named(device.name) === device) return device;
+    throw new BoardError(
+      'device_not_found',
+      `the service does not hold ${show(name)}: it holds only the lines that were set`,
+    );
+  }
+
+  async set(name: string, given: unknown, via: string, delivery?: Delivery): Promise<DeviceState> {
+    try {
+      const plan = this.#plan(name, given, delivery);
+      if (plan.isNew) return await this.#takeBareLine(plan);
+      const moving = this.#move(plan, via, delivery);
+      if (moving) await moving;
+      return plan.device.state();
+    } catch (error) {
+      throw this.#audit.refused(name, via, error);
+    }
+  }
+
+  check(name: string, given: unknown, via: string, delivery?: Delivery): Checked {
+    try {
+      const { device, value } = this.#plan(name, given, delivery);
+      return {
+        name: device.name,
+        interlocked_with: device.interlockedWith,
+        value,
+        turns_off: value === device.offValue,
+      };
+    } catch (error) {
+      throw this.#audit.refused(name, via, error);
+    }
+  }
+
+  /** The devices that a command would turn off: an off's own, or an on's rivals. There are none if it would be refused. */
+  turnedOffBy(name: string, given: unknown): string[] {
+    try {
+      const { device, value } = this.#plan(name, given);
+      return value === device.offValue ? [name] : (device.interlockedWith ?? []);
+    } catch {
+      return [];
+    }
+  }
+
+  release(name: string, via: string): void {
+    try {
+      const device = this.held(name);
+      if (!this.#takesBareLines)
+        throw new BoardError(
+          'not_a_bare_line',
+          `${name} is a device of the board file, and is held until the service stops`,
+        );
+      void device.turnOff('released');
+      this.#devices.remove(device);
+      void this.#devices.recordOffs();
+    } catch (error) {
+      throw this.#audit.refused(name, via, error);
+    }
+  }
+
+  #find(name: string): BoardDevice {
+    const devices = this.#devices;
+    const named = devices.named(name);
+    if (named) return named;
+    if (this.#takesBareLines) {
+      const line = findClaim('output', name);
+      return devices.holderOf(line) ?? devices.create({ name, type: output, settings: {}, claims: { line } });
+    }
+    const onLine = devices.all.filter(({ described }) => described.line === name);
+    const names = (onLine.length > 0 ? onLine : devices.all).map((device) => device.name);
+    const advice = didYouMean(onLine.length > 0 ? names : nearMatches(name, names));
+    throw new BoardError('device_not_found', `the board file has no device named ${show(name)}${advice}`);
+  }
+
+  #plan(name: string, given: unknown, delivery?: Delivery): Plan {
+    const devices = this.#devices;
+    if (devices.stopped) throw devices.stopped;
+    const device = this.#find(name);
+    const isNew = devices.named(device.name) !== device;
+    const { value: sent, duration_ms } = toCommand(given, device.described);
+    const value =
+      sent !== 'toggle'
+        ? sent
+        : devices.switching.mayBeOn(device)
+          ? (device.offValue as number)
+          : onValueOf(device);
+    if (value !== device.offValue) requireFresh(device.name, delivery);
+    if (isNew) {
+      if (devices.all.length >= MAX_DEVICES)
+        throw new BoardError('too_many_devices', `the limit is ${MAX_DEVICES} lines`);
+      requireFree(device.config.claims.line);
+    } else if (value !== device.offValue) devices.switching.requireMayGoOn(device);
+    return { device, isNew, value, duration_ms };
+  }
+
+  /** The line is opened at its value, so that one which another program left on does not glitch. */
+  async #takeBareLine({ device, value, duration_ms: durationMs }: Plan): Promise<DeviceState> {
+    const opening = device.open(value);
+    if (!device.isOnline) await opening;
+    this.#devices.add(device);
+    void device.write(value, durationMs);
+    const state = device.state();
+    await this.#devices.recordOffs();
+    return state;
+  }
+
+  #move({ device, value, duration_ms }: Plan, via: string, delivery?: Delivery): Promise<void> | undefined {
+    const { name, described } = device;
+    const { switching } = this.#devices;
+    const entry = { event: 'change', via, device: name, line: described.address, value, duration_ms };
+    if (value === device.offValue) {
+      const stored = switching.turnOff(device);
+      this.#audit.attempt(entry);
+      return stored;
+    }
+    const logged = this.#audit.require(entry, `${name} was left as it was`);
+    return switching.turnOn(device, { value, duration_ms, logged, delivery });
+  }
+}

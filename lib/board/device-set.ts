@@ -1,0 +1,148 @@
+import type { EventEmitter } from 'node:events';
+import type { BoardEvents } from '../api/board-api.js';
+import { BoardError } from '../api/errors.js';
+import { PATIENCE_MS } from '../api/transport.js';
+import { within } from '../common/within.js';
+import { isSimulated } from '../system/current.js';
+import { claimsFor } from './description.js';
+import { BoardDevice } from './device.js';
+import { Levels } from './levels.js';
+import { OfflineDevices } from './offline.js';
+import { findAgain, open } from './opening.js';
+import type { Audit } from './storage/audit.js';
+import type { OffRecord } from './storage/off-record.js';
+import type { StoredState } from './storage/stored-state.js';
+import { Switching } from './switching.js';
+import type { DeviceConfig } from './types/parts/device-type.js';
+import type { Claim } from './wiring/claim.js';
+
+/** What the set needs of the board and the process that it belongs to. */
+export interface Surroundings {
+  readonly events: EventEmitter<BoardEvents>;
+  readonly audit: Audit;
+  readonly offRecord: OffRecord | undefined;
+  warn(this: void, message: string): void;
+}
+
+/** A board's devices by name. It keeps their counts stored and the record for `serve --off` true, and reopens those that go offline. */
+export class DeviceSet {
+  readonly levels = new Levels();
+  readonly switching: Switching;
+  /** The answer to every command, once the board has stopped. */
+  stopped: BoardError | undefined;
+  readonly #around: Surroundings;
+  readonly #byName = new Map<string, BoardDevice>();
+  readonly #offline: OfflineDevices;
+  #lostByRemoved = 0;
+
+  constructor(around: Surroundings) {
+    this.#around = around;
+    this.switching = new Switching(this.levels, around.audit, () => this.recordOffs());
+    this.#offline = new OfflineDevices((device) => this.#reopen(device), around.warn);
+  }
+
+  get all(): BoardDevice[] {
+    return [...this.#byName.values()];
+  }
+
+  get lostEvents(): number {
+    return this.all.reduce((sum, { lostEvents }) => sum + lostEvents, this.#lostByRemoved);
+  }
+
+  named(name: string): BoardDevice | undefined {
+    return this.#byName.get(name);
+  }
+
+  holderOf({ key }: Claim): BoardDevice | undefined {
+    return this.all.find(({ config }) => Object.values(config.claims).some((claim) => claim.key === key));
+  }
+
+  /** From now on, levels and counts are kept in this state. */
+  storeIn(state: StoredState): void {
+    this.levels.state = state;
+    state.onCountStored = (name) => this.#around.events.emit('stored', name);
+  }
+
+  /** The device is neither open nor in the set yet. */
+  create(config: DeviceConfig): BoardDevice {
+    const device = new BoardDevice(config, this.#around.audit, (...change) => this.#onChange(...change));
+    if (config.type.storesCount) device.reading = this.levels.state?.count(config.name) ?? 0;
+    if (isSimulated() && claimsFor(config, 'input').length > 0) device.contactClosed = false;
+    return device;
+  }
+
+  add(device: BoardDevice): void {
+    this.#byName.set(device.name, device);
+    this.#announce(device);
+  }
+
+  remove(device: BoardDevice): void {
+    this.#offline.forget(device);
+    try {
+      device.close();
+    } finally {
+      this.#lostByRemoved += device.lostEvents;
+      this.#byName.delete(device.name);
+      this.#announce(device);
+    }
+  }
+
+  /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
+  async stop(reason: string): Promise<string[]> {
+    this.stopped = new BoardError('stopping', 'the service is stopping');
+    for (const device of this.all) {
+      this.switching.cancel(device, this.stopped);
+      this.#offline.forget(device);
+    }
+    const ending = this.all.filter((device) => !device.isOn || this.levels.of(device) === 0);
+    // Releasing a line is slower than writing it, so all are written first.
+    const slowWrites = ending.flatMap((device) => device.turnOff(reason) ?? []);
+    if (slowWrites.length > 0) await within(PATIENCE_MS, Promise.all(slowWrites));
+    return ending.flatMap((device) => {
+      try {
+        device.close();
+        return [];
+      } catch (error) {
+        return `cannot turn ${device.name} off: ${(error as Error).message}`;
+      }
+    });
+  }
+
+  /** For a crash, when the event loop will not turn again. */
+  turnOffAtExit(): void {
+    for (const device of this.all)
+      if (this.levels.of(device) === 0) void device.turnOff('the service crashed');
+  }
+
+  /** A restored output is left out, unless it is on only for a time. After a stop, only what may still be on stays in. */
+  recordOffs(): Promise<void> | undefined {
+    const mustEndOff = (device: BoardDevice): boolean =>
+      device.described.restore || this.stopped
+        ? this.switching.mayBeOn(device) && this.levels.of(device) === 0
+        : true;
+    return this.#around.offRecord?.update(this.all.filter(mustEndOff).map(({ config }) => config));
+  }
+
+  #announce({ name }: BoardDevice): void {
+    this.#around.events.emit('list');
+    this.#around.events.emit('state', name);
+  }
+
+  async #reopen(device: BoardDevice): Promise<void> {
+    findAgain(device);
+    await this.recordOffs();
+    if (!this.stopped && this.named(device.name) === device) await open(device, this.levels);
+  }
+
+  #onChange(device: BoardDevice, eventType?: string): void {
+    const { name, config, reading } = device;
+    if (this.named(name) !== device) return;
+    if (config.type.storesCount && reading !== null) this.levels.state?.setCount(name, reading);
+    if (!this.stopped) {
+      if (!device.isOnline && device.problem) this.#offline.add(device);
+      const isTakenOver = device.isOnline && this.#around.offRecord?.takeOver(config);
+      if (device.described.restore || isTakenOver) void this.recordOffs();
+    }
+    this.#around.events.emit('state', name, eventType);
+  }
+}

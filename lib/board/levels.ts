@@ -1,0 +1,44 @@
+import type { BoardDevice } from './device.js';
+import type { Interlocks } from './interlocks.js';
+import type { StoredState } from './storage/stored-state.js';
+
+/** The stored levels of the outputs that have `restore`. Every other device has the level 0, and is never stored. */
+export class Levels {
+  /** Undefined while no device of the board stores anything. */
+  state: StoredState | undefined;
+
+  /** The level that the device is to have when it is opened. */
+  of({ name, described }: BoardDevice): number {
+    return described.restore ? (this.state?.level(name) ?? 0) : 0;
+  }
+
+  set({ name, described }: BoardDevice, level: number): void {
+    if (described.restore) this.state?.setLevel(name, level);
+  }
+
+  /** Gives undefined if their levels are on the disk already. */
+  store(devices: readonly BoardDevice[]): Promise<void> | undefined {
+    return this.state?.storeLevels(
+      devices.filter(({ described }) => described.restore).map(({ name }) => name),
+    );
+  }
+
+  /** For the start. It resets to off the levels that cannot be trusted, and gives a sentence for each. */
+  distrust(devices: readonly BoardDevice[], interlocks: Interlocks): string[] {
+    const { state } = this;
+    if (!state) return [];
+    // An output that has lost `restore` may be switched meanwhile, and must not spring back if that is put back later.
+    for (const { name, described } of devices)
+      if (!described.restore && state.level(name) === 1) state.setLevel(name, 0);
+    const isOn = (device: BoardDevice): boolean => this.of(device) === 1;
+    // On a disk that takes no writes, an off may have been lost.
+    const doubtful = devices.filter(
+      (device) => isOn(device) && (state.problem || interlocks.rivalsOf(device).some(isOn)),
+    );
+    const why = state.problem
+      ? 'the state file may be out of date'
+      : 'one that it is interlocked with is stored as on too';
+    for (const device of doubtful) this.set(device, 0);
+    return doubtful.map(({ name }) => `${name} starts off, though it is stored as on: ${why}`);
+  }
+}

@@ -1,0 +1,42 @@
+// The usual words of ESPHome, mqtt-io and ha-rpi_gpio, so that an error can give ours. They are in lower case, with no
+// "_" or "-". The advice never makes up a value, since a reader might copy it and drive the wrong pin.
+
+/** By our key: their words for it, and anything more that the reader needs to know. */
+const KEYS: [ours: string, theirs: string, more?: string][] = [
+  ['line', 'pin port gpio number'],
+  ['line', 'module chip', ', written as chip:offset'],
+  ['active_low', 'inverted invert invertlogic'],
+  ['bias', 'pullup pulldown pullmode pull mode', ', which takes pull-up or pull-down'],
+  ['drive', 'opendrain', ', which takes open-drain'],
+  ['restore', 'persistent restoremode', '; without it, an output starts off'],
+  ['pulse', 'timedsetms', ', which needs a unit such as ms'],
+  [
+    'debounce',
+    'bouncetime delayedonoff delayedon delayedoff filters internalfilter',
+    ', which needs a unit such as ms',
+  ],
+  ['poll', 'pollinterval', ', which needs a unit such as ms'],
+  ['edge', 'countmode'],
+  ['class', 'deviceclass'],
+  ['unit', 'unitofmeasurement'],
+  ['hertz', 'frequency'],
+  ['type', 'platform'],
+  [
+    'devices',
+    'switch switches binarysensor binarysensors sensor sensors output outputs digitalinputs digitaloutputs gpiomodules',
+    ', with a type for each',
+  ],
+  ['url', 'host broker port', ', written as mqtt://host:port'],
+  ['username', 'user'],
+  ['prefix', 'topicprefix'],
+  ['home_assistant', 'discovery hadiscovery'],
+];
+
+/** Undefined unless our key is among those that are `known` in this place. */
+export function adviceForKey(word: string, known: readonly string[]): string | undefined {
+  if (['interlock', 'interlockwaittime'].includes(word) && known.includes('drive'))
+    return 'our key is "interlocks", beside "devices", and each interlock has its devices and a gap';
+  const [ours, , more = ''] =
+    KEYS.find(([key, theirs]) => known.includes(key) && theirs.split(' ').includes(word)) ?? [];
+  return ours && `our key is "${ours}"${more}`;
+}

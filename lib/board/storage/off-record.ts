@@ -1,0 +1,125 @@
+// The record of the outputs that a service must leave off. A service that is killed cannot write them off itself, so
+// the next process that gets its socket does, with no need for the board file or the state.
+import { lstatSync } from 'node:fs';
+import { show } from '../../common/arguments.js';
+import { hasCode } from '../../common/error.js';
+import { openDimmer, openOutput } from '../../devices/index.js';
+import type { Drive } from '../../lines/index.js';
+import { infoAt } from '../../pins/index.js';
+import { findChannel } from '../../pwm/index.js';
+import { causeOf, readBounded } from '../../system/files.js';
+import { contentOf } from '../../system/machine.js';
+import type { DeviceConfig } from '../types/parts/device-type.js';
+
+const VERSION = 1;
+const MAX_KIB = 1024;
+
+/** `label` is the chip's label, or for a PWM chip its device. */
+type Entry = { name: string; chip: string; label: string } & (
+  { offset: number; active_low?: boolean; drive?: Drive } | { channel: number; hertz?: number }
+);
+
+/** Replaces the record's file, or with no text removes it. It gives undefined if that is so already, and never rejects. */
+type Keep = (text: string | undefined) => Promise<void> | undefined;
+
+/** Every type gives these keys the same meaning. */
+function entriesOf({ name, claims, settings: { active_low, drive, hertz } }: DeviceConfig): Entry[] {
+  return Object.values(claims).flatMap(({ use, label, line, pwm }) => {
+    if (use === 'input') return [];
+    return (pwm ? { name, label, ...pwm, hertz } : { name, label, ...line?.ref, active_low, drive }) as Entry;
+  });
+}
+
+function placeOf(entry: Entry): string {
+  return `${entry.label}:${entry.chip}:${'channel' in entry ? entry.channel : entry.offset}`;
+}
+
+async function writeOff(entry: Entry): Promise<void> {
+  const { chip, label } = entry;
+  const present =
+    'channel' in entry
+      ? findChannel({ chip, channel: entry.channel }).device
+      : infoAt({ chip, offset: entry.offset }).chip.label;
+  if (present !== label) throw new Error(`${chip} is now ${show(present)}, and was ${show(label)}`);
+  const device =
+    'channel' in entry
+      ? await openDimmer({ chip, channel: entry.channel }, { hertz: entry.hertz, takeOver: true })
+      : openOutput({ chip, offset: entry.offset }, { activeLow: entry.active_low, drive: entry.drive });
+  device.close();
+}
+
+/** Use it only with the socket's lock held. */
+export class OffRecord {
+  readonly path: string;
+  readonly #keep: Keep;
+  readonly #bootId = contentOf('/proc/sys/kernel/random/boot_id').toString().trim();
+  /** What an earlier service left, and could not be reached. It stays in the record for another try. */
+  readonly #unreached = new Map<string, Entry>();
+  /** The record's text, and what it was made from. */
+  #text: string | undefined;
+  #parts: readonly object[] = [];
+
+  constructor(path: string, keep: Keep) {
+    this.path = path;
+    this.#keep = keep;
+  }
+
+  /** Writes off what an earlier service left. Gives the names of those that went off, and a sentence for each failure. */
+  async writeAllOff(): Promise<{ done: string[]; failures: string[] }> {
+    const [done, failures]: string[][] = [[], []];
+    let entries: Entry[];
+    try {
+      entries = this.#read();
+    } catch (error) {
+      return {
+        done,
+        failures: [`cannot use ${show(this.path)}, so outputs may have been left on: ${causeOf(error)}`],
+      };
+    }
+    // Lines come first, since a PWM channel can have to wait for udev.
+    for (const entry of entries.toSorted((a, b) => Number('channel' in a) - Number('channel' in b))) {
+      try {
+        await writeOff(entry);
+        done.push(entry.name);
+      } catch (error) {
+        failures.push(`cannot turn ${entry.name} off: ${(error as Error).message}`);
+        // A line that another program has taken since is that program's.
+        if (!hasCode(error, 'LINE_BUSY')) this.#unreached.set(placeOf(entry), entry);
+      }
+    }
+    await this.update([]);
+    return { done, failures };
+  }
+
+  /** Drops an earlier service's entry for a device that this service has now opened. Returns whether there was one. */
+  takeOver(device: DeviceConfig): boolean {
+    if (this.#unreached.size === 0) return false;
+    return entriesOf(device).filter((entry) => this.#unreached.delete(placeOf(entry))).length > 0;
+  }
+
+  /** `devices` are those of this service that must end off. Their inputs are left out. */
+  update(devices: readonly DeviceConfig[]): Promise<void> | undefined {
+    // This runs at each change of a restored output, and the record seldom differs.
+    const parts = [...this.#unreached.values(), ...devices];
+    if (parts.length !== this.#parts.length || parts.some((part, index) => part !== this.#parts[index])) {
+      const own = devices.flatMap(entriesOf).map((entry) => [placeOf(entry), entry] as const);
+      const outputs = [...new Map([...this.#unreached, ...own]).values()];
+      const contents = { version: VERSION, boot_id: this.#bootId, outputs };
+      this.#text = outputs.length > 0 ? `${JSON.stringify(contents)}\n` : undefined;
+      this.#parts = parts;
+    }
+    return this.#keep(this.#text);
+  }
+
+  #read(): Entry[] {
+    const status = lstatSync(this.path, { throwIfNoEntry: false });
+    if (!status) return [];
+    // In a folder that is shared, someone who may not switch anything could have put it there.
+    if (!status.isFile() || status.uid !== process.geteuid?.()) throw new Error("it is not this user's file");
+    const text = readBounded(this.path, MAX_KIB).toString();
+    const { version, boot_id: bootId, outputs } = JSON.parse(text) as Record<string, unknown>;
+    if (version !== VERSION || !Array.isArray(outputs)) throw new Error('its format is not known');
+    // A reboot has reset the lines, and may have numbered the chips differently.
+    return bootId === this.#bootId ? (outputs as Entry[]) : [];
+  }
+}

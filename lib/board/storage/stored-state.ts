@@ -1,0 +1,178 @@
+import { dirname } from 'node:path';
+import { BoardError } from '../../api/errors.js';
+import { PATIENCE_MS } from '../../api/transport.js';
+import { show } from '../../common/arguments.js';
+import { OneAtATime } from '../../common/one-at-a-time.js';
+import { causeOf, identityAt, isDiskFault } from '../../system/files.js';
+import { Lock } from '../../system/lock.js';
+import { watchFolder } from '../../system/watch-folder.js';
+import { behindLinks, lockState, readState, replaceFile } from './state-file.js';
+import { formatState, type State } from './state-format.js';
+
+/** Totals are written no more often than this, to spare SD cards. A write that failed is tried again after it. */
+const LATER_MS = 10_000;
+
+type Numbers = ReadonlyMap<string, number>;
+
+function unusable(path: string, error: unknown): BoardError {
+  return new BoardError('state_failed', `cannot use the state file ${show(path)}: ${causeOf(error)}`);
+}
+
+function throwUnlessDiskFault(error: unknown): void {
+  if (!isDiskFault(error)) throw error;
+}
+
+/** It only reads. */
+export function checkStateFile(path: string): void {
+  try {
+    readState(path);
+  } catch (error) {
+    throw unusable(path, error);
+  }
+}
+
+/**
+ * Levels and totals that outlive the service. An SD card can take seconds to sync, so it is written off the event
+ * loop, one write at a time. Entries for devices that have left the board file are kept.
+ */
+export class StoredState {
+  /** Why the last write failed. */
+  problem: string | undefined;
+  /** Is called for each count that a write has changed on the disk. */
+  onCountStored: ((name: string) => void) | undefined;
+  readonly #path: string;
+  readonly #lock: Lock;
+  readonly #state: State;
+  readonly #warn: (message: string) => void;
+  /** Undefined when a failure, or the file's removal, has left them in doubt. */
+  #levelsOnDisk: Numbers | undefined;
+  #levelsBeingWritten: Numbers | undefined;
+  #countsOnDisk: Numbers;
+  #lastWriteAtMs = -Infinity;
+  #timer: NodeJS.Timeout | undefined;
+  #stopWatching: (() => void) | undefined;
+
+  readonly #writer = new OneAtATime(() =>
+    this.#replace().catch((error: unknown) => {
+      throw new BoardError('state_failed', this.#noteFailure(error));
+    }),
+  );
+
+  private constructor(path: string, lock: Lock, warn: (message: string) => void) {
+    this.#path = path;
+    this.#lock = lock;
+    this.#warn = warn;
+    this.#state = readState(path);
+    this.#levelsOnDisk = new Map(this.#state.levels);
+    this.#countsOnDisk = new Map(this.#state.counts);
+  }
+
+  /** A disk that is full or read-only is only a `problem`, since the other devices can work without it. */
+  static async open(given: string, warn: (message: string) => void): Promise<StoredState> {
+    try {
+      const path = behindLinks(given);
+      // It is read before the lock is taken too, so that a wrong path gets no lock file beside it.
+      readState(path);
+      const lock = new Lock(`${path}.lock`);
+      await lockState(path, lock).catch(throwUnlessDiskFault);
+      const state = new StoredState(path, lock, warn);
+      await state.#replace().catch((error: unknown) => {
+        throwUnlessDiskFault(error);
+        state.#noteFailure(error);
+      });
+      state.#stopWatching = watchFolder(dirname(path), () => void state.#putBack().catch(() => undefined));
+      return state;
+    } catch (error) {
+      throw unusable(given, error);
+    }
+  }
+
+  /** For the health: its `problem`, or a write that has not returned. */
+  get trouble(): string | undefined {
+    const isStalled = this.#writer.runningMs > PATIENCE_MS;
+    return this.problem ?? (isStalled ? "the state file's disk is not keeping up" : undefined);
+  }
+
+  level(name: string): number {
+    return this.#state.levels.get(name) ?? 0;
+  }
+
+  setLevel(name: string, level: number): void {
+    this.#state.levels.set(name, level);
+  }
+
+  count(name: string): number {
+    return this.#state.counts.get(name) ?? 0;
+  }
+
+  /** The count that a start would find, even after a power cut. */
+  countOnDisk(name: string): number {
+    return this.#countsOnDisk.get(name) ?? 0;
+  }
+
+  setCount(name: string, count: number): void {
+    if (count === this.count(name)) return;
+    this.#state.counts.set(name, count);
+    this.#writeLater();
+  }
+
+  /** Undefined if these devices' levels are on the disk already. */
+  storeLevels(names: readonly string[]): Promise<void> | undefined {
+    // An on would not be restored from a disk that is failing, even if the file has it.
+    if (this.problem && names.some((name) => this.level(name) === 1)) return this.#writer.run();
+    const holds = (levels: Numbers | undefined): boolean =>
+      names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));
+    const isStored = holds(this.#levelsOnDisk) && holds(this.#levelsBeingWritten ?? this.#levelsOnDisk);
+    return isStored ? undefined : this.#writer.run();
+  }
+
+  /** Writes whatever is still waiting. */
+  async finish(): Promise<void> {
+    this.#stopWatching?.();
+    await this.#writer.settled();
+    await (this.#timer ? this.#writer.run() : this.storeLevels([...this.#state.levels.keys()]));
+    await this.#putBack();
+  }
+
+  /** Writes the file again if someone has removed it, or its lock. */
+  async #putBack(): Promise<void> {
+    if (this.problem || ((await identityAt(this.#path)) && (await this.#lock.isHeld()))) return;
+    this.#levelsOnDisk = undefined;
+    await this.#writer.run();
+  }
+
+  async #replace(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#lastWriteAtMs = performance.now();
+    const contents = { levels: new Map(this.#state.levels), counts: new Map(this.#state.counts) };
+    this.#levelsBeingWritten = contents.levels;
+    try {
+      if (!(await this.#lock.isHeld())) await lockState(this.#path, this.#lock);
+      await replaceFile(this.#path, formatState(contents), () => (this.#levelsOnDisk = undefined));
+    } finally {
+      this.#levelsBeingWritten = undefined;
+    }
+    this.#levelsOnDisk = contents.levels;
+    const countsBefore = this.#countsOnDisk;
+    this.#countsOnDisk = contents.counts;
+    if (this.problem) this.#warn('the state file can be written again');
+    this.problem = undefined;
+    for (const [name, count] of contents.counts)
+      if (count !== countsBefore.get(name)) this.onCountStored?.(name);
+  }
+
+  #noteFailure(error: unknown): string {
+    const problem = `the state file ${show(this.#path)} cannot be written: ${causeOf(error)}`;
+    if (problem !== this.problem) this.#warn(problem);
+    this.#writeLater();
+    return (this.problem = problem);
+  }
+
+  /** After a quiet spell it writes at once, so that a slow meter's total is not kept from the broker. */
+  #writeLater(): void {
+    if (this.#timer) return;
+    const isQuiet = performance.now() - this.#lastWriteAtMs >= LATER_MS;
+    this.#timer = setTimeout(() => void this.#writer.run().catch(() => undefined), isQuiet ? 0 : LATER_MS);
+  }
+}

@@ -1,0 +1,171 @@
+import type { Delivery } from '../api/board-api.js';
+import type { Command } from '../api/command.js';
+import { BoardError, toBoardError } from '../api/errors.js';
+import type { BoardDevice } from './device.js';
+import { Interlocks } from './interlocks.js';
+import type { Levels } from './levels.js';
+import type { Audit } from './storage/audit.js';
+import { confirmStillWanted, LONGEST_WAIT_MS, waitedTooLong } from './timeliness.js';
+import { WaitingOns } from './waiting-ons.js';
+
+const MAX_WAITING = 64;
+
+/** An on: any command that does not turn its device off, such as another level for a dimmer. */
+export interface On extends Command<number> {
+  /** Resolves once the command is in the audit log. */
+  logged: Promise<void> | undefined;
+  delivery: Delivery | undefined;
+}
+
+function explained(error: unknown, consequence: string): BoardError {
+  const { type, message } = toBoardError(error);
+  return new BoardError(type, `${message}; ${consequence}`);
+}
+
+/** Switches devices. An on is logged and stored, and then written. An off is written first, and waits for nothing. */
+export class Switching {
+  interlocks = new Interlocks([], []);
+  readonly #levels: Levels;
+  readonly #audit: Audit;
+  readonly #recordOffs: () => Promise<void> | undefined;
+  readonly #queues = new Map<BoardDevice, WaitingOns>();
+
+  /** `recordOffs` brings the record of what must end off up to date. */
+  constructor(levels: Levels, audit: Audit, recordOffs: () => Promise<void> | undefined) {
+    this.#levels = levels;
+    this.#audit = audit;
+    this.#recordOffs = recordOffs;
+  }
+
+  /** Whether the device is on, or is going to be when the commands so far have been carried out. */
+  mayBeOn(device: BoardDevice): boolean {
+    return device.isOn || this.#queues.has(device) || device.writing !== undefined;
+  }
+
+  /** Refuses an on that could not be carried out now. It changes nothing. */
+  requireMayGoOn(device: BoardDevice): void {
+    device.requireOnline();
+    const unknown = this.interlocks.rivalsOf(device).find(({ isOnline, isOn }) => !isOnline && isOn);
+    if (unknown) {
+      const message = `${device.name} is interlocked with ${unknown.name}, which was on when it went offline`;
+      throw new BoardError('interlocked', message);
+    }
+    if (device.described.exposes.kind === 'switch' && this.#isFull(device))
+      throw new BoardError('busy', `${MAX_WAITING} commands are waiting for ${device.name} already`);
+  }
+
+  turnOff(device: BoardDevice): Promise<void> | undefined {
+    this.keepOff(device, `a later command turned ${device.name} off`);
+    return device.described.restore ? this.#turnOffAndStore(device) : device.write(device.offValue as number);
+  }
+
+  /** Resolves once the line has moved. The outputs that it is interlocked with go off at once. */
+  turnOn(device: BoardDevice, on: On): Promise<void> | undefined {
+    const mustWait = device.interlockedWith || device.described.restore || on.logged || device.writing;
+    if (!mustWait && !this.#queues.has(device)) return device.write(on.value, on.duration_ms);
+
+    for (const rival of this.interlocks.rivalsOf(device).filter((each) => this.mayBeOn(each))) {
+      this.keepOff(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
+      if (rival.isOnline) this.#giveWay(rival);
+    }
+    // Only a number gets here with a full queue. Its latest value matters more than the ones on the way there.
+    if (this.#isFull(device)) this.keepOff(device, `a later command gave ${device.name} another level`);
+    const queue = this.#queues.get(device) ?? new WaitingOns();
+    this.#queues.set(device, queue);
+    queue.length++;
+    const giveUp = (): void => {
+      // Once this queue has ended, the device may have a newer one, which must not be cancelled.
+      if (!queue.ended) this.cancel(device, waitedTooLong(device.name, LONGEST_WAIT_MS));
+    };
+    const timer = setTimeout(giveUp, LONGEST_WAIT_MS + this.interlocks.longestGapMs(device));
+    const done = queue.last
+      .then(() => this.#carryOut(device, on, queue))
+      .finally(() => {
+        clearTimeout(timer);
+        if (--queue.length === 0 && !queue.ended) this.#queues.delete(device);
+      });
+    queue.last = done.catch(() => undefined);
+    return done;
+  }
+
+  /** Refuses the ons that wait, and leaves the device and its stored level as they were before them. */
+  cancel(device: BoardDevice, error: BoardError): void {
+    const queue = this.#queues.get(device);
+    if (queue?.levelBefore !== undefined) this.#levels.set(device, queue.levelBefore);
+    queue?.end(error);
+    this.#queues.delete(device);
+  }
+
+  /** Cancels the ons that wait, and makes the stored level off. It writes nothing. */
+  keepOff(device: BoardDevice, why: string): void {
+    if (this.#queues.has(device)) this.cancel(device, new BoardError('overtaken', why));
+    this.#levels.set(device, 0);
+  }
+
+  /** A write that fails at once fails the command. A slow one that fails is found by the on's last check. */
+  #giveWay(rival: BoardDevice): void {
+    const wasOn = rival.isOn;
+    const log = (): void => void (wasOn && this.#audit.turnedOff(rival.described, 0, 'interlock'));
+    void (rival.write(0)?.then(log, () => undefined) ?? log());
+  }
+
+  async #turnOffAndStore(device: BoardDevice): Promise<void> {
+    try {
+      const slowWrite = device.write(0);
+      if (slowWrite) await slowWrite;
+    } catch (error) {
+      // The off is stored all the same, so that it is off when its chip returns or the service starts again.
+      await this.#levels.store([device])?.catch(() => undefined);
+      throw error;
+    }
+    await this.#store(
+      [device],
+      `${device.name} is off, but would go on if the service started again with that file`,
+    );
+  }
+
+  async #carryOut(device: BoardDevice, on: On, queue: WaitingOns): Promise<void> {
+    const { interlocks } = this;
+    const [rivals, unchanged] = [interlocks.rivalsOf(device), `${device.name} was left as it was`];
+    // Even an on that is overtaken has turned these off, and is not answered until that is stored.
+    await this.#store(rivals, unchanged);
+    await queue.waitFor(on.logged);
+    for (const each of [device, ...rivals]) while (each.writing) await queue.waitFor(each.writing);
+    // It is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
+    while (interlocks.gapLeftMs(device) > 0) await queue.sleep(interlocks.gapLeftMs(device));
+
+    queue.requireWanted();
+    queue.levelBefore = this.#levels.of(device);
+    // A timed on ends off, and so must a start that comes in the middle of it.
+    this.#levels.set(device, on.duration_ms === undefined ? 1 : 0);
+    try {
+      if (device.described.restore)
+        await queue.waitFor(this.#store([device], unchanged)?.then(this.#recordOffs) ?? this.#recordOffs());
+      await queue.waitFor(confirmStillWanted(device.name, on.delivery, interlocks.longestGapMs(device)));
+      // An off can have come in the moment since that wait ended.
+      queue.requireWanted();
+      const stillOn = rivals.find(({ isOn }) => isOn);
+      if (stillOn)
+        throw new BoardError('interlocked', `${stillOn.name} is still on, so ${device.name} stays off`);
+      const slowWrite = device.write(on.value, on.duration_ms);
+      if (slowWrite) await slowWrite;
+    } catch (error) {
+      if (!queue.ended) this.#levels.set(device, queue.levelBefore);
+      void this.#levels.store([device])?.catch(() => undefined);
+      void this.#recordOffs();
+      throw error;
+    } finally {
+      queue.levelBefore = undefined;
+    }
+  }
+
+  #isFull(device: BoardDevice): boolean {
+    return (this.#queues.get(device)?.length ?? 0) >= MAX_WAITING;
+  }
+
+  #store(devices: readonly BoardDevice[], consequence: string): Promise<void> | undefined {
+    return this.#levels.store(devices)?.catch((error: unknown) => {
+      throw explained(error, consequence);
+    });
+  }
+}

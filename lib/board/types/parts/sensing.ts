@@ -1,0 +1,72 @@
+// What the types that read a line have in common.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ignoringErrors } from '../../../common/error.js';
+import { openButton, type ButtonOptions } from '../../../devices/index.js';
+import { withPollingAdvice, type Bias } from '../../../lines/index.js';
+import { openPin, type Pin, type Place } from '../../../pins/index.js';
+import { MAX_TIMER_MS } from '../../../system/timers.js';
+import { fairTurn } from '../../../system/turns.js';
+import { boolean, choice, period, type Fields } from '../../settings/values.js';
+import { CONSUMER, type Driver, type Opening } from './device-type.js';
+
+/** A pull resistor charges a long wire, or a filter's capacitor, in well under this. */
+const SETTLED_MS = 50;
+
+export const SENSING_KEYS = {
+  active_low: boolean,
+  bias: choice('pull-up', 'pull-down', 'disabled', 'as-is'),
+  debounce: period(0, 10_000),
+};
+
+export function sensingOptions({
+  active_low: activeLow = false,
+  bias = 'as-is',
+  debounce = 0,
+}: Fields<typeof SENSING_KEYS>): { activeLow: boolean; bias: Bias; debounceUs: number } {
+  return { activeLow, bias, debounceUs: Math.round(debounce * 1000) };
+}
+
+/**
+ * Applies the pull resistor, waits for the wire to follow, and then calls `open`. Otherwise the wire's rise would pass
+ * for a press, a pulse or an open door. `withoutInterrupt` is the advice for a line that can report no edges.
+ */
+export async function openSettled<Opened>(
+  place: Place,
+  bias: Bias | undefined,
+  withoutInterrupt: string,
+  open: () => Opened,
+): Promise<Opened> {
+  if (bias?.startsWith('pull-')) {
+    let pin: Pin | undefined;
+    // The opening itself will meet the same error, and explain it.
+    ignoringErrors(() => (pin = openPin(place, { direction: 'input', bias, consumer: CONSUMER })));
+    await sleep(SETTLED_MS);
+    // Releasing and requesting an interrupt can take a millisecond, and a chip can have hundreds of lines.
+    await fairTurn();
+    pin?.close();
+  }
+  try {
+    return open();
+  } catch (error) {
+    throw withPollingAdvice(error, withoutInterrupt);
+  }
+}
+
+/** Opens a contact, and reports its value. `events` are those that go with the value, and an input has none. */
+export async function openContact(
+  { pins, options, changed, lost }: Opening<ButtonOptions>,
+  events: readonly string[],
+): Promise<Driver> {
+  const button = await openSettled(pins.line, options.bias, 'add "poll: 10ms" to read it that often', () =>
+    openButton(pins.line, { ...options, consumer: CONSUMER }),
+  );
+  for (const name of ['press', 'release', 'hold'] as const)
+    button.on(name, () => changed(Number(name !== 'release'), events.includes(name) ? name : undefined));
+  const read = (): void => changed(Number(button.isPressed));
+  read();
+  // A Button takes an edge in its first 20 ms or so for its bias taking effect, and does not tell of it.
+  const { debounceUs = 0, pollMs = 0 } = options;
+  const settling = setTimeout(read, Math.min(SETTLED_MS + debounceUs / 1000 + pollMs, MAX_TIMER_MS));
+  button.on('error', lost).on('close', () => clearTimeout(settling));
+  return { lostEvents: () => button.lostEvents, close: () => button.close() };
+}

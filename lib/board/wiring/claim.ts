@@ -1,0 +1,65 @@
+// Finds the lines and PWM channels that a device claims. It takes none of them.
+import { invalid, show } from '../../common/arguments.js';
+import { GpioError } from '../../common/error.js';
+import { LAST_HEADER_GPIO, type holderFinder } from '../../lines/index.js';
+import { infoAt } from '../../pins/index.js';
+import { findChannel, isPwmChip, type PwmRef } from '../../pwm/index.js';
+import { MODELS, pwmChannel } from '../../rpi/index.js';
+import { headerChip, resolveLine, type FoundLine } from './line.js';
+
+/** How a device uses what it claims: as an input line, as an output line, or as a PWM channel. */
+export type Use = 'input' | 'output' | 'pwm';
+
+export interface Claim {
+  readonly use: Use;
+  /** As the user wrote it. */
+  readonly spelling: string;
+  readonly address: string;
+  /** The same for every spelling. */
+  readonly key: string;
+  /** The chip's label, or a PWM chip's device. Unlike a chip's number, it does not pass to another chip. */
+  readonly label: string;
+  /** A PWM channel that is named directly has no line. */
+  readonly line?: FoundLine;
+  readonly pwm?: PwmRef;
+}
+
+function resolveUnlessNumber(spelling: string): FoundLine {
+  if (!/^\d+$/.test(spelling)) return resolveLine(spelling);
+  const isBcm = Number(spelling) <= LAST_HEADER_GPIO && headerChip() !== undefined;
+  const onPi = isBcm ? `GPIO${spelling} for that BCM number, ` : '';
+  throw invalid(
+    `${spelling} could be a BCM, header or sysfs number, or an offset: write ${onPi}a line's name or chip:offset`,
+  );
+}
+
+/** Takes a Raspberry Pi's pin, or `chip:channel`. */
+function findPwmClaim(spelling: string): Claim {
+  const [, chip, channel] = /^(.+):(\d+)$/.exec(spelling) ?? [];
+  const named = chip !== undefined && isPwmChip(chip);
+  const line = named ? undefined : resolveUnlessNumber(spelling);
+  if (line && !MODELS.has(line.label))
+    throw invalid(`no PWM channel is known for ${show(spelling)}: name the channel itself, as in pwmchip0:1`);
+  const { device, ...pwm } = findChannel(
+    line ? pwmChannel(line.ref.offset) : { chip, channel: Number(channel) },
+  );
+  const address = `${pwm.chip}:${pwm.channel}`;
+  return { use: 'pwm', spelling, address, key: address, label: device, line, pwm };
+}
+
+export function findClaim(use: Use, spelling: string): Claim {
+  if (use === 'pwm') return findPwmClaim(spelling);
+  const line = resolveUnlessNumber(spelling);
+  return { use, spelling, address: line.address, key: line.key, label: line.label, line };
+}
+
+/** Finding the holder's pid reads all of /proc, so a service that is running leaves `findPid` out. */
+export function requireFree({ spelling, line, pwm }: Claim, findPid?: ReturnType<typeof holderFinder>): void {
+  const info = line && !pwm ? infoAt(line.ref) : undefined;
+  if (!info?.line.used) return;
+  const { consumer } = info.line;
+  const pid = findPid?.(info.chip, info.line);
+  const holder =
+    (consumer === undefined ? 'the kernel' : show(consumer)) + (pid ? `, whose pid is ${pid}` : '');
+  throw new GpioError('LINE_BUSY', `${show(spelling)} is in use by ${holder}`, { errno: 'EBUSY' });
+}

@@ -1,0 +1,193 @@
+import { BoardError, isUnanswered } from '../../../api/errors.js';
+import type { Transport } from '../../../api/transport.js';
+import { NoService } from '../../../client/socket/socket-transport.js';
+import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
+import { BROKER_OPTIONS, openTransport, type ClientValues } from '../../finding/services.js';
+import { Failure, report } from '../../output/failure.js';
+import { printError, printHint } from '../../output/print.js';
+import type { CommandSpec } from '../../parsing/command.js';
+import { jsonOption, socketOption, type JsonValue } from '../../parsing/options.js';
+import {
+  changePrinter,
+  JSON_PRINTER,
+  printBoards,
+  printHealth,
+  printJson,
+  printList,
+  printValues,
+} from './output.js';
+import { parsePulse, parseSetting, set } from './set.js';
+
+const REFUSED = 1;
+const NO_ANSWER = 2;
+const NO_BOARDS = 'the broker shows this user no boards under this prefix';
+
+type Values = JsonValue & ClientValues;
+
+/** A result from a board that is not online. It is printed, but the status is that of no answer. */
+class Stale extends BoardError {
+  readonly result: unknown;
+
+  constructor(what: string, result: unknown) {
+    super('no_answer', `${what} is not online, so that is only the last that was known`);
+    this.result = result;
+  }
+}
+
+interface Verb {
+  operands: string;
+  help: string;
+  count: [least: number, most: number];
+  /** Gives what `--json` prints, and prints for people itself. */
+  run(transport: Transport, operands: string[], json: boolean): Promise<unknown>;
+}
+
+async function inOrder<Item, Result>(
+  items: readonly Item[],
+  act: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) results.push(await act(item));
+  return results;
+}
+
+const VERBS = new Map<string, Verb>(
+  Object.entries({
+    list: {
+      operands: '',
+      help: 'show the devices, or the bare lines that are held',
+      count: [0, 0],
+      async run(transport, _, json) {
+        const devices = await transport.list();
+        if (!json) printList(devices);
+        if (devices.length === 0 && transport.namesBoards) printError(NO_BOARDS);
+        return devices;
+      },
+    },
+    get: {
+      operands: '<name>...',
+      help: 'print each value on a line',
+      count: [1, Infinity],
+      async run(transport, names, json) {
+        const devices = await inOrder(names, (name) => transport.get(name));
+        const offline = devices.find(({ value, stale }) => value === null && !stale);
+        if (offline)
+          throw new BoardError(
+            'offline',
+            `${offline.name} is offline: ${offline.problem ?? 'its value is not known'}`,
+          );
+        if (!json) printValues(devices);
+        const stale = devices.find((device) => device.stale);
+        if (stale) throw new Stale(stale.name.split('/')[0], devices);
+        return devices;
+      },
+    },
+    set: {
+      operands: '<name=value>...',
+      help: 'set outputs and dimmers, and return once they have moved',
+      count: [1, Infinity],
+      run: (transport, operands) => set(transport, operands.map(parseSetting)),
+    },
+    pulse: {
+      operands: '<name> <period>',
+      help: 'turn on now; the service turns it off after the period',
+      count: [2, 2],
+      run: (transport, [name, period]) => set(transport, [parsePulse(name, period)]),
+    },
+    watch: {
+      operands: '[name]...',
+      help: 'print the present values, and then each change',
+      count: [0, Infinity],
+      run: (transport, names, json) => transport.watch(names, json ? JSON_PRINTER : changePrinter()),
+    },
+    release: {
+      operands: '<name>...',
+      help: 'write 0 to bare lines, and let go of them',
+      count: [1, Infinity],
+      async run(transport, names) {
+        const devices = await inOrder(names, (name) => transport.get(name));
+        return inOrder([...new Set(devices.map(({ name }) => name))], (name) => transport.release(name));
+      },
+    },
+    health: {
+      operands: '[board]...',
+      help: 'show uptime, lost edges and what is in trouble',
+      count: [0, Infinity],
+      async run(transport, ids, json) {
+        const boards = await transport.boards(ids);
+        if (!json) printHealth(boards);
+        if (boards.length === 0) printError(NO_BOARDS);
+        return transport.namesBoards
+          ? boards.map(({ id, status, health }) => ({
+              id,
+              ...health,
+              ...(status !== 'online' && { status }),
+              stale: status !== 'online',
+            }))
+          : boards[0].health;
+      },
+    },
+    boards: {
+      operands: '',
+      help: 'show the boards on a broker, with their status and health',
+      count: [0, 0],
+      async run(transport, _, json) {
+        const boards = await transport.boards();
+        if (!json) printBoards(boards);
+        if (boards.length === 0) printError(NO_BOARDS);
+        return boards;
+      },
+    },
+  } satisfies Record<string, Verb>),
+);
+
+function findVerb(name: string | undefined, operands: readonly string[]): Verb {
+  const verb = VERBS.get(name ?? '');
+  const known = [...VERBS.keys()];
+  if (name === undefined) throw new Failure(`say what to do: ${known.join(', ')}`);
+  if (!verb)
+    throw new Failure(
+      `unknown verb ${show(name)}${didYouMean(nearMatches(name, known)) || `; use ${known.join(', ')}`}`,
+    );
+  const [least, most] = verb.count;
+  if (operands.length < least || operands.length > most || operands.includes(''))
+    throw new Failure(`usage: gpioline ctl ${name} ${verb.operands}`.trim());
+  return verb;
+}
+
+export const command: CommandSpec<Values> = {
+  operands: `<${[...VERBS.keys()].join('|')}> [operand]...`,
+  description:
+    'Read and switch the devices of "gpioline serve", on this machine or through a broker. With no service running ' +
+    'here, set and pulse start one in the background, which holds lines until they are released.',
+  defaults: {},
+  permute: true,
+  options: [jsonOption, socketOption, ...BROKER_OPTIONS],
+  notes: `Verbs:
+${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(23)}${help}`).join('\n')}
+
+The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service or board answered.`,
+
+  async run([name, ...operands], { json = false, ...values }) {
+    const verb = findVerb(name, operands);
+    let transport: Transport | undefined;
+    try {
+      transport = await openTransport(values);
+      const result = await verb.run(transport, operands, json);
+      if (json) printJson(result);
+      return 0;
+    } catch (error) {
+      if (!(error instanceof BoardError)) throw error;
+      // The JSON has one type for both ways of going unanswered.
+      const type = isUnanswered(error) ? 'no_answer' : error.type;
+      if (json)
+        printJson(error instanceof Stale ? error.result : { error: { type, message: error.message } });
+      report(error);
+      if (error instanceof NoService)
+        printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');
+      return isUnanswered(error) ? NO_ANSWER : REFUSED;
+    } finally {
+      await transport?.close();
+    }
+  },
+};

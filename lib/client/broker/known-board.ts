@@ -1,0 +1,146 @@
+import { MAX_DEVICES, type DeviceState, type Health } from '../../api/device.js';
+import { parseValue } from '../../api/kinds.js';
+import type { BoardSummary } from '../../api/transport.js';
+import type { Message } from '../../mqtt/wire/connection.js';
+import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS } from '../../mqtt/wire/topics.js';
+import {
+  isDeviceName,
+  MAX_JSON_BYTES,
+  parseHealth,
+  parseInfo,
+  type DeviceInfo,
+  type Info,
+} from './untrusted.js';
+
+/** A broker that has restarted sends no will for a board that died meanwhile. */
+const SILENT_AFTER_MS = 3 * HEALTH_INTERVAL_MS;
+/** About what one value costs to keep. */
+const VALUE_BYTES = 100;
+/** How far a broker's clock may be corrected backwards before it no longer tells an age. */
+const CLOCK_SLACK_SECONDS = 2;
+
+/** The age of a retained health in milliseconds, from the seconds that the broker says are left of its expiry. */
+function ageOf(secondsLeft = HEALTH_EXPIRY_SECONDS): number {
+  const ageSeconds = HEALTH_EXPIRY_SECONDS - secondsLeft;
+  // The broker's clock has gone back since, so the health may be of any age. A live board soon sends another.
+  if (ageSeconds < -CLOCK_SLACK_SECONDS) return Infinity;
+  // An age of months is that of a broker which shortens expiries, and tells nothing.
+  return ageSeconds < HEALTH_EXPIRY_SECONDS / 2 ? ageSeconds * 1000 : 0;
+}
+
+/** What the broker says of one board. */
+export class KnownBoard {
+  readonly id: string;
+  saysOnline = false;
+  #info: Info | undefined;
+  #health: Health | undefined;
+  #healthAtMs = performance.now();
+  readonly #values = new Map<string, number>();
+  readonly #bytes = { info: 0, health: 0 };
+  readonly #rejected: { info?: string; health?: string } = {};
+
+  constructor(id: string) {
+    this.id = id;
+  }
+
+  get status(): BoardSummary['status'] {
+    if (!this.saysOnline) return 'offline';
+    return performance.now() - this.#healthAtMs > SILENT_AFTER_MS ? 'silent' : 'online';
+  }
+
+  get names(): string[] {
+    return [...(this.#info?.devices.keys() ?? [])];
+  }
+
+  get isSimulated(): boolean {
+    return this.#health?.simulated === true;
+  }
+
+  get bytes(): number {
+    return this.#bytes.info + this.#bytes.health + this.#values.size * VALUE_BYTES;
+  }
+
+  get hasDescribedItself(): boolean {
+    return this.#info !== undefined && this.#health !== undefined;
+  }
+
+  /** The devices whose value is yet to come. */
+  get namesWithoutValue(): string[] {
+    return this.names.filter((name) => !this.#values.has(name) && !this.isFailing(name));
+  }
+
+  /** Whether all that an online board publishes has come. */
+  get isComplete(): boolean {
+    return this.hasDescribedItself && this.namesWithoutValue.length === 0;
+  }
+
+  summary(): BoardSummary {
+    const { location = null, version = null, model = null, devices } = this.#info ?? {};
+    return {
+      id: this.id,
+      status: this.status,
+      location,
+      version,
+      model,
+      devices: devices?.size ?? 0,
+      health: this.#health ?? null,
+      problem: this.#rejected.info ?? this.#rejected.health,
+    };
+  }
+
+  device(name: string): DeviceInfo | undefined {
+    const device = this.#info?.devices.get(name);
+    // A board with large interlocks lists only those, and not each device's rivals.
+    const groups = device?.interlocked_with ? [] : this.#info?.interlocks.filter((group) => group.has(name));
+    if (device && groups?.length)
+      device.interlocked_with = this.names.filter(
+        (other) => other !== name && groups.some((group) => group.has(other)),
+      );
+    return device;
+  }
+
+  isFailing(name: string): boolean {
+    return this.#problemOf(name) !== undefined;
+  }
+
+  /** For one of its `names`. */
+  state(name: string): DeviceState {
+    const { type, line, interlocked_with: rivals, ...rest } = this.device(name) as DeviceInfo;
+    const value = this.#values.get(name) ?? null;
+    const whole = (each: string): string => `${this.id}/${each}`;
+    return Object.assign({ name, type, line, value }, rest, {
+      name: whole(name),
+      interlocked_with: rivals?.map(whole),
+      problem: this.#problemOf(name) ?? (value === null ? 'its board publishes no value' : undefined),
+      stale: this.status !== 'online',
+    });
+  }
+
+  /** `room` is how many more bytes may be kept. */
+  takeJson(kind: 'info' | 'health', { payload, retain, properties }: Message, room: number): void {
+    const fits = payload.length <= Math.min(room + this.#bytes[kind], MAX_JSON_BYTES);
+    const taken =
+      kind === 'info'
+        ? (this.#info = fits ? parseInfo(payload) : undefined)
+        : (this.#health = fits ? parseHealth(payload, this.id) : undefined);
+    this.#bytes[kind] = taken ? payload.length : 0;
+    this.#rejected[kind] =
+      taken || payload.length === 0 ? undefined : `its ${kind} is ${fits ? 'malformed' : 'too large'}`;
+    if (kind === 'info') return;
+    this.#healthAtMs = performance.now() - (retain ? ageOf(properties?.messageExpiryInterval) : 0);
+  }
+
+  /** It can come before the info that names the device. */
+  takeValue(name: string, payload: Buffer, room: number): void {
+    const value = parseValue(payload.toString('latin1', 0, 64));
+    const hasRoom = room >= VALUE_BYTES && this.#values.size < 2 * MAX_DEVICES && isDeviceName(name);
+    if (value === undefined) this.#values.delete(name);
+    else if (hasRoom || this.#values.has(name)) this.#values.set(name, value);
+  }
+
+  #problemOf(name: string): string | undefined {
+    const { failing_devices: failing = [], problems = [], device_problems: own = {} } = this.#health ?? {};
+    // An older board has only the sentence with the device's name in it, at the device's place among the failing ones.
+    return Object.hasOwn(own, name) ? own[name] : problems[failing.indexOf(name)];
+  }
+}

@@ -1,0 +1,51 @@
+// What a device exposes, as a client may take it from a service of any version.
+import type { Exposes } from '../../api/kinds.js';
+import { toObject } from '../../common/objects.js';
+
+/** A service that does not send `exposes` has only these types. */
+const OF_OLDER_SERVICES = new Map<string, Exposes>([
+  ['output', { kind: 'switch', settable: true }],
+  ['input', { kind: 'switch', settable: false }],
+  ['button', { kind: 'events', settable: false, events: ['press', 'release', 'hold'] }],
+  ['counter', { kind: 'number', settable: false, total: true }],
+  ['dimmer', { kind: 'number', settable: true, min: 0, max: 1, step: 0.01, off: 0 }],
+]);
+
+/** A kind that is newer than this client is shown as a plain number, and is never switched. */
+const UNKNOWN: Exposes = { kind: 'number', settable: false };
+
+const MAX_EVENTS = 16;
+
+export function finite(value: unknown): number | undefined {
+  return typeof value === 'number' && Number.isFinite(value) ? value : undefined;
+}
+
+export function isWord(value: unknown): value is string {
+  return typeof value === 'string' && /^[a-z][a-z\d_]{0,62}$/.test(value);
+}
+
+const READERS: Record<Exposes['kind'], (fields: Record<string, unknown>) => Exposes> = {
+  switch: ({ settable }) => ({ kind: 'switch', settable: settable === true }),
+  number: ({ settable, min, max, step, off, total }) => ({
+    kind: 'number',
+    settable: settable === true,
+    min: finite(min),
+    max: finite(max),
+    step: finite(step),
+    off: finite(off),
+    total: total === true || undefined,
+  }),
+  events: ({ events }) => ({
+    kind: 'events',
+    settable: false,
+    events: Array.isArray(events) ? events.slice(0, MAX_EVENTS).filter(isWord) : [],
+  }),
+};
+
+/** Takes only known fields of the right type, since whoever runs a board on a broker can send anything. */
+export function toExposes(given: unknown, type: string): Exposes {
+  const fields = toObject(given);
+  if (!fields) return OF_OLDER_SERVICES.get(type) ?? UNKNOWN;
+  const kind = fields.kind as Exposes['kind'];
+  return typeof kind === 'string' && Object.hasOwn(READERS, kind) ? READERS[kind](fields) : UNKNOWN;
+}

@@ -1,0 +1,92 @@
+// The rules for commands that are given together, as in `ctl set up=off down=on`.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Checked, Command } from '../api/command.js';
+import type { DeviceState } from '../api/device.js';
+import { BoardError, hasType } from '../api/errors.js';
+import type { Transport } from '../api/transport.js';
+import { show } from '../common/arguments.js';
+import { NoService } from './socket/socket-transport.js';
+
+/** How long an off keeps its place behind commands that wait for a disk or a gap. */
+export const OFF_PATIENCE_MS = 250;
+
+export type NamedCommand = [name: string, command: Command];
+
+/** Whether the board is out of reach or behind, as opposed to the command being wrong. */
+function isOutage(error: unknown): error is Error {
+  return hasType(error, 'expired', 'busy', 'no_answer', 'not_sent') && !(error instanceof NoService);
+}
+
+/**
+ * Checks all the commands, so that a mistake in the last moves none of the others, and none is on for only a moment.
+ * It returns the error of an outage rather than throwing it, since the offs must still be sent.
+ */
+async function checkTogether(
+  transport: Transport,
+  commands: readonly NamedCommand[],
+): Promise<{ answers: Checked[]; outage?: Error }> {
+  const earlier = new Map<string, { value: Command['value']; isOn: boolean }>();
+  const answers: Checked[] = [];
+  let outage: Error | undefined;
+  for (const [given, { value, duration_ms }] of commands) {
+    // A socket has one board, and each further check would wait as long again.
+    if (outage && !transport.namesBoards) break;
+    const checked = await transport.check(given, { value, duration_ms }).catch((error: unknown): Checked => {
+      if (!isOutage(error) || commands.length === 1) throw error;
+      outage ??= error;
+      return { name: given };
+    });
+    const { name, interlocked_with: rivals = [], turns_off: isOff = value === 0 } = checked;
+    const rival = rivals.find((each) => !isOff && earlier.get(each)?.isOn);
+    if (rival)
+      throw new BoardError('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
+    if (earlier.has(name) && (value === 'toggle' || earlier.get(name)?.value !== value))
+      throw new BoardError('invalid_argument', `${show(name)} is given two values`);
+    earlier.set(name, { value, isOn: !isOff });
+    answers.push(checked);
+  }
+  return { answers, outage };
+}
+
+/**
+ * Sends the commands in order. After a failure nothing more goes on, but what is to go off still does. It then rejects
+ * with the first error, and first tells the outcome of each other command.
+ */
+export async function setTogether(
+  transport: Transport,
+  commands: readonly NamedCommand[],
+  tell: (outcome: string) => void,
+): Promise<DeviceState[]> {
+  // An on is checked first on a socket too, so that none is left waiting in a service that has frozen.
+  const needsCheck = commands.length > 1 || (!transport.namesBoards && commands[0][1].value !== 0);
+  const { answers = [], outage } = needsCheck ? await checkTogether(transport, commands) : {};
+  // A board that has not said is taken to mean off by 0. A toggle is never a sure off, since the device may change first.
+  const isOff = commands.map(
+    ([, { value }], index) => value !== 'toggle' && (answers.at(index)?.turns_off ?? value === 0),
+  );
+  let failure = outage;
+  const states: DeviceState[] = [];
+  const outcomes: string[] = [];
+  const send = async ([name, command]: NamedCommand, index: number): Promise<void> => {
+    try {
+      const skips = failure && !isOff[index];
+      if (!skips) states[index] = await transport.set(name, command);
+      outcomes.push(`${show(name)} was ${skips ? 'not ' : ''}set`);
+    } catch (error) {
+      if (failure) outcomes.push(`${show(name)}: ${(error as Error).message}`);
+      failure ??= error as Error;
+    }
+  };
+  const overdue = sleep(OFF_PATIENCE_MS, undefined, { ref: false });
+  let earlier: Promise<unknown> = Promise.resolve();
+  for (const [index, command] of commands.entries()) {
+    const turn = isOff[index] ? Promise.race([earlier, overdue]) : earlier;
+    earlier = Promise.all([earlier, turn.then(() => send(command, index))]);
+  }
+  await earlier;
+  if (failure instanceof NoService && states.length === 0) throw failure;
+  if (!failure) return states;
+  for (const outcome of outcomes) tell(outcome);
+  // Some may have been set, so the caller must not take this to mean that none was sent.
+  throw failure instanceof NoService ? new BoardError('stopping', failure.message) : failure;
+}

@@ -1,0 +1,111 @@
+import { TimedOff } from '../../board/timed-off.js';
+import type { FoundLine } from '../../board/wiring/line.js';
+import { hasCode } from '../../common/error.js';
+import { History } from '../../common/history.js';
+import { confirmWrite, type EdgeEvent } from '../../lines/index.js';
+import type { Pin } from '../../pins/index.js';
+import type { Hardware, Mode } from './hardware.js';
+
+export interface LineDeviceSpec {
+  name: string;
+  line: FoundLine;
+  mode: Mode;
+  description: string;
+  /** The safe value, to which it returns. The policy takes it for the device's off. */
+  initialValue: number;
+}
+
+interface ReadingDetails {
+  kind: 'edge' | 'write';
+  /** For an edge: the kernel's timestamp, and the edges dropped just before it. */
+  timestamp_ns?: string;
+  lost?: number;
+  /** For a write that no client asked for. */
+  reason?: string;
+}
+
+/** A device that an assistant has made of a line. */
+export class LineDevice {
+  readonly spec: LineDeviceSpec;
+  readonly hardware: Hardware;
+  readonly history = new History<ReadingDetails>();
+  readonly timedOff: TimedOff;
+  readonly #onChange: () => void;
+  /** Why the last write failed. */
+  #problem: string | undefined;
+
+  constructor(
+    spec: LineDeviceSpec,
+    hardware: Hardware,
+    log: (reason: string, error?: unknown) => void,
+    onChange: () => void,
+  ) {
+    this.spec = spec;
+    this.hardware = hardware;
+    this.#onChange = onChange;
+    this.timedOff = new TimedOff({
+      writeOff: (reason) => this.write(spec.initialValue, undefined, reason),
+      log,
+    });
+    if (spec.mode === 'input') this.#followEdges(hardware.pin as Pin);
+  }
+
+  view(): { problem?: string } {
+    const { name, line, mode, description, initialValue } = this.spec;
+    const known = {
+      name,
+      line: line.address,
+      line_name: line.name ?? null,
+      mode,
+      description,
+      initial_value: mode === 'input' ? null : initialValue,
+    };
+    try {
+      return Object.assign(known, { value: this.hardware.read(), problem: this.#problem });
+    } catch (error) {
+      return Object.assign(known, { value: null, problem: (error as Error).message });
+    }
+  }
+
+  /** With a duration, the initial value returns after it, unless another write comes first. */
+  write(value: number, durationMs?: number, reason?: string): void {
+    try {
+      this.hardware.write(value);
+      if (value === this.spec.initialValue) {
+        confirmWrite(() => this.hardware.read());
+        this.timedOff.noteOff();
+      } else this.timedOff.noteOn(durationMs);
+      this.#problem = undefined;
+      this.history.add(Date.now(), value, { kind: 'write', reason });
+    } catch (error) {
+      this.#problem = (error as Error).message;
+      throw error;
+    } finally {
+      // An output has no listener, so a write that fails is how the removal of its chip shows.
+      this.#onChange();
+    }
+  }
+
+  /** It writes the initial value first, because a Raspberry Pi goes on driving a line that is released. */
+  close(reason: string): void {
+    void this.timedOff.turnOff(reason);
+    this.timedOff.noteOff();
+    this.hardware.close();
+  }
+
+  #followEdges(pin: Pin): void {
+    pin.on('error', () => this.#onChange());
+    try {
+      pin.on('change', ({ edge, timestampNs, lost }: EdgeEvent) => {
+        const details = { kind: 'edge', timestamp_ns: `${timestampNs}`, lost } as const;
+        this.history.add(Date.now(), Number(edge === 'rising'), details);
+        this.#onChange();
+      });
+    } catch (error) {
+      // A line with no interrupt can still be read. Waiting on it gives the reason.
+      if (hasCode(error, 'UNSUPPORTED')) return;
+      pin.close();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,60 @@
+// Which of this machine's lines an assistant may use.
+import { resolveLine, type FoundLine } from '../../board/wiring/line.js';
+import { show } from '../../common/arguments.js';
+import { hasCode } from '../../common/error.js';
+import { MODELS, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../../rpi/index.js';
+import type { PolicyOptions } from '../policy/options.js';
+import { refusal } from '../policy/suggestions.js';
+
+export class Safelist {
+  /** What `--allow` named and the policy accepts. */
+  readonly lines: readonly FoundLine[];
+  /** Why each of the others is refused all the same. */
+  readonly warnings: readonly string[];
+  readonly #allowSystemPins: boolean;
+
+  /** Throws if a line cannot be found. */
+  constructor(options: PolicyOptions) {
+    const named = [...new Map(options.allow.map(resolveLine).map((line) => [line.key, line])).values()];
+    this.#allowSystemPins = options.allowSystemPins;
+    this.lines = named.filter((line) => !this.#systemUse(line));
+    this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);
+  }
+
+  /** The only way from a client's words to a line. */
+  allowedLine(spelling: string): FoundLine {
+    let line: FoundLine | undefined;
+    try {
+      line = resolveLine(spelling);
+    } catch (error) {
+      // Any other message could tell of lines and files that are none of the client's business.
+      if (hasCode(error, 'IO')) throw error;
+    }
+    const systemUse = line && this.#systemUse(line);
+    if (systemUse) throw refusal('system_pin', systemUse, 'Choose another line from list_gpio_devices.');
+    if (line && this.lines.some(({ key }) => key === line.key)) return line;
+    throw refusal(
+      'not_allowed',
+      `${show(spelling)} is not one of the lines that this server may use`,
+      "See list_gpio_devices for the devices and allowed lines; only the board's owner can add to them.",
+    );
+  }
+
+  /** Where two pins share a PWM channel, the boot overlay picks one. No stock overlay picks a Pi 5's GPIO14 or 15. */
+  requirePwmAllowed({ label, ref }: FoundLine): void {
+    const channels = MODELS.get(label)?.pwmChannels ?? {};
+    for (const gpio of USUAL_PWM_GPIOS.filter((each) => each in channels)) {
+      const allowed = this.lines.some((line) => line.ref.chip === ref.chip && line.ref.offset === gpio);
+      if (channels[gpio] !== channels[ref.offset] || allowed) continue;
+      const message = `the PWM channel of GPIO${ref.offset} may be routed to GPIO${gpio}, which is not allowed`;
+      throw refusal('not_allowed', message, "Ask the board's owner to allow both.");
+    }
+  }
+
+  #systemUse({ label, ref }: FoundLine): string | undefined {
+    const use = MODELS.has(label) && !this.#allowSystemPins && SYSTEM_GPIOS.get(ref.offset);
+    return use
+      ? `GPIO${ref.offset} serves ${use} on a Raspberry Pi, and needs --allow-system-pins`
+      : undefined;
+  }
+}

@@ -1,0 +1,74 @@
+// What an assistant is shown of services. It names no device that is not allowed.
+import type { DeviceState } from '../../api/device.js';
+import { isUnanswered, toBoardError, type BoardError } from '../../api/errors.js';
+import { isShare, offValueOf } from '../../api/kinds.js';
+import type { BoardSummary } from '../../api/transport.js';
+import { withSuggestion, type Suggestions } from '../policy/suggestions.js';
+import type { Scope } from './allowed.js';
+
+const SUGGESTIONS: Suggestions = {
+  no_answer: 'Check the board with get_node_info, and read the device before writing it again.',
+  invalid_argument: "Correct the arguments; list_gpio_devices has each device's type and limits.",
+  board_not_found: 'See discover_nodes.',
+};
+
+/** These stand in for the service's own messages, which name other devices, allowed or not. */
+const MESSAGES: Suggestions = {
+  overtaken: 'a later command came first',
+  interlocked: 'it is interlocked with an output that is offline, and may be on',
+};
+
+export function explainServiceError(cause: unknown): BoardError {
+  const { type, message, extras } = toBoardError(cause);
+  // The tools have one type for both ways of going unanswered.
+  return withSuggestion(
+    { type: isUnanswered(cause) ? 'no_answer' : type, message: MESSAGES[type] ?? message, extras },
+    SUGGESTIONS,
+  );
+}
+
+/** It has all the fields of a device that an assistant creates itself. */
+export function describeDevice(state: DeviceState, scope: Scope): object {
+  const {
+    name,
+    type,
+    address,
+    line,
+    value,
+    exposes,
+    unit,
+    pulse_ms,
+    max_on_ms,
+    problem,
+    stale = false,
+  } = state;
+  return {
+    name,
+    line: address,
+    line_name: line,
+    mode: !exposes.settable ? 'input' : isShare(exposes) ? 'pwm' : 'output',
+    description: state.class ?? '',
+    value,
+    initial_value: offValueOf(exposes) ?? null,
+    node: scope.boardOf(name),
+    type,
+    exposes,
+    stale,
+    unit,
+    pulse_ms,
+    max_on_ms,
+    interlocked_with: state.interlocked_with?.filter((rival) => scope.has(rival)),
+    problem,
+  };
+}
+
+export function describeNode(
+  { health, ...board }: BoardSummary,
+  isAllowed: (name: string) => boolean,
+): object {
+  if (!health) return { ...board, health };
+  const { status, simulated, uptime_seconds, lost_events, failing_devices: failing } = health;
+  // The failing devices' problems come first, in their order.
+  const problems = health.problems.filter((_, index) => index >= failing.length || isAllowed(failing[index]));
+  return { ...board, health: { status, simulated, uptime_seconds, lost_events, problems } };
+}

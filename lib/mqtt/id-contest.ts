@@ -1,0 +1,109 @@
+// Which of two boards with one id keeps it. Each publishes a claim, and both rank the two alike.
+import { hostname } from 'node:os';
+import { show } from '../common/arguments.js';
+import { parseObject } from '../common/objects.js';
+import { isSimulated } from '../system/current.js';
+import { HEALTH_INTERVAL_MS } from './wire/topics.js';
+
+const MAX_CLAIM_BYTES = 1024;
+/** A board that has yielded repeats its claim as often as a health. */
+const RIVAL_REMEMBERED_MS = 3 * HEALTH_INTERVAL_MS;
+/** Two boards that kept raising their ages could answer each other for ever, so an age stands for this long after a rival's claim. */
+const AGE_STANDS_MS = 5000;
+
+export interface IdClaim {
+  instance: string;
+  host: string;
+  simulated: boolean;
+  /** How long ago it first went online, by a clock that is never set. Null before then. An older board omits it. */
+  age_ms?: number | null;
+  /** When it first went online, in milliseconds since 1970. It counts only against a board that gives no age. */
+  since: number | null;
+  yielded: boolean;
+}
+
+export function parseClaim(payload: Buffer): IdClaim | undefined {
+  const {
+    instance,
+    host,
+    simulated,
+    age_ms: ageMs,
+    since,
+    yielded,
+  } = (payload.length <= MAX_CLAIM_BYTES && parseObject(payload.toString())) || {};
+  if (typeof instance !== 'string' || typeof host !== 'string') return undefined;
+  return {
+    instance,
+    host,
+    simulated: simulated === true,
+    age_ms: typeof ageMs === 'number' || ageMs === null ? ageMs : undefined,
+    since: typeof since === 'number' ? since : null,
+    yielded: yielded === true,
+  };
+}
+
+/** A rank only ever rises, so two boards cannot both yield. */
+function outranks(one: IdClaim, other: IdClaim): boolean {
+  if (one.simulated !== other.simulated) return other.simulated;
+  const hasAges = one.age_ms !== undefined && other.age_ms !== undefined;
+  const [first, second] = [one, other].map((claim) =>
+    hasAges ? (claim.age_ms ?? -1) : -(claim.since ?? Infinity),
+  );
+  return first === second ? one.instance < other.instance : first > second;
+}
+
+export class IdContest {
+  readonly #own: IdClaim;
+  readonly #id: string;
+  #rival: IdClaim | undefined;
+  #heardAtMs = -Infinity;
+  #onlineAtMs: number | undefined;
+
+  constructor(id: string, instance: string) {
+    this.#id = id;
+    this.#own = {
+      instance,
+      host: hostname(),
+      simulated: isSimulated(),
+      age_ms: null,
+      since: null,
+      yielded: false,
+    };
+  }
+
+  get own(): Readonly<IdClaim> {
+    const nowMs = performance.now();
+    const isContested = nowMs - this.#heardAtMs < AGE_STANDS_MS;
+    if (this.#onlineAtMs !== undefined && !isContested)
+      this.#own.age_ms = Math.round(nowMs - this.#onlineAtMs);
+    return this.#own;
+  }
+
+  wentOnline(): void {
+    this.#onlineAtMs ??= performance.now();
+    this.#own.age_ms ??= 0;
+    this.#own.since ??= Date.now();
+  }
+
+  get problem(): string | undefined {
+    if (!this.#rival) return undefined;
+    const start = `another board, on the host ${show(this.#rival.host)}, has the id ${this.#id} too`;
+    if (this.#own.yielded)
+      return `${start}, so this one stays off the broker: give each an id of its own, and start this one again`;
+    const isRecent = performance.now() - this.#heardAtMs < RIVAL_REMEMBERED_MS;
+    return isRecent ? `${start}, and stays off the broker: give each an id of its own` : undefined;
+  }
+
+  /** Yielding is for good, or commands would go now to one board's relays and now to the other's. */
+  hear(rival: IdClaim): 'yield' | 'defend' | 'repair' | undefined {
+    if (this.#own.yielded || rival.instance === this.#own.instance) return undefined;
+    const { own } = this;
+    const hasJustYielded = !this.#rival?.yielded || this.#rival.instance !== rival.instance;
+    this.#rival = rival;
+    this.#heardAtMs = performance.now();
+    // One that was online has overwritten the retained topics.
+    if (rival.yielded) return hasJustYielded && rival.since !== null ? 'repair' : undefined;
+    this.#own.yielded = outranks(rival, own);
+    return this.#own.yielded ? 'yield' : 'defend';
+  }
+}

@@ -1,0 +1,89 @@
+import type { Connection, Properties } from './wire/connection.js';
+
+const MAX_IN_FLIGHT = 16;
+const MAX_WAITING_EVENTS = 64;
+
+interface Letter {
+  topic: string;
+  payload: string;
+  retain: boolean;
+  qos: 0 | 1;
+  properties?: Properties;
+}
+
+export interface OutboxReports {
+  refused(error: Error): void;
+  eventLost(): void;
+}
+
+/** What a board publishes on one connection. It is bounded, since only the newest value of a retained topic waits. */
+export class Outbox {
+  readonly #connection: Connection;
+  readonly #reports: OutboxReports;
+  readonly #waiting = new Map<string | Letter, Letter>();
+  readonly #onEmpty: (() => void)[] = [];
+  #inFlight = 0;
+  #events = 0;
+
+  constructor(connection: Connection, reports: OutboxReports) {
+    this.#connection = connection;
+    this.#reports = reports;
+  }
+
+  /** An empty payload clears the topic. */
+  retain(topic: string, payload: string, properties?: Properties): void {
+    this.#waiting.set(topic, { topic, payload, retain: true, qos: 1, properties });
+    this.#pump();
+  }
+
+  /**
+   * With no acknowledgement, since each connection starts with all the states anyway. TCP would answer one only after
+   * 40 ms, and Mosquitto would hold the next command back until then.
+   */
+  state(topic: string, payload: string): void {
+    this.#waiting.set(topic, { topic, payload, retain: true, qos: 0 });
+    this.#pump();
+  }
+
+  /** When too many wait, the oldest of this topic makes room, so that a button's last event is always its true one. */
+  event(topic: string, payload: string): void {
+    const isOlder = (waiting: Letter): boolean => waiting.topic === topic;
+    const oldest = this.#events >= MAX_WAITING_EVENTS && [...this.#waiting.values()].find(isOlder);
+    if (oldest) {
+      this.#waiting.delete(oldest);
+      this.#events--;
+      this.#reports.eventLost();
+    }
+    const letter: Letter = { topic, payload, retain: false, qos: 1 };
+    this.#events++;
+    this.#waiting.set(letter, letter);
+    this.#pump();
+  }
+
+  /** Resolves when the broker has taken all, or the connection has ended. */
+  async emptied(): Promise<void> {
+    if (this.#inFlight > 0) await new Promise<void>((resolve) => this.#onEmpty.push(resolve));
+  }
+
+  #pump(): void {
+    for (const [key, letter] of this.#waiting) {
+      if (this.#inFlight >= Math.min(MAX_IN_FLIGHT, this.#connection.window)) return;
+      this.#waiting.delete(key);
+      void this.#post(letter);
+    }
+  }
+
+  async #post({ topic, payload, retain, qos, properties }: Letter): Promise<void> {
+    this.#inFlight++;
+    try {
+      await this.#connection.publish(topic, payload, { retain, qos, properties });
+    } catch (error) {
+      this.#reports.refused(error as Error);
+      if (!retain) this.#reports.eventLost();
+    }
+    if (!retain) this.#events--;
+    this.#inFlight--;
+    this.#pump();
+    if (this.#inFlight === 0) for (const resolve of this.#onEmpty.splice(0)) resolve();
+  }
+}

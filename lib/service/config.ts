@@ -1,0 +1,36 @@
+// Reads a board file for `serve`, and for `serve --check`, which does nothing else.
+import { hasType } from '../api/errors.js';
+import { describe } from '../board/description.js';
+import { checkAuditPath } from '../board/file/audit-path.js';
+import { readBoardFile, type BoardConfig } from '../board/file/board-file.js';
+import { checkStateFile } from '../board/storage/stored-state.js';
+import type * as LinkModule from '../mqtt/link.js';
+import { isSimulated } from '../system/current.js';
+import type { ServiceConsole } from './console.js';
+
+/** Loads the code for the board file's broker, if it has one. It fails if the package or a file of the login is missing. */
+export async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typeof LinkModule | undefined> {
+  if (!mqtt) return undefined;
+  const { prepareToConnect } = await import('../mqtt/wire/prepare.js');
+  await prepareToConnect(mqtt, 'a board file with "mqtt:" needs the mqtt package');
+  return import('../mqtt/link.js');
+}
+
+export async function checkBoardFile(
+  path: string,
+  statePath: string | undefined,
+  { say, warn }: ServiceConsole,
+): Promise<void> {
+  if (statePath !== undefined) checkStateFile(statePath);
+  // Lines that are in use pass, since the service that is to use this file may be holding them.
+  const config = await readBoardFile(path);
+  config.warnings.forEach(warn);
+  if (config.audit !== undefined) (await checkAuditPath(config.audit, path)).forEach(warn);
+  await loadLink(config).catch((error: Error) => {
+    // A file may be readable by the service's user alone, and under --sim this is probably not the board.
+    if (!hasType(error, 'permission_denied') && !isSimulated()) throw error;
+    warn(`the service would not start like this: ${error.message}`);
+  });
+  for (const { name, type, address } of config.devices.map(describe))
+    say(`${name}: ${type}${address && ` on ${address}`}`);
+}

@@ -1,0 +1,43 @@
+// A service that `ctl` starts in the background. Its stdin is a pipe from that `ctl`. On its stdout it says once, in JSON,
+// that a service is listening, or why none is.
+import type * as ChildProcess from 'node:child_process';
+import { createRequire } from 'node:module';
+import { BoardError, type Fault } from '../api/errors.js';
+import { parseObject } from '../common/objects.js';
+import { causeOf } from '../system/files.js';
+
+const ON_DEMAND_VARIABLE = 'GPIOLINE_ON_DEMAND';
+
+export interface StartReport {
+  error?: Fault;
+}
+
+export function wasStartedOnDemand(): boolean {
+  return process.env[ON_DEMAND_VARIABLE] !== undefined;
+}
+
+/** Resolves once a service is listening, this one or another. This one stays for at least as long as the caller. */
+export function startOnDemand(socket: string): Promise<void> {
+  // Most commands find a service, and need not pay for loading this.
+  const { spawn } = createRequire(import.meta.url)('node:child_process') as typeof ChildProcess;
+  const service = spawn(
+    process.execPath,
+    [...process.execArgv, process.argv[1], 'serve', '--socket', socket],
+    {
+      detached: true,
+      env: { ...process.env, [ON_DEMAND_VARIABLE]: '1' },
+    },
+  );
+  let [said, errors] = ['', ''];
+  service.stderr.setEncoding('utf8').on('data', (text: string) => (errors += text));
+  return new Promise((resolve, reject) => {
+    const fail = (message: string): void => reject(new BoardError('internal_error', message));
+    service.stdout.setEncoding('utf8').on('data', (text: string) => {
+      const report = parseObject((said += text)) as StartReport | undefined;
+      if (report?.error) reject(new BoardError(report.error.type, report.error.message));
+      else if (report) resolve();
+    });
+    service.on('error', (error) => fail(`cannot start the service: ${causeOf(error)}`));
+    service.on('close', () => fail(`the service ended as it started${errors && `: ${errors.trim()}`}`));
+  });
+}

@@ -1,0 +1,45 @@
+// Optional packages. package.json takes any version of them, since npm would otherwise refuse to install gpioline into
+// a project that has an older one, even for someone who only wants GPIO. So the version is checked here, on use.
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { GpioError } from '../common/error.js';
+import { contentOf } from './machine.js';
+
+/** The oldest versions that the tests run with. */
+export const OLDEST_PEERS = { mqtt: '5.17.0', '@modelcontextprotocol/server': '2.6.0' };
+
+/** Undefined if it is missing, or is not in a node_modules folder. A package need not export its package.json. */
+function installedVersion(name: string): string | undefined {
+  // esbuild's CommonJS output has no import.meta.url.
+  for (const folder of createRequire(import.meta.url || __filename).resolve.paths(name) ?? []) {
+    const manifest = contentOf(join(folder, name, 'package.json')).toString();
+    if (manifest) return (JSON.parse(manifest) as { version?: string }).version;
+  }
+  return undefined;
+}
+
+function rankOf(version: string): number {
+  return version.split('.', 3).reduce((rank, part) => rank * 10_000 + parseInt(part), 0);
+}
+
+/** Loads code that imports an optional peer. `need` starts the message for when that is missing or too old. */
+export async function withPeer<Loaded>(
+  name: keyof typeof OLDEST_PEERS,
+  need: string,
+  load: () => Promise<Loaded>,
+): Promise<Loaded> {
+  const howTo = (what: string): string => `npm install ${what} (with -g if gpioline is global)`;
+  const [version, oldest] = [installedVersion(name), OLDEST_PEERS[name]];
+  if (version !== undefined && rankOf(version) < rankOf(oldest))
+    throw new GpioError(
+      'UNSUPPORTED',
+      `${need} in version ${oldest} or later, and found ${version}: ${howTo(`${name}@latest`)}`,
+    );
+  try {
+    return await load();
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}`)) throw error;
+    throw new GpioError('UNSUPPORTED', `${need} beside gpioline: ${howTo(name)}`);
+  }
+}
