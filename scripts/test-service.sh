@@ -1,8 +1,17 @@
 #!/usr/bin/env bash
 # Usage: test-service.sh [vitest argument]...
-# Runs the suites that judge the service by other programs: a browser, a broker, systemd's checker, curl and Jinja.
+# Runs the suites that judge the service by other programs: a browser, a broker, systemd's checker, curl, Jinja and promtool.
 set -euo pipefail
 source "$(dirname "$0")/vm/common.sh"
 
 need_packages chromium fonts-dejavu-core systemd curl mosquitto mosquitto-clients openssl libfaketime python3-jinja2
+# Installing the package prometheus would start a server, so promtool is only unpacked from it.
+prometheus=$cache_dir/prometheus
+if ! command -v promtool >/dev/null && [ ! -x "$prometheus/usr/bin/promtool" ]; then
+  say "fetching promtool"
+  mkdir -p "$prometheus"
+  [ "$(id -u)" != 0 ] || apt-get update -qq >&2
+  (cd "$prometheus" && apt-get download -qq prometheus && dpkg-deb --extract prometheus_*.deb . && rm prometheus_*.deb)
+fi
+PATH=$PATH:$prometheus/usr/bin
 exec node node_modules/vitest/vitest.mjs run --project debian "$@"

@@ -18,6 +18,8 @@ export interface BoardEvents {
   list: [];
   /** A device's total has been written to the disk. */
   stored: [name: string];
+  /** The board has taken a new board file. */
+  reloaded: [];
 }
 
 /** Each call throws a `BoardError` if it fails. `via` says in the audit log where a command came from. */

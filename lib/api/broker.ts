@@ -15,6 +15,8 @@ export interface BrokerUrl {
 export interface BrokerSettings {
   url: BrokerUrl;
   username?: string;
+  /** Only a program gives this. A file or a command line may not, since others could read it there. */
+  password?: string;
   password_file?: string;
   ca_file?: string;
   cert_file?: string;
@@ -55,6 +57,7 @@ export function parseBrokerUrl(text: string, spell: Spelling): BrokerUrl | strin
 /** Settings that do not go together, by the key that is at fault. */
 export function brokerMistakes(settings: BrokerSettings, spell: Spelling): [key: string, message: string][] {
   const needs = [
+    ['password', 'username'],
     ['password_file', 'username'],
     ['cert_file', 'key_file'],
     ['key_file', 'cert_file'],
@@ -70,9 +73,13 @@ export function brokerMistakes(settings: BrokerSettings, spell: Spelling): [key:
   ];
 }
 
-export function exposedPasswordWarning({ url, password_file: password }: BrokerSettings): string | undefined {
+export function exposedPasswordWarning({
+  url,
+  password,
+  password_file: file,
+}: BrokerSettings): string | undefined {
   const isLoopback = /^(localhost|127(\.\d+){3}|::1)$/i.test(url.host);
-  return password === undefined || url.secure || isLoopback
+  return (password ?? file) === undefined || url.secure || isLoopback
     ? undefined
     : `the password goes to ${url.host} unencrypted, and anyone on that network can read it: use mqtts://`;
 }

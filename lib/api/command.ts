@@ -1,5 +1,6 @@
 // What a client may ask of a device, and the one check that every front end's commands pass.
 import { show, toNumber, toRecord } from '../common/arguments.js';
+import { toObject } from '../common/objects.js';
 import { formatPeriodMs, LONGEST_PERIOD_MS } from '../common/period.js';
 import type { DeviceState } from './device.js';
 import { BoardError } from './errors.js';
@@ -13,6 +14,9 @@ export interface Command<Value = number | 'toggle'> {
   value: Value;
   duration_ms?: number;
 }
+
+/** A command to set a value, or to set the target that a device regulates to. */
+export type AnyCommand = Command | { target: number; value?: undefined };
 
 /** What a board says of a command that it would carry out. */
 export interface Checked extends Pick<DeviceState, 'name' | 'interlocked_with'> {
@@ -58,6 +62,7 @@ function toDurationMs(sent: unknown, value: Command['value'], device: Commanded)
 /** Checks a command as a client sent it. */
 export function toCommand(given: unknown, device: Commanded): Command {
   const { name, type, exposes } = device;
+  if (toObject(given)?.target !== undefined) throw bad(`${name} has no target`);
   if (!exposes.settable) {
     const article = /^[aeiou]/.test(type) ? 'an' : 'a';
     throw new BoardError('not_an_output', `${name} is ${article} ${type}, which cannot be set`);

@@ -30,6 +30,7 @@ export type ErrorType =
   | 'stopping'
   | 'ending'
   | 'too_many_devices'
+  | 'restart_needed'
   | 'retained'
   | 'duplicate'
   // The library's error codes, in lower case.

@@ -1,5 +1,5 @@
 // How a client asks a service: over its socket, or through a broker.
-import type { Checked, Command } from './command.js';
+import type { AnyCommand, Checked } from './command.js';
 import type { DeviceChange, DeviceState, Health } from './device.js';
 
 /** How long a service, a broker or a disk may be silent. */
@@ -33,16 +33,25 @@ export interface Watcher {
 export interface Transport {
   /** Whether devices are named `board/device`. If not, there is one board. */
   readonly namesBoards: boolean;
+  /** Rejects if the service or the broker is out of reach. No other call needs it to be called first. */
+  connect(): Promise<unknown>;
   /** With no ids, it gives all the boards. */
   boards(ids?: readonly string[]): Promise<BoardSummary[]>;
   list(): Promise<DeviceState[]>;
   get(name: string): Promise<DeviceState>;
   /** Resolves only if the board says that the line has moved. */
-  set(name: string, command: Command): Promise<DeviceState>;
+  set(name: string, command: AnyCommand): Promise<DeviceState>;
   /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: Command): Promise<Checked>;
+  check(name: string, command: AnyCommand): Promise<Checked>;
   release(name: string): Promise<unknown>;
   /** Gives the present values, and then each change. With no names it watches all. It only ever ends by rejecting. */
   watch(names: readonly string[], watcher: Watcher, signal?: AbortSignal): Promise<never>;
   close(): Promise<void>;
+}
+
+/** The devices that a reload has affected, by name. */
+export type Changes = Record<'added' | 'changed' | 'removed', string[]>;
+
+export interface Reloaded extends Changes {
+  warnings: string[];
 }

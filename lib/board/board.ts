@@ -10,6 +10,7 @@ import type {
 import type { Checked } from '../api/command.js';
 import type { DeviceState, Health } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
+import type { Changes } from '../api/transport.js';
 import { show } from '../common/arguments.js';
 import { atExit } from '../devices/index.js';
 import { currentSystem, isSimulated } from '../system/current.js';
@@ -20,10 +21,12 @@ import { DeviceSet } from './device-set.js';
 import { defaultId, type BoardConfig } from './file/board-file.js';
 import { Interlocks } from './interlocks.js';
 import { openAll } from './opening.js';
+import { applyConfig, requireNoRestart, tryNewInputs } from './reload.js';
 import { AuditLog } from './storage/audit-log.js';
 import type { OffRecord } from './storage/off-record.js';
 import { defaultStatePath } from './storage/state-file.js';
 import { StoredState } from './storage/stored-state.js';
+import { requireFree, type Claim } from './wiring/claim.js';
 
 type Warn = (message: string) => void;
 
@@ -38,16 +41,23 @@ export interface Host {
 export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
   /** What its link to a broker adds to its health. */
   link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
-  readonly #config: BoardConfig | undefined;
+  #config: BoardConfig | undefined;
+  readonly #openState: () => Promise<StoredState>;
   readonly #host: Host | undefined;
   readonly #audit: AuditLog;
   readonly #devices: DeviceSet;
   readonly #commands: Commands;
   #forgetExit: (() => void) | undefined;
 
-  private constructor(config: BoardConfig | undefined, warn: Warn, host: Host | undefined) {
+  private constructor(
+    config: BoardConfig | undefined,
+    statePath: string | undefined,
+    warn: Warn,
+    host: Host | undefined,
+  ) {
     super();
     this.#config = config;
+    this.#openState = () => StoredState.open(statePath ?? defaultStatePath(), warn);
     this.#host = host;
     this.#audit = new AuditLog(config?.audit, warn);
     this.#devices = new DeviceSet({ events: this, audit: this.#audit, offRecord: host?.offRecord, warn });
@@ -61,13 +71,10 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     warn: Warn,
     host?: Host,
   ): Promise<Board> {
-    const state = config?.devices.some(storesAnything)
-      ? await StoredState.open(statePath ?? defaultStatePath(), warn)
-      : undefined;
-    const board = new Board(config, warn, host);
+    const board = new Board(config, statePath, warn, host);
     const devices = board.#devices;
-    if (state) devices.storeIn(state);
-    for (const each of config?.devices ?? []) devices.add(devices.create(each));
+    if (config) await board.#openStateFor(config);
+    devices.arrange(config?.devices.map((each) => devices.create(each)) ?? []);
     devices.switching.interlocks = new Interlocks(devices.all, config?.interlocks ?? []);
     devices.levels.distrust(devices.all, devices.switching.interlocks).forEach(warn);
     return board;
@@ -84,8 +91,27 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     this.#forgetExit = atExit(() => devices.turnOffAtExit());
     await devices.recordOffs();
     await openAll(devices.all, devices.levels, () => devices.stopped !== undefined);
-    // Save the levels that `distrust` reset to off. A failure shows in the health.
-    await devices.levels.state?.storeLevels(devices.all.map(({ name }) => name))?.catch(() => undefined);
+    // Save the levels that `distrust` reset to off.
+    await devices.levels.storeAll();
+  }
+
+  /** Throws if another program has the line. The board's own lines pass, since a reload can hand them on. */
+  requireAvailable(claim: Claim): void {
+    if (!this.#devices.holderOf(claim)) requireFree(claim);
+  }
+
+  /** For a board that has started with a file. Whatever can be found wrong with the new one is found before anything changes. */
+  async reload(config: BoardConfig): Promise<Changes> {
+    const devices = this.#devices;
+    requireNoRestart(this.#config as BoardConfig, config);
+    await tryNewInputs(devices, config);
+    await this.#openStateFor(config);
+    return applyConfig(devices, config, ({ added, changed, removed }) => {
+      this.#config = config;
+      this.#audit.attempt({ event: 'reload', added, changed, removed });
+      devices.announce([...removed, ...changed]);
+      this.emit('reloaded');
+    });
   }
 
   /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
@@ -189,5 +215,11 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     device.contactClosed = closed;
     this.emit('state', device.name);
     return device.state();
+  }
+
+  /** A board has a state file only once a device stores something. */
+  async #openStateFor(config: BoardConfig): Promise<void> {
+    if (!this.#devices.levels.state && config.devices.some(storesAnything))
+      this.#devices.storeIn(await this.#openState());
   }
 }

@@ -90,7 +90,11 @@ export class Commands {
           `${name} is a device of the board file, and is held until the service stops`,
         );
       void device.turnOff('released');
-      this.#devices.remove(device);
+      try {
+        this.#devices.drop(device);
+      } finally {
+        this.#devices.announce([device.name]);
+      }
       void this.#devices.recordOffs();
     } catch (error) {
       throw this.#audit.refused(name, via, error);
@@ -113,14 +117,14 @@ export class Commands {
 
   #plan(name: string, given: unknown, delivery?: Delivery): Plan {
     const devices = this.#devices;
-    if (devices.stopped) throw devices.stopped;
+    devices.requireRunning();
     const device = this.#find(name);
     const isNew = devices.named(device.name) !== device;
     const { value: sent, duration_ms } = toCommand(given, device.described);
     const value =
       sent !== 'toggle'
         ? sent
-        : devices.switching.mayBeOn(device)
+        : devices.switching.willBeOn(device)
           ? (device.offValue as number)
           : onValueOf(device);
     if (value !== device.offValue) requireFresh(device.name, delivery);
@@ -136,7 +140,8 @@ export class Commands {
   async #takeBareLine({ device, value, duration_ms: durationMs }: Plan): Promise<DeviceState> {
     const opening = device.open(value);
     if (!device.isOnline) await opening;
-    this.#devices.add(device);
+    this.#devices.arrange([...this.#devices.all, device]);
+    this.#devices.announce([device.name]);
     void device.write(value, durationMs);
     const state = device.state();
     await this.#devices.recordOffs();

@@ -49,12 +49,19 @@ export class DeviceSet {
     return this.all.reduce((sum, { lostEvents }) => sum + lostEvents, this.#lostByRemoved);
   }
 
+  requireRunning(): void {
+    if (this.stopped) throw this.stopped;
+  }
+
   named(name: string): BoardDevice | undefined {
     return this.#byName.get(name);
   }
 
+  /** The device that has this line or channel, or a PWM channel that comes out on this line. */
   holderOf({ key }: Claim): BoardDevice | undefined {
-    return this.all.find(({ config }) => Object.values(config.claims).some((claim) => claim.key === key));
+    return this.all.find(({ config }) =>
+      Object.values(config.claims).some((claim) => claim.key === key || claim.line?.key === key),
+    );
   }
 
   /** From now on, levels and counts are kept in this state. */
@@ -71,20 +78,27 @@ export class DeviceSet {
     return device;
   }
 
-  add(device: BoardDevice): void {
-    this.#byName.set(device.name, device);
-    this.#announce(device);
+  /** Makes these the devices, in this order. Any that is left out must have been dropped. */
+  arrange(devices: readonly BoardDevice[]): void {
+    this.#byName.clear();
+    for (const device of devices) this.#byName.set(device.name, device);
   }
 
-  remove(device: BoardDevice): void {
+  /** Closes a device, and takes it out. */
+  drop(device: BoardDevice): void {
     this.#offline.forget(device);
     try {
       device.close();
     } finally {
       this.#lostByRemoved += device.lostEvents;
       this.#byName.delete(device.name);
-      this.#announce(device);
     }
+  }
+
+  /** Tells the listeners of devices that have been added, changed or removed. */
+  announce(names: readonly string[]): void {
+    this.#around.events.emit('list');
+    for (const name of names) this.#around.events.emit('state', name);
   }
 
   /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
@@ -121,11 +135,6 @@ export class DeviceSet {
         ? this.switching.mayBeOn(device) && this.levels.of(device) === 0
         : true;
     return this.#around.offRecord?.update(this.all.filter(mustEndOff).map(({ config }) => config));
-  }
-
-  #announce({ name }: BoardDevice): void {
-    this.#around.events.emit('list');
-    this.#around.events.emit('state', name);
   }
 
   async #reopen(device: BoardDevice): Promise<void> {

@@ -34,6 +34,8 @@ export class BoardDevice {
   contactClosed: boolean | undefined;
   /** Resolves when the slow writes that are under way have ended, whether or not they worked. */
   writing: Promise<unknown> | undefined;
+  /** The value of the last of those. */
+  #lastAsked: number | undefined;
   readonly #audit: Audit;
   readonly #onChange: OnChange;
   #onLimit = NO_LIMIT;
@@ -58,6 +60,11 @@ export class BoardDevice {
     return this.offValue !== undefined && this.reading !== null && this.reading !== this.offValue;
   }
 
+  /** Whether it is on once the slow writes that are under way have worked. */
+  get willBeOn(): boolean {
+    return this.writing ? this.#lastAsked !== this.offValue : this.isOn;
+  }
+
   get lostEvents(): number {
     return this.#lostEarlier + (this.#driver?.lostEvents?.() ?? 0);
   }
@@ -67,6 +74,7 @@ export class BoardDevice {
     this.described = describe(config);
     this.offValue = offValueOf(this.described.exposes);
     this.#onLimit = onLimitOf(this.described);
+    this.timedOff.limitTo(this.#onLimit);
   }
 
   /** `reading` stands in for the present one. */
@@ -128,6 +136,7 @@ export class BoardDevice {
     const written =
       this.writing?.then(() => this.#writeNow(value, durationMs)) ?? this.#writeNow(value, durationMs);
     if (!written) return undefined;
+    this.#lastAsked = value;
     const forget = (): void => void (this.writing === writing && (this.writing = undefined));
     const writing: Promise<void> = (this.writing = written.then(forget, forget));
     return written;
@@ -140,7 +149,7 @@ export class BoardDevice {
 
   requireOnline(): Driver {
     if (this.#driver) return this.#driver;
-    throw new BoardError('offline', `${this.name} is offline: ${this.problem ?? 'it is not open'}`);
+    throw new BoardError('offline', `${this.name} is offline: ${this.problem ?? 'it is being opened'}`);
   }
 
   goOffline({ message }: Error): void {

@@ -28,6 +28,13 @@ export class Interlocks {
     return gaps ? [...gaps.keys()] : [];
   }
 
+  hasSameRivals(device: BoardDevice, other: Interlocks): boolean {
+    const [own, others] = [this.#gaps.get(device), other.#gaps.get(device)];
+    return (
+      own?.size === others?.size && [...(own ?? [])].every(([rival, gapMs]) => others?.get(rival) === gapMs)
+    );
+  }
+
   longestGapMs(device: BoardDevice): number {
     return Math.max(0, ...(this.#gaps.get(device)?.values() ?? []));
   }

@@ -23,6 +23,11 @@ export class Levels {
     );
   }
 
+  /** Stores every level that differs from the disk's. A failure shows in the health. */
+  async storeAll(): Promise<void> {
+    await this.state?.storeLevels()?.catch(() => undefined);
+  }
+
   /** For the start. It resets to off the levels that cannot be trusted, and gives a sentence for each. */
   distrust(devices: readonly BoardDevice[], interlocks: Interlocks): string[] {
     const { state } = this;

@@ -37,7 +37,12 @@ export class Switching {
     this.#recordOffs = recordOffs;
   }
 
-  /** Whether the device is on, or is going to be when the commands so far have been carried out. */
+  /** Whether the device is on once the commands so far have been carried out. */
+  willBeOn(device: BoardDevice): boolean {
+    return device.willBeOn || this.#queues.has(device);
+  }
+
+  /** Whether the device is on, or may be at any moment before the commands so far have been carried out. */
   mayBeOn(device: BoardDevice): boolean {
     return device.isOn || this.#queues.has(device) || device.writing !== undefined;
   }

@@ -45,6 +45,11 @@ export class TimedOff {
     this.#schedule();
   }
 
+  /** Applies a new limit to a device that is on already. A timer that is running is never made longer. */
+  limitTo(limit: OnLimit): void {
+    if (this.#onSinceMs !== undefined && this.#shortenTo(limit, this.#onSinceMs)) this.#schedule();
+  }
+
   /** Stops the timers. Call it when the device has gone off, or is closed. */
   noteOff(): void {
     this.#onSinceMs = undefined;
@@ -67,8 +72,10 @@ export class TimedOff {
     }
   }
 
-  #shortenTo({ ms, reason }: OnLimit, onSinceMs: number): void {
-    if (onSinceMs + ms < this.#limitEnd.ms) this.#limitEnd = { ms: onSinceMs + ms, reason };
+  #shortenTo({ ms, reason }: OnLimit, onSinceMs: number): boolean {
+    const isShorter = onSinceMs + ms < this.#limitEnd.ms;
+    if (isShorter) this.#limitEnd = { ms: onSinceMs + ms, reason };
+    return isShorter;
   }
 
   #schedule(): void {

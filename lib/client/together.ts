@@ -41,7 +41,10 @@ async function checkTogether(
     if (rival)
       throw new BoardError('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
     if (earlier.has(name) && (value === 'toggle' || earlier.get(name)?.value !== value))
-      throw new BoardError('invalid_argument', `${show(name)} is given two values`);
+      throw new BoardError(
+        'invalid_argument',
+        `${show(name)} is given ${value === 'toggle' ? 'twice' : 'two values'}`,
+      );
     earlier.set(name, { value, isOn: !isOff });
     answers.push(checked);
   }

@@ -1,11 +1,11 @@
-/** A job that brings a file up to date, and that must never run twice at once. */
-export class OneAtATime {
-  readonly #job: () => Promise<void>;
+/** A job that brings something up to date, and that must never run twice at once. */
+export class OneAtATime<Result = void> {
+  readonly #job: () => Promise<Result>;
   #last: Promise<unknown> = Promise.resolve();
-  #next: Promise<void> | undefined;
+  #next: Promise<Result> | undefined;
   #startedAtMs: number | undefined;
 
-  constructor(job: () => Promise<void>) {
+  constructor(job: () => Promise<Result>) {
     this.#job = job;
   }
 
@@ -15,7 +15,7 @@ export class OneAtATime {
   }
 
   /** Callers that come during one run share the next, which starts after all their calls. */
-  run(): Promise<void> {
+  run(): Promise<Result> {
     if (this.#next) return this.#next;
     const next = (this.#next = this.#last.then(() => this.#start()));
     this.#last = next.catch(() => undefined);
@@ -27,11 +27,11 @@ export class OneAtATime {
     await this.#last;
   }
 
-  async #start(): Promise<void> {
+  async #start(): Promise<Result> {
     this.#next = undefined;
     this.#startedAtMs = performance.now();
     try {
-      await this.#job();
+      return await this.#job();
     } finally {
       this.#startedAtMs = undefined;
     }

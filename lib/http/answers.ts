@@ -3,7 +3,7 @@ import { toBoardError, type ErrorType } from '../api/errors.js';
 import { fairTurn } from '../system/turns.js';
 
 const STATUSES: Record<number, ErrorType[]> = {
-  400: ['invalid_argument', 'line_ambiguous'],
+  400: ['invalid_argument', 'line_ambiguous', 'invalid_board_file'],
   401: ['wrong_token'],
   403: ['forbidden', 'permission_denied'],
   404: ['no_such_route', 'device_not_found', 'line_not_found', 'chip_not_found'],
@@ -17,18 +17,18 @@ const CONFLICT = 409;
 /** A long answer is made in parts of about this size, so that it never holds up a timer or fills the memory. */
 export const PART_BYTES = 32 * 1024;
 
-function send(response: ServerResponse, text: string, status: number): void {
-  response.writeHead(status, [
-    'Content-Type',
-    'application/json',
-    'Content-Length',
-    `${Buffer.byteLength(text)}`,
-  ]);
+export function answerText(
+  response: ServerResponse,
+  text: string,
+  status: number,
+  type = 'application/json',
+): void {
+  response.writeHead(status, ['Content-Type', type, 'Content-Length', `${Buffer.byteLength(text)}`]);
   response.end(text);
 }
 
 export function answer(response: ServerResponse, body: unknown, status = 200): void {
-  send(response, `${JSON.stringify(body)}\n`, status);
+  answerText(response, `${JSON.stringify(body)}\n`, status);
 }
 
 /** Resolves when the reader has taken what was written, and it is this answer's turn. It never does if the reader leaves. */
@@ -50,7 +50,7 @@ export async function answerList(response: ServerResponse, items: readonly objec
     part += `${index > 0 ? ',' : ''}${JSON.stringify(item)}`;
   }
   if (response.headersSent) response.end(`${part}]\n`);
-  else send(response, `${part}]\n`, 200);
+  else answerText(response, `${part}]\n`, 200);
 }
 
 export function refuse(response: ServerResponse, cause: unknown): void {

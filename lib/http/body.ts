@@ -4,12 +4,11 @@ import { BoardError } from '../api/errors.js';
 import { toText } from '../common/text.js';
 
 /** A request's JSON, or why it has none. */
-export type Body = { json: unknown; text: string } | { error: BoardError };
+export type Body = { json: unknown } | { error: BoardError };
 
 function parse(bytes: Buffer): Body {
   try {
-    const text = toText(bytes);
-    return { json: JSON.parse(text), text };
+    return { json: JSON.parse(toText(bytes)) };
   } catch {
     return { error: new BoardError('invalid_argument', 'the body must be JSON, as in {"value": 1}') };
   }

@@ -2,12 +2,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BoardApi } from '../api/board-api.js';
 import { BoardError } from '../api/errors.js';
+import type { Reloaded } from '../api/transport.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
 import { HISTORY_SIZE } from '../common/history.js';
 import { fairTurn } from '../system/turns.js';
-import { answer, answerList, refuse } from './answers.js';
+import { answer, answerList, answerText, refuse } from './answers.js';
 import { jsonOfBody, readBody, type Body } from './body.js';
 import { EventStreams } from './event-streams.js';
+import { RememberedAnswers } from './idempotency.js';
+import { formatMetrics, METRICS_TYPE } from './metrics.js';
 import { SIMULATED_HEADER } from './socket-path.js';
 
 interface Arrival {
@@ -47,14 +50,27 @@ function parseQuery(text: string, known: readonly string[] = []): URLSearchParam
   return query;
 }
 
+/** Reads a parameter that is on if it is there. "dry_run=false" is refused, since it would look like a way to turn it off. */
+function hasFlag(query: URLSearchParams | undefined, name: string): boolean {
+  if (!query?.has(name)) return false;
+  toChoice(query.get(name) || 'true', name, ['true', '1']);
+  return true;
+}
+
+function refuseReload(): never {
+  throw new BoardError('forbidden', "a reload can be asked for only on the service's socket");
+}
+
 export class Routes {
   readonly #board: BoardApi;
   readonly #streams: EventStreams;
+  readonly #remembered = new RememberedAnswers();
   readonly #byPath: ReadonlyMap<string, Partial<Record<string, Route>>>;
   #started: Promise<void> | undefined;
   #closed: BoardError | undefined;
 
-  constructor(board: BoardApi) {
+  /** Only a service has `reload`. */
+  constructor(board: BoardApi, reload?: () => Promise<Reloaded>) {
     this.#board = board;
     this.#streams = new EventStreams(board);
     this.#byPath = new Map(
@@ -67,7 +83,14 @@ export class Routes {
         },
         '/contacts/': { PUT: { run: (call) => this.#press(call) } },
         '/events': { GET: { parameters: ['name', 'history'], run: (call) => this.#watch(call) } },
-        '/health': { GET: { run: () => board.health() } },
+        '/health': { GET: { parameters: ['strict'], run: (call) => this.#health(call) } },
+        '/metrics': {
+          GET: {
+            run: ({ response }) =>
+              answerText(response, formatMetrics(board.health(), board.list()), 200, METRICS_TYPE),
+          },
+        },
+        '/reload': { POST: { run: ({ via }) => (via === 'socket' && reload ? reload() : refuseReload()) } },
       }),
     );
   }
@@ -155,9 +178,16 @@ export class Routes {
   #set({ request, body, name, query, via, sentAtMs }: Call): unknown {
     const command = jsonOfBody(body);
     const delivery = { sentAtMs, isAwaited: () => request.socket.readable };
-    if (!query?.has('dry_run')) return this.#board.set(name, command, via, delivery);
-    toChoice(query.get('dry_run') || 'true', 'dry_run', ['true', '1']);
-    return { ...this.#board.check(name, command, via, delivery), dry_run: true };
+    if (hasFlag(query, 'dry_run'))
+      return { ...this.#board.check(name, command, via, delivery), dry_run: true };
+    const key = request.headers['idempotency-key'] as string | undefined;
+    const carryOut = (): Promise<unknown> => this.#board.set(name, command, via, delivery);
+    return key === undefined ? carryOut() : this.#remembered.once(key, name, command, carryOut);
+  }
+
+  #health({ response, query }: Call): void {
+    const health = this.#board.health();
+    answer(response, health, hasFlag(query, 'strict') && health.status !== 'ok' ? 503 : 200);
   }
 
   #release({ name, via }: Call): unknown {

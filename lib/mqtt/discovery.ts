@@ -10,10 +10,10 @@ const LONGEST_RETURN_MS = 600_000;
 /** The board's topic for Home Assistant's discovery, for as long as one connection lasts. */
 export class DiscoveryTopic {
   readonly topic: string;
-  readonly #announcement: Announcement;
+  #announcement: Announcement;
   readonly #outbox: Outbox;
-  /** What others have put there, or what was there at the start. */
-  #heard = '';
+  /** What the topic holds, as far as this connection knows. */
+  #retained = '';
   #returnAtMs: number | undefined;
   #waitMs = FIRST_RETURN_MS;
   #returnedAtMs = -Infinity;
@@ -36,7 +36,7 @@ export class DiscoveryTopic {
   }
 
   hear(config: string): void {
-    this.#heard = config;
+    this.#retained = config;
     this.#isTaken = isAnotherProgram(config);
     // Home Assistant clears the whole topic when one entity is deleted.
     if (config !== '' || this.#returnAtMs !== undefined) return;
@@ -46,20 +46,16 @@ export class DiscoveryTopic {
     this.#returnAtMs = nowMs + this.#waitMs;
   }
 
-  /** Removes the entities of devices that have left the board file. */
-  async removeLeftovers(): Promise<void> {
-    const { discovery, tellsHomeAssistant } = this.#announcement;
-    if (!isOwn(this.#heard, discovery)) return;
-    const removal = tellsHomeAssistant ? JSON.stringify(removalOf(this.#heard, discovery)) : '';
-    if (removal !== undefined) this.#outbox.retain(this.topic, removal);
-    // The present config would otherwise take the removal's place in the outbox.
-    await this.#outbox.emptied();
-  }
-
-  publish(): void {
-    const { discovery, tellsHomeAssistant } = this.#announcement;
+  publish(announcement: Announcement): void {
+    const { discovery, tellsHomeAssistant } = (this.#announcement = announcement);
     if (this.#returnAtMs !== undefined) this.#returnedAtMs = performance.now();
     this.#returnAtMs = undefined;
-    if (tellsHomeAssistant && !this.#isTaken) this.#outbox.retain(this.topic, JSON.stringify(discovery));
+    const isOurs = isOwn(this.#retained, discovery);
+    if (tellsHomeAssistant ? this.#isTaken : !isOurs) return;
+    // Home Assistant keeps an entity that is merely left out, so those that have left the board file are removed first.
+    const removal = tellsHomeAssistant && isOurs && removalOf(this.#retained, discovery);
+    if (removal) this.#outbox.retainWithoutFail(this.topic, JSON.stringify(removal));
+    this.#retained = tellsHomeAssistant ? JSON.stringify(discovery) : '';
+    this.#outbox.retain(this.topic, this.#retained);
   }
 }

@@ -4,7 +4,6 @@ import type { BrokerSettings, MqttConfig } from '../api/broker.js';
 import { BoardError, isUnanswered } from '../api/errors.js';
 import { backoffMs } from '../common/backoff.js';
 import { limited } from '../common/limited.js';
-import { clearInterval } from '../system/timers.js';
 import { announcementOf, readModel } from './announcement.js';
 import { CommandReader } from './commands.js';
 import { IdContest, parseClaim } from './id-contest.js';
@@ -54,11 +53,12 @@ export class BrokerLink {
     this.#contest = new IdContest(this.#id, newClientId());
     const topics = new Topics(this.#settings);
     this.#reader = new CommandReader(topics);
+    const software = { version, model: readModel() };
     this.#parts = {
       board,
       topics,
       log: this.#log,
-      announcement: announcementOf(board, settings, topics, { version, model: readModel() }),
+      announcement: announcementOf(board, settings, topics, software),
       reports: { refused: (error) => this.#denied(error), eventLost: () => this.unpublishedEvents++ },
     };
     board.on('state', (name, eventType) => {
@@ -66,6 +66,10 @@ export class BrokerLink {
       else if (eventType) this.unpublishedEvents++;
     });
     board.on('stored', (name) => this.#presence?.changed(name, undefined));
+    board.on('reloaded', () => {
+      this.#parts.announcement = announcementOf(board, settings, topics, software);
+      this.#presence?.reloaded();
+    });
     void this.#keepConnected();
   }
 

@@ -36,8 +36,17 @@ export class Outbox {
     this.#pump();
   }
 
+  /** As `retain`, for a payload that readers must see even if another follows it at once. */
+  retainWithoutFail(topic: string, payload: string): void {
+    const letter: Letter = { topic, payload, retain: true, qos: 1 };
+    // An earlier payload that still waits would let the next one take its place in the queue, ahead of this.
+    this.#waiting.delete(topic);
+    this.#waiting.set(letter, letter);
+    this.#pump();
+  }
+
   /**
-   * With no acknowledgement, since each connection starts with all the states anyway. TCP would answer one only after
+   * A state asks for no acknowledgement, since each connection starts with all the states anyway. TCP would answer one only after
    * 40 ms, and Mosquitto would hold the next command back until then.
    */
   state(topic: string, payload: string): void {

@@ -1,5 +1,4 @@
 import type { PublishedBoard } from '../api/board-api.js';
-import { clearInterval } from '../system/timers.js';
 import type { Announcement } from './announcement.js';
 import { DiscoveryTopic } from './discovery.js';
 import { BIRTH_TOPIC } from './home-assistant.js';
@@ -12,6 +11,7 @@ const HEALTH_CHECK_MS = 1000;
 
 export interface PresenceParts {
   board: PublishedBoard;
+  /** A reload replaces it. */
   announcement: Announcement;
   topics: Topics;
   reports: OutboxReports;
@@ -43,7 +43,7 @@ export class Presence {
   }
 
   async announce(): Promise<void> {
-    await this.#removeLeftovers();
+    await this.#readRetained();
     if (this.#phase !== 'tidying') return;
     this.#phase = 'online';
     this.#publishAll();
@@ -66,6 +66,14 @@ export class Presence {
   changed(name: string, eventType: string | undefined): void {
     if (this.#phase === 'online') this.#states.changed(name, eventType);
     else if (eventType) this.#parts.reports.eventLost();
+    else this.#states.clearIfRemoved(name);
+  }
+
+  reloaded(): void {
+    if (this.#phase !== 'online') return;
+    this.#publishInfo();
+    this.#discovery.publish(this.#parts.announcement);
+    this.#publishHealth();
   }
 
   /** Takes any message but a command or a claim. */
@@ -88,8 +96,8 @@ export class Presence {
     if (this.problem !== undefined && before === undefined) this.#parts.log(this.problem);
   }
 
-  /** The broker's retained messages tell which devices the board had before. */
-  async #removeLeftovers(): Promise<void> {
+  /** The broker's retained messages tell which devices the board had before, and `hear` clears those that are gone. */
+  async #readRetained(): Promise<void> {
     const { announcement, topics, reports } = this.#parts;
     const { id, tellsHomeAssistant } = announcement;
     const subscribe = (filter: string, isNeeded: boolean): Promise<void> =>
@@ -103,22 +111,25 @@ export class Presence {
       tellsHomeAssistant && subscribe(BIRTH_TOPIC, true),
     ]);
     await this.#connection.sync();
-    await this.#discovery.removeLeftovers();
   }
 
   /** The status goes last, so that what a reader finds under `online` is fresh. */
   #publishAll(): void {
-    const { announcement, topics } = this.#parts;
     this.#wasOverwritten = false;
     this.#healthDueMs = 0;
-    this.#outbox.retain(topics.ofBoard(announcement.id, 'info'), announcement.info);
+    this.#publishInfo();
     this.#publishDevices();
     this.#publishHealth();
     this.#publishStatus(ONLINE);
   }
 
+  #publishInfo(): void {
+    const { announcement, topics } = this.#parts;
+    this.#outbox.retain(topics.ofBoard(announcement.id, 'info'), announcement.info);
+  }
+
   #publishDevices(): void {
-    this.#discovery.publish();
+    this.#discovery.publish(this.#parts.announcement);
     this.#states.publishAll();
   }
 

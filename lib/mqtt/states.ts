@@ -41,6 +41,14 @@ export class StatePublisher {
       this.#outbox.event(this.#topicOf(name, 'event'), JSON.stringify({ event_type: eventType }));
     const state = this.#board.lastingState(name);
     if (state) this.#offer(state);
+    else this.clearIfRemoved(name);
+  }
+
+  clearIfRemoved(name: string): void {
+    if (this.#board.stateIfPresent(name)) return;
+    this.#published.delete(name);
+    this.#late.delete(name);
+    for (const kind of ['state', 'availability'] as const) this.#outbox.state(this.#topicOf(name, kind), '');
   }
 
   /** For the end, when there is no next window. */

@@ -82,6 +82,10 @@ export class Card {
     this.element.setAttribute('aria-label', state.name);
   }
 
+  canShow({ exposes }: DeviceState): boolean {
+    return JSON.stringify(exposes) === JSON.stringify(this.#state.exposes);
+  }
+
   /** This is called for each edge, so it only notes the change. `render` shows it. */
   take(change: DeviceChange): void {
     if (change.value !== this.#state.value) this.#refusal = '';

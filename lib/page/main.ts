@@ -76,8 +76,11 @@ void follow({
   removed: remove,
   changed(change) {
     if (change.history || cards.size === 0) clockOffsetMs = Date.parse(change.time) - Date.now();
-    const card = cards.get(change.name) ?? new Card(change);
-    if (!cards.has(change.name)) byId('devices').append(card.element);
+    const known = cards.get(change.name);
+    // A reload can make a device of that name something else.
+    const card = known?.canShow(change) ? known : new Card(change);
+    if (!known) byId('devices').append(card.element);
+    else if (card !== known) known.element.replaceWith(card.element);
     cards.set(change.name, card);
     card.take(change);
     renderSoon();

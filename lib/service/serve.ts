@@ -16,6 +16,7 @@ import type { ControlSocket } from './control-socket.js';
 import { claimSocket, letClientsGo, untilUnneeded } from './lifetime.js';
 import { offRecordBeside, turnLeftoversOff } from './off.js';
 import { wasStartedOnDemand, type StartReport } from './on-demand.js';
+import { reloader } from './reload.js';
 
 /** An exit status, or the signal to die by. */
 type Ending = number | NodeJS.Signals;
@@ -65,7 +66,7 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
   const config = await readConfig(options);
   const mqtt = await loadLink(config);
   const board = await Board.prepare(config, options.state, warn, { socket, offRecord });
-  const [routes, pauses] = [new Routes(board), new Pauses()];
+  const [routes, pauses] = [new Routes(board, reloader(board, socket, options.path, warn)), new Pauses()];
 
   // Whatever can fail without a line comes first. A request that comes meanwhile waits.
   const markStarted = routes.holdRequests();

@@ -17,8 +17,23 @@ const codeSplitting = {
 const { output } = await build(
   commonJs({ input, output: { dir: 'dist/lib', codeSplitting, chunkFileNames: 'shared-[name].cjs' } }),
 );
-for (const entry of ENTRIES) {
-  const names = output.find(({ fileName }) => fileName === `${entry}.cjs`).exports;
+// The client is built apart, so that it shares no file with the code that loads koffi.
+const client = { ...common, input: { client: 'lib/client.ts' } };
+const { output: clientOutput } = await build({
+  ...client,
+  transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
+  output: {
+    dir: 'dist/lib',
+    format: 'cjs',
+    strict: true,
+    // Jest has no import() without a flag.
+    dynamicImportInCjs: false,
+    entryFileNames: '[name].cjs',
+    chunkFileNames: 'client-[name].cjs',
+  },
+});
+for (const entry of [...ENTRIES, 'client']) {
+  const names = [...output, ...clientOutput].find(({ fileName }) => fileName === `${entry}.cjs`).exports;
   // Node.js scans a CommonJS file that is imported. On Node.js 20, scanning ours takes longer than loading it.
   writeFileSync(`dist/lib/${entry}-bridge.cjs`, `exports.all = require('./${entry}.cjs');\n`);
   writeFileSync(
@@ -36,6 +51,7 @@ await build({
   input,
   output: { dir: 'dist/module', cleanDir: true, codeSplitting, chunkFileNames: 'shared-[name].js' },
 });
+await build({ ...client, output: { dir: 'dist/module', chunkFileNames: 'client-[name].js' } });
 
 // onoff is CommonJS, so ES modules also import it as a default.
 appendFileSync('dist/lib/onoff.mjs', 'export default all;\n');

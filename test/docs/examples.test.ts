@@ -190,7 +190,9 @@ const OUTPUT_ON_DEMO = {
 };
 
 test('every program has a name and a check', () => {
-  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), 'safe-exit', 'garage', 'garage-tests'];
+  // The last two need a service, and test/client/socket.test.ts runs them.
+  const others = ['safe-exit', 'garage', 'garage-tests', 'client', 'client-errors'];
+  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), ...others];
   expect(Object.keys(SOURCES).sort()).toEqual(checked.sort());
 });
 

@@ -1,4 +1,4 @@
-// The unit, and the recipes of docs/service.md, judged by systemd's checker and run by curl and sh.
+// The unit, and the recipes of docs/service.md and docs/http.md, judged by systemd's checker and run by curl and sh.
 import { symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
@@ -16,7 +16,7 @@ test('systemd-analyze finds nothing wrong with the unit', async () => {
 
 test('the curl recipes list, pulse and watch', async () => {
   const service = await startService(block('yaml', 'heater'));
-  const script = block('sh', 'curl')
+  const script = codeBlock('http', 'sh', 'curl')
     .replace('/run/gpioline/control', service.socket)
     .replace('curl -sSN', 'exec curl -sSN');
   const curl = shell(script);

@@ -77,6 +77,17 @@ test("the manual's steps give a service that answers at once, and a stop turns t
   expect({ heater: chip.level(22), result: property('Result') }).toEqual({ heater: 0, result: 'success' });
 });
 
+test('systemctl reload takes a new file and touches no other output, and fails for a broken one', async () => {
+  await startWithAllOn();
+  const pid = property('MainPID');
+  writeFileSync(FILE, `${BOARD}  fan: { type: output, line: GPIO9 }\n`);
+  expect(systemctl('reload')).toBe(0);
+  writeFileSync(FILE, 'devices: [');
+  expect(systemctl('reload')).not.toBe(0);
+  await service.set('fan', 1);
+  expect({ ...levels(), fan: chip.level(9), pid: property('MainPID') }).toEqual({ ...ALL_ON, fan: 1, pid });
+});
+
 test('start and restart return when the socket answers, and fail for a broken file', async () => {
   await startWithAllOn();
   expect(systemctl('restart')).toBe(0);

@@ -214,3 +214,16 @@ test("simulate shows a program's lines with their waveforms, and presses and lat
   await running.stop();
   await page.getByRole('status').filter({ hasText: 'Disconnected' }).waitFor();
 });
+
+test('a reload adds and removes cards, and gives a device of another type another control', async () => {
+  const service = await serve();
+  const { page, card, shows } = await visit(service.address);
+  await shows('heater', 'Off');
+  await service.reload(
+    'id: garage\ndevices: { heater: { type: dimmer, line: GPIO18 }, fan: { type: output, line: GPIO9 } }',
+  );
+  await card('heater').getByRole('slider').fill('40');
+  await shows('heater', '40 %');
+  await shows('fan', 'Off');
+  expect(await page.locator('h2').allTextContents()).toEqual(['heater', 'fan']);
+});

@@ -2,7 +2,8 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
-import { ROOT } from '../support/process.js';
+import { ROOT, start, success, temporaryDirectory } from '../support/process.js';
+import { GARAGE, startService } from '../support/service.js';
 
 /** Drives one line and hears an edge on another, which loads all that is loaded late. */
 const ON_REAL_CHIP = `async () => {
@@ -67,6 +68,16 @@ if (required.GpioError !== gpio.GpioError) throw new Error('two copies');
 if (process.env.GPIOLINE_SIM) openOutput('LED').pulse(1).then(() => console.log(gpio.listChips()[0].label));
 else (${ON_REAL_CHIP})().then(console.log);`;
 
+/** The package mqtt is not installed, and a client that needs none must not mind. */
+const ASK_SERVICE = `async () => {
+  const board = await client.connect();
+  const [first, second] = [await board.toggle('heater'), await board.toggle('heater')];
+  const { message } = await client.connect({ broker: 'mqtt://127.0.0.1:1' }).catch((error) => error);
+  return [first.value, second.value, /npm install mqtt/.test(message)].join(' ');
+}`;
+const CLIENT_TEST = `test('client', async () => expect(await (${ASK_SERVICE})()).toBe('1 0 true'));`;
+const IMPORTS_CLIENT = `import * as client from 'gpioline/client';`;
+
 const WEBPACK = `import webpack from 'webpack';
 const shared = { target: 'node20', entry: './program.js', externals: { koffi: 'node-commonjs koffi' } };
 const configs = [
@@ -91,6 +102,12 @@ beforeAll(() => {
     'program.js': PROGRAM,
     'required.cjs': `exports.GpioError = require('gpioline').GpioError;`,
     'webpack.mjs': WEBPACK,
+    'client.test.js': `const client = require('gpioline/client'); ${CLIENT_TEST}`,
+    'client.test.mjs': IMPORTS_CLIENT + CLIENT_TEST,
+    'client.js': `${IMPORTS_CLIENT} (${ASK_SERVICE})().then(console.log);`,
+    'webpack-client.mjs': WEBPACK.replace('program.js', 'client.js')
+      .replaceAll("'webpack.", "'client-webpack.")
+      .replace('errors-warnings', 'errors-only'),
   });
 });
 
@@ -133,4 +150,36 @@ test('bundles work wherever they are moved, with only koffi beside them', () => 
   const script = `busybox mount -t tmpfs tmpfs ${project}
     for bundle in webpack.cjs webpack.mjs esbuild.cjs esbuild.mjs; do node $bundle; GPIOLINE_SIM=demo node $bundle; done`;
   expect(runInGuest(moved, script)).toBe(`${RESULTS}\ngpioline-demo\n`.repeat(4));
+});
+
+test('the client works under Jest, and in bundles with nothing beside them', async () => {
+  const { socket } = await startService(GARAGE);
+  const options = { cwd: project, env: { GPIOLINE_SOCKET: socket } };
+  for (const words of [
+    [JEST, 'client.test.js'],
+    ['--experimental-vm-modules', JEST, 'client.test.mjs'],
+  ])
+    expect((await start('node', words, options).ended).stderr).toMatch(/Tests: +1 passed, 1 total/);
+
+  expect(run(project, 'node', 'webpack-client.mjs')).toBe('');
+  for (const [format, ending] of [
+    ['cjs', 'cjs'],
+    ['esm', 'mjs'],
+  ])
+    run(
+      project,
+      'npx',
+      'esbuild',
+      'client.js',
+      '--bundle',
+      '--platform=node',
+      `--format=${format}`,
+      `--outfile=dist/client-esbuild.${ending}`,
+    );
+  const moved = temporaryDirectory();
+  cpSync(`${project}/dist`, moved, { recursive: true });
+  for (const bundle of ['webpack.cjs', 'webpack.mjs', 'esbuild.cjs', 'esbuild.mjs'])
+    expect(await start('node', [`${moved}/client-${bundle}`], options).ended, bundle).toEqual(
+      success('1 0 true\n'),
+    );
 });

@@ -56,6 +56,7 @@ describe('topics', () => {
     expect(JSON.parse(info).devices[0]).toEqual({
       name: 'door',
       type: 'output',
+      exposes: { kind: 'switch', settable: true },
       line: 'GPIO17',
       address: 'gpiochip0:17',
       pulse_ms: 500,

@@ -4,10 +4,10 @@ import { expect, onTestFinished } from 'vitest';
 import { BIN } from './process.js';
 
 /** The SDK's own client, on the spawned command. `words` is split at spaces. */
-export async function connect(words, clientOptions = {}) {
+export async function connect(words, clientOptions = {}, bin = BIN) {
   const transport = new StdioClientTransport({
     command: process.execPath,
-    args: [BIN, ...words.split(' ')],
+    args: [bin, ...words.split(' ')],
     stderr: 'ignore',
   });
   const client = new Client({ name: 'test', version: '1' }, clientOptions);

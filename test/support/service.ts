@@ -76,6 +76,8 @@ export function launchService(
     folder,
     socket,
     state,
+    text: board,
+    reload: (text) => (writeFileSync(file, text), call({ socketPath: socket }, 'POST', '/reload')),
     stored: () => JSON.parse(readFileSync(state, 'utf8')),
     ctl: (line, more?) => tool(['ctl', '--socket', socket, ...line.split(' ')], more),
     stop: (signal = 'SIGTERM') => (running.child.kill(signal), running.ended),

@@ -117,7 +117,7 @@ export class StoredState {
   }
 
   /** Undefined if these devices' levels are on the disk already. */
-  storeLevels(names: readonly string[]): Promise<void> | undefined {
+  storeLevels(names: readonly string[] = [...this.#state.levels.keys()]): Promise<void> | undefined {
     // An on would not be restored from a disk that is failing, even if the file has it.
     if (this.problem && names.some((name) => this.level(name) === 1)) return this.#writer.run();
     const holds = (levels: Numbers | undefined): boolean =>
@@ -130,7 +130,7 @@ export class StoredState {
   async finish(): Promise<void> {
     this.#stopWatching?.();
     await this.#writer.settled();
-    await (this.#timer ? this.#writer.run() : this.storeLevels([...this.#state.levels.keys()]));
+    await (this.#timer ? this.#writer.run() : this.storeLevels());
     await this.#putBack();
   }
 

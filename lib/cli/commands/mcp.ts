@@ -1,3 +1,4 @@
+import type { Destination } from '../../client/open.js';
 import { ignoringErrors } from '../../common/error.js';
 import { OwnLines } from '../../mcp/lines/own-lines.js';
 import { Safelist } from '../../mcp/lines/safelist.js';
@@ -8,7 +9,7 @@ import { AllowedDevices } from '../../mcp/services/allowed.js';
 import { ServiceDevices } from '../../mcp/services/service-devices.js';
 import { currentSystem } from '../../system/current.js';
 import { withPeer } from '../../system/peers.js';
-import { BROKER_OPTIONS, openTransport, type ClientValues } from '../finding/services.js';
+import { BROKER_OPTIONS, transportFromOptions } from '../finding/services.js';
 import { finishLog, warn } from '../output/background-log.js';
 import { Failure } from '../output/failure.js';
 import { escapeControls, printError, printHint } from '../output/print.js';
@@ -20,7 +21,7 @@ import { nextEndingSignal, refuseToSuspend } from '../process/signals.js';
 
 const MAX_RATE = 1000;
 
-type Values = PolicyOptions & ClientValues;
+type Values = PolicyOptions & Destination;
 
 function onOwnLines(values: Values): Assistant {
   // The simulator is loaded on first use, which must not be in the middle of a call.
@@ -40,7 +41,7 @@ function onOwnLines(values: Values): Assistant {
 async function onServices(values: Values): Promise<Assistant> {
   if (values.allowSystemPins)
     throw new Failure("--allow-system-pins is for this machine's lines, not a service's devices");
-  const transport = await openTransport(values, warn);
+  const transport = await transportFromOptions(values, warn);
   const [allowed, policy] = [
     new AllowedDevices(values.allow, transport.namesBoards),
     new Policy(values, warn),

@@ -43,13 +43,15 @@ function toDeviceInfo(given: unknown): DeviceInfo[] {
   const fields = toObject(given) ?? {};
   const { name, type, restore, interlocked_with: rivals } = fields;
   if (!isDeviceName(name) || !isWord(type)) return [];
+  const exposes = toExposes(fields.exposes, type);
+  if (!exposes) return [];
   return [
     {
       name,
       type,
       line: text(fields.line) ?? '',
       address: text(fields.address) ?? '',
-      exposes: toExposes(fields.exposes, type),
+      exposes,
       class: text(fields.class),
       unit: text(fields.unit),
       pulse_ms: amount(fields.pulse_ms),

@@ -1,5 +1,4 @@
 import type { Watcher } from '../../api/transport.js';
-import { clearInterval } from '../../system/timers.js';
 import type { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
 

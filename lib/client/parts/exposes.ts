@@ -12,7 +12,7 @@ const OF_OLDER_SERVICES = new Map<string, Exposes>([
 ]);
 
 /** A kind that is newer than this client is shown as a plain number, and is never switched. */
-const UNKNOWN: Exposes = { kind: 'number', settable: false };
+export const UNKNOWN_KIND: Exposes = { kind: 'number', settable: false };
 
 const MAX_EVENTS = 16;
 
@@ -43,9 +43,9 @@ const READERS: Record<Exposes['kind'], (fields: Record<string, unknown>) => Expo
 };
 
 /** Takes only known fields of the right type, since whoever runs a board on a broker can send anything. */
-export function toExposes(given: unknown, type: string): Exposes {
+export function toExposes(given: unknown, type: string): Exposes | undefined {
   const fields = toObject(given);
-  if (!fields) return OF_OLDER_SERVICES.get(type) ?? UNKNOWN;
+  if (!fields) return OF_OLDER_SERVICES.get(type);
   const kind = fields.kind as Exposes['kind'];
-  return typeof kind === 'string' && Object.hasOwn(READERS, kind) ? READERS[kind](fields) : UNKNOWN;
+  return typeof kind === 'string' && Object.hasOwn(READERS, kind) ? READERS[kind](fields) : UNKNOWN_KIND;
 }

@@ -1,8 +1,14 @@
 // The routes, from the other end of the control socket.
-import type { Checked, Command } from '../../api/command.js';
+import type { AnyCommand, Checked } from '../../api/command.js';
 import type { DeviceState, Health } from '../../api/device.js';
 import { BoardError, type Fault } from '../../api/errors.js';
-import { PATIENCE_MS, type BoardSummary, type Transport, type Watcher } from '../../api/transport.js';
+import {
+  PATIENCE_MS,
+  type BoardSummary,
+  type Reloaded,
+  type Transport,
+  type Watcher,
+} from '../../api/transport.js';
 import { show } from '../../common/arguments.js';
 import { ignoringErrors } from '../../common/error.js';
 import { parseObject } from '../../common/objects.js';
@@ -16,7 +22,7 @@ import {
   wantsSimulator,
 } from '../../http/socket-path.js';
 import { errnoOf } from '../../system/errno.js';
-import { toExposes } from '../parts/exposes.js';
+import { toExposes, UNKNOWN_KIND } from '../parts/exposes.js';
 import { exchange, type Answer, type HttpRequest } from './exchange.js';
 
 /** No service is listening, so one may be started. */
@@ -27,7 +33,7 @@ export class NoService extends BoardError {
 }
 
 function withExposes<State extends DeviceState>(state: State): State {
-  return { ...state, exposes: toExposes(state.exposes, state.type) };
+  return { ...state, exposes: toExposes(state.exposes, state.type) ?? UNKNOWN_KIND };
 }
 
 function devicePath(name: string): string {
@@ -71,6 +77,10 @@ export class SocketTransport implements Transport {
     }
   }
 
+  connect(): Promise<unknown> {
+    return this.boards();
+  }
+
   async list(): Promise<DeviceState[]> {
     return (await this.#call<DeviceState[]>('GET', '/devices')).map(withExposes);
   }
@@ -79,16 +89,20 @@ export class SocketTransport implements Transport {
     return withExposes(await this.#call('GET', devicePath(name)));
   }
 
-  async set(name: string, command: Command): Promise<DeviceState> {
+  async set(name: string, command: AnyCommand): Promise<DeviceState> {
     return withExposes(await this.#call('PUT', devicePath(name), command));
   }
 
-  check(name: string, command: Command): Promise<Checked> {
+  check(name: string, command: AnyCommand): Promise<Checked> {
     return this.#call('PUT', `${devicePath(name)}?dry_run`, command);
   }
 
   release(name: string): Promise<unknown> {
     return this.#call('DELETE', devicePath(name));
+  }
+
+  reload(): Promise<Reloaded> {
+    return this.#call('POST', '/reload', {});
   }
 
   async boards(ids: readonly string[] = []): Promise<BoardSummary[]> {
@@ -163,8 +177,9 @@ export class SocketTransport implements Transport {
             'permission_denied',
             `this user may not use ${show(socket)}: only its owner may, and for the system's service its group`,
           );
+        const type = (error as NodeJS.ErrnoException).syscall === 'connect' ? 'not_sent' : 'no_answer';
         throw new BoardError(
-          'no_answer',
+          type,
           `no answer came from ${show(socket)}: ${errno ?? (error as Error).message}`,
         );
       }

@@ -1,7 +1,7 @@
 // What an assistant is shown of services. It names no device that is not allowed.
 import type { DeviceState } from '../../api/device.js';
 import { isUnanswered, toBoardError, type BoardError } from '../../api/errors.js';
-import { isShare, offValueOf } from '../../api/kinds.js';
+import { isShare, offValueOf, type Exposes } from '../../api/kinds.js';
 import type { BoardSummary } from '../../api/transport.js';
 import { withSuggestion, type Suggestions } from '../policy/suggestions.js';
 import type { Scope } from './allowed.js';
@@ -27,6 +27,16 @@ export function explainServiceError(cause: unknown): BoardError {
   );
 }
 
+function modeOf(exposes: Exposes): string {
+  if (!exposes.settable) return 'input';
+  switch (exposes.kind) {
+    case 'switch':
+      return 'output';
+    case 'number':
+      return isShare(exposes) ? 'pwm' : 'output';
+  }
+}
+
 /** It has all the fields of a device that an assistant creates itself. */
 export function describeDevice(state: DeviceState, scope: Scope): object {
   const {
@@ -46,7 +56,7 @@ export function describeDevice(state: DeviceState, scope: Scope): object {
     name,
     line: address,
     line_name: line,
-    mode: !exposes.settable ? 'input' : isShare(exposes) ? 'pwm' : 'output',
+    mode: modeOf(exposes),
     description: state.class ?? '',
     value,
     initial_value: offValueOf(exposes) ?? null,

@@ -13,7 +13,6 @@ import type {
 import type { BrokerSettings } from '../../api/broker.js';
 import { BoardError } from '../../api/errors.js';
 import { PATIENCE_MS } from '../../api/transport.js';
-import { clearInterval } from '../../system/timers.js';
 import { readCredentials, type Credentials } from './credentials.js';
 import { CLOSED_BY_BROKER, explainFailure, explainRefusal, isStrayPubackCode } from './failures.js';
 import { loadMqtt } from './prepare.js';

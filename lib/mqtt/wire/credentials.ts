@@ -70,9 +70,21 @@ async function readKey(path: string, cert: string): Promise<string> {
 
 /** Called for each connection, so that a renewed certificate needs no restart. */
 export async function readCredentials(settings: BrokerSettings): Promise<Credentials> {
-  const { url, password_file: password, ca_file: caFile, cert_file: certFile, key_file: keyFile } = settings;
+  const {
+    url,
+    password,
+    password_file: passwordFile,
+    ca_file: caFile,
+    cert_file: certFile,
+    key_file: keyFile,
+  } = settings;
   const credentials: Credentials = {
-    password: password === undefined ? undefined : await readPassword(password),
+    password:
+      passwordFile !== undefined
+        ? await readPassword(passwordFile)
+        : password === undefined
+          ? undefined
+          : Buffer.from(password),
   };
   if (!url.secure) return credentials;
   const ca = caFile && (await readCertificates(caFile, 'CA'));

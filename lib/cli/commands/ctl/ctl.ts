@@ -1,8 +1,9 @@
-import { BoardError, isUnanswered } from '../../../api/errors.js';
+import { BoardError, isUnanswered, type ErrorType } from '../../../api/errors.js';
 import type { Transport } from '../../../api/transport.js';
-import { NoService } from '../../../client/socket/socket-transport.js';
+import type { Destination } from '../../../client/open.js';
+import { NoService, SocketTransport } from '../../../client/socket/socket-transport.js';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
-import { BROKER_OPTIONS, openTransport, type ClientValues } from '../../finding/services.js';
+import { BROKER_OPTIONS, transportFromOptions } from '../../finding/services.js';
 import { Failure, report } from '../../output/failure.js';
 import { printError, printHint } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
@@ -14,6 +15,7 @@ import {
   printHealth,
   printJson,
   printList,
+  printReloaded,
   printValues,
 } from './output.js';
 import { parsePulse, parseSetting, set } from './set.js';
@@ -22,14 +24,14 @@ const REFUSED = 1;
 const NO_ANSWER = 2;
 const NO_BOARDS = 'the broker shows this user no boards under this prefix';
 
-type Values = JsonValue & ClientValues;
+type Values = JsonValue & Destination & { strict?: boolean };
 
-/** A result from a board that is not online. It is printed, but the status is that of no answer. */
-class Stale extends BoardError {
+/** A failure that has a result all the same, which is printed. */
+class FailedResult extends BoardError {
   readonly result: unknown;
 
-  constructor(what: string, result: unknown) {
-    super('no_answer', `${what} is not online, so that is only the last that was known`);
+  constructor(type: ErrorType, message: string, result: unknown) {
+    super(type, message);
     this.result = result;
   }
 }
@@ -39,7 +41,7 @@ interface Verb {
   help: string;
   count: [least: number, most: number];
   /** Gives what `--json` prints, and prints for people itself. */
-  run(transport: Transport, operands: string[], json: boolean): Promise<unknown>;
+  run(transport: Transport, operands: string[], values: Values): Promise<unknown>;
 }
 
 async function inOrder<Item, Result>(
@@ -57,7 +59,7 @@ const VERBS = new Map<string, Verb>(
       operands: '',
       help: 'show the devices, or the bare lines that are held',
       count: [0, 0],
-      async run(transport, _, json) {
+      async run(transport, _, { json }) {
         const devices = await transport.list();
         if (!json) printList(devices);
         if (devices.length === 0 && transport.namesBoards) printError(NO_BOARDS);
@@ -68,7 +70,7 @@ const VERBS = new Map<string, Verb>(
       operands: '<name>...',
       help: 'print each value on a line',
       count: [1, Infinity],
-      async run(transport, names, json) {
+      async run(transport, names, { json }) {
         const devices = await inOrder(names, (name) => transport.get(name));
         const offline = devices.find(({ value, stale }) => value === null && !stale);
         if (offline)
@@ -78,7 +80,12 @@ const VERBS = new Map<string, Verb>(
           );
         if (!json) printValues(devices);
         const stale = devices.find((device) => device.stale);
-        if (stale) throw new Stale(stale.name.split('/')[0], devices);
+        if (stale)
+          throw new FailedResult(
+            'no_answer',
+            `${stale.name.split('/')[0]} is not online, so that is only the last that was known`,
+            devices,
+          );
         return devices;
       },
     },
@@ -87,6 +94,16 @@ const VERBS = new Map<string, Verb>(
       help: 'set outputs and dimmers, and return once they have moved',
       count: [1, Infinity],
       run: (transport, operands) => set(transport, operands.map(parseSetting)),
+    },
+    toggle: {
+      operands: '<name>...',
+      help: 'turn off what is on, and on what is off',
+      count: [1, Infinity],
+      run: (transport, names) =>
+        set(
+          transport,
+          names.map((name) => [name, { value: 'toggle' }]),
+        ),
     },
     pulse: {
       operands: '<name> <period>',
@@ -98,7 +115,7 @@ const VERBS = new Map<string, Verb>(
       operands: '[name]...',
       help: 'print the present values, and then each change',
       count: [0, Infinity],
-      run: (transport, names, json) => transport.watch(names, json ? JSON_PRINTER : changePrinter()),
+      run: (transport, names, { json }) => transport.watch(names, json ? JSON_PRINTER : changePrinter()),
     },
     release: {
       operands: '<name>...',
@@ -113,11 +130,11 @@ const VERBS = new Map<string, Verb>(
       operands: '[board]...',
       help: 'show uptime, lost edges and what is in trouble',
       count: [0, Infinity],
-      async run(transport, ids, json) {
+      async run(transport, ids, { json, strict }) {
         const boards = await transport.boards(ids);
         if (!json) printHealth(boards);
         if (boards.length === 0) printError(NO_BOARDS);
-        return transport.namesBoards
+        const result = transport.namesBoards
           ? boards.map(({ id, status, health }) => ({
               id,
               ...health,
@@ -125,17 +142,39 @@ const VERBS = new Map<string, Verb>(
               stale: status !== 'online',
             }))
           : boards[0].health;
+        const unwell = boards.filter(({ status, health }) => status !== 'online' || health?.status !== 'ok');
+        if (!strict || (boards.length > 0 && unwell.length === 0)) return result;
+        throw new FailedResult(
+          'offline',
+          `not healthy: ${unwell.map(({ id }) => id).join(', ') || 'there is no board'}`,
+          result,
+        );
       },
     },
     boards: {
       operands: '',
       help: 'show the boards on a broker, with their status and health',
       count: [0, 0],
-      async run(transport, _, json) {
+      async run(transport, _, { json }) {
         const boards = await transport.boards();
         if (!json) printBoards(boards);
         if (boards.length === 0) printError(NO_BOARDS);
         return boards;
+      },
+    },
+    reload: {
+      operands: '',
+      help: 'read the board file again; devices that it leaves alone are not touched',
+      count: [0, 0],
+      async run(transport, _, { json }) {
+        if (!(transport instanceof SocketTransport))
+          throw new BoardError(
+            'forbidden',
+            "a reload needs the service's socket: run it on the board, without --broker",
+          );
+        const reloaded = await transport.reload();
+        if (!json) printReloaded(reloaded);
+        return reloaded;
       },
     },
   } satisfies Record<string, Verb>),
@@ -159,21 +198,31 @@ export const command: CommandSpec<Values> = {
   operands: `<${[...VERBS.keys()].join('|')}> [operand]...`,
   description:
     'Read and switch the devices of "gpioline serve", on this machine or through a broker. With no service running ' +
-    'here, set and pulse start one in the background, which holds lines until they are released.',
+    'here, set, toggle and pulse start one in the background, which holds lines until they are released.',
   defaults: {},
   permute: true,
-  options: [jsonOption, socketOption, ...BROKER_OPTIONS],
+  options: [
+    jsonOption,
+    {
+      long: 'strict',
+      help: 'with health: end with status 1 if a board is degraded or not online',
+      apply: () => ({ strict: true }),
+    },
+    socketOption,
+    ...BROKER_OPTIONS,
+  ],
   notes: `Verbs:
 ${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(23)}${help}`).join('\n')}
 
 The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service or board answered.`,
 
-  async run([name, ...operands], { json = false, ...values }) {
-    const verb = findVerb(name, operands);
+  async run([name, ...operands], values) {
+    const [verb, { json }] = [findVerb(name, operands), values];
+    if (values.strict && name !== 'health') throw new Failure('--strict goes only with health');
     let transport: Transport | undefined;
     try {
-      transport = await openTransport(values);
-      const result = await verb.run(transport, operands, json);
+      transport = await transportFromOptions(values);
+      const result = await verb.run(transport, operands, values);
       if (json) printJson(result);
       return 0;
     } catch (error) {
@@ -181,9 +230,13 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
       // The JSON has one type for both ways of going unanswered.
       const type = isUnanswered(error) ? 'no_answer' : error.type;
       if (json)
-        printJson(error instanceof Stale ? error.result : { error: { type, message: error.message } });
+        printJson(
+          error instanceof FailedResult
+            ? error.result
+            : { error: { type, message: error.message, messages: error.extras.messages } },
+        );
       report(error);
-      if (error instanceof NoService)
+      if (error instanceof NoService && name !== 'reload')
         printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');
       return isUnanswered(error) ? NO_ANSWER : REFUSED;
     } finally {

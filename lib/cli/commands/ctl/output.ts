@@ -1,6 +1,6 @@
 // What `ctl` prints for people. Names and problems come from files, chips, other programs and other boards.
 import type { DeviceState } from '../../../api/device.js';
-import type { BoardSummary, Watcher } from '../../../api/transport.js';
+import type { BoardSummary, Reloaded, Watcher } from '../../../api/transport.js';
 import { escapeControls, print, printError } from '../../output/print.js';
 
 function printText(line: string): void {
@@ -83,6 +83,13 @@ export function printHealth(boards: readonly BoardSummary[]): void {
     for (const problem of [board.problem ?? [], board.health?.problems ?? []].flat())
       printText(`problem: ${problem}`);
   }
+}
+
+export function printReloaded({ warnings, ...changes }: Reloaded): void {
+  warnings.map(escapeControls).forEach(printError);
+  const lists = Object.entries(changes).filter(([, names]) => names.length > 0);
+  for (const [what, names] of lists) printText(`${what}: ${names.join(', ')}`);
+  if (lists.length === 0) print('no device has changed');
 }
 
 export const JSON_PRINTER: Watcher = {

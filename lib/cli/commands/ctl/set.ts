@@ -1,4 +1,4 @@
-// `ctl set` and `ctl pulse`: the verbs that may start a service.
+// `ctl set`, `toggle` and `pulse`: the verbs that may start a service.
 import type { DeviceState } from '../../../api/device.js';
 import { BoardError } from '../../../api/errors.js';
 import { parseValue } from '../../../api/kinds.js';

@@ -1,6 +1,5 @@
 // Draws scrolling waveforms in place.
 import type { Level } from '../../../lines/index.js';
-import { clearInterval } from '../../../system/timers.js';
 import { safe, write } from '../../output/print.js';
 import type { Reading } from '../../reports/describe.js';
 import { turnEchoOff } from './echo.js';

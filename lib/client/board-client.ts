@@ -1,0 +1,159 @@
+import { EventEmitter } from 'node:events';
+import type { AnyCommand } from '../api/command.js';
+import type { DeviceChange, DeviceState, Health } from '../api/device.js';
+import { BoardError, toBoardError } from '../api/errors.js';
+import type { Transport } from '../api/transport.js';
+import { invalid, show } from '../common/arguments.js';
+import { Follower, type FollowingWatcher } from './follower.js';
+import { Sender } from './sender.js';
+
+interface BoardClientEvents {
+  /** A device has changed. When listening starts, and after each reconnection, it is emitted once for every device. */
+  change: [device: DeviceChange];
+  /** The service or the broker is out of reach. The client keeps trying, and calls fail meanwhile. */
+  disconnect: [error: BoardError];
+  /** It is in reach again, and the present values follow. */
+  connect: [];
+}
+
+const EVENT_NAMES = ['change', 'disconnect', 'connect'] as const;
+const LEVELS = new Map<unknown, number>([
+  ['on', 1],
+  ['off', 0],
+  [true, 1],
+  [false, 0],
+]);
+
+function toName(name: unknown): string {
+  if (typeof name === 'string' && name !== '') return name;
+  throw invalid(`a device's name is a string, not ${show(name)}`);
+}
+
+function toFinite(value: unknown, what: string): number {
+  if (typeof value === 'number' && Number.isFinite(value)) return value;
+  throw invalid(`${what}, not ${show(value)}`);
+}
+
+/**
+ * A board's devices, from `connect`. Every call rejects with a `BoardError`. A command is sent at most once, and is never
+ * kept for a later connection.
+ */
+export class BoardClient extends EventEmitter<BoardClientEvents> {
+  readonly #transport: Transport;
+  readonly #sender: Sender;
+  #follower: Follower | undefined;
+  #isClosed = false;
+
+  /** @internal */
+  constructor(transport: Transport) {
+    super();
+    this.#transport = transport;
+    this.#sender = new Sender(transport);
+    // A program that listens for nothing holds no stream of events open, so on a socket it ends by itself.
+    const followLater = (): void => void Promise.resolve().then(() => this.#followIfListened());
+    (this as EventEmitter).on('newListener', followLater).on('removeListener', followLater);
+  }
+
+  /** Resolves with all the devices. */
+  list(): Promise<DeviceState[]> {
+    return this.#call(() => this.#transport.list());
+  }
+
+  /** Resolves with one device. */
+  get(name: string): Promise<DeviceState> {
+    return this.#call(() => this.#transport.get(toName(name)));
+  }
+
+  /** Sets an output to on or off, or a dimmer to a share from 0 to 1. It resolves with the device once the line has moved. */
+  set(name: string, value: number | boolean | 'on' | 'off'): Promise<DeviceState>;
+  set(name: string, value: unknown, third?: unknown): Promise<DeviceState> {
+    return this.#send(name, () => {
+      // Ignoring it would leave a relay on.
+      if (third !== undefined) throw invalid('set takes no time: call pulse(name, durationMs)');
+      return {
+        value: LEVELS.get(value) ?? toFinite(value, 'a value is a number, true, false, "on" or "off"'),
+      };
+    });
+  }
+
+  /** Turns a device off if it is on, and otherwise on. The board decides which, and a dimmer returns to its last level. */
+  toggle(name: string): Promise<DeviceState> {
+    return this.#send(name, () => ({ value: 'toggle' }));
+  }
+
+  /** Turns a device on, and resolves. The board turns it off after `durationMs` milliseconds, even if this program has ended. */
+  pulse(name: string, durationMs: number): Promise<DeviceState> {
+    return this.#send(name, () => ({
+      value: 1,
+      duration_ms: toFinite(durationMs, 'durationMs must be a number'),
+    }));
+  }
+
+  /** Sets the value that a device is to regulate to. A device that has no target refuses it. */
+  setTarget(name: string, target: number): Promise<DeviceState> {
+    return this.#send(name, () => ({ target: toFinite(target, 'a target must be a number') }));
+  }
+
+  /** Resolves with the board's health. Through a broker, `board` is its id, and it rejects if that board is not online. */
+  health(board?: string): Promise<Health> {
+    return this.#call(async () => {
+      if (board === undefined && this.#transport.namesBoards)
+        throw invalid("through a broker, health needs a board's id");
+      const [{ id, status, health }] = await this.#transport.boards(board === undefined ? [] : [board]);
+      if (status === 'online' && health) return health;
+      throw new BoardError(
+        'offline',
+        status === 'online' ? `${id} has published no health` : `${id} is ${status}`,
+      );
+    });
+  }
+
+  /** Waits for the answers to the commands so far, and disconnects. It switches nothing. Calling it again does nothing. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#followIfListened();
+    await this.#sender.settled();
+    await this.#transport.close();
+  }
+
+  #send(name: string, commandOf: () => AnyCommand): Promise<DeviceState> {
+    return this.#call(() => this.#sender.send(toName(name), commandOf()));
+  }
+
+  async #call<Result>(ask: () => Promise<Result>): Promise<Result> {
+    if (this.#isClosed) throw new BoardError('closed', 'this client has been closed');
+    try {
+      const result = await ask();
+      this.#follower?.wake();
+      return result;
+    } catch (error) {
+      throw toBoardError(error);
+    }
+  }
+
+  #followIfListened(): void {
+    if (!this.#isClosed && EVENT_NAMES.some((name) => this.listenerCount(name) > 0)) {
+      this.#follower ??= new Follower(this.#transport, this.#watcher());
+    } else {
+      this.#follower?.stop();
+      this.#follower = undefined;
+    }
+  }
+
+  #watcher(): FollowingWatcher {
+    let isConnected = true;
+    // A listener that throws must end the process as usual, and must not pass for a lost connection.
+    const later = (emit: () => void): void => queueMicrotask(() => this.#isClosed || emit());
+    return {
+      opened: () => {
+        if (!isConnected) later(() => this.emit('connect'));
+        isConnected = true;
+      },
+      changed: (change) => later(() => this.emit('change', change)),
+      lost: (error) => {
+        if (isConnected) later(() => this.emit('disconnect', error));
+        isConnected = false;
+      },
+    };
+  }
+}

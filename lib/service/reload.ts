@@ -1,0 +1,33 @@
+import { BoardError } from '../api/errors.js';
+import type { Reloaded } from '../api/transport.js';
+import type { Board } from '../board/board.js';
+import { readBoardFile } from '../board/file/board-file.js';
+import { OneAtATime } from '../common/one-at-a-time.js';
+import { formatDeviceNames, namesFileOf } from '../http/device-names.js';
+import type { ServiceConsole } from './console.js';
+import type { ControlSocket } from './control-socket.js';
+
+/** Gives the call that reads the board file again. Calls that come during one reload share the next. */
+export function reloader(
+  board: Board,
+  socket: ControlSocket,
+  path: string | undefined,
+  warn: ServiceConsole['warn'],
+): () => Promise<Reloaded> {
+  const job = new OneAtATime(async (): Promise<Reloaded> => {
+    if (path === undefined)
+      throw new BoardError(
+        'restart_needed',
+        'this service has no board file: stop it, and start one with the file',
+      );
+    const config = await readBoardFile(path, (claim) => board.requireAvailable(claim));
+    try {
+      const changes = await board.reload(config);
+      for (const warning of config.warnings) warn(warning);
+      return { ...changes, warnings: config.warnings };
+    } finally {
+      await socket.keepFile(namesFileOf(socket.path), formatDeviceNames(board.list()));
+    }
+  });
+  return () => job.run();
+}

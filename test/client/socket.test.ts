@@ -1,0 +1,69 @@
+import { connect } from 'gpioline/client';
+import { expect, test } from 'vitest';
+import { failureOf, testClient } from '../support/client.js';
+import { codeBlock } from '../support/manual.js';
+import { startProgram, success, temporaryDirectory } from '../support/process.js';
+import { GARAGE, startService } from '../support/service.js';
+import { eventually } from '../support/wait.js';
+
+testClient(async () => {
+  const service = await startService(GARAGE);
+  const mend = () => startService(GARAGE, { folder: service.folder });
+  return { service, options: { socket: service.socket }, cut: () => service.stop('SIGKILL'), mend };
+}, '');
+
+test.each([
+  ['mqtt://me:secret@host', 'an object of options'],
+  [{ sockt: '/a' }, 'did you mean "socket"'],
+  [{ socket: 5 }, 'socket must be a string'],
+  [{ broker: undefined }, 'broker is undefined'],
+  [{ password: 'secret' }, 'password needs broker'],
+  [{ broker: 'mqtt://127.0.0.1:1', socket: '/a' }, 'give socket or broker, not both'],
+  [{ broker: 'mqtt://me:secret@127.0.0.1:1' }, 'use username and passwordFile'],
+  [{ broker: 'mqtt://127.0.0.1:1', password: 'secret' }, 'password needs username'],
+  [{ broker: 'mqtt://127.0.0.1:1', caFile: '/a' }, 'caFile is for TLS'],
+])('connect(%j) says what is wrong, and shows no password', async (options, words) => {
+  const { type, message } = await failureOf(connect(options));
+  expect({ type, message }).toEqual({ type: 'invalid_argument', message: expect.stringContaining(words) });
+  expect(message).not.toContain('secret');
+});
+
+test('connect rejects if no service is listening', async () => {
+  expect((await failureOf(connect({ socket: `${temporaryDirectory()}/none` }))).type).toBe('not_sent');
+});
+
+test('a program that listens for nothing ends by itself, and has loaded no native code', async () => {
+  const service = await startService(GARAGE);
+  const source = `import { createRequire } from 'node:module';
+    import { connect } from 'gpioline/client';
+    const board = await connect();
+    await new Promise((resolve) => board.once('change', resolve));
+    await board.toggle('heater');
+    console.log(Object.keys(createRequire(import.meta.url).cache).filter((file) => !/dist.lib.client/.test(file)).join());`;
+  expect(await startProgram(source, { env: { GPIOLINE_SOCKET: service.socket } }).ended).toEqual(
+    success('\n'),
+  );
+  expect(await service.value('heater')).toBe(1);
+});
+
+test('a listener that throws ends the program, as it would on any emitter', async () => {
+  const { socket } = await startService(GARAGE);
+  const source = `const board = await (await import('gpioline/client')).connect();
+    board.on('change', () => { throw new Error('my bug'); });`;
+  expect(await startProgram(source, { env: { GPIOLINE_SOCKET: socket } }).ended).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('my bug'),
+  });
+});
+
+test("the manual's programs switch the heater, follow the bell, and tell the two kinds of failure apart", async () => {
+  const service = await startService(codeBlock('service', 'yaml', 'heater'));
+  const env = { GPIOLINE_SOCKET: service.socket };
+  expect(await startProgram(codeBlock('client', 'js', 'not_sent'), { env }).ended).toEqual(success(''));
+  await service.set('heater', 0);
+  const program = startProgram(codeBlock('client', 'js', 'bell'), { env });
+  await program.printed('bell 0');
+  expect(await service.value('heater')).toBe(1);
+  await service.press('bell', true);
+  await eventually(async () => expect(await service.value('heater')).toBe(0));
+});
