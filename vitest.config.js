@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const ON_KERNEL = 'test/**/*.kernel.test.ts';
@@ -41,6 +42,9 @@ const installed = {
   hookTimeout: 900_000,
 };
 
+// The tests spend much of their time waiting, so two files at once pay even on two cores.
+const maxWorkers = Math.max(2, availableParallelism() - 1);
+
 export default defineConfig({
-  test: { projects: [simulator, kernel, systemd, debian, installed].map((test) => ({ test })) },
+  test: { maxWorkers, projects: [simulator, kernel, systemd, debian, installed].map((test) => ({ test })) },
 });

@@ -16,7 +16,7 @@ export interface Command<Value = number | 'toggle'> {
 }
 
 /** A command to set a value, or to set the target that a device regulates to. */
-export type AnyCommand = Command | { target: number; value?: undefined };
+export type SentCommand = Command | { target: number; value?: undefined };
 
 /** What a board says of a command that it would carry out. */
 export interface Checked extends Pick<DeviceState, 'name' | 'interlocked_with'> {

@@ -91,8 +91,8 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     this.#forgetExit = atExit(() => devices.turnOffAtExit());
     await devices.recordOffs();
     await openAll(devices.all, devices.levels, () => devices.stopped !== undefined);
-    // Save the levels that `distrust` reset to off.
-    await devices.levels.storeAll();
+    // Save the levels that `distrust` reset to off. A failure shows in the health.
+    await devices.levels.storeAll()?.catch(() => undefined);
   }
 
   /** Throws if another program has the line. The board's own lines pass, since a reload can hand them on. */
@@ -100,18 +100,25 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     if (!this.#devices.holderOf(claim)) requireFree(claim);
   }
 
-  /** For a board that has started with a file. Whatever can be found wrong with the new one is found before anything changes. */
+  /** For a board that has started with a file. docs/architecture.md has the steps. */
   async reload(config: BoardConfig): Promise<Changes> {
     const devices = this.#devices;
     requireNoRestart(this.#config as BoardConfig, config);
     await tryNewInputs(devices, config);
     await this.#openStateFor(config);
-    return applyConfig(devices, config, ({ added, changed, removed }) => {
-      this.#config = config;
-      this.#audit.attempt({ event: 'reload', added, changed, removed });
-      devices.announce([...removed, ...changed]);
-      this.emit('reloaded');
-    });
+    let changes: Changes | undefined;
+    try {
+      return await applyConfig(devices, config, (made) => {
+        [this.#config, changes] = [config, made];
+        this.#audit.attempt({ event: 'reload', ...made });
+      });
+    } finally {
+      // Clients are told only now, so that they see no device without a value while it is opened.
+      if (changes) {
+        this.emit('reloaded');
+        devices.announce([...changes.removed, ...changes.changed]);
+      }
+    }
   }
 
   /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */

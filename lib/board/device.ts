@@ -34,13 +34,13 @@ export class BoardDevice {
   contactClosed: boolean | undefined;
   /** Resolves when the slow writes that are under way have ended, whether or not they worked. */
   writing: Promise<unknown> | undefined;
-  /** The value of the last of those. */
+  /** The value of the latest slow write. */
   #lastAsked: number | undefined;
   readonly #audit: Audit;
   readonly #onChange: OnChange;
   #onLimit = NO_LIMIT;
   #driver: Driver | undefined;
-  /** A token for the latest opening, so that a driver is no longer heard once it has been closed. */
+  /** Identifies the present `open()`. Reports from an older one are ignored. */
   #opening: object | undefined;
   #lostEarlier = 0;
 
@@ -77,7 +77,7 @@ export class BoardDevice {
     this.timedOff.limitTo(this.#onLimit);
   }
 
-  /** `reading` stands in for the present one. */
+  /** Pass `reading` to describe the device as it would be with that one. */
   state(reading = this.reading): DeviceState {
     const { described } = this;
     return {

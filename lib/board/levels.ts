@@ -23,9 +23,8 @@ export class Levels {
     );
   }
 
-  /** Stores every level that differs from the disk's. A failure shows in the health. */
-  async storeAll(): Promise<void> {
-    await this.state?.storeLevels()?.catch(() => undefined);
+  storeAll(): Promise<void> | undefined {
+    return this.state?.storeLevels();
   }
 
   /** For the start. It resets to off the levels that cannot be trusted, and gives a sentence for each. */

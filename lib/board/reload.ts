@@ -62,18 +62,36 @@ export async function tryNewInputs(devices: DeviceSet, { devices: configs }: Boa
   if (failures.length > 0) throw boardFileError(failures);
 }
 
-/** A line that is released while it is on may stay on, so a device that cannot be turned off ends the reload. */
-function requireOff(devices: DeviceSet, leaving: readonly BoardDevice[]): void {
-  const stuck = leaving.find((device) => device.isOnline && devices.switching.mayBeOn(device));
-  if (!stuck) return;
-  const cause = stuck.problem === undefined ? '' : `: ${stuck.problem}`;
-  throw new BoardError(
-    'io',
-    `the board file was not reloaded, because ${stuck.name} could not be turned off${cause}`,
-  );
+/** It gives a promise only if a write is slow. */
+function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Promise<unknown> | undefined {
+  const unreachable = leaving.find(({ isOnline, isOn }) => !isOnline && isOn);
+  if (unreachable) {
+    const advice = 'plug its chip in, or check that it is off and restart the service';
+    throw new BoardError(
+      'offline',
+      `nothing was changed, because ${unreachable.name} was on when it went offline: ${advice}`,
+    );
+  }
+  for (const device of leaving) devices.switching.keepOff(device, overtakenByReload(device));
+  const slowWrites = leaving.flatMap((device) => device.turnOff('reload') ?? []);
+  // The offs are stored even if the reload goes no further.
+  devices.levels.storeAll()?.catch(() => undefined);
+  return slowWrites.length > 0 ? within(PATIENCE_MS, Promise.all(slowWrites)) : undefined;
 }
 
-/** It writes nothing. An on that waits was checked under the old rules, so it is cancelled if `restore` changes. */
+/** A line that is released while it is on may stay on, so a device that cannot be turned off ends the reload. */
+function requireOff({ switching }: DeviceSet, leaving: readonly BoardDevice[]): void {
+  const stuck = leaving.find((device) => switching.mayBeOn(device));
+  if (!stuck) return;
+  const others = leaving.length > 1 ? '; the other outputs that it removes or rewires are off' : '';
+  throw new BoardError('io', `the board file was not reloaded, because ${cannotTurnOff(stuck)}${others}`);
+}
+
+function cannotTurnOff({ name, problem }: BoardDevice): string {
+  return `${name} could not be turned off${problem === undefined ? '' : ` (${problem})`}`;
+}
+
+/** Applies new settings without writing the line. A change of `restore` cancels the ons that wait. */
 function reconfigure(
   { switching, levels }: DeviceSet,
   device: BoardDevice,
@@ -82,7 +100,9 @@ function reconfigure(
   const isRestoreNew = Boolean(describe(config).restore) !== Boolean(device.described.restore);
   if (isRestoreNew) switching.keepOff(device, overtakenByReload(device));
   device.configure(config);
-  if (isRestoreNew) levels.set(device, Number(device.isOnline && device.isOn && !device.timedOff.isSet));
+  // An output that has a problem may be on only because an off failed.
+  const isMeantOn = device.isOn && device.problem === undefined && !device.timedOff.isSet;
+  if (isRestoreNew) levels.set(device, Number(isMeantOn));
   return device;
 }
 
@@ -90,22 +110,30 @@ function overtakenByReload({ name }: BoardDevice): string {
   return `the board file was reloaded with other rules for ${name}`;
 }
 
-/** Outputs that are on together in a new interlock all go off, since there is no telling which should stay on. */
-function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): void {
+/** Outputs that are on together in a new interlock all go off, since there is no telling which should stay on. It gives those that fail to. */
+function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): BoardError[] {
   const [before, after] = [switching.interlocks, new Interlocks(all, config.interlocks)];
   switching.interlocks = after;
   const affected = all.filter((device) => !after.hasSameRivals(device, before));
   for (const device of affected)
     switching.cancel(device, new BoardError('overtaken', overtakenByReload(device)));
   const isOn = (device: BoardDevice): boolean => switching.mayBeOn(device);
-  for (const device of affected.filter((each) => isOn(each) && after.rivalsOf(each).some(isOn))) {
+  const clashing = affected.filter((each) => isOn(each) && after.rivalsOf(each).some(isOn));
+  for (const device of clashing) {
     switching.keepOff(device, overtakenByReload(device));
     void device.turnOff('interlock');
   }
+  return clashing
+    .filter((each) => each.isOn && !each.writing)
+    .map((each) => new BoardError('io', cannotTurnOff(each)));
 }
 
-function fingerprintOf({ described, interlockedWith }: BoardDevice): string {
-  return JSON.stringify([described, interlockedWith]);
+function fingerprintOf({ switching }: DeviceSet, device: BoardDevice): string {
+  return JSON.stringify([
+    device.described,
+    device.interlockedWith,
+    switching.interlocks.longestGapMs(device),
+  ]);
 }
 
 /**
@@ -122,13 +150,12 @@ export async function applyConfig(
     wanted.has(device.name) && isWiredAlike(device.config, wanted.get(device.name) as DeviceConfig);
   devices.requireRunning();
   const leaving = devices.all.filter((device) => !stays(device));
-  for (const device of leaving) devices.switching.keepOff(device, overtakenByReload(device));
-  const slowWrites = leaving.flatMap((device) => device.turnOff('reload') ?? []);
-  if (slowWrites.length > 0) await within(PATIENCE_MS, Promise.all(slowWrites));
+  const slowWrites = turnOffLeaving(devices, leaving);
+  if (slowWrites) await slowWrites;
   devices.requireRunning();
   requireOff(devices, leaving);
 
-  const before = new Map(devices.all.map((device) => [device.name, fingerprintOf(device)]));
+  const before = new Map(devices.all.map((device) => [device.name, fingerprintOf(devices, device)]));
   const entering: BoardDevice[] = [];
   for (const device of leaving) ignoringErrors(() => devices.drop(device));
   devices.arrange(
@@ -143,41 +170,33 @@ export async function applyConfig(
       return device;
     }),
   );
-  applyInterlocks(devices, config);
+  const failures = applyInterlocks(devices, config);
   const namesOf = (some: readonly BoardDevice[]): string[] => some.map(({ name }) => name);
   const isChanged = (device: BoardDevice): boolean =>
     before.has(device.name) &&
-    (entering.includes(device) || before.get(device.name) !== fingerprintOf(device));
+    (entering.includes(device) || before.get(device.name) !== fingerprintOf(devices, device));
   const changes = {
     added: namesOf(entering).filter((name) => !before.has(name)),
     changed: namesOf(devices.all.filter(isChanged)),
     removed: namesOf(leaving).filter((name) => !wanted.has(name)),
   };
   onSwitched(changes);
-  await openEntering(devices, entering);
-  return changes;
+  const stored = devices.levels.storeAll()?.catch((error: BoardError) => failures.push(error));
+  await devices.recordOffs();
+  await Promise.all([stored, ...entering.map((device) => openEntering(devices, device, failures))]);
+  if (failures.length === 0) return changes;
+  const messages = failures.map(({ message }) => `the board file was reloaded, but ${message}`);
+  throw new BoardError(failures[0].type, messages.join('\n'), { messages });
 }
 
-/** Opens the devices that a reload has brought. One that fails goes offline, and is tried again as any other would be. */
-async function openEntering(devices: DeviceSet, entering: readonly BoardDevice[]): Promise<void> {
-  await devices.recordOffs();
-  const openOne = async (device: BoardDevice): Promise<BoardError[]> => {
-    try {
-      await fairTurn();
-      if (!devices.stopped) await open(device, devices.levels);
-      return [];
-    } catch (cause) {
-      const { type, message } = toBoardError(cause);
-      device.goOffline(cause as Error);
-      return [
-        new BoardError(type, `the board file was reloaded, but ${device.name} cannot be opened: ${message}`),
-      ];
-    }
-  };
-  const failures = (await Promise.all(entering.map(openOne))).flat();
-  await devices.levels.storeAll();
-  if (failures.length > 0)
-    throw new BoardError(failures[0].type, failures[0].message, {
-      messages: failures.map(({ message }) => message),
-    });
+/** A device that fails to open goes offline, and is tried again as any other would be. */
+async function openEntering(devices: DeviceSet, device: BoardDevice, failures: BoardError[]): Promise<void> {
+  try {
+    await fairTurn();
+    if (!devices.stopped) await open(device, devices.levels);
+  } catch (cause) {
+    const { type, message } = toBoardError(cause);
+    device.goOffline(cause as Error);
+    failures.push(new BoardError(type, `${device.name} cannot be opened: ${message}`));
+  }
 }

@@ -73,7 +73,7 @@ export class Switching {
       this.keepOff(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
       if (rival.isOnline) this.#giveWay(rival);
     }
-    // Only a number gets here with a full queue. Its latest value matters more than the ones on the way there.
+    // A full queue here is a number's, since a switch's command was refused. Its latest value is the one that matters.
     if (this.#isFull(device)) this.keepOff(device, `a later command gave ${device.name} another level`);
     const queue = this.#queues.get(device) ?? new WaitingOns();
     this.#queues.set(device, queue);
@@ -101,7 +101,7 @@ export class Switching {
     this.#queues.delete(device);
   }
 
-  /** Cancels the ons that wait, and makes the stored level off. It writes nothing. */
+  /** Cancels the ons that wait, and makes the stored level off. It does not write the line. */
   keepOff(device: BoardDevice, why: string): void {
     if (this.#queues.has(device)) this.cancel(device, new BoardError('overtaken', why));
     this.#levels.set(device, 0);

@@ -24,7 +24,8 @@ export class TimedOff {
   readonly #alarm = new Alarm({ keepsAlive: true });
   #onSinceMs: number | undefined;
   #durationEndMs = Infinity;
-  #limitEnd = NO_LIMIT;
+  #limit = NO_LIMIT;
+  #isRetrying = false;
 
   constructor(device: Switchable) {
     this.#device = device;
@@ -35,25 +36,26 @@ export class TimedOff {
     return this.#alarm.isSet;
   }
 
-  /** Call it after each write that leaves the device on. The duration replaces an earlier one, but the limit runs on. */
+  /** Call it after each write that leaves the device on. The limit counts from the first of those, and the duration from now. */
   noteOn(durationMs = Infinity, limit = NO_LIMIT): void {
     const { nowMs } = this.#alarm;
     this.#onSinceMs ??= nowMs;
     this.#durationEndMs = nowMs + durationMs;
-    if (limit.ms === Infinity) this.#limitEnd = NO_LIMIT;
-    else this.#shortenTo(limit, this.#onSinceMs);
-    this.#schedule();
+    this.#limit = limit;
+    this.#isRetrying = false;
+    this.#schedule(this.#onSinceMs);
   }
 
-  /** Applies a new limit to a device that is on already. A timer that is running is never made longer. */
+  /** Applies a shorter limit to a device that is on already. */
   limitTo(limit: OnLimit): void {
-    if (this.#onSinceMs !== undefined && this.#shortenTo(limit, this.#onSinceMs)) this.#schedule();
+    if (this.#onSinceMs === undefined || this.#isRetrying || limit.ms >= this.#limit.ms) return;
+    this.#limit = limit;
+    this.#schedule(this.#onSinceMs);
   }
 
-  /** Stops the timers. Call it when the device has gone off, or is closed. */
+  /** Stops the timer. Call it when the device has gone off, or is closed. */
   noteOff(): void {
     this.#onSinceMs = undefined;
-    this.#limitEnd = NO_LIMIT;
     this.#alarm.clear();
   }
 
@@ -63,7 +65,8 @@ export class TimedOff {
     const worked = (): void => this.#device.log(reason);
     const failed = (error: unknown): void => {
       if (!isRetry) this.#device.log(reason, error);
-      if (this.#onSinceMs !== undefined) this.#alarm.after(RETRY_MS, () => void this.turnOff(reason, true));
+      this.#isRetrying = this.#onSinceMs !== undefined;
+      if (this.#isRetrying) this.#alarm.after(RETRY_MS, () => void this.turnOff(reason, true));
     };
     try {
       return this.#device.writeOff(reason)?.then(worked, failed) ?? worked();
@@ -72,18 +75,10 @@ export class TimedOff {
     }
   }
 
-  #shortenTo({ ms, reason }: OnLimit, onSinceMs: number): boolean {
-    const isShorter = onSinceMs + ms < this.#limitEnd.ms;
-    if (isShorter) this.#limitEnd = { ms: onSinceMs + ms, reason };
-    return isShorter;
-  }
-
-  #schedule(): void {
-    const { ms, reason } =
-      this.#limitEnd.ms < this.#durationEndMs
-        ? this.#limitEnd
-        : { ms: this.#durationEndMs, reason: DURATION_ENDED };
-    if (ms === Infinity) this.#alarm.clear();
-    else this.#alarm.set(ms, () => void this.turnOff(reason));
+  #schedule(onSinceMs: number): void {
+    const dueMs = Math.min(onSinceMs + this.#limit.ms, this.#durationEndMs);
+    const reason = dueMs < this.#durationEndMs ? this.#limit.reason : DURATION_ENDED;
+    if (dueMs === Infinity) this.#alarm.clear();
+    else this.#alarm.set(dueMs, () => void this.turnOff(reason));
   }
 }

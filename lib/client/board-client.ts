@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { AnyCommand } from '../api/command.js';
+import type { SentCommand } from '../api/command.js';
 import type { DeviceChange, DeviceState, Health } from '../api/device.js';
 import { BoardError, toBoardError } from '../api/errors.js';
 import type { Transport } from '../api/transport.js';
@@ -10,13 +10,15 @@ import { Sender } from './sender.js';
 interface BoardClientEvents {
   /** A device has changed. When listening starts, and after each reconnection, it is emitted once for every device. */
   change: [device: DeviceChange];
+  /** A reload has removed the device of this name, or a bare line was released. */
+  remove: [name: string];
   /** The service or the broker is out of reach. The client keeps trying, and calls fail meanwhile. */
   disconnect: [error: BoardError];
   /** It is in reach again, and the present values follow. */
   connect: [];
 }
 
-const EVENT_NAMES = ['change', 'disconnect', 'connect'] as const;
+const EVENT_NAMES = ['change', 'remove', 'disconnect', 'connect'] as const;
 const LEVELS = new Map<unknown, number>([
   ['on', 1],
   ['off', 0],
@@ -26,7 +28,7 @@ const LEVELS = new Map<unknown, number>([
 
 function toName(name: unknown): string {
   if (typeof name === 'string' && name !== '') return name;
-  throw invalid(`a device's name is a string, not ${show(name)}`);
+  throw invalid(`a device's name must be a string that is not empty, not ${show(name)}`);
 }
 
 function toFinite(value: unknown, what: string): number {
@@ -42,6 +44,8 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
   readonly #transport: Transport;
   readonly #sender: Sender;
   #follower: Follower | undefined;
+  #wantsChanges = false;
+  #isConnected = true;
   #isClosed = false;
 
   /** @internal */
@@ -49,9 +53,14 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     super();
     this.#transport = transport;
     this.#sender = new Sender(transport);
-    // A program that listens for nothing holds no stream of events open, so on a socket it ends by itself.
-    const followLater = (): void => void Promise.resolve().then(() => this.#followIfListened());
-    (this as EventEmitter).on('newListener', followLater).on('removeListener', followLater);
+    this.#hookListeners();
+  }
+
+  /** @internal */
+  override removeAllListeners(...event: [name?: unknown]): this {
+    super.removeAllListeners(...(event as []));
+    if (event.length === 0) this.#hookListeners();
+    return this;
   }
 
   /** Resolves with all the devices. */
@@ -68,7 +77,7 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
   set(name: string, value: number | boolean | 'on' | 'off'): Promise<DeviceState>;
   set(name: string, value: unknown, third?: unknown): Promise<DeviceState> {
     return this.#send(name, () => {
-      // Ignoring it would leave a relay on.
+      // Silently ignoring a duration would leave the relay on.
       if (third !== undefined) throw invalid('set takes no time: call pulse(name, durationMs)');
       return {
         value: LEVELS.get(value) ?? toFinite(value, 'a value is a number, true, false, "on" or "off"'),
@@ -116,7 +125,12 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     await this.#transport.close();
   }
 
-  #send(name: string, commandOf: () => AnyCommand): Promise<DeviceState> {
+  /** Calls `close()`, at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #send(name: string, commandOf: () => SentCommand): Promise<DeviceState> {
     return this.#call(() => this.#sender.send(toName(name), commandOf()));
   }
 
@@ -131,28 +145,46 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     }
   }
 
+  /** A program that listens for nothing holds no stream of events open, so on a socket it ends by itself. */
+  #hookListeners(): void {
+    const followLater = (): void => queueMicrotask(() => this.#followIfListened());
+    (this as EventEmitter).on('newListener', followLater).on('removeListener', followLater);
+    (this as EventEmitter).on('newListener', (name) => {
+      // A listener for what a Button emits would wait for ever.
+      if (name === 'press' || name === 'release' || name === 'hold')
+        throw new BoardError(
+          'invalid_argument',
+          `a client emits no ${show(name)}: listen for "change", and look at its event_type`,
+        );
+    });
+    followLater();
+  }
+
   #followIfListened(): void {
-    if (!this.#isClosed && EVENT_NAMES.some((name) => this.listenerCount(name) > 0)) {
-      this.#follower ??= new Follower(this.#transport, this.#watcher());
-    } else {
+    const isListened = !this.#isClosed && EVENT_NAMES.some((name) => this.listenerCount(name) > 0);
+    const wantedChanges = this.#wantsChanges;
+    this.#wantsChanges = this.listenerCount('change') > 0;
+    // The first listener for changes needs the present values, which only a new stream gives.
+    if (!isListened || (this.#wantsChanges && !wantedChanges)) {
       this.#follower?.stop();
       this.#follower = undefined;
     }
+    if (isListened) this.#follower ??= new Follower(this.#transport, this.#watcher());
   }
 
   #watcher(): FollowingWatcher {
-    let isConnected = true;
     // A listener that throws must end the process as usual, and must not pass for a lost connection.
     const later = (emit: () => void): void => queueMicrotask(() => this.#isClosed || emit());
     return {
       opened: () => {
-        if (!isConnected) later(() => this.emit('connect'));
-        isConnected = true;
+        if (!this.#isConnected) later(() => this.emit('connect'));
+        this.#isConnected = true;
       },
       changed: (change) => later(() => this.emit('change', change)),
+      removed: ({ name }) => later(() => this.emit('remove', name)),
       lost: (error) => {
-        if (isConnected) later(() => this.emit('disconnect', error));
-        isConnected = false;
+        if (this.#isConnected) later(() => this.emit('disconnect', error));
+        this.#isConnected = false;
       },
     };
   }

@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { toBoardError, type BoardError } from '../api/errors.js';
-import type { Transport, Watcher } from '../api/transport.js';
+import { PATIENCE_MS, type Transport, type Watcher } from '../api/transport.js';
 import { backoffMs } from '../common/backoff.js';
 
 /** A socket is on this machine, so it is tried again within 2 s. A broker is given up to 30 s. */
@@ -10,6 +11,26 @@ export interface FollowingWatcher extends Watcher {
   prepare?(): Promise<void>;
   /** Is called each time that the stream ends, or cannot be opened. */
   lost(error: BoardError): void;
+}
+
+/** A service that has frozen keeps its stream open, so it is asked now and then whether it is there. It only ever rejects. */
+async function watchWhileAnswering(
+  transport: Transport,
+  watcher: Watcher,
+  stopping: AbortSignal,
+): Promise<never> {
+  const attempt = new AbortController();
+  const end = (): void => attempt.abort();
+  stopping.addEventListener('abort', end);
+  const keepAsking = async (): Promise<never> => {
+    for (;;) await sleep(PATIENCE_MS, undefined, { signal: attempt.signal }).then(() => transport.connect());
+  };
+  try {
+    return await Promise.race([transport.watch([], watcher, attempt.signal), keepAsking()]);
+  } finally {
+    stopping.removeEventListener('abort', end);
+    end();
+  }
 }
 
 /** Watches all the devices, and starts again whenever the connection is lost. */
@@ -41,7 +62,7 @@ export class Follower {
       };
       try {
         await watcher.prepare?.();
-        if (!isStopped()) await transport.watch([], { ...watcher, opened }, signal);
+        if (!isStopped()) await watchWhileAnswering(transport, { ...watcher, opened }, signal);
       } catch (error) {
         if (!isStopped()) watcher.lost(toBoardError(error));
       }

@@ -1,29 +1,30 @@
-import type { AnyCommand } from '../api/command.js';
+import type { SentCommand } from '../api/command.js';
 import type { DeviceState } from '../api/device.js';
-import { BoardError, isUnanswered, toBoardError } from '../api/errors.js';
+import { BoardError, toBoardError } from '../api/errors.js';
 import { PATIENCE_MS, type Transport } from '../api/transport.js';
 import { within } from '../common/within.js';
 import { OFF_PATIENCE_MS } from './together.js';
 
-/** For a failure before a command has been sent, when no answer to some other call cannot mean that it was carried out. */
+/** Before a command has been sent, a call that goes unanswered means that it was not. */
 export function asUnsent(cause: unknown): BoardError {
   const error = toBoardError(cause);
-  return error.type === 'no_answer' ? new BoardError('not_sent', error.message) : error;
+  return error.type === 'no_answer'
+    ? new BoardError('not_sent', `${error.message}, so nothing was sent`)
+    : error;
 }
 
-/** The commands for one device that have not been answered. */
-interface Lane {
-  /** Resolves when they all have been, with the error of the last if it went unanswered. */
-  settled: Promise<unknown>;
-  count: number;
-  /** The number of the latest that has been sent. */
-  sent: number;
-}
-
-/** Sends each device's commands in the order of the calls, whether or not the program awaits them. */
+/**
+ * Sends commands in the order of the calls, whether or not the program awaits them. It holds a command only until the one
+ * before has reached the board, since only the board can tell what a later command does to an on that waits.
+ */
 export class Sender {
   readonly #transport: Transport;
-  readonly #lanes = new Map<string, Lane>();
+  readonly #unanswered = new Set<Promise<unknown>>();
+  /** For each device, the number of the latest call that has been sent. */
+  readonly #sent = new Map<string, number>();
+  /** Resolves when every command so far has reached the board, or has failed. */
+  #delivered: Promise<unknown> = Promise.resolve();
+  #calls = 0;
 
   constructor(transport: Transport) {
     this.#transport = transport;
@@ -31,44 +32,46 @@ export class Sender {
 
   /** Resolves once every command so far has had its answer. */
   async settled(): Promise<void> {
-    await Promise.all([...this.#lanes.values()].map(({ settled }) => settled));
+    await Promise.all(this.#unanswered);
   }
 
-  send(name: string, command: AnyCommand): Promise<DeviceState> {
-    const lane = this.#lanes.get(name) ?? { settled: Promise.resolve(), count: 0, sent: 0 };
-    this.#lanes.set(name, lane);
-    const [earlier, number] = [lane.settled, ++lane.count];
-    const answer = this.#sendInTurn(name, command, lane, number);
-    const outcome = answer.then(
-      () => undefined,
-      (error: unknown) => (isUnanswered(error) ? error : undefined),
-    );
-    lane.settled = earlier
-      .then(() => outcome)
-      .finally(() => lane.count === number && this.#lanes.delete(name));
+  send(name: string, command: SentCommand): Promise<DeviceState> {
+    const [number, earlier] = [++this.#calls, this.#delivered];
+    const ready =
+      command.value === 0 ? within(OFF_PATIENCE_MS, earlier) : this.#prepareOn(name, command, earlier);
+    const answer = ready.then(() => {
+      if (number < (this.#sent.get(name) ?? 0))
+        throw new BoardError('overtaken', `a later command turned ${name} off`);
+      this.#sent.set(name, number);
+      return this.#transport.set(name, command);
+    });
+    const settled: Promise<unknown> = answer
+      .catch(() => undefined)
+      .then(() => {
+        this.#unanswered.delete(settled);
+        if (this.#unanswered.size === 0) this.#sent.clear();
+      });
+    this.#unanswered.add(settled);
+    // A broker's one connection keeps the order by itself. On a socket, each command has a connection of its own.
+    const arrived = (): unknown =>
+      this.#transport.namesBoards ? undefined : within(OFF_PATIENCE_MS, settled);
+    this.#delivered = ready.then(arrived, () => undefined).then(() => earlier);
     return answer;
   }
 
-  async #sendInTurn(name: string, command: AnyCommand, lane: Lane, number: number): Promise<DeviceState> {
+  /** An on is checked before it is sent, so that it is never left waiting in a service that has frozen. */
+  async #prepareOn(name: string, command: SentCommand, earlier: Promise<unknown>): Promise<void> {
     const calledAtMs = performance.now();
-    if (command.value === 0) await within(OFF_PATIENCE_MS, lane.settled);
-    else {
-      // A command must not be kept through an outage, and carried out when nobody expects it any more.
-      if (await lane.settled)
-        throw new BoardError(
-          'not_sent',
-          `an earlier command for ${name} had no answer, so this one was not sent`,
-        );
-      // It is checked first, so that it is never left waiting in a service that has frozen.
-      await this.#transport.check(name, command).catch((error: unknown) => Promise.reject(asUnsent(error)));
-      if (performance.now() - calledAtMs > PATIENCE_MS)
-        throw new BoardError(
-          'expired',
-          `this command for ${name} waited for over ${PATIENCE_MS / 1000} s, so it was not sent`,
-        );
-    }
-    if (number < lane.sent) throw new BoardError('overtaken', `a later command for ${name} came first`);
-    lane.sent = number;
-    return this.#transport.set(name, command);
+    const requireTimely = (): void => {
+      if (performance.now() - calledAtMs <= PATIENCE_MS) return;
+      throw new BoardError(
+        'not_sent',
+        `the command for ${name} waited for over ${PATIENCE_MS / 1000} s, so it was not sent`,
+      );
+    };
+    // A broker's boards are looked up side by side, but a socket takes only so many connections at once.
+    if (!this.#transport.namesBoards) await earlier.then(requireTimely);
+    await this.#transport.check(name, command).catch((error: unknown) => Promise.reject(asUnsent(error)));
+    await earlier.then(requireTimely);
   }
 }

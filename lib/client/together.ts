@@ -63,7 +63,7 @@ export async function setTogether(
   // An on is checked first on a socket too, so that none is left waiting in a service that has frozen.
   const needsCheck = commands.length > 1 || (!transport.namesBoards && commands[0][1].value !== 0);
   const { answers = [], outage } = needsCheck ? await checkTogether(transport, commands) : {};
-  // A board that has not said is taken to mean off by 0. A toggle is never a sure off, since the device may change first.
+  // Without the board's word, 0 is taken to mean off. A toggle is never a sure off, since the device may change first.
   const isOff = commands.map(
     ([, { value }], index) => value !== 'toggle' && (answers.at(index)?.turns_off ?? value === 0),
   );

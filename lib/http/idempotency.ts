@@ -1,9 +1,11 @@
-import { BoardError } from '../api/errors.js';
+import { BoardError, hasType } from '../api/errors.js';
 import { toObject } from '../common/objects.js';
 
 const MAX_KEYS = 1024;
 const MAX_KEY_LENGTH = 255;
 const REMEMBERED_MS = 10 * 60_000;
+/** After these errors the line has not moved, and repeating them would keep a retried off from ever being written. */
+const WORTH_RETRYING = ['offline', 'chip_removed', 'io', 'busy', 'expired'] as const;
 
 /** The answers to the latest commands that had an `Idempotency-Key`, so that a client can safely send one again. */
 export class RememberedAnswers {
@@ -29,6 +31,7 @@ export class RememberedAnswers {
       );
     }
     const answer = carryOut();
+    answer.catch((error: unknown) => hasType(error, ...WORTH_RETRYING) && this.#byKey.delete(key));
     this.#byKey.delete(key);
     if (this.#byKey.set(key, { command, atMs, answer }).size > MAX_KEYS)
       this.#byKey.delete(this.#byKey.keys().next().value as string);

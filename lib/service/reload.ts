@@ -1,7 +1,8 @@
-import { BoardError } from '../api/errors.js';
+import { BoardError, toBoardError } from '../api/errors.js';
 import type { Reloaded } from '../api/transport.js';
 import type { Board } from '../board/board.js';
 import { readBoardFile } from '../board/file/board-file.js';
+import { show } from '../common/arguments.js';
 import { OneAtATime } from '../common/one-at-a-time.js';
 import { formatDeviceNames, namesFileOf } from '../http/device-names.js';
 import type { ServiceConsole } from './console.js';
@@ -20,11 +21,15 @@ export function reloader(
         'restart_needed',
         'this service has no board file: stop it, and start one with the file',
       );
-    const config = await readBoardFile(path, (claim) => board.requireAvailable(claim));
     try {
+      const config = await readBoardFile(path, (claim) => board.requireAvailable(claim));
       const changes = await board.reload(config);
-      for (const warning of config.warnings) warn(warning);
+      for (const line of [...config.warnings, `reloaded ${show(path)}`]) warn(line);
       return { ...changes, warnings: config.warnings };
+    } catch (cause) {
+      const error = toBoardError(cause);
+      for (const message of error.extras.messages ?? [error.message]) warn(`a reload failed: ${message}`);
+      throw error;
     } finally {
       await socket.keepFile(namesFileOf(socket.path), formatDeviceNames(board.list()));
     }

@@ -161,6 +161,72 @@ test('a device that cannot be opened after all is offline until it can be, and t
   await eventually(() => expect(board.state('heater')).toMatchObject({ line: 'GPIO9', value: 0 }));
 });
 
+const failOffs = () => {
+  const spy = vi
+    .spyOn(Output.prototype, 'set')
+    .mockImplementation(() => expect.unreachable('the bus failed'));
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+};
+
+test('a reload that stops halfway has stored the offs that it made', async () => {
+  const { set, reload, stored } = await open();
+  await Promise.all([set('heater', 1), set('pump', 1)]);
+  vi.spyOn(Output.prototype, 'set').mockImplementationOnce(() => expect.unreachable('the bus failed'));
+  await expect(reload(GARAGE.replace(/.*(heater|pump).*\n/g, ''))).rejects.toThrow(
+    /not reloaded.*other outputs.*are off/,
+  );
+  vi.restoreAllMocks();
+  await eventually(() =>
+    expect({ pump: chip.level(4), stored: stored() }).toEqual({ pump: 0, stored: { pump: 0 } }),
+  );
+});
+
+test("a new interlock's off that fails is told, and is tried until it works, whatever is reloaded meanwhile", async () => {
+  const { set, reload, values } = await open();
+  await Promise.all([set('heater', 1), set('up', 1)]);
+  const spy = failOffs();
+  const text = GARAGE.replace('[up, down]', '[up, heater]');
+  await expect(reload(text)).rejects.toThrow('was reloaded, but heater could not be turned off');
+  await reload(text.replace('2h', '1h'));
+  spy.mockRestore();
+  await eventually(() => expect(values('heater', 'up')).toEqual([0, 0]));
+});
+
+test('an output that is on only because its off failed is not stored as on when it gains restore', async () => {
+  const { set, reload, stored } = await open();
+  await set('up', 1);
+  const spy = failOffs();
+  await expect(set('up', 0)).rejects.toThrow('the bus failed');
+  await reload(GARAGE.replace('GPIO5', 'GPIO5, restore: true'));
+  spy.mockRestore();
+  expect(stored().up ?? 0).toBe(0);
+});
+
+test('an output that was on when its chip was unplugged cannot be reloaded away', async () => {
+  simulation.close();
+  simulation = use(simulate({ chips: ['main', 'expander'].map((label) => ({ label, lines: 2 })) }));
+  const fileOf = (
+    line,
+  ) => `devices: { up: { type: output, line: "${line}" }, down: { type: output, line: "main:0" } }
+interlocks: [{ devices: [up, down] }]`;
+  const { board, set, reload } = await open(fileOf('expander:0'));
+  await set('up', 1);
+  simulation.chips[1].unplug();
+  await eventually(() => expect(board.state('up').value).toBe(null));
+  await expect(reload(fileOf('main:1'))).rejects.toThrow('up was on when it went offline');
+  await expect(set('down', 1)).rejects.toMatchObject({ type: 'interlocked' });
+});
+
+test('a command after a reload goes by the new max_on', async () => {
+  const { set, reload, values } = await openWithFakeTimers();
+  await set('heater', 1);
+  await reload(GARAGE.replace('2h', '4h'));
+  await set('heater', 1, 3 * 3_600_000);
+  await vi.advanceTimersByTimeAsync(3 * 3_600_000 - 1);
+  expect(values('heater')).toEqual([1]);
+});
+
 test('a thousand reloads leak no memory', async () => {
   setFlagsFromString('--expose-gc');
   const heapKib = () => (runInNewContext('gc')(), process.memoryUsage().heapUsed / 1024);

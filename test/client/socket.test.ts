@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { failureOf, testClient } from '../support/client.js';
 import { codeBlock } from '../support/manual.js';
 import { startProgram, success, temporaryDirectory } from '../support/process.js';
-import { GARAGE, startService } from '../support/service.js';
-import { eventually } from '../support/wait.js';
+import { GARAGE, startService, valuesOf } from '../support/service.js';
+import { collect, eventually, range, use } from '../support/wait.js';
 
 testClient(async () => {
   const service = await startService(GARAGE);
@@ -44,6 +44,28 @@ test('a program that listens for nothing ends by itself, and has loaded no nativ
     success('\n'),
   );
   expect(await service.value('heater')).toBe(1);
+});
+
+test('a service that has frozen counts as disconnected, is left no on, and gets an off', async () => {
+  const service = await startService(GARAGE);
+  const board = use(await connect({ socket: service.socket }));
+  const [changes, ends, returns] = ['change', 'disconnect', 'connect'].map((name) => collect(board, name));
+  await board.set('pump', 1);
+  await eventually(() => expect(changes.at(-1)).toMatchObject({ name: 'pump', value: 1 }));
+  service.child.kill('SIGSTOP');
+  const calls = [board.set('heater', 1), board.toggle('up'), board.set('pump', 0)].map(failureOf);
+  expect((await Promise.all(calls)).map(({ type }) => type)).toEqual(['not_sent', 'not_sent', 'no_answer']);
+  await eventually(() => expect(ends).toHaveLength(1));
+  service.child.kill('SIGCONT');
+  await eventually(() => expect(returns).toHaveLength(1));
+  await eventually(async () => expect(await valuesOf(service, 'heater', 'up', 'pump')).toEqual([0, 0, 0]));
+});
+
+test('hundreds of commands at once are all carried out', async () => {
+  const service = await startService(GARAGE);
+  const board = use(await connect({ socket: service.socket }));
+  const states = await Promise.all(range(301).map(() => board.toggle('heater')));
+  expect(states.map(({ value }) => value)).toEqual(range(301).map((i) => 1 - (i % 2)));
 });
 
 test('a listener that throws ends the program, as it would on any emitter', async () => {

@@ -73,6 +73,19 @@ test('a command whose Idempotency-Key was seen gets the first answer again, and 
   ).toEqual([200, 1]);
 });
 
+test('a command that was refused as busy is carried out when it is sent again with its key', async () => {
+  const service = await startService(GARAGE.replace('300ms', '1m'));
+  await service.set('up', 1);
+  const waiting = range(64).map(() => service.put('down', 1));
+  await eventually(async () =>
+    expect((await service.call('PUT', '/devices/down?dry_run', { value: 1 })).status).toBe(503),
+  );
+  expect(await keyed(service, 'a').put('down', 1)).toEqual(refused(503, 'busy'));
+  await service.reload(GARAGE);
+  await Promise.all(waiting);
+  expect(await keyed(service, 'a').put('down', 1)).toMatchObject({ status: 200, body: { value: 1 } });
+});
+
 test('a strict health fails while the board is degraded, and still says why', async () => {
   const service = await startService(AUDITED);
   const statuses = async () => [

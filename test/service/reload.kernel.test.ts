@@ -16,7 +16,8 @@ import { eventually, range, use } from '../support/wait.js';
 const SEED = Number(process.env.GPIOLINE_SEED ?? 22);
 const ROUNDS = Number(process.env.GPIOLINE_SEQUENCES ?? 60);
 
-const piLike = () => use(gpioHabits('expander', [{ label: 'pinctrl-bcm2711', lines: 28 }])).chips[0];
+const piLike = (habit = 'expander') =>
+  use(gpioHabits(habit, [{ label: 'pinctrl-bcm2711', lines: 28 }])).chips[0];
 const offsetOf = ({ line }) => Number(/\d+$/.exec(line)[0]);
 const wiringOf = (device) => device?.type === 'output' && `${offsetOf(device)} ${device.active_low ?? false}`;
 
@@ -93,7 +94,7 @@ test('a dimmer keeps its duty, and the record for a kill follows the new file', 
 });
 
 test('a new input that can report no edges is found out before anything changes', async () => {
-  const chip = piLike();
+  const chip = piLike('unwired');
   const service = await startService('devices:\n  heater: { type: output, line: GPIO22 }\n', { sim: '' });
   await service.set('heater', 1);
   const driven = levelsDrivenOn(chip);

@@ -12,7 +12,7 @@ const withFan = (text) => text.replace('devices:\n', 'devices:\n  fan: { type: o
 
 test('it says what has changed, and tells watchers and the audit log', async () => {
   const service = await startService(AUDITED);
-  expect(await service.ctl('reload')).toEqual(success('no device has changed\n'));
+  expect(await service.ctl('reload')).toEqual(success('reloaded; no device was added, changed or removed\n'));
   for (const name of ['pump', 'heater']) await service.set(name, 1);
   const events = await service.watch();
   await eventually(() => expect(events).toHaveLength(9));
@@ -21,9 +21,9 @@ test('it says what has changed, and tells watchers and the audit log', async () 
   await eventually(() =>
     expect(events.slice(9)).toMatchObject([
       { name: 'pump', value: 0 },
+      { name: 'fan', value: 0 },
       { removed: { name: 'pump' } },
       { name: 'heater', value: 1, max_on_ms: 3_600_000 },
-      { name: 'fan', value: 0 },
     ]),
   );
   await eventually(() =>
@@ -51,6 +51,7 @@ test('a file with errors changes nothing, and the caller gets each message', asy
     type: 'invalid_board_file',
     messages: { length: 2 },
   });
+  await eventually(() => expect(service.stderr).toMatch(/a reload failed: .*GPIO170/));
   rmSync(`${service.folder}/board.yaml`);
   expect((await service.ctl('reload')).stderr).toContain('cannot read the board file');
   expect({ heater: await service.value('heater'), ...(await service.health()) }).toMatchObject({

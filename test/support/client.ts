@@ -93,6 +93,58 @@ export function testClient(setUp, prefix) {
     expect(levels).toEqual(levels.toSorted());
   });
 
+  test('of interlocked outputs, the one that was called last ends on', async () => {
+    const { board, service } = await connected();
+    await Promise.allSettled([board.set(up, 0), board.set(up, 1), board.set(`${prefix}down`, 1)]);
+    expect([await service.value('up'), await service.value('down')]).toEqual([0, 1]);
+  });
+
+  test('a later call cancels the ons that wait for a gap, as it would from any other program', async () => {
+    const { board, service } = await connected();
+    await service.reload(service.text.replace('300ms', '1m'));
+    const down = `${prefix}down`;
+    await board.set(down, 1);
+    const events = await service.watch('?name=up');
+    for (const calls of [
+      () => [board.toggle(up), board.toggle(up)],
+      () => [board.set(up, 1), board.set(up, 1), board.set(down, 1)],
+    ]) {
+      const outcomes = await Promise.all(
+        calls().map((call) =>
+          call.then(
+            () => 'done',
+            ({ type }) => type,
+          ),
+        ),
+      );
+      expect(outcomes).toEqual([...outcomes.slice(1).map(() => 'overtaken'), 'done']);
+    }
+    expect({ up: events.map(({ value }) => value), down: await service.value('down') }).toEqual({
+      up: [0],
+      down: 1,
+    });
+  });
+
+  test('a reload shows as changes and removals, with no false problem', async () => {
+    const { board, service } = await connected();
+    const [changes, removals] = ['change', 'remove'].map((name) => collect(board, name));
+    await eventually(() => expect(changes).toHaveLength(9));
+    await service.reload(service.text.replace('heater:', 'fan:'));
+    await eventually(() => expect(removals).toEqual([heater]));
+    await eventually(() => expect(changes.slice(9)).toMatchObject([{ name: `${prefix}fan`, value: 0 }]));
+    expect(() => board.on('press', () => undefined)).toThrow('listen for "change"');
+  });
+
+  test('the first listener for changes gets the present values, whatever was listened for before', async () => {
+    const { board } = await connected();
+    for (const before of [() => board.on('disconnect', () => undefined), () => board.removeAllListeners()]) {
+      before();
+      await board.list();
+      const changes = collect(board, 'change');
+      await eventually(() => expect(changes).toHaveLength(9));
+    }
+  });
+
   test('it reconnects by itself, gives the present values, and keeps no command for later', async () => {
     const { board, service, cut, mend } = await connected();
     const [changes, ends, returns] = ['change', 'disconnect', 'connect'].map((name) => collect(board, name));
@@ -121,13 +173,13 @@ export function testClient(setUp, prefix) {
     expect(await board.toggle(heater)).toMatchObject({ value: 1 });
   });
 
-  test('a command whose board dies before it answers may have been carried out, and the next is not sent', async () => {
+  test('a command whose board dies before it answers may have been carried out', async () => {
     const { board, service } = await connected();
     await service.reload(service.text.replace('300ms', '1m'));
     await board.set(up, 1);
-    const calls = [board.set(`${prefix}down`, 1), board.toggle(`${prefix}down`)].map(failureOf);
+    const call = failureOf(board.set(`${prefix}down`, 1));
     await eventually(async () => expect(await service.value('up')).toBe(0));
     await service.stop('SIGKILL');
-    expect((await Promise.all(calls)).map(({ type }) => type)).toEqual(['no_answer', 'not_sent']);
+    expect((await call).type).toBe('no_answer');
   });
 }

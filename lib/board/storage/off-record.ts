@@ -22,7 +22,7 @@ type Entry = { name: string; chip: string; label: string } & (
 /** Replaces the record's file, or with no text removes it. It gives undefined if that is so already, and never rejects. */
 type Keep = (text: string | undefined) => Promise<void> | undefined;
 
-/** Every type gives these keys the same meaning. */
+/** Every type must give the keys `active_low`, `drive` and `hertz` the same meaning. */
 function entriesOf({ name, claims, settings: { active_low, drive, hertz } }: DeviceConfig): Entry[] {
   return Object.values(claims).flatMap(({ use, label, line, pwm }) => {
     if (use === 'input') return [];

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { BrokerSettings } from '../../api/broker.js';
-import { toCommand, type AnyCommand, type Checked } from '../../api/command.js';
+import { toCommand, type Checked, type SentCommand } from '../../api/command.js';
 import { BOARD_ID, type DeviceState } from '../../api/device.js';
 import { BoardError, toBoardError } from '../../api/errors.js';
 import { offValueOf } from '../../api/kinds.js';
@@ -76,7 +76,7 @@ export class BrokerTransport implements Transport {
     return board.state(name);
   }
 
-  async set(given: string, command: AnyCommand): Promise<DeviceState> {
+  async set(given: string, command: SentCommand): Promise<DeviceState> {
     const { fleet, board, name } = await this.#plan(given, command);
     const before = board.state(name);
     const value = await exchange(fleet, {
@@ -90,7 +90,7 @@ export class BrokerTransport implements Transport {
     return { ...before, value, problem: undefined };
   }
 
-  async check(given: string, command: AnyCommand): Promise<Checked> {
+  async check(given: string, command: SentCommand): Promise<Checked> {
     const { board, name } = await this.#plan(given, command);
     const state = board.state(name);
     const off = offValueOf(state.exposes);
@@ -162,7 +162,7 @@ export class BrokerTransport implements Transport {
   }
 
   /** The board checks again. Checking here lets several commands be checked before the first is sent. */
-  async #plan(given: string, command: AnyCommand): Promise<Found> {
+  async #plan(given: string, command: SentCommand): Promise<Found> {
     const found = await this.#find(given);
     const { board, name } = found;
     const state = board.state(name);

@@ -1,4 +1,4 @@
-import type { AnyCommand } from '../../api/command.js';
+import type { SentCommand } from '../../api/command.js';
 import { BoardError, isUnanswered } from '../../api/errors.js';
 import { LONGEST_GAP_MS, PATIENCE_MS } from '../../api/transport.js';
 import type { Message } from '../../mqtt/wire/connection.js';
@@ -9,7 +9,7 @@ import { parseOutcome } from './untrusted.js';
 export interface Exchange {
   board: KnownBoard;
   name: string;
-  command: AnyCommand;
+  command: SentCommand;
   topic: string;
   responseTopic: string;
   correlationData: Buffer;

@@ -1,5 +1,5 @@
 // The routes, from the other end of the control socket.
-import type { AnyCommand, Checked } from '../../api/command.js';
+import type { Checked, SentCommand } from '../../api/command.js';
 import type { DeviceState, Health } from '../../api/device.js';
 import { BoardError, type Fault } from '../../api/errors.js';
 import {
@@ -89,11 +89,11 @@ export class SocketTransport implements Transport {
     return withExposes(await this.#call('GET', devicePath(name)));
   }
 
-  async set(name: string, command: AnyCommand): Promise<DeviceState> {
+  async set(name: string, command: SentCommand): Promise<DeviceState> {
     return withExposes(await this.#call('PUT', devicePath(name), command));
   }
 
-  check(name: string, command: AnyCommand): Promise<Checked> {
+  check(name: string, command: SentCommand): Promise<Checked> {
     return this.#call('PUT', `${devicePath(name)}?dry_run`, command);
   }
 

@@ -78,12 +78,13 @@ export class LineDevice {
       this.#problem = undefined;
       this.history.add(Date.now(), value, { kind: 'write', reason });
     } catch (error) {
-      this.#problem = (error as Error).message;
-      throw error;
-    } finally {
       // An output has no listener, so a write that fails is how the removal of its chip shows.
-      this.#onChange();
+      const before = this.#problem;
+      this.#problem = (error as Error).message;
+      if (this.#problem !== before) this.#onChange();
+      throw error;
     }
+    this.#onChange();
   }
 
   /** It writes the initial value first, because a Raspberry Pi goes on driving a line that is released. */

@@ -72,7 +72,7 @@ export class OwnLines
     );
   }
 
-  /** Any duration passes: with the initial value it has no effect. */
+  /** The duration is not checked, since with the initial value it is simply ignored. */
   check({ name, device: { spec } }: Found, { value }: Command<number>): void {
     toCommand({ value }, { name, type: spec.mode, exposes: EXPOSES[spec.mode] });
   }

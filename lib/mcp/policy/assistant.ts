@@ -8,6 +8,7 @@ import type { DeviceSource, Edge, Target } from './source.js';
 import { refusal } from './suggestions.js';
 
 const MAX_WAITS = 16;
+const EXPIRED = 'reservation expired';
 
 /** A call to a tool that changes something, as the audit log has it. */
 export interface Call {
@@ -40,7 +41,7 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
       (name) => {
         // An on that is still waiting for the log must not outlive its reservation.
         this.#expiredAt.set(name, this.#writes);
-        source.turnOff(name, 'reservation expired');
+        source.turnOff(name, EXPIRED);
       },
     );
   }
@@ -76,11 +77,16 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
       for (const rival of rivals) this.reservations.requireOpenTo(rival, call.arguments.client_id);
     };
     requireStillWanted();
-    return this.change(target, isOff ? 'turns off' : 'drives', call, () => {
+    return this.change(target, isOff ? 'turns off' : 'drives', call, async () => {
       // The log may have taken seconds.
       requireStillWanted();
       this.#sent.set(name, number);
-      return this.source.set(target, command);
+      try {
+        return await this.source.set(target, command);
+      } finally {
+        // The reservation can expire while the on waits on its board, for an interlock's gap.
+        if (!isOff && number <= (this.#expiredAt.get(name) ?? 0)) this.source.turnOff(name, EXPIRED);
+      }
     });
   }
 

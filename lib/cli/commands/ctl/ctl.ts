@@ -164,7 +164,7 @@ const VERBS = new Map<string, Verb>(
     },
     reload: {
       operands: '',
-      help: 'read the board file again; devices that it leaves alone are not touched',
+      help: "read the service's board file again; unchanged devices are not touched",
       count: [0, 0],
       async run(transport, _, { json }) {
         if (!(transport instanceof SocketTransport))

@@ -89,7 +89,7 @@ export function printReloaded({ warnings, ...changes }: Reloaded): void {
   warnings.map(escapeControls).forEach(printError);
   const lists = Object.entries(changes).filter(([, names]) => names.length > 0);
   for (const [what, names] of lists) printText(`${what}: ${names.join(', ')}`);
-  if (lists.length === 0) print('no device has changed');
+  if (lists.length === 0) print('reloaded; no device was added, changed or removed');
 }
 
 export const JSON_PRINTER: Watcher = {

@@ -18,6 +18,8 @@ export function parseSetting(operand: string): NamedCommand {
   const [, name, text = ''] = /^(.+)=([^=]*)$/s.exec(operand) ?? [];
   const value = LEVELS.get(text.toLowerCase()) ?? parseValue(text);
   if (value !== undefined) return [name, { value }];
+  if (/^toggle$/i.test(text))
+    throw new BoardError('invalid_argument', `cannot read ${show(operand)}: use "ctl toggle"`);
   throw new BoardError(
     'invalid_argument',
     `cannot read ${show(operand)}: write name=value, with 0, 1, off, on, or for a dimmer a share such as 0.25`,
