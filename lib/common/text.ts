@@ -8,8 +8,10 @@ function decodeUtf16(bytes: Buffer, bigEndian: boolean): string {
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark. Without one, the text must start with an ASCII character. */
 export function toText(contents: string | Uint8Array): string {
   if (typeof contents === 'string') return contents.startsWith('\ufeff') ? contents.slice(1) : contents;
-  const bytes = Buffer.from(contents.buffer, contents.byteOffset, contents.byteLength);
-  const [first, second] = bytes;
+  const bytes = Buffer.isBuffer(contents)
+    ? contents
+    : Buffer.from(contents.buffer, contents.byteOffset, contents.byteLength);
+  const [first, second] = [bytes[0], bytes[1]];
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0))
     return toText(decodeUtf16(bytes, false));
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0))

@@ -24,7 +24,10 @@ export function answerText(
   type = 'application/json',
 ): void {
   response.writeHead(status, ['Content-Type', type, 'Content-Length', `${Buffer.byteLength(text)}`]);
-  response.end(text);
+  // This sends the answer at once. With `end(text)`, Node.js would first wind up the response, while the client waits.
+  response.write(text);
+  response.socket?.uncork();
+  response.end();
 }
 
 export function answer(response: ServerResponse, body: unknown, status = 200): void {

@@ -137,7 +137,8 @@ export class Routes {
     // A read that was sent ahead waits until the answers before it are taken, or its own would only fill the memory.
     if (request.method === 'GET' && !response.socket)
       await new Promise((resolve) => response.once('socket', resolve));
-    await fairTurn();
+    const turn = fairTurn();
+    if (turn) await turn;
     try {
       const result = await this.#dispatch({ request, response, via, body, sentAtMs });
       if (result !== undefined) answer(response, result);
@@ -146,8 +147,7 @@ export class Routes {
     }
   }
 
-  #dispatch(arrival: Arrival): unknown {
-    const { request, response } = arrival;
+  #dispatch({ request, response, via, body, sentAtMs }: Arrival): unknown {
     if (this.#closed) throw this.#closed;
     if (request.headers[SIMULATED_HEADER] && !this.#board.health().simulated)
       throw new BoardError(
@@ -168,11 +168,9 @@ export class Routes {
       response.setHeader('Allow', allowed);
       throw new BoardError('wrong_method', `this route takes ${allowed}, not ${method}`);
     }
-    return route.run({
-      ...arrival,
-      name: decode(segment),
-      query: query ? parseQuery(query, route.parameters) : undefined,
-    });
+    // The fields are written out, since spreading an object takes microseconds on Node.js 20.
+    const [name, parameters] = [decode(segment), query ? parseQuery(query, route.parameters) : undefined];
+    return route.run({ request, response, via, body, sentAtMs, name, query: parameters });
   }
 
   #set({ request, body, name, query, via, sentAtMs }: Call): unknown {

@@ -14,6 +14,8 @@ const MAX_UNANSWERED = 64;
 interface Connection {
   latest?: ServerResponse;
   unanswered: number;
+  /** A number that is higher for the connection that was heard from later. */
+  lastHeard: number;
 }
 
 /** Whether it waits for an answer or for events, as opposed to being idle. */
@@ -21,11 +23,12 @@ function isWaiting({ latest }: Connection): boolean {
   return latest !== undefined && latest.req.complete && !latest.writableEnded;
 }
 
-/** The connections, from the one that has been quiet for longest. */
 class Connections extends Map<Socket, Connection> {
+  #heard = 0;
+
   admit(socket: Socket): void {
     if (this.size >= MAX_CONNECTIONS) this.#makeRoom();
-    const connection = { unanswered: 0 };
+    const connection = { unanswered: 0, lastHeard: ++this.#heard };
     this.set(socket, connection);
     socket.on('close', () => this.delete(socket));
     // Node.js resumes a socket after each request.
@@ -35,8 +38,7 @@ class Connections extends Map<Socket, Connection> {
   noteRequest(socket: Socket, response: ServerResponse): void {
     const connection = this.get(socket);
     if (!connection) return;
-    this.delete(socket);
-    this.set(socket, connection);
+    connection.lastHeard = ++this.#heard;
     connection.latest = response;
     if (++connection.unanswered >= MAX_UNANSWERED) socket.pause();
     response.on('finish', () => connection.unanswered-- === MAX_UNANSWERED && socket.resume());
@@ -44,7 +46,7 @@ class Connections extends Map<Socket, Connection> {
 
   /** A new connection always gets in, since it may bring an off. An idle one goes if there is any, and a watcher last. */
   #makeRoom(): void {
-    const all = [...this];
+    const all = [...this].sort(([, a], [, b]) => a.lastHeard - b.lastHeard);
     const [socket] =
       all
         .slice(0, -NEWCOMERS)
