@@ -1,4 +1,4 @@
-// What a device is to Home Assistant. It drops an entity whose class does not suit its platform or its unit.
+// Chooses a device's platform and class in Home Assistant, which drops an entity whose class suits neither its platform nor its unit.
 import type { DeviceState } from './device.js';
 
 export type Platform = 'switch' | 'button' | 'binary_sensor' | 'event' | 'sensor' | 'number';
@@ -31,7 +31,7 @@ const CLASSES: Record<Platform, string[]> = {
 
 export const ALL_CLASSES = Object.values(CLASSES).flat();
 
-/** None changes the case of an "m" in front, since that is the difference between milli and mega. */
+/** Other ways to write a unit. None may change the case of a leading "m", which tells milli from mega. */
 const SPELLINGS: [RegExp, string][] = [
   [/^(m\^?3|cubic met(er|re)s?)$/i, 'm³'],
   [/^(ft\^?3|cubic f(oo|ee)t)$/i, 'ft³'],

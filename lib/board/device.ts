@@ -116,7 +116,7 @@ export class BoardDevice {
     const opened = this.config.type.open({
       ...openingOf(this.config),
       start,
-      changed: (reading, eventType) => heard(() => this.#take(reading, eventType)),
+      changed: (reading, eventType) => heard(() => this.#takeReport(reading, eventType)),
       failed: ({ message }) => heard(() => this.#take(null, undefined, message)),
       lost: (error) => heard(() => this.goOffline(error)),
     });
@@ -128,7 +128,6 @@ export class BoardDevice {
     [this.reading, this.problem] = [null, undefined];
     first();
     if (this.reading === null) this.#onChange(this);
-    if (this.isOn) this.timedOff.noteOn(undefined, this.#onLimit);
   }
 
   /** With a duration, it goes off after that, unless another write comes first. It gives a promise if the write is slow. */
@@ -188,6 +187,13 @@ export class BoardDevice {
       failed(error);
     }
     return slowWrite ? slowWrite.then(worked, failed) : void worked();
+  }
+
+  /** A device that is found on, and was not turned on by a command, is under its limit and goes off at a stop all the same. */
+  #takeReport(reading: number | null, eventType: string | undefined): void {
+    this.#take(reading, eventType);
+    if (this.isOn && !this.timedOff.knowsOn) this.timedOff.noteOn(undefined, this.#onLimit);
+    else if (reading === this.offValue) this.timedOff.noteOff();
   }
 
   #take(reading: number | null, eventType?: string, problem?: string): void {

@@ -51,7 +51,7 @@ export class OfflineDevices {
       // It may have been removed meanwhile, or the service may be stopping.
       if (device.isOnline && this.#devices.delete(device)) this.#warn(`${device.name} is back`);
     } catch (error) {
-      // While the chip is simply missing, the first message says it best.
+      // While the chip is simply missing, the device keeps the problem that it went offline with.
       if (!hasCode(error, 'CHIP_NOT_FOUND') && !hasCode(error, 'LINE_NOT_FOUND'))
         device.goOffline(error as Error);
     }

@@ -2,28 +2,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BoardError, toBoardError } from '../api/errors.js';
 import { PATIENCE_MS, type Changes } from '../api/transport.js';
-import { show } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
 import { within } from '../common/within.js';
 import { fairTurn } from '../system/turns.js';
-import { describe, openingOf } from './description.js';
+import { describe } from './description.js';
 import type { DeviceSet } from './device-set.js';
 import type { BoardDevice } from './device.js';
 import type { BoardConfig } from './file/board-file.js';
 import { Interlocks } from './interlocks.js';
 import { open } from './opening.js';
-import { boardFileError } from './settings/problems.js';
 import type { DeviceConfig } from './types/parts/device-type.js';
-
-/** The keys that are in use from the start of the service to its end. */
-const FIXED_KEYS = ['id', 'mqtt', 'audit'] as const;
-
-export function requireNoRestart(before: BoardConfig, after: BoardConfig): void {
-  const keys = FIXED_KEYS.filter((key) => !isDeepStrictEqual(before[key], after[key]));
-  if (keys.length === 0) return;
-  const message = `${keys.map(show).join(' and ')} cannot change while the service runs: restart it, or put that back`;
-  throw new BoardError('restart_needed', message);
-}
 
 /** Whether the two would be opened alike, so that the open device can stay as it is. */
 function isWiredAlike(one: DeviceConfig, other: DeviceConfig): boolean {
@@ -35,34 +23,7 @@ function isWiredAlike(one: DeviceConfig, other: DeviceConfig): boolean {
   return isDeepStrictEqual(wiringOf(one), wiringOf(other));
 }
 
-/** Opens and closes the new inputs on free lines, since only that shows whether a line can report edges. */
-export async function tryNewInputs(devices: DeviceSet, { devices: configs }: BoardConfig): Promise<void> {
-  const ignore = (): void => undefined;
-  const tryOne = async (config: DeviceConfig): Promise<string[]> => {
-    const claims = Object.values(config.claims);
-    if (claims.length === 0 || claims.some((claim) => claim.use !== 'input' || devices.holderOf(claim)))
-      return [];
-    try {
-      await fairTurn();
-      (
-        await config.type.open({
-          ...openingOf(config),
-          start: 0,
-          changed: ignore,
-          failed: ignore,
-          lost: ignore,
-        })
-      ).close();
-      return [];
-    } catch (error) {
-      return [`cannot open ${config.name}: ${(error as Error).message}`];
-    }
-  };
-  const failures = (await Promise.all(configs.map(tryOne))).flat();
-  if (failures.length > 0) throw boardFileError(failures);
-}
-
-/** It gives a promise only if a write is slow. */
+/** Turns off the devices that are to be closed. It gives a promise only if a write is slow. */
 function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Promise<unknown> | undefined {
   const unreachable = leaving.find(({ isOnline, isOn }) => !isOnline && isOn);
   if (unreachable) {
@@ -110,7 +71,10 @@ function overtakenByReload({ name }: BoardDevice): string {
   return `the board file was reloaded with other rules for ${name}`;
 }
 
-/** Outputs that are on together in a new interlock all go off, since there is no telling which should stay on. It gives those that fail to. */
+/**
+ * Outputs that are on together in a new interlock all go off, since there is no telling which should stay on. It gives
+ * an error for each that could not be turned off.
+ */
 function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): BoardError[] {
   const [before, after] = [switching.interlocks, new Interlocks(all, config.interlocks)];
   switching.interlocks = after;

@@ -31,6 +31,11 @@ export class TimedOff {
     this.#device = device;
   }
 
+  /** Whether `noteOn` has been called since the last `noteOff`. */
+  get knowsOn(): boolean {
+    return this.#onSinceMs !== undefined;
+  }
+
   /** Whether a timer is going to turn the device off. */
   get isSet(): boolean {
     return this.#alarm.isSet;

@@ -15,7 +15,7 @@ export function waitedTooLong(name: string, limitMs: number): BoardError {
   return expired(name, `a slow disk or a pause of the service kept it waiting for over ${limitMs / 1000} s`);
 }
 
-/** For an on that has just been read. */
+/** Refuses an on that has just been read, if it may have waited unread for too long. */
 export function requireFresh(name: string, delivery: Delivery | undefined): void {
   if (delivery && performance.now() - delivery.sentAtMs > PATIENCE_MS)
     throw expired(

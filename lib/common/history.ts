@@ -17,7 +17,7 @@ export class History<Details = never> {
     return Math.min(this.#added, HISTORY_SIZE);
   }
 
-  /** How many no longer fit. */
+  /** How many older values have been dropped to make room. */
   get forgotten(): number {
     return this.#added - this.size;
   }

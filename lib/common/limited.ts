@@ -1,6 +1,6 @@
 const WINDOW_MS = 10_000;
 
-/** For logging what others can cause at any rate. It passes on so many in 10 s, and then tells how many it left out. */
+/** Limits a log that others can flood. It passes on the first `most` items in 10 s, and then tells how many it left out. */
 export function limited<Item>(
   most: number,
   pass: (item: Item) => void,

@@ -106,7 +106,7 @@ export class EventStreams {
     if (this.#all.size >= MAX_WATCHERS) throw new BoardError('busy', `the limit is ${MAX_WATCHERS} watchers`);
     const stream = new EventStream(board, response, names.length > 0 ? present : undefined);
     this.#all.add(stream);
-    // The socket's, since a response that is queued behind another has no 'close'.
+    // This listens on the socket, since a response that is queued behind another emits no 'close'.
     socket.setMaxListeners(0).on('close', () => this.#all.delete(stream));
     response
       .writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' })

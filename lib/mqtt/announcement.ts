@@ -40,7 +40,7 @@ export function announcementOf(
     return JSON.stringify({ id, location, ...software, devices, ...more });
   };
   const full = infoWithout(CHANGING_FIELDS);
-  // Each device's rivals grow with the square of an interlock's size, and the interlocks themselves only with the file.
+  // The lists of rivals grow with the square of an interlock's size, so a large info lists the interlocks instead.
   const fits = Buffer.byteLength(full) <= MAX_FULL_INFO_BYTES;
   return {
     id,

@@ -34,7 +34,7 @@ function parseCommand(payload: Buffer): Pick<CommandMessage, 'command' | 'fault'
 
 export class CommandReader {
   readonly #topics: Topics;
-  /** Oldest first. It outlives connections, since a sender repeats a command when it reconnects. */
+  /** Digests of the latest commands, oldest first. They outlive a connection, since a sender repeats a command when it reconnects. */
   readonly #seen = new Set<string>();
 
   constructor(topics: Topics) {

@@ -4,7 +4,7 @@ import type { Outbox } from './outbox.js';
 
 /** Home Assistant gets this long to finish removing the entities, before it is told of them again. */
 const FIRST_RETURN_MS = 2000;
-/** Each clearing doubles the wait, up to this, so that two programs never fight. After as long in peace it starts over. */
+/** Each clearing of the topic doubles the wait, up to this, so that two programs never fight. This long without one resets it. */
 const LONGEST_RETURN_MS = 600_000;
 
 /** The board's topic for Home Assistant's discovery, for as long as one connection lasts. */

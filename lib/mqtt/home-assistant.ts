@@ -117,7 +117,7 @@ export function isOwn(retained: string, present: Discovery): boolean {
   return (topic ?? toObject(first)?.topic) === present.availability[0].topic;
 }
 
-/** A config that gpioline made under another prefix is not, since a board's prefix may have been changed. */
+/** A config that gpioline made under another prefix still counts as ours, since a board's prefix may have been changed. */
 export function isAnotherProgram(retained: string): boolean {
   return retained !== '' && toObject(parseObject(retained)?.origin)?.name !== ORIGIN;
 }

@@ -6,7 +6,7 @@ import { isSimulated } from '../system/current.js';
 import { HEALTH_INTERVAL_MS } from './wire/topics.js';
 
 const MAX_CLAIM_BYTES = 1024;
-/** A board that has yielded repeats its claim as often as a health. */
+/** A board that has yielded repeats its claim every 30 s, and is forgotten when it has missed three. */
 const RIVAL_REMEMBERED_MS = 3 * HEALTH_INTERVAL_MS;
 /** Two boards that kept raising their ages could answer each other for ever, so an age stands for this long after a rival's claim. */
 const AGE_STANDS_MS = 5000;
@@ -94,14 +94,14 @@ export class IdContest {
     return isRecent ? `${start}, and stays off the broker: give each an id of its own` : undefined;
   }
 
-  /** Yielding is for good, or commands would go now to one board's relays and now to the other's. */
+  /** A board that yields never takes the id back, or commands would go now to one board's relays and now to the other's. */
   hear(rival: IdClaim): 'yield' | 'defend' | 'repair' | undefined {
     if (this.#own.yielded || rival.instance === this.#own.instance) return undefined;
     const { own } = this;
     const hasJustYielded = !this.#rival?.yielded || this.#rival.instance !== rival.instance;
     this.#rival = rival;
     this.#heardAtMs = performance.now();
-    // One that was online has overwritten the retained topics.
+    // A rival that was online before it yielded has overwritten our retained topics.
     if (rival.yielded) return hasJustYielded && rival.since !== null ? 'repair' : undefined;
     this.#own.yielded = outranks(rival, own);
     return this.#own.yielded ? 'yield' : 'defend';

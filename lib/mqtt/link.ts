@@ -15,7 +15,7 @@ import { HEALTH_INTERVAL_MS, OFFLINE, ONLINE, Topics } from './wire/topics.js';
 /** How long a board that finds its id online waits for the holder to speak up. */
 const DEFENCE_MS = 2000;
 const LEAVING_MS = 2000;
-/** Retained commands are not sent, and one that is published as retained keeps that flag. */
+/** With these options the broker sends no stored command, and keeps the retain flag on a new one, so that we can refuse it. */
 const LIVE_ONLY = { rh: 2, rap: true };
 const MAX_LOGGED_LINES = 10;
 
@@ -39,7 +39,7 @@ export class BrokerLink {
   #connection: Connection | undefined;
   #presence: Presence | undefined;
   #outage: string | undefined;
-  /** It holds for one connection only, since the broker may be restarted with a higher limit. */
+  /** The size limit that we have guessed. It holds for one connection only, since the broker may restart with a higher one. */
   #maxBytes: number | undefined;
   /** The first thing that the broker has refused on this connection. */
   #denial: string | undefined;
@@ -123,7 +123,7 @@ export class BrokerLink {
     return connection;
   }
 
-  /** It tells the holder, for as long as it runs, that there are two of them. */
+  /** A board that has yielded its id keeps telling the holder that there are two of them. */
   #standBy(connection: Connection): void {
     this.#outage = undefined;
     this.#claim(connection);
@@ -176,7 +176,7 @@ export class BrokerLink {
     const verdict = this.#contest.hear(rival);
     if (this.#contest.problem !== before) this.#log(this.#contest.problem as string);
     if (verdict === 'defend') this.#claim(connection);
-    // The next connection has no will if it has yielded, and publishes all again if it has not.
+    // We reconnect: after yielding, to drop our last will; and for a repair, to publish everything again.
     else if (verdict) void connection.close();
   }
 

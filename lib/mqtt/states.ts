@@ -5,7 +5,7 @@ import { OFFLINE, ONLINE, statePayload, type Topics } from './wire/topics.js';
 
 const WINDOW_MS = 100;
 
-/** How many changes are published in each window. A total loses nothing by waiting, and each command deserves its echo. */
+/** How many changes are published in each window. A sender looks for each command's result, but a number loses little by waiting. */
 function changesPerWindow({ exposes }: DeviceState): number {
   if (exposes.settable) return 100;
   return exposes.kind === 'number' ? 1 : 10;
@@ -51,7 +51,7 @@ export class StatePublisher {
     for (const kind of ['state', 'availability'] as const) this.#outbox.state(this.#topicOf(name, kind), '');
   }
 
-  /** For the end, when there is no next window. */
+  /** Publishes the values that wait, for a stop, when there is no next window. */
   flush(): void {
     for (const state of this.#late.values()) this.#publish(state);
     this.#late.clear();

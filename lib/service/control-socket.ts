@@ -1,4 +1,4 @@
-// Claims the control socket, so that of any number of services that start at once, one gets it, and keeps it in place.
+// Claims the control socket and keeps it in place. Of any number of services that start at once, only one gets it.
 import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
 import { lstat, mkdir, rm, stat } from 'node:fs/promises';
@@ -25,7 +25,7 @@ function cannotListen(path: string, error: unknown): BoardError {
   return new BoardError('socket_failed', `cannot listen on ${show(path)}: ${causeOf(error)}`);
 }
 
-/** Only a refusal shows that nobody is there: a socket that this user may not use is not theirs to remove. */
+/** Only a refused connection shows that nobody is there. A socket that this user may not use must not be removed. */
 export function isListening(path: string): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connect(path, () => {
@@ -102,7 +102,7 @@ export class ControlSocket {
     if (await this.#lock.isHeld()) return true;
     requireSafeFolder(path);
     await mkdir(dirname(path), { recursive: true, mode: path === SYSTEM_SOCKET ? 0o755 : 0o700 });
-    // Again, since another user may have made it in between.
+    // The folder is checked again, since another user may have made it in between.
     requireSafeFolder(path);
     if (!(await this.#hasOwnSocket()) && (await isListening(path))) return false;
     // While we did not hold the lock, another service may have replaced our files, so they are all written again.

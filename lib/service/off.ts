@@ -6,7 +6,7 @@ import { isSimulated } from '../system/current.js';
 import type { ServiceConsole } from './console.js';
 import type { ControlSocket } from './control-socket.js';
 
-/** A simulator has none: its lines end with its process, and it must never touch the record of real ones. */
+/** A simulated service has no record: its lines end with its process, and it must never touch the record of real ones. */
 export function offRecordBeside(socket: ControlSocket): OffRecord | undefined {
   const path = `${socket.path}.off`;
   return isSimulated() ? undefined : new OffRecord(path, (text) => socket.keepFile(path, text));

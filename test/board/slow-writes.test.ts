@@ -7,7 +7,7 @@ import { use } from '../support/wait.js';
 
 async function open() {
   use(simulate('demo'));
-  const [started, unfinished] = [[], []];
+  const [started, unfinished, reports] = [[], [], {}];
   const deviceOf = (name) => ({
     name,
     settings: {},
@@ -17,7 +17,7 @@ async function open() {
       describe: () => ({ exposes: { kind: 'switch', settable: true } }),
       options: () => ({}),
       open({ changed }) {
-        changed(0);
+        (reports[name] = changed)(0);
         const write = (value) =>
           new Promise((resolve, reject) => {
             started.push(`${name}=${value}`);
@@ -51,7 +51,7 @@ async function open() {
       (state) => state.value,
       ({ type }) => type,
     );
-  return { board, set, finish, started };
+  return { board, set, finish, started, reports };
 }
 
 test('an off follows the write that is under way, and cancels the ons behind that', async () => {
@@ -98,4 +98,11 @@ test('a stop turns off a device that was just going on, before it closes it', as
   await finish();
   await stopped;
   expect(started.slice(0, 3)).toEqual(['a=1', 'a=0', 'a closed']);
+});
+
+test('a stop turns off a device that has reported that it went on by itself', async () => {
+  const { board, finish, started, reports } = await open();
+  reports.a(1);
+  await Promise.all([board.stop('SIGTERM'), finish()]);
+  expect(started.slice(0, 2)).toEqual(['a=0', 'a closed']);
 });

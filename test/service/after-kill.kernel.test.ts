@@ -2,7 +2,7 @@
 import { chownSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { beforeEach, expect, test } from 'vitest';
 import { gpioHabits, gpioSim, levelsDrivenOn, pca9685, pwmState } from '../support/kernel.js';
-import { tool } from '../support/process.js';
+import { temporaryDirectory, tool } from '../support/process.js';
 import { launchService, startService } from '../support/service.js';
 import { eventually, use } from '../support/wait.js';
 
@@ -53,6 +53,22 @@ test('--off does nothing while the service runs, and after a kill needs neither 
     stderr: expect.stringContaining('heater, valve, lamp'),
   });
   expect([levels(), driven(4), pwmState(3)]).toEqual([OFF, [], undefined]);
+});
+
+test('a crash turns off by itself all that is not restored, by the board file of the latest reload', async () => {
+  const hook = `${temporaryDirectory()}/crash.cjs`;
+  writeFileSync(hook, `process.on('SIGWINCH', () => { throw new Error('a bug'); });`);
+  const board = `${BOARD}  timed: { type: output, line: GPIO5, restore: true }\n`;
+  const before = board.replace('max_on: 2h', 'restore: true').replace('GPIO4, restore: true', 'GPIO4');
+  const service = await startService(before, { sim: '', env: { NODE_OPTIONS: `--require ${hook}` } });
+  for (const name of Object.keys(ON)) await service.set(name, 1);
+  await service.set('timed', 1, { duration_ms: 3_600_000 });
+  await service.reload(board);
+  expect(await service.stop('SIGWINCH')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('a bug'),
+  });
+  expect({ ...levels(), timed: chip.level(5) }).toEqual({ ...OFF, timed: 0 });
 });
 
 test('after a clean stop, and a second time, --off touches no line', async () => {

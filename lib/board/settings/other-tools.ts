@@ -1,7 +1,7 @@
 // The usual words of ESPHome, mqtt-io and ha-rpi_gpio, so that an error can give ours. They are in lower case, with no
 // "_" or "-". The advice never makes up a value, since a reader might copy it and drive the wrong pin.
 
-/** By our key: their words for it, and anything more that the reader needs to know. */
+/** Each row has our key, the other tools' words for it, and any further advice. */
 const KEYS: [ours: string, theirs: string, more?: string][] = [
   ['line', 'pin port gpio number'],
   ['line', 'module chip', ', written as chip:offset'],
@@ -32,7 +32,7 @@ const KEYS: [ours: string, theirs: string, more?: string][] = [
   ['home_assistant', 'discovery hadiscovery'],
 ];
 
-/** Undefined unless our key is among those that are `known` in this place. */
+/** Gives advice only if our key for that word is among the `known` keys of this place. */
 export function adviceForKey(word: string, known: readonly string[]): string | undefined {
   if (['interlock', 'interlockwaittime'].includes(word) && known.includes('drive'))
     return 'our key is "interlocks", beside "devices", and each interlock has its devices and a gap';

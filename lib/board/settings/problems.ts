@@ -1,7 +1,7 @@
 import { BoardError } from '../../api/errors.js';
 import { lineNumberAt, withoutPasswords } from '../../common/text.js';
 
-/** A file with more is probably no board file, and reading on would only take time. */
+/** A file with more problems than this is probably no board file, and reading on would only take time. */
 const MAX_PROBLEMS = 100;
 
 /** An error with a message for each thing that is wrong with a board file. */
@@ -25,7 +25,7 @@ export class Problems {
     if (this.#found.push({ at, message }) > MAX_PROBLEMS) throw this.#error();
   }
 
-  /** For a problem past which nothing can be read. */
+  /** Notes a problem past which nothing can be read, and throws. */
   stop(at: number, message: string): never {
     this.add(at, message);
     throw this.#error();
@@ -46,7 +46,7 @@ export class Problems {
 
   #error(): BoardError {
     const listed = this.#found.toSorted((a, b) => a.at - b.at).slice(0, MAX_PROBLEMS);
-    // An anchor's mistake is found once for each alias.
+    // A mistake in an anchor is found once for each alias of it, so repeats are dropped.
     const messages = new Set(listed.map(({ at, message }) => this.#placed(at, message)));
     if (this.#found.length > MAX_PROBLEMS) messages.add(`${this.#path}: the rest was not checked`);
     return boardFileError([...messages]);

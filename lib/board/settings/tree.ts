@@ -22,7 +22,7 @@ export interface Pair {
   value: Tree;
 }
 
-/** `at` is a position in the file. What a merge key, `<<`, brings in gives way to the mapping's own. */
+/** `at` is a position in the file. A mapping's own keys win over those that `<<` has merged in. */
 export type Tree = Text | { at: number; items: Tree[] } | { at: number; pairs: Pair[]; merged: Tree[] };
 
 function looksLikeJson(text: string): boolean {
@@ -40,7 +40,7 @@ function withPlainIndentation(text: string, problems: Problems): string {
       spaced.index === tabbed.index ? 'spaces' : `line ${problems.lineOf(spaced.index)} with spaces`;
     problems.stop(tabbed.index, `this line is indented with a tab, and ${other}: use only one of the two`);
   }
-  // One for one, so that positions stay as they are.
+  // Each blank becomes one space, so that positions in the file stay as they are.
   return indented.replace(/^[ \t]+/gm, (blanks) => ' '.repeat(blanks.length));
 }
 
@@ -51,7 +51,7 @@ async function tokensOf(text: string, problems: Problems): Promise<CST.Token[]> 
   for (const lexeme of new Lexer().lex(text)) {
     if (++lexemes % LEXEMES_PER_TURN === 0) await fairTurn();
     tokens.push(...parser.next(lexeme));
-    // The stack has the document, and a scalar, too.
+    // The parser's stack also holds the document and the present scalar, which are not nesting.
     if (parser.stack.length > MAX_DEPTH + 2)
       problems.stop(parser.offset, `this is nested deeper than the limit of ${MAX_DEPTH} levels`);
   }
@@ -100,7 +100,7 @@ class TreeBuilder {
 
   #follow(anchor: string, at: number): Tree {
     if (++this.#aliases > MAX_ALIASES) this.#problems.stop(at, `the limit is ${MAX_ALIASES} aliases`);
-    // That is how a few lines grow into billions of values, or into a circle.
+    // An alias inside an anchor could grow a few lines into billions of values, or into a loop.
     if (this.#openAnchors > 0) this.#problems.stop(at, 'what has an anchor may not hold an alias');
     return (
       this.#anchors.get(anchor) ??

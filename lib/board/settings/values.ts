@@ -15,7 +15,7 @@ export type Fields<Readers> = {
   [Key in keyof Readers]?: Readers[Key] extends Reader<infer Value> ? Value : never;
 };
 
-/** So that `Active_Low`, `activeLow` and `active-low` are one word. */
+/** Makes `Active_Low`, `activeLow` and `active-low` one word. */
 export function folded(word: string): string {
   return word.toLowerCase().replace(/[-_ ]/g, '');
 }
@@ -39,7 +39,7 @@ export const text = scalar(`one line of text, of up to ${MAX_TEXT_LENGTH} charac
   given.length <= MAX_TEXT_LENGTH && !/\p{Cc}/u.test(given) ? given : undefined,
 );
 
-/** A relative one starts at `folder`. */
+/** A relative path starts at `folder`. */
 export function filePath(folder: string): Reader<string> {
   return scalar("a file's path, with no ~ for a home folder", (given) =>
     /^(~|(true|false|yes|no|on|off)$)|\p{Cc}/iu.test(given) ? undefined : resolve(folder, given),
@@ -50,7 +50,7 @@ export const boolean = scalar('true or false', (given) =>
   /^(true|yes|on|y|1)$/i.test(given) ? true : /^(false|no|off|n|0)$/i.test(given) ? false : undefined,
 );
 
-/** Without `& object`, TypeScript looks at a call to this too late to infer the settings of a device type. */
+/** The `& object` lets TypeScript infer a device type's settings: it skips calls that return a plain function type. */
 export function choice<const Choice extends string>(...choices: Choice[]): Reader<Choice> & object {
   return scalar(`one of ${choices.join(', ')}`, (given) =>
     choices.find((each) => folded(each) === folded(given)),
@@ -70,7 +70,7 @@ export function number(min: number, max: number): Reader<number> {
   };
 }
 
-/** In milliseconds. */
+/** Reads a period such as `1h30m`, and gives it in milliseconds. */
 export function period(minMs: number, maxMs: number): Reader<number> {
   return (tree, key, problems) => {
     const given = 'text' in tree ? tree.text : '';
@@ -91,7 +91,7 @@ export function itemsOf(tree: Tree, key: string, problems: Problems): Tree[] | u
   return 'items' in tree ? tree.items : problems.add(tree.at, `${key} must be a list, not ${describe(tree)}`);
 }
 
-/** Each key once. `identify` gives what two spellings of one key share. */
+/** Gives a mapping's pairs, with each key once. `identify` gives the same text for two spellings of one key. */
 export function pairsOf(
   tree: Tree,
   what: string,

@@ -16,7 +16,7 @@ export class AuditLog extends Audit {
     (count) => this.attempt({ event: 'more_refusals', count }),
   );
 
-  /** A disk that is full or read-only only shows in the health. Any other reason why the file cannot be opened is thrown. */
+  /** A full or read-only disk just shows in the health. It throws for any other reason why the file cannot be opened. */
   constructor(path: string | undefined, warn: (message: string) => void) {
     super(path, {
       broke: (problem) => warn(`${problem}: ${show(path)}; until it can, nothing is turned on`),

@@ -11,9 +11,9 @@ const RETRY_MS = 2000;
 const TOO_SLOW = 'the audit log cannot be written (its disk is not keeping up)';
 
 interface Troubles {
-  /** At the first failure after a success. */
+  /** Is called at the first failure after a success. */
   broke?(problem: string): void;
-  /** For each entry that was given up. */
+  /** Is called for each entry that could not be logged. */
   unlogged?(entry: object): void;
 }
 
@@ -36,7 +36,7 @@ export class Audit {
   readonly #writer = new OneAtATime(() => this.#writeWaiting());
   /** Why the last line could not be written. */
   #problem: string | undefined;
-  /** Entries that were given up. The log gets their count as soon as it works again. */
+  /** How many entries could not be logged. The log gets that count as soon as it works again. */
   #unlogged = 0;
   #retry: NodeJS.Timeout | undefined;
 
@@ -51,7 +51,7 @@ export class Audit {
     return this.#problem ?? (this.#writer.runningMs > PATIENCE_MS ? TOO_SLOW : undefined);
   }
 
-  /** For the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
+  /** Call it at the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
   check(): void {
     try {
       this.#appendSync('');
@@ -74,12 +74,12 @@ export class Audit {
         reject(new BoardError('audit_failed', `${problem}, so ${consequence}`, { suggestion }));
       }),
     );
-    // A command that is overtaken meanwhile no longer looks at it.
+    // A command that is overtaken meanwhile no longer awaits this promise, and its rejection must not end the process.
     logged.catch(() => undefined);
     return logged;
   }
 
-  /** For refusals and offs, which a slow or broken log must not hold up. */
+  /** Logs without waiting. Refusals and offs use this, since a slow or broken log must not hold them up. */
   attempt(entry: object): void {
     if (!this.#file) return;
     this.#add(entry, (problem) => {
@@ -99,7 +99,7 @@ export class Audit {
     this.attempt({ event: 'restore', device: name, line: address, value, reason, error });
   }
 
-  /** For the end. It waits for the last lines, and gives false if the disk does not take them in time. */
+  /** Call it at the end. It waits for the last lines, and gives false if the disk does not take them in time. */
   async finish(): Promise<boolean> {
     const isDone =
       (await within(

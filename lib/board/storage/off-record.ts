@@ -83,7 +83,7 @@ export class OffRecord {
         done.push(entry.name);
       } catch (error) {
         failures.push(`cannot turn ${entry.name} off: ${(error as Error).message}`);
-        // A line that another program has taken since is that program's.
+        // If another program has taken the line since, it is no longer ours to turn off.
         if (!hasCode(error, 'LINE_BUSY')) this.#unreached.set(placeOf(entry), entry);
       }
     }
@@ -114,7 +114,7 @@ export class OffRecord {
   #read(): Entry[] {
     const status = lstatSync(this.path, { throwIfNoEntry: false });
     if (!status) return [];
-    // In a folder that is shared, someone who may not switch anything could have put it there.
+    // In a shared folder, another user could plant a record, and have us drive lines that they may not.
     if (!status.isFile() || status.uid !== process.geteuid?.()) throw new Error("it is not this user's file");
     const text = readBounded(this.path, MAX_KIB).toString();
     const { version, boot_id: bootId, outputs } = JSON.parse(text) as Record<string, unknown>;

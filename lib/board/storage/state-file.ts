@@ -15,11 +15,11 @@ export function defaultStatePath(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
   const own = (): string =>
     join(XDG_STATE_HOME?.startsWith('/') ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'gpioline');
-  // systemd lists several with colons. A trial on the simulator must not change a real meter's total.
+  // systemd separates several folders by colons. The simulator has its own file, so that it never changes a real meter's total.
   return join(STATE_DIRECTORY?.split(':')[0] || own(), isSimulated() ? 'simulated.json' : 'state.json');
 }
 
-/** Renaming would replace a link itself, and a link is how a read-only system keeps a file elsewhere. */
+/** Follows symbolic links, since renaming over one would replace the link, by which a read-only system keeps the file elsewhere. */
 export function behindLinks(path: string, linksLeft = 8): string {
   try {
     return linksLeft > 0 ? behindLinks(resolve(dirname(path), readlinkSync(path)), linksLeft - 1) : path;
@@ -28,7 +28,7 @@ export function behindLinks(path: string, linksLeft = 8): string {
   }
 }
 
-/** One at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
+/** It makes one folder at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
 async function makeFolders(path: string): Promise<void> {
   if (await identityAt(path)) return;
   await makeFolders(dirname(path));

@@ -7,7 +7,7 @@ import { toText } from '../../common/text.js';
 const VERSION = 1;
 
 export interface State {
-  /** Of the outputs that are restored, by name. */
+  /** The levels of the outputs that are restored, by name. */
   levels: Map<string, number>;
   /** Counters' pulses, by name. */
   counts: Map<string, number>;

@@ -22,7 +22,7 @@ function throwUnlessDiskFault(error: unknown): void {
   if (!isDiskFault(error)) throw error;
 }
 
-/** It only reads. */
+/** Throws if the service could not start with this file. It writes nothing. */
 export function checkStateFile(path: string): void {
   try {
     readState(path);
@@ -44,7 +44,7 @@ export class StoredState {
   readonly #lock: Lock;
   readonly #state: State;
   readonly #warn: (message: string) => void;
-  /** Undefined when a failure, or the file's removal, has left them in doubt. */
+  /** It is undefined when the file has been removed, or a failed write may or may not have replaced it. */
   #levelsOnDisk: Numbers | undefined;
   #levelsBeingWritten: Numbers | undefined;
   #countsOnDisk: Numbers;
@@ -87,7 +87,7 @@ export class StoredState {
     }
   }
 
-  /** For the health: its `problem`, or a write that has not returned. */
+  /** What the health says of the file: why the last write failed, or that a write has not returned. */
   get trouble(): string | undefined {
     const isStalled = this.#writer.runningMs > PATIENCE_MS;
     return this.problem ?? (isStalled ? "the state file's disk is not keeping up" : undefined);
@@ -118,7 +118,7 @@ export class StoredState {
 
   /** Undefined if these devices' levels are on the disk already. */
   storeLevels(names: readonly string[] = [...this.#state.levels.keys()]): Promise<void> | undefined {
-    // An on would not be restored from a disk that is failing, even if the file has it.
+    // A start on a failing disk restores nothing, so an on counts as stored only once a write has worked again.
     if (this.problem && names.some((name) => this.level(name) === 1)) return this.#writer.run();
     const holds = (levels: Numbers | undefined): boolean =>
       names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));

@@ -13,7 +13,7 @@ const BOARDS_PER_SUBSCRIPTION = 32;
 /** Some brokers send retained messages in their own time. */
 const GRACE_MS = 250;
 const POLL_MS = 10;
-/** AWS IoT takes no more in one subscription. */
+/** AWS IoT takes at most this many topics in one subscription. */
 const EXACT_TOPICS_AT_ONCE = 8;
 
 interface FleetEvents {
@@ -30,7 +30,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
   readonly #topics: Topics;
   readonly #warn: (message: string) => void;
   readonly #boards = new Map<string, KnownBoard>();
-  /** Those whose topics have been asked for, or soon will be. */
+  /** The ids of the boards whose topics have been asked for, or soon will be. */
   readonly #asked = new Set<string>();
   /** For each board that was named, the reading of its topics one by one. */
   readonly #exactReads = new Map<string, Promise<void>>();
@@ -58,7 +58,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
     return this.#boards.get(id);
   }
 
-  /** Resolves once their retained messages have come. With no ids it follows all, and those that appear later. */
+  /** Resolves once these boards' retained messages have come. With no ids it follows all boards, even those that appear later. */
   async follow(ids?: readonly string[]): Promise<void> {
     if (!ids) {
       this.#followsAll ??= this.#findAll();
@@ -88,7 +88,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
     }
   }
 
-  /** The wildcard brings all later messages, and a broker may allow only a few subscriptions, so these do not stay. */
+  /** It unsubscribes again, since the wildcard brings all later messages, and a broker may allow only a few subscriptions. */
   async #readRetained(topics: string[], hasCome: () => boolean): Promise<void> {
     await this.connection.subscribe(topics).catch(() => undefined);
     await this.#settle(hasCome);

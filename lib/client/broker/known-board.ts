@@ -12,7 +12,7 @@ import {
   type Info,
 } from './untrusted.js';
 
-/** A broker that has restarted sends no will for a board that died meanwhile. */
+/** A board whose health is older than this counts as silent, since a broker that has restarted sends no last will. */
 const SILENT_AFTER_MS = 3 * HEALTH_INTERVAL_MS;
 /** About what one value costs to keep. */
 const VALUE_BYTES = 100;
@@ -24,7 +24,7 @@ function ageOf(secondsLeft = HEALTH_EXPIRY_SECONDS): number {
   const ageSeconds = HEALTH_EXPIRY_SECONDS - secondsLeft;
   // The broker's clock has gone back since, so the health may be of any age. A live board soon sends another.
   if (ageSeconds < -CLOCK_SLACK_SECONDS) return Infinity;
-  // An age of months is that of a broker which shortens expiries, and tells nothing.
+  // Some brokers shorten an expiry, which would look like an age of months, so such an age is ignored.
   return ageSeconds < HEALTH_EXPIRY_SECONDS / 2 ? ageSeconds * 1000 : 0;
 }
 
@@ -103,7 +103,7 @@ export class KnownBoard {
     return this.#problemOf(name) !== undefined;
   }
 
-  /** For one of its `names`. */
+  /** `name` must be one of the board's `names`. */
   state(name: string): DeviceState {
     const { type, line, interlocked_with: rivals, ...rest } = this.device(name) as DeviceInfo;
     const value = this.#values.get(name) ?? null;
@@ -130,7 +130,7 @@ export class KnownBoard {
     this.#healthAtMs = performance.now() - (retain ? ageOf(properties?.messageExpiryInterval) : 0);
   }
 
-  /** It can come before the info that names the device. */
+  /** A value can come before the info that names its device, so values for unknown names are kept too. */
   takeValue(name: string, payload: Buffer, room: number): void {
     const value = parseValue(payload.toString('latin1', 0, 64));
     const hasRoom = room >= VALUE_BYTES && this.#values.size < 2 * MAX_DEVICES && isDeviceName(name);
@@ -140,7 +140,7 @@ export class KnownBoard {
 
   #problemOf(name: string): string | undefined {
     const { failing_devices: failing = [], problems = [], device_problems: own = {} } = this.#health ?? {};
-    // An older board has only the sentence with the device's name in it, at the device's place among the failing ones.
+    // An older board sends no `device_problems`, but its `problems` start in the order of its `failing_devices`.
     return Object.hasOwn(own, name) ? own[name] : problems[failing.indexOf(name)];
   }
 }

@@ -103,7 +103,7 @@ export function parseHealth(payload: Buffer, id: string): Health | undefined {
   };
 }
 
-/** The device's value, or why the command was refused. Undefined for what says neither. */
+/** Reads an answer: the device's value, or why the command was refused. It gives undefined for anything else. */
 export function parseOutcome(payload: Buffer, name: string): number | BoardError | undefined {
   const fields = jsonOf(payload);
   if (fields?.error === undefined) return fields?.name === name ? finite(fields.value) : undefined;

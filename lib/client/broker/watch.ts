@@ -6,7 +6,7 @@ const SILENCE_CHECK_MS = 2000;
 
 /** Tells the present values and then each change, as `GET /events` does. It gives the call that stops it. */
 export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watcher): () => void {
-  /** By board and device, what was told last. */
+  /** What the watcher was last told of each device of each board. */
   const told = new Map<KnownBoard, Map<string, string>>();
 
   const tell = (board: KnownBoard, name: string, eventType?: string): void => {
@@ -19,10 +19,10 @@ export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watc
       return;
     }
     const state = board.state(name);
-    // A button's event comes just before its state.
+    // A button's event comes just before its state, so the value is taken from the event.
     if (eventType) state.value = Number(eventType !== 'release');
     const news = `${state.value} ${state.stale}`;
-    // A board's info comes before its values.
+    // A new board's info comes before its values, and its devices are not shown as unknown meanwhile.
     const isEarly = state.value === null && state.stale && !ofBoard.has(name) && isLive;
     if (isEarly || (!eventType && ofBoard.get(name) === news)) return;
     ofBoard.set(name, news);
@@ -39,7 +39,7 @@ export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watc
   for (const board of fleet.boards) onChange(board);
   isLive = true;
   fleet.on('change', onChange);
-  // No message says that a board has fallen silent.
+  // No message says that a board has fallen silent, so a timer looks for that.
   const timer = setInterval(() => {
     for (const board of told.keys()) if (board.status === 'silent') onChange(board);
   }, SILENCE_CHECK_MS);

@@ -56,7 +56,7 @@ async function patiently(request: HttpRequest): Promise<Answer> {
 
 export class SocketTransport implements Transport {
   readonly namesBoards = false;
-  /** The first that has a service is used from then on. */
+  /** The sockets to try. The first that has a service is used from then on. */
   #sockets: readonly string[];
   /** Where a service may be started if none is listening. */
   readonly ownSocket: string;
@@ -67,7 +67,7 @@ export class SocketTransport implements Transport {
     this.ownSocket = named ?? privateSocket();
   }
 
-  /** For when no service is listening, before one is started for bare lines. */
+  /** Call it before a service is started for bare lines, so that a stopped service's device is not taken for a line. */
   requireNoDeviceAmong(names: readonly string[]): void {
     for (const socket of this.#sockets) {
       const name = deviceNamesAt(socket).find((each) => names.includes(each));
@@ -138,7 +138,7 @@ export class SocketTransport implements Transport {
     throw new BoardError('no_answer', 'the service has stopped');
   }
 
-  /** Each call has a connection of its own. */
+  /** There is nothing to close, since each call has a connection of its own. */
   close(): Promise<void> {
     return Promise.resolve();
   }

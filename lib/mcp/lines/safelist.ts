@@ -7,9 +7,9 @@ import type { PolicyOptions } from '../policy/options.js';
 import { refusal } from '../policy/suggestions.js';
 
 export class Safelist {
-  /** What `--allow` named and the policy accepts. */
+  /** The lines that `--allow` names, apart from system pins that are refused. */
   readonly lines: readonly FoundLine[];
-  /** Why each of the others is refused all the same. */
+  /** A sentence for each of those system pins. */
   readonly warnings: readonly string[];
   readonly #allowSystemPins: boolean;
 

@@ -21,7 +21,7 @@ export class AllowedDevices {
     return this.#patterns.length;
   }
 
-  /** With no device, whether any of the board's could be allowed. */
+  /** With no `name`, it tells whether any device of that board could be allowed. */
   covers(id: string, name?: string): boolean {
     return this.#patterns.some(
       ({ board, device }) =>
@@ -41,7 +41,7 @@ export class Scope {
     this.#onlyBoard = onlyBoard;
   }
 
-  /** So that `garage/door` works on garage's own socket too. */
+  /** Drops the board from a name, so that `garage/door` works on garage's own socket too. */
   nameOf(given: string): string {
     const start = `${this.#onlyBoard}/`;
     return this.#onlyBoard !== undefined && given.startsWith(start) ? given.slice(start.length) : given;

@@ -26,7 +26,7 @@ const MAX_PACKET_BYTES = 2 << 20;
 const FRAMING_BYTES = 24;
 const MAX_UNSENT_BYTES = 256 << 10;
 /** How long messages may keep timers and other sockets waiting. */
-export const SLICE_MS = 2;
+const SLICE_MS = 2;
 const FULL_SLICES_IN_A_FLOOD = 25;
 const GOODBYE_MS = 1000;
 const FIRST_FAILURE_CODE = 0x80;
