@@ -4,7 +4,6 @@ import type * as ChildProcess from 'node:child_process';
 import { createRequire } from 'node:module';
 import { BoardError, type Fault } from '../api/errors.js';
 import { parseObject } from '../common/objects.js';
-import { causeOf } from '../system/files.js';
 
 const ON_DEMAND_VARIABLE = 'GPIOLINE_ON_DEMAND';
 
@@ -37,7 +36,7 @@ export function startOnDemand(socket: string): Promise<void> {
       if (report?.error) reject(new BoardError(report.error.type, report.error.message));
       else if (report) resolve();
     });
-    service.on('error', (error) => fail(`cannot start the service: ${causeOf(error)}`));
+    service.on('error', (error) => fail(`cannot start the service: ${error.message}`));
     service.on('close', () => fail(`the service ended as it started${errors && `: ${errors.trim()}`}`));
   });
 }

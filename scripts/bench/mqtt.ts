@@ -15,7 +15,8 @@ const PULSE_MS = 50;
 const FLOOD_PER_SECOND = 20_000;
 const FLEET_SIZES = [100, 1000];
 const DEVICES_PER_BOARD = 8;
-const REPORT_LIMIT_MS = 60_000;
+/** A thousand boards each sync a state file as they start, which takes over a minute on a slow disk. */
+const REPORT_LIMIT_MS = 300_000;
 
 interface Broker {
   child: ChildProcess;

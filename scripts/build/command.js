@@ -23,7 +23,11 @@ await build(
       // Function names stay, so that a stack trace can be read.
       minify: { compress: { keepNames: { function: true, class: true } }, mangle: { keepNames: true } },
       codeSplitting: {
-        groups: [{ name: 'core', test: /lib[\\/]cli[\\/]\w+[\\/](parse|options|describe|resolve)\.ts/ }],
+        groups: [
+          { name: 'core', test: /lib[\\/]cli[\\/]\w+[\\/](parse|options|describe|resolve)\.ts/ },
+          // Each file that ctl loads costs it time, so what it shares with serve and mcp is one chunk.
+          { name: 'client', test: /[\\/](finding[\\/]services|api[\\/]kinds|service[\\/]on-demand)\.ts/ },
+        ],
       },
     },
   }),
