@@ -2,7 +2,7 @@
 // a project that has an older one, even for someone who only wants GPIO. So the version is checked here, on use.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { GpioError } from '../common/error.js';
+import { GpioError, ignoringErrors } from '../common/error.js';
 import { contentOf } from './machine.js';
 
 /** The oldest versions that the tests run with. */
@@ -10,8 +10,10 @@ export const OLDEST_PEERS = { mqtt: '5.17.0', '@modelcontextprotocol/server': '2
 
 /** Undefined if it is missing, or is not in a node_modules folder. A package need not export its package.json. */
 function installedVersion(name: string): string | undefined {
-  // esbuild's CommonJS output has no import.meta.url.
-  for (const folder of createRequire(import.meta.url || __filename).resolve.paths(name) ?? []) {
+  let folders: string[] | null | undefined;
+  // This fails in some bundles, where a package on the disk would not be the one that is used anyway.
+  ignoringErrors(() => (folders = createRequire(import.meta.url).resolve.paths(name)));
+  for (const folder of folders ?? []) {
     const manifest = contentOf(join(folder, name, 'package.json')).toString();
     if (manifest) return (JSON.parse(manifest) as { version?: string }).version;
   }

@@ -79,7 +79,14 @@ describe.each([
   });
 
   test('it exports no more than it promises, to require and to import', () => {
-    const entries = ['gpioline', 'gpioline/sim', 'gpioline/rpi', 'gpioline/pwm', 'gpioline/devices'];
+    const entries = [
+      'gpioline',
+      'gpioline/sim',
+      'gpioline/rpi',
+      'gpioline/pwm',
+      'gpioline/client',
+      'gpioline/devices',
+    ];
     for (const load of ['require', 'import']) {
       const names = (entry) => {
         const source = `Promise.resolve(${load}('${entry}')).then((all) => console.log(...Object.keys(all).sort()))`;
@@ -90,6 +97,7 @@ describe.each([
         'SimChip Simulation simulate',
         'bcm header pwmChannel',
         'Pwm openPwm',
+        'BoardError connect',
         'Button Counter Dimmer DistanceSensor Encoder Infrared Output Servo Wiegand interlock openButton openCounter ' +
           'openDimmer openDistanceSensor openEncoder openInfrared openOutput openServo openWiegand',
       ]);

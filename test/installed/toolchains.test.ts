@@ -1,5 +1,5 @@
 // The packed package under Jest and in bundles, on the simulator and on the real kernel's gpio-mockup chip.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
 import { ROOT, start, success, temporaryDirectory } from '../support/process.js';
@@ -182,4 +182,22 @@ test('the client works under Jest, and in bundles with nothing beside them', asy
     expect(await start('node', [`${moved}/client-${bundle}`], options).ended, bundle).toEqual(
       success('1 0 true\n'),
     );
+});
+
+test('a bundle that has the mqtt package in it tries the broker', () => {
+  symlinkSync(`${ROOT}/node_modules/mqtt`, `${project}/node_modules/mqtt`);
+  const source = `${IMPORTS_CLIENT} client.connect({ broker: 'mqtt://127.0.0.1:1' }).catch(({ type }) => console.log(type));`;
+  writeFiles(project, { 'client.js': source });
+  expect(run(project, 'node', 'webpack-client.mjs')).toBe('');
+  run(
+    project,
+    'npx',
+    'esbuild',
+    'client.js',
+    '--bundle',
+    '--platform=node',
+    '--outfile=dist/client-esbuild.cjs',
+  );
+  for (const bundle of ['webpack.cjs', 'webpack.mjs', 'esbuild.cjs'])
+    expect(run(project, 'node', `dist/client-${bundle}`), bundle).toBe('not_sent\n');
 });
