@@ -6,7 +6,7 @@ import { SimChip } from '../../lib/sim/sim-chip.js';
 import { SimSystem } from '../../lib/sim/sim-system.js';
 import { linux } from '../../lib/system/linux.js';
 import * as uapi from '../../lib/uapi.js';
-import { gpioSim, read } from '../support/kernel.js';
+import { gpioSim, interruptSettler, read } from '../support/kernel.js';
 import { range } from '../support/wait.js';
 
 const { AttributeId, LineFlag: F, lineEvent } = uapi;
@@ -165,10 +165,13 @@ function compare(steps, seen) {
   ];
 
   // Two changes that overlap would make the outcome a matter of timing, so each settles before the next.
+  let settleInterrupts;
   const pull = (at, level) => {
     for (const { controls } of [real, simulated]) controls.pull(at, level);
+    (settleInterrupts ??= interruptSettler())();
     system.wait([], LONGEST_DEBOUNCE_MS);
     const deadline = performance.now() + 10_000;
+    // A debounced edge comes from a worker thread, which changes the value before it queues the event.
     const kernelIsBusy = () => real.values() !== simulated.values() || !read('/proc/loadavg').includes(' 1/');
     while (kernelIsBusy() && performance.now() < deadline);
   };
@@ -187,6 +190,8 @@ function compare(steps, seen) {
 
   const applyToBoth = (next) => {
     const outcome = real.apply(next);
+    // These two start new interrupt threads.
+    if (next.kind === 'request' || next.kind === 'reconfigure') settleInterrupts = undefined;
     expect(simulated.apply(next)).toEqual(outcome);
     seen.add(`${next.kind} ${outcome.errno ?? 'ok'}`);
     if (next.kind === 'read' && outcome.result?.length > 0) seen.add('events');

@@ -89,11 +89,20 @@ function processes(file, accepts, pids = readdirSync('/proc').map(Number).filter
   });
 }
 
-/** Returns a function that blocks until every interrupt raised has been handled, and its event queued. */
-function interruptSettler() {
+/**
+ * A thread that has been woken marks itself as asleep for a moment, before it looks for its interrupt, so its state alone
+ * can mislead. Its `syscall` file says "running" until it has really left the processor, and so is read first.
+ */
+function hasWork(thread) {
+  const says = (file, pattern) => processes(file, (text) => pattern.test(text), [thread]).length > 0;
+  return says('syscall', /^running/) || says('stat', /\) [RD] /);
+}
+
+/** Returns a function that blocks until the interrupts of the lines that are now requested have queued their events. */
+export function interruptSettler() {
   const threads = processes('comm', (name) => name.startsWith('irq/'));
   return () => {
-    while (processes('stat', (status) => /\) [RD] /.test(status), threads).length > 0);
+    while (threads.some(hasWork));
   };
 }
 
