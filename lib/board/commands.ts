@@ -8,7 +8,7 @@ import type { BoardDevice } from './device.js';
 import type { AuditLog } from './storage/audit-log.js';
 import { requireFresh } from './timeliness.js';
 import { output } from './types/output.js';
-import { findClaim, requireFree } from './wiring/claim.js';
+import { findClaim, requireFree, type Claim } from './wiring/claim.js';
 
 /** A command that has been checked, and whose toggle has been decided. */
 interface Plan extends Command<number> {
@@ -37,8 +37,8 @@ export class Commands {
 
   /** Finds a device by its name, or a bare line that is held by any of its spellings. */
   held(name: string): BoardDevice {
-    const device = this.#find(name);
-    if (this.#devices.named(device.name) === device) return device;
+    const device = this.#devices.named(name) ?? this.#devices.holderOf(this.#bareLine(name));
+    if (device) return device;
     throw new BoardError(
       'device_not_found',
       `the service does not hold ${show(name)}: it holds only the lines that were set`,
@@ -101,16 +101,21 @@ export class Commands {
     }
   }
 
-  #find(name: string): BoardDevice {
+  /** As `held`, but for a bare line that is not held it gives a new device, which is not open yet. */
+  #heldOrNew(name: string): BoardDevice {
     const devices = this.#devices;
     const named = devices.named(name);
     if (named) return named;
-    if (this.#takesBareLines) {
-      const line = findClaim('output', name);
-      return devices.holderOf(line) ?? devices.create({ name, type: output, settings: {}, claims: { line } });
-    }
-    const onLine = devices.all.filter(({ described }) => described.line === name);
-    const names = (onLine.length > 0 ? onLine : devices.all).map((device) => device.name);
+    const line = this.#bareLine(name);
+    return devices.holderOf(line) ?? devices.create({ name, type: output, settings: {}, claims: { line } });
+  }
+
+  /** Finds the line for a name that no device has. A service with a board file refuses such a name. */
+  #bareLine(name: string): Claim {
+    if (this.#takesBareLines) return findClaim('output', name);
+    const { all } = this.#devices;
+    const onLine = all.filter(({ described }) => described.line === name);
+    const names = (onLine.length > 0 ? onLine : all).map((device) => device.name);
     const advice = didYouMean(onLine.length > 0 ? names : nearMatches(name, names));
     throw new BoardError('device_not_found', `the board file has no device named ${show(name)}${advice}`);
   }
@@ -118,7 +123,7 @@ export class Commands {
   #plan(name: string, given: unknown, delivery?: Delivery): Plan {
     const devices = this.#devices;
     devices.requireRunning();
-    const device = this.#find(name);
+    const device = this.#heldOrNew(name);
     const isNew = devices.named(device.name) !== device;
     const { value: sent, duration_ms } = toCommand(given, device.described);
     const value =

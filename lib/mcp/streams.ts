@@ -1,7 +1,7 @@
 // The server's stdin and stdout, in forms that cannot keep a timer waiting.
 import { createWriteStream, fstatSync } from 'node:fs';
 import { Transform, type Readable, type Writable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../common/within.js';
 import { fairTurn } from '../system/turns.js';
 
 const STDOUT = 1;
@@ -41,6 +41,5 @@ export function openOutput(): Writable {
 }
 
 export async function finishOutput(output: Writable): Promise<void> {
-  if (output.writableLength > 0)
-    await Promise.race([new Promise((resolve) => output.write('', resolve)), sleep(LINGER_MS)]);
+  if (output.writableLength > 0) await within(LINGER_MS, new Promise((resolve) => output.write('', resolve)));
 }

@@ -4,6 +4,7 @@ import type { BrokerSettings, MqttConfig } from '../api/broker.js';
 import { BoardError, isUnanswered } from '../api/errors.js';
 import { backoffMs } from '../common/backoff.js';
 import { limited } from '../common/limited.js';
+import { within } from '../common/within.js';
 import { announcementOf, readModel } from './announcement.js';
 import { CommandReader } from './commands.js';
 import { IdContest, parseClaim } from './id-contest.js';
@@ -82,7 +83,7 @@ export class BrokerLink {
   /** Call it once the board has stopped, so that the last states are the outputs' true ones. */
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await Promise.race([this.#presence?.leave(), sleep(LEAVING_MS, undefined, { ref: false })]);
+    await within(LEAVING_MS, this.#presence?.leave());
     await this.#connection?.close();
   }
 

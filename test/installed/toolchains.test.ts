@@ -89,6 +89,12 @@ webpack(configs, (error, stats) => process.stdout.write(error?.stack ?? stats.to
 const JEST = 'node_modules/jest/bin/jest.js';
 
 let project;
+
+function esbuild(entry, bundle, ...flags) {
+  const output = [`--format=${bundle.endsWith('.mjs') ? 'esm' : 'cjs'}`, `--outfile=dist/${bundle}`];
+  run(project, 'npx', 'esbuild', entry, '--bundle', '--platform=node', ...output, ...flags);
+}
+
 beforeAll(() => {
   project = install('toolchains', tarball, 'jest@30.5.2', 'webpack@5.114.1', 'esbuild@0.28.2');
   writeFiles(project, {
@@ -131,17 +137,8 @@ test('Jest reaches real chips, from CommonJS and from an ES module', () => {
 
 test('bundles work wherever they are moved, with only koffi beside them', () => {
   expect(run(project, 'node', 'webpack.mjs')).toBe('');
-  const esbuild = ['esbuild', 'program.js', '--bundle', '--platform=node'];
-  run(
-    project,
-    'npx',
-    ...esbuild,
-    '--format=cjs',
-    '--minify',
-    '--external:koffi',
-    '--outfile=dist/esbuild.cjs',
-  );
-  run(project, 'npx', ...esbuild, '--format=esm', '--outfile=dist/esbuild.mjs');
+  esbuild('program.js', 'esbuild.cjs', '--minify', '--external:koffi');
+  esbuild('program.js', 'esbuild.mjs');
 
   const moved = `${work}/moved`;
   cpSync(`${project}/dist`, moved, { recursive: true });
@@ -162,20 +159,7 @@ test('the client works under Jest, and in bundles with nothing beside them', asy
     expect((await start('node', words, options).ended).stderr).toMatch(/Tests: +1 passed, 1 total/);
 
   expect(run(project, 'node', 'webpack-client.mjs')).toBe('');
-  for (const [format, ending] of [
-    ['cjs', 'cjs'],
-    ['esm', 'mjs'],
-  ])
-    run(
-      project,
-      'npx',
-      'esbuild',
-      'client.js',
-      '--bundle',
-      '--platform=node',
-      `--format=${format}`,
-      `--outfile=dist/client-esbuild.${ending}`,
-    );
+  for (const ending of ['cjs', 'mjs']) esbuild('client.js', `client-esbuild.${ending}`);
   const moved = temporaryDirectory();
   cpSync(`${project}/dist`, moved, { recursive: true });
   for (const bundle of ['webpack.cjs', 'webpack.mjs', 'esbuild.cjs', 'esbuild.mjs'])
@@ -189,15 +173,7 @@ test('a bundle that has the mqtt package in it tries the broker', () => {
   const source = `${IMPORTS_CLIENT} client.connect({ broker: 'mqtt://127.0.0.1:1' }).catch(({ type }) => console.log(type));`;
   writeFiles(project, { 'client.js': source });
   expect(run(project, 'node', 'webpack-client.mjs')).toBe('');
-  run(
-    project,
-    'npx',
-    'esbuild',
-    'client.js',
-    '--bundle',
-    '--platform=node',
-    '--outfile=dist/client-esbuild.cjs',
-  );
+  esbuild('client.js', 'client-esbuild.cjs');
   for (const bundle of ['webpack.cjs', 'webpack.mjs', 'esbuild.cjs'])
     expect(run(project, 'node', `dist/client-${bundle}`), bundle).toBe('not_sent\n');
 });

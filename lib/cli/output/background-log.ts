@@ -4,6 +4,7 @@ import { write } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { OneAtATime } from '../../common/one-at-a-time.js';
+import { within } from '../../common/within.js';
 import { errnoOf } from '../../system/errno.js';
 import { programName } from '../process/program.js';
 import { escapeControls } from './print.js';
@@ -54,5 +55,5 @@ export function warn(message: string): void {
 
 /** Gives the last lines a moment to go out, before the process ends. */
 export function finishLog(): Promise<void> {
-  return Promise.race([writer.run(), sleep(LINGER_MS)]);
+  return within(LINGER_MS, writer.run());
 }

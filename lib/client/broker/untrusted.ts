@@ -32,7 +32,8 @@ function text(value: unknown, maxLength = MAX_TEXT_LENGTH): string | undefined {
 }
 
 function amount(value: unknown): number | undefined {
-  return typeof value === 'number' && Number.isFinite(value) && value >= 0 ? value : undefined;
+  const number = finite(value);
+  return number !== undefined && number >= 0 ? number : undefined;
 }
 
 function items(value: unknown): unknown[] {
