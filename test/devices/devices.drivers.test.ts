@@ -22,9 +22,26 @@ function untilMs(timeMs) {
 }
 
 /**
- * Sends [offset, timeMs] as low pulses until the device reports them as good. An emulated sender keeps poor time, so it
- * breaks off when a pulse is so late that it could mean something else.
+ * Sends [offset, timeMs] as low pulses. An emulated sender keeps poor time, so it counts each gap from the pulse before,
+ * and a late pulse only ever lengthens one gap. It throws if a gap may have grown by more than `maxLateMs`.
  */
+function sendFrame(pulls, pulses, startMs, maxLateMs) {
+  // The last edge happened between these two times.
+  let [beforeMs, afterMs] = [startMs, startMs];
+  for (const [index, [offset, timeMs]] of pulses.entries()) {
+    const gapMs = index === 0 ? 0 : timeMs - pulses[index - 1][1];
+    const earliestDueMs = beforeMs + gapMs;
+    untilMs(afterMs + gapMs);
+    beforeMs = nowMs();
+    pulls[offset](0);
+    afterMs = nowMs();
+    pulls[offset](1);
+    if (afterMs - earliestDueMs > maxLateMs)
+      throw new Error(`a pulse was ${afterMs - earliestDueMs} ms late`);
+  }
+}
+
+/** Sends the frame until the device reports one as good. A frame that was broken off could mean something else, and is ignored. */
 async function send(bench, pulses, open, eventName, maxLateMs) {
   const pulls = [0, 1].map(bench.quickPull);
   for (const pull of pulls) pull(1);
@@ -36,13 +53,7 @@ async function send(bench, pulses, open, eventName, maxLateMs) {
     const event = events.find((each) => each.valid !== false && isOfWholeFrame(each));
     if (event) return event;
     const startMs = nowMs() + 40;
-    for (const [offset, timeMs] of pulses) {
-      untilMs(startMs + timeMs);
-      pulls[offset](0);
-      const lateMs = nowMs() - startMs - timeMs;
-      pulls[offset](1);
-      if (lateMs > maxLateMs) throw new Error(`a pulse was ${lateMs} ms late`);
-    }
+    sendFrame(pulls, pulses, startMs, maxLateMs);
     throw new Error(`${sent.push(startMs)} frames were sent, and none was read`);
   });
 }
@@ -155,9 +166,10 @@ onV2Drivers(
     });
 
     test('an infrared key is read', async () => {
-      const pulses = necFrame(0x40, 0x10, 0, 1.08).map((timeMs) => [0, timeMs]);
-      // A pulse that is 0.47 ms late stretches a 0 into a 1, which in the address makes another good frame.
-      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 0.45);
+      // This is nearly the quickest pace that is accepted, which leaves the most room for late pulses.
+      const pulses = necFrame(0x40, 0x10, 0, 0.76).map((timeMs) => [0, timeMs]);
+      // A pulse that is 0.83 ms late stretches a 0 into a 1, which in the address makes another good frame.
+      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 0.8);
       expect(key).toMatchObject({ address: 0x40, command: 0x10, repeat: false });
     });
   },
