@@ -2,6 +2,8 @@
 
 vm_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 cache_dir=${GPIOLINE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/gpioline}
+# This kernel option gives each process the same addresses, so that QEMU can reuse the code that it has translated.
+fixed_addresses=norandmaps
 
 say() { echo "vm: $*" >&2; }
 
@@ -63,7 +65,7 @@ boot_guest() {
   # In the background, so that a signal to this script ends QEMU through the trap.
   "$qemu" -accel tcg,thread=multi -smp 2 -m 2048 -display none -nodefaults -no-reboot \
     -kernel "$kernel_dir/kernel" -serial "file:$job/console" \
-    -append "console=$console quiet tsc=reliable panic=-1 root=root rootfstype=9p ro init=\"$init\"
+    -append "console=$console quiet $fixed_addresses tsc=reliable panic=-1 root=root rootfstype=9p ro init=\"$init\"
       rootflags=trans=virtio,cache=loose,msize=512000" \
     -fsdev "local,id=root,path=$root,security_model=none,readonly=on,multidevs=remap" \
     -device virtio-9p-pci,fsdev=root,mount_tag=root \

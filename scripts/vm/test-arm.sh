@@ -45,7 +45,7 @@ on_raspberry_pi() {
   mkfifo "$job/serial"
   timeout 900 qemu-system-aarch64 -M raspi3b -accel tcg,thread=multi -display none -monitor none -no-reboot \
     -kernel "$kernel_dir/kernel" -dtb "$kernel_dir/bcm2837-rpi-3-b.dtb" -initrd "$job/initrd" -serial stdio \
-    -append "console=ttyAMA0 console=ttyAMA1 quiet maxcpus=2 -- /app/raspberry-pi.mjs" </dev/null >"$job/serial" 2>&1 &
+    -append "console=ttyAMA0 console=ttyAMA1 quiet $fixed_addresses maxcpus=2 -- /app/raspberry-pi.mjs" </dev/null >"$job/serial" 2>&1 &
   local qemu=$! line status=
   while [ -z "$status" ] && IFS=$'\r' read -r line; do
     if [[ $line =~ ^exit\ status\ ([0-9]+) ]]; then status=${BASH_REMATCH[1]}; else echo "$line"; fi
