@@ -1,3 +1,4 @@
+import { createServer } from 'node:http';
 import { connect } from 'gpioline/client';
 import { expect, test } from 'vitest';
 import { failureOf, testClient } from '../support/client.js';
@@ -59,6 +60,26 @@ test('a service that has frozen counts as disconnected, is left no on, and gets 
   service.child.kill('SIGCONT');
   await eventually(() => expect(returns).toHaveLength(1));
   await eventually(async () => expect(await valuesOf(service, 'heater', 'up', 'pump')).toEqual([0, 0, 0]));
+});
+
+test('a stream that was given up before it was answered adds no changes', async () => {
+  const socket = `${temporaryDirectory()}/socket`;
+  const streams = [];
+  // A busy client reads the headers and the first value in one piece. This server always sends them so.
+  use(
+    createServer(({ url }, response) => (url === '/health' ? response.end('{}') : streams.push(response))),
+  ).listen(socket);
+  const board = use(await connect({ socket }));
+  board.on('disconnect', () => undefined);
+  await eventually(() => expect(streams).toHaveLength(1));
+  const changes = collect(board, 'change');
+  await eventually(() => expect(streams).toHaveLength(2));
+
+  streams[0].write('data: {"name": "heater", "value": 1}\n\n');
+  await eventually(() => expect(streams[0].closed).toBe(true));
+  streams[1].write('data: {"name": "heater", "value": 0}\n\n');
+  await eventually(() => expect(changes.at(-1)?.value).toBe(0));
+  expect(changes).toHaveLength(1);
 });
 
 test('hundreds of commands at once are all carried out', async () => {

@@ -119,9 +119,11 @@ export class SocketTransport implements Transport {
     const answer = await this.#open('GET', `/events?${query}`);
     if (answer.status !== 200) await this.#read(answer);
     const end = (): void => answer.close();
-    signal?.addEventListener('abort', end);
     if (signal?.aborted) end();
-    else watcher.opened?.();
+    // The first values may have come with the answer, and a watcher that has stopped must not get them.
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', end);
+    watcher.opened?.();
     let unread = '';
     await answer.read((text) => {
       const messages = (unread + text).split('\n\n');
