@@ -1,6 +1,6 @@
 // Disks that stall or fill up.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { start, temporaryDirectory } from './process.js';
 import { range, thrownBy } from './wait.js';
@@ -19,8 +19,9 @@ export function auditIn(folder) {
 
 /** Puts a FIFO in a log's place, so that each write waits. The call that it returns lets them through, and gives their entries. */
 export function stallLog(path) {
-  rmSync(path);
-  execFileSync('mkfifo', [path]);
+  // One rename swaps the two, since an entry on its way would create the log again if it were missing for a moment.
+  execFileSync('mkfifo', [`${path}.fifo`]);
+  renameSync(`${path}.fifo`, path);
   return () => {
     // Opened for writing too, so that it sees no end between two writes.
     const reader = start('sh', ['-c', 'exec cat 0<>"$0"', path]);
