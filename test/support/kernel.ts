@@ -1,8 +1,9 @@
 // Chips on the guest's real drivers, controlled and judged through those drivers' own files.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { makeGpioSim, read } from '../../scripts/vm/gpio-sim.js';
+import { eventually } from './wait.js';
 
 export { read };
 
@@ -120,6 +121,20 @@ export function flip(chip, offset, times = 1, settle = interruptSettler()) {
 
 export function processesWith(word) {
   return processes('cmdline', (line) => line.split(/[\0 ]/).includes(word));
+}
+
+/**
+ * A consumer's name for `set -z`. When the test ends, the daemons that have it are killed and waited for, since the
+ * kernel gives a removed chip's number to no other chip while a process still holds one of its lines.
+ */
+export function daemonName() {
+  const consumer = `daemon-${process.pid}`;
+  onTestFinished(async () => {
+    const pids = processesWith(consumer);
+    for (const pid of pids) process.kill(pid, 'SIGKILL');
+    await eventually(() => expect(pids.filter((pid) => existsSync(`/proc/${pid}`))).toEqual([]));
+  });
+  return consumer;
 }
 
 /** Returns a function that gives what the kernel has traced of an event since. */

@@ -77,13 +77,16 @@ export function shell(script, options?) {
   return start('bash', ['-c', script], { ...options, env: { BIN, ...options?.env } });
 }
 
-/** Runs a shell command on a pseudo-terminal, which merges its stdout and stderr. */
+/**
+ * Runs a shell command on a pseudo-terminal, which merges its stdout and stderr. The command inherits a fourth pipe, so
+ * that `ended` waits for it as well as for `script`. If it outlived its test, its chip's number would stay taken.
+ */
 export function onTerminal(script, options?) {
   const env = { BIN, SHELL: '/bin/bash', TERM: 'xterm', ...options?.env };
   return start(
     'script',
     ['--quiet', '--return', '--command', `stty cols 100 rows 30; ${script}`, '/dev/null'],
-    { ...options, env },
+    { ...options, env, stdio: ['pipe', 'pipe', 'pipe', 'pipe'] },
   );
 }
 

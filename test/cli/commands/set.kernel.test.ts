@@ -1,8 +1,8 @@
 import { readFileSync, readlinkSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { openChip, requestLines } from '../../../lib/index.js';
 import { useBoard } from '../../support/board.js';
-import { processesWith, traceLevels } from '../../support/kernel.js';
+import { daemonName, processesWith, traceLevels } from '../../support/kernel.js';
 import { failure, onTerminal, readyTool, shell, startTool, success, tool } from '../../support/process.js';
 import { collect, eventually, use } from '../../support/wait.js';
 
@@ -181,8 +181,7 @@ test('on a terminal it completes, recalls history, and Ctrl-C ends it', async ()
 });
 
 test('--daemonize returns with the lines held by a detached process, and never released', async () => {
-  const consumer = `daemon-${process.pid}`;
-  onTestFinished(() => processesWith(consumer).forEach((pid) => process.kill(pid, 'SIGKILL')));
+  const consumer = daemonName();
   const chip = use(openChip(0));
   chip.watch(0);
   chip.watch(1);

@@ -1,8 +1,8 @@
 // How scripts, cron and systemd start, find and stop the tools.
 import { chmodSync, rmSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { useBoard } from '../../support/board.js';
-import { processesWith } from '../../support/kernel.js';
+import { daemonName, processesWith } from '../../support/kernel.js';
 import {
   AS_NOBODY,
   failure,
@@ -17,12 +17,6 @@ import {
 import { eventually } from '../../support/wait.js';
 
 const board = useBoard();
-
-function daemonName() {
-  const consumer = `daemon-${process.pid}`;
-  onTestFinished(() => processesWith(consumer).forEach((pid) => process.kill(pid, 'SIGKILL')));
-  return consumer;
-}
 
 test('pgrep and pidof find gpioset, in the background too, with its arguments', async () => {
   const [options, consumer] = [await withLinks(), daemonName()];
