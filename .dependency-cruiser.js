@@ -9,16 +9,16 @@ const LAYERS = [
   'http|mqtt|page',
   'board',
   'api',
-  'devices|onoff',
+  'devices|compat',
   'rpi',
-  'pins|pwm',
+  'pins|pwm|buses',
   'lines',
   'sim',
   'system',
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|service|mcp|client|http|mqtt|page|board|api|devices|onoff';
+const FRONT_ENDS = 'cli|service|mcp|client|http|mqtt|page|board|api|devices|compat';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });
@@ -43,7 +43,7 @@ export default {
     rule(
       'front-ends-use-a-layer-by-its-index',
       { path: inLayers(FRONT_ENDS) },
-      { path: inLayers('devices|rpi|pins|pwm|lines'), pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/' },
+      { path: inLayers('devices|rpi|pins|pwm|buses|lines'), pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/' },
     ),
     rule(
       'protocols-know-a-board-by-its-interface',

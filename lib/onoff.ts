@@ -2,5 +2,13 @@
 // gpioline/onoff
 import './environment.js';
 
-export { Gpio } from './onoff/gpio.js';
-export type { BinaryValue, Direction, Edge, High, Low, Options, ValueCallback } from './onoff/types.js';
+export { Gpio } from './compat/onoff/gpio.js';
+export type {
+  BinaryValue,
+  Direction,
+  Edge,
+  High,
+  Low,
+  Options,
+  ValueCallback,
+} from './compat/onoff/types.js';

@@ -19,6 +19,7 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ['find', { summary: "print a named line's chip and offset", load: () => import('./commands/find.js') }],
   ['pinout', { summary: "draw a Raspberry Pi's header", load: () => import('./commands/pinout.js') }],
   ['pwm', { summary: 'list or run hardware PWM channels', load: () => import('./commands/pwm.js') }],
+  ['i2c', { summary: 'list the I2C buses, or scan one', load: () => import('./commands/i2c.js') }],
   [
     'ctl',
     {
@@ -38,7 +39,20 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
     { summary: 'run a program on the simulator, with a page', load: () => import('./commands/simulate.js') },
   ],
   ['mcp', { summary: 'serve GPIO to an AI assistant', load: () => import('./commands/mcp.js') }],
-  ['doctor', { summary: 'check this machine for GPIO problems', load: () => import('./commands/doctor.js') }],
+  [
+    'doctor',
+    {
+      summary: 'check this machine for GPIO, I2C and SPI problems',
+      load: () => import('./commands/doctor.js'),
+    },
+  ],
+  [
+    'replace',
+    {
+      summary: "swap a project's onoff, i2c-bus or spi-device for gpioline",
+      load: () => import('./commands/replace/replace.js'),
+    },
+  ],
   ['link', { summary: "make links with libgpiod's tool names", load: () => import('./commands/link.js') }],
   [
     'completion',

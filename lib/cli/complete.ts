@@ -1,5 +1,6 @@
 // Answers the completion scripts, from the same tables that parse the command line.
 import { basename } from 'node:path';
+import { listI2cBuses } from '../buses/index.js';
 import { surveyChips } from '../lines/index.js';
 import { surveyPwm } from '../pwm/index.js';
 import { MODELS } from '../rpi/index.js';
@@ -44,6 +45,7 @@ function pwmOperands(words: readonly string[]): string[] {
 function operandsOf(spec: AnyCommand, words: readonly string[], word: string): Candidates {
   if (/^[<[](directory|file)/.test(spec.operands)) return 'files';
   if (spec.operands.includes('<channel>')) return pwmOperands(words);
+  if (spec.operands === '[bus]') return listI2cBuses().map(({ bus }) => `${bus}`);
   if (spec.operands.includes('chip]'))
     return word.includes('/') ? 'files' : surveyChips().chips.map(({ name }) => name);
   if (spec.operands.includes('line=value')) {
@@ -53,6 +55,7 @@ function operandsOf(spec: AnyCommand, words: readonly string[], word: string): C
   }
   if (/line|name/.test(spec.operands)) return lineNames(words);
   const choices = /^<(.+\|.+)>/.exec(spec.operands)?.[1].split('|') ?? [];
+  if (spec.operands.endsWith('>...')) return choices.filter((each) => !words.includes(each));
   return words.some((each) => choices.includes(each)) ? [] : choices;
 }
 

@@ -8,6 +8,7 @@ export type GpioErrorCode =
   | 'INVALID_ARGUMENT'
   | 'UNSUPPORTED'
   | 'CHIP_REMOVED'
+  | 'NO_ANSWER'
   | 'CLOSED'
   | 'IO';
 

@@ -1,5 +1,5 @@
 import { GpioError, ignoringErrors } from '../common/error.js';
-import { deniedError } from '../lines/errors/permissions.js';
+import { deniedError } from '../system/permissions.js';
 import { translate } from '../lines/errors/translate.js';
 import { errnoOf } from '../system/errno.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';

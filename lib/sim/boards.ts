@@ -1,6 +1,8 @@
 import { invalid, isIterable, show, toInteger, toList, toRecord } from '../common/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
 import { BOARD_NAMES } from './board-names.js';
+import { PI4_BUSES, PI5_BUSES } from './buses/pi-buses.js';
+import type { BusSpecs } from './buses/sim-buses.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
 import type { ChipSpec, VirtualChip } from './kernel/virtual-chip.js';
 import type { Level } from './wires/pad.js';
@@ -16,6 +18,7 @@ export interface Board {
   /** The sysfs number of the first line, where chips that are left out would come before it. */
   sysfsBase?: number;
   pwmChips?: PwmChipSpec[];
+  buses?: BusSpecs;
   setUp?(chips: readonly VirtualChip[]): void;
 }
 
@@ -57,6 +60,7 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
       { label: 'raspberrypi-exp-gpio', names: unnamed(8), keepsOutputs: true },
     ],
     pwmChips: [{ device: 'fe20c000.pwm', channelCount: 2 }],
+    buses: PI4_BUSES,
   },
   rpi5: {
     chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54), keepsOutputs: true }],
@@ -64,6 +68,7 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
     links: [['/dev/gpiochip4', '/dev/gpiochip0']],
     // The second drives the fan.
     pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
+    buses: PI5_BUSES,
   },
 };
 

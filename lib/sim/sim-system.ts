@@ -4,6 +4,7 @@ import { systemError } from '../system/errno.js';
 import type { SysfsRange } from '../system/machine.js';
 import { USUAL_SYSFS_BASE, type Descriptor, type System } from '../system/system.js';
 import type { Board } from './boards.js';
+import { SimBuses } from './buses/sim-buses.js';
 import { ChipDescriptor } from './kernel/chip-descriptor.js';
 import type { SimDescriptor } from './kernel/descriptor.js';
 import { SimPwm } from './kernel/pwm.js';
@@ -13,6 +14,7 @@ import { Clock } from './wires/clock.js';
 /** The kernel's side of the uAPI, in memory. */
 export class SimSystem implements System {
   readonly chips: readonly VirtualChip[];
+  readonly buses: SimBuses;
   readonly #clock = new Clock();
   readonly #pwm: SimPwm;
   readonly #sysfsBase: number;
@@ -23,6 +25,7 @@ export class SimSystem implements System {
     this.#sysfsBase = board.sysfsBase ?? USUAL_SYSFS_BASE;
     this.#links = new Map(board.links);
     this.#pwm = new SimPwm(board.pwmChips ?? []);
+    this.buses = new SimBuses(board.buses ?? { i2c: [], spi: [] });
     board.setUp?.(this.chips);
   }
 
@@ -75,6 +78,7 @@ export class SimSystem implements System {
 
   close(): void {
     for (const chip of this.chips) for (const descriptor of chip.descriptors) descriptor.close();
+    this.buses.close();
     this.#clock.stop();
   }
 

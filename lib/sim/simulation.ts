@@ -1,6 +1,7 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { setStartedSystem, startedSystem } from '../system/current.js';
 import { toBoard } from './boards.js';
+import { SimI2cBus, SimSpiDevice } from './buses/controls.js';
 import type { PwmState } from './kernel/pwm.js';
 import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
@@ -25,6 +26,13 @@ interface PwmChannel {
   channel: number;
 }
 
+interface SpiPlace {
+  /** The bus's number, which is 0 on the Raspberry Pi boards. */
+  bus: number;
+  /** 0 or 1 on the Raspberry Pi boards. */
+  chipSelect: number;
+}
+
 /** A running simulated board. Until it is closed, its chips are the only ones that this thread can open. */
 export class Simulation {
   /** The controls of each chip. A Raspberry Pi's header is the first. */
@@ -45,7 +53,24 @@ export class Simulation {
     return { ...state };
   }
 
-  /** Ends the simulation, and closes whatever is still open on its chips. Their history stays readable. */
+  /** The controls of an I2C bus. The Raspberry Pi boards have bus 1. */
+  i2c(bus: number): SimI2cBus {
+    const adapter = this.#system.buses.adapters.find(({ spec }) => spec.bus === bus);
+    if (!adapter) throw invalid(`this board has no I2C bus ${show(bus)}: rpi4 and rpi5 have bus 1`);
+    return new SimI2cBus(adapter);
+  }
+
+  /** The controls of one chip select of an SPI bus. */
+  spi(ref: SpiPlace): SimSpiDevice {
+    const { bus, chipSelect } = toRecord(ref, 'SPI field', ['bus', 'chipSelect']);
+    const spidev = this.#system.buses.spidevs.find(
+      ({ spec }) => spec.bus === bus && spec.chipSelect === chipSelect,
+    );
+    if (!spidev) throw invalid(`this board has no SPI device ${show(ref)}: rpi4 and rpi5 have 0.0 and 0.1`);
+    return new SimSpiDevice(spidev);
+  }
+
+  /** Ends the simulation, and closes whatever is still open on its chips and buses. Their history stays readable. */
   close(): void {
     if (startedSystem() === this.#system) setStartedSystem(undefined);
     this.#system.close();

@@ -74,6 +74,17 @@ export function loadFlock(): { flock: Call; errno: () => number } {
   return (flockCalls = { flock: koffi.load(null).func('flock', 'int', ['int', 'int']), errno: koffi.errno });
 }
 
+/** The form of a call that runs in libuv's thread pool. `errno()` is that call's inside the callback. */
+type Later = (...values: [...number[], (error: Error | null, result: number) => void]) => void;
+
+export function loadPoolCalls(): { ioctlAt: Later; memset: Later } {
+  const later = (call: unknown): Later => (call as { async: Later }).async;
+  return {
+    ioctlAt: later(loadLibc().ioctlAt),
+    memset: later(loadKoffi().load(null).func('memset', 'void', ['uintptr_t', 'int', 'size_t'])),
+  };
+}
+
 /** Node.js has no datagram sockets in the Unix domain. */
 export function loadDatagramCalls(): { socket: Call; sendto: Call } {
   const library = loadKoffi().load(null);

@@ -1,3 +1,4 @@
+import type { Buses } from './buses.js';
 import type { Machine, SysfsRange } from './machine.js';
 import type { PwmFiles } from './pwm-files.js';
 
@@ -72,6 +73,11 @@ export interface System {
   timerFired?(dueNs: bigint): void;
   /** Has a simulator close or open a contact on a line. Closed, it holds the level that the line does not rest at. */
   press?(path: string, offset: number, closed: boolean): void;
+  /**
+   * A simulator's I2C and SPI buses. Those of Linux are kept apart, so that a program with only GPIO never loads them.
+   * @internal
+   */
+  readonly buses?: Buses;
   /** A simulator has none. */
   readonly machine?: Machine;
 }

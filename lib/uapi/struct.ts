@@ -7,7 +7,7 @@ export interface FieldType {
 
 /** The layout of one of the kernel's structs. */
 export interface Struct<Field extends string = string> {
-  /** The struct's name in `<linux/gpio.h>`. */
+  /** The struct's name in the kernel's headers. */
   readonly name: string;
   /** In bytes, with any padding at the end. */
   readonly size: number;
@@ -18,6 +18,7 @@ export interface Struct<Field extends string = string> {
 }
 
 export const u8: FieldType = { size: 1, align: 1 };
+export const u16: FieldType = { size: 2, align: 2 };
 export const u32: FieldType = { size: 4, align: 4 };
 /** `__aligned_u64`, which gives 32-bit and 64-bit programs the same layout. */
 export const u64: FieldType = { size: 8, align: 8 };

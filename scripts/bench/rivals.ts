@@ -76,7 +76,7 @@ export function onoffLine({ label }: ChipInfo, offset: number, ...mode: string[]
     (entry) => entry.startsWith('gpiochip') && attribute(entry, 'label') === label,
   );
   if (chips.length !== 1) throw new Error(`sysfs has ${chips.length} chips labelled ${label}`);
-  const { Gpio } = load('../onoff/node_modules/onoff') as {
+  const { Gpio } = load('../real-packages/node_modules/onoff') as {
     Gpio: new (number: number, ...mode: string[]) => OnoffLine;
   };
   return new Gpio(Number(attribute(chips[0], 'base')) + offset, ...mode);

@@ -2,13 +2,14 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { common, commonJs } from './common.js';
 
-const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'onoff'];
+const DROP_INS = ['onoff', 'i2c-bus', 'spi-device'];
+const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', ...DROP_INS];
 const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
 
-// Few files, and still none of the simulator for a program that does not use it.
+// Few files, and still none of the simulator or the buses for a program that does not use them.
 const codeSplitting = {
   groups: [
-    { name: 'system', test: /lib[\\/](common|system|uapi)[\\/]/ },
+    { name: 'system', test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes)/ },
     { name: 'lines', test: /lib[\\/]lines[\\/]/ },
   ],
 };
@@ -53,10 +54,16 @@ await build({
 });
 await build({ ...client, output: { dir: 'dist/module', chunkFileNames: 'client-[name].js' } });
 
-// onoff is CommonJS, so ES modules also import it as a default.
-appendFileSync('dist/lib/onoff.mjs', 'export default all;\n');
-appendFileSync(
-  'dist/lib/onoff.d.mts',
-  `import * as all from '../types/lib/onoff.js';\nexport default all;\n`,
-);
-appendFileSync('dist/module/onoff.js', 'export default { Gpio };\n');
+// The packages that the drop-ins replace are CommonJS, so ES modules also import them as a default.
+for (const entry of DROP_INS) {
+  const names = output.find(({ fileName }) => fileName === `${entry}.cjs`).exports;
+  appendFileSync(`dist/lib/${entry}.mjs`, 'export default all;\n');
+  appendFileSync(
+    `dist/lib/${entry}.d.mts`,
+    `import * as all from '../types/lib/${entry}.js';\nexport default all;\n`,
+  );
+  appendFileSync(
+    `dist/module/${entry}.js`,
+    `import * as all from './${entry}.js';\nexport default { ${names.map((name) => `${name}: all.${name}`).join(', ')} };\n`,
+  );
+}

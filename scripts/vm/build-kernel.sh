@@ -50,7 +50,7 @@ build() {
   # What building a module needs, so that a change to ours does not rebuild the kernel.
   cp -a --parents .config Makefile Module.symvers include scripts arch/"${arch%_64}"/{Makefile*,include} result/headers/
   [ ! -e tools/objtool/objtool ] || cp --parents tools/objtool/objtool result/headers/
-  cp drivers/gpio/gpio-mockup.ko drivers/i2c/i2c-stub.ko result/
+  cp drivers/gpio/gpio-mockup.ko drivers/i2c/i2c-stub.ko drivers/spi/spidev.ko result/
   # A rename, so that an interrupted build never looks finished.
   mv -T result "$kernel_dir"
 }

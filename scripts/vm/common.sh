@@ -26,26 +26,46 @@ need_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
 }
 
-# Usage: build_habits_module <kernel dir>
-# Builds gpio-habits.ko for the x86-64 guest unless it is cached, and prints its path.
-build_habits_module() {
-  local folder=$1/gpio-habits-$(cat "$vm_dir"/gpio-habits/* | sha256sum | cut -c1-12)
-  if [ ! -e "$folder/gpio-habits.ko" ]; then
+# Usage: build_module <name> <kernel dir> [make variable]...
+# Builds one of our test modules unless it is cached, and prints its path.
+build_module() {
+  local name=$1 kernel_dir=$2
+  shift 2
+  local folder=$kernel_dir/$name-$(cat "$vm_dir/$name"/* | sha256sum | cut -c1-12)
+  if [ ! -e "$folder/$name.ko" ]; then
     mkdir -p "$folder"
-    cp "$vm_dir"/gpio-habits/* "$folder/"
-    make -s -C "$1/headers" M="$folder" KCFLAGS=-Werror modules >&2 || die "cannot build gpio-habits"
+    cp "$vm_dir/$name"/* "$folder/"
+    make -s -C "$kernel_dir/headers" M="$folder" KCFLAGS=-Werror "$@" modules >&2 || die "cannot build $name"
   fi
-  echo "$folder/gpio-habits.ko"
+  echo "$folder/$name.ko"
 }
 
-# Installs and compiles the real onoff, which judges gpioline/onoff and runs in the benchmark.
-need_onoff() {
+# Installs and compiles the real onoff, i2c-bus and spi-device, which judge our drop-ins and run in the benchmark.
+need_real_packages() {
   need_packages g++ make python3
   # Where Node.js comes with its headers, node-gyp need not download them.
-  local prefix
+  local prefix folder=$vm_dir/../real-packages
   prefix=$(node -p 'path.resolve(process.execPath, "../..")')
   [ ! -e "$prefix/include/node/node.h" ] || export npm_config_nodedir=$prefix
-  [ -e "$vm_dir/../onoff/node_modules/epoll/build/Release/epoll.node" ] || npm --prefix "$vm_dir/../onoff" ci >&2
+  [ "$folder/node_modules/.package-lock.json" -nt "$folder/package-lock.json" ] || JOBS=max npm --prefix "$folder" ci >&2
+}
+
+# Prints the path of a qemu-system-aarch64 whose Raspberry Pi has I2C, which that of Debian 12 lacks.
+# It is unpacked from Debian's backports into the cache, so the machine's own packages and sources stay as they are.
+backported_qemu() {
+  local folder=$cache_dir/qemu-backport
+  if [ ! -d "$folder/root" ]; then
+    say "fetching QEMU from bookworm-backports into $folder"
+    rm -rf "$folder"
+    mkdir -p "$folder"/lists/partial
+    echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian bookworm-backports main" \
+      >"$folder/sources.list"
+    local apt=(apt-get -qq -o "Dir::Etc::SourceList=$folder/sources.list" -o Dir::Etc::SourceParts=-
+      -o "Dir::State::Lists=$folder/lists" -o "Dir::Cache=$folder" -o "APT::Sandbox::User=$(id -un)")
+    (cd "$folder" && "${apt[@]}" update && "${apt[@]}" download qemu-system-arm/bookworm-backports &&
+      dpkg-deb --extract qemu-system-arm_*.deb unpacked && mv unpacked root) >&2 || die "cannot fetch QEMU"
+  fi
+  echo "$folder/root/usr/bin/qemu-system-aarch64"
 }
 
 # Makes $job, the one directory that the guest can write to.

@@ -8,8 +8,9 @@ source "$(dirname "$0")/common.sh"
 
 need_packages qemu-system-x86 busybox-static
 kernel_dir=$("$vm_dir/build-kernel.sh" x86_64)
-GPIOLINE_VM_HABITS=$(build_habits_module "$kernel_dir")
-export GPIOLINE_VM_HABITS
+GPIOLINE_VM_GPIO_HABITS=$(build_module gpio-habits "$kernel_dir")
+GPIOLINE_VM_BUS_HABITS=$(build_module bus-habits "$kernel_dir")
+export GPIOLINE_VM_GPIO_HABITS GPIOLINE_VM_BUS_HABITS
 init=$vm_dir/init.sh
 # QEMU runs programs sooner on this plain model than on its fullest one.
 cpu=Nehalem

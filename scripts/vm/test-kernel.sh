@@ -4,9 +4,9 @@
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
-# What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep, udev, a broker and mkfs.
-need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients e2fsprogs
-need_onoff
+# What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep, udev, a broker, mkfs and i2cdetect.
+need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients e2fsprogs i2c-tools
+need_real_packages
 # zsh would take minutes to index its completions in the guest.
 mkdir -p "$cache_dir"
 export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump

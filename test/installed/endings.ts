@@ -67,7 +67,7 @@ const PRELUDE = `const { readFileSync: read, writeSync } = await import('node:fs
   const say = (text) => writeSync(1, text + '\\n');
   process.on('exit', () => say('exit'));`;
 
-async function run(source, cwd) {
+export async function run(source, cwd) {
   const child = spawn(process.execPath, ['--input-type=module', '--eval', PRELUDE + source], {
     cwd,
     timeout: 200_000,

@@ -14,17 +14,14 @@ function requireGuest() {
     throw new Error('this suite needs the test kernel: npm run test:kernel');
 }
 
-function insertModule(name, ...parameters) {
+/** One of ours, or of the kernel's own. */
+export function insertModule(name, ...parameters) {
   requireGuest();
-  const { GPIOLINE_VM_HABITS: habits, GPIOLINE_VM_MODULES: folder } = process.env;
-  execFileSync('busybox', [
-    'insmod',
-    name === 'gpio-habits' ? habits : `${folder}/${name}.ko`,
-    ...parameters,
-  ]);
+  const ours = process.env[`GPIOLINE_VM_${name.toUpperCase().replace('-', '_')}`];
+  execFileSync('busybox', ['insmod', ours ?? `${process.env.GPIOLINE_VM_MODULES}/${name}.ko`, ...parameters]);
 }
 
-function removeModule(name) {
+export function removeModule(name) {
   requireGuest();
   if (existsSync(`/sys/module/${name.replace('-', '_')}`)) execFileSync('busybox', ['rmmod', name]);
 }

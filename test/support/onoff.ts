@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { read } from './kernel.js';
 import { ROOT } from './process.js';
 
-export const REAL_ONOFF = `${ROOT}/scripts/onoff/node_modules/onoff`;
+export const REAL_ONOFF = `${ROOT}/scripts/real-packages/node_modules/onoff`;
 
 export const loadRealOnoff = () => createRequire(import.meta.url)(REAL_ONOFF);
 

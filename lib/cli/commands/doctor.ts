@@ -1,5 +1,6 @@
 import { release } from 'node:os';
 import { basename } from 'node:path';
+import { howToEnableI2c, howToEnableSpi, surveyI2c, surveySpi, type SurveyedBus } from '../../buses/index.js';
 import { GpioError } from '../../common/error.js';
 import { chipPaths, surveyChip } from '../../lines/index.js';
 import { isSimulated } from '../../system/current.js';
@@ -71,6 +72,27 @@ function checkMissingNodes(paths: readonly string[]): Finding[] {
   return hidden.map(({ name, problem, fix }) => ({ check: name, status: 'problem', detail: problem, fix }));
 }
 
+/** A program may need no bus at all, so one that is missing or closed is a note, and does not change the status. */
+function checkBusesOf(kind: string, buses: readonly SurveyedBus[], howToEnable: string): Finding[] {
+  if (buses.length === 0)
+    return [{ check: kind, status: 'note', detail: 'no bus is turned on', fix: howToEnable }];
+  return buses.map(({ name, label, tryToOpen }) => {
+    try {
+      tryToOpen();
+      return { check: name, status: 'ok', detail: `${label === undefined ? '' : `[${label}], `}open to you` };
+    } catch (error) {
+      return { ...problemFrom(name, error), status: 'note' };
+    }
+  });
+}
+
+function checkBuses(): Finding[] {
+  return [
+    ...checkBusesOf('I2C', surveyI2c(), howToEnableI2c()),
+    ...checkBusesOf('SPI', surveySpi(), howToEnableSpi()),
+  ];
+}
+
 function examine(): Finding[] {
   const simulated = isSimulated();
   const findings: Finding[] = [
@@ -86,7 +108,7 @@ function examine(): Finding[] {
       status: 'note',
       detail: `simulated: the ${process.env.GPIOLINE_SIM} board`,
     });
-    return [...findings, ...checkChips([...chipPaths()], true)];
+    return [...findings, ...checkChips([...chipPaths()], true), ...checkBuses()];
   }
   try {
     requireLinux();
@@ -96,13 +118,13 @@ function examine(): Finding[] {
     return [...findings, problemFrom('platform', error)];
   }
   const paths = [...chipPaths()];
-  return [...findings, ...checkChips(paths, false), ...checkMissingNodes(paths)];
+  return [...findings, ...checkChips(paths, false), ...checkMissingNodes(paths), ...checkBuses()];
 }
 
 export const command: CommandSpec<JsonValue> = {
   operands: '',
   description:
-    'Check the kernel, chips and permissions, and say how to fix each problem. No line is changed.',
+    'Check the kernel, chips, buses and permissions, and say how to fix each problem. No line is changed.',
   defaults: {},
   options: [jsonOption],
   notes: 'The status is 1 if there is a problem.',

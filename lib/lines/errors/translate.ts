@@ -1,7 +1,7 @@
 // Turns the kernel's errnos into errors that say what to do.
 import { GpioError } from '../../common/error.js';
 import { errnoOf } from '../../system/errno.js';
-import { deniedError } from './permissions.js';
+import { deniedError } from '../../system/permissions.js';
 
 /** `action` completes "cannot ...". An error that is no failed system call passes through. */
 export function translate(cause: unknown, action: string): unknown {

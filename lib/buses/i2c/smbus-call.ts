@@ -1,0 +1,73 @@
+import { copyIn, copyOf, type Bytes } from '../../common/bytes.js';
+import { writePointer, type BusFile, type BusMemory } from '../../system/buses.js';
+import { busError } from '../../system/bus-errnos.js';
+import { Ioctl, isBlock, POINTER_SIZE, SMBUS_DATA_SIZE, smbusCall, SmbusDirection } from '../../uapi/i2c.js';
+import type { Call } from '../queue/call.js';
+
+const { read_write: DIRECTION, command: COMMAND, size: KIND, data: DATA_POINTER } = smbusCall.offsets;
+const DATA = smbusCall.size;
+const SIZE = DATA + SMBUS_DATA_SIZE;
+
+/** Makes a call's result from the bytes that were read. The memory is used again afterwards. */
+export type ReadResult<Result> = (memory: Buffer, start: number, length: number, wanted: number) => Result;
+
+export const asNothing: ReadResult<void> = () => undefined;
+export const asByte: ReadResult<number> = (memory, start) => memory[start];
+export const asWord: ReadResult<number> = (memory, start) => memory[start] | (memory[start + 1] << 8);
+
+export const asBuffer: ReadResult<Buffer> = (memory, start, length, wanted) => {
+  // A driver may give a shorter block than it was asked for, and report no error.
+  if (length !== wanted) throw busError('EIO');
+  return copyOf(memory, start, length);
+};
+
+/** It goes to the address that was selected for its file. */
+class SmbusCall<Result> implements Call<Result> {
+  readonly size = SIZE;
+
+  constructor(
+    readonly file: BusFile,
+    private readonly kind: number,
+    private readonly command: number,
+    private readonly length: number,
+    /** Undefined for a read. */
+    private input: Bytes | undefined,
+    private readonly result: ReadResult<Result>,
+  ) {}
+
+  encode(memory: BusMemory): number {
+    const { bytes, view } = memory;
+    bytes[DIRECTION] = this.input ? SmbusDirection.WRITE : SmbusDirection.READ;
+    bytes[COMMAND] = this.command;
+    view.setUint32(KIND, this.kind, true);
+    writePointer(memory, DATA_POINTER, POINTER_SIZE, DATA);
+    bytes[DATA] = this.length;
+    if (this.input) copyIn(bytes, isBlock(this.kind) ? DATA + 1 : DATA, this.input);
+    return Ioctl.SMBUS;
+  }
+
+  decode({ bytes }: BusMemory): Result {
+    if (isBlock(this.kind)) return this.result(bytes, DATA + 1, bytes[DATA], this.length);
+    return this.result(bytes, DATA, this.length, this.length);
+  }
+
+  copyInput(): void {
+    this.input &&= Buffer.from(this.input);
+  }
+}
+
+/** `kind` is one of `SmbusKind`. */
+export function smbusRead<Result>(
+  file: BusFile,
+  kind: number,
+  command: number,
+  length: number,
+  result: ReadResult<Result>,
+): Call<Result> {
+  return new SmbusCall(file, kind, command, length, undefined, result);
+}
+
+/** `bytes` are those after the command, and at most 32. */
+export function smbusWrite(file: BusFile, kind: number, command: number, bytes: Bytes): Call<void> {
+  return new SmbusCall(file, kind, command, bytes.length, bytes, asNothing);
+}

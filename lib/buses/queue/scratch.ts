@@ -1,0 +1,22 @@
+import type { Buses, BusMemory } from '../../system/buses.js';
+
+const FIRST_SIZE = 1024;
+const MAX_KEPT_SIZE = 2 ** 20;
+
+/** Memory that is used again for call after call. */
+export class Scratch {
+  readonly #buses: Buses;
+  #memory: BusMemory | undefined;
+  #size = 0;
+
+  constructor(buses: Buses) {
+    this.#buses = buses;
+  }
+
+  atLeast(size: number): BusMemory {
+    if (this.#memory && size <= this.#size) return this.#memory;
+    if (size > MAX_KEPT_SIZE) return this.#buses.allocate(size);
+    this.#size = Math.max(FIRST_SIZE, 2 * size);
+    return (this.#memory = this.#buses.allocate(this.#size));
+  }
+}

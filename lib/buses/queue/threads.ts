@@ -1,0 +1,28 @@
+// Shares libuv's thread pool between buses. One thread is always left for node:fs and the rest of Node.js.
+
+const DEFAULT_POOL_SIZE = 4;
+const limit = Math.max(1, (parseInt(process.env.UV_THREADPOOL_SIZE ?? '') || DEFAULT_POOL_SIZE) - 1);
+
+let taken = 0;
+const waiting = new Set<() => void>();
+
+/** If it returns false, `retry` is called when a thread is free. */
+export function takeThread(retry: () => void): boolean {
+  if (taken === limit) {
+    waiting.add(retry);
+    return false;
+  }
+  taken++;
+  return true;
+}
+
+/** The bus that has waited longest goes first, so that busy ones cannot keep it out. */
+export function releaseThread(): void {
+  taken--;
+  if (waiting.size === 0) return;
+  for (const retry of waiting) {
+    if (taken === limit) return;
+    waiting.delete(retry);
+    retry();
+  }
+}

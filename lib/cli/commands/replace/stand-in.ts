@@ -1,0 +1,60 @@
+// The small package that takes a real one's name, and passes on gpioline's drop-in.
+import { lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { toText } from '../../../common/text.js';
+import { errnoOf } from '../../../system/errno.js';
+import { Failure } from '../../output/failure.js';
+
+export const DROP_INS = {
+  onoff: { version: '6.0.3', exports: ['Gpio'] },
+  'i2c-bus': { version: '5.2.3', exports: ['open', 'openSync', 'openPromisified'] },
+  'spi-device': { version: '3.1.2', exports: ['open', 'openSync', 'MODE0', 'MODE1', 'MODE2', 'MODE3'] },
+};
+
+export type DropIn = keyof typeof DROP_INS;
+
+/** What a file manager or an installer may leave in any folder. */
+const LEFTOVERS = ['.DS_Store', 'node_modules'];
+
+function filesOf(name: DropIn): Map<string, string> {
+  const { version, exports } = DROP_INS[name];
+  // Node.js finds an export for `import` only if it is assigned by name.
+  const assignments = exports.map((each) => `exports.${each} = require('gpioline/${name}').${each};\n`);
+  return new Map([
+    ['package.json', `{ "name": "${name}", "version": "${version}" }\n`],
+    ['index.js', assignments.join('')],
+    ['index.d.ts', `export * from 'gpioline/${name}';\n`],
+  ]);
+}
+
+/** A formatter, or git on Windows, may have changed the spaces, quotes and line ends. */
+function isSame(path: string, expected: string): boolean {
+  const bare = (text: string): string => text.replace(/[\s;]/g, '').replaceAll('"', "'");
+  return lstatSync(path).isFile() && bare(toText(readFileSync(path))) === bare(expected);
+}
+
+/** The files that the folder still lacks, by path. It fails if the folder holds anything else. */
+export function missingFiles(name: DropIn): [path: string, text: string][] {
+  const files = filesOf(name);
+  const status = lstatSync(name, { throwIfNoEntry: false });
+  const refuse = (reason: string): Failure =>
+    new Failure(`'${name}' is in the way, since ${reason}: move it elsewhere first; nothing was changed`);
+  if (status && !status.isDirectory()) throw refuse('it is a file or a link');
+  const present = status ? readdirSync(name).filter((each) => !LEFTOVERS.includes(each)) : [];
+  for (const file of present) {
+    const expected = files.get(file);
+    if (expected === undefined || !isSame(`${name}/${file}`, expected))
+      throw refuse(`its file '${file}' is not one that gpioline writes`);
+  }
+  return [...files].flatMap(([file, text]) => (present.includes(file) ? [] : [[`${name}/${file}`, text]]));
+}
+
+export function createFile(path: string, text: string): void {
+  mkdirSync(path.split('/')[0], { recursive: true });
+  try {
+    writeFileSync(path, text, { flag: 'wx' });
+  } catch (error) {
+    // Half a file would be taken for someone else's at the next run.
+    if (errnoOf(error) !== 'EEXIST') rmSync(path, { force: true });
+    throw error;
+  }
+}

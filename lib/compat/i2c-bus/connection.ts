@@ -1,0 +1,118 @@
+import { getSystemErrorMap } from 'node:util';
+import { currentBuses, I2cFile, type Call } from '../../buses/index.js';
+import { errnoOf } from '../../system/errno.js';
+import { setImmediate } from '../../system/timers.js';
+import { asAddonError } from '../addon/errors.js';
+import { checkCallback } from './checks.js';
+import type { Operation } from './operations.js';
+
+/** The methods that i2c-bus does with node:fs, and that so have its errors. */
+const FS_CALLS: Record<string, string | undefined> = {
+  i2cRead: 'read',
+  i2cReadSync: 'read',
+  i2cWrite: 'write',
+  i2cWriteSync: 'write',
+};
+
+function toMethodError(cause: unknown, method: string): unknown {
+  const syscall = FS_CALLS[method];
+  if (syscall === undefined || errnoOf(cause) === undefined) return asAddonError(cause, method);
+  const { errno = 0 } = cause as NodeJS.ErrnoException;
+  // libuv's numbers are Linux's only on Linux, and the simulator runs elsewhere too.
+  const code = errnoOf(cause) === 'EOPNOTSUPP' ? 'ENOTSUP' : errnoOf(cause);
+  const [, text = 'unknown error'] = [...getSystemErrorMap().values()].find(([name]) => name === code) ?? [];
+  return Object.assign(new Error(`${code}: ${text}, ${syscall}`), { errno, code, syscall });
+}
+
+/** All the parts are queued at once, so that no other call comes between them, and no `close` before them. */
+function runParts(
+  queue: I2cFile['queue'],
+  parts: readonly Call<number>[],
+  succeed: (total: number) => void,
+  fail: (cause: unknown) => void,
+): void {
+  const counts = parts.map(
+    (part) => new Promise<number>((resolve, reject) => queue.run(part, resolve, reject)),
+  );
+  Promise.all(counts).then(
+    (all) =>
+      setImmediate(
+        succeed,
+        all.reduce((total, count) => total + count, 0),
+      ),
+    (cause: unknown) => setImmediate(fail, cause),
+  );
+}
+
+/** The files of one `Bus`. As in i2c-bus, each address gets its own at its first use, even after a `close`. */
+export class Connection {
+  readonly bus: number;
+  readonly force: boolean;
+  #files: (I2cFile | undefined)[] = [];
+
+  constructor(bus: number, force: boolean) {
+    this.bus = bus;
+    this.force = force;
+  }
+
+  fileFor(address: number, method: string): I2cFile {
+    return (this.#files[address] ??= this.#open(address, method));
+  }
+
+  runSync<Result>(method: string, address: number, operation: Operation<Result>): Result {
+    const { file, queue } = this.fileFor(address, method);
+    const call = operation(file, method);
+    try {
+      if (!Array.isArray(call)) return queue.runSync(call);
+      return call.reduce((total, part) => total + queue.runSync(part), 0) as Result;
+    } catch (cause) {
+      throw toMethodError(cause, method);
+    }
+  }
+
+  /** The callback gets the operation's result if there is one, and then `buffer` if that is given. */
+  run(
+    method: string,
+    address: number,
+    operation: Operation<unknown>,
+    callback: unknown,
+    buffer?: Buffer,
+  ): void {
+    checkCallback(callback);
+    const succeed = (result: unknown): void => {
+      if (buffer) callback(null, result, buffer);
+      else if (result === undefined) callback(null);
+      else callback(null, result);
+    };
+    const fail = (cause: unknown): void =>
+      callback(toMethodError(cause, method), ...(FS_CALLS[method] ? [0, buffer] : []));
+    try {
+      const { file, queue } = this.fileFor(address, method);
+      const call = operation(file, method);
+      if (Array.isArray(call)) runParts(queue, call, succeed, fail);
+      else queue.run(call, succeed, fail);
+    } catch (error) {
+      setImmediate(callback, error);
+    }
+  }
+
+  /** Each file closes after the calls that were made on it, and then `done` is called. */
+  close(done?: () => void): void {
+    const files = this.#files.filter((each) => each !== undefined);
+    this.#files = [];
+    for (const { queue, file } of files) queue.afterCalls(() => file.close());
+    if (done && files.length > 0) files[0].queue.afterCalls(done);
+    else done?.();
+  }
+
+  #open(address: number, method: string): I2cFile {
+    const i2c = new I2cFile(currentBuses(), this.bus);
+    try {
+      i2c.select(address, this.force);
+      return i2c;
+    } catch (cause) {
+      i2c.file.close();
+      throw asAddonError(cause, method.endsWith('Sync') ? 'setAddrSync' : 'setAddr');
+    }
+  }
+}

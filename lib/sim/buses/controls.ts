@@ -1,0 +1,83 @@
+import { invalid, show, toInteger } from '../../common/arguments.js';
+import { hex } from '../../common/bytes.js';
+import { MAX_ADDRESS } from '../../uapi/i2c.js';
+import { checkChip, type SimI2cChip, type SimSpiChip } from './chips.js';
+import type { I2cAdapter, SimI2cTransfer } from './i2c-adapter.js';
+import type { SimSpiTransfer, Spidev } from './spidev.js';
+
+function toAddress(address: unknown): number {
+  return toInteger(address, 'address', 0, MAX_ADDRESS);
+}
+
+/** A test's hands on a simulated I2C bus. It starts with no chips. */
+export class SimI2cBus {
+  readonly #adapter: I2cAdapter;
+
+  /** @internal */
+  constructor(adapter: I2cAdapter) {
+    this.#adapter = adapter;
+  }
+
+  /** Puts a chip at an address, and returns it. */
+  attach<Chip extends SimI2cChip>(address: number, chip: Chip): Chip {
+    checkChip(chip, ['write', 'read']);
+    if (this.#adapter.chips.has(toAddress(address)))
+      throw invalid(`there is already a chip at ${hex(address)}: detach it first`);
+    this.#adapter.chips.set(address, chip);
+    return chip;
+  }
+
+  /** Takes the chip away, as a loose wire does. */
+  detach(address: number): void {
+    this.#adapter.chips.delete(toAddress(address));
+  }
+
+  /** A kernel driver holds the address, for the rest of the simulation. */
+  hog(address: number, driver: string): void {
+    if (typeof driver !== 'string') throw invalid(`driver must be a string, not ${show(driver)}`);
+    this.#adapter.drivers.set(toAddress(address), driver);
+  }
+
+  /** The last 10,000 transfers, oldest first. */
+  history(): SimI2cTransfer[] {
+    return this.#adapter.log.latest();
+  }
+
+  /** The bus disappears, as a USB adapter does when it is pulled out. */
+  unplug(): void {
+    this.#adapter.removed = true;
+  }
+}
+
+/** A test's hands on one chip select of a simulated SPI bus. With no chip, it reads as zeros. */
+export class SimSpiDevice {
+  readonly #spidev: Spidev;
+
+  /** @internal */
+  constructor(spidev: Spidev) {
+    this.#spidev = spidev;
+  }
+
+  /** Puts a chip at this chip select, and returns it. */
+  attach<Chip extends SimSpiChip>(chip: Chip): Chip {
+    checkChip(chip, ['transfer']);
+    if (this.#spidev.chip) throw invalid('there is already a chip at this chip select: detach it first');
+    this.#spidev.chip = chip;
+    return chip;
+  }
+
+  /** Takes the chip away, as a loose wire does. */
+  detach(): void {
+    this.#spidev.chip = undefined;
+  }
+
+  /** The last 10,000 transfers, oldest first. */
+  history(): SimSpiTransfer[] {
+    return this.#spidev.log.latest();
+  }
+
+  /** The device disappears, as a USB adapter's does when it is pulled out. */
+  unplug(): void {
+    this.#spidev.removed = true;
+  }
+}

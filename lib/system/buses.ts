@@ -1,0 +1,65 @@
+// All that I2C and SPI need from an operating system: Linux, or the simulator.
+
+/** Memory that never moves, so that a struct in it can point to other parts of it. */
+export interface BusMemory {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  readonly address: number;
+}
+
+/** An open `/dev/i2c-N` or `/dev/spidevB.C`. Failures are shaped like those of `node:fs`. */
+export interface BusFile {
+  /** For a request whose argument is a number. */
+  set(request: number, value: number): void;
+  /** For a request whose argument is at the start of `memory`. It returns what the kernel does. */
+  ioctl(request: number, memory: BusMemory): number;
+  /** The same, in the thread pool. The caller must keep `memory`, and leave it alone, until `done` is called. */
+  ioctlLater(request: number, memory: BusMemory, done: (error: unknown, result: number) => void): void;
+  /** If an ioctl is in the pool, the descriptor closes when that ends. */
+  close(): void;
+}
+
+export interface I2cAdapter {
+  name: string;
+  /** The bus whose wires it uses: its own number, unless it is behind a multiplexer. */
+  rootBus: number;
+  /** Whether i2c-dev has made a device for it. */
+  hasDevice: boolean;
+}
+
+export interface SpiChipSelect {
+  bus: number;
+  chipSelect: number;
+  /** The driver that has it. Programs can reach it only when this is `'spidev'`. */
+  driver: string | undefined;
+}
+
+export interface Buses {
+  allocate(size: number): BusMemory;
+  open(path: string): BusFile;
+  /** Blocks until the calls to `ioctlLater` so far have reached the kernel, where a later call queues behind them. */
+  waitForCallsToStart(): void;
+  /** Lowest first. */
+  i2cBusNumbers(): number[];
+  i2cAdapter(bus: number): I2cAdapter | undefined;
+  /** The name of the kernel driver that holds the address, if it can be found. */
+  i2cDriver(bus: number, address: number): string | undefined;
+  /** Lowest first. */
+  spiChipSelects(): SpiChipSelect[];
+  /** spidev's limit on the bytes of one message, if it can be read. */
+  spiBufferSize(): number | undefined;
+}
+
+export function i2cPath(bus: number): string {
+  return `/dev/i2c-${bus}`;
+}
+
+export function spiPath(bus: number, chipSelect: number): string {
+  return `/dev/spidev${bus}.${chipSelect}`;
+}
+
+/** Makes the pointer at `at`, which is `size` bytes wide, lead to `target` in the same memory. */
+export function writePointer({ view, address }: BusMemory, at: number, size: number, target: number): void {
+  view.setUint32(at, address + target, true);
+  if (size === 8) view.setUint32(at + 4, (address + target) / 2 ** 32, true);
+}

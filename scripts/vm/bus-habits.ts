@@ -1,0 +1,34 @@
+// The controls of the buses that the guest's bus-habits module has made. Its main.c describes each file.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+type Control = 'quiet' | 'stuck' | 'delay_ms' | 'error' | 'cut_short' | 'unplug';
+
+export interface HabitsBus {
+  folder: string;
+  set: (control: Control, value: number) => void;
+  /** Whether a transfer is stuck in the driver. */
+  isWaiting: () => boolean;
+  /** The lines that have been logged since the last call. */
+  crossed: () => string[];
+  registers: (address: number, first: number, length: number) => Buffer;
+  /** Gives the chip these registers, from 0 on. */
+  load: (address: number, bytes: Uint8Array) => void;
+}
+
+/** `name` is as in `i2c-1` or `spi-0`. */
+export function habitsBus(name: string): HabitsBus {
+  const folder = `/sys/kernel/debug/bus-habits/${name}`;
+  const chip = (address: number): string => `${folder}/chip-${address.toString(16).padStart(2, '0')}`;
+  return {
+    folder,
+    set: (control, value) => writeFileSync(`${folder}/${control}`, `${value}`),
+    isWaiting: () => readFileSync(`${folder}/waiting`, 'utf8') === '1\n',
+    crossed(): string[] {
+      const lines = readFileSync(`${folder}/log`, 'utf8').split('\n');
+      writeFileSync(`${folder}/log`, '\n');
+      return lines.filter(Boolean);
+    },
+    registers: (address, first, length) => readFileSync(chip(address)).subarray(first, first + length),
+    load: (address, bytes) => writeFileSync(chip(address), bytes),
+  };
+}
