@@ -34,7 +34,7 @@ export function copyOut(memory: Buffer, start: number, length: number, target: U
 }
 
 export function copyOf(memory: Buffer, start: number, length: number): Buffer {
-  const copy = Buffer.allocUnsafe(length);
+  const copy = Buffer.alloc(length);
   copyOut(memory, start, length, copy);
   return copy;
 }

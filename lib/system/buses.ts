@@ -5,6 +5,19 @@ export interface BusMemory {
   readonly bytes: Buffer;
   readonly view: DataView;
   readonly address: number;
+  /** The address's two halves, as signed 32-bit numbers, which are quicker to add to than the whole. */
+  readonly low: number;
+  readonly high: number;
+}
+
+export function memoryAt(bytes: Buffer, address: number): BusMemory {
+  return {
+    bytes,
+    view: new DataView(bytes.buffer),
+    address,
+    low: address | 0,
+    high: (address / 2 ** 32) | 0,
+  };
 }
 
 /** An open `/dev/i2c-N` or `/dev/spidevB.C`. Failures are shaped like those of `node:fs`. */
@@ -59,7 +72,8 @@ export function spiPath(bus: number, chipSelect: number): string {
 }
 
 /** Makes the pointer at `at`, which is `size` bytes wide, lead to `target` in the same memory. */
-export function writePointer({ view, address }: BusMemory, at: number, size: number, target: number): void {
-  view.setUint32(at, address + target, true);
-  if (size === 8) view.setUint32(at + 4, (address + target) / 2 ** 32, true);
+export function writePointer({ view, low, high }: BusMemory, at: number, size: number, target: number): void {
+  const sum = (low + target) | 0;
+  view.setInt32(at, sum, true);
+  if (size === 8) view.setInt32(at + 4, low < 0 && sum >= 0 ? high + 1 : high, true);
 }

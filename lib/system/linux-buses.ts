@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { loadLibc } from './libc.js';
 import { contentOf, entriesOf } from './machine.js';
-import type { Buses, BusMemory, I2cAdapter, SpiChipSelect } from './buses.js';
+import { memoryAt, type Buses, type BusMemory, type I2cAdapter, type SpiChipSelect } from './buses.js';
 import { LinuxBusFile } from './linux-bus-file.js';
 import { waitForPoolCallsToStart } from './pool-fence.js';
 
@@ -25,9 +25,8 @@ function driverOf(device: string): string | undefined {
 
 function allocate(size: number): BusMemory {
   // V8 may move a small typed array, but not the contents of an ArrayBuffer that was made as one.
-  const memory = new ArrayBuffer(size);
-  const bytes = Buffer.from(memory);
-  return { bytes, view: new DataView(memory), address: loadLibc().addressOf(bytes) };
+  const bytes = Buffer.from(new ArrayBuffer(size));
+  return memoryAt(bytes, loadLibc().addressOf(bytes));
 }
 
 function i2cBusNumbers(): number[] {

@@ -1,6 +1,9 @@
 /* The benchmark's C side: the floor for each measure, and the program that flips a gpio-sim line. */
 #include <fcntl.h>
 #include <linux/gpio.h>
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
+#include <linux/spi/spidev.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -53,6 +56,36 @@ static void time_calls(int line, unsigned long request, int calls)
 		}
 	}
 	printf("%f\n", (now_ns() - start) / calls);
+}
+
+/* As time_calls, for an ioctl whose argument stays the same. */
+static void time_transfers(int bus, unsigned long request, void *argument, int calls)
+{
+	double start = 0;
+	for (int pass = 0; pass < 2; pass++) {
+		start = now_ns();
+		for (int i = 0; i < calls; i++)
+			checked(ioctl(bus, request, argument), "ioctl");
+	}
+	printf("%f\n", (now_ns() - start) / calls);
+}
+
+static void time_registers(const char *path, int address, int length, int calls)
+{
+	union i2c_smbus_data data = { .block = { length } };
+	struct i2c_smbus_ioctl_data call = {
+		I2C_SMBUS_READ, 0, length == 2 ? I2C_SMBUS_WORD_DATA : I2C_SMBUS_I2C_BLOCK_DATA, &data,
+	};
+	int bus = checked(open(path, O_RDWR), path);
+	checked(ioctl(bus, I2C_SLAVE, address), "address");
+	time_transfers(bus, I2C_SMBUS, &call, calls);
+}
+
+static void time_spi(const char *path, int speed_hz, int calls)
+{
+	unsigned char sent[3] = { 0x01, 0x80 }, received[3];
+	struct spi_ioc_transfer transfer = { (unsigned long)sent, (unsigned long)received, sizeof(sent), speed_hz };
+	time_transfers(checked(open(path, O_RDWR), path), SPI_IOC_MESSAGE(1), &transfer, calls);
 }
 
 static void set_pull(int pull, int up)
@@ -167,6 +200,10 @@ int main(int argc, char **argv)
 		follow(take_line(argv[2], argv[3], EDGES));
 	else if (argc == 6 && !strcmp(argv[1], "latency"))
 		latency(take_line(argv[2], argv[3], EDGES), argv[4], atoi(argv[5]));
+	else if (argc == 6 && !strcmp(argv[1], "i2c"))
+		time_registers(argv[2], atoi(argv[3]), atoi(argv[4]), atoi(argv[5]));
+	else if (argc == 5 && !strcmp(argv[1], "spi"))
+		time_spi(argv[2], atoi(argv[3]), atoi(argv[4]));
 	else
 		return 2;
 	return 0;

@@ -4,6 +4,7 @@ import { cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { openChip, requestLines, type ChipId, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
+import { measureBuses } from './buses.js';
 import { measureHeap, measureIdle, measureNames, measureStart } from './costs.js';
 import { measureDevices } from './devices.js';
 import { measureDrain, measureLatency, measureRate } from './edges.js';
@@ -65,6 +66,7 @@ async function inGuest(): Promise<void> {
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
+    buses: measureBuses,
     banner: () => measureBanners(simulated),
     disk: measureSlowDisk,
     ctl: () => measureCommands(false),

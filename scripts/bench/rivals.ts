@@ -1,4 +1,4 @@
-// The other contenders: the C program, a bare koffi call, and the two native addons.
+// The other contenders: the C program, a bare koffi call, and the native addons.
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -54,6 +54,10 @@ export interface OnoffLine {
 
 const load = createRequire(resolve('scripts/bench/package.json'));
 
+export function loadRealPackage<Exports>(name: string): Exports {
+  return load(`../real-packages/node_modules/${name}`) as Exports;
+}
+
 /** A chip must outlive its lines. */
 const libgpiodChips = new Map<string, unknown>();
 
@@ -76,8 +80,6 @@ export function onoffLine({ label }: ChipInfo, offset: number, ...mode: string[]
     (entry) => entry.startsWith('gpiochip') && attribute(entry, 'label') === label,
   );
   if (chips.length !== 1) throw new Error(`sysfs has ${chips.length} chips labelled ${label}`);
-  const { Gpio } = load('../real-packages/node_modules/onoff') as {
-    Gpio: new (number: number, ...mode: string[]) => OnoffLine;
-  };
+  const { Gpio } = loadRealPackage<{ Gpio: new (number: number, ...mode: string[]) => OnoffLine }>('onoff');
   return new Gpio(Number(attribute(chips[0], 'base')) + offset, ...mode);
 }

@@ -10,6 +10,7 @@ import { busyError, openI2cFile, sevenBitAdvice, titleOf, translate } from './er
 import type { I2cFile } from './file.js';
 import { MessagesCall, type Message } from './messages-call.js';
 import { Planner } from './plans.js';
+import { asBuffer } from './smbus-call.js';
 
 /** Where a chip is. */
 export interface I2cRef {
@@ -104,7 +105,15 @@ export class I2cDevice extends BusDevice {
 
   /** As `readRegisters`, but it blocks until the transfer has ended. */
   readRegistersSync(first: number, length: number): Buffer {
-    return this.runSync(this.#readRegisters(first, length));
+    const register = this.#toRegister(first);
+    const count = toLength(length);
+    const kind = this.#registerBytes === 1 ? this.#planner.readKindFor(count) : undefined;
+    if (kind === undefined || this.isClosed) return this.runSync(this.#readRegisters(register, count));
+    try {
+      return this.#i2c.reader.readSync(kind, register, count, asBuffer);
+    } catch (cause) {
+      throw translate(cause, this.#i2c, this.#address);
+    }
   }
 
   /** Sends a register's number and then the bytes, as one message. */

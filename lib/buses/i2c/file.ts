@@ -1,6 +1,7 @@
 import { i2cPath, type Buses, type BusFile } from '../../system/buses.js';
 import { Ioctl, POINTER_SIZE } from '../../uapi/i2c.js';
 import { queueOf, type BusQueue } from '../queue/queue.js';
+import { SmbusReader } from './smbus-call.js';
 
 /** An open `/dev/i2c-N`. Nothing here waits for the bus, and the kernel's errors are thrown as they are. */
 export class I2cFile {
@@ -8,6 +9,7 @@ export class I2cFile {
   readonly bus: number;
   readonly file: BusFile;
   readonly queue: BusQueue;
+  readonly reader: SmbusReader;
   readonly #wasListed: boolean;
 
   constructor(buses: Buses, bus: number) {
@@ -18,6 +20,7 @@ export class I2cFile {
     this.#wasListed = adapter !== undefined;
     // A multiplexer's channels share their wires, so they share a queue and take one thread between them.
     this.queue = queueOf(buses, `i2c-${adapter?.rootBus ?? bus}`);
+    this.reader = new SmbusReader(buses, this.file, this.queue);
   }
 
   /** No other adapter can get the number while this file is open. */

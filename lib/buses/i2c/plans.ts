@@ -23,9 +23,14 @@ export class Planner {
     this.#functions = i2c.functions();
   }
 
-  /** A read from a register whose number is one byte. The kernel does this sooner as an SMBus call. */
+  /** The SMBus call that reads this many registers, if there is one. The kernel does it sooner than the plain messages. */
+  readKindFor(length: number): number | undefined {
+    return this.#kindFor(length, READS);
+  }
+
+  /** A read from a register whose number is one byte. */
   readRegisters(first: number, length: number): Call<Buffer> {
-    const kind = this.#kindFor(length, READS);
+    const kind = this.readKindFor(length);
     if (kind !== undefined) return smbusRead(this.#file, kind, first, length, asBuffer);
     return this.onlyRead([[first], length]);
   }

@@ -1,8 +1,9 @@
 import { copyIn, copyOf, type Bytes } from '../../common/bytes.js';
-import { writePointer, type BusFile, type BusMemory } from '../../system/buses.js';
+import { writePointer, type Buses, type BusFile, type BusMemory } from '../../system/buses.js';
 import { busError } from '../../system/bus-errnos.js';
 import { Ioctl, isBlock, POINTER_SIZE, SMBUS_DATA_SIZE, smbusCall, SmbusDirection } from '../../uapi/i2c.js';
 import type { Call } from '../queue/call.js';
+import type { BusQueue } from '../queue/queue.js';
 
 const { read_write: DIRECTION, command: COMMAND, size: KIND, data: DATA_POINTER } = smbusCall.offsets;
 const DATA = smbusCall.size;
@@ -20,6 +21,10 @@ export const asBuffer: ReadResult<Buffer> = (memory, start, length, wanted) => {
   if (length !== wanted) throw busError('EIO');
   return copyOf(memory, start, length);
 };
+
+function resultOf<Result>(bytes: Buffer, kind: number, length: number, result: ReadResult<Result>): Result {
+  return isBlock(kind) ? result(bytes, DATA + 1, bytes[DATA], length) : result(bytes, DATA, length, length);
+}
 
 /** It goes to the address that was selected for its file. */
 class SmbusCall<Result> implements Call<Result> {
@@ -47,8 +52,7 @@ class SmbusCall<Result> implements Call<Result> {
   }
 
   decode({ bytes }: BusMemory): Result {
-    if (isBlock(this.kind)) return this.result(bytes, DATA + 1, bytes[DATA], this.length);
-    return this.result(bytes, DATA, this.length, this.length);
+    return resultOf(bytes, this.kind, this.length, this.result);
   }
 
   copyInput(): void {
@@ -70,4 +74,28 @@ export function smbusRead<Result>(
 /** `bytes` are those after the command, and at most 32. */
 export function smbusWrite(file: BusFile, kind: number, command: number, bytes: Bytes): Call<void> {
   return new SmbusCall(file, kind, command, bytes.length, bytes, asNothing);
+}
+
+/** The hot path: what `queue.runSync(smbusRead(...))` does, on memory that is filled in once, with no object for the call. */
+export class SmbusReader {
+  readonly #file: BusFile;
+  readonly #queue: BusQueue;
+  readonly #memory: BusMemory;
+
+  constructor(buses: Buses, file: BusFile, queue: BusQueue) {
+    this.#file = file;
+    this.#queue = queue;
+    this.#memory = buses.allocate(SIZE);
+    smbusRead(file, 0, 0, 0, asNothing).encode(this.#memory);
+  }
+
+  readSync<Result>(kind: number, command: number, length: number, result: ReadResult<Result>): Result {
+    if (!this.#queue.isIdle) this.#queue.finishWaiting();
+    const { bytes } = this.#memory;
+    bytes[KIND] = kind;
+    bytes[COMMAND] = command;
+    bytes[DATA] = length;
+    this.#file.ioctl(Ioctl.SMBUS, this.#memory);
+    return resultOf(bytes, kind, length, result);
+  }
 }

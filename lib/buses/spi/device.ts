@@ -104,7 +104,7 @@ export class SpiDevice extends BusDevice {
 
   #transfer(bytes: unknown): Call<Buffer> {
     const send = toBytes(bytes, 'the bytes to send');
-    const receive = Buffer.allocUnsafe(send.length);
+    const receive = Buffer.alloc(send.length);
     return new MessageCall(this.#spi.file, [this.#raw(send.length, send, receive)], receive, this.#configure);
   }
 
@@ -129,11 +129,7 @@ export class SpiDevice extends BusDevice {
     if (!send && read === undefined && given.delayUs === undefined)
       throw invalid('a transfer needs write, read or delayUs');
     return {
-      ...this.#raw(
-        send?.length ?? read ?? 0,
-        send,
-        read === undefined ? undefined : Buffer.allocUnsafe(read),
-      ),
+      ...this.#raw(send?.length ?? read ?? 0, send, read === undefined ? undefined : Buffer.alloc(read)),
       speedHz: toSpeed(given.speedHz ?? this.#settings.speedHz),
       delayUs: toInteger(given.delayUs ?? 0, 'delayUs', 0, 0xffff),
       changesChipSelect: toBoolean(given.deselect ?? false, 'deselect'),

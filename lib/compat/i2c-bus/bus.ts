@@ -1,6 +1,8 @@
+import { asByte, asWord } from '../../buses/index.js';
 import { setImmediate } from '../../system/timers.js';
+import { MAX_BLOCK_BYTES, SmbusKind } from '../../uapi/i2c.js';
 import { asAddonError } from '../addon/errors.js';
-import { checkCallback } from './checks.js';
+import { checkBuffer, checkCallback, checkCommand } from './checks.js';
 import { Connection } from './connection.js';
 import { toFuncs } from './descriptions.js';
 import * as operations from './operations.js';
@@ -141,7 +143,8 @@ export class Bus {
 
   /** As `readByte`, but it blocks. */
   readByteSync(address: number, command: number): number {
-    return this.#connection.runSync('readByteSync', address, operations.readByte(address, command));
+    checkCommand(address, command);
+    return this.#connection.readSync('readByteSync', address, SmbusKind.BYTE_DATA, command, 1, asByte);
   }
 
   /** Writes the register `command`. */
@@ -162,7 +165,8 @@ export class Bus {
 
   /** As `readWord`, but it blocks. */
   readWordSync(address: number, command: number): number {
-    return this.#connection.runSync('readWordSync', address, operations.readWord(address, command));
+    checkCommand(address, command);
+    return this.#connection.readSync('readWordSync', address, SmbusKind.WORD_DATA, command, 2, asWord);
   }
 
   /** Writes two bytes to the register `command`, the low one first. */
@@ -195,10 +199,16 @@ export class Bus {
 
   /** As `readI2cBlock`, but it blocks. */
   readI2cBlockSync(address: number, command: number, length: number, buffer: Buffer): number {
-    return this.#connection.runSync(
+    checkCommand(address, command);
+    checkBuffer(buffer, length, MAX_BLOCK_BYTES);
+    const result = operations.into(buffer);
+    return this.#connection.readSync(
       'readI2cBlockSync',
       address,
-      operations.readI2cBlock(address, command, length, buffer),
+      SmbusKind.I2C_BLOCK_DATA,
+      command,
+      length,
+      result,
     );
   }
 

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { currentBuses, I2cFile, type Call } from '../../buses/index.js';
+import { currentBuses, I2cFile, type Call, type ReadResult } from '../../buses/index.js';
 import { errnoOf } from '../../system/errno.js';
 import { setImmediate } from '../../system/timers.js';
 import { asAddonError } from '../addon/errors.js';
@@ -67,6 +67,23 @@ export class Connection {
       return call.reduce((total, part) => total + queue.runSync(part), 0) as Result;
     } catch (cause) {
       throw toMethodError(cause, method);
+    }
+  }
+
+  /** As `runSync` for an SMBus read, but faster. */
+  readSync<Result>(
+    method: string,
+    address: number,
+    kind: number,
+    command: number,
+    length: number,
+    result: ReadResult<Result>,
+  ): Result {
+    const { reader } = this.fileFor(address, method);
+    try {
+      return reader.readSync(kind, command, length, result);
+    } catch (cause) {
+      throw asAddonError(cause, method);
     }
   }
 

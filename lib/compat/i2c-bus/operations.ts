@@ -31,7 +31,7 @@ function startOf(buffer: Buffer, length: number): Buffer {
   return length === buffer.length ? buffer : buffer.subarray(0, length);
 }
 
-function into(buffer: Buffer): ReadResult<number> {
+export function into(buffer: Buffer): ReadResult<number> {
   return (memory, start, length) => {
     if (length > buffer.length) throw busError('EOVERFLOW');
     copyOut(memory, start, length, buffer);

@@ -1,12 +1,11 @@
-import type { BusMemory } from '../../system/buses.js';
+import { memoryAt, type BusMemory } from '../../system/buses.js';
 import { POINTER_SIZE } from '../../uapi/i2c.js';
 
-/** Above 4 GiB on a 64-bit machine, as real addresses are, so that both halves of a pointer count. */
-const ADDRESS = POINTER_SIZE === 8 ? 2 ** 40 : 2 ** 30;
+/** On a 64-bit machine it is just below a multiple of 4 GiB, so that both halves of a pointer, and the carry, count. */
+const ADDRESS = POINTER_SIZE === 8 ? 2 ** 40 - 24 : 2 ** 31;
 
 export function allocate(size: number): BusMemory {
-  const memory = new ArrayBuffer(size);
-  return { bytes: Buffer.from(memory), view: new DataView(memory), address: ADDRESS };
+  return memoryAt(Buffer.from(new ArrayBuffer(size)), ADDRESS);
 }
 
 /** The bytes that the pointer at `at` leads to, or undefined if it is null. */
