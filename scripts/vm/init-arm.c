@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <sys/mount.h>
 #include <sys/reboot.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -17,6 +18,12 @@ static void send_to_port(int port, int fd)
 		snprintf(path, sizeof(path), "/dev/vport%dp%d", device, port);
 		dup2(open(path, O_WRONLY), fd);
 	}
+}
+
+static void load_module(const char *path, const char *parameters)
+{
+	if (syscall(SYS_finit_module, open(path, O_RDONLY | O_CLOEXEC), parameters, 0) != 0)
+		perror(path);
 }
 
 static int run_suite(char *node, char *library_path, char *suite)
@@ -48,6 +55,8 @@ int main(int argc, char **argv)
 	mount("job", "/job", "9p", 0, "trans=virtio");
 	send_to_port(1, STDOUT_FILENO);
 	send_to_port(2, STDERR_FILENO);
+	load_module("/spidev.ko", "");
+	load_module("/bus-habits.ko", "i2c=bitbang,smbus spi=bcm2835 chips=0x48,0x50");
 
 	int passed = run_suite("/arm64/node", "LD_LIBRARY_PATH=/arm64/lib", "/app/suite.mjs");
 	passed &= run_suite("/arm/node", "LD_LIBRARY_PATH=/arm/lib", "/app/suite.mjs");

@@ -1,13 +1,7 @@
-// A package that depends on onoff, after the steps in docs/migrating.md.
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+// A package that depends on onoff, after `gpioline replace onoff`.
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { compile, install, run, runInGuest, tarball, writeFiles } from '../support/installing.js';
-import { ROOT } from '../support/process.js';
-
-const [MANIFEST, INDEX, DECLARATIONS, ADDITIONS] = Array.from(
-  readFileSync(`${ROOT}/docs/migrating.md`, 'utf8').matchAll(/```(?:json|cjs|dts)\n(.*?)```/gs),
-  ([, text]) => text,
-);
 
 /** Prints "A" on a display, whose last half byte, 0001, stays on the data lines. `level` reads a line. */
 const program = (numbers, level) => `const Lcd = require('lcd');
@@ -29,21 +23,17 @@ test.each([
 ])('in %s, the lcd package runs on gpioline, with nothing compiled', (name, installed) => {
   const project = install(name.replaceAll(' ', '-'), tarball, ...installed);
   const manifest = JSON.parse(readFileSync(`${project}/package.json`, 'utf8'));
-  const { dependencies, overrides } = JSON.parse(ADDITIONS);
-  Object.assign(manifest.dependencies, { lcd: '3.1.1' }, dependencies);
-  mkdirSync(`${project}/onoff`);
+  manifest.dependencies.lcd = '3.1.1';
   writeFiles(project, {
-    'onoff/package.json': MANIFEST,
-    'onoff/index.js': INDEX,
-    'onoff/index.d.ts': DECLARATIONS,
     'typed.ts': `import { Gpio, type BinaryValue } from 'onoff';
       export class Led extends Gpio {}
       export const read = (gpio: Gpio): BinaryValue => gpio.readSync();`,
-    'package.json': JSON.stringify({ ...manifest, overrides }),
+    'package.json': JSON.stringify(manifest),
     'simulated.cjs': SIMULATED,
     'real.cjs': REAL,
     'imported.mjs': `import { Gpio } from 'onoff'; console.log(String(Gpio.HIGH));`,
   });
+  run(project, 'npx', 'gpioline', 'replace', 'onoff');
   run(project, 'npm', 'install');
 
   const files = readdirSync(`${project}/node_modules`, { recursive: true });

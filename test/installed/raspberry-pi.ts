@@ -9,6 +9,8 @@ import { it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openChip, openGroup, openPin } from 'gpioline';
 import { openOutput } from 'gpioline/devices';
+import { listI2cBuses, openI2c, scanI2c } from 'gpioline/i2c';
+import i2cBus from 'gpioline/i2c-bus';
 import { openPwm } from 'gpioline/pwm';
 import { bcm, header, pwmChannel } from 'gpioline/rpi';
 
@@ -67,6 +69,35 @@ async function readOverMcp(lines, options) {
   await once(server, 'close');
   return results;
 }
+
+// These come first, because a later test takes a pin from I2C. QEMU's own models of three chips are on bus 1.
+it('finds the chips on the real I2C driver', async () => {
+  const { name, abilities } = listI2cBuses().find(({ bus }) => bus === 1);
+  assert.deepEqual([name, abilities.plainI2c], ['bcm2835 (i2c@7e804000)', true]);
+  assert.deepEqual(await scanI2c(1), { found: [0x48, 0x50, 0x60], held: [], skipped: [] });
+  assert.match(tool('i2c 1'), /^40: (-- ){8}48 .*^50: 50 .*^60: 60 /ms);
+});
+
+it("reads a TMP105's limits, which start at 75 and 80 °C, and fills an EEPROM with more than the adapter's FIFO holds", async () => {
+  const sensor = openI2c({ bus: 1, address: 0x48 });
+  assert.deepEqual(
+    [await sensor.readRegisters(2, 2), sensor.readRegistersSync(3, 2)],
+    [Buffer.of(75, 0), Buffer.of(80, 0)],
+  );
+  await sensor.writeRegisters(2, [21, 0x80]);
+  assert.equal(i2cBus.openSync(1).readWordSync(0x48, 2), 0x8000 + 21);
+  const eeprom = openI2c({ bus: 1, address: 0x50 }, { registerBytes: 2 });
+  const bytes = Buffer.from(Array.from({ length: 30 }, (_, index) => 8 * index));
+  await eeprom.writeRegisters(0x120, bytes);
+  assert.deepEqual(await eeprom.readRegisters(0x121, 29), bytes.subarray(1));
+});
+
+it("explains the real driver's refusals", async () => {
+  const twoReads = openI2c({ bus: 1, address: 0x50 }).transfer([{ read: 1 }, { read: 1 }]);
+  await assert.rejects(twoReads, { code: 'UNSUPPORTED', message: /only one read, as the last message/ });
+  await assert.rejects(openI2c({ bus: 1, address: 0x49 }).read(1), { code: 'NO_ANSWER', errno: 'EREMOTEIO' });
+  assert.throws(() => i2cBus.openSync(1).readByteSync(0x49, 0), { code: 'EREMOTEIO', errno: 121 });
+});
 
 it("runs the README's program, which sets up the LED and the button's interrupt", async (test) => {
   const [, program] = /example: button-and-led -->\s+```js\n(.*?)```/s.exec(read(`${PACKAGE}/README.md`));

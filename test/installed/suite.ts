@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { afterEach, beforeEach, describe, it } from 'node:test';
 import { EdgeBuffer, listChips, openChip, openGroup, requestLines } from 'gpioline';
 import { makeGpioSim } from '../../scripts/vm/gpio-sim.js';
+import './buses.js';
 import { endings } from './endings.js';
 
 const BIN = `${import.meta.dirname}/node_modules/gpioline/dist/cli/gpioline.cjs`;
