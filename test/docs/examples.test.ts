@@ -15,8 +15,9 @@ import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { openPin } from 'gpioline';
 import { pwmChannel } from 'gpioline/rpi';
-import { simulate } from 'gpioline/sim';
+import { RegisterFile, simulate } from 'gpioline/sim';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { mcp3008 } from '../support/buses.js';
 import { ROOT, startProgram, tool } from '../support/process.js';
 import { cardBits, necFrame, necRepeat, pulsesAsVcd, turning, wiegandPulses } from '../support/signals.js';
 import { eventually, use } from '../support/wait.js';
@@ -55,7 +56,50 @@ async function pwmStates({ simulation, run }) {
   return [...states];
 }
 
+/** As a real one does, it wraps round within a page, and gives no answer for a while after a write. */
+function pagedEeprom() {
+  const cells = new RegisterFile({ registerBytes: 2 });
+  let refusals = 0;
+  return {
+    read: (length) => refusals-- <= 0 && cells.read(length),
+    write(bytes) {
+      if (refusals-- > 0) return false;
+      const first = bytes.readUInt16BE();
+      bytes.subarray(2).forEach((byte, i) => cells.set((first & ~31) + ((first + i) & 31), [byte]));
+      refusals = bytes.length > 2 ? 3 : 0;
+      return cells.write(bytes.subarray(0, 2));
+    },
+  };
+}
+
+const SPI = { bus: 0, chipSelect: 0 };
+
 const ON_PI = {
+  async 'two-buses'({ simulation, run, printed }) {
+    simulation.i2c(1).attach(0x48, new RegisterFile().set(0, [0x19, 0x80]));
+    simulation.spi(SPI).attach(mcp3008);
+    await run();
+    expect(printed).toEqual(['1980 000017']);
+  },
+  async 'i2c-temperature'({ simulation, run, printed }) {
+    simulation.i2c(1).attach(0x48, new RegisterFile().set(0, [0xf5, 0x80]));
+    await run();
+    expect(printed).toEqual(['-10.5 °C']);
+  },
+  async eeprom({ simulation, run, printed }) {
+    simulation.i2c(1).attach(0x50, pagedEeprom());
+    await run();
+    expect(printed).toEqual(['This sentence is longer than a page.']);
+  },
+  async mcp3008({ simulation, run, printed }) {
+    // The real chip leaves its output floating until the reading starts.
+    simulation.spi(SPI).attach({ transfer: () => [0xff, 0xfa, 0x00] });
+    await run();
+    expect([printed, simulation.spi(SPI).history()[0].write]).toEqual([
+      ['1.65 V'],
+      Buffer.of(0x01, 0x80, 0x00),
+    ]);
+  },
   async 'button-and-led'({ chip, run }) {
     vi.useFakeTimers();
     await run();
@@ -191,7 +235,7 @@ const OUTPUT_ON_DEMO = {
 
 test('every program has a name and a check', () => {
   // The last two need a service, and test/client/socket.test.ts runs them.
-  const others = ['safe-exit', 'garage', 'garage-tests', 'client', 'client-errors'];
+  const others = ['safe-exit', 'garage', 'garage-tests', 'tmp102', 'tmp102-tests', 'client', 'client-errors'];
   const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), ...others];
   expect(Object.keys(SOURCES).sort()).toEqual(checked.sort());
 });
@@ -244,7 +288,7 @@ test.each([
   });
 });
 
-describe('garage-tests', () => load('garage-tests'));
+describe.each(['garage-tests', 'tmp102-tests'])('%s', load);
 
 const TRANSCRIPTS = findAll(/```console\r?\n(.*?)```/gs).flatMap(([, block]) =>
   block.split(/^\$ gpioline /m).slice(1),

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { useBoard } from '../support/board.js';
+import { busHabits } from '../support/buses.js';
 import { coverWithEmptyFolder, pca9685, pwmState } from '../support/kernel.js';
 import {
   AS_NOBODY,
@@ -28,7 +29,11 @@ const board = useBoard();
 beforeEach(async () => {
   // The guest's /etc is read-only, so groupadd cannot run.
   const groups = `${temporaryDirectory()}/group`;
-  writeFileSync(groups, `gpio:x:${GID}:nobody\n${readFileSync('/etc/group', 'utf8')}`);
+  writeFileSync(
+    groups,
+    ['gpio', 'i2c', 'spi'].map((name) => `${name}:x:${GID}:nobody\n`).join('') +
+      readFileSync('/etc/group', 'utf8'),
+  );
   execFileSync('busybox', ['mount', '--bind', groups, '/etc/group']);
   onTestFinished(() => void execFileSync('busybox', ['umount', '-l', '/etc/group']));
   coverWithEmptyFolder('/etc/udev/rules.d');
@@ -62,4 +67,15 @@ test('the rule that the error gives opens each PWM channel to the group as it is
   await installRules();
   await readyTool(words, MEMBER);
   expect(pwmState(3)).toEqual({ period: 20_000_000, duty: 5_000_000, enable: 1 });
+});
+
+test('the rules that doctor gives open both buses to the group', async () => {
+  // Debian's i2c-tools brings a rule of its own, which would hide a fault in ours.
+  coverWithEmptyFolder('/lib/udev/rules.d');
+  await shell('udevadm control --reload').ended;
+  busHabits({ i2c: ['bcm2835'], spi: ['bcm2835'] });
+  const { stdout } = await tool('doctor', MEMBER);
+  for (const rule of RULES.slice(2)) expect(stdout).toContain(rule);
+  await installRules();
+  expect((await tool('doctor', MEMBER)).stdout).toMatch(/^ok +i2c-1 .*\nok +spidev0\.0 /m);
 });

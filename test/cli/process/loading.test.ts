@@ -38,3 +38,21 @@ test('the library loads nothing of devices, the service or MQTT, and ctl loads M
     await loads('MqttClient', BIN, 'ctl', 'get', 'no-board', '--broker', 'mqtt://127.0.0.1:1'),
   ]).toEqual([true, false, true]);
 });
+
+test('neither the library nor get loads anything of I2C or SPI, and each bus loads nothing of the other or of lines', async () => {
+  const [i2c, spi, both, lines] = [
+    'SMBUS_READ_BYTE',
+    'spi_ioc_transfer',
+    'UV_THREADPOOL_SIZE',
+    'LINE_AMBIGUOUS',
+  ];
+  const loadedBy = async (...words) => {
+    const texts = [i2c, spi, both, 'Remote I/O', lines];
+    const found = await Promise.all(texts.map((text) => loads(text, ...words)));
+    return texts.filter((_, index) => found[index]);
+  };
+  expect(await loadedBy('--eval', `import('gpioline')`)).toEqual([lines]);
+  expect(await loadedBy(BIN, 'get', 'NO_SUCH_LINE')).toEqual([lines]);
+  expect(await loadedBy('--eval', `import('gpioline/i2c')`)).toEqual([i2c, both, 'Remote I/O']);
+  expect(await loadedBy('--eval', `import('gpioline/spi')`)).toEqual([spi, both, 'Remote I/O']);
+});
