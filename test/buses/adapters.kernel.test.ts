@@ -121,6 +121,14 @@ test.each([
   await expectRejection(use(openSpi(SPI, { speedHz: 1000 })).transfer([1]), 'IO', name);
 });
 
+test('a scan goes on where an adapter refuses a probe, or reports no answer as EIO', async () => {
+  const { i2c } = busHabits({ i2c: ['bcm2835'] });
+  i2c[1].set('error', 95);
+  expect(await scanI2c(1)).toEqual({ found: [], held: [], skipped: range(112, 8) });
+  i2c[1].set('error', 5);
+  expect(await scanI2c(1)).toEqual({ found: [], held: [], skipped: [] });
+});
+
 test.each(HABITS)(
   'on %s, a scan sends what i2cdetect sends, and the command draws what it draws',
   async (habit) => {
@@ -198,7 +206,7 @@ test("spidev's limit is read from the kernel", async () => {
   await expectRejection(
     device.transfer(Buffer.alloc(2 ** 21)),
     'INVALID_ARGUMENT',
-    "spidev's limit is 65536",
+    /spidev's limit is 65536.*bufsiz=2097152/,
   );
 });
 

@@ -18,7 +18,8 @@ describe('nothing is sent for', () => {
   });
 
   test.each([
-    [[], 'expected an object of I2C fields'],
+    [[1, 0x48], 'the first argument must be { bus, address }, not 1'],
+    [[{ ...I2C, registerBytes: 2 }], 'registerBytes goes in the second argument'],
     [[{ address: 0x48 }], 'bus must be a whole number'],
     [[{ bus: '1', address: 0x48 }], 'not "1"'],
     [[{ bus: 1, addr: 0x48 }], 'did you mean "address"?'],
@@ -34,6 +35,10 @@ describe('nothing is sent for', () => {
 
   test.each([
     [[SPI], 'speedHz is required'],
+    [
+      [{ ...SPI, speedHz: 1 }],
+      'speedHz goes in the second argument, as in ({ bus, chipSelect }, { speedHz })',
+    ],
     [[SPI, { mode: 0 }], 'speedHz is required'],
     [[SPI, { speedHz: 0 }], 'speedHz must be a whole number from 1'],
     [[SPI, { maxSpeedHz: 1000 }], 'unknown setting "maxSpeedHz"'],
@@ -69,6 +74,7 @@ describe('nothing is sent for', () => {
       [[{ write: [1] }, { write: [1], read: 1 }]],
       'either { write: bytes } or { read: length }',
     ],
+    ['I2C', 'transfer', [[1, 2]], 'either { write: bytes } or { read: length }'],
     ['I2C', 'transfer', [[{}]], 'either { write: bytes } or { read: length }'],
     ['I2C', 'transfer', [range(43).map(() => ({ read: 1 }))], 'the limit is 42'],
     ['SPI', 'transfer', [[NaN]], 'item 0 is NaN'],

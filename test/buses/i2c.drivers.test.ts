@@ -124,6 +124,15 @@ onPiBuses('I2C', (bench) => {
     expect(bench.i2c.crossed()).toEqual(expected);
   });
 
+  test('calls that a Sync call has run still settle in their order', async () => {
+    const sensor = open(SENSOR);
+    const settled = [];
+    const done = range(4).map((step) => sensor.write([step]).then(() => settled.push(step)));
+    sensor.readRegistersSync(0, 1);
+    await Promise.all([...done, sensor.write([4]).then(() => settled.push(4))]);
+    expect(settled).toEqual(range(5));
+  });
+
   test('a thousand calls at once all end, and each result is its own', async () => {
     bench.i2c.load(SENSOR, Uint8Array.from(range(256)));
     const sensor = open(SENSOR);

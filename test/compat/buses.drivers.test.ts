@@ -1,4 +1,5 @@
 // Where gpioline/i2c-bus and gpioline/spi-device differ from the real packages on purpose, as docs/migrating.md lists.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import * as i2c from '../../lib/i2c-bus.js';
@@ -51,6 +52,33 @@ onPiBuses('the drop-ins', (bench) => {
     bus.readByteSync(SENSOR, 7);
     await Promise.all(done);
     expect(bench.i2c.crossed()).toEqual([...range(7).map((step) => `48 w:0${step}`), '48 w:07 r:00']);
+  });
+
+  test('closeSync has sent the calls that waited, so that an exit loses none', async () => {
+    const [bus, promisified] = openBus();
+    const done = range(3).map((byte) => promisified.sendByte(SENSOR, byte));
+    bus.closeSync();
+    expect(bench.i2c.crossed()).toEqual(['48 w:00', '48 w:01', '48 w:02']);
+    await Promise.all(done);
+  });
+
+  test('a long write stops at the part that fails', async () => {
+    const [, promisified] = openBus();
+    expect((await rejection(promisified.i2cWrite(ABSENT, 20_000, Buffer.alloc(20_000)))).code).toBe(
+      'EREMOTEIO',
+    );
+    await promisified.close();
+    expect(bench.i2c.crossed()).toEqual(['49 unanswered']);
+  });
+
+  test("each callback has its own caller's AsyncLocalStorage, as with the real packages", async () => {
+    const [[bus], storage] = [openBus(), new AsyncLocalStorage()];
+    const calls = [SENSOR, SENSOR, ABSENT].map((address) => (done) => bus.receiveByte(address, done));
+    const stores = [...calls, (done) => bus.close(done)].map(
+      (call, index) => new Promise((resolve) => storage.run(index, call, () => resolve(storage.getStore()))),
+    );
+    expect(await Promise.all(stores)).toEqual([0, 1, 2, 3]);
+    storage.disable();
   });
 
   test('after EBUSY, nothing goes to address 0', () => {

@@ -5,6 +5,7 @@ import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 import { MAX_ADDRESS, MAX_MESSAGE_BYTES, MAX_MESSAGES } from '../../uapi/i2c.js';
 import { BusDevice } from '../parts/bus-device.js';
 import { requireBuses } from '../parts/current.js';
+import { toPlace } from '../parts/place.js';
 import type { Call } from '../queue/call.js';
 import { busyError, openI2cFile, sevenBitAdvice, titleOf, translate } from './errors.js';
 import type { I2cFile } from './file.js';
@@ -39,6 +40,8 @@ export type I2cMessage =
       read: number;
     };
 
+const OPTIONS = ['registerBytes', 'force'] as const;
+
 function toLength(length: unknown): number {
   return toInteger(length, 'the number of bytes to read', 1, MAX_MESSAGE_BYTES);
 }
@@ -50,7 +53,8 @@ function toWritten(value: unknown, limit = MAX_MESSAGE_BYTES): Bytes {
 }
 
 function toMessage(message: unknown): Message {
-  const { write, read } = toRecord(message, 'message field', ['write', 'read']);
+  const { write, read } =
+    typeof message === 'number' ? {} : toRecord(message, 'message field', ['write', 'read']);
   if ((write === undefined) === (read === undefined))
     throw invalid(`a message is either { write: bytes } or { read: length }, not ${show(message)}`);
   return write === undefined ? toLength(read) : toWritten(write);
@@ -206,9 +210,9 @@ function toAddress(address: unknown): number {
  * const bytes = await sensor.readRegisters(0x00, 2);
  */
 export function openI2c(ref: I2cRef, options: I2cOptions = {}): I2cDevice {
-  const place = toRecord(ref, 'I2C field', ['bus', 'address']);
+  const place = toPlace(ref, ['bus', 'address'], OPTIONS);
   const [bus, address] = [toBusNumber(place.bus), toAddress(place.address)];
-  const given = toRecord(options, 'option', ['registerBytes', 'force']);
+  const given = toRecord(options, 'option', OPTIONS);
   const registerBytes = toInteger(given.registerBytes ?? 1, 'registerBytes', 1, 2);
   const force = toBoolean(given.force ?? false, 'force');
   const i2c = openI2cFile(requireBuses(), bus);

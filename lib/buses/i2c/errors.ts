@@ -4,7 +4,7 @@ import { hex } from '../../common/bytes.js';
 import { GpioError } from '../../common/error.js';
 import { i2cPath, type Buses } from '../../system/buses.js';
 import { errnoOf } from '../../system/errno.js';
-import { howToEnable, missingNode, translateOpenError } from '../parts/errors.js';
+import { howToAdd, howToEnable, missingNode, translateOpenError } from '../parts/errors.js';
 import { I2cFile } from './file.js';
 
 const UDEV_RULE = 'SUBSYSTEM=="i2c-dev", GROUP="i2c", MODE="0660"';
@@ -31,7 +31,7 @@ function whyMissing(buses: Buses, bus: number): string {
   if (adapter) return `the kernel has it, but the module i2c-dev is not loaded; ${LOAD_I2C_DEV}`;
   const others = buses.i2cBusNumbers();
   if (others.length === 0) return `there are no I2C buses; ${howToEnableI2c()}`;
-  return `there is no such bus, only ${others.join(', ')}; to add one: ${howToEnableI2c()}`;
+  return `there is no such bus, only ${others.join(', ')}${howToAdd(howToEnableI2c())}`;
 }
 
 export function openI2cFile(buses: Buses, bus: number): I2cFile {
@@ -96,6 +96,10 @@ export function translate(cause: unknown, i2c: I2cFile, address: number, continu
       );
     case 'EAGAIN':
       return failed(`the adapter lost the bus (${errno}); check for another controller on it, and for noise`);
+    case 'EIO':
+      return failed(
+        `the kernel answered ${errno}, as some drivers do for no answer; check the chip's power, wiring and address`,
+      );
     default:
       return failed(`the kernel answered ${errno}; check the chip's power and wiring`);
   }

@@ -68,10 +68,12 @@ function isHeld(i2c: I2cFile, address: number): boolean {
   }
 }
 
-/** A bus that is stuck or removed must not pass for an empty one. Some USB adapters report no answer as EIO. */
-function throwUnlessAbsent(cause: unknown, i2c: I2cFile, address: number): void {
+/** It throws for a bus that is stuck or removed, which must not pass for an empty one. */
+function noteFailure(cause: unknown, i2c: I2cFile, address: number, scan: I2cScan): void {
   const error = translate(cause, i2c, address);
-  if (!hasCode(error, 'NO_ANSWER') && !(hasCode(error, 'IO') && errnoOf(cause) === 'EIO')) throw error;
+  // Some adapters claim the empty write and then refuse it, and some report no answer as EIO.
+  if (hasCode(error, 'UNSUPPORTED')) scan.skipped.push(address);
+  else if (!hasCode(error, 'NO_ANSWER') && !(hasCode(error, 'IO') && errnoOf(cause) === 'EIO')) throw error;
 }
 
 /** Finds the chips on a bus. It sends each address the same probe as `i2cdetect` does. */
@@ -83,7 +85,7 @@ export async function scanI2c(bus: number): Promise<I2cScan> {
       await new Promise<void>((resolve, reject) => i2c.queue.run(probe, resolve, reject));
       scan.found.push(address);
     } catch (cause) {
-      throwUnlessAbsent(cause, i2c, address);
+      noteFailure(cause, i2c, address, scan);
     }
   }
   return scan;
@@ -98,7 +100,7 @@ export function scanI2cSync(bus: number): I2cScan {
       i2c.queue.runSync(probe);
       scan.found.push(address);
     } catch (cause) {
-      throwUnlessAbsent(cause, i2c, address);
+      noteFailure(cause, i2c, address, scan);
     }
   }
   return scan;

@@ -17,6 +17,11 @@ export function howToEnable(setting: string): string {
   );
 }
 
+/** The end of a message about a bus that is missing beside others. A simulated board cannot get more. */
+export function howToAdd(advice: string): string {
+  return isSimulated() ? '' : `; to add one: ${advice}`;
+}
+
 /** `missing` gives the error for a file that is not there. An error that is no failed system call passes through. */
 export function translateOpenError(
   cause: unknown,

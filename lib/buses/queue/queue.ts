@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Buses, BusMemory } from '../../system/buses.js';
 import { setImmediate } from '../../system/timers.js';
 import type { Call } from './call.js';
@@ -7,8 +8,8 @@ import { releaseThread, takeThread } from './threads.js';
 interface Job {
   /** A call for the pool, or a task for this thread. */
   readonly work: Call<unknown> | (() => void);
-  readonly resolve: (result: never) => void;
-  readonly reject: (error: unknown) => void;
+  resolve: (result: never) => void;
+  reject: (error: unknown) => void;
   next: Job | undefined;
 }
 
@@ -24,6 +25,8 @@ export class BusQueue {
   #last: Job | undefined;
   /** The call in the pool is `'sent'` until it is known to have reached the kernel. */
   #inPool: 'sent' | 'started' | undefined;
+  /** The answers of calls that a Sync call has run. They wait for that of the earlier call in the pool. */
+  readonly #heldAnswers: (() => void)[] = [];
 
   constructor(buses: Buses) {
     this.#buses = buses;
@@ -37,8 +40,13 @@ export class BusQueue {
 
   /** Runs the call in the thread pool. Neither callback is called before this returns. */
   run<Result>(call: Call<Result>, resolve: (result: Result) => void, reject: (error: unknown) => void): void {
-    this.#add({ work: call, resolve, reject, next: undefined });
-    if (this.#first) call.copyInput();
+    const job: Job = { work: call, resolve, reject, next: undefined };
+    this.#add(job);
+    if (!this.#first) return;
+    call.copyInput();
+    // A call that waits is started from another's callback, whose AsyncLocalStorage it would otherwise get.
+    job.resolve = AsyncResource.bind(resolve);
+    job.reject = AsyncResource.bind(reject);
   }
 
   /** Runs the call on this thread, after those that wait. */
@@ -49,7 +57,12 @@ export class BusQueue {
 
   /** Runs a short task that never throws, after the calls so far. On an idle bus that is at once. */
   afterCalls(task: () => void): void {
-    this.#add({ work: task, resolve: ignore, reject: ignore, next: undefined });
+    this.#add({
+      work: this.isIdle ? task : AsyncResource.bind(task),
+      resolve: ignore,
+      reject: ignore,
+      next: undefined,
+    });
   }
 
   /** Runs all that waits on this thread, so that what the caller does next comes after it. */
@@ -60,12 +73,19 @@ export class BusQueue {
     }
     while (this.#first) {
       const { work, resolve, reject } = this.#take(this.#first);
-      try {
-        if (typeof work === 'function') work();
-        else setImmediate(resolve, this.#runHere(work) as never);
-      } catch (error) {
-        setImmediate(reject, error);
-      }
+      if (typeof work === 'function') work();
+      else if (this.#inPool) this.#heldAnswers.push(this.#answerOf(work, resolve, reject));
+      else setImmediate(this.#answerOf(work, resolve, reject));
+    }
+  }
+
+  /** Runs the call now, and returns a function that tells its caller. */
+  #answerOf(call: Call<unknown>, resolve: Job['resolve'], reject: Job['reject']): () => void {
+    try {
+      const result = this.#runHere(call);
+      return () => resolve(result as never);
+    } catch (error) {
+      return () => reject(error);
     }
   }
 
@@ -111,12 +131,12 @@ export class BusQueue {
       this.#inPool = 'sent';
     } catch (error) {
       releaseThread();
-      setImmediate(job.reject, error);
+      setImmediate(() => job.reject(error));
     }
   }
 
   #finish(call: Call<unknown>, job: Job, memory: BusMemory, error: unknown, result: number): void {
-    let value;
+    let value: unknown;
     try {
       if (!error) value = call.decode(memory, result);
     } catch (thrown) {
@@ -126,8 +146,22 @@ export class BusQueue {
     this.#inPool = undefined;
     releaseThread();
     this.#advance();
-    if (error) job.reject(error);
-    else job.resolve(value as never);
+    const answer = (): void => (error ? job.reject(error) : job.resolve(value as never));
+    if (this.#heldAnswers.length === 0) answer();
+    else callEach([answer, ...this.#heldAnswers.splice(0)]);
+  }
+}
+
+/** What one of the program's callbacks throws is uncaught as usual, but does not keep the others from their answers. */
+function callEach(answers: readonly (() => void)[]): void {
+  for (const answer of answers) {
+    try {
+      answer();
+    } catch (error) {
+      setImmediate(() => {
+        throw error;
+      });
+    }
   }
 }
 

@@ -5,11 +5,19 @@ import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 import { MAX_TRANSFERS, wordBytes } from '../../uapi/spi.js';
 import { BusDevice } from '../parts/bus-device.js';
 import { requireBuses } from '../parts/current.js';
+import { toPlace } from '../parts/place.js';
 import type { Call } from '../queue/call.js';
 import { openSpiFile, titleOf, translate } from './errors.js';
 import type { SpiFile } from './file.js';
 import { MessageCall, type RawTransfer } from './message-call.js';
-import { applySettings, toSettings, toSpeed, type CheckedSettings, type SpiSettings } from './settings.js';
+import {
+  applySettings,
+  SETTINGS,
+  toSettings,
+  toSpeed,
+  type CheckedSettings,
+  type SpiSettings,
+} from './settings.js';
 
 /** The kernel cannot give spidev a larger buffer. */
 const MAX_READ_BYTES = 2 ** 22;
@@ -158,7 +166,7 @@ export class SpiDevice extends BusDevice {
  */
 export function openSpi(ref: SpiRef, settings: SpiSettings): SpiDevice {
   // `path` is allowed, so that what listSpiDevices gives can be passed on.
-  const place = toRecord(ref, 'SPI field', ['bus', 'chipSelect', 'path']);
+  const place = toPlace(ref, ['bus', 'chipSelect'], SETTINGS, ['path']);
   const bus = toInteger(place.bus, 'bus', 0, 2 ** 31 - 1);
   const chipSelect = toInteger(place.chipSelect, 'chipSelect', 0, 0xff);
   if (place.path !== undefined && place.path !== spiPath(bus, chipSelect))

@@ -3,11 +3,13 @@ import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
 import { spiPath, type Buses } from '../../system/buses.js';
 import { errnoOf } from '../../system/errno.js';
-import { howToEnable, missingNode, translateOpenError } from '../parts/errors.js';
+import { howToAdd, howToEnable, missingNode, translateOpenError } from '../parts/errors.js';
 import { SpiFile } from './file.js';
 import type { RawTransfer } from './message-call.js';
 
 const UDEV_RULE = 'SUBSYSTEM=="spidev", GROUP="spi", MODE="0660"';
+
+const MAX_ROUNDING = 128;
 
 export function howToEnableSpi(): string {
   return howToEnable('dtparam=spi=on');
@@ -31,7 +33,7 @@ function whyMissing(buses: Buses, bus: number, chipSelect: number): [GpioError['
   }
   if (all.length === 0) return ['CHIP_NOT_FOUND', `there are no SPI devices; ${howToEnableSpi()}`];
   const others = all.map((each) => `${each.bus}.${each.chipSelect}`).join(', ');
-  return ['CHIP_NOT_FOUND', `there is no such device, only ${others}; to add one: ${howToEnableSpi()}`];
+  return ['CHIP_NOT_FOUND', `there is no such device, only ${others}${howToAdd(howToEnableSpi())}`];
 }
 
 export function openSpiFile(buses: Buses, bus: number, chipSelect: number): SpiFile {
@@ -49,13 +51,14 @@ function whyTooLong(transfers: readonly RawTransfer[], limit: number | undefined
   const total = (direction: 'send' | 'receive'): number =>
     transfers.reduce((sum, each) => sum + (each[direction] ? each.length : 0), 0);
   const bytes = Math.max(total('send'), total('receive'));
-  const fix = "send less at once, or raise the limit with spidev.bufsiz=65536 on the kernel's command line";
+  const enough = Math.max(65536, 2 ** Math.ceil(Math.log2(bytes + MAX_ROUNDING * (transfers.length - 1))));
+  const fix = `send less at once, or raise the limit with spidev.bufsiz=${enough} on the kernel's command line`;
   if (limit === undefined) return `it has ${bytes} bytes, and spidev's usual limit is 4096; ${fix}`;
   if (bytes > limit) return `it has ${bytes} bytes, and spidev's limit is ${limit}; ${fix}`;
   if (transfers.length === 1) return `the controller refused its ${bytes} bytes; send less at once`;
   return (
     `spidev's limit is ${limit} bytes, and it rounds each of the ${transfers.length} transfers up, ` +
-    `to a multiple of 128 bytes on 64-bit ARM; ${fix}`
+    `to a multiple of ${MAX_ROUNDING} bytes on 64-bit ARM; ${fix}`
   );
 }
 

@@ -19,9 +19,11 @@ export interface SpiSettings {
   threeWire?: boolean;
 }
 
+export const SETTINGS = ['speedHz', 'mode', 'bitsPerWord', 'lsbFirst', 'threeWire'] as const;
+
 export type CheckedSettings = Required<SpiSettings>;
 
-/** Whether chip select is high, and how many data wires there are, is the board's wiring, which the device tree gives. */
+/** Whether chip select is high, and how many data wires there are, is a matter of the board's wiring, and is left as it is. */
 const KEPT_FLAGS = ModeFlag.CS_HIGH | ~0xff;
 
 export function toSpeed(speedHz: unknown): number {
@@ -29,7 +31,7 @@ export function toSpeed(speedHz: unknown): number {
 }
 
 export function toSettings(settings: unknown = {}): CheckedSettings {
-  const given = toRecord(settings, 'setting', ['speedHz', 'mode', 'bitsPerWord', 'lsbFirst', 'threeWire']);
+  const given = toRecord(settings, 'setting', SETTINGS);
   if (given.speedHz === undefined)
     throw invalid("speedHz is required, such as { speedHz: 1_000_000 }: a board's default can be 125 MHz");
   return {

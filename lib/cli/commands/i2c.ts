@@ -36,7 +36,10 @@ function draw(scan: I2cScan): string[] {
     ({ address, driver }) =>
       `UU: ${hex(address)} is held by ${driver ? `the kernel driver ${show(driver)}` : 'a kernel driver'}`,
   );
-  if (scan.skipped.length > 0) notes.push('??: this adapter has no safe way to try these addresses');
+  if (scan.skipped.length > 0)
+    notes.push(
+      '??: this adapter has no safe way to try these addresses; "i2cdetect -r" reads from them anyway',
+    );
   return [`    ${heading}`, ...rows, ...notes];
 }
 

@@ -41,9 +41,9 @@ export class Bus {
     this.#connection.close(() => setImmediate(callback, null));
   }
 
-  /** As `close`, with no callback. */
+  /** As `close`, but it blocks. */
   closeSync(): void {
-    this.#connection.close();
+    this.#connection.closeSync();
   }
 
   /** Gives what the adapter can do. */

@@ -24,24 +24,19 @@ function toMethodError(cause: unknown, method: string): unknown {
   return Object.assign(new Error(`${code}: ${text}, ${syscall}`), { errno, code, syscall });
 }
 
-/** All the parts are queued at once, so that no other call comes between them, and no `close` before them. */
+/** A part is sent only once the one before it has succeeded, since the chip would misread a tail with no head. */
 function runParts(
   queue: I2cFile['queue'],
   parts: readonly Call<number>[],
   succeed: (total: number) => void,
   fail: (cause: unknown) => void,
 ): void {
-  const counts = parts.map(
-    (part) => new Promise<number>((resolve, reject) => queue.run(part, resolve, reject)),
-  );
-  Promise.all(counts).then(
-    (all) =>
-      setImmediate(
-        succeed,
-        all.reduce((total, count) => total + count, 0),
-      ),
-    (cause: unknown) => setImmediate(fail, cause),
-  );
+  for (const part of parts) part.copyInput();
+  const runFrom = (index: number, total: number): void => {
+    if (index === parts.length) queue.afterCalls(() => setImmediate(succeed, total));
+    else queue.run(parts[index], (count) => runFrom(index + 1, total + count), fail);
+  };
+  runFrom(0, 0);
 }
 
 /** The files of one `Bus`. As in i2c-bus, each address gets its own at its first use, even after a `close`. */
@@ -120,6 +115,12 @@ export class Connection {
     for (const { queue, file } of files) queue.afterCalls(() => file.close());
     if (done && files.length > 0) files[0].queue.afterCalls(done);
     else done?.();
+  }
+
+  /** The calls that wait are run now, so that they are not lost if the program exits next. */
+  closeSync(): void {
+    this.#files.find((each) => each !== undefined)?.queue.finishWaiting();
+    this.close();
   }
 
   #open(address: number, method: string): I2cFile {

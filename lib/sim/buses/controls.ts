@@ -20,9 +20,9 @@ export class SimI2cBus {
 
   /** Puts a chip at an address, and returns it. */
   attach<Chip extends SimI2cChip>(address: number, chip: Chip): Chip {
-    checkChip(chip, ['write', 'read']);
     if (this.#adapter.chips.has(toAddress(address)))
       throw invalid(`there is already a chip at ${hex(address)}: detach it first`);
+    checkChip(chip, ['write', 'read']);
     this.#adapter.chips.set(address, chip);
     return chip;
   }

@@ -154,9 +154,22 @@ test('a link is never followed into a folder, and a linked package.json stays a 
 });
 
 test.each([
-  [{ 'pnpm-lock.yaml': '' }, /pnpm-workspace\.yaml.*\n {2}overrides:\n {4}onoff: link:\.\/onoff\n$/],
+  [
+    { 'pnpm-lock.yaml': '' },
+    /pnpm-workspace\.yaml.*\n {2}allowBuilds:\n {4}koffi: false\n {2}overrides:\n {4}onoff: link:\.\/onoff\n$/,
+  ],
   [{ 'yarn.lock': '' }, /"yarn install".*\n {2}"resolutions": \{ "onoff": "link:\.\/onoff" \}\n$/],
   [{ 'package.json': '{ "packageManager": "yarn@4.0.0" }', 'pnpm-lock.yaml': '' }, /Under Yarn/],
 ])('with %j, it says what else that tool needs', async (files, advice) => {
   expect((await project(files).replace('onoff')).stdout).toMatch(advice);
+});
+
+test('in a workspace, it points to the root', async () => {
+  const { cwd } = project({
+    'package.json': '{ "workspaces": ["packages/*"] }',
+    'packages/a/package.json': MANIFEST,
+  });
+  expect((await tool('replace onoff', { cwd: `${cwd}/packages/a` })).stdout).toContain(
+    `a workspace of "${cwd}", run the command there`,
+  );
 });

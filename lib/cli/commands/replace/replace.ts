@@ -1,5 +1,9 @@
 import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
+import { parseObject } from '../../../common/objects.js';
+import { toText } from '../../../common/text.js';
+import { contentOf } from '../../../system/machine.js';
 import { Failure, orFail } from '../../output/failure.js';
 import { print } from '../../output/print.js';
 import type { CommandSpec } from '../../parsing/command.js';
@@ -15,6 +19,16 @@ function toDropIn(word: string): DropIn {
   throw new Failure(`gpioline has no replacement for ${show(word)}${advice}`);
 }
 
+/** The folder above this one, if there is one, that has workspaces. */
+function workspaceRoot(folder = process.cwd()): string | undefined {
+  const parent = dirname(folder);
+  if (parent === folder) return undefined;
+  const manifest = parseObject(toText(contentOf(join(parent, 'package.json'))));
+  return manifest?.workspaces || existsSync(join(parent, 'pnpm-workspace.yaml'))
+    ? parent
+    : workspaceRoot(parent);
+}
+
 /** Only npm reads "overrides". */
 function nextSteps(names: readonly DropIn[], manifest: Manifest): string[] {
   const { packageManager } = manifest.fields;
@@ -24,6 +38,8 @@ function nextSteps(names: readonly DropIn[], manifest: Manifest): string[] {
     const overrides = names.map((name) => `    ${name}: link:./${name}`);
     return [
       'Under pnpm, have this in pnpm-workspace.yaml, and then run "pnpm install":',
+      '  allowBuilds:',
+      '    koffi: false',
       '  overrides:',
       ...overrides,
     ];
@@ -65,6 +81,11 @@ export const command: CommandSpec<object> = {
     manifest.changes.forEach(print);
     if (files.length + manifest.changes.length === 0) print('Nothing needed changing.');
     if (needsGpioline) print('The drop-ins need gpioline in the project\'s "dependencies": add it there.');
+    const root = workspaceRoot();
+    if (root)
+      print(
+        `If this is a workspace of ${show(root)}, run the command there, since overrides count only at the root.`,
+      );
     nextSteps(names, manifest).forEach(print);
     return 0;
   },

@@ -1,0 +1,18 @@
+import { invalid, show, toRecord } from '../../common/arguments.js';
+import { toObject } from '../../common/objects.js';
+
+/** The first argument of `openI2c` or `openSpi`. `settings` are the keys of the second, and `extras` are allowed too. */
+export function toPlace<Field extends string>(
+  ref: unknown,
+  fields: readonly Field[],
+  settings: readonly string[],
+  extras: readonly Field[] = [],
+): Partial<Record<Field, unknown>> {
+  const shape = `{ ${fields.join(', ')} }`;
+  const given = toObject(ref);
+  if (!given) throw invalid(`the first argument must be ${shape}, not ${show(ref)}`);
+  const misplaced = settings.find((setting) => setting in given);
+  if (misplaced)
+    throw invalid(`${misplaced} goes in the second argument, as in (${shape}, { ${misplaced} })`);
+  return toRecord(given, 'field', [...fields, ...extras]);
+}
