@@ -44,7 +44,8 @@ function probeFor({ file }: I2cFile, functions: number, address: number): Call<v
 function* probes(i2c: I2cFile, scan: I2cScan): Generator<[address: number, probe: Call<void>]> {
   let address = SCANNED.first;
   try {
-    for (const functions = i2c.functions(); address <= SCANNED.last; address++) {
+    const functions = i2c.functions();
+    for (; address <= SCANNED.last; address++) {
       const probe = probeFor(i2c, functions, address);
       if (isHeld(i2c, address))
         scan.held.push({ address, driver: i2c.buses.i2cDriver(i2c.bus, address) ?? null });

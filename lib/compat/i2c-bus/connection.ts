@@ -18,8 +18,8 @@ function toMethodError(cause: unknown, method: string): unknown {
   const syscall = FS_CALLS[method];
   if (syscall === undefined || errnoOf(cause) === undefined) return asAddonError(cause, method);
   const { errno = 0 } = cause as NodeJS.ErrnoException;
-  // libuv's numbers are Linux's only on Linux, and the simulator runs elsewhere too.
   const code = errnoOf(cause) === 'EOPNOTSUPP' ? 'ENOTSUP' : errnoOf(cause);
+  // The text is found by name, because the simulator also runs where libuv has other numbers.
   const [, text = 'unknown error'] = [...getSystemErrorMap().values()].find(([name]) => name === code) ?? [];
   return Object.assign(new Error(`${code}: ${text}, ${syscall}`), { errno, code, syscall });
 }

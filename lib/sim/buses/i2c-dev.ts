@@ -1,11 +1,22 @@
 import type { BusMemory } from '../../system/buses.js';
 import { busError } from '../../system/bus-errnos.js';
-import * as i2c from '../../uapi/i2c.js';
+import {
+  Func,
+  Ioctl,
+  isBlock,
+  MAX_BLOCK_BYTES,
+  message,
+  MessageFlag,
+  POINTER_SIZE,
+  SMBUS_DATA_SIZE,
+  smbusCall,
+  SmbusDirection,
+  SmbusKind,
+  transfer,
+} from '../../uapi/i2c.js';
 import type { I2cAdapter, WireMessage } from './i2c-adapter.js';
 import { follow } from './memory.js';
 import type { FileDriver } from './sim-file.js';
-
-const { Ioctl, POINTER_SIZE, SmbusKind } = i2c;
 
 /** The kernel's side of an open `/dev/i2c-N`. */
 export class I2cDev implements FileDriver {
@@ -30,13 +41,13 @@ export class I2cDev implements FileDriver {
   }
 
   #transfer(memory: BusMemory): number {
-    const { size, offsets: field } = i2c.message;
-    const count = memory.view.getUint32(i2c.transfer.offsets.nmsgs, true);
-    const { byteOffset: first } = follow(memory, i2c.transfer.offsets.msgs, POINTER_SIZE, 0) as Buffer;
+    const { size, offsets: field } = message;
+    const count = memory.view.getUint32(transfer.offsets.nmsgs, true);
+    const { byteOffset: first } = follow(memory, transfer.offsets.msgs, POINTER_SIZE, 0) as Buffer;
     const word = (index: number, offset: number): number =>
       memory.view.getUint16(first + index * size + offset, true);
     const messages = Array.from({ length: count }, (_, index) => ({
-      reads: (word(index, field.flags) & i2c.MessageFlag.RD) !== 0,
+      reads: (word(index, field.flags) & MessageFlag.RD) !== 0,
       bytes: follow(memory, first + index * size + field.buf, POINTER_SIZE, word(index, field.len)) as Buffer,
     }));
     const replies = this.#adapter.transfer(
@@ -49,17 +60,17 @@ export class I2cDev implements FileDriver {
 
   /** Sends the plain messages that an SMBus call stands for. */
   #smbus(memory: BusMemory): void {
-    const field = i2c.smbusCall.offsets;
-    const reads = memory.bytes[field.read_write] === i2c.SmbusDirection.READ;
+    const field = smbusCall.offsets;
+    const reads = memory.bytes[field.read_write] === SmbusDirection.READ;
     const kind = memory.view.getUint32(field.size, true);
     const command = Buffer.of(memory.bytes[field.command]);
-    const data = follow(memory, field.data, POINTER_SIZE, i2c.SMBUS_DATA_SIZE) as Buffer;
+    const data = follow(memory, field.data, POINTER_SIZE, SMBUS_DATA_SIZE) as Buffer;
     const send = (...messages: WireMessage[]): Buffer => this.#adapter.transfer(this.#address, messages)[0];
 
     if (kind === SmbusKind.QUICK) return void send(reads ? 0 : Buffer.alloc(0));
     if (kind === SmbusKind.BYTE) return void (reads ? send(1).copy(data) : send(command));
     if (kind === SmbusKind.BLOCK_DATA && reads) return this.#readBlock(command, data);
-    if (i2c.isBlock(kind) && data[0] === 0) throw busError('EINVAL');
+    if (isBlock(kind) && data[0] === 0) throw busError('EINVAL');
     const payload = payloadOf(kind, data);
     if (reads) send(command, payload.length).copy(payload);
     else send(Buffer.concat([command, payload]));
@@ -67,9 +78,9 @@ export class I2cDev implements FileDriver {
 
   /** A driver that lacks block reads gets only the length byte, and the kernel fills the block with zeros. */
   #readBlock(command: Buffer, data: Buffer): void {
-    const hasBlocks = this.#adapter.spec.functions & i2c.Func.SMBUS_READ_BLOCK_DATA;
+    const hasBlocks = this.#adapter.spec.functions & Func.SMBUS_READ_BLOCK_DATA;
     const [reply] = this.#adapter.transfer(this.#address, [command, hasBlocks ? 'block' : 1]);
-    if (reply[0] > i2c.MAX_BLOCK_BYTES) throw busError('EPROTO');
+    if (reply[0] > MAX_BLOCK_BYTES) throw busError('EPROTO');
     reply.copy(data.fill(0));
   }
 }
