@@ -1,6 +1,7 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { common, commonJs } from './common.js';
+import { pruneDeclarations } from './declarations.js';
 
 const DROP_INS = ['onoff', 'i2c-bus', 'spi-device'];
 const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', ...DROP_INS];
@@ -43,6 +44,7 @@ for (const entry of [...ENTRIES, 'client']) {
   );
   writeFileSync(`dist/lib/${entry}.d.mts`, `export * from '../types/lib/${entry}.js';\n`);
 }
+pruneDeclarations('dist/types/lib', [...ENTRIES, 'client']);
 writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
 
 // Bundlers take this copy, for require and import alike: esbuild cannot put CommonJS that requires Node.js's own
