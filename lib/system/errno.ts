@@ -22,3 +22,8 @@ const UNUSUAL_ERRNOS: Record<number, string | undefined> = {
 export function errnoName(errno: number): string {
   return UNUSUAL_ERRNOS[errno] ?? getSystemErrorName(-errno);
 }
+
+/** What to say of EMFILE and ENFILE. */
+export function tooManyFiles(errno: string): string {
+  return `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`;
+}

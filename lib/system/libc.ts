@@ -77,12 +77,15 @@ export function loadFlock(): { flock: Call; errno: () => number } {
 /** The form of a call that runs in libuv's thread pool. `errno()` is that call's inside the callback. */
 type Later = (...values: [...number[], (error: Error | null, result: number) => void]) => void;
 
+let poolCalls: { ioctlAt: Later; memset: Later } | undefined;
+
 export function loadPoolCalls(): { ioctlAt: Later; memset: Later } {
+  if (poolCalls) return poolCalls;
   const later = (call: unknown): Later => (call as { async: Later }).async;
-  return {
+  return (poolCalls = {
     ioctlAt: later(loadLibc().ioctlAt),
     memset: later(loadKoffi().load(null).func('memset', 'void', ['uintptr_t', 'int', 'size_t'])),
-  };
+  });
 }
 
 /** Node.js has no datagram sockets in the Unix domain. */

@@ -4,8 +4,6 @@ import { loadLibc, loadPoolCalls, type Libc } from './libc.js';
 import type { BusFile, BusMemory } from './buses.js';
 import { busError } from './bus-errnos.js';
 
-let poolCalls: ReturnType<typeof loadPoolCalls> | undefined;
-
 /**
  * The descriptor comes from node:fs, so Node.js closes it when a worker ends, after it has waited for the worker's calls
  * in the pool. No call is made again after EINTR, since its bytes may have crossed the bus.
@@ -37,7 +35,7 @@ export class LinuxBusFile implements BusFile {
   }
 
   ioctlLater(request: number, memory: BusMemory, done: (error: unknown, result: number) => void): void {
-    (poolCalls ??= loadPoolCalls()).ioctlAt(this.#fd, request | 0, memory.address, (error, result) => {
+    loadPoolCalls().ioctlAt(this.#fd, request | 0, memory.address, (error, result) => {
       const failure = error ?? (result < 0 ? busError(this.#libc.errno()) : undefined);
       this.#isInPool = false;
       if (this.#closesAfterCall) this.close();

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { loadLibc } from './libc.js';
-import { contentOf, entriesOf } from './machine.js';
+import { entriesOf, textOf } from './machine.js';
 import { memoryAt, type Buses, type BusMemory, type I2cAdapter, type SpiChipSelect } from './buses.js';
 import { LinuxBusFile } from './linux-bus-file.js';
 import { waitForPoolCallsToStart } from './pool-fence.js';
@@ -40,7 +40,7 @@ function i2cAdapter(bus: number): I2cAdapter | undefined {
   const folder = targetOf(`${I2C_DEVICES}/i2c-${bus}`);
   if (folder === undefined) return undefined;
   return {
-    name: contentOf(`${folder}/name`).toString().trim(),
+    name: textOf(`${folder}/name`),
     // The folder of a multiplexer's channel is inside that of the bus before it.
     rootBus: Number(/\/i2c-(\d+)\//.exec(folder)?.[1] ?? bus),
     hasDevice: existsSync(`${folder}/i2c-dev`),
@@ -78,5 +78,5 @@ export const linuxBuses: Buses = {
   i2cAdapter,
   i2cDriver,
   spiChipSelects,
-  spiBufferSize: () => Number(contentOf('/sys/module/spidev/parameters/bufsiz').toString()) || undefined,
+  spiBufferSize: () => Number(textOf('/sys/module/spidev/parameters/bufsiz')) || undefined,
 };

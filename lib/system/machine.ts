@@ -55,13 +55,18 @@ export function contentOf(path: string): Buffer {
   }
 }
 
-function textOf(path: string): string {
+/** Empty if the file cannot be read. */
+export function textOf(path: string): string {
   return contentOf(path).toString().trim();
 }
 
 function deviceNumber(chip: string): number {
   const [major, minor] = textOf(`${CHIPS}/${chip}/dev`).split(':').map(Number);
   return major * 256 + minor;
+}
+
+export function howToGetNode(path: string): string {
+  return `with Docker, add --device ${path}; elsewhere, mount devtmpfs on /dev`;
 }
 
 /** Containers see the host's chips in sysfs, but get only the devices that they are given. */
@@ -76,7 +81,7 @@ function hiddenChips(found: Iterable<string>): HiddenChip[] {
     .map((name) => {
       const path = `/dev/${name}`;
       const state = existsSync(path) ? 'is not its device' : 'is missing';
-      const fix = `with Docker, add --device ${path}; elsewhere, mount devtmpfs on /dev`;
+      const fix = howToGetNode(path);
       return { name, problem: `the kernel has ${name}, but ${path} ${state}`, fix };
     });
 }

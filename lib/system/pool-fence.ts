@@ -4,7 +4,7 @@ import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { ignoringErrors } from '../common/error.js';
 import { loadPoolCalls } from './libc.js';
-import { contentOf, entriesOf } from './machine.js';
+import { entriesOf, textOf } from './machine.js';
 import { blockFor } from './timers.js';
 import type { BusMemory } from './buses.js';
 
@@ -14,15 +14,13 @@ const MAX_QUEUED_MS = 1000;
 /** A thread that has nothing to do with the pool, such as a busy worker's, may never sleep. */
 const MAX_RUNNING_MS = 50;
 
-let memset: ReturnType<typeof loadPoolCalls>['memset'] | undefined;
-
 function blockUntil(condition: () => boolean, limitMs: number): void {
   const deadline = process.uptime() * 1000 + limitMs;
   while (!condition() && process.uptime() * 1000 < deadline) blockFor(POLL_MS);
 }
 
 function isRunning(thread: string): boolean {
-  return /\) R [^)]*$/.test(contentOf(`/proc/self/task/${thread}/stat`).toString());
+  return /\) R [^)]*$/.test(textOf(`/proc/self/task/${thread}/stat`));
 }
 
 function otherThreads(): string[] {
@@ -35,9 +33,9 @@ function otherThreads(): string[] {
 export function waitForPoolCallsToStart(flag: BusMemory): void {
   // The pool takes its work in order, so once the flag is set, a thread has taken each earlier call.
   // The callback keeps the flag's memory alive.
-  (memset ??= loadPoolCalls().memset)(flag.address, 1, 1, () => flag);
+  loadPoolCalls().memset(flag.address, 1, 1, () => flag);
   blockUntil(() => flag.bytes[0] === 1, MAX_QUEUED_MS);
-  // A thread that has taken a call next sleeps in the kernel, with its place on the bus, or after the call has ended.
+  // A thread that has taken a call does not sleep until that call has its place on the bus, or has ended.
   let running = otherThreads();
   blockUntil(() => (running = running.filter(isRunning)).length === 0, MAX_RUNNING_MS);
 }

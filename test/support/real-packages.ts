@@ -1,4 +1,4 @@
-// The real i2c-bus and spi-device, which scripts/vm/test-kernel.sh installs and compiles.
+// The real onoff, i2c-bus and spi-device, which scripts/vm/test-kernel.sh installs and compiles.
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';

@@ -5,7 +5,7 @@ import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 import { MAX_ADDRESS, MAX_MESSAGE_BYTES, MAX_MESSAGES } from '../../uapi/i2c.js';
 import { BusDevice } from '../parts/bus-device.js';
 import { requireBuses } from '../parts/current.js';
-import { toPlace } from '../parts/place.js';
+import { toBusNumber, toPlace } from '../parts/place.js';
 import type { Call } from '../queue/call.js';
 import { busyError, openI2cFile, sevenBitAdvice, titleOf, translate } from './errors.js';
 import type { I2cFile } from './file.js';
@@ -188,10 +188,6 @@ export class I2cDevice extends BusDevice {
     message.set(data, this.#registerBytes);
     return this.#planner.noRead(message);
   }
-}
-
-export function toBusNumber(bus: unknown): number {
-  return toInteger(bus, 'bus', 0, 2 ** 31 - 1);
 }
 
 function toAddress(address: unknown): number {

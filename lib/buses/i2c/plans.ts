@@ -66,7 +66,7 @@ export class Planner {
   #kindFor(length: number, bits: readonly number[]): number | undefined {
     const hasBlocks = this.#has(bits[2]);
     if (length === 1 && this.#has(bits[0])) return SmbusKind.BYTE_DATA;
-    // Where SMBus is all there is, blocks come first: on the kernel's i2c-stub, only they run on from register to register.
+    // An SMBus-only adapter gets a block call if it has one, because on i2c-stub a word does not span two registers.
     if (length === 2 && this.#has(bits[1]) && (this.#has(Func.I2C) || !hasBlocks)) return SmbusKind.WORD_DATA;
     return hasBlocks && length <= MAX_BLOCK_BYTES ? SmbusKind.I2C_BLOCK_DATA : undefined;
   }
@@ -92,7 +92,7 @@ export class Planner {
       typeof length !== 'number'
     )
       return undefined;
-    const kind = this.#kindFor(length, READS);
+    const kind = this.readKindFor(length);
     return kind === undefined ? undefined : smbusRead(this.#file, kind, first[0], length, asBuffer);
   }
 }

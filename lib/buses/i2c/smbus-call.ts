@@ -26,7 +26,7 @@ function resultOf<Result>(bytes: Buffer, kind: number, length: number, result: R
   return isBlock(kind) ? result(bytes, DATA + 1, bytes[DATA], length) : result(bytes, DATA, length, length);
 }
 
-/** It goes to the address that was selected for its file. */
+/** One SMBus call. The kernel sends it to the address that was selected for the file. */
 class SmbusCall<Result> implements Call<Result> {
   readonly size = SIZE;
 

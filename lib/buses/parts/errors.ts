@@ -1,11 +1,12 @@
 // What the errors of I2C and SPI have in common.
 import { GpioError } from '../../common/error.js';
 import { isSimulated } from '../../system/current.js';
-import { errnoOf } from '../../system/errno.js';
+import { errnoOf, tooManyFiles } from '../../system/errno.js';
+import { howToGetNode } from '../../system/machine.js';
 import { deniedError } from '../../system/permissions.js';
 
 export function missingNode(path: string): string {
-  return `the kernel has it, but ${path} is missing; with Docker, add --device ${path}; elsewhere, mount devtmpfs on /dev`;
+  return `the kernel has it, but ${path} is missing; ${howToGetNode(path)}`;
 }
 
 /** How to get a first bus. `setting` is the line that turns it on for a Raspberry Pi's header. */
@@ -33,8 +34,6 @@ export function translateOpenError(
   if (errno === undefined) return cause;
   if (errno === 'EACCES' || errno === 'EPERM') return deniedError(path, errno, udevRule);
   if (errno === 'ENOENT' || errno === 'ENODEV' || errno === 'ENXIO') return missing({ errno, cause });
-  const reason = /^E[MN]FILE$/.test(errno)
-    ? `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`
-    : `the kernel answered ${errno}`;
+  const reason = /^E[MN]FILE$/.test(errno) ? tooManyFiles(errno) : `the kernel answered ${errno}`;
   return new GpioError('IO', `cannot open ${path}: ${reason}`, { errno, cause });
 }

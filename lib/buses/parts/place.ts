@@ -1,4 +1,4 @@
-import { invalid, show, toRecord } from '../../common/arguments.js';
+import { invalid, show, toInteger, toRecord } from '../../common/arguments.js';
 import { toObject } from '../../common/objects.js';
 
 /** The first argument of `openI2c` or `openSpi`. `settings` are the keys of the second, and `extras` are allowed too. */
@@ -15,4 +15,8 @@ export function toPlace<Field extends string>(
   if (misplaced)
     throw invalid(`${misplaced} goes in the second argument, as in (${shape}, { ${misplaced} })`);
   return toRecord(given, 'field', [...fields, ...extras]);
+}
+
+export function toBusNumber(bus: unknown): number {
+  return toInteger(bus, 'bus', 0, 2 ** 31 - 1);
 }

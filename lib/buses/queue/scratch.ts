@@ -7,16 +7,14 @@ const MAX_KEPT_SIZE = 2 ** 20;
 export class Scratch {
   readonly #buses: Buses;
   #memory: BusMemory | undefined;
-  #size = 0;
 
   constructor(buses: Buses) {
     this.#buses = buses;
   }
 
   atLeast(size: number): BusMemory {
-    if (this.#memory && size <= this.#size) return this.#memory;
+    if (this.#memory && size <= this.#memory.bytes.length) return this.#memory;
     if (size > MAX_KEPT_SIZE) return this.#buses.allocate(size);
-    this.#size = Math.max(FIRST_SIZE, 2 * size);
-    return (this.#memory = this.#buses.allocate(this.#size));
+    return (this.#memory = this.#buses.allocate(Math.max(FIRST_SIZE, 2 * size)));
   }
 }

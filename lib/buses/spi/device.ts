@@ -5,7 +5,7 @@ import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 import { MAX_TRANSFERS, wordBytes } from '../../uapi/spi.js';
 import { BusDevice } from '../parts/bus-device.js';
 import { requireBuses } from '../parts/current.js';
-import { toPlace } from '../parts/place.js';
+import { toBusNumber, toPlace } from '../parts/place.js';
 import type { Call } from '../queue/call.js';
 import { openSpiFile, titleOf, translate } from './errors.js';
 import type { SpiFile } from './file.js';
@@ -60,7 +60,7 @@ export class SpiDevice extends BusDevice {
     super(spi.file, spi.queue);
     this.#spi = spi;
     this.#settings = settings;
-    // On a busy bus this would block, so it is then left to the first transfer.
+    // Applying the settings would block on a busy bus, so there the first transfer applies them.
     if (spi.queue.isIdle) this.#configure();
   }
 
@@ -167,7 +167,7 @@ export class SpiDevice extends BusDevice {
 export function openSpi(ref: SpiRef, settings: SpiSettings): SpiDevice {
   // `path` is allowed, so that what listSpiDevices gives can be passed on.
   const place = toPlace(ref, ['bus', 'chipSelect'], SETTINGS, ['path']);
-  const bus = toInteger(place.bus, 'bus', 0, 2 ** 31 - 1);
+  const bus = toBusNumber(place.bus);
   const chipSelect = toInteger(place.chipSelect, 'chipSelect', 0, 0xff);
   if (place.path !== undefined && place.path !== spiPath(bus, chipSelect))
     throw invalid(`path must be left out, or be that of bus and chipSelect, ${spiPath(bus, chipSelect)}`);

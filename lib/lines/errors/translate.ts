@@ -1,6 +1,6 @@
 // Turns the kernel's errnos into errors that say what to do.
 import { GpioError } from '../../common/error.js';
-import { errnoOf } from '../../system/errno.js';
+import { errnoOf, tooManyFiles } from '../../system/errno.js';
 import { deniedError } from '../../system/permissions.js';
 
 /** `action` completes "cannot ...". An error that is no failed system call passes through. */
@@ -17,10 +17,7 @@ export function translate(cause: unknown, action: string): unknown {
       return fail('CHIP_REMOVED', 'the chip was removed');
     case 'EMFILE':
     case 'ENFILE':
-      return fail(
-        'IO',
-        `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`,
-      );
+      return fail('IO', tooManyFiles(errno));
     case 'EINVAL':
       return fail('INVALID_ARGUMENT', 'the kernel refused it (EINVAL)');
     case 'ENXIO':

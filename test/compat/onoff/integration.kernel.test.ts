@@ -1,12 +1,12 @@
 // onoff's own integration scripts, unchanged, from its npm package.
-import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { flip, gpioSim } from '../../support/kernel.js';
-import { REAL_ONOFF } from '../../support/onoff.js';
 import { ROOT, start } from '../../support/process.js';
+import { REAL_PACKAGES, scriptsIn } from '../../support/real-packages.js';
 
-const SCRIPTS = readFileSync(`${REAL_ONOFF}/integration-test/run-tests`, 'utf8').match(/(?<=^node ).*/gm);
+const SCRIPTS = scriptsIn('onoff/integration-test');
 const BUTTON = 4;
 
 // One chip for them all, since one script takes over the level that another leaves.
@@ -14,7 +14,7 @@ let device, folder;
 beforeAll(() => {
   device = gpioSim([{ label: 'pinctrl-bcm2711', lines: 58 }]);
   folder = mkdtempSync(`${tmpdir()}/gpioline-`);
-  cpSync(`${REAL_ONOFF}/integration-test`, `${folder}/integration-test`, { recursive: true });
+  cpSync(`${REAL_PACKAGES}/onoff/integration-test`, `${folder}/integration-test`, { recursive: true });
   cpSync(`${import.meta.dirname}/wired.cjs`, `${folder}/onoff.js`);
 });
 afterAll(() => {

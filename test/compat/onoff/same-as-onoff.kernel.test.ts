@@ -5,7 +5,8 @@ import fc from 'fast-check';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { Gpio } from '../../../lib/onoff.js';
 import { flip, gpioSim } from '../../support/kernel.js';
-import { loadRealOnoff, sysfsBases } from '../../support/onoff.js';
+import { sysfsBases } from '../../support/onoff.js';
+import { loadReal } from '../../support/real-packages.js';
 import { eventually, use } from '../../support/wait.js';
 
 const SEQUENCES = Number(process.env.GPIOLINE_SEQUENCES ?? 60);
@@ -39,7 +40,7 @@ function makeSide(Class, offset) {
 beforeEach(() => {
   [chip] = use(gpioSim([{ label: 'twins', lines: 4 }])).chips;
   [base] = sysfsBases('twins');
-  sides = [makeSide(loadRealOnoff().Gpio, 0), makeSide(Gpio, 2)];
+  sides = [makeSide(loadReal('onoff').Gpio, 0), makeSide(Gpio, 2)];
 });
 
 async function outcome(action) {
