@@ -11,7 +11,7 @@ const LAYERS = [
   'api',
   'devices|compat',
   'rpi',
-  'pins|pwm|buses',
+  'pins|pwm|buses|sensors',
   'lines',
   'sim',
   'system',
@@ -43,7 +43,10 @@ export default {
     rule(
       'front-ends-use-a-layer-by-its-index',
       { path: inLayers(FRONT_ENDS) },
-      { path: inLayers('devices|rpi|pins|pwm|buses|lines'), pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/' },
+      {
+        path: inLayers('devices|rpi|pins|pwm|buses|sensors|lines'),
+        pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/',
+      },
     ),
     rule(
       'protocols-know-a-board-by-its-interface',

@@ -18,8 +18,12 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ['notify', { summary: 'report who takes and releases lines', load: () => import('./commands/notify.js') }],
   ['find', { summary: "print a named line's chip and offset", load: () => import('./commands/find.js') }],
   ['pinout', { summary: "draw a Raspberry Pi's header", load: () => import('./commands/pinout.js') }],
-  ['pwm', { summary: 'list or run hardware PWM channels', load: () => import('./commands/pwm.js') }],
+  ['pwm', { summary: 'list or run PWM channels', load: () => import('./commands/pwm.js') }],
   ['i2c', { summary: 'list the I2C buses, or scan one', load: () => import('./commands/i2c.js') }],
+  [
+    'sensors',
+    { summary: 'list the sensors, with their readings', load: () => import('./commands/sensors.js') },
+  ],
   [
     'ctl',
     {
@@ -42,7 +46,7 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   [
     'doctor',
     {
-      summary: 'check this machine for GPIO, I2C and SPI problems',
+      summary: 'check this machine for GPIO and bus problems',
       load: () => import('./commands/doctor.js'),
     },
   ],

@@ -3,7 +3,8 @@ import { basename } from 'node:path';
 import { listI2cBuses } from '../buses/index.js';
 import { surveyChips } from '../lines/index.js';
 import { surveyPwm } from '../pwm/index.js';
-import { MODELS } from '../rpi/index.js';
+import { MODELS, pwmGpioChannels } from '../rpi/index.js';
+import { listSensors } from '../sensors/index.js';
 import { COMMANDS, takeSimOption } from './command-table.js';
 import { findChip } from './finding/chips.js';
 import { escapeControls, print } from './output/print.js';
@@ -38,7 +39,12 @@ function pwmOperands(words: readonly string[]): string[] {
   const chips = surveyPwm();
   const chosen = chips.find(({ name, device }) => [name, device].includes(words.at(-1) ?? ''));
   if (chosen) return Array.from({ length: chosen.channelCount }, (_, channel) => `${channel}`);
-  const gpios = surveyChips().chips.flatMap(({ label }) => Object.keys(MODELS.get(label)?.pwmChannels ?? {}));
+  const gpios = surveyChips().chips.flatMap((chip) => {
+    const model = MODELS.get(chip.label);
+    return model
+      ? [...new Set([...Object.keys(model.pwmChannels).map(Number), ...pwmGpioChannels(chip).keys()])]
+      : [];
+  });
   return [...chips.flatMap(({ name, device }) => [name, device]), ...gpios.map((gpio) => `GPIO${gpio}`)];
 }
 
@@ -46,6 +52,7 @@ function operandsOf(spec: AnyCommand, words: readonly string[], word: string): C
   if (/^[<[](directory|file)/.test(spec.operands)) return 'files';
   if (spec.operands.includes('<channel>')) return pwmOperands(words);
   if (spec.operands === '[bus]') return listI2cBuses().map(({ bus }) => `${bus}`);
+  if (spec.operands === '[sensor]...') return listSensors().map(({ id }) => id);
   if (spec.operands.includes('chip]'))
     return word.includes('/') ? 'files' : surveyChips().chips.map(({ name }) => name);
   if (spec.operands.includes('line=value')) {

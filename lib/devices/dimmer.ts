@@ -5,6 +5,7 @@ import { Alarm, toDuration } from './parts/time.js';
 
 /** Too short for the eye to tell the steps apart. */
 const FADE_STEP_MS = 10;
+export const DEFAULT_HERTZ = 1000;
 
 /** For `openDimmer`. */
 export interface DimmerOptions extends PwmDeviceOptions {
@@ -81,7 +82,7 @@ export class Dimmer extends PwmDevice {
 }
 
 /**
- * Opens a hardware PWM channel as a level from 0 to 1. It starts at 0.
+ * Opens a PWM channel as a level from 0 to 1. It starts at 0.
  *
  * @example
  * const lamp = await openDimmer(pwmChannel(18));
@@ -89,7 +90,7 @@ export class Dimmer extends PwmDevice {
  */
 export async function openDimmer(ref: PwmRef, options: DimmerOptions = {}): Promise<Dimmer> {
   const given = toRecord(options, 'option', ['hertz', ...PWM_OPTION_NAMES]);
-  const { hertz = 1000 } = given;
+  const { hertz = DEFAULT_HERTZ } = given;
   const periodNs = Math.round(1e9 / toNumber(hertz, 'hertz', 1, 10_000_000));
   return new Dimmer(await openSilently(ref, periodNs, given), periodNs);
 }

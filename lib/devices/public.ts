@@ -6,6 +6,7 @@ export { DistanceSensor, openDistanceSensor, type DistanceSensorOptions } from '
 export { Encoder, openEncoder, type EncoderEvent, type EncoderOptions } from './encoder.js';
 export { Infrared, openInfrared, type InfraredKey, type InfraredOptions } from './infrared.js';
 export { interlock } from './interlock.js';
+export { Motor, openMotor, type MotorOptions, type MotorWiring } from './motor.js';
 export { openOutput, Output, type OutputOptions } from './output.js';
 export { openServo, Servo, type ServoOptions } from './servo.js';
 export { openWiegand, Wiegand, type WiegandFrame, type WiegandOptions } from './wiegand.js';

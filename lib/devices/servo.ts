@@ -63,7 +63,7 @@ function toRange(min: unknown, max: unknown, what: string, lowest: number, highe
 }
 
 /**
- * Opens a servo on a hardware PWM channel. It gets no pulses until `setAngle`.
+ * Opens a servo on a PWM channel. It gets no pulses until `setAngle`.
  *
  * @example
  * const servo = await openServo(pwmChannel(18));

@@ -4,7 +4,7 @@ import { translate } from '../lines/errors/translate.js';
 import { inNaturalOrder } from '../system/chip-paths.js';
 import { currentSystem } from '../system/current.js';
 
-/** A hardware PWM channel. On a Raspberry Pi, `pwmChannel(18)` gives the one for GPIO18. */
+/** A PWM channel. On a Raspberry Pi, `pwmChannel(18)` gives the one for GPIO18. */
 export type PwmRef = {
   /** The number in `pwmchipN`, or the name of its device, which unlike the number never moves. */
   chip: number | string;

@@ -17,7 +17,7 @@ import {
 /** The channels open in this thread, which `takeOver` must not take from their owner. */
 const openChannels = new WeakMap<PwmFiles, Set<string>>();
 
-/** A running hardware PWM channel. Unlike a GPIO line, it keeps running if the process ends without `close()`. */
+/** A running PWM channel. Unlike a GPIO line, it keeps running if the process ends without `close()`. */
 export class Pwm {
   readonly #channel: Channel;
   readonly #onClose: () => void;
@@ -87,7 +87,7 @@ interface TakeOver {
 }
 
 /**
- * Starts a hardware PWM channel. It runs until `close()`, even if the process ends first.
+ * Starts a PWM channel. It runs until `close()`, even if the process ends first.
  *
  * @example
  * const servo = await openPwm(pwmChannel(18), { periodNs: 20_000_000, dutyNs: 1_500_000 });

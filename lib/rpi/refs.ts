@@ -1,10 +1,10 @@
 import { invalid, toInteger } from '../common/arguments.js';
-import { GpioError } from '../common/error.js';
 import { HEADER_PINS, LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
 import { beyondHeaderError, refuseSysfsNumber } from '../lines/finding/pi-numbers.js';
 import type { PinRef } from '../pins/ref.js';
-import { listPwmChips, type PwmRef } from '../pwm/chips.js';
-import { findHeaderChip, USUAL_PWM_GPIOS } from './models.js';
+import type { PwmRef } from '../pwm/chips.js';
+import { findHeaderChip } from './models.js';
+import { findPwmChannel } from './pwm.js';
 
 function toHeaderGpio(gpio: unknown): number {
   refuseSysfsNumber(gpio);
@@ -27,23 +27,7 @@ export function header(pin: number): PinRef {
   return bcm(use);
 }
 
-/** The hardware PWM channel that can reach the GPIO with this Broadcom number, for `openPwm`. */
+/** The PWM channel that reaches the GPIO with this Broadcom number: in hardware, or else by the pwm-gpio overlay. */
 export function pwmChannel(gpio: number): PwmRef {
-  const number = toHeaderGpio(gpio);
-  const { model } = findHeaderChip();
-  const channel = model.pwmChannels[number];
-  if (channel === undefined) {
-    throw invalid(`GPIO${number} has no hardware PWM: use GPIO ${Object.keys(model.pwmChannels).join(', ')}`);
-  }
-  const chip = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
-  if (chip) return { chip: chip.device, channel };
-  const stock =
-    number >= 18 ? '"dtoverlay=pwm-2chan"' : '"dtoverlay=pwm-2chan,pin=12,func=4,pin2=13,func2=4"';
-  const overlay = USUAL_PWM_GPIOS.includes(number)
-    ? stock
-    : 'an overlay of your own for it, as no stock one routes it,';
-  throw new GpioError(
-    'CHIP_NOT_FOUND',
-    `PWM is not enabled for GPIO${number}: add ${overlay} to /boot/firmware/config.txt and reboot`,
-  );
+  return findPwmChannel(toHeaderGpio(gpio));
 }

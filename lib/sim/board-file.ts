@@ -3,7 +3,8 @@ import { invalid, show } from '../common/arguments.js';
 import { parseJson } from '../common/json.js';
 import { lineNumberAt, toText } from '../common/text.js';
 import { causeOf, readBounded } from '../system/files.js';
-import { toCustomBoard, type Board } from './boards.js';
+import type { Board } from './boards.js';
+import { toCustomBoard } from './custom-board.js';
 
 /** Room for the largest board, indented and in UTF-16. */
 const MAX_KIB = 8 * 1024;

@@ -1,14 +1,13 @@
-import { invalid, isIterable, show, toInteger, toList, toRecord } from '../common/arguments.js';
-import { MAX_NAME_SIZE } from '../uapi/v2.js';
-import { BOARD_NAMES } from './board-names.js';
+import type { BOARD_NAMES } from './board-names.js';
 import { PI4_BUSES, PI5_BUSES } from './buses/pi-buses.js';
 import type { BusSpecs } from './buses/sim-buses.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
 import type { ChipSpec, VirtualChip } from './kernel/virtual-chip.js';
+import type { SensorSpec } from './sensors.js';
 import type { Level } from './wires/pad.js';
 
-const MAX_CHIPS = 64;
-const MAX_LINES_PER_CHIP = 1024;
+export const LAST_PI_GPIO = 27;
+const PI_THERMOMETER = { id: 'cpu-thermal', driver: 'cpu_thermal', readings: { temperature: 45 } };
 const DEMO_CLOCK_HALF_PERIOD_US = 250_000;
 
 export interface Board {
@@ -19,10 +18,11 @@ export interface Board {
   sysfsBase?: number;
   pwmChips?: PwmChipSpec[];
   buses?: BusSpecs;
+  sensors?: SensorSpec[];
   setUp?(chips: readonly VirtualChip[]): void;
 }
 
-function unnamed(count: number): string[] {
+export function unnamed(count: number): string[] {
   return new Array<string>(count).fill('');
 }
 
@@ -47,7 +47,7 @@ function setUpDemo([{ lines, clock }]: readonly VirtualChip[]): void {
   tick(0);
 }
 
-const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
+export const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
   demo: {
     chips: [
       { label: 'gpioline-demo', names: ['LED', 'BUTTON', 'CLOCK', 'RELAY', 'SENSOR', 'SPI_CS', '', ''] },
@@ -61,6 +61,7 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
     ],
     pwmChips: [{ device: 'fe20c000.pwm', channelCount: 2 }],
     buses: PI4_BUSES,
+    sensors: [PI_THERMOMETER],
   },
   rpi5: {
     chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54), keepsOutputs: true }],
@@ -69,32 +70,6 @@ const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
     // The second drives the fan.
     pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
     buses: PI5_BUSES,
+    sensors: [PI_THERMOMETER],
   },
 };
-
-function toName(name: unknown, what: string): string {
-  if (typeof name === 'string' && Buffer.byteLength(name) < MAX_NAME_SIZE && !name.includes('\0'))
-    return name;
-  throw invalid(`${what} must be a string of at most ${MAX_NAME_SIZE - 1} bytes, not ${show(name)}`);
-}
-
-function toChip(chip: unknown): ChipSpec {
-  const { label, lines } = toRecord(chip, 'chip setting', ['label', 'lines']);
-  const names = isIterable(lines)
-    ? toList(lines, 'lines', MAX_LINES_PER_CHIP).map((name) => toName(name ?? '', "a line's name"))
-    : unnamed(toInteger(lines, 'lines', 1, MAX_LINES_PER_CHIP));
-  if (names.length === 0) throw invalid('a chip needs at least one line');
-  return { label: toName(label, "a chip's label"), names };
-}
-
-export function toCustomBoard(board: unknown): Board {
-  return { chips: toList(toRecord(board, 'board setting', ['chips']).chips, 'chips', MAX_CHIPS).map(toChip) };
-}
-
-export function toBoard(board: unknown): Board {
-  if (typeof board !== 'string') return toCustomBoard(board);
-  const name = BOARD_NAMES.find((each) => each === board);
-  if (name) return BUILT_IN[name];
-  const asFile = board.endsWith('.json') ? "; for a file's board, pass what JSON.parse makes of it" : '';
-  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}${asFile}`);
-}

@@ -3,7 +3,7 @@ import { show } from '../common/arguments.js';
 import type { System } from '../system/system.js';
 import { readBoardFile } from './board-file.js';
 import { BOARD_NAMES } from './board-names.js';
-import { toBoard } from './boards.js';
+import { toBoard } from './custom-board.js';
 import { linkToPanel } from './panel-link.js';
 import { SimSystem } from './sim-system.js';
 

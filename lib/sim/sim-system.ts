@@ -9,12 +9,14 @@ import { ChipDescriptor } from './kernel/chip-descriptor.js';
 import type { SimDescriptor } from './kernel/descriptor.js';
 import { SimPwm } from './kernel/pwm.js';
 import { VirtualChip } from './kernel/virtual-chip.js';
+import { SimSensors } from './sensors.js';
 import { Clock } from './wires/clock.js';
 
 /** The kernel's side of the uAPI, in memory. */
 export class SimSystem implements System {
   readonly chips: readonly VirtualChip[];
   readonly buses: SimBuses;
+  readonly sensors: SimSensors;
   readonly #clock = new Clock();
   readonly #pwm: SimPwm;
   readonly #sysfsBase: number;
@@ -26,6 +28,8 @@ export class SimSystem implements System {
     this.#links = new Map(board.links);
     this.#pwm = new SimPwm(board.pwmChips ?? []);
     this.buses = new SimBuses(board.buses ?? { i2c: [], spi: [] });
+    this.sensors = new SimSensors(board.sensors ?? []);
+    this.#bindDrivers(board);
     board.setUp?.(this.chips);
   }
 
@@ -79,6 +83,7 @@ export class SimSystem implements System {
   close(): void {
     for (const chip of this.chips) for (const descriptor of chip.descriptors) descriptor.close();
     this.buses.close();
+    this.sensors.close();
     this.#clock.stop();
   }
 
@@ -88,6 +93,17 @@ export class SimSystem implements System {
     const matches = this.chips.filter((each) => each.path === path);
     if (matches.length === 0) matches.push(...this.chips.filter(({ label }) => label === id));
     return matches.length === 1 && matches[0] === chip;
+  }
+
+  /** As in the kernel, a driver keeps programs from the pin or the I2C address that it uses. */
+  #bindDrivers({ pwmChips = [], sensors = [] }: Board): void {
+    for (const { device, gpio } of pwmChips) if (gpio !== undefined) this.chips[0].lines[gpio].claim(device);
+    for (const { id, driver } of sensors) {
+      const [, bus, address] = /^(\d+)-00([\da-f]{2})$/.exec(id) ?? [];
+      this.buses.adapters
+        .find(({ spec }) => `${spec.bus}` === bus)
+        ?.drivers.set(parseInt(address, 16), driver);
+    }
   }
 
   #follow(path: string): string {

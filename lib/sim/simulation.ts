@@ -1,8 +1,9 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { setStartedSystem, startedSystem } from '../system/current.js';
-import { toBoard } from './boards.js';
 import { SimI2cBus, SimSpiDevice } from './buses/controls.js';
+import { toBoard } from './custom-board.js';
 import type { PwmState } from './kernel/pwm.js';
+import type { SimSensor } from './sensors.js';
 import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
 
@@ -13,10 +14,43 @@ interface CustomChip {
   lines: number | readonly (string | null | undefined)[];
 }
 
+interface CustomSensor {
+  /** The kernel's name for it, such as `1-0076`. */
+  id: string;
+  /** Its driver's name, such as `bme280`. */
+  driver: string;
+  /** Its channels, each with its first reading, such as `{ temperature: 21.5 }`. */
+  readings: Readonly<Record<string, number>>;
+}
+
+interface CustomPwmChip {
+  /** The name by which a program can open it, such as `1-0040`. */
+  device: string;
+  /** How many channels it has, up to 64. */
+  channels: number;
+}
+
+interface Extras {
+  /** Up to 256 sensors. */
+  sensors?: readonly CustomSensor[];
+  /** Up to 64 PWM chips, such as a PCA9685. */
+  pwmChips?: readonly CustomPwmChip[];
+}
+
 /** A board of your own design, for `simulate`. */
-export interface CustomBoard {
+export interface CustomBoard extends Extras {
   /** Up to 64. They become gpiochip0, gpiochip1 and so on. */
   chips: readonly CustomChip[];
+}
+
+/** A Raspberry Pi with things added, for `simulate`. */
+export interface ExtendedBoard extends Extras {
+  /** The board to start from. */
+  base: 'rpi4' | 'rpi5';
+  /** Up to 64 more GPIO chips, such as expanders. They come after the Pi's own. */
+  chips?: readonly CustomChip[];
+  /** The BCM numbers of the pins that the pwm-gpio overlay has taken. */
+  pwmGpio?: readonly number[];
 }
 
 interface PwmChannel {
@@ -45,7 +79,7 @@ export class Simulation {
     this.#system = system;
   }
 
-  /** What a PWM channel of a Raspberry Pi board is doing now. */
+  /** What a PWM channel is doing now. */
   pwm(ref: PwmChannel): PwmState {
     const { chip, channel } = toRecord(ref, 'PWM field', ['chip', 'channel']);
     const state = this.#system.pwm().stateOf(chip, toInteger(channel, 'channel', 0, 2 ** 31));
@@ -70,6 +104,11 @@ export class Simulation {
     return new SimSpiDevice(spidev);
   }
 
+  /** The controls of a sensor, by its id, or by its driver's name if only one sensor has that. */
+  sensor(idOrDriver: string): SimSensor {
+    return this.#system.sensors.controlsOf(idOrDriver);
+  }
+
   /** Ends the simulation, and closes whatever is still open on its chips and buses. Their history stays readable. */
   close(): void {
     if (startedSystem() === this.#system) setStartedSystem(undefined);
@@ -89,7 +128,7 @@ export class Simulation {
  * const [chip] = simulate('rpi5').chips;
  * chip.pull(bcm(27), 1);
  */
-export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard): Simulation {
+export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard | ExtendedBoard): Simulation {
   const checked = toBoard(board);
   if (startedSystem()) throw invalid('a simulation is already running in this thread: close it first');
   const system = new SimSystem(checked);

@@ -20,6 +20,8 @@ export interface PwmAttribute {
 
 /** The kernel's PWM class directory. Paths are relative to it, and failures are thrown as by `node:fs`. */
 export interface PwmFiles {
+  /** For how many cycles a channel may keep its old duty after a write. */
+  readonly lagCycles: number;
   /** Each chip's directory, and the name of its device. */
   chips(): { name: string; device: string }[];
   exists(path: string): boolean;
@@ -28,6 +30,8 @@ export interface PwmFiles {
 }
 
 export const sysfsPwm: PwmFiles = {
+  // Drivers finish the cycle that is running. The second is a margin for a late timer or a slow clock.
+  lagCycles: 2,
   chips: () =>
     (existsSync(PWM_ROOT) ? readdirSync(PWM_ROOT) : [])
       .filter((name) => /^pwmchip\d+$/.test(name))

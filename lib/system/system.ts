@@ -1,6 +1,7 @@
 import type { Buses } from './buses.js';
 import type { Machine, SysfsRange } from './machine.js';
 import type { PwmFiles } from './pwm-files.js';
+import type { Sensors } from './sensors.js';
 
 /** Is called from the event loop, and must not throw. */
 export interface Receiver {
@@ -78,6 +79,11 @@ export interface System {
    * @internal
    */
   readonly buses?: Buses;
+  /**
+   * A simulator's sensors. Those of Linux are kept apart too.
+   * @internal
+   */
+  readonly sensors?: Sensors;
   /** A simulator has none. */
   readonly machine?: Machine;
 }

@@ -5,7 +5,7 @@ import { acquire } from '../../lib/lines/acquire.js';
 import { ChipFile } from '../../lib/lines/finding/chip-file.js';
 import type { LineRequest } from '../../lib/lines/request.js';
 import { parseConfig, parseOptions } from '../../lib/lines/settings/config.js';
-import { toBoard } from '../../lib/sim/boards.js';
+import { toBoard } from '../../lib/sim/custom-board.js';
 import { RequestDescriptor } from '../../lib/sim/kernel/request-descriptor.js';
 import { SimSystem } from '../../lib/sim/sim-system.js';
 import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';

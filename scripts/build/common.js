@@ -1,3 +1,6 @@
+/** Editors take the doc comments from the declarations, so in the JavaScript they would only make the install larger. */
+export const comments = { jsdoc: false };
+
 export const common = {
   platform: 'node',
   external: ['koffi', 'signal-exit', 'mqtt', /^@modelcontextprotocol\//, './simulator.cjs'],
@@ -38,6 +41,13 @@ export function commonJs({ input, plugins = [], output }) {
     input: { ...input, simulator: 'lib/sim/named-system.ts' },
     plugins: [lazySimulator, plainRequire, ...plugins],
     transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
-    output: { cleanDir: true, format: 'cjs', strict: true, entryFileNames: '[name].cjs', ...output },
+    output: {
+      cleanDir: true,
+      comments,
+      format: 'cjs',
+      strict: true,
+      entryFileNames: '[name].cjs',
+      ...output,
+    },
   };
 }

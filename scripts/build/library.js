@@ -1,16 +1,19 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
-import { common, commonJs } from './common.js';
+import { comments, common, commonJs } from './common.js';
 import { pruneDeclarations } from './declarations.js';
 
 const DROP_INS = ['onoff', 'i2c-bus', 'spi-device'];
-const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', ...DROP_INS];
+const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', 'sensors', ...DROP_INS];
 const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
 
-// Few files, and still none of the simulator or the buses for a program that does not use them.
+// Few files, and still none of the simulator, the buses or the sensors for a program that does not use them.
 const codeSplitting = {
   groups: [
-    { name: 'system', test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes)/ },
+    {
+      name: 'system',
+      test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes|sensors|threads|within)/,
+    },
     { name: 'lines', test: /lib[\\/]lines[\\/]/ },
   ],
 };
@@ -26,6 +29,7 @@ const { output: clientOutput } = await build({
   transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
   output: {
     dir: 'dist/lib',
+    comments,
     format: 'cjs',
     strict: true,
     // Jest has no import() without a flag.
@@ -52,9 +56,9 @@ writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
 await build({
   ...common,
   input,
-  output: { dir: 'dist/module', cleanDir: true, codeSplitting, chunkFileNames: 'shared-[name].js' },
+  output: { dir: 'dist/module', comments, cleanDir: true, codeSplitting, chunkFileNames: 'shared-[name].js' },
 });
-await build({ ...client, output: { dir: 'dist/module', chunkFileNames: 'client-[name].js' } });
+await build({ ...client, output: { dir: 'dist/module', comments, chunkFileNames: 'client-[name].js' } });
 
 // The packages that the drop-ins replace are CommonJS, so ES modules also import them as a default.
 for (const entry of DROP_INS) {

@@ -3,6 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 
 type Control = 'quiet' | 'stuck' | 'delay_ms' | 'error' | 'cut_short' | 'unplug';
 
+const MODELS = ['byte registers', 'word registers', 'ADS1115', 'commands'] as const;
+
 export interface HabitsBus {
   folder: string;
   set: (control: Control, value: number) => void;
@@ -13,12 +15,15 @@ export interface HabitsBus {
   registers: (address: number, first: number, length: number) => Buffer;
   /** Gives the chip these registers, from 0 on. */
   load: (address: number, bytes: Uint8Array) => void;
+  /** Makes the chip work as a sensor does. */
+  model: (address: number, model: (typeof MODELS)[number]) => void;
 }
 
-/** `name` is as in `i2c-1` or `spi-0`. */
+/** `name` is as in `i2c-1`, `spi-0` or `w1-1`. */
 export function habitsBus(name: string): HabitsBus {
   const folder = `/sys/kernel/debug/bus-habits/${name}`;
-  const chip = (address: number): string => `${folder}/chip-${address.toString(16).padStart(2, '0')}`;
+  const chip = (address: number, file = 'chip'): string =>
+    `${folder}/${file}-${address.toString(16).padStart(2, '0')}`;
   return {
     folder,
     set: (control, value) => writeFileSync(`${folder}/${control}`, `${value}`),
@@ -30,5 +35,6 @@ export function habitsBus(name: string): HabitsBus {
     },
     registers: (address, first, length) => readFileSync(chip(address)).subarray(first, first + length),
     load: (address, bytes) => writeFileSync(chip(address), bytes),
+    model: (address, model) => writeFileSync(chip(address, 'model'), `${MODELS.indexOf(model)}`),
   };
 }

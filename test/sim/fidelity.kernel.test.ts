@@ -1,7 +1,7 @@
 // Applies the same random ioctls, valid and invalid, to the simulator and to gpio-sim.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { toBoard } from '../../lib/sim/boards.js';
+import { toBoard } from '../../lib/sim/custom-board.js';
 import { SimChip } from '../../lib/sim/sim-chip.js';
 import { SimSystem } from '../../lib/sim/sim-system.js';
 import { linux } from '../../lib/system/linux.js';

@@ -33,10 +33,10 @@ export function busDescriptors() {
 }
 
 /** Loads bus-habits until the test ends, when no bus may be left open. `i2c` and `spi` list a habit for each bus. */
-export function busHabits({ i2c = [], spi = [], chips = CHIPS, spidev = ['bufsiz=4096'] }) {
+export function busHabits({ i2c = [], spi = [], chips = CHIPS, spidev = ['bufsiz=4096'], parameters = [] }) {
   const lists = Object.entries({ i2c, spi, chips }).filter(([, list]) => list.length > 0);
   if (spidev) insertModule('spidev', ...spidev);
-  insertModule('bus-habits', ...lists.map(([name, list]) => `${name}=${list.join()}`));
+  insertModule('bus-habits', ...lists.map(([name, list]) => `${name}=${list.join()}`), ...parameters);
   const buses = {
     i2c: [undefined, ...i2c.map((_, index) => habitsBus(`i2c-${index + 1}`))],
     spi: spi.map((_, index) => habitsBus(`spi-${index}`)),

@@ -3,7 +3,7 @@ import type { Buses, BusMemory } from '../../system/buses.js';
 import { setImmediate } from '../../system/timers.js';
 import type { Call } from './call.js';
 import { Scratch } from './scratch.js';
-import { releaseThread, takeThread } from './threads.js';
+import { releaseThread, takeThread } from '../../system/threads.js';
 
 interface Job {
   /** A call for the pool, or a task for this thread. */

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { howToEnableI2c, howToEnableSpi, surveyI2c, surveySpi, type SurveyedBus } from '../../buses/index.js';
 import { GpioError } from '../../common/error.js';
 import { chipPaths, surveyChip } from '../../lines/index.js';
+import { surveyOneWire, type OneWireBus } from '../../sensors/index.js';
 import { isSimulated } from '../../system/current.js';
 import { loadLibc } from '../../system/libc.js';
 import { kernelIsAtLeast, requireLinux } from '../../system/linux.js';
@@ -86,10 +87,31 @@ function checkBusesOf(kind: string, buses: readonly SurveyedBus[], howToEnable: 
   });
 }
 
+const ONE_WIRE_RULE = `ACTION=="add", SUBSYSTEM=="w1", RUN+="/bin/sh -c 'cd /sys%p/..; chgrp gpio therm_bulk_read; chmod g+w therm_bulk_read'"`;
+
+function checkOneWire({ name: check, thermometers, phantoms, others, closedBulkFile }: OneWireBus): Finding {
+  const count = thermometers.length + others.length;
+  const found = `${count} ${count === 1 ? 'device' : 'devices'}`;
+  const note = (detail: string, fix: string): Finding => ({ check, status: 'note', detail, fix });
+  const checkWiring =
+    "check that the data wire is on the bus's pin, which is GPIO4 by default on a Raspberry Pi, and has a 4.7 kΩ resistor to 3.3 V";
+  if (phantoms.length > 0) {
+    const what = count === 0 ? 'finds only phantoms' : `finds ${found}, and phantoms`;
+    return note(`${what} such as ${phantoms[0]}, which a data line that is low or noisy makes`, checkWiring);
+  }
+  if (count === 0) return note('finds no device', checkWiring);
+  if (thermometers.length < 2 || closedBulkFile === undefined) return { check, status: 'ok', detail: found };
+  return note(
+    `${found}, which take turns to measure, because you may not write to ${closedBulkFile}`,
+    `join the group "gpio", and give the file to it with the udev rule ${ONE_WIRE_RULE}`,
+  );
+}
+
 function checkBuses(): Finding[] {
   return [
     ...checkBusesOf('I2C', surveyI2c(), howToEnableI2c()),
     ...checkBusesOf('SPI', surveySpi(), howToEnableSpi()),
+    ...surveyOneWire().map(checkOneWire),
   ];
 }
 
@@ -134,7 +156,7 @@ export const command: CommandSpec<JsonValue> = {
     if (json)
       print(toJson(findings.map(({ check, status, detail, fix }) => ({ check, status, detail, fix }))));
     for (const { check, status, detail, fix } of json ? [] : findings) {
-      print(`${status.padEnd(8)}${safe(check).padEnd(12)}${safe(detail)}`);
+      print(`${status.padEnd(8)}${safe(check).padEnd(11)} ${safe(detail)}`);
       if (fix) print(`${'fix:'.padStart(19)} ${safe(fix)}`);
     }
     return findings.some(({ status }) => status === 'problem') ? 1 : 0;

@@ -1,5 +1,11 @@
 import { openChip, type LineInfo } from '../../lines/index.js';
-import { findHeaderChip, HEADER_PINS, readPinFunctions, type PinFunctions } from '../../rpi/index.js';
+import {
+  findHeaderChip,
+  HEADER_PINS,
+  pwmGpioChannels,
+  readPinFunctions,
+  type PinFunctions,
+} from '../../rpi/index.js';
 import { print, safe, stdoutIsTerminal, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { jsonOption, type JsonValue } from '../parsing/options.js';
@@ -31,6 +37,7 @@ function paint(text: string, { name, line, function: other }: HeaderPin): string
 
 /** From the middle of the header outwards. */
 function stateOf({ line, function: other, functionKnown }: HeaderPin): [direction: string, holder: string] {
+  if (line?.used && other === 'PWM' && functionKnown) return ['', other];
   if (line?.used) return [line.direction, `"${safe(line.consumer ?? 'kernel')}"`];
   if (other === undefined) return [line?.direction ?? '', ''];
   return functionKnown ? ['', safe(other)] : [line?.direction ?? '', `${safe(other)}?`];
@@ -61,14 +68,16 @@ export const command: CommandSpec<JsonValue> = {
     const { chip: info, model } = findHeaderChip();
     const chip = openChip(info.path);
     const { source, byGpio } = readPinFunctions(info, model);
+    const timed = pwmGpioChannels(info);
     const pins = HEADER_PINS.map((use, index): HeaderPin => {
       const isGpio = typeof use === 'number';
+      const isTimed = isGpio && timed.has(use);
       return {
         pin: index + 1,
         name: isGpio ? `GPIO${use}` : use,
         line: isGpio ? chip.lineInfo(use) : undefined,
-        function: isGpio ? byGpio.get(use) : undefined,
-        functionKnown: !isGpio || source === 'hardware',
+        function: isTimed ? 'PWM' : isGpio ? byGpio.get(use) : undefined,
+        functionKnown: !isGpio || isTimed || source === 'hardware',
       };
     });
     print(

@@ -107,7 +107,7 @@ async function drive(operands: readonly string[], values: Values): Promise<numbe
 export const command: CommandSpec<Values> = {
   operands: '[<chip> <channel> | GPIO<n>]',
   description:
-    'List the hardware PWM chips, or run one channel until Ctrl-C or for a while. A chip is a number or a device name.',
+    'List the PWM chips, or run one channel until Ctrl-C or for a while. A chip is a number or a device name.',
   defaults: {},
   options: [
     bannerOption,

@@ -2,7 +2,7 @@
 import { resolveLine, type FoundLine } from '../../board/wiring/line.js';
 import { show } from '../../common/arguments.js';
 import { hasCode } from '../../common/error.js';
-import { MODELS, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../../rpi/index.js';
+import { MODELS, pwmChannel, pwmGpioChannels, SYSTEM_GPIOS, USUAL_PWM_GPIOS } from '../../rpi/index.js';
 import type { PolicyOptions } from '../policy/options.js';
 import { refusal } from '../policy/suggestions.js';
 
@@ -43,6 +43,9 @@ export class Safelist {
   /** Where two pins share a PWM channel, the boot overlay picks one. No stock overlay picks a Pi 5's GPIO14 or 15. */
   requirePwmAllowed({ label, ref }: FoundLine): void {
     const channels = MODELS.get(label)?.pwmChannels ?? {};
+    // A channel of pwm-gpio reaches only its own pin.
+    const timed = MODELS.has(label) && pwmGpioChannels({ path: ref.chip }).get(ref.offset);
+    if (timed && timed.chip === pwmChannel(ref.offset).chip) return;
     for (const gpio of USUAL_PWM_GPIOS.filter((each) => each in channels)) {
       const allowed = this.lines.some((line) => line.ref.chip === ref.chip && line.ref.offset === gpio);
       if (channels[gpio] !== channels[ref.offset] || allowed) continue;

@@ -18,6 +18,8 @@ export interface PwmState {
 export interface PwmChipSpec {
   device: string;
   channelCount: number;
+  /** The header pin that it holds, if it is made by pwm-gpio. */
+  gpio?: number;
 }
 
 interface Chip {
@@ -40,6 +42,8 @@ function parse(attribute: string, text: string): Partial<PwmState> {
 
 /** The PWM class in sysfs, with the strictest rules that a supported kernel or driver has. */
 export class SimPwm implements PwmFiles {
+  /** A simulated channel makes no wave, so it has no cycle to finish. */
+  readonly lagCycles = 0;
   /** Is told of each write that a channel has taken. */
   onShow: ((chip: string, channel: number, state: PwmState) => void) | undefined;
   readonly #chips: Chip[];

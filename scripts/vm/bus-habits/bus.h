@@ -28,4 +28,5 @@ __printf(2, 3) void bus_log(struct bus *bus, const char *format, ...);
 void bus_log_bytes(struct bus *bus, const u8 *bytes, unsigned int count);
 
 int add_i2c_bus(int number, const char *habit, const ushort *addresses, int count);
-int add_spi_bus(int number, const char *habit);
+int add_spi_bus(int number, const char *habit, bool adc_has_driver);
+int add_w1_bus(int number);

@@ -12,11 +12,19 @@
  * first, in two bytes at 0x50 to 0x57 and otherwise in one, and a read goes on from the last one used. Its file in
  * debugfs, such as chip-48, reads and writes them. If 0x7c is among the chips, it serves the device-ID call.
  *
+ * Writing a number to a chip's other file, such as model-48, makes it work as a sensor does:
+ *
+ *   1  Its registers have two bytes each, as those of an LM75 and an INA219 do.
+ *   2  The same, as an ADS1115. From byte 16 on are the microvolts at its four inputs, as 32-bit little-endian numbers.
+ *   3  It takes any command, and each read starts at byte 0, as with an SHT3x and a BH1750.
+ *
  * The log has a line for each transfer, such as "48 w:00 r:1980" or "49 unanswered".
  * While the file `cut_short` is set, a transfer ends after its first message, with no error.
  */
 #include <linux/i2c.h>
+#include <linux/math64.h>
 #include <linux/module.h>
+#include <linux/unaligned.h>
 #include "bus.h"
 
 #define PLAIN (I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL)
@@ -40,7 +48,10 @@ static const struct habit {
 	{ "piix4", SMBUS, ENXIO },
 };
 
+enum model { BYTE_REGISTERS, WORD_REGISTERS, ADS1115, COMMANDS };
+
 struct chip {
+	u32 model;
 	unsigned int size, next;
 	u8 registers[1 << 13];
 };
@@ -59,19 +70,36 @@ static u8 *next_register(struct chip *chip)
 	return &chip->registers[chip->next++ & (chip->size - 1)];
 }
 
+/* Fills register 0 from the input and the range that register 1 selects. */
+static void convert_ads1115(struct chip *chip)
+{
+	static const int range_mv[] = { 6144, 4096, 2048, 1024, 512, 256, 256, 256 };
+	int input = chip->registers[2] >> 4 & 3, gain = chip->registers[2] >> 1 & 7;
+	s64 microvolts = (s32)get_unaligned_le32(&chip->registers[16 + 4 * input]);
+	s64 code = div_s64(microvolts * 32768, range_mv[gain] * 1000);
+
+	put_unaligned_be16(clamp_t(s64, code, S16_MIN, S16_MAX), chip->registers);
+}
+
 static void write_to(struct chip *chip, const struct i2c_msg *message)
 {
 	int number_size = chip->size > 256 ? 2 : 1;
 
-	if (message->len < number_size)
+	if (message->len < number_size || chip->model == COMMANDS)
 		return;
 	chip->next = number_size == 2 ? message->buf[0] << 8 | message->buf[1] : message->buf[0];
+	if (chip->model != BYTE_REGISTERS)
+		chip->next *= 2;
 	for (int i = number_size; i < message->len; i++)
 		*next_register(chip) = message->buf[i];
 }
 
 static int read_from(struct chip *chip, struct i2c_msg *message)
 {
+	if (chip->model == COMMANDS)
+		chip->next = 0;
+	if (chip->model == ADS1115)
+		convert_ads1115(chip);
 	for (int i = 0; i < message->len; i++) {
 		message->buf[i] = *next_register(chip);
 		if (i > 0 || !(message->flags & I2C_M_RECV_LEN))
@@ -216,6 +244,8 @@ int add_i2c_bus(int number, const char *habit, const ushort *addresses, int coun
 		chip->size = (addresses[i] & 0x78) == 0x50 ? sizeof(chip->registers) : 256;
 		snprintf(name, sizeof(name), "chip-%02x", addresses[i]);
 		debugfs_create_file(name, 0600, i2c->bus.debug, chip, &chip_file);
+		snprintf(name, sizeof(name), "model-%02x", addresses[i]);
+		debugfs_create_u32(name, 0600, i2c->bus.debug, &chip->model);
 	}
 	debugfs_create_bool("cut_short", 0600, i2c->bus.debug, &i2c->cut_short);
 

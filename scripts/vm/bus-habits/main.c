@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: MIT
 /*
- * I2C adapters and SPI controllers with the habits of real drivers, under the kernel's own i2c-dev and spidev:
+ * I2C, SPI and 1-Wire buses with the habits of real drivers, under the kernel's own i2c-dev, spidev and sensor drivers:
  *
- *   insmod bus-habits.ko i2c=bcm2835,smbus chips=0x48,0x50 spi=bcm2835
+ *   insmod bus-habits.ko i2c=bcm2835,smbus chips=0x48,0x50 spi=bcm2835 w1=1
  *
- * I2C buses are numbered from 1, and SPI buses from 0. i2c.c and spi.c list the habits and the chips.
- * In debugfs, bus-habits/i2c-<n>/ and bus-habits/spi-<n>/ have:
+ * I2C and 1-Wire buses are numbered from 1, and SPI buses from 0. i2c.c, spi.c and w1.c list the habits and the chips.
+ * With adc_driver=1, the kernel's own driver takes the MCP3008 in place of spidev.
+ * In debugfs, bus-habits/i2c-<n>/, bus-habits/spi-<n>/ and bus-habits/w1-<n>/ have:
  *
  *   log       What has crossed the bus. A write empties it.
  *   quiet     While set, nothing is logged.
@@ -22,10 +23,13 @@
 
 static char *i2c_habits[16], *spi_habits[4];
 static ushort addresses[16];
-static int i2c_count, spi_count, address_count;
+static int i2c_count, spi_count, w1_count, address_count;
+static bool adc_driver;
 module_param_array_named(i2c, i2c_habits, charp, &i2c_count, 0);
 module_param_array_named(spi, spi_habits, charp, &spi_count, 0);
 module_param_array_named(chips, addresses, ushort, &address_count, 0);
+module_param_named(w1, w1_count, int, 0);
+module_param(adc_driver, bool, 0);
 
 struct device *bus_parent;
 static struct dentry *debug_root;
@@ -142,7 +146,9 @@ static int __init add_buses(void)
 	for (int i = 0; i < i2c_count && !error; i++)
 		error = add_i2c_bus(i + 1, i2c_habits[i], addresses, address_count);
 	for (int i = 0; i < spi_count && !error; i++)
-		error = add_spi_bus(i, spi_habits[i]);
+		error = add_spi_bus(i, spi_habits[i], adc_driver);
+	for (int i = 0; i < w1_count && !error; i++)
+		error = add_w1_bus(i + 1);
 	if (error)
 		remove_buses();
 	return error;
@@ -150,5 +156,5 @@ static int __init add_buses(void)
 
 module_init(add_buses);
 module_exit(remove_buses);
-MODULE_DESCRIPTION("I2C and SPI buses with the habits of real drivers");
+MODULE_DESCRIPTION("I2C, SPI and 1-Wire buses with the habits of real drivers");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -32,17 +32,31 @@ struct spi_bus {
 	struct spi_controller *controller;
 	/* How many bytes each chip has had since it was selected. */
 	unsigned int position[CHIP_COUNT];
-	unsigned int adc_input;
+	/* How many clock pulses the MCP3008 has had, counted from its start bit. */
+	unsigned int adc_clocks, adc_input;
 };
+
+/* After the start bit come a mode bit, three bits of the input's number, a pause, a zero and the reading's ten bits. */
+static bool clock_adc(struct spi_bus *spi, bool bit)
+{
+	unsigned int clock = spi->adc_clocks;
+
+	if (clock > 0 || bit)
+		spi->adc_clocks++;
+	if (clock >= 2 && clock <= 4)
+		spi->adc_input = (spi->adc_input << 1 | bit) & 7;
+	return clock >= 7 && clock <= 16 && (100 * spi->adc_input + 23) & BIT(16 - clock);
+}
 
 static u8 adc_answer(struct spi_bus *spi, unsigned int position, u8 byte)
 {
-	unsigned int reading;
+	u8 answer = 0;
 
-	if (position == 1)
-		spi->adc_input = byte >> 4 & 7;
-	reading = 100 * spi->adc_input + 23;
-	return position == 1 ? reading >> 8 : position == 2 ? reading : 0;
+	if (position == 0)
+		spi->adc_clocks = 0;
+	for (int bit = 7; bit >= 0; bit--)
+		answer |= clock_adc(spi, byte & BIT(bit)) << bit;
+	return answer;
 }
 
 static int transfer_one(struct spi_controller *controller, struct spi_device *device, struct spi_transfer *transfer)
@@ -92,7 +106,7 @@ static void remove_controller(struct work_struct *work)
 		spi_unregister_controller(spi->controller);
 }
 
-int add_spi_bus(int number, const char *name)
+int add_spi_bus(int number, const char *name, bool adc_has_driver)
 {
 	struct spi_bus *spi = bus_create(sizeof(*spi), "spi", number, remove_controller);
 	const struct habit *habit = NULL;
@@ -123,6 +137,8 @@ int add_spi_bus(int number, const char *name)
 		/* spidev binds only to the names in its table. The speed is that of a Raspberry Pi's device tree. */
 		struct spi_board_info info = { .modalias = "dh2228fv", .max_speed_hz = 125000000, .chip_select = chip };
 
+		if (chip == 0 && adc_has_driver)
+			strscpy(info.modalias, "mcp3008");
 		if (!spi_new_device(controller, &info))
 			return -ENODEV;
 	}

@@ -1,4 +1,4 @@
-// Shares libuv's thread pool between buses. One thread is always left for node:fs and the rest of Node.js.
+// Shares libuv's thread pool between buses and sensors. One thread is always left for node:fs and the rest of Node.js.
 
 const DEFAULT_POOL_SIZE = 4;
 const limit = Math.max(1, (parseInt(process.env.UV_THREADPOOL_SIZE ?? '') || DEFAULT_POOL_SIZE) - 1);

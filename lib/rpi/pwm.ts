@@ -1,0 +1,65 @@
+// Which PWM channel reaches a header pin: one of the processor's, or one that the pwm-gpio driver makes with a timer.
+import { invalid } from '../common/arguments.js';
+import { GpioError } from '../common/error.js';
+import { LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
+import { withChipFile } from '../lines/finding/chip-file.js';
+import { openChipFile } from '../lines/finding/discovery.js';
+import type { ChipInfo } from '../lines/types/chips.js';
+import { listPwmChips, type PwmRef } from '../pwm/chips.js';
+import { isSimulated } from '../system/current.js';
+import { readPinFunctions } from './functions.js';
+import { findHeaderChip, USUAL_PWM_GPIOS, type Model } from './models.js';
+
+/** The channels of pwm-gpio, by BCM number. That driver holds its pin under the name of its device. */
+export function pwmGpioChannels(chip: Pick<ChipInfo, 'path'>): Map<number, PwmRef> {
+  const devices = listPwmChips().flatMap(({ device, channelCount }) => (channelCount === 1 ? device : []));
+  if (devices.length === 0) return new Map();
+  return withChipFile(openChipFile(chip.path), (file) => {
+    const channels = new Map<number, PwmRef>();
+    for (let gpio = 0; gpio <= LAST_HEADER_GPIO && gpio < file.info.lineCount; gpio++) {
+      const { consumer = '' } = file.lineInfo(gpio);
+      if (devices.includes(consumer)) channels.set(gpio, { chip: consumer, channel: 0 });
+    }
+    return channels;
+  });
+}
+
+/** The header pin that this pin's hardware channel is known to reach: the pin itself, or one that shares the channel. */
+function routedPin(gpio: number, chip: ChipInfo, model: Model): number | undefined {
+  const { source, byGpio } = readPinFunctions(chip, model);
+  if (source === 'guess') return undefined;
+  // A function that was set by hand, as with pinctrl, has no driver's name.
+  if (/^(PWM|alt\d)$/.test(byGpio.get(gpio) ?? '')) return gpio;
+  return Object.keys(model.pwmChannels)
+    .map(Number)
+    .find((other) => model.pwmChannels[other] === model.pwmChannels[gpio] && byGpio.get(other) === 'PWM');
+}
+
+function howToAdd(gpio: number): string {
+  if (isSimulated())
+    return `give a custom board "pwmGpio": [${gpio}], as "dtoverlay=pwm-gpio,gpio=${gpio}" does on a real one`;
+  const pair = gpio >= 18 ? '' : ',pin=12,func=4,pin2=13,func2=4';
+  const hardware = USUAL_PWM_GPIOS.includes(gpio) ? `"dtoverlay=pwm-2chan${pair}" or ` : '';
+  return `add ${hardware}"dtoverlay=pwm-gpio,gpio=${gpio}" to /boot/firmware/config.txt and reboot`;
+}
+
+export function findPwmChannel(gpio: number): PwmRef {
+  const { chip, model } = findHeaderChip();
+  const timed = pwmGpioChannels(chip).get(gpio);
+  const channel = model.pwmChannels[gpio];
+  if (channel === undefined) {
+    if (timed) return timed;
+    throw invalid(
+      `GPIO${gpio} has no hardware PWM: use GPIO ${Object.keys(model.pwmChannels).join(', ')}, or ${howToAdd(gpio)}`,
+    );
+  }
+  const block = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
+  const routed = block && routedPin(gpio, chip, model);
+  if (timed && routed !== gpio) return timed;
+  // A channel that reaches no pin yet is given too, since a program may route it later.
+  if (block && (routed ?? gpio) === gpio) return { chip: block.device, channel };
+  const problem = block
+    ? `the hardware PWM channel of GPIO${gpio} is routed to GPIO${routed}`
+    : `PWM is not enabled for GPIO${gpio}`;
+  throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio)}`);
+}

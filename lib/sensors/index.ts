@@ -1,0 +1,5 @@
+// All that the entry points and front ends may use of this layer.
+export { howToAddAnySensor, isWiredOn } from './advice.js';
+export type { OneWireBus } from './kernel/one-wire.js';
+export { listSensors, surveyOneWire, type SensorChannel, type SensorInfo } from './list.js';
+export { openEverySensor, openSensor, Sensor, type SensorOptions } from './sensor.js';

@@ -1,0 +1,131 @@
+// Thermometers on 1-Wire. Each takes up to 750 ms to measure, but one command can start all on a bus at once.
+//
+// After that command the kernel answers each sensor's next read with that measurement, however old it has become.
+// So this code reads out every sensor after it, and drops a measurement that another program has left behind.
+import { accessSync, constants, existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { entriesOf, textOf } from '../../system/machine.js';
+import type { FoundSensor, ReadRequest } from '../../system/sensors.js';
+import { celsiusIn } from './scratchpad.js';
+import { foldersIn, readText, stillExists } from './sysfs.js';
+import { inTurn } from './turns.js';
+
+/** By the family code, with which an id starts. */
+const MODELS = new Map([
+  ['10', 'ds18s20'],
+  ['22', 'ds1822'],
+  ['28', 'ds18b20'],
+  ['3b', 'ds1825'],
+  ['42', 'ds28ea00'],
+]);
+const SLOWEST_READ_MS = 1000;
+const BULK_FILE = 'therm_bulk_read';
+/** What that file says of a measurement by the whole bus. */
+const BULK = { running: '-1', done: '1' };
+const BULK_POLL_MS = 50;
+const MOST_TRIES = 40;
+
+/** For each bus, the ids of the sensors that wait for its next measurement. */
+const waiting = new Map<string, Set<string>>();
+
+export interface OneWireBus {
+  name: string;
+  thermometers: string[];
+  /** Noise on the data line passes for devices of family 00, which does not exist. */
+  phantoms: string[];
+  /** The other kinds of device. */
+  others: string[];
+  /** The file that starts all thermometers at once, if the bus has it and this user may not write to it. */
+  closedBulkFile: string | undefined;
+}
+
+function isThermometer(id: string): boolean {
+  return id[2] === '-' && MODELS.has(id.slice(0, 2));
+}
+
+function mayStartAll(bus: string): boolean {
+  try {
+    accessSync(`${bus}/${BULK_FILE}`, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Gives the text of each sensor that has measured. It gives none if starting all would not help, or is not allowed. */
+async function measureAll(bus: string): Promise<Map<string, string>> {
+  const texts = new Map<string, string>();
+  const isWorthIt = (waiting.get(bus)?.size ?? 0) > 1;
+  waiting.delete(bus);
+  if (!isWorthIt || !mayStartAll(bus)) return texts;
+
+  const startMs = performance.now();
+  await writeFile(`${bus}/${BULK_FILE}`, 'trigger\n', { flag: constants.O_WRONLY });
+  const tookMs = performance.now() - startMs;
+  // A DS28EA00 does not take part, and so reading it would start a measurement of its own.
+  for (const id of entriesOf(bus).filter((each) => isThermometer(each) && !each.startsWith('42-'))) {
+    const text = await readText(`${bus}/${id}/w1_slave`).catch(() => '');
+    // The write reports no failure, but it returns early after one, and the sensors then hold an old measurement.
+    if (tookMs >= Number(textOf(`${bus}/${id}/conv_time`))) texts.set(id, text);
+  }
+  return texts;
+}
+
+async function measureAlone(folder: string): Promise<string> {
+  const bulkState = (): Promise<string> => readText(`${dirname(folder)}/${BULK_FILE}`).catch(() => '');
+  const read = (): Promise<string> => readText(`${folder}/w1_slave`);
+  for (let tries = 1; ; tries++) {
+    const before = await bulkState();
+    if (before === BULK.done && tries === 1) await read();
+    const text = await read();
+    if (text !== '' || tries === MOST_TRIES) return text;
+    // The file is also empty while another program has the whole bus measuring.
+    if (before !== BULK.running && (await bulkState()) !== BULK.running) return text;
+    await sleep(BULK_POLL_MS);
+  }
+}
+
+async function measure(folder: string, request: ReadRequest): Promise<number> {
+  const [bus, id] = [dirname(folder), basename(folder)];
+  waiting.set(bus, (waiting.get(bus) ?? new Set<string>()).add(id));
+  try {
+    const text = (await inTurn(bus, BULK_FILE, request, () => measureAll(bus))).get(id);
+    if (text !== undefined) return celsiusIn(text, id);
+  } catch {
+    // A sensor that fails while all draw power may still work alone. If it does not, that read gives the error.
+  }
+  return celsiusIn(await inTurn(bus, id, request, () => measureAlone(folder)), id);
+}
+
+export function oneWireSensors(root: string, wanted: (id: string) => boolean): FoundSensor[] {
+  return foldersIn(`${root}/bus/w1/devices`, (id) => isThermometer(id) && wanted(id)).map((folder) => {
+    const id = basename(folder);
+    return {
+      id,
+      driver: MODELS.get(id.slice(0, 2)) as string,
+      otherNames: ['w1_therm'],
+      channels: [{ name: 'temperature', quantity: 'temperature' }],
+      get extraMs(): number {
+        return SLOWEST_READ_MS * entriesOf(dirname(folder)).filter(isThermometer).length;
+      },
+      isPresent: stillExists(folder),
+      measure: async (request) => [await measure(folder, request)],
+    };
+  });
+}
+
+export function oneWireBuses(root: string): OneWireBus[] {
+  return foldersIn(`${root}/bus/w1/devices`, (name) => name.startsWith('w1_bus_master')).map((bus) => {
+    const ids = entriesOf(bus).filter((name) => /^[\da-f]{2}-[\da-f]{12}$/.test(name));
+    const bulkFile = `${bus}/${BULK_FILE}`;
+    return {
+      name: basename(bus),
+      thermometers: ids.filter(isThermometer),
+      phantoms: ids.filter((id) => id.startsWith('00-')),
+      others: ids.filter((id) => !isThermometer(id) && !id.startsWith('00-')),
+      closedBulkFile: existsSync(bulkFile) && !mayStartAll(bus) ? bulkFile : undefined,
+    };
+  });
+}

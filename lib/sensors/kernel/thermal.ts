@@ -1,0 +1,25 @@
+// The board's own thermometers. A zone goes by its type, such as cpu-thermal, since its number follows the order of probing.
+import { textOf } from '../../system/machine.js';
+import { foldersIn, readNumber, type View } from './sysfs.js';
+
+export function thermalViews(root: string): View[] {
+  const zones = foldersIn(`${root}/class/thermal`, (name) => /^thermal_zone\d+$/.test(name))
+    .sort((a, b) => a.length - b.length || a.localeCompare(b))
+    .map((folder) => ({ folder, type: textOf(`${folder}/type`) }));
+  // Zones of one type are the channels of one sensor, numbered from 1, as they are in hwmon.
+  return [...new Set(zones.map(({ type }) => type))].map((id) => {
+    const folders = zones.filter(({ type }) => type === id).map(({ folder }) => folder);
+    return {
+      folder: folders[0],
+      device: folders[0],
+      id,
+      name: id.replaceAll('-', '_'),
+      channels: () =>
+        folders.map((folder, index) => ({
+          quantity: 'temperature',
+          number: `${index + 1}`,
+          read: async () => (await readNumber(`${folder}/temp`)) / 1000,
+        })),
+    };
+  });
+}

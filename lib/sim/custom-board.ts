@@ -1,0 +1,100 @@
+// Checks a board of a program's own design, which may extend a Raspberry Pi.
+import { invalid, isIterable, show, toChoice, toInteger, toList, toRecord } from '../common/arguments.js';
+import { MAX_NAME_SIZE } from '../uapi/v2.js';
+import { BOARD_NAMES } from './board-names.js';
+import { BUILT_IN, LAST_PI_GPIO, unnamed, type Board } from './boards.js';
+import type { PwmChipSpec } from './kernel/pwm.js';
+import type { ChipSpec } from './kernel/virtual-chip.js';
+import { toReadings, type SensorSpec } from './sensors.js';
+
+const MAX_CHIPS = 64;
+const MAX_LINES_PER_CHIP = 1024;
+const MAX_PWM_CHANNELS = 64;
+const MAX_SENSORS = 256;
+const BASES = ['rpi4', 'rpi5'] as const;
+
+function toName(name: unknown, what: string): string {
+  if (typeof name === 'string' && Buffer.byteLength(name) < MAX_NAME_SIZE && !name.includes('\0'))
+    return name;
+  throw invalid(`${what} must be a string of at most ${MAX_NAME_SIZE - 1} bytes, not ${show(name)}`);
+}
+
+/** The name of a folder in sysfs. */
+function toDeviceName(name: unknown, what: string, example: string): string {
+  if (typeof name === 'string' && /^[\w.:@,+-]{1,64}$/.test(name)) return name;
+  throw invalid(`${what} must be a name with no spaces, such as "${example}", not ${show(name)}`);
+}
+
+function toChip(chip: unknown): ChipSpec {
+  const { label, lines } = toRecord(chip, 'chip setting', ['label', 'lines']);
+  const names = isIterable(lines)
+    ? toList(lines, 'lines', MAX_LINES_PER_CHIP).map((name) => toName(name ?? '', "a line's name"))
+    : unnamed(toInteger(lines, 'lines', 1, MAX_LINES_PER_CHIP));
+  if (names.length === 0) throw invalid('a chip needs at least one line');
+  return { label: toName(label, "a chip's label"), names };
+}
+
+function toPwmChip(chip: unknown): PwmChipSpec {
+  const { device, channels } = toRecord(chip, 'PWM chip setting', ['device', 'channels']);
+  return {
+    device: toDeviceName(device, "a PWM chip's device", '1-0040'),
+    channelCount: toInteger(channels, 'channels', 1, MAX_PWM_CHANNELS),
+  };
+}
+
+/** The overlay names the device for its pin, in hexadecimal. */
+function toPwmGpio(pin: unknown): PwmChipSpec {
+  const gpio = toInteger(pin, 'a BCM number in pwmGpio', 0, LAST_PI_GPIO);
+  return { device: `pwm_gpio@${gpio.toString(16)}`, channelCount: 1, gpio };
+}
+
+function toSensor(sensor: unknown): SensorSpec {
+  const { id, driver, readings = {} } = toRecord(sensor, 'sensor setting', ['id', 'driver', 'readings']);
+  const spec = {
+    id: toDeviceName(id, "a sensor's id", '1-0076'),
+    driver: toDeviceName(driver, "a sensor's driver", 'bme280'),
+    readings: toReadings(readings),
+  };
+  if (Object.keys(spec.readings).length > 0) return spec;
+  throw invalid(`sensor ${show(id)} needs readings, such as { "temperature": 21.5 }`);
+}
+
+function requireUnique(names: readonly string[], what: string): void {
+  const repeated = names.find((name, index) => names.indexOf(name) !== index);
+  if (repeated !== undefined) throw invalid(`the board has two ${what} ${show(repeated)}`);
+}
+
+export function toCustomBoard(board: unknown): Board {
+  const given = toRecord(board, 'board setting', ['base', 'chips', 'sensors', 'pwmGpio', 'pwmChips']);
+  const base = given.base === undefined ? undefined : BUILT_IN[toChoice(given.base, 'base', BASES)];
+  const { chips = base && [], sensors = [], pwmGpio = [], pwmChips = [] } = given;
+  const pins = toList(pwmGpio, 'pwmGpio pins', MAX_CHIPS).map(toPwmGpio);
+  if (pins.length > 0 && !base) throw invalid('pwmGpio needs a Raspberry Pi, such as "base": "rpi5"');
+  const extended = {
+    ...base,
+    chips: [...(base?.chips ?? []), ...toList(chips, 'chips', MAX_CHIPS).map(toChip)],
+    pwmChips: [...(base?.pwmChips ?? []), ...pins, ...toList(pwmChips, 'pwmChips', MAX_CHIPS).map(toPwmChip)],
+    sensors: [...(base?.sensors ?? []), ...toList(sensors, 'sensors', MAX_SENSORS).map(toSensor)],
+  };
+  requireUnique(
+    pins.map(({ gpio }) => `GPIO${gpio}`),
+    'pwmGpio channels on',
+  );
+  requireUnique(
+    extended.pwmChips.map(({ device }) => device),
+    'PWM chips with the device',
+  );
+  requireUnique(
+    extended.sensors.map(({ id }) => id),
+    'sensors with the id',
+  );
+  return extended;
+}
+
+export function toBoard(board: unknown): Board {
+  if (typeof board !== 'string') return toCustomBoard(board);
+  const name = BOARD_NAMES.find((each) => each === board);
+  if (name) return BUILT_IN[name];
+  const asFile = board.endsWith('.json') ? "; for a file's board, pass what JSON.parse makes of it" : '';
+  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}${asFile}`);
+}

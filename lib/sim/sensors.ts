@@ -1,0 +1,127 @@
+import { invalid, show, toNumber, toRecord } from '../common/arguments.js';
+import { systemError } from '../system/errno.js';
+import { UNITS, type FoundSensor, type Outcome, type Quantity, type Sensors } from '../system/sensors.js';
+
+const CHANNEL_NAME = new RegExp(`^(${Object.keys(UNITS).join('|')})(\\d{0,3})$`);
+const LARGEST_READING = 1e12;
+
+export interface SensorSpec {
+  id: string;
+  driver: string;
+  readings: Readonly<Record<string, number>>;
+}
+
+interface State {
+  readings: Record<string, number>;
+  /** An errno's name, or undefined while it works. */
+  failure: string | undefined;
+  hangs: boolean;
+  /** A new object each time that it is plugged in, and undefined while it is not. */
+  connection: object | undefined;
+}
+
+/** `channels` limits the names. Without it, any channel's name will do. */
+export function toReadings(readings: unknown, channels?: readonly string[]): Record<string, number> {
+  const given = toRecord(readings, 'reading', channels ?? Object.keys(Object(readings) as object));
+  return Object.fromEntries(
+    Object.entries(given).map(([name, value]) => {
+      if (!CHANNEL_NAME.test(name))
+        throw invalid(
+          `a channel is one of ${Object.keys(UNITS).join(', ')}, with or without a number, not ${show(name)}`,
+        );
+      return [name, toNumber(value, name, -LARGEST_READING, LARGEST_READING)];
+    }),
+  );
+}
+
+/** A test's hands on a simulated sensor. */
+export class SimSensor {
+  readonly #state: State;
+
+  /** @internal */
+  constructor(state: State) {
+    this.#state = state;
+  }
+
+  /** Changes the readings of the given channels, in the units of `read`. It also ends a `fail` or a `hang`. */
+  set(readings: Readonly<Record<string, number>>): void {
+    Object.assign(this.#state.readings, toReadings(readings, Object.keys(this.#state.readings)));
+    this.#state.failure = undefined;
+    this.#state.hangs = false;
+  }
+
+  /** Each read fails until the next `set`, as if the driver gave this error. Default `'EIO'`. */
+  fail(errno = 'EIO'): void {
+    if (typeof errno !== 'string' || !/^E[A-Z\d]+$/.test(errno))
+      throw invalid(`expected an errno's name, such as "EIO" or "ETIMEDOUT", not ${show(errno)}`);
+    this.#state.failure = errno;
+    this.#state.hangs = false;
+  }
+
+  /** Each read that starts before the next `set` or `fail` gets no answer, and so runs into its time limit. */
+  hang(): void {
+    this.#state.hangs = true;
+  }
+
+  /** The sensor disappears from the kernel's list. */
+  unplug(): void {
+    this.#state.connection = undefined;
+  }
+
+  /** The sensor returns after `unplug`. */
+  plugIn(): void {
+    this.#state.connection ??= {};
+  }
+}
+
+function found({ id, driver }: SensorSpec, state: State): FoundSensor {
+  const { connection } = state;
+  return {
+    id,
+    driver,
+    otherNames: [],
+    channels: Object.keys(state.readings).map((name) => ({
+      name,
+      quantity: name.replace(/\d+$/, '') as Quantity,
+    })),
+    isPresent: () => state.connection === connection,
+    measure({ channels }): Promise<Outcome[]> {
+      if (state.hangs) return new Promise(() => undefined);
+      if (state.failure) return Promise.reject(systemError(state.failure, 'read'));
+      return Promise.resolve(channels.map((name) => state.readings[name]));
+    },
+  };
+}
+
+/** A simulated board's sensors. */
+export class SimSensors implements Sensors {
+  readonly #states: ReadonlyMap<SensorSpec, State>;
+
+  constructor(specs: readonly SensorSpec[]) {
+    this.#states = new Map(
+      specs.map((spec) => [
+        spec,
+        { readings: { ...spec.readings }, failure: undefined, hangs: false, connection: {} },
+      ]),
+    );
+  }
+
+  find(id?: string): FoundSensor[] {
+    return [...this.#states]
+      .filter(([spec, { connection }]) => connection && spec.id === (id ?? spec.id))
+      .map(([spec, state]) => found(spec, state));
+  }
+
+  controlsOf(idOrDriver: unknown): SimSensor {
+    const specs = [...this.#states.keys()];
+    const byId = specs.filter(({ id }) => id === idOrDriver);
+    const matches = byId.length > 0 ? byId : specs.filter(({ driver }) => driver === idOrDriver);
+    if (matches.length === 1) return new SimSensor(this.#states.get(matches[0]) as State);
+    const ids = specs.map(({ id }) => show(id)).join(', ') || 'none';
+    throw invalid(`${show(idOrDriver)} does not name one sensor of this board, which has ${ids}`);
+  }
+
+  close(): void {
+    for (const state of this.#states.values()) state.connection = undefined;
+  }
+}

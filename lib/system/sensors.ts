@@ -1,0 +1,46 @@
+// What gpioline/sensors needs from a system: the kernel's drivers, or the simulator.
+
+/** Each quantity's unit, in the order in which a sensor's channels are listed. */
+export const UNITS = {
+  temperature: '°C',
+  humidity: '%',
+  pressure: 'hPa',
+  illuminance: 'lx',
+  voltage: 'V',
+  current: 'A',
+  power: 'W',
+} as const;
+
+export type Quantity = keyof typeof UNITS;
+
+/** One call of `read`. */
+export interface ReadRequest {
+  readonly channels: readonly string[];
+  readonly referenceVolts: number | undefined;
+  /** It is set when the time limit has passed, so that work for which nobody waits is dropped. */
+  abandoned: boolean;
+}
+
+/** A channel's reading, or what was thrown in its place. */
+export type Outcome = number | { failure: unknown };
+
+export interface FoundSensor {
+  readonly id: string;
+  readonly driver: string;
+  /** What else people call it, such as the name of the kernel's module. */
+  readonly otherNames: readonly string[];
+  readonly channels: readonly { name: string; quantity: Quantity }[];
+  /** What to check when its driver reports a failure, beyond the wiring. */
+  readonly advice?: string;
+  /** How much longer than usual a read may take, because it waits for slow neighbours. */
+  readonly extraMs?: number;
+  /** It stays false once the sensor has gone. One that returns has to be found again. */
+  isPresent(): boolean;
+  /** Gives an outcome for each channel of the request, in order. A rejection applies to all of them. */
+  measure(request: ReadRequest): Promise<Outcome[]>;
+}
+
+export interface Sensors {
+  /** Finds all the sensors, or only those with this id. It talks to no chip. */
+  find(id?: string): FoundSensor[];
+}
