@@ -1,28 +1,46 @@
-// tsc writes a declaration file for each source file. Those that no entry point leads to would only make the install larger.
-import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+// tsc writes a declaration file for each source file. A file takes 4 KB of disk however short it is, so they are bundled.
+import { renameSync, rmSync } from 'node:fs';
+import { basename } from 'node:path';
+import { rollup } from 'rollup';
+import { dts } from 'rollup-plugin-dts';
 
-const RELATIVE_IMPORT = /(?:from |import\(?\s*)['"](\.[^'"]*)\.js['"]/g;
-
-function reachableFrom(entries) {
-  const reached = new Set(entries);
-  // A Set's loop also visits what is added to it meanwhile.
-  for (const file of reached) {
-    for (const [, path] of readFileSync(file, 'utf8').matchAll(RELATIVE_IMPORT))
-      reached.add(join(dirname(file), `${path}.d.ts`));
-  }
-  return reached;
+/** The plugin exports every class as a value, even one of which an entry point exports only the type. */
+function markTypes(valuesByEntry) {
+  const mark = (list, values) =>
+    list
+      .split(', ')
+      .map((item) => (values.includes(item.split(' ').at(-1)) ? item : `type ${item}`))
+      .join(', ');
+  return {
+    name: 'mark-types',
+    renderChunk: (code, { isEntry, name }) =>
+      isEntry ? code.replace(/(?<=^export \{ ).*(?= \})/gm, (list) => mark(list, valuesByEntry[name])) : null,
+  };
 }
 
-function keepOnly(kept, folder) {
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) keepOnly(kept, path);
-    else if (!kept.has(path)) rmSync(path);
-  }
-  if (readdirSync(folder).length === 0) rmdirSync(folder);
-}
+/** The plugin exports each member of a namespace through a copy, which has no doc comment. */
+const keepComments = {
+  name: 'keep-comments',
+  renderChunk: (code) =>
+    code.replace(/^declare const \w+_d_\w+: typeof \w+;\n/gm, '').replace(/\w+_d_(\w+) as \1\b/g, '$1'),
+};
 
-export function pruneDeclarations(folder, entries) {
-  keepOnly(reachableFrom(entries.map((entry) => join(folder, `${entry}.d.ts`))), folder);
+/**
+ * Replaces the folder with one that has a file for each entry point, and a few that those share.
+ * `valuesByEntry` lists what each entry point's JavaScript exports.
+ */
+export async function bundleDeclarations(folder, valuesByEntry) {
+  const bundle = await rollup({
+    input: Object.fromEntries(Object.keys(valuesByEntry).map((entry) => [entry, `${folder}/${entry}.d.ts`])),
+    external: /^node:/,
+    plugins: [dts(), markTypes(valuesByEntry), keepComments],
+    // Base classes such as Emitter have no public name on purpose.
+    onwarn: (warning, warn) => warning.message.includes('private shared type exports') || warn(warning),
+  });
+  await bundle.write({
+    dir: `${folder}.bundled`,
+    chunkFileNames: ({ name }) => `shared-${basename(name, '.d')}.d.ts`,
+  });
+  rmSync(folder, { recursive: true });
+  renameSync(`${folder}.bundled`, folder);
 }

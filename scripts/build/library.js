@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { comments, common, commonJs } from './common.js';
-import { pruneDeclarations } from './declarations.js';
+import { bundleDeclarations } from './declarations.js';
 
 const DROP_INS = ['onoff', 'i2c-bus', 'spi-device'];
 const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', 'sensors', ...DROP_INS];
@@ -38,8 +38,13 @@ const { output: clientOutput } = await build({
     chunkFileNames: 'client-[name].cjs',
   },
 });
-for (const entry of [...ENTRIES, 'client']) {
-  const names = [...output, ...clientOutput].find(({ fileName }) => fileName === `${entry}.cjs`).exports;
+const exportsByEntry = Object.fromEntries(
+  [...ENTRIES, 'client'].map((entry) => [
+    entry,
+    [...output, ...clientOutput].find(({ fileName }) => fileName === `${entry}.cjs`).exports,
+  ]),
+);
+for (const [entry, names] of Object.entries(exportsByEntry)) {
   // Node.js scans a CommonJS file that is imported. On Node.js 20, scanning ours takes longer than loading it.
   writeFileSync(`dist/lib/${entry}-bridge.cjs`, `exports.all = require('./${entry}.cjs');\n`);
   writeFileSync(
@@ -48,7 +53,7 @@ for (const entry of [...ENTRIES, 'client']) {
   );
   writeFileSync(`dist/lib/${entry}.d.mts`, `export * from '../types/lib/${entry}.js';\n`);
 }
-pruneDeclarations('dist/types/lib', [...ENTRIES, 'client']);
+await bundleDeclarations('dist/types/lib', exportsByEntry);
 writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
 
 // Bundlers take this copy, for require and import alike: esbuild cannot put CommonJS that requires Node.js's own
@@ -62,7 +67,7 @@ await build({ ...client, output: { dir: 'dist/module', comments, chunkFileNames:
 
 // The packages that the drop-ins replace are CommonJS, so ES modules also import them as a default.
 for (const entry of DROP_INS) {
-  const names = output.find(({ fileName }) => fileName === `${entry}.cjs`).exports;
+  const names = exportsByEntry[entry];
   appendFileSync(`dist/lib/${entry}.mjs`, 'export default all;\n');
   appendFileSync(
     `dist/lib/${entry}.d.mts`,

@@ -1,4 +1,5 @@
 // An editor's hover is the reference, so everything that a program can name must have a doc comment.
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
@@ -64,3 +65,19 @@ test('a time is given with its unit', () => {
     [],
   );
 });
+
+test.each(Object.entries(MANIFEST.exports).filter(([, { types }]) => types))(
+  'the declarations of %s offer as values just what its JavaScript exports',
+  (_, { types, default: code }) => {
+    const module = checker.getSymbolAtLocation(program.getSourceFile(join(ROOT, types.default)));
+    const isValue = (symbol) =>
+      !symbol.declarations.some(ts.isTypeOnlyExportDeclaration) &&
+      (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol).flags &
+        ts.SymbolFlags.Value;
+    const declared = checker
+      .getExportsOfModule(module)
+      .filter(isValue)
+      .map(({ name }) => name);
+    expect(declared.sort()).toEqual(Object.keys(createRequire(import.meta.url)(join(ROOT, code))).sort());
+  },
+);
