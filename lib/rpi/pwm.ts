@@ -35,12 +35,14 @@ function routedPin(gpio: number, chip: ChipInfo, model: Model): number | undefin
     .find((other) => model.pwmChannels[other] === model.pwmChannels[gpio] && byGpio.get(other) === 'PWM');
 }
 
-function howToAdd(gpio: number): string {
+function howToAdd(gpio: number, model: Model): string {
   if (isSimulated())
     return `give a custom board "pwmGpio": [${gpio}], as "dtoverlay=pwm-gpio,gpio=${gpio}" does on a real one`;
   const pair = gpio >= 18 ? '' : ',pin=12,func=4,pin2=13,func2=4';
   const hardware = USUAL_PWM_GPIOS.includes(gpio) ? `"dtoverlay=pwm-2chan${pair}" or ` : '';
-  return `add ${hardware}"dtoverlay=pwm-gpio,gpio=${gpio}" to /boot/firmware/config.txt and reboot`;
+  const rare =
+    !hardware && gpio in model.pwmChannels ? '; its hardware channel needs an overlay of your own' : '';
+  return `add ${hardware}"dtoverlay=pwm-gpio,gpio=${gpio}" to /boot/firmware/config.txt and reboot${rare}`;
 }
 
 export function findPwmChannel(gpio: number): PwmRef {
@@ -50,7 +52,7 @@ export function findPwmChannel(gpio: number): PwmRef {
   if (channel === undefined) {
     if (timed) return timed;
     throw invalid(
-      `GPIO${gpio} has no hardware PWM: use GPIO ${Object.keys(model.pwmChannels).join(', ')}, or ${howToAdd(gpio)}`,
+      `GPIO${gpio} has no hardware PWM: use GPIO ${Object.keys(model.pwmChannels).join(', ')}, or ${howToAdd(gpio, model)}`,
     );
   }
   const block = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
@@ -61,5 +63,5 @@ export function findPwmChannel(gpio: number): PwmRef {
   const problem = block
     ? `the hardware PWM channel of GPIO${gpio} is routed to GPIO${routed}`
     : `PWM is not enabled for GPIO${gpio}`;
-  throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio)}`);
+  throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio, model)}`);
 }

@@ -13,6 +13,7 @@ import { measureFleet, measureMqtt } from './mqtt.js';
 import { measureOverhead } from './overhead.js';
 import { measureBanners, measureSlowDisk } from './promptness.js';
 import { measureReplay } from './replay.js';
+import { measureSensors } from './sensors.js';
 import { measureCommands, measureService } from './service.js';
 import { measureBits, measureOneLine } from './values.js';
 
@@ -66,6 +67,7 @@ async function inGuest(): Promise<void> {
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
+    sensors: measureSensors,
     buses: measureBuses,
     banner: () => measureBanners(simulated),
     disk: measureSlowDisk,

@@ -34,7 +34,7 @@ unpack . "$root/app/node_modules/gpioline"
 cp -r --parents node_modules/{koffi,signal-exit,zod,@opentelemetry/api,@modelcontextprotocol/{server,core}} "$root/app/"
 for suite in suite raspberry-pi; do
   npx rolldown "test/installed/$suite.ts" --platform node \
-    --external "$(echo gpioline gpioline/{devices,pwm,rpi,i2c,spi,i2c-bus,spi-device} | tr ' ' ,)" \
+    --external "$(echo gpioline gpioline/{devices,pwm,rpi,i2c,spi,sensors,i2c-bus,spi-device} | tr ' ' ,)" \
     --file "$root/app/$suite.mjs" >/dev/null
 done
 aarch64-linux-gnu-gcc -static -Wall -O2 -o "$root/init" "$vm_dir/init-arm.c"
@@ -46,12 +46,15 @@ on_raspberry_pi() {
   local program
   program=$(backported_qemu)
   (cd "$root" && find . | cpio --quiet --create --format newc) >"$job/initrd"
+  local tools=$kernel_dir/headers/scripts/dtc
+  "$tools/dtc" --quiet --out-format dts "$kernel_dir/bcm2837-rpi-3-b.dtb" | cat - "$vm_dir/raspberry-pi.dts" |
+    "$tools/dtc" --quiet --in-format dts --out-format dtb --out "$job/board.dtb" -
   mkfifo "$job/serial"
   timeout 900 "$program" -M raspi3b -accel tcg,thread=multi -display none -monitor none -no-reboot \
     -device tmp105,bus=i2c-bus.1,address=0x48 -device at24c-eeprom,bus=i2c-bus.1,address=0x50,rom-size=4096 \
     -device pca9552,bus=i2c-bus.1,address=0x60 \
-    -kernel "$kernel_dir/kernel" -dtb "$kernel_dir/bcm2837-rpi-3-b.dtb" -initrd "$job/initrd" -serial stdio \
-    -append "console=ttyAMA0 console=ttyAMA1 quiet $fixed_addresses maxcpus=2 -- /app/raspberry-pi.mjs" </dev/null >"$job/serial" 2>&1 &
+    -kernel "$kernel_dir/kernel" -dtb "$job/board.dtb" -initrd "$job/initrd" -serial stdio \
+    -append "console=ttyAMA0 console=ttyAMA1 quiet $fixed_addresses maxcpus=2 wire.timeout=1 -- /app/raspberry-pi.mjs" </dev/null >"$job/serial" 2>&1 &
   local qemu=$! line status=
   while [ -z "$status" ] && IFS=$'\r' read -r line; do
     if [[ $line =~ ^exit\ status\ ([0-9]+) ]]; then status=${BASH_REMATCH[1]}; else echo "$line"; fi

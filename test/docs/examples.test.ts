@@ -1,4 +1,4 @@
-// Every program and transcript in the README and docs is run here, on the simulator.
+// Every program and transcript in the README and docs is run here on the simulator, or is named with its test.
 import { execFileSync } from 'node:child_process';
 import {
   existsSync,
@@ -74,7 +74,46 @@ function pagedEeprom() {
 
 const SPI = { bus: 0, chipSelect: 0 };
 
+const thermometer = (id, temperature) => ({ id, driver: 'ds18b20', readings: { temperature } });
+const BME280 = {
+  id: '1-0076',
+  driver: 'bme280',
+  readings: { temperature: 21.54, humidity: 48.2, pressure: 1013.25 },
+};
+/** What a program's overlays would add to the board. */
+const ADDITIONS = {
+  sensor: { sensors: [BME280] },
+  'all-sensors': { sensors: [thermometer('28-000000000001', 4.5), thermometer('28-000000000002', 0)] },
+  motors: { pwmGpio: [22, 23, 24, 25] },
+};
+
 const ON_PI = {
+  async sensor({ run, printed }) {
+    await run();
+    expect(printed).toEqual(['21.54 °C, 48.2 %, 1013.25 hPa']);
+  },
+  async 'all-sensors'({ simulation, run, printed }) {
+    simulation.sensor('28-000000000002').fail();
+    await run();
+    expect(printed.sort()).toEqual([
+      '28-000000000001: 4.5 °C',
+      expect.stringMatching(/^cannot read .*"28-000000000002"/),
+    ]);
+  },
+  async motors({ simulation, run }) {
+    const duties = () =>
+      [22, 23, 24, 25].map((gpio) => simulation.pwm(pwmChannel(gpio)).dutyNs / 10_000).join();
+    const seen = new Set();
+    const sample = setInterval(() => seen.add(duties()), 1);
+    await run();
+    clearInterval(sample);
+    seen.delete('0,0,0,0');
+    expect([...seen, duties()]).toEqual(['60,0,60,0', '0,40,40,0', '0,0,0,0']);
+  },
+  async 'enable-motor'({ simulation, chip, run }) {
+    await run();
+    expect([chip.level(20), chip.level(21), simulation.pwm(pwmChannel(18)).dutyNs]).toEqual([0, 1, 500_000]);
+  },
   async 'two-buses'({ simulation, run, printed }) {
     simulation.i2c(1).attach(0x48, new RegisterFile().set(0, [0x19, 0x80]));
     simulation.spi(SPI).attach(mcp3008);
@@ -229,6 +268,7 @@ const OUTPUT_ON_DEMO = {
   'read-edges': '2 pulses, 0 lost\n',
   'event-json': expect.stringMatching(/^\{"offset":2,.*"timestampNs":"\d+".*\}\n$/),
   polling: 'rising\n',
+  'sensor-test': 'heating\nno reading, so the heater is off\n',
   replay: '1 pulse, though it bounced\n',
   uapi: '1n\n',
 };
@@ -236,7 +276,9 @@ const OUTPUT_ON_DEMO = {
 test('every program has a name and a check', () => {
   // The last two need a service, and test/client/socket.test.ts runs them.
   const others = ['safe-exit', 'garage', 'garage-tests', 'tmp102', 'tmp102-tests', 'client', 'client-errors'];
-  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), ...others];
+  // recipes.kernel.test.ts runs these on the kernel's own drivers.
+  const onKernel = ['ds18b20', 'bme280', 'soil', 'eight-relays', 'many-servos'];
+  const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), ...others, ...onKernel];
   expect(Object.keys(SOURCES).sort()).toEqual(checked.sort());
 });
 
@@ -255,7 +297,7 @@ test('the programs type-check, strictly', () => {
 });
 
 test.each(Object.keys(ON_PI))('%s works on a Pi 5', async (name) => {
-  const simulation = use(simulate('rpi5'));
+  const simulation = use(simulate({ base: 'rpi5', ...ADDITIONS[name] }));
   const printed = [];
   const log = vi.spyOn(console, 'log').mockImplementation((...values) => printed.push(values.join(' ')));
   onTestFinished(() => void [log.mockRestore(), vi.useRealTimers()]);

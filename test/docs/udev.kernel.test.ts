@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
+import { scratchpad } from '../../scripts/vm/one-wire.js';
 import { useBoard } from '../support/board.js';
 import { busHabits } from '../support/buses.js';
 import { coverWithEmptyFolder, pca9685, pwmState } from '../support/kernel.js';
@@ -16,6 +17,7 @@ import {
   temporaryDirectory,
   tool,
 } from '../support/process.js';
+import { sensorBuses } from '../support/sensors.js';
 import { eventually, use } from '../support/wait.js';
 
 const PAGE = readFileSync(`${ROOT}/docs/troubleshooting.md`, 'utf8');
@@ -75,7 +77,20 @@ test('the rules that doctor gives open both buses to the group', async () => {
   await shell('udevadm control --reload').ended;
   busHabits({ i2c: ['bcm2835'], spi: ['bcm2835'] });
   const { stdout } = await tool('doctor', MEMBER);
-  for (const rule of RULES.slice(2)) expect(stdout).toContain(rule);
+  for (const rule of RULES.slice(2, 4)) expect(stdout).toContain(rule);
   await installRules();
   expect((await tool('doctor', MEMBER)).stdout).toMatch(/^ok +i2c-1 .*\nok +spidev0\.0 /m);
+});
+
+test('the rule that doctor gives lets the group start all 1-Wire thermometers at once, now and when they return', async () => {
+  const [bus] = sensorBuses({ oneWire: 1 }).oneWire;
+  const attachTwo = () => [0, 1].map((slot) => bus.attach(slot, scratchpad(0)));
+  const ids = attachTwo();
+  expect((await tool('doctor', MEMBER)).stdout).toContain(RULES[4]);
+  await installRules();
+  expect([(await tool('sensors', MEMBER)).status, bus.crossed()]).toEqual([0, ['convert all']]);
+  ids.forEach(bus.forget);
+  attachTwo();
+  await shell('udevadm settle').ended;
+  expect([(await tool('sensors', MEMBER)).status, bus.crossed()]).toEqual([0, ['convert all']]);
 });

@@ -87,6 +87,7 @@ describe.each([
       'gpioline/pwm',
       'gpioline/i2c',
       'gpioline/spi',
+      'gpioline/sensors',
       'gpioline/client',
       'gpioline/devices',
     ];
@@ -102,9 +103,10 @@ describe.each([
         'Pwm openPwm',
         'I2cDevice listI2cBuses openI2c scanI2c scanI2cSync',
         'SpiDevice listSpiDevices openSpi',
+        'Sensor listSensors openSensor',
         'BoardError connect',
-        'Button Counter Dimmer DistanceSensor Encoder Infrared Output Servo Wiegand interlock openButton openCounter ' +
-          'openDimmer openDistanceSensor openEncoder openInfrared openOutput openServo openWiegand',
+        'Button Counter Dimmer DistanceSensor Encoder Infrared Motor Output Servo Wiegand interlock openButton openCounter ' +
+          'openDimmer openDistanceSensor openEncoder openInfrared openMotor openOutput openServo openWiegand',
       ]);
     }
   });

@@ -3,16 +3,17 @@
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openChip, openGroup, openPin } from 'gpioline';
-import { openOutput } from 'gpioline/devices';
+import { openDimmer, openMotor, openOutput, openServo } from 'gpioline/devices';
 import { listI2cBuses, openI2c, scanI2c } from 'gpioline/i2c';
 import i2cBus from 'gpioline/i2c-bus';
 import { openPwm } from 'gpioline/pwm';
 import { bcm, header, pwmChannel } from 'gpioline/rpi';
+import { listSensors, openSensor } from 'gpioline/sensors';
 
 const PACKAGE = `${import.meta.dirname}/node_modules/gpioline`;
 const BIN = `${PACKAGE}/dist/cli/gpioline.cjs`;
@@ -35,6 +36,29 @@ async function eventually(check, deadline = performance.now() + 30_000) {
     await eventually(check, deadline);
   }
 }
+
+/** Gives each level that the GPIO driver was told to drive on these pins during the action, in order. */
+async function traceLevels(gpios, action) {
+  const tracing = '/sys/kernel/debug/tracing';
+  const enable = (value) => writeFileSync(`${tracing}/events/gpio/gpio_value/enable`, value);
+  // The header's lines are numbered from 512. The filter keeps the 1-Wire bus out of the trace.
+  writeFileSync(
+    `${tracing}/events/gpio/gpio_value/filter`,
+    gpios.map((gpio) => `gpio == ${512 + gpio}`).join(' || '),
+  );
+  writeFileSync(`${tracing}/trace_clock`, 'mono');
+  writeFileSync(`${tracing}/trace`, '');
+  const levels = () =>
+    Array.from(read(`${tracing}/trace`).matchAll(/gpio_value: (\d+) set (\d)/g), ([, line, level]) => ({
+      gpio: line - 512,
+      level: Number(level),
+    }));
+  enable('1');
+  await action(levels).finally(() => enable('0'));
+  return levels();
+}
+
+const pulsesOn = (levels, pin) => levels.filter(({ gpio, level }) => gpio === pin && level === 1).length;
 
 function tool(words, options = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [BIN, ...words.split(' ')], {
@@ -70,7 +94,15 @@ async function readOverMcp(lines, options) {
   return results;
 }
 
-// These come first, because a later test takes a pin from I2C. QEMU's own models of three chips are on bus 1.
+// This comes first, because the kernel's searches of the bus keep a processor busy until it ends them.
+it('tells of the phantoms that the real 1-Wire driver finds on a line that is low', async () => {
+  const devices = '/sys/bus/w1/devices';
+  await eventually(() => assert.match(readdirSync(devices).join(), /00-/), performance.now() + 300_000);
+  writeFileSync(`${devices}/w1_bus_master1/w1_master_search`, '0');
+  assert.match(tool('doctor'), /^note +w1_bus_master1 finds only phantoms such as 00-/m);
+});
+
+// These come next, because a later test takes a pin from I2C. QEMU's own models of three chips are on bus 1.
 it('finds the chips on the real I2C driver', async () => {
   const { name, abilities } = listI2cBuses().find(({ bus }) => bus === 1);
   assert.deepEqual([name, abilities.plainI2c], ['bcm2835 (i2c@7e804000)', true]);
@@ -97,6 +129,24 @@ it("explains the real driver's refusals", async () => {
   await assert.rejects(twoReads, { code: 'UNSUPPORTED', message: /only one read, as the last message/ });
   await assert.rejects(openI2c({ bus: 1, address: 0x49 }).read(1), { code: 'NO_ANSWER', errno: 'EREMOTEIO' });
   assert.throws(() => i2cBus.openSync(1).readByteSync(0x49, 0), { code: 'EREMOTEIO', errno: 121 });
+});
+
+it("reads the processor's thermometer, and a TMP105 through the kernel's driver", async () => {
+  writeFileSync('/sys/bus/i2c/devices/i2c-1/new_device', 'tmp105 0x48');
+  assert.equal(readdirSync('/sys/class/hwmon').length, 3);
+  assert.deepEqual(
+    listSensors().map(({ id, driver }) => `${id} ${driver}`),
+    ['1-0048 tmp105', 'cpu-thermal cpu_thermal', 'dht11@19 dht11'],
+  );
+  assert.deepEqual(await openSensor('tmp105').read(), { temperature: 0 });
+  const celsius = read('/sys/class/thermal/thermal_zone0/temp') / 1000;
+  assert.equal(await openSensor('cpu_thermal').read('temperature'), celsius);
+  assert.equal(tool('sensors cpu-thermal'), `cpu-thermal [cpu_thermal]\n\ttemperature   ${celsius} °C\n`);
+});
+
+it('gives an error for a DHT22 that sends nothing', async () => {
+  const reading = openSensor('dht22', { timeoutMs: 60_000 }).read('humidity');
+  await assert.rejects(reading, { code: 'NO_ANSWER', errno: 'ETIMEDOUT' });
 });
 
 it("runs the README's program, which sets up the LED and the button's interrupt", async (test) => {
@@ -169,6 +219,82 @@ it('runs PWM', async () => {
   assert.match(read('/sys/kernel/debug/pwm'), /pwm-1 .*enabled.* 20000000 ns.* 1555556 ns.*inverse/s);
   pwm.close();
   assert.doesNotMatch(read('/sys/kernel/debug/pwm'), /requested/);
+});
+
+it('finds pwm-gpio on a pin, prefers hardware that is routed there, and refuses a channel that goes elsewhere', () => {
+  const expected = [
+    { chip: 'pwm_gpio@10', channel: 0 },
+    { chip: 'pwm_gpio@c', channel: 0 },
+    { chip: '3f20c000.pwm', channel: 1 },
+  ];
+  assert.deepEqual([16, 12, 19].map(pwmChannel), expected);
+  assert.throws(() => pwmChannel(13), /routed to GPIO19: .*"dtoverlay=pwm-gpio,gpio=13"/);
+  assert.throws(() => pwmChannel(20), /"dtoverlay=pwm-gpio,gpio=20"/);
+
+  chmodSync(openChip('pinctrl-bcm2835').info.path, 0o666);
+  const program = `const { pwmChannel } = require('gpioline/rpi'); console.log(JSON.stringify([16, 12, 19].map(pwmChannel)));`;
+  const options = { cwd: import.meta.dirname, encoding: 'utf8', ...NOBODY };
+  assert.deepEqual(JSON.parse(spawnSync(process.execPath, ['--eval', program], options).stdout), expected);
+  for (const user of [{}, NOBODY]) assert.match(tool('pinout', user), /\| 36 +GPIO16 +PWM$/m);
+});
+
+it('runs a servo on an ordinary pin, and leaves the pin low', async () => {
+  const servo = await openServo(pwmChannel(16));
+  const levels = await traceLevels([16], async (levelsSoFar) => {
+    servo.setAngle(45);
+    await eventually(() => assert.ok(pulsesOn(levelsSoFar(), 16) > 20));
+    assert.match(read('/sys/kernel/debug/pwm'), /pwm_gpio@10.*\n.*enabled.* 20000000 ns.* 1750000 ns/);
+    servo.close();
+  });
+  assert.match(levels.map(({ level }) => level).join(''), /^0*(10){20,}0*$/);
+  assert.match(stateOf(16), /^gpio_out in lo/);
+});
+
+it('runs a dimmer on an ordinary pin, and leaves the pin low when its program is interrupted', async (test) => {
+  const dimmer = await openDimmer(pwmChannel(16), { hertz: 100 });
+  await traceLevels([16], async (levelsSoFar) => {
+    dimmer.setLevel(0.25);
+    await eventually(() => assert.ok(pulsesOn(levelsSoFar(), 16) > 5));
+  });
+  dimmer.close();
+
+  const program = `require('gpioline/devices').openDimmer(require('gpioline/rpi').pwmChannel(16)).then((lamp) => {
+    lamp.setLevel(1); console.log('ready'); setInterval(() => {}, 1000); });`;
+  const child = spawn(process.execPath, ['--eval', program], {
+    cwd: import.meta.dirname,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  test.after(() => child.kill());
+  await once(child.stdout, 'data');
+  assert.match(stateOf(16), /^gpio_out in hi/);
+  child.kill('SIGINT');
+  await once(child, 'close');
+  assert.match(stateOf(16), /^gpio_out in lo/);
+  assert.doesNotMatch(read('/sys/kernel/debug/pwm'), /requested/);
+});
+
+it('never drives a motor both ways at once, though pwm-gpio finishes its cycle first', async () => {
+  const motor = await openMotor({ forward: pwmChannel(16), backward: pwmChannel(12) }, { hertz: 10 });
+  const levels = await traceLevels([16, 12], async (levelsSoFar) => {
+    for (const [speed, pin] of [
+      [0.95, 16],
+      [-0.95, 12],
+      [0.95, 16],
+      [-1, 12],
+      [1, 16],
+    ]) {
+      const before = pulsesOn(levelsSoFar(), pin);
+      motor.setSpeed(speed);
+      await eventually(() => assert.ok(pulsesOn(levelsSoFar(), pin) > before));
+    }
+    motor.close();
+  });
+  const high = new Set();
+  for (const { gpio, level } of levels) {
+    high[level ? 'add' : 'delete'](gpio);
+    assert.ok(high.size < 2, JSON.stringify(levels));
+  }
+  assert.match([16, 12].map(stateOf).join(), /^gpio_out in lo.*,gpio_out in lo/);
 });
 
 it('holds a line from one ctl command to the next', () => {

@@ -7,7 +7,7 @@ import { expectRejection } from '../support/buses.js';
 import { openDescriptors } from '../support/kernel.js';
 import { shell, success, tool } from '../support/process.js';
 import { ads1115Registers, bme280Registers, sensirionFrame, sensorBuses, words } from '../support/sensors.js';
-import { eventually } from '../support/wait.js';
+import { eventually, expectError } from '../support/wait.js';
 
 const EREMOTEIO = 121;
 const lm75At = (celsius) => words(celsius * 256);
@@ -146,4 +146,15 @@ test('gpioline sensors says how to add a sensor, and its command for I2C works',
   i2c[1].load(0x76, bme280Registers());
   await shell(/echo .*/.exec(missing.stderr)[0].replace('sudo ', '')).ended;
   expect((await tool('sensors bme280')).stdout).toContain('25.08 °C');
+});
+
+test.each([
+  ['28-00075a1b2c01', '"dtoverlay=w1-gpio,gpiopin=4"'],
+  ['DHT22', '"dtoverlay=dht11,gpiopin=4"'],
+  ['3-0077', 'echo <chip> 0x77 | sudo tee /sys/bus/i2c/devices/i2c-3/new_device'],
+  ['spi0.0', '"dtoverlay=mcp3008,spi0-0-present"'],
+  ['ina219', /to add it: until the next boot.*echo ina219 0x40/],
+  ['../x', 'to add a chip on I2C'],
+])('the error for a missing %s says how to add it', (id, advice) => {
+  expectError(() => openSensor(id), 'CHIP_NOT_FOUND', advice);
 });

@@ -12,3 +12,8 @@ export function codeBlock(name, language, word) {
     ([, kind, text]) => kind === language && text.includes(word),
   )[2];
 }
+
+/** The program that has this name in the comment before it. */
+export function example(page, name) {
+  return new RegExp(`<!-- example: ${name} -->\\s+\`\`\`js\\n(.*?)\`\`\``, 's').exec(pageOf(page))[1];
+}

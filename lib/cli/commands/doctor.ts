@@ -87,7 +87,7 @@ function checkBusesOf(kind: string, buses: readonly SurveyedBus[], howToEnable: 
   });
 }
 
-const ONE_WIRE_RULE = `ACTION=="add", SUBSYSTEM=="w1", RUN+="/bin/sh -c 'cd /sys%p/..; chgrp gpio therm_bulk_read; chmod g+w therm_bulk_read'"`;
+const ONE_WIRE_RULE = `SUBSYSTEM=="w1", KERNEL=="??-*", RUN+="/bin/sh -c 'chgrp gpio /sys%p/../therm_bulk_read; chmod g+w /sys%p/../therm_bulk_read'"`;
 
 function checkOneWire({ name: check, thermometers, phantoms, others, closedBulkFile }: OneWireBus): Finding {
   const count = thermometers.length + others.length;

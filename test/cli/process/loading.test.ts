@@ -56,3 +56,14 @@ test('neither the library nor get loads anything of I2C or SPI, and each bus loa
   expect(await loadedBy('--eval', `import('gpioline/i2c')`)).toEqual([i2c, both, 'Remote I/O']);
   expect(await loadedBy('--eval', `import('gpioline/spi')`)).toEqual([spi, both, 'Remote I/O']);
 });
+
+test('only gpioline/sensors loads the sensors, and it loads neither the lines nor the buses', async () => {
+  const sensors = 'w1_slave';
+  for (const entry of ['gpioline', 'gpioline/devices', 'gpioline/i2c'])
+    expect(await loads(sensors, '--eval', `import('${entry}')`), entry).toBe(false);
+  expect(await loads(sensors, BIN, 'get', 'NO_SUCH_LINE')).toBe(false);
+  const loaded = [sensors, 'LINE_AMBIGUOUS', 'SMBUS_READ_BYTE'].map((text) =>
+    loads(text, '--eval', `import('gpioline/sensors')`),
+  );
+  expect(await Promise.all(loaded)).toEqual([true, false, false]);
+});
