@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { listI2cBuses } from '../buses/index.js';
 import { surveyChips } from '../lines/index.js';
 import { surveyPwm } from '../pwm/index.js';
-import { MODELS, pwmGpioChannels } from '../rpi/index.js';
+import { MODELS, pwmGpioChannelsIfPi } from '../rpi/index.js';
 import { listSensors } from '../sensors/index.js';
 import { COMMANDS, takeSimOption } from './command-table.js';
 import { findChip } from './finding/chips.js';
@@ -39,12 +39,10 @@ function pwmOperands(words: readonly string[]): string[] {
   const chips = surveyPwm();
   const chosen = chips.find(({ name, device }) => [name, device].includes(words.at(-1) ?? ''));
   if (chosen) return Array.from({ length: chosen.channelCount }, (_, channel) => `${channel}`);
-  const gpios = surveyChips().chips.flatMap((chip) => {
-    const model = MODELS.get(chip.label);
-    return model
-      ? [...new Set([...Object.keys(model.pwmChannels).map(Number), ...pwmGpioChannels(chip).keys()])]
-      : [];
-  });
+  const inHardware = surveyChips().chips.flatMap(({ label }) =>
+    Object.keys(MODELS.get(label)?.pwmChannels ?? {}),
+  );
+  const gpios = [...new Set([...inHardware.map(Number), ...pwmGpioChannelsIfPi().keys()])];
   return [...chips.flatMap(({ name, device }) => [name, device]), ...gpios.map((gpio) => `GPIO${gpio}`)];
 }
 

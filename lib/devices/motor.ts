@@ -35,8 +35,8 @@ export type MotorWiring = TwoChannels | TwoPins;
 /** For `openMotor`. */
 export type MotorOptions = DimmerOptions;
 
-/** What drives a motor one way. With an enable channel, both ways share `power`. */
-interface Way {
+/** What drives a motor in one direction. With an enable channel, both directions share `power`. */
+interface Direction {
   power: Dimmer;
   pin?: Output;
 }
@@ -56,19 +56,19 @@ function tryAll(actions: readonly (() => void)[]): void {
 
 /** A DC motor on an H-bridge, from `openMotor`. It is stopped when it closes, and when the process ends. */
 export class Motor {
-  readonly #ways: readonly [forward: Way, backward: Way];
+  readonly #directions: readonly [forward: Direction, backward: Direction];
   readonly #lagMs: number;
   readonly #alarm = new Alarm({ keepsAlive: true });
   #speed = 0;
-  /** The way that is driven, or that was driven last. */
-  #lastWay: Way | undefined;
-  /** When the last pulse of that way will have ended. It is infinite while that way is driven. */
+  /** The direction that is driven, or that was driven last. */
+  #lastDirection: Direction | undefined;
+  /** When the last pulse of that direction will have ended. It is infinite while that direction is driven. */
   #quietAtMs: number;
   #closed = false;
 
   /** @internal */
-  constructor(ways: readonly [Way, Way], lagMs: number, mayBeRunning: boolean) {
-    this.#ways = ways;
+  constructor(directions: readonly [Direction, Direction], lagMs: number, mayBeRunning: boolean) {
+    this.#directions = directions;
     this.#lagMs = lagMs;
     this.#quietAtMs = mayBeRunning ? this.#alarm.nowMs + lagMs : -Infinity;
   }
@@ -78,20 +78,21 @@ export class Motor {
     return this.#speed;
   }
 
-  /** Sets the speed, from -1, which is full speed backward, to 1. It ends the one way before it starts the other. */
+  /** Sets the speed, from -1, which is full speed backward, to 1. One direction ends before the other starts. */
   setSpeed(speed: number): void {
     const checked = toNumber(speed, 'the speed', -1, 1);
     if (this.#closed) throw closedError('this Motor');
     this.#alarm.clear();
-    const way = checked === 0 ? undefined : this.#ways[checked > 0 ? 0 : 1];
-    if (!way || way !== this.#lastWay) this.#endLastWay();
-    if (!way) return;
-    if (way === this.#lastWay || this.#alarm.nowMs >= this.#quietAtMs) return this.#drive(way, checked);
+    const direction = checked === 0 ? undefined : this.#directions[checked > 0 ? 0 : 1];
+    if (!direction || direction !== this.#lastDirection) this.#endLastDirection();
+    if (!direction) return;
+    if (direction === this.#lastDirection || this.#alarm.nowMs >= this.#quietAtMs)
+      return this.#drive(direction, checked);
     this.#speed = checked;
     this.#alarm.set(this.#quietAtMs, () => {
       this.#speed = 0;
       // No caller is left to tell. The motor stays stopped, `speed` says so, and the next call meets the same error.
-      ignoringErrors(() => this.#drive(way, checked));
+      ignoringErrors(() => this.#drive(direction, checked));
     });
   }
 
@@ -105,7 +106,7 @@ export class Motor {
     this.#closed = true;
     this.#alarm.clear();
     this.#speed = 0;
-    tryAll(this.#ways.flatMap(({ power, pin }) => [() => power.close(), () => pin?.close()]));
+    tryAll(this.#directions.flatMap(({ power, pin }) => [() => power.close(), () => pin?.close()]));
   }
 
   /** Calls `close()`, at the end of a `using` block. */
@@ -118,21 +119,21 @@ export class Motor {
     return logged('Motor', { speed: this.#speed, closed: this.#closed }, inspection);
   }
 
-  #endLastWay(): void {
-    if (this.#lastWay && this.#quietAtMs === Infinity) {
-      const { power, pin } = this.#lastWay;
+  #endLastDirection(): void {
+    if (this.#lastDirection && this.#quietAtMs === Infinity) {
+      const { power, pin } = this.#lastDirection;
       tryAll([() => pin?.turnOff(), () => power.setLevel(0)]);
       this.#quietAtMs = this.#alarm.nowMs + this.#lagMs;
     }
     this.#speed = 0;
   }
 
-  #drive(way: Way, speed: number): void {
-    // A write that fails may still have reached the chip, so the way counts as driven from here on.
-    this.#lastWay = way;
+  #drive(direction: Direction, speed: number): void {
+    // A write that fails may still have reached the chip, so the direction counts as driven from here on.
+    this.#lastDirection = direction;
     this.#quietAtMs = Infinity;
-    way.pin?.turnOn();
-    way.power.setLevel(Math.abs(speed));
+    direction.pin?.turnOn();
+    direction.power.setLevel(Math.abs(speed));
     this.#speed = speed;
   }
 }
@@ -171,6 +172,10 @@ function checkWiring({ forward, backward, enable }: Partial<Record<keyof TwoPins
  * motor.setSpeed(-0.5);
  */
 export async function openMotor(wiring: MotorWiring, options: MotorOptions = {}): Promise<Motor> {
+  if (isChannel(wiring) || Object.hasOwn(Object(wiring) as object, 'hertz'))
+    throw invalid(
+      'write openMotor({ forward, backward }, { hertz }), with the wiring first and any options second',
+    );
   const { forward, backward, enable } = toRecord(wiring, 'motor input', ['forward', 'backward', 'enable']);
   const given = toRecord(options, 'option', ['hertz', ...PWM_OPTION_NAMES]) as MotorOptions;
   checkWiring({ forward, backward, enable });
@@ -183,17 +188,17 @@ export async function openMotor(wiring: MotorWiring, options: MotorOptions = {})
   const pin = (ref: unknown): Output => keep(openOutput(ref as PinRef, { consumer: given.consumer }));
   try {
     if (enable === undefined) {
-      const ways = [{ power: await channel(forward) }, { power: await channel(backward) }] as const;
+      const directions = [{ power: await channel(forward) }, { power: await channel(backward) }] as const;
       const lagMs = (currentSystem().pwm().lagCycles * 1000) / (given.hertz ?? DEFAULT_HERTZ);
-      return new Motor(ways, lagMs, given.takeOver === true);
+      return new Motor(directions, lagMs, given.takeOver === true);
     }
     const power = await channel(enable);
-    const ways = [
+    const directions = [
       { power, pin: pin(forward) },
       { power, pin: pin(backward) },
     ] as const;
-    // A pin is low as soon as it is written, so the other way need not wait.
-    return new Motor(ways, 0, false);
+    // A pin is low as soon as it is written, so the other direction need not wait.
+    return new Motor(directions, 0, false);
   } catch (error) {
     for (const part of opened) ignoringErrors(() => part.close());
     throw error;

@@ -3,12 +3,12 @@ import { invalid } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
 import { LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
 import { withChipFile } from '../lines/finding/chip-file.js';
-import { openChipFile } from '../lines/finding/discovery.js';
+import { openChipFile, scanChips } from '../lines/finding/discovery.js';
 import type { ChipInfo } from '../lines/types/chips.js';
 import { listPwmChips, type PwmRef } from '../pwm/chips.js';
 import { isSimulated } from '../system/current.js';
 import { readPinFunctions } from './functions.js';
-import { findHeaderChip, USUAL_PWM_GPIOS, type Model } from './models.js';
+import { findHeaderChip, MODELS, USUAL_PWM_GPIOS, type Model } from './models.js';
 
 /** The channels of pwm-gpio, by BCM number. That driver holds its pin under the name of its device. */
 export function pwmGpioChannels(chip: Pick<ChipInfo, 'path'>): Map<number, PwmRef> {
@@ -24,11 +24,17 @@ export function pwmGpioChannels(chip: Pick<ChipInfo, 'path'>): Map<number, PwmRe
   });
 }
 
+/** As `pwmGpioChannels`, for a caller that may not be on a Raspberry Pi. */
+export function pwmGpioChannelsIfPi(): Map<number, PwmRef> {
+  const chip = scanChips(({ info }) => info).results.find(({ label }) => MODELS.has(label));
+  return chip ? pwmGpioChannels(chip) : new Map<number, PwmRef>();
+}
+
 /** The header pin that this pin's hardware channel is known to reach: the pin itself, or one that shares the channel. */
 function routedPin(gpio: number, chip: ChipInfo, model: Model): number | undefined {
   const { source, byGpio } = readPinFunctions(chip, model);
   if (source === 'guess') return undefined;
-  // A function that was set by hand, as with pinctrl, has no driver's name.
+  // A function that was set with the pinctrl command shows only as altN, so it is taken to be PWM.
   if (/^(PWM|alt\d)$/.test(byGpio.get(gpio) ?? '')) return gpio;
   return Object.keys(model.pwmChannels)
     .map(Number)
@@ -47,21 +53,24 @@ function howToAdd(gpio: number, model: Model): string {
 
 export function findPwmChannel(gpio: number): PwmRef {
   const { chip, model } = findHeaderChip();
-  const timed = pwmGpioChannels(chip).get(gpio);
+  const software = pwmGpioChannels(chip).get(gpio);
   const channel = model.pwmChannels[gpio];
   if (channel === undefined) {
-    if (timed) return timed;
+    if (software) return software;
     throw invalid(
       `GPIO${gpio} has no hardware PWM: use GPIO ${Object.keys(model.pwmChannels).join(', ')}, or ${howToAdd(gpio, model)}`,
     );
   }
   const block = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
   const routed = block && routedPin(gpio, chip, model);
-  if (timed && routed !== gpio) return timed;
+  if (software && routed !== gpio) return software;
   // A channel that reaches no pin yet is given too, since a program may route it later.
   if (block && (routed ?? gpio) === gpio) return { chip: block.device, channel };
   const problem = block
     ? `the hardware PWM channel of GPIO${gpio} is routed to GPIO${routed}`
     : `PWM is not enabled for GPIO${gpio}`;
-  throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio, model)}`);
+  const byHand = block
+    ? `; if you route it with pinctrl, give { chip: "${block.device}", channel: ${channel} } instead`
+    : '';
+  throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio, model)}${byHand}`);
 }

@@ -45,6 +45,11 @@ export function isWiredOn({ id, driver }: { id: string; driver: string }): boole
   );
 }
 
+/** The names that mean the same driver as this one, such as dht11 for dht22. */
+export function synonymsOf(name: string): readonly string[] {
+  return CHIPS.find(({ names }) => names.includes(name))?.names ?? [name];
+}
+
 function byOverlay(overlay: string): string {
   return `on a Raspberry Pi, add "dtoverlay=${overlay}" to /boot/firmware/config.txt and reboot`;
 }

@@ -2,4 +2,4 @@
 export { howToAddAnySensor, isWiredOn } from './advice.js';
 export type { OneWireBus } from './kernel/one-wire.js';
 export { listSensors, surveyOneWire, type SensorChannel, type SensorInfo } from './list.js';
-export { openEverySensor, openSensor, Sensor, type SensorOptions } from './sensor.js';
+export { openSensor, openSensors, Sensor, type SensorOptions } from './sensor.js';

@@ -3,7 +3,7 @@ import { GpioError } from '../common/error.js';
 import { currentSystem, isSimulated } from '../system/current.js';
 import { requireLinux } from '../system/linux.js';
 import { UNITS, type FoundSensor, type Sensors } from '../system/sensors.js';
-import { howToAddSensor } from './advice.js';
+import { howToAddSensor, synonymsOf } from './advice.js';
 import { kernelSensors, SYSFS } from './kernel/find.js';
 import { oneWireBuses, type OneWireBus } from './kernel/one-wire.js';
 
@@ -51,7 +51,8 @@ function listed(sensors: readonly FoundSensor[]): string {
   return sensors.map(({ id, driver }) => `${show(id)} (${driver})`).join(', ');
 }
 
-export function findSensor(idOrDriver: unknown): FoundSensor {
+/** Gives one sensor or more. An id is a better match than a driver's name, and that is better than any other name. */
+export function sensorsCalled(idOrDriver: unknown): FoundSensor[] {
   if (typeof idOrDriver !== 'string' || idOrDriver === '')
     throw invalid(
       `a sensor is an id, such as "1-0076", or a driver's name, such as "bme280", not ${show(idOrDriver)}`,
@@ -63,15 +64,20 @@ export function findSensor(idOrDriver: unknown): FoundSensor {
   const matches = [
     called(({ id }) => [id]),
     called(({ driver }) => [driver]),
-    called(({ otherNames }) => otherNames),
+    called(({ driver, otherNames }) => [...synonymsOf(driver), ...otherNames]),
   ].find(({ length }) => length > 0);
-  if (matches?.length === 1) return matches[0];
-  if (matches) throw invalid(`${show(idOrDriver)} could be any of ${listed(matches)}: give the id of one`);
+  if (matches) return matches;
   const present = sensors.length > 0 ? `the sensors are ${listed(sensors)}` : 'there are no sensors';
   throw new GpioError(
     'CHIP_NOT_FOUND',
     `cannot find sensor ${show(idOrDriver)}: ${present}; ${howToAddSensor(wanted)}`,
   );
+}
+
+export function findSensor(idOrDriver: unknown): FoundSensor {
+  const matches = sensorsCalled(idOrDriver);
+  if (matches.length === 1) return matches[0];
+  throw invalid(`${show(idOrDriver)} could be any of ${listed(matches)}: give the id of one`);
 }
 
 /** A simulated board has sensors, but no wires for them. */

@@ -5,7 +5,7 @@ import type { FoundSensor, Outcome, ReadRequest, Sensors } from '../system/senso
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { readError } from './errors.js';
 import { Unreadable } from './kernel/unreadable.js';
-import { allSensors, currentSensors, findSensor, infoOf, type SensorChannel } from './list.js';
+import { allSensors, currentSensors, findSensor, infoOf, sensorsCalled, type SensorChannel } from './list.js';
 
 const DEFAULT_TIMEOUT_MS = 10_000;
 
@@ -41,7 +41,8 @@ export class Sensor {
   read(): Promise<Record<string, number>>;
   /** Measures one channel, such as `'temperature'`. It rejects if there is no true reading. */
   read(channel: string): Promise<number>;
-  async read(channel?: string): Promise<Record<string, number> | number> {
+  async read(channel?: string, second?: unknown): Promise<Record<string, number> | number> {
+    if (typeof second === 'string') throw invalid('read takes one channel; with none, it gives them all');
     const names = this.channels.map(({ name }) => name);
     if (channel !== undefined && !names.includes(channel)) {
       const hint = didYouMean(nearMatches(String(channel), names)) || `; it has ${names.join(', ')}`;
@@ -77,7 +78,7 @@ export class Sensor {
     const request: ReadRequest = { channels, referenceVolts, abandoned: false };
     const [result] = (await within(timeoutMs, Promise.allSettled([found.measure(request)]))) ?? [];
     request.abandoned = true;
-    // If it has gone meanwhile, the file that was read may have been that of a sensor which took its number.
+    // If it has gone meanwhile, the file that was read may belong to another sensor that now has its hwmonN.
     if (!found.isPresent()) throw goneError();
     if (result === undefined)
       throw new Unreadable(
@@ -120,7 +121,9 @@ export function openSensor(idOrDriver: string, options: SensorOptions = {}): Sen
   return new Sensor(findSensor(idOrDriver), checked);
 }
 
-export function openEverySensor(options: SensorOptions): Sensor[] {
+/** Opens every sensor that one of the names fits, or all of them if there are no names. */
+export function openSensors(names: readonly string[], options: SensorOptions): Sensor[] {
   const checked = checkOptions(options);
-  return allSensors().map((found) => new Sensor(found, checked));
+  const sensors = names.length > 0 ? names.flatMap(sensorsCalled) : allSensors();
+  return sensors.map((found) => new Sensor(found, checked));
 }

@@ -1,5 +1,14 @@
 // Checks a board of a program's own design, which may extend a Raspberry Pi.
-import { invalid, isIterable, show, toChoice, toInteger, toList, toRecord } from '../common/arguments.js';
+import {
+  invalid,
+  isIterable,
+  show,
+  toBoolean,
+  toChoice,
+  toInteger,
+  toList,
+  toRecord,
+} from '../common/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
 import { BOARD_NAMES } from './board-names.js';
 import { BUILT_IN, LAST_PI_GPIO, unnamed, type Board } from './boards.js';
@@ -35,10 +44,15 @@ function toChip(chip: unknown): ChipSpec {
 }
 
 function toPwmChip(chip: unknown): PwmChipSpec {
-  const { device, channels } = toRecord(chip, 'PWM chip setting', ['device', 'channels']);
+  const {
+    device,
+    channels,
+    sharesPeriod = false,
+  } = toRecord(chip, 'PWM chip setting', ['device', 'channels', 'sharesPeriod']);
   return {
     device: toDeviceName(device, "a PWM chip's device", '1-0040'),
     channelCount: toInteger(channels, 'channels', 1, MAX_PWM_CHANNELS),
+    sharesPeriod: toBoolean(sharesPeriod, 'sharesPeriod'),
   };
 }
 

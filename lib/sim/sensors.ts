@@ -34,7 +34,7 @@ export function toReadings(readings: unknown, channels?: readonly string[]): Rec
   );
 }
 
-/** A test's hands on a simulated sensor. */
+/** Lets a test control a simulated sensor. */
 export class SimSensor {
   readonly #state: State;
 

@@ -28,6 +28,8 @@ interface CustomPwmChip {
   device: string;
   /** How many channels it has, up to 64. */
   channels: number;
+  /** Whether all running channels must have one frequency, as on a PCA9685. Default `false`. */
+  sharesPeriod?: boolean;
 }
 
 interface Extras {

@@ -127,7 +127,8 @@ test('bad wiring or options are refused before anything is touched', async () =>
     [{ forward: pwmChannel(14), backward: pwmChannel(18) }, {}, /both channel 2/],
     [{ ...twoPins(), backward: 'GPIO5' }, {}, /needs two pins/],
     [{ ...twoPins(), enable: bcm(12) }, {}, /not a pin/],
-    [{ ...twoChannels(), hertz: 50 }, {}, /unknown motor input "hertz"/],
+    [{ ...twoChannels(), hertz: 50 }, {}, /options second/],
+    [pwmChannel(12), pwmChannel(13), /openMotor\(\{ forward, backward \}/],
     [twoPins(), { hertz: 0 }, /hertz must be/],
   ])
     await expectRejection(openMotor(wiring, options), 'INVALID_ARGUMENT', message);

@@ -84,7 +84,13 @@ test('the rules that doctor gives open both buses to the group', async () => {
 
 test('the rule that doctor gives lets the group start all 1-Wire thermometers at once, now and when they return', async () => {
   const [bus] = sensorBuses({ oneWire: 1 }).oneWire;
-  const attachTwo = () => [0, 1].map((slot) => bus.attach(slot, scratchpad(0)));
+  const attachTwo = () =>
+    [0, 1].map((slot) => {
+      const id = bus.attach(slot, scratchpad(0));
+      // Sharing a conversion needs the event loop to run during it.
+      writeFileSync(`${bus.master}/${id}/conv_time`, '2000');
+      return id;
+    });
   const ids = attachTwo();
   expect((await tool('doctor', MEMBER)).stdout).toContain(RULES[4]);
   await installRules();

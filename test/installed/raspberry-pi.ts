@@ -228,7 +228,7 @@ it('finds pwm-gpio on a pin, prefers hardware that is routed there, and refuses 
     { chip: '3f20c000.pwm', channel: 1 },
   ];
   assert.deepEqual([16, 12, 19].map(pwmChannel), expected);
-  assert.throws(() => pwmChannel(13), /routed to GPIO19: .*"dtoverlay=pwm-gpio,gpio=13"/);
+  assert.throws(() => pwmChannel(13), /routed to GPIO19: .*"dtoverlay=pwm-gpio,gpio=13".*channel: 1 \}/);
   assert.throws(() => pwmChannel(20), /"dtoverlay=pwm-gpio,gpio=20"/);
 
   chmodSync(openChip('pinctrl-bcm2835').info.path, 0o666);
@@ -274,7 +274,7 @@ it('runs a dimmer on an ordinary pin, and leaves the pin low when its program is
 });
 
 it('never drives a motor both ways at once, though pwm-gpio finishes its cycle first', async () => {
-  const motor = await openMotor({ forward: pwmChannel(16), backward: pwmChannel(12) }, { hertz: 10 });
+  const motor = await openMotor({ forward: pwmChannel(16), backward: pwmChannel(12) }, { hertz: 3 });
   const levels = await traceLevels([16, 12], async (levelsSoFar) => {
     for (const [speed, pin] of [
       [0.95, 16],

@@ -135,6 +135,48 @@ test("an HX711's zero is 0x800000, and its scale is that of the input that was j
   });
   steps.push(() => write({ in_voltage_scale: '0.000002328' }));
   expect(await openSensor('hx711').read('voltage0')).toBe(-2.328e-6);
+  await expectRejection(openSensor('hx711').read('voltage1'), 'IO', /end of the converter's range/);
+});
+
+test.each([
+  [
+    'bme680',
+    { in_humidityrelative_input: '45.123000000', in_temp_input: 80 },
+    { temperature: 0.08, humidity: 45.123 },
+  ],
+  ['bme680', { in_humidityrelative_input: 45_123 }, { humidity: 45.123 }],
+  [
+    'mpl3115',
+    { in_temp_raw: 360, in_temp_scale: '0.062500', in_pressure_raw: 400_000, in_pressure_scale: '0.000250' },
+    { temperature: 22.5, pressure: 1000 },
+  ],
+  ['mpl3115', { in_temp_raw: 360, in_temp_scale: '62.500000' }, { temperature: 22.5 }],
+  [
+    'hts221',
+    { in_humidityrelative_raw: 100, in_humidityrelative_offset: 9900, in_humidityrelative_scale: '0.004' },
+    { humidity: 40 },
+  ],
+])(
+  "%s is right whether or not this kernel's driver keeps to IIO's units (%#)",
+  async (name, files, readings) => {
+    iio('1-0076', { name, ...files });
+    expect(await openSensor(name).read()).toEqual(readings);
+  },
+);
+
+test("an SHT3x's humidity at the end of its range counts only if it is measured twice", async () => {
+  const write = hwmon('1-0044', { name: 'sht3x', temp1_input: 21_000, humidity1_input: 99_998 });
+  expect(await openSensor('sht3x').read('humidity')).toBe(99.998);
+  steps.push(undefined, undefined, () => write({ humidity1_input: 50_000 }));
+  expect(await openSensor('sht3x').read('humidity')).toBe(50);
+});
+
+test.each([
+  ['sts3x', { temp1_input: 129_997 }],
+  ['aht10', { temp1_input: -50_000, humidity1_input: 0 }],
+])('the message of a stuck line is an error from %s too', async (name, files) => {
+  hwmon('1-0038', { name, ...files });
+  await expectRejection(openSensor(name).read(), 'IO', /outside the -40 to 125 °C/);
 });
 
 test('a converter with neither a scale nor a known resolution is an error, even with referenceVolts', async () => {

@@ -11,8 +11,14 @@ import { eventually } from '../support/wait.js';
 
 const degrees = (celsius) => scratchpad(celsius * 16);
 const readAll = (sensors) => Promise.all(sensors.map((sensor) => sensor.read('temperature')));
+/** Unlike `crossed`, it does not empty the log, which could lose a line that comes meanwhile. */
+const logged = (bus, line) =>
+  eventually(() => expect(readFileSync(`${bus.folder}/log`, 'utf8')).toContain(line));
 
-/** A conversion takes 750 ms unless `ms` says otherwise. */
+/** Sharing a conversion needs the event loop to run during it, so under emulation it must not be short. */
+const LONG_MS = 2000;
+
+/** `ms` is how long the kernel waits for a conversion. */
 function busWith(scratchpads, ms = 20) {
   const [bus] = sensorBuses({ oneWire: 1 }).oneWire;
   const ids = scratchpads.map((bytes, slot) => bus.attach(slot, bytes));
@@ -56,7 +62,7 @@ test.each([
 ])(
   "%s is an error, alone or among others, whatever the kernel's own file says",
   async (_, bytes, file, code, message) => {
-    const { bus, ids, sensors } = busWith([degrees(1), degrees(2)]);
+    const { bus, ids, sensors } = busWith([degrees(1), degrees(2)], 200);
     bus.measures(0, bytes);
     expect(readFileSync(`${bus.master}/${ids[0]}/temperature`, 'utf8')).toBe(file);
     await expectRejection(sensors[0].read(), code, message);
@@ -89,7 +95,7 @@ test('a sensor that loses its wire is an error, before and after the kernel drop
 
 test('20 sensors share one conversion, and leave no measurement behind for a later read', async () => {
   const temperatures = Array.from({ length: 20 }, (_, index) => index - 5);
-  const { bus, sensors } = busWith(temperatures.map(degrees));
+  const { bus, sensors } = busWith(temperatures.map(degrees), LONG_MS);
   expect(await readAll(sensors)).toEqual(temperatures);
   expect(bus.crossed()).toEqual(['convert all']);
 
@@ -101,11 +107,11 @@ test('20 sensors share one conversion, and leave no measurement behind for a lat
 });
 
 test('reads that come during a conversion share the next one', async () => {
-  const { bus, sensors } = busWith([1, 2, 3].map(degrees), 300);
+  const { bus, sensors } = busWith([1, 2, 3].map(degrees), LONG_MS);
   const first = sensors[0].read('temperature');
-  await eventually(() => expect(bus.crossed()).toEqual(['convert 0']));
+  await logged(bus, 'convert 0');
   expect([await readAll(sensors.slice(1)), await first]).toEqual([[2, 3], 1]);
-  expect(bus.crossed()).toEqual(['convert all']);
+  expect(bus.crossed()).toEqual(['convert 0', 'convert all']);
 });
 
 test('a measurement that another program has left behind is not given as new', async () => {
@@ -118,7 +124,7 @@ test('a measurement that another program has left behind is not given as new', a
 test("a read waits out another program's conversion of the whole bus", async () => {
   const { bus, sensors } = busWith([degrees(10)], 750);
   const triggered = writeFile(`${bus.master}/therm_bulk_read`, 'trigger\n');
-  await eventually(() => expect(bus.crossed()).toEqual(['convert all']));
+  await logged(bus, 'convert all');
   expect(await sensors[0].read('temperature')).toBe(10);
   await triggered;
 });
@@ -131,6 +137,21 @@ test('a bus on which nothing answers gives errors, and no old measurement afterw
   bus.set('error', 0);
   bus.measures(0, degrees(40));
   expect(await readAll(sensors)).toEqual([40, 2]);
+});
+
+test('a start of all that fails after a long wait does not pass off the old measurements as new', async () => {
+  const { bus, sensors } = busWith([1, 2].map(degrees), 1);
+  await readAll(sensors);
+  bus.measures(0, degrees(40));
+  bus.set('stuck', 1);
+  const readings = readAll(sensors);
+  await eventually(() => expect(bus.isWaiting()).toBe(true));
+  bus.set('error', 5);
+  bus.set('stuck', 0);
+  // The event loop is held, so that the bus works again before any sensor is read.
+  while (readFileSync(`${bus.master}/therm_bulk_read`, 'utf8') !== '1\n');
+  bus.set('error', 0);
+  expect(await readings).toEqual([40, 2]);
 });
 
 test('a second bus, to which the kernel gives no file for starting all, is read in turn', async () => {

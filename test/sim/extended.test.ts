@@ -37,6 +37,23 @@ test("the manual's board has the Pi's own parts, and its additions after them", 
   ]).toEqual([1, 500_000, 1_500_000, '1f00098000.pwm']);
 });
 
+test('a PWM chip that has one period refuses a second, as a PCA9685 does', async () => {
+  use(simulate(BOARD));
+  use(await openServo({ chip: '1-0040', channel: 0 }));
+  await expectRejection(openDimmer({ chip: '1-0040', channel: 1 }), 'LINE_BUSY', /one period for all/);
+  use(await openDimmer({ chip: '1-0040', channel: 1 }, { hertz: 50 }));
+});
+
+test('a simulated sensor has the other names of a real one, and the command lists all that a name fits', async () => {
+  const sensors = ['dht11@4', 'dht11@5'].map((id) => ({ id, driver: 'dht11', readings: { humidity: 1 } }));
+  const { stdout } = await tool([
+    `--sim=${saved('board.json', JSON.stringify({ base: 'rpi4', sensors }))}`,
+    'sensors',
+    'dht22',
+  ]);
+  expect(stdout.match(/^\S+/gm)).toEqual(['dht11@4', 'dht11@5']);
+});
+
 test("a driver holds its pin or its sensor's address", () => {
   use(simulate(BOARD));
   expectError(() => openOutput(bcm(17)), 'LINE_BUSY', 'pwm_gpio@11');
@@ -82,6 +99,7 @@ test('bad arguments are refused, and change nothing', async () => {
   ])
     expectError(act, 'INVALID_ARGUMENT', message);
   await expectRejection(openSensor('bme280').read('temp'), 'INVALID_ARGUMENT', /did you mean "temperature"/);
+  await expectRejection(openSensor('bme280').read('humidity', 'pressure'), 'INVALID_ARGUMENT', /one channel/);
   expect(await openSensor('bme280').read()).toEqual(BOARD.sensors[0].readings);
 });
 
@@ -104,6 +122,7 @@ test.each([
 test('the commands, a board file and MCP find what the file adds', async () => {
   const sim = `--sim=${saved('board.json', TEXT)}`;
   expect((await tool([sim, 'sensors', 'bme280'])).stdout).toContain('21.5 °C');
+  expect((await tool([sim, 'pwm'])).stdout).toContain('pwmchip2 [pwm_gpio@11] (on GPIO17)\n');
   expect((await tool([sim, 'pinout'])).stdout).toMatch(/PWM +GPIO17 +11 \|/);
   expect(await tool([sim, 'pwm', 'GPIO17', '-f', '50', '-d', '5%', '--for', '1ms'])).toMatchObject({
     status: 0,

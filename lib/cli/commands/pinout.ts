@@ -68,16 +68,16 @@ export const command: CommandSpec<JsonValue> = {
     const { chip: info, model } = findHeaderChip();
     const chip = openChip(info.path);
     const { source, byGpio } = readPinFunctions(info, model);
-    const timed = pwmGpioChannels(info);
+    const pwmGpio = pwmGpioChannels(info);
     const pins = HEADER_PINS.map((use, index): HeaderPin => {
       const isGpio = typeof use === 'number';
-      const isTimed = isGpio && timed.has(use);
+      const hasPwmGpio = isGpio && pwmGpio.has(use);
       return {
         pin: index + 1,
         name: isGpio ? `GPIO${use}` : use,
         line: isGpio ? chip.lineInfo(use) : undefined,
-        function: isTimed ? 'PWM' : isGpio ? byGpio.get(use) : undefined,
-        functionKnown: !isGpio || isTimed || source === 'hardware',
+        function: hasPwmGpio ? 'PWM' : isGpio ? byGpio.get(use) : undefined,
+        functionKnown: !isGpio || hasPwmGpio || source === 'hardware',
       };
     });
     print(

@@ -1,6 +1,6 @@
 import { hasCode } from '../../common/error.js';
 import { openPwm, POLARITIES, surveyPwm, type PwmRef } from '../../pwm/index.js';
-import { pwmChannel, SIMULATE_A_PI } from '../../rpi/index.js';
+import { pwmChannel, pwmGpioChannelsIfPi, SIMULATE_A_PI } from '../../rpi/index.js';
 import { Failure } from '../output/failure.js';
 import { print, printHint, printHintLater, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
@@ -66,8 +66,12 @@ function refOf(operands: readonly string[]): PwmRef {
 function list({ json }: Values): void {
   const chips = surveyPwm();
   if (json) return print(toJson(chips));
+  // The device's name has its pin in hexadecimal, so pwm_gpio@17 could be mistaken for GPIO17.
+  const pins = new Map(Array.from(pwmGpioChannelsIfPi(), ([gpio, { chip }]) => [chip, gpio]));
   for (const { name, device, channelCount, exported } of chips) {
-    print(`${name} [${safe(device)}] (${channelCount} channels)`);
+    print(
+      `${name} [${safe(device)}] (${pins.has(device) ? `on GPIO${pins.get(device)}` : `${channelCount} channels`})`,
+    );
     for (const { channel, enabled, periodNs, dutyNs, polarity } of exported) {
       print(
         `\tchannel ${channel}:\t${enabled ? 'enabled' : 'disabled'} period=${periodNs}ns duty=${dutyNs}ns polarity=${polarity}`,

@@ -1,10 +1,4 @@
-import {
-  howToAddAnySensor,
-  isWiredOn,
-  openEverySensor,
-  openSensor,
-  type Sensor,
-} from '../../sensors/index.js';
+import { howToAddAnySensor, isWiredOn, openSensors, type Sensor } from '../../sensors/index.js';
 import { Failure } from '../output/failure.js';
 import { print, printCause, printError, safe, toJson } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
@@ -58,15 +52,12 @@ export const command: CommandSpec<Values> = {
     },
   ],
   notes:
-    "A sensor is an id, such as 1-0076, or a driver's name that only one sensor has, such as bme280.\n" +
+    "A sensor is an id, such as 1-0076, or a driver's name, such as bme280.\n" +
     'The status is 1 if a channel has no reading.',
   permute: true,
 
   async run(operands, { json, referenceVolts }) {
-    const sensors =
-      operands.length > 0
-        ? operands.map((id) => openSensor(id, { referenceVolts }))
-        : openEverySensor({ referenceVolts });
+    const sensors = openSensors(operands, { referenceVolts });
     const reports = await Promise.all(sensors.map(reportOf));
     if (json) print(toJson(reports));
     else reports.flatMap(draw).forEach(print);

@@ -44,8 +44,8 @@ export class Safelist {
   requirePwmAllowed({ label, ref }: FoundLine): void {
     const channels = MODELS.get(label)?.pwmChannels ?? {};
     // A channel of pwm-gpio reaches only its own pin.
-    const timed = MODELS.has(label) && pwmGpioChannels({ path: ref.chip }).get(ref.offset);
-    if (timed && timed.chip === pwmChannel(ref.offset).chip) return;
+    const software = MODELS.has(label) && pwmGpioChannels({ path: ref.chip }).get(ref.offset);
+    if (software && software.chip === pwmChannel(ref.offset).chip) return;
     for (const gpio of USUAL_PWM_GPIOS.filter((each) => each in channels)) {
       const allowed = this.lines.some((line) => line.ref.chip === ref.chip && line.ref.offset === gpio);
       if (channels[gpio] !== channels[ref.offset] || allowed) continue;

@@ -1,4 +1,4 @@
-// Makes one sensor of the views that IIO, hwmon or a thermal zone give of a device.
+// Makes one sensor of the folders in which IIO, hwmon or a thermal zone show a device.
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { textOf } from '../../system/machine.js';
@@ -44,6 +44,7 @@ async function measureOnce(
   channels: readonly Channel[],
   habits: Habits,
   request: ReadRequest,
+  isRepeat = false,
 ): Promise<Outcome[]> {
   const values: Record<string, number> = {};
   const failures = new Map<string, unknown>();
@@ -56,6 +57,7 @@ async function measureOnce(
       failures.set(channel.name, failure);
     }
   }
+  if (!isRepeat && habits.isDoubtful?.(values)) return measureOnce(channels, habits, request, true);
   return request.channels.map((name) => {
     if (failures.has(name)) return { failure: failures.get(name) };
     const reason = habits.whyFalse?.(name, values);
@@ -67,7 +69,7 @@ async function measureOnce(
 function namesOf({ device, id, name }: View): string[] {
   const module = basename(targetOf(`${device}/driver`) ?? '');
   const onBus = textOf(`${device}/name`);
-  // One driver calls every chip an ADS1015, and others only repeat the device's id, such as dht11@4.
+  // The driver ti-ads1015 calls an ADS1115 "ads1015", and dht11 only repeats the device's id, such as dht11@4.
   const preferred = name === 'ads1015' ? onBus : name === id ? module || name.replace(/@.*/, '') : name;
   return [preferred, name, onBus, module].filter(Boolean);
 }
@@ -81,18 +83,20 @@ export function chipSensor(views: readonly View[]): FoundSensor | undefined {
   if (channels.length === 0) return undefined;
   const [driver = id, ...otherNames] = namesOf(views[0]);
   const habits = habitsOf(driver === 'dht11' ? driver : views[0].name);
+  const { tries = 1 } = habits;
 
   return {
     id,
     driver,
-    otherNames: [...otherNames, ...(habits.aliases ?? [])],
+    otherNames,
     channels,
     advice: habits.advice,
+    extraMs: (tries - 1) * RETRY_PAUSE_MS,
     isPresent,
 
     async measure(request): Promise<Outcome[]> {
       const key = [views[0].folder, driver, request.referenceVolts, ...request.channels].join();
-      for (let triesLeft = habits.tries ?? 1; ;) {
+      for (let triesLeft = tries; ;) {
         const outcomes = await inTurn(busOf(device), key, request, () =>
           measureOnce(channels, habits, request),
         );

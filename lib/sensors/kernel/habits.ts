@@ -1,16 +1,18 @@
-// What some of the kernel's drivers leave to their reader: the false readings that they pass on, and facts that they omit.
+// The quirks of particular drivers: false readings to refuse, wrong units to correct, and facts that they omit.
 
 export interface Habits {
-  /** Other names of the chips that the driver serves. */
-  aliases?: readonly string[];
   /** What to check when the driver reports a failure. */
   advice?: string;
-  /** How often to measure before a failure counts. Default 1. */
+  /** How many times to try before a failure counts. Default 1. */
   tries?: number;
   /** The chip sends all its channels in one message, so they are read together and share a failure. */
   sendsTogether?: boolean;
   /** Gives the reason why a channel's value is false. `all` has every channel only if the chip sends them together. */
   whyFalse?(channel: string, all: Readonly<Record<string, number>>): string | undefined;
+  /** Whether the values may be true or false, so that only a second measurement can tell. */
+  isDoubtful?(all: Readonly<Record<string, number>>): boolean;
+  /** In some versions of Linux, the driver gives °C and % where IIO's rule is thousandths of them. */
+  usesWholeUnits?: boolean;
   /** Gives the reason why a raw value is not the input's true level. */
   whyClipped?(raw: number, bits: number | undefined): string | undefined;
   /** The raw value that stands for zero, where the driver has no offset file. */
@@ -24,14 +26,25 @@ export function whyOutside(celsius: number, least: number, most: number): string
   return `it gave ${celsius} °C, which is outside the ${least} to ${most} °C that it can measure; check its wiring and power`;
 }
 
+const BEYOND_RANGE = "the input is at or beyond the end of the converter's range";
+
+const SENSIRION: Habits = {
+  // The driver checks no checksum. A message of all ones or all zeros shows as 130 or -45 °C.
+  sendsTogether: true,
+  whyFalse: (_, { temperature }) => whyOutside(temperature, -40, 125),
+  // Each file may take a message of its own, so a sound temperature does not vouch for such a humidity.
+  isDoubtful: ({ humidity }) => humidity === 0 || humidity > 99.99,
+};
+
 /** By the start of the name that the driver gives the sensor. */
 const HABITS: Record<string, Habits> = {
   ads1015: {
     whyClipped: (raw, bits = 16) =>
       raw === 2 ** (bits - 1) - 1 || raw === -(2 ** (bits - 1))
-        ? "the input is at or beyond the end of the converter's range; choose a wider range, with the overlay's gain setting or the channel's scale file"
+        ? `${BEYOND_RANGE}; choose a wider range, with the overlay's gain setting or the channel's scale file`
         : undefined,
   },
+  aht: { sendsTogether: true, whyFalse: (_, { temperature }) => whyOutside(temperature, -40, 125) },
   bh1750: {
     whyClipped: (raw) =>
       raw === 0xffff
@@ -45,8 +58,8 @@ const HABITS: Record<string, Habits> = {
         ? 'it gave exactly 0 %, as a chip with no humidity sensor does; check that it is not a BMP280'
         : undefined,
   },
+  bme68: { usesWholeUnits: true },
   dht11: {
-    aliases: ['dht22', 'am2302'],
     advice: 'the driver also refuses a DHT11 that sends decimals',
     tries: 4,
     sendsTogether: true,
@@ -55,11 +68,19 @@ const HABITS: Record<string, Habits> = {
         ? 'it sent only zeros, which pass its checksum; check its wiring and power'
         : whyOutside(temperature, -40, 125),
   },
-  hx711: { rawZero: 0x800000 },
+  hdc302: { usesWholeUnits: true },
+  hp206c: { usesWholeUnits: true },
+  hts221: { usesWholeUnits: true },
+  hx711: {
+    rawZero: 0x800000,
+    whyClipped: (raw) =>
+      raw === 0 || raw === 0xffffff ? `${BEYOND_RANGE}; check the load cell's wiring` : undefined,
+  },
   mcp30: { bits: 10 },
   mcp32: { bits: 12 },
-  // The driver checks no checksum. A message of all ones or all zeros shows as 130 or -45 °C.
-  sht3x: { sendsTogether: true, whyFalse: (_, { temperature }) => whyOutside(temperature, -40, 125) },
+  mpl3115: { usesWholeUnits: true },
+  sht3x: SENSIRION,
+  sts3x: SENSIRION,
 };
 
 export function habitsOf(name: string): Habits {

@@ -25,7 +25,7 @@ interface RawChannel {
   scale: string | undefined;
   offset: string | undefined;
   bits: number | undefined;
-  isVoltage: boolean;
+  quantity: Quantity;
 }
 
 /** The driver of a converter answers EINVAL or 0 if it has not been told the reference voltage. */
@@ -38,8 +38,8 @@ async function kernelScale(path: string | undefined): Promise<number> {
   }
 }
 
-function scaleFromReference({ bits, isVoltage }: RawChannel, referenceVolts: number | undefined): number {
-  if (!isVoltage || bits === undefined)
+function scaleFromReference({ bits, quantity }: RawChannel, referenceVolts: number | undefined): number {
+  if (quantity !== 'voltage' || bits === undefined)
     throw new Unreadable(
       "its driver gives no scale; check the supplies that the board's device tree gives it",
       'UNSUPPORTED',
@@ -63,7 +63,17 @@ async function readRaw(
   const clipping = habits.whyClipped?.(raw, channel.bits);
   if (clipping) throw new Unreadable(clipping);
   const offset = channel.offset === undefined ? -(habits.rawZero ?? 0) : await readNumber(channel.offset);
-  return (raw + offset) * ((await kernelScale(channel.scale)) || scaleFromReference(channel, referenceVolts));
+  const scale = (await kernelScale(channel.scale)) || scaleFromReference(channel, referenceVolts);
+  // No such chip resolves a ten-thousandth of a degree, so the scale's size shows which unit this kernel uses.
+  const isWhole =
+    habits.usesWholeUnits && ['temperature', 'humidity'].includes(channel.quantity) && scale < 0.1;
+  return (raw + offset) * (isWhole ? 1000 * scale : scale);
+}
+
+async function readProcessed(path: string, quantity: Quantity, habits: Habits): Promise<number> {
+  const value = await readNumber(path);
+  // No air is as dry as 0.1 %, so the value's size shows which unit this kernel uses.
+  return habits.usesWholeUnits && quantity === 'humidity' && value <= 100 ? 1000 * value : value;
 }
 
 function channelsIn(folder: string, habits: Habits): KernelChannel[] {
@@ -73,7 +83,8 @@ function channelsIn(folder: string, habits: Habits): KernelChannel[] {
     if (!type || (form === 'raw' && files.includes(`in_${type}${number}_input`))) return [];
     const [quantity, perUnit] = TYPES[type];
     const path = `${folder}/${file}`;
-    if (form === 'input') return { quantity, number, read: async () => (await readNumber(path)) / perUnit };
+    if (form === 'input')
+      return { quantity, number, read: async () => (await readProcessed(path, quantity, habits)) / perUnit };
 
     // A setting is the channel's own, or else is shared by the channels of its type.
     const [scale, offset] = ['scale', 'offset'].map((setting) => {
@@ -82,11 +93,10 @@ function channelsIn(folder: string, habits: Habits): KernelChannel[] {
       );
       return found && `${folder}/${found}`;
     });
-    const isVoltage = quantity === 'voltage';
-    // Such a number has no known unit, and no option could give it one.
-    if (scale === undefined && !isVoltage) return [];
+    // A raw value with no scale has no known unit. Only a voltage can get one, from referenceVolts.
+    if (scale === undefined && quantity !== 'voltage') return [];
     const storage = /:[su](\d+)\//.exec(textOf(`${folder}/scan_elements/in_${type}${number}_type`));
-    const channel = { raw: path, scale, offset, isVoltage, bits: storage ? Number(storage[1]) : habits.bits };
+    const channel = { raw: path, scale, offset, quantity, bits: storage ? Number(storage[1]) : habits.bits };
     return {
       quantity,
       number,

@@ -24,8 +24,8 @@ const SLOWEST_READ_MS = 1000;
 const BULK_FILE = 'therm_bulk_read';
 /** What that file says of a measurement by the whole bus. */
 const BULK = { running: '-1', done: '1' };
-const BULK_POLL_MS = 50;
-const MOST_TRIES = 40;
+const BULK_POLL_MS = 25;
+const MOST_TRIES = 80;
 
 /** For each bus, the ids of the sensors that wait for its next measurement. */
 const waiting = new Map<string, Set<string>>();
@@ -54,21 +54,33 @@ function mayStartAll(bus: string): boolean {
   }
 }
 
-/** Gives the text of each sensor that has measured. It gives none if starting all would not help, or is not allowed. */
+/**
+ * Has all sensors measure, and gives how long they surely had for it. The write reports no failure, and after one the
+ * sensors hold an old measurement. So only seeing the measurement run proves that it has started.
+ */
+async function startAll(bus: string): Promise<number> {
+  const file = `${bus}/${BULK_FILE}`;
+  const startMs = performance.now();
+  let hasStarted = false;
+  // Reading the state waits for no bus, so it needs no thread.
+  const watch = setInterval(() => (hasStarted ||= textOf(file) === BULK.running), BULK_POLL_MS);
+  await writeFile(file, 'trigger\n', { flag: constants.O_WRONLY }).finally(() => clearInterval(watch));
+  return hasStarted ? performance.now() - startMs : 0;
+}
+
+/** Gives the text of each sensor that has measured. The map is empty if only one waits, or this user may not start all. */
 async function measureAll(bus: string): Promise<Map<string, string>> {
   const texts = new Map<string, string>();
   const isWorthIt = (waiting.get(bus)?.size ?? 0) > 1;
   waiting.delete(bus);
   if (!isWorthIt || !mayStartAll(bus)) return texts;
 
-  const startMs = performance.now();
-  await writeFile(`${bus}/${BULK_FILE}`, 'trigger\n', { flag: constants.O_WRONLY });
-  const tookMs = performance.now() - startMs;
+  const hadMs = await startAll(bus);
   // A DS28EA00 does not take part, and so reading it would start a measurement of its own.
   for (const id of entriesOf(bus).filter((each) => isThermometer(each) && !each.startsWith('42-'))) {
     const text = await readText(`${bus}/${id}/w1_slave`).catch(() => '');
-    // The write reports no failure, but it returns early after one, and the sensors then hold an old measurement.
-    if (tookMs >= Number(textOf(`${bus}/${id}/conv_time`))) texts.set(id, text);
+    // A signal can end the kernel's wait before the sensor is done.
+    if (hadMs >= parseInt(textOf(`${bus}/${id}/conv_time`))) texts.set(id, text);
   }
   return texts;
 }
@@ -78,6 +90,7 @@ async function measureAlone(folder: string): Promise<string> {
   const read = (): Promise<string> => readText(`${folder}/w1_slave`);
   for (let tries = 1; ; tries++) {
     const before = await bulkState();
+    // This read drops what another program's measurement of the whole bus has left.
     if (before === BULK.done && tries === 1) await read();
     const text = await read();
     if (text !== '' || tries === MOST_TRIES) return text;

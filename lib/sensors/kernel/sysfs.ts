@@ -16,7 +16,7 @@ export interface KernelChannel {
 
 /** One folder in which the kernel shows a sensor. A sensor can have several. */
 export interface View {
-  /** Its name has a number that the kernel may later give to another sensor. */
+  /** The kernel may later give the N of its name, as in hwmonN, to another sensor. */
   folder: string;
   /** The folder of the sensor itself. */
   device: string;

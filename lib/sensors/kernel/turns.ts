@@ -42,7 +42,7 @@ async function runQueue(bus: string, queue: Map<string, Job>): Promise<void> {
 }
 
 /**
- * Calls with the same key share one run of the work, which starts after the last of them.
+ * Calls with the same key share a job that has not started yet.
  * The promise of a request that is abandoned never settles.
  */
 export function inTurn<Result>(

@@ -18,6 +18,8 @@ export interface PwmState {
 export interface PwmChipSpec {
   device: string;
   channelCount: number;
+  /** Whether all running channels must have one period, as on a PCA9685. */
+  sharesPeriod?: boolean;
   /** The header pin that it holds, if it is made by pwm-gpio. */
   gpio?: number;
 }
@@ -25,6 +27,7 @@ export interface PwmChipSpec {
 interface Chip {
   name: string;
   device: string;
+  sharesPeriod: boolean;
   channels: PwmState[];
 }
 
@@ -49,9 +52,10 @@ export class SimPwm implements PwmFiles {
   readonly #chips: Chip[];
 
   constructor(specs: readonly PwmChipSpec[]) {
-    this.#chips = specs.map(({ device, channelCount }, number) => ({
+    this.#chips = specs.map(({ device, channelCount, sharesPeriod = false }, number) => ({
       name: `pwmchip${number}`,
       device,
+      sharesPeriod,
       channels: Array.from({ length: channelCount }, (): PwmState => {
         return { exported: false, enabled: false, periodNs: 0, dutyNs: 0, polarity: 'normal' };
       }),
@@ -95,6 +99,12 @@ export class SimPwm implements PwmFiles {
     return channel?.exported ? channel : fail('ENODEV');
   }
 
+  /** The running channels whose period this one must have. */
+  #boundTo(channel: PwmState): PwmState[] {
+    const chip = this.#chips.find(({ sharesPeriod, channels }) => sharesPeriod && channels.includes(channel));
+    return chip?.channels.filter((other) => other.enabled && other !== channel) ?? [];
+  }
+
   #write(path: string, text: string): void {
     const [chip, entry, attribute] = path.split('/');
     if (entry === 'export') {
@@ -107,6 +117,8 @@ export class SimPwm implements PwmFiles {
       const next = { ...channel, ...parse(attribute, text) };
       if (next.periodNs === 0 || next.dutyNs > next.periodNs) fail('EINVAL');
       if (channel.enabled && next.polarity !== channel.polarity) fail('EBUSY');
+      if (next.enabled && this.#boundTo(channel).some(({ periodNs }) => periodNs !== next.periodNs))
+        fail('EBUSY');
       Object.assign(channel, next);
     }
     const number = Number(attribute ? entry.slice('pwm'.length) : text);
