@@ -82,7 +82,7 @@ export function chipSensor(views: readonly View[]): FoundSensor | undefined {
   const channels = channelsOf(views);
   if (channels.length === 0) return undefined;
   const [driver = id, ...otherNames] = namesOf(views[0]);
-  const habits = habitsOf(driver === 'dht11' ? driver : views[0].name);
+  const habits = habitsOf(driver, views[0].name);
   const { tries = 1 } = habits;
 
   return {

@@ -83,6 +83,6 @@ const HABITS: Record<string, Habits> = {
   sts3x: SENSIRION,
 };
 
-export function habitsOf(name: string): Habits {
-  return Object.entries(HABITS).find(([start]) => name.startsWith(start))?.[1] ?? {};
+export function habitsOf(...names: string[]): Habits {
+  return Object.entries(HABITS).find(([start]) => names.some((name) => name.startsWith(start)))?.[1] ?? {};
 }
