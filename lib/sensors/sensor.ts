@@ -13,7 +13,7 @@ const DEFAULT_TIMEOUT_MS = 10_000;
 export interface SensorOptions {
   /** The voltage at a converter's reference pin. It is used only where the kernel does not know that, as for an MCP3008. */
   referenceVolts?: number;
-  /** How long a read may take, in milliseconds. Default 10,000, and on 1-Wire 1,000 more for each sensor on the bus. */
+  /** How long a read may take, in milliseconds. Default 10,000, and more for a DHT or a sensor on 1-Wire. */
   timeoutMs?: number;
 }
 
