@@ -1,22 +1,13 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { loadLibc } from './libc.js';
-import { entriesOf, textOf } from './machine.js';
+import { entriesOf, targetOf, textOf } from './machine.js';
 import { memoryAt, type Buses, type BusMemory, type I2cAdapter, type SpiChipSelect } from './buses.js';
 import { LinuxBusFile } from './linux-bus-file.js';
 import { waitForPoolCallsToStart } from './pool-fence.js';
 
 const I2C_DEVICES = '/sys/bus/i2c/devices';
 const SPI_DEVICES = '/sys/bus/spi/devices';
-
-/** Undefined for a link that is not there. */
-function targetOf(link: string): string | undefined {
-  try {
-    return realpathSync.native(link);
-  } catch {
-    return undefined;
-  }
-}
 
 function driverOf(device: string): string | undefined {
   const driver = targetOf(`${device}/driver`);

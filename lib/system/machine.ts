@@ -1,5 +1,5 @@
 // What /sys and /proc tell about GPIO, for errors that have checked their cause. Nothing here throws.
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 
 const CHIPS = '/sys/bus/gpio/devices';
 const NUMBERED_CHIPS = '/sys/class/gpio';
@@ -58,6 +58,15 @@ export function contentOf(path: string): Buffer {
 /** Empty if the file cannot be read. */
 export function textOf(path: string): string {
   return contentOf(path).toString().trim();
+}
+
+/** Follows every link. It gives undefined for a path that leads nowhere. */
+export function targetOf(path: string): string | undefined {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return undefined;
+  }
 }
 
 function deviceNumber(chip: string): number {

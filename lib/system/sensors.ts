@@ -17,7 +17,7 @@ export type Quantity = keyof typeof UNITS;
 export interface ReadRequest {
   readonly channels: readonly string[];
   readonly referenceVolts: number | undefined;
-  /** It is set when the time limit has passed, so that work for which nobody waits is dropped. */
+  /** `Sensor` sets this once it has stopped waiting, as at the time limit, so that queued work is dropped. */
   abandoned: boolean;
 }
 
@@ -32,7 +32,7 @@ export interface FoundSensor {
   readonly channels: readonly { name: string; quantity: Quantity }[];
   /** What to check when its driver reports a failure, beyond the wiring. */
   readonly advice?: string;
-  /** How much longer than usual a read may take, because it waits for slow neighbours. */
+  /** How much longer than usual a read may take, because of retries or of slow sensors on the same bus. */
   readonly extraMs?: number;
   /** It stays false once the sensor has gone. One that returns has to be found again. */
   isPresent(): boolean;

@@ -80,7 +80,7 @@ export interface System {
    */
   readonly buses?: Buses;
   /**
-   * A simulator's sensors. Those of Linux are kept apart too.
+   * A simulator's sensors. Those of Linux are in `lib/sensors`, so that a program with only GPIO never loads them.
    * @internal
    */
   readonly sensors?: Sensors;

@@ -26,7 +26,7 @@ export function timeNs(action: () => unknown): number {
   return Number(process.hrtime.bigint() - start);
 }
 
-function figure(value: number): string {
+export function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
 
@@ -44,6 +44,11 @@ export function printRow(...cells: string[]): void {
   console.log(`| ${cells.join(' | ')} |`);
 }
 
+export function medianAndQuartiles(values: readonly number[], unit: string): [string, string] {
+  const [low, median, high] = [0.25, 0.5, 0.75].map((share) => figure(quantile(values, share)));
+  return [`${median} ${unit}`, `${low} to ${high}`];
+}
+
 /** `comparisons` lists, for a contender, the others to give its ratio to. */
 export function printSamples(
   measure: string,
@@ -55,7 +60,6 @@ export function printSamples(
     const ratios = (comparisons[name] ?? [])
       .filter((other) => other in samples)
       .map((other) => describeRatio(values, samples[other], other));
-    const [low, median, high] = [0.25, 0.5, 0.75].map((share) => figure(quantile(values, share)));
-    printRow(row === 0 ? measure : '', name, `${median} ${unit}`, `${low} to ${high}`, ratios.join(', '));
+    printRow(row === 0 ? measure : '', name, ...medianAndQuartiles(values, unit), ratios.join(', '));
   });
 }

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { openSensor, type Sensor } from '../../lib/sensors.js';
 import { habitsBus } from '../vm/bus-habits.js';
 import { oneWireModel, scratchpad } from '../vm/one-wire.js';
-import { printRow, quantile } from './measure.js';
+import { figure, medianAndQuartiles, printRow, quantile } from './measure.js';
 
 const THERMOMETERS = 20;
 const CONVERSION_MS = 750;
@@ -33,11 +33,8 @@ async function timeBeside(work: Promise<unknown>, delays: Delays): Promise<numbe
   return endMs - startMs;
 }
 
-const inMs = (ms: number): string => `${ms.toLocaleString('en-US', { maximumSignificantDigits: 3 })} ms`;
-
 function printTimes(measure: string, contender: string, times: number[], remark: string): void {
-  const quartiles = `${inMs(quantile(times, 0.25)).replace(' ms', '')} to ${inMs(quantile(times, 0.75)).replace(' ms', '')}`;
-  printRow(measure, contender, inMs(quantile(times, 0.5)), quartiles, remark);
+  printRow(measure, contender, ...medianAndQuartiles(times, 'ms'), remark);
 }
 
 async function readAll(sensors: readonly Sensor[]): Promise<void> {
@@ -79,7 +76,12 @@ async function measureManyThermometers(): Promise<void> {
   });
   for (const measure of Object.keys(results[0].delays) as (keyof Delays)[]) {
     results.forEach(({ name, delays: { [measure]: times } }, index) =>
-      printTimes(index === 0 ? measure : '', name, times, `99th percentile ${inMs(quantile(times, 0.99))}`),
+      printTimes(
+        index === 0 ? measure : '',
+        name,
+        times,
+        `99th percentile ${figure(quantile(times, 0.99))} ms`,
+      ),
     );
   }
 }

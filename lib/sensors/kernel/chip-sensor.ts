@@ -1,10 +1,10 @@
 // Makes one sensor of the folders in which IIO, hwmon or a thermal zone show a device.
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { textOf } from '../../system/machine.js';
+import { targetOf, textOf } from '../../system/machine.js';
 import { UNITS, type FoundSensor, type Outcome, type ReadRequest } from '../../system/sensors.js';
 import { habitsOf, type Habits } from './habits.js';
-import { stillExists, targetOf, type KernelChannel, type View } from './sysfs.js';
+import { stillExists, type KernelChannel, type View } from './sysfs.js';
 import { busOf, inTurn } from './turns.js';
 import { Unreadable } from './unreadable.js';
 

@@ -1,8 +1,8 @@
 // The kernel's hardware monitors, which have many thermometers and the current monitors.
 import { basename } from 'node:path';
-import { entriesOf, textOf } from '../../system/machine.js';
+import { entriesOf, targetOf, textOf } from '../../system/machine.js';
 import type { Quantity } from '../../system/sensors.js';
-import { foldersIn, readNumber, targetOf, type KernelChannel, type View } from './sysfs.js';
+import { foldersIn, readNumber, type KernelChannel, type View } from './sysfs.js';
 import { Unreadable } from './unreadable.js';
 
 /** For each type of channel: our quantity, and how many of the kernel's units make one of ours. */

@@ -23,7 +23,7 @@ function whyFalse(bytes: Buffer, celsius: number, isThermocouple: boolean): stri
 /** `text` is that of the w1_slave file, trimmed. */
 export function celsiusIn(text: string, id: string): number {
   const [, hex, verdict, thousandths] = W1_SLAVE.exec(text) ?? [];
-  // Since Linux 5.8, a read that fails gives an empty file.
+  // The driver reports a failed read as an empty file, and not as an error.
   if (text === '' || verdict === 'NO')
     throw new Unreadable(`it gave no valid answer; ${CHECK_WIRING}`, 'NO_ANSWER');
   if (!hex) throw new Unreadable(`its driver gave ${show(text)} in place of a reading`);

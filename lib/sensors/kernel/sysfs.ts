@@ -1,8 +1,9 @@
 // The files that IIO, hwmon, thermal zones and 1-Wire have in common.
-import { realpathSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { show } from '../../common/arguments.js';
-import { entriesOf } from '../../system/machine.js';
+import { inNaturalOrder } from '../../system/chip-paths.js';
+import { entriesOf, targetOf } from '../../system/machine.js';
 import type { Quantity, ReadRequest } from '../../system/sensors.js';
 import { Unreadable } from './unreadable.js';
 
@@ -26,20 +27,11 @@ export interface View {
   channels(): KernelChannel[];
 }
 
-/** Follows every link. It gives undefined for a path that leads nowhere. */
-export function targetOf(path: string): string | undefined {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return undefined;
-  }
-}
-
-/** The folders to which the matching links in a directory lead. */
+/** The folders to which the matching links in a directory lead, in the natural order of the links' names. */
 export function foldersIn(directory: string, matches: (name: string) => boolean): string[] {
-  return entriesOf(directory)
-    .filter(matches)
-    .flatMap((name) => targetOf(`${directory}/${name}`) ?? []);
+  return inNaturalOrder(entriesOf(directory).filter(matches)).flatMap(
+    (name) => targetOf(`${directory}/${name}`) ?? [],
+  );
 }
 
 /** Returns a test of whether the folder is still this one. A new folder of the same name has another inode number. */

@@ -3,9 +3,9 @@ import { textOf } from '../../system/machine.js';
 import { foldersIn, readNumber, type View } from './sysfs.js';
 
 export function thermalViews(root: string): View[] {
-  const zones = foldersIn(`${root}/class/thermal`, (name) => /^thermal_zone\d+$/.test(name))
-    .sort((a, b) => a.length - b.length || a.localeCompare(b))
-    .map((folder) => ({ folder, type: textOf(`${folder}/type`) }));
+  const zones = foldersIn(`${root}/class/thermal`, (name) => /^thermal_zone\d+$/.test(name)).map(
+    (folder) => ({ folder, type: textOf(`${folder}/type`) }),
+  );
   // Zones of one type are the channels of one sensor, numbered from 1, as they are in hwmon.
   return [...new Set(zones.map(({ type }) => type))].map((id) => {
     const folders = zones.filter(({ type }) => type === id).map(({ folder }) => folder);
