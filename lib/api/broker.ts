@@ -27,6 +27,7 @@ export interface BrokerSettings {
 /** The `mqtt:` part of a board file. */
 export interface MqttConfig extends BrokerSettings {
   home_assistant?: boolean;
+  discovery_prefix?: string;
 }
 
 /** Gives a key as the user writes it. */

@@ -1,34 +1,46 @@
 // What a client may ask of a device, and the one check that every front end's commands pass.
 import { show, toNumber, toRecord } from '../common/arguments.js';
-import { toObject } from '../common/objects.js';
 import { formatPeriodMs, LONGEST_PERIOD_MS } from '../common/period.js';
 import type { DeviceState } from './device.js';
 import { BoardError } from './errors.js';
-import { kindOf, offValueOf } from './kinds.js';
+import { kindOf, offValueOf, type Value } from './kinds.js';
 
 /** The largest command, as JSON, over any protocol. */
 export const MAX_COMMAND_BYTES = 4096;
 
-/** The JSON of a `PUT`. A toggle is an off if the device is on or about to be, and otherwise an on. */
-export interface Command<Value = number | 'toggle'> {
-  value: Value;
+/** A toggle is an off if the device is on or about to be, and otherwise an on. `resume` is always that on. */
+export type AskedValue = Value | 'toggle' | 'resume';
+
+/** `false` is the safe command of any device that has one. */
+export type SentValue = AskedValue | boolean;
+
+export interface ValueCommand<Given = SentValue> {
+  value: Given;
   duration_ms?: number;
+  target?: undefined;
 }
 
-/** A command to set a value, or to set the target that a device regulates to. */
-export type SentCommand = Command | { target: number; value?: undefined };
+/** Sets the value that a device regulates to. */
+export interface TargetCommand {
+  target: number;
+  value?: undefined;
+  duration_ms?: undefined;
+}
+
+/** The JSON of a `PUT`. */
+export type Command<Given = SentValue> = ValueCommand<Given> | TargetCommand;
 
 /** What a board says of a command that it would carry out. */
 export interface Checked extends Pick<DeviceState, 'name' | 'interlocked_with'> {
   /** The value that it would set, which for a toggle the board has decided. */
-  value?: number;
+  value?: Value;
   /** Whether that turns the device off. */
   turns_off?: boolean;
 }
 
 type Commanded = Pick<DeviceState, 'name' | 'type' | 'exposes' | 'pulse_ms' | 'max_on_ms'>;
 
-const FIELDS = ['value', 'duration_ms'] as const;
+const FIELDS = ['value', 'duration_ms', 'target'] as const;
 
 function bad(message: string): BoardError {
   return new BoardError('invalid_argument', message);
@@ -39,37 +51,67 @@ export function longestOnMs({ pulse_ms: pulse = Infinity, max_on_ms: maxOn = Inf
   return Math.min(pulse, maxOn);
 }
 
-function toValue(sent: unknown, { name, exposes }: Commanded): number {
-  if (sent === undefined) throw bad('a command needs a value, as in {"value": 1}');
-  // Adding 0 turns -0 into 0.
-  const value = typeof sent === 'boolean' || typeof sent === 'number' ? Number(sent) + 0 : NaN;
-  const takes = kindOf(exposes).objection(value, exposes);
-  if (takes === undefined) return value;
-  throw bad(`${name} takes ${takes}, not ${show(sent)}`);
+/** For a client that does not know the device's kind. The board still treats a 0 that runs a motor as an on. */
+export function seemsOff({ value }: Command): boolean {
+  return value === false || value === 0 || value === 'stop';
 }
 
-function toDurationMs(sent: unknown, value: Command['value'], device: Commanded): number {
+export function withArticle(type: string): string {
+  return `${/^[aeiou]/.test(type) ? 'an' : 'a'} ${type}`;
+}
+
+function requireSettable({ name, type, exposes }: Commanded): void {
+  if (!exposes.settable)
+    throw new BoardError('not_an_output', `${name} is ${withArticle(type)}, which cannot be set`);
+}
+
+/** Checks a value that says what the device is to do, as a toggle does not. */
+export function toValue(sent: unknown, device: Commanded): Value {
+  const { name, exposes } = device;
+  requireSettable(device);
+  if (sent === undefined) throw bad('a command needs a value, as in {"value": 1}');
+  const kind = kindOf(exposes);
+  const value = kind.toValue(sent, exposes);
+  if (value !== undefined) return value;
+  throw bad(`${name} takes ${kind.takes(exposes)}, not ${sent === true ? 'on' : show(sent)}`);
+}
+
+function toAskedValue(sent: unknown, device: Commanded): AskedValue {
+  const { name, exposes } = device;
+  const offValue = offValueOf(exposes);
+  if (sent === 'resume' && offValue === 0) return sent;
+  if (sent !== 'toggle') return toValue(sent, device);
+  if (offValue === 0 || exposes.kind === 'cover') return sent;
+  throw bad(`${name} has no ${offValue === undefined ? 'off' : 'on'}, so it cannot be toggled`);
+}
+
+function toDurationMs(sent: unknown, value: AskedValue, device: Commanded): number {
+  const { name, exposes } = device;
+  const [off, limitMs] = [offValueOf(exposes), longestOnMs(device)];
+  if (off === undefined) throw bad(`${name} has no off, so it cannot be set for a time`);
+  if (exposes.kind === 'cover') throw bad(`${name} stops by itself, so it cannot be set for a time`);
   const durationMs = toNumber(sent, 'duration_ms', 1, LONGEST_PERIOD_MS);
-  const [off, limitMs] = [offValueOf(device.exposes), longestOnMs(device)];
   if (value === 'toggle') throw bad('a duration cannot go with a toggle');
   if (value === off) throw bad(`a duration ends with the value ${off}, so it cannot go with that value`);
   if (durationMs <= limitMs) return durationMs;
-  throw bad(
-    `${device.name} may be on for at most ${formatPeriodMs(limitMs)}, not ${formatPeriodMs(durationMs)}`,
-  );
+  throw bad(`${name} may be on for at most ${formatPeriodMs(limitMs)}, not ${formatPeriodMs(durationMs)}`);
+}
+
+function toTarget({ target, ...others }: Record<string, unknown>, { name, exposes }: Commanded): number {
+  if (exposes.kind !== 'thermostat') throw bad(`${name} has no target`);
+  if (Object.values(others).some((field) => field !== undefined))
+    throw bad('a target is a command of its own, and cannot go with a value or a duration');
+  const { min, max, unit } = exposes;
+  if (typeof target === 'number' && target >= min && target <= max) return target + 0;
+  throw bad(`${name} takes a target from ${min} to ${max}${unit ? ` ${unit}` : ''}, not ${show(target)}`);
 }
 
 /** Checks a command as a client sent it. */
-export function toCommand(given: unknown, device: Commanded): Command {
-  const { name, type, exposes } = device;
-  if (toObject(given)?.target !== undefined) throw bad(`${name} has no target`);
-  if (!exposes.settable) {
-    const article = /^[aeiou]/.test(type) ? 'an' : 'a';
-    throw new BoardError('not_an_output', `${name} is ${article} ${type}, which cannot be set`);
-  }
+export function toCommand(given: unknown, device: Commanded): Command<AskedValue> {
+  if ((given as Command | null | undefined)?.target !== undefined)
+    return { target: toTarget(toRecord(given, 'field', FIELDS), device) };
+  requireSettable(device);
   const { value: sent, duration_ms: duration } = toRecord(given, 'field', FIELDS);
-  const value = sent === 'toggle' ? sent : toValue(sent, device);
-  if ((value === 'toggle' || duration !== undefined) && offValueOf(exposes) === undefined)
-    throw bad(`${name} has no off, so it cannot be toggled or set for a time`);
+  const value = toAskedValue(sent, device);
   return { value, duration_ms: duration === undefined ? undefined : toDurationMs(duration, value, device) };
 }

@@ -1,5 +1,5 @@
 // The JSON in which a board describes itself and its devices. It is stable API: fields may be added, and none may change.
-import type { Exposes } from './kinds.js';
+import type { Details, Exposes } from './kinds.js';
 
 export const DEVICE_NAME_PATTERN = '^[A-Za-z0-9._-]{1,63}$';
 export const BOARD_ID = /^[\w-]{1,63}$/;
@@ -7,7 +7,7 @@ export const BOARD_ID = /^[\w-]{1,63}$/;
 export const MAX_DEVICES = 256;
 
 /** A device, as its board describes it. */
-export interface DeviceState {
+export interface DeviceState extends Details {
   /** Its name in the board file. Through a broker it is `board/device`. */
   name: string;
   /** Its type in the board file, such as `'output'`. To handle any device, go by `exposes`. */
@@ -20,10 +20,18 @@ export interface DeviceState {
   address: string;
   /** What the value means, and whether it can be set. */
   exposes: Exposes;
+  /** The name that people see. */
+  label?: string;
+  /** What Home Assistant shows it as. */
+  as?: 'light' | 'fan' | 'valve' | 'lock';
+  /** It is false for a device that Home Assistant is not told of. */
+  home_assistant?: boolean;
   /** The board file's word for what it is, such as `'garage_door'`. */
   class?: string;
   /** The unit of the value. */
   unit?: string;
+  /** How many decimals the value is rounded to. */
+  decimals?: number;
   /** A counter's pulses. */
   count?: number;
   /** It is usually pulsed, and turns itself off after this many milliseconds. */
@@ -34,6 +42,10 @@ export interface DeviceState {
   restore?: boolean;
   /** The outputs that go off when this one is turned on. */
   interlocked_with?: string[];
+  /** Its guards: the conditions without which it is not on, such as `'water=on'`. */
+  only_while?: string[];
+  /** Its actions, by their keys in the board file, as in `{ on_click: ['toggle light'] }`. */
+  actions?: Record<string, string[]>;
   /** Why it is not working. */
   problem?: string;
   /** Only through a broker: its board is not online, so this is only the last state that was known. */
@@ -50,7 +62,7 @@ export interface DeviceState {
 export interface DeviceChange extends DeviceState {
   /** When, as in `2026-01-31T06:30:00.000Z`. */
   time: string;
-  /** What happened, for a device that exposes events: a button's `'press'`, `'release'` or `'hold'`. */
+  /** What happened, for a device that exposes events: a button's `'press'`, `'release'`, `'hold'`, `'click'` or `'double'`. */
   event_type?: string;
   /** Earlier values, if they were asked for: milliseconds since 1970 and a value, oldest first. */
   history?: [number, number][];

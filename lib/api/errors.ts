@@ -23,6 +23,8 @@ export type ErrorType =
   | 'wrong_token'
   // The board will not do it now.
   | 'interlocked'
+  | 'guarded'
+  | 'wrong_position'
   | 'overtaken'
   | 'expired'
   | 'busy'
@@ -68,6 +70,8 @@ interface Extras {
   suggestion?: string;
   /** How long to wait before trying again. */
   retry_after_ms?: number;
+  /** The guard that does not hold, such as `water=on`. */
+  condition?: string;
   /** The message's separate parts, when several things are wrong. */
   messages?: readonly string[];
 }
@@ -95,7 +99,7 @@ export class BoardError extends Error {
 }
 
 /** An error that is cheap to make in a flood, because it has no stack trace. */
-export type Fault = Pick<BoardError, 'type' | 'message'>;
+export type Fault = Pick<BoardError, 'type' | 'message'> & { extras?: Extras };
 
 export function hasType(error: unknown, ...types: ErrorType[]): boolean {
   return error instanceof BoardError && types.includes(error.type);

@@ -21,13 +21,17 @@ export interface ExposedNumber {
   max?: number;
   /** The smallest change that is worth showing. A total that counts whole pulses has none. */
   step?: number;
-  /** The value that means off. Without one, the number cannot be toggled or pulsed, and a stop leaves it alone. */
+  /** The value that means off. Without one, the number cannot be toggled. */
   off?: number;
+  /** Whether it takes the command `'stop'`, which lets it go slack and makes its value null. */
+  stops?: boolean;
   /** Whether it is a total that only ever rises. */
   total?: boolean;
+  /** Only for a total that has a `rate`: that rate's unit, if it has one. */
+  rate?: { unit?: string };
 }
 
-/** Something that happens, such as a press. The value is 1 from any event until a `release`. */
+/** Something that happens, such as a press. The value is 1 from a `press` until its `release`. */
 export interface ExposedEvents {
   /** Which kind this is. */
   kind: 'events';
@@ -37,37 +41,112 @@ export interface ExposedEvents {
   events: readonly string[];
 }
 
+/** A blind, a vent or a door. The value is the share that is open, and the device also has `motion`. */
+export interface ExposedCover {
+  /** Which kind this is. */
+  kind: 'cover';
+  /** It takes `'open'`, `'close'` and `'stop'`. */
+  settable: true;
+  /** Whether it also takes a share from 0 to 1. */
+  shares: boolean;
+}
+
+/** The value is 1 while it is enabled, and the device also has `target`, `current` and `running`. */
+export interface ExposedThermostat {
+  /** Which kind this is. */
+  kind: 'thermostat';
+  /** It takes 0, 1 and a target. */
+  settable: true;
+  /** Whether it runs below the target, or above it. */
+  mode: 'heat' | 'cool';
+  /** The lowest target. */
+  min: number;
+  /** The highest target. */
+  max: number;
+  /** The unit of the target and the reading. */
+  unit?: string;
+}
+
 /** What a device's value means. New kinds may be added in any release. */
-export type Exposes = ExposedSwitch | ExposedNumber | ExposedEvents;
+export type Exposes = ExposedSwitch | ExposedNumber | ExposedEvents | ExposedCover | ExposedThermostat;
+
+/** What a device can be told to do. */
+export type Value = number | 'open' | 'close' | 'stop';
+
+/** The fields that some kinds have beside the value. Each is left out while the device is offline. */
+export interface Details {
+  /** A counter's rate, if it has one. It is null until two pulses have come. */
+  rate?: number | null;
+  /** The reading that a thermostat aims for. */
+  target?: number;
+  /** The reading of a thermostat's sensor. It is null while that is not known. */
+  current?: number | null;
+  /** Whether a thermostat's line is on. */
+  running?: boolean;
+  /** What a cover is doing. */
+  motion?: 'opening' | 'closing' | 'stopped';
+}
 
 interface Kind<Exposed> {
-  /** Undefined if it can be set to this value. Otherwise it says what it takes. */
-  objection(value: number, exposed: Exposed): string | undefined;
+  /** Gives undefined for what it cannot be set to. */
+  toValue(sent: unknown, exposed: Exposed): Value | undefined;
+  /** What it can be set to, for a message. */
+  takes(exposed: Exposed): string;
   /** The value of its safe command, which never waits and is never refused for being late. */
-  offValue(exposed: Exposed): number | undefined;
+  offValue(exposed: Exposed): Value | undefined;
+  /** Whether its safe command would change anything. */
+  isOn(value: number | null, details: Details | undefined, exposed: Exposed): boolean;
   /** How a value is written in its state topic. */
   payload(value: number): string;
+  /** The details that it has. */
+  details(exposed: Exposed): (keyof Details)[];
+}
+
+/** Adding 0 turns -0 into 0. */
+function inRange(sent: unknown, min = -Number.MAX_VALUE, max = Number.MAX_VALUE): number | undefined {
+  return typeof sent === 'number' && sent >= min && sent <= max ? sent + 0 : undefined;
 }
 
 const switchKind: Kind<unknown> = {
-  objection: (value) => (value === 0 || value === 1 ? undefined : '0 or 1'),
+  toValue: (sent) => (sent === 1 || sent === true ? 1 : sent === 0 || sent === false ? 0 : undefined),
+  takes: () => '0 or 1',
   offValue: () => 0,
+  isOn: (value) => value === 1,
   payload: (value) => (value ? 'ON' : 'OFF'),
+  details: () => [],
 };
 
 const numberKind: Kind<ExposedNumber> = {
-  objection(value, { min = -Number.MAX_VALUE, max = Number.MAX_VALUE }) {
-    if (value >= min && value <= max) return undefined;
-    return `a number${min > -Number.MAX_VALUE ? ` from ${min}` : ''}${max < Number.MAX_VALUE ? ` to ${max}` : ''}`;
+  toValue(sent, { min, max, stops }) {
+    if (stops) return sent === false || sent === 'stop' ? 'stop' : inRange(sent, min, max);
+    return inRange(typeof sent === 'boolean' ? Number(sent) : sent, min, max);
   },
-  offValue: ({ off }) => off,
+  takes: ({ min, max, stops }) =>
+    `a number${min === undefined ? '' : ` from ${min}`}${max === undefined ? '' : ` to ${max}`}${stops ? ', or stop' : ''}`,
+  offValue: ({ off, stops }) => (stops ? 'stop' : off),
+  isOn: (value, _, { off }) => value !== null && value !== off,
   payload: (value) => `${value}`,
+  details: ({ rate }) => (rate ? ['rate'] : []),
+};
+
+const coverKind: Kind<ExposedCover> = {
+  toValue(sent, { shares }) {
+    if (sent === 'open' || sent === 'close' || sent === 'stop') return sent;
+    return sent === false ? 'stop' : shares ? inRange(sent, 0, 1) : undefined;
+  },
+  takes: ({ shares }) => (shares ? 'open, close, stop or a share from 0 to 1' : 'open, close or stop'),
+  offValue: () => 'stop',
+  isOn: (_, details) => details?.motion === 'opening' || details?.motion === 'closing',
+  payload: (value) => `${value}`,
+  details: () => ['motion'],
 };
 
 const KINDS: { [Exposed in Exposes as Exposed['kind']]: Kind<Exposed> } = {
   switch: switchKind,
   number: numberKind,
   events: switchKind,
+  cover: coverKind,
+  thermostat: { ...switchKind, details: () => ['target', 'current', 'running'] },
 };
 
 export function kindOf({ kind }: Exposes): Kind<Exposes> {
@@ -75,18 +154,17 @@ export function kindOf({ kind }: Exposes): Kind<Exposes> {
 }
 
 /** Undefined for a device that cannot be turned off. */
-export function offValueOf(exposes: Exposes): number | undefined {
+export function offValueOf(exposes: Exposes): Value | undefined {
   return exposes.settable ? kindOf(exposes).offValue(exposes) : undefined;
+}
+
+/** Whether it is on, or for a cover moving. Only a device that can be turned off ever is. */
+export function isOn(state: Details & { value: number | null; exposes: Exposes }): boolean {
+  const { value, exposes } = state;
+  return offValueOf(exposes) !== undefined && kindOf(exposes).isOn(value, state, exposes);
 }
 
 /** Whether it is a share of full power, which people read as a percentage. */
 export function isShare(exposes: Exposes): boolean {
   return exposes.kind === 'number' && exposes.min === 0 && exposes.max === 1;
-}
-
-/** Reads `ON`, `OFF` or a number, as a topic or a shell has them. It gives undefined for anything else. */
-export function parseValue(text: string): number | undefined {
-  if (text === 'ON' || text === 'OFF') return Number(text === 'ON');
-  const isDecimal = text.length <= 32 && /^-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
-  return isDecimal && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }

@@ -1,5 +1,5 @@
 // How a client asks a service: over its socket, or through a broker.
-import type { SentCommand, Checked } from './command.js';
+import type { Checked, Command } from './command.js';
 import type { DeviceChange, DeviceState, Health } from './device.js';
 
 /** How long a service, a broker or a disk may be silent. */
@@ -40,9 +40,9 @@ export interface Transport {
   list(): Promise<DeviceState[]>;
   get(name: string): Promise<DeviceState>;
   /** Resolves only if the board says that the line has moved. */
-  set(name: string, command: SentCommand): Promise<DeviceState>;
+  set(name: string, command: Command): Promise<DeviceState>;
   /** Refuses what `set` would, and changes nothing. */
-  check(name: string, command: SentCommand): Promise<Checked>;
+  check(name: string, command: Command): Promise<Checked>;
   release(name: string): Promise<unknown>;
   /** Gives the present values, and then each change. With no names it watches all. It only ever ends by rejecting. */
   watch(names: readonly string[], watcher: Watcher, signal?: AbortSignal): Promise<never>;

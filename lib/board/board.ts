@@ -14,13 +14,15 @@ import type { Changes } from '../api/transport.js';
 import { show } from '../common/arguments.js';
 import { atExit } from '../devices/index.js';
 import { currentSystem, isSimulated } from '../system/current.js';
+import { Actions } from './actions.js';
 import { CommandQueue } from './command-queue.js';
 import { Commands } from './commands.js';
-import { claimsFor, storesAnything } from './description.js';
+import { contactOf, storesAnything } from './description.js';
 import { DeviceSet } from './device-set.js';
 import { defaultId, type BoardConfig } from './file/board-file.js';
+import { Guards } from './guards.js';
 import { Interlocks } from './interlocks.js';
-import { openAll } from './opening.js';
+import { openAll, startOf } from './opening.js';
 import { requireNoRestart, tryNewInputs } from './reload-checks.js';
 import { applyConfig } from './reload.js';
 import { AuditLog } from './storage/audit-log.js';
@@ -48,6 +50,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
   readonly #audit: AuditLog;
   readonly #devices: DeviceSet;
   readonly #commands: Commands;
+  readonly #actions: Actions;
   #forgetExit: (() => void) | undefined;
 
   private constructor(
@@ -63,6 +66,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     this.#audit = new AuditLog(config?.audit, warn);
     this.#devices = new DeviceSet({ events: this, audit: this.#audit, offRecord: host?.offRecord, warn });
     this.#commands = new Commands(this.#devices, this.#audit, config === undefined);
+    this.#actions = new Actions(this.#commands, warn);
   }
 
   /** Opens its files, and touches no line. */
@@ -77,6 +81,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     if (config) await board.#openStateFor(config);
     devices.arrange(config?.devices.map((each) => devices.create(each)) ?? []);
     devices.switching.interlocks = new Interlocks(devices.all, config?.interlocks ?? []);
+    devices.switching.guards = new Guards(devices.all);
     devices.levels.distrust(devices.all, devices.switching.interlocks).forEach(warn);
     return board;
   }
@@ -91,7 +96,10 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     const devices = this.#devices;
     this.#forgetExit = atExit(() => devices.turnOffAtExit());
     await devices.recordOffs();
-    await openAll(devices.all, devices.levels, () => devices.stopped !== undefined);
+    const starts = devices.all.map((device) => startOf(device, devices.levels, !devices.levels.has(device)));
+    await openAll(starts, () => devices.stopped !== undefined);
+    for (const start of starts) devices.startLater(start);
+    devices.onTrigger = (device, keys, timeMs) => this.#actions.run(device, keys, timeMs);
     // Save the levels that `distrust` reset to off. A failure shows in the health.
     await devices.levels.storeAll()?.catch(() => undefined);
   }
@@ -216,7 +224,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
 
   press(name: string, closed: boolean): DeviceState {
     const device = this.#commands.held(name);
-    const place = claimsFor(device.config, 'input').at(0)?.line?.ref;
+    const place = contactOf(device.config);
     if (!isSimulated()) throw new BoardError('not_simulated', 'only a simulated input can be pressed');
     if (!place) throw new BoardError('not_an_input', `${name} is not an input`);
     currentSystem().press?.(place.chip, place.offset, closed);

@@ -44,7 +44,8 @@ export class CommandQueue {
     const serial = ++this.#serial;
     const offs = this.#turnedOffBy(queued);
     for (const name of offs) this.#voidBefore.set(name, serial);
-    if (offs.some((name) => devices.switching.mayBeOn(devices.named(name) as BoardDevice))) {
+    const mayBeOn = (device: BoardDevice): boolean => device.isOn || devices.switching.mayBeOn(device);
+    if (offs.some((name) => mayBeOn(devices.named(name) as BoardDevice))) {
       this.#voidBefore.set(queued.name, serial);
       return this.#run(queued);
     }
@@ -72,7 +73,12 @@ export class CommandQueue {
     if (!this.#source.isOpen) return;
     for (let next; performance.now() < endMs && (next = this.#waiting.take());) {
       const { queued, serial, readAtMs } = next;
-      if (!queued.fault && serial < (this.#voidBefore.get(queued.name) ?? 0))
+      // An off leaves a target as it is, so it makes none void.
+      if (
+        !queued.fault &&
+        queued.command?.target === undefined &&
+        serial < (this.#voidBefore.get(queued.name) ?? 0)
+      )
         queued.done({ error: OVERTAKEN });
       else this.#run(queued, readAtMs);
     }

@@ -1,25 +1,33 @@
 import type { Delivery } from '../api/board-api.js';
-import { toCommand, type Checked, type Command } from '../api/command.js';
+import { toCommand, type AskedValue, type Checked, type Command } from '../api/command.js';
 import { MAX_DEVICES, type DeviceState } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
+import type { Value } from '../api/kinds.js';
 import { didYouMean, nearMatches, show } from '../common/arguments.js';
 import type { DeviceSet } from './device-set.js';
 import type { BoardDevice } from './device.js';
 import type { AuditLog } from './storage/audit-log.js';
 import { requireFresh } from './timeliness.js';
 import { output } from './types/output.js';
+import type { Action } from './types/parts/device-type.js';
 import { findClaim, requireFree, type Claim } from './wiring/claim.js';
 
 /** A command that has been checked, and whose toggle has been decided. */
-interface Plan extends Command<number> {
+type Plan = Command<Value> & {
   device: BoardDevice;
   /** Whether the device is a bare line that the service does not hold yet. */
   isNew: boolean;
-}
+};
+
+const VIA_ACTION = 'action';
 
 /** What a toggle turns a device on to. */
-function onValueOf({ lastOnValue, described: { exposes } }: BoardDevice): number {
-  return lastOnValue ?? (exposes.kind === 'number' ? exposes.max : undefined) ?? 1;
+function onValueOf({ control, lastOnValue, described: { exposes } }: BoardDevice): Value {
+  return control?.toggled?.() ?? lastOnValue ?? (exposes.kind === 'number' ? exposes.max : undefined) ?? 1;
+}
+
+function isOff({ device, value }: Plan): boolean {
+  return value !== undefined && value === device.offValue;
 }
 
 /** Checks and carries out the commands of every front end. Each refusal goes in the audit log. */
@@ -51,6 +59,8 @@ export class Commands {
       if (plan.isNew) return await this.#takeBareLine(plan);
       const moving = this.#move(plan, via, delivery);
       if (moving) await moving;
+      const settling = plan.device.control?.settled();
+      if (settling) await settling;
       return plan.device.state();
     } catch (error) {
       throw this.#audit.refused(name, via, error);
@@ -59,23 +69,57 @@ export class Commands {
 
   check(name: string, given: unknown, via: string, delivery?: Delivery): Checked {
     try {
-      const { device, value } = this.#plan(name, given, delivery);
-      return {
-        name: device.name,
-        interlocked_with: device.interlockedWith,
-        value,
-        turns_off: value === device.offValue,
-      };
+      const plan = this.#plan(name, given, delivery);
+      const { device, value } = plan;
+      return { name: device.name, interlocked_with: device.interlockedWith, value, turns_off: isOff(plan) };
     } catch (error) {
       throw this.#audit.refused(name, via, error);
     }
   }
 
+  /** Carries out one command of an action, which the board file's check has passed. It never throws. */
+  act(
+    name: string,
+    command: Command<AskedValue>,
+    delivery: Delivery,
+    refused: (error: BoardError) => void,
+  ): void {
+    const refuse = (error: unknown): void => refused(this.#audit.refused(name, VIA_ACTION, error));
+    try {
+      const device = this.held(name);
+      const moving = this.#move(this.#decide(device, command, delivery), VIA_ACTION, delivery);
+      const settle = (): Promise<void> | undefined => device.control?.settled();
+      (moving?.then(settle) ?? settle())?.catch(refuse);
+    } catch (error) {
+      refuse(error);
+    }
+  }
+
+  /** Gives all of an action's commands, or only its offs if one of them would be refused. */
+  screenActions(
+    commands: Action['commands'],
+    delivery: Delivery,
+    refused: (error: BoardError) => void,
+  ): Action['commands'] {
+    const before: string[] = [];
+    const offs = commands.filter(([name, command]) => {
+      try {
+        const plan = this.#decide(this.held(name), command, delivery, before);
+        before.push(name);
+        return isOff(plan);
+      } catch (error) {
+        refused(this.#audit.refused(name, VIA_ACTION, error));
+        return false;
+      }
+    });
+    return before.length === commands.length ? commands : offs;
+  }
+
   /** The devices that a command would turn off: an off's own, or an on's rivals. There are none if it would be refused. */
   turnedOffBy(name: string, given: unknown): string[] {
     try {
-      const { device, value } = this.#plan(name, given);
-      return value === device.offValue ? [name] : (device.interlockedWith ?? []);
+      const plan = this.#plan(name, given);
+      return isOff(plan) ? [name] : (plan.device.interlockedWith ?? []);
     } catch {
       return [];
     }
@@ -124,26 +168,41 @@ export class Commands {
     const devices = this.#devices;
     devices.requireRunning();
     const device = this.#heldOrNew(name);
+    return this.#decide(device, toCommand(given, device.described), delivery);
+  }
+
+  /** `before` names the devices that are to be set first, so that guards on those cannot be judged yet. */
+  #decide(device: BoardDevice, command: Command<AskedValue>, delivery?: Delivery, before?: string[]): Plan {
+    const devices = this.#devices;
+    const { switching } = devices;
     const isNew = devices.named(device.name) !== device;
-    const { value: sent, duration_ms } = toCommand(given, device.described);
-    const value =
-      sent !== 'toggle'
-        ? sent
-        : devices.switching.willBeOn(device)
-          ? (device.offValue as number)
-          : onValueOf(device);
+    if (command.target !== undefined) {
+      requireFresh(device.name, delivery);
+      device.requireOnline();
+      return { device, isNew, target: command.target };
+    }
+    const { value: asked, duration_ms } = command;
+    const turnsOff = asked === 'toggle' && switching.willBeOn(device);
+    const value = turnsOff
+      ? (device.offValue as Value)
+      : asked === 'toggle' || asked === 'resume'
+        ? onValueOf(device)
+        : asked;
     if (value !== device.offValue) requireFresh(device.name, delivery);
     if (isNew) {
       if (devices.all.length >= MAX_DEVICES)
         throw new BoardError('too_many_devices', `the limit is ${MAX_DEVICES} lines`);
       requireFree(device.config.claims.line);
-    } else if (value !== device.offValue) devices.switching.requireMayGoOn(device);
+    } else if (value !== device.offValue) {
+      switching.requireMayGoOn(device, before);
+      device.control?.check?.(value);
+    }
     return { device, isNew, value, duration_ms };
   }
 
   /** The line is opened at its value, so that one which another program left on does not glitch. */
-  async #takeBareLine({ device, value, duration_ms: durationMs }: Plan): Promise<DeviceState> {
-    const opening = device.open(value);
+  async #takeBareLine({ device, value = 0, duration_ms: durationMs }: Plan): Promise<DeviceState> {
+    const opening = device.open(value as number);
     if (!device.isOnline) await opening;
     this.#devices.arrange([...this.#devices.all, device]);
     this.#devices.announce([device.name]);
@@ -153,14 +212,22 @@ export class Commands {
     return state;
   }
 
-  #move({ device, value, duration_ms }: Plan, via: string, delivery?: Delivery): Promise<void> | undefined {
+  #move(plan: Plan, via: string, delivery?: Delivery): Promise<void> | undefined {
+    const { device, value, duration_ms, target } = plan;
     const { name, described } = device;
     const { switching } = this.#devices;
-    const entry = { event: 'change', via, device: name, line: described.address, value, duration_ms };
-    if (value === device.offValue) {
+    const entry = { event: 'change', via, device: name, line: described.address, value, duration_ms, target };
+    if (isOff(plan)) {
+      // A device with rules of its own logs what follows from the command, which must come after the command's line.
+      if (device.control) this.#audit.attempt(entry);
       const stored = switching.turnOff(device);
-      this.#audit.attempt(entry);
+      if (!device.control) this.#audit.attempt(entry);
       return stored;
+    }
+    // A lower target or a new reading can turn a heater off, so neither waits for the log.
+    if (target !== undefined || (device.offValue === undefined && described.address === '')) {
+      this.#audit.attempt(entry);
+      return target === undefined ? device.write(value) : void device.control?.aimAt?.(target);
     }
     const logged = this.#audit.require(entry, `${name} was left as it was`);
     return switching.turnOn(device, { value, duration_ms, logged, delivery });

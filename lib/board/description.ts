@@ -4,21 +4,32 @@ import type { DeviceState } from '../api/device.js';
 import type { Place } from '../pins/index.js';
 import type { PwmRef } from '../pwm/index.js';
 import { NO_LIMIT, type OnLimit } from './timed-off.js';
-import type { Description, DeviceConfig, Opening } from './types/parts/device-type.js';
+import type { Description, DeviceConfig } from './types/parts/device-type.js';
+import type { Opening } from './types/parts/driver.js';
 import type { Claim, Use } from './wiring/claim.js';
 
 /** The part of a device's JSON that only the board file can change. */
-export type Described = Description & Pick<DeviceState, 'name' | 'type' | 'line' | 'address' | 'class'>;
+export type Described = Description &
+  Pick<
+    DeviceState,
+    'name' | 'type' | 'line' | 'address' | 'label' | 'home_assistant' | 'only_while' | 'actions'
+  >;
 
-export function describe({ name, type, settings, claims }: DeviceConfig): Described {
-  const all = Object.values(claims);
+export function describe({ name, type, settings, claims, guards, actions }: DeviceConfig): Described {
+  const [all, own] = [Object.values(claims), type.describe(settings)];
+  const textsOf = (items: readonly { text: string }[]): string[] => items.map(({ text }) => text);
   return {
     name,
     type: type.name,
     line: all.map(({ spelling }) => spelling).join(', '),
     address: all.map(({ address }) => address).join(', '),
-    class: settings.class,
-    ...type.describe(settings),
+    ...own,
+    class: settings.class ?? own.class,
+    label: settings.label,
+    home_assistant: settings.home_assistant === false ? false : undefined,
+    only_while: guards && textsOf(guards),
+    actions:
+      actions && Object.fromEntries(Object.entries(actions).map(([key, list]) => [key, textsOf(list)])),
   };
 }
 
@@ -29,22 +40,29 @@ export function onLimitOf(described: Described): OnLimit {
 
 /** What a type's `open` is given of the config. */
 export function openingOf({
+  name,
   type,
   settings,
   claims,
-}: DeviceConfig): Pick<Opening<unknown>, 'options' | 'pins' | 'channels'> {
+}: DeviceConfig): Pick<Opening<unknown>, 'name' | 'options' | 'tuning' | 'pins' | 'channels'> {
   const [pins, channels]: [Record<string, Place>, Record<string, PwmRef>] = [{}, {}];
   for (const [key, { line, pwm }] of Object.entries(claims)) {
     if (pwm) channels[key] = pwm;
     else if (line) pins[key] = line.ref;
   }
-  return { options: type.options(settings), pins, channels };
+  return { name, options: type.options(settings), tuning: type.tuning?.(settings), pins, channels };
 }
 
 export function claimsFor({ claims }: DeviceConfig, use: Use): Claim[] {
   return Object.values(claims).filter((claim) => claim.use === use);
 }
 
+/** The line of a device that is no more than a contact, which the simulator can close. */
+export function contactOf({ claims }: DeviceConfig): Place | undefined {
+  const [first, ...others] = Object.values(claims) as (Claim | undefined)[];
+  return first?.use === 'input' && others.length === 0 ? first.line?.ref : undefined;
+}
+
 export function storesAnything({ type, settings }: DeviceConfig): boolean {
-  return type.storesCount === true || type.describe(settings).restore === true;
+  return type.storesCount === true || type.remembers === true || type.describe(settings).restore === true;
 }

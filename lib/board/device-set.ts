@@ -4,16 +4,18 @@ import { BoardError } from '../api/errors.js';
 import { PATIENCE_MS } from '../api/transport.js';
 import { within } from '../common/within.js';
 import { isSimulated } from '../system/current.js';
-import { claimsFor } from './description.js';
-import { BoardDevice } from './device.js';
+import { contactOf } from './description.js';
+import { BoardDevice, type Holder } from './device.js';
 import { Levels } from './levels.js';
 import { OfflineDevices } from './offline.js';
-import { findAgain, open } from './opening.js';
+import { findAgain, open, startOf, type Start } from './opening.js';
 import type { Audit } from './storage/audit.js';
+import { memoryOf } from './storage/memory.js';
 import type { OffRecord } from './storage/off-record.js';
 import type { StoredState } from './storage/stored-state.js';
 import { Switching } from './switching.js';
 import type { DeviceConfig } from './types/parts/device-type.js';
+import type { Report, Services } from './types/parts/driver.js';
 import type { Claim } from './wiring/claim.js';
 
 /** What the set needs of the board and the process that it belongs to. */
@@ -30,7 +32,12 @@ export class DeviceSet {
   readonly switching: Switching;
   /** The answer to every command, once the board has stopped. */
   stopped: BoardError | undefined;
+  /** Runs a device's actions. It is set once the board has started. */
+  onTrigger: ((device: BoardDevice, keys: readonly string[], timeMs: number | undefined) => void) | undefined;
   readonly #around: Surroundings;
+  readonly #holder: Holder;
+  /** While guards and actions follow a change, its listeners wait: a relay comes first, and they hear the cause first. */
+  #untold: [name: string, eventType: string | undefined][] | undefined;
   readonly #byName = new Map<string, BoardDevice>();
   readonly #offline: OfflineDevices;
   #lostByRemoved = 0;
@@ -38,6 +45,12 @@ export class DeviceSet {
   constructor(around: Surroundings) {
     this.#around = around;
     this.switching = new Switching(this.levels, around.audit, () => this.recordOffs());
+    this.#holder = {
+      audit: around.audit,
+      changed: (device, report, timeMs) => this.#onChange(device, report, timeMs),
+      willWrite: (device, value) => this.switching.willWrite(device, value),
+      servicesFor: (device) => this.#servicesFor(device),
+    };
     this.#offline = new OfflineDevices((device) => this.#reopen(device), around.warn);
   }
 
@@ -72,9 +85,9 @@ export class DeviceSet {
 
   /** The device is neither open nor in the set yet. */
   create(config: DeviceConfig): BoardDevice {
-    const device = new BoardDevice(config, this.#around.audit, (...change) => this.#onChange(...change));
+    const device = new BoardDevice(config, this.#holder);
     if (config.type.storesCount) device.reading = this.levels.state?.count(config.name) ?? 0;
-    if (isSimulated() && claimsFor(config, 'input').length > 0) device.contactClosed = false;
+    if (isSimulated() && contactOf(config)) device.contactClosed = false;
     return device;
   }
 
@@ -82,6 +95,21 @@ export class DeviceSet {
   arrange(devices: readonly BoardDevice[]): void {
     this.#byName.clear();
     for (const device of devices) this.#byName.set(device.name, device);
+  }
+
+  /** Turns on a device that has been opened off, though it is restored or `initial`, as soon as its guards allow. */
+  startLater({ device, later }: Start): void {
+    const { switching, levels } = this;
+    const isRivalOn = (): boolean =>
+      switching.interlocks.rivalsOf(device).some((rival) => switching.mayBeOn(rival) || levels.of(rival) > 0);
+    if (later === 0 || this.stopped || !device.isOnline || switching.mayBeOn(device) || isRivalOn()) return;
+    const turnOn = async (): Promise<void> => switching.turnOn(device, { value: later });
+    turnOn().catch(({ message }: Error) => {
+      if (this.stopped || switching.mayBeOn(device)) return;
+      this.#around.warn(`${device.name} starts off: ${message}`);
+      levels.set(device, 0);
+      levels.store([device])?.catch(() => undefined);
+    });
   }
 
   /** Closes a device, and takes it out. */
@@ -104,18 +132,22 @@ export class DeviceSet {
   /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
   async stop(reason: string): Promise<string[]> {
     this.stopped = new BoardError('stopping', 'the service is stopping');
+    this.switching.isStopping = true;
     for (const device of this.all) {
       this.switching.cancel(device, this.stopped);
       this.#offline.forget(device);
     }
-    const ending = this.all.filter((device) => !device.isOn || this.levels.of(device) === 0);
+    const ending = this.all.filter((device) => !device.isOn || !this.levels.outlastsService(device));
+    const controlled = ending.filter(({ control }) => control);
     // Releasing a line is slower than writing it, so all are written first.
     const slowWrites = ending.flatMap((device) => device.turnOff(reason) ?? []);
     if (slowWrites.length > 0) await within(PATIENCE_MS, Promise.all(slowWrites));
     return ending.flatMap((device) => {
       try {
         device.close();
-        return [];
+        return controlled.includes(device) && device.isPowered
+          ? `cannot turn ${device.name} off: ${device.problem}`
+          : [];
       } catch (error) {
         return `cannot turn ${device.name} off: ${(error as Error).message}`;
       }
@@ -124,15 +156,16 @@ export class DeviceSet {
 
   /** For a crash, when the event loop will not turn again. */
   turnOffAtExit(): void {
+    this.switching.isStopping = true;
     for (const device of this.all)
-      if (this.levels.of(device) === 0) void device.turnOff('the service crashed');
+      if (!this.levels.outlastsService(device)) void device.turnOff('the service crashed');
   }
 
-  /** A restored output is left out, unless it is on only for a time. After a stop, only what may still be on stays in. */
+  /** A restored output is left out, unless it is guarded, or on only for a time. After a stop, only what may still be on stays in. */
   recordOffs(): Promise<void> | undefined {
     const mustEndOff = (device: BoardDevice): boolean =>
-      device.described.restore || this.stopped
-        ? this.switching.mayBeOn(device) && this.levels.of(device) === 0
+      (device.described.restore && !device.config.guards) || this.stopped
+        ? this.switching.mayBeOn(device) && !this.levels.outlastsService(device)
         : true;
     return this.#around.offRecord?.update(this.all.filter(mustEndOff).map(({ config }) => config));
   }
@@ -140,18 +173,45 @@ export class DeviceSet {
   async #reopen(device: BoardDevice): Promise<void> {
     findAgain(device);
     await this.recordOffs();
-    if (!this.stopped && this.named(device.name) === device) await open(device, this.levels);
+    if (this.stopped || this.named(device.name) !== device) return;
+    // `initial` must not undo an off that a command or a guard has made since the start.
+    const start = startOf(device, this.levels, device.isOn && !device.config.guards);
+    await open(start);
+    this.startLater(start);
   }
 
-  #onChange(device: BoardDevice, eventType?: string): void {
+  #servicesFor(device: BoardDevice): Services {
+    const { name } = device;
+    const { audit, warn } = this.#around;
+    return {
+      memory: memoryOf(name, () => this.levels.state),
+      followed: (key) => this.named(device.config.settings[key] as string)?.value ?? null,
+      failingGuard: () => this.switching.guards.failing(device)?.text,
+      audit: ({ event, ...more }) =>
+        audit.attempt({ event, device: name, line: device.described.address, ...more }),
+      warn: (message) => warn(`${name}: ${message}`),
+    };
+  }
+
+  #onChange(device: BoardDevice, report: Report | undefined, timeMs: number | undefined): void {
     const { name, config, reading } = device;
     if (this.named(name) !== device) return;
+    const isCause = this.#untold === undefined;
+    const untold = (this.#untold ??= []);
+    untold.push([name, report?.event]);
+    try {
+      this.switching.guards.dependentsOf(device)?.forEach(this.switching.enforceGuards);
+      if (report?.triggers && config.actions && !this.stopped)
+        this.onTrigger?.(device, report.triggers, timeMs);
+    } finally {
+      if (isCause) this.#untold = undefined;
+    }
     if (config.type.storesCount && reading !== null) this.levels.state?.setCount(name, reading);
     if (!this.stopped) {
       if (!device.isOnline && device.problem) this.#offline.add(device);
       const isTakenOver = device.isOnline && this.#around.offRecord?.takeOver(config);
       if (device.described.restore || isTakenOver) void this.recordOffs();
     }
-    this.#around.events.emit('state', name, eventType);
+    if (isCause) for (const change of untold) this.#around.events.emit('state', ...change);
   }
 }

@@ -1,27 +1,36 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { DeviceState } from '../api/device.js';
 import { BoardError, toBoardError } from '../api/errors.js';
-import { offValueOf } from '../api/kinds.js';
+import { kindOf, offValueOf, type Details, type Value } from '../api/kinds.js';
 import { hasCode, ignoringErrors } from '../common/error.js';
 import { History } from '../common/history.js';
 import { describe, onLimitOf, openingOf, type Described } from './description.js';
 import type { Audit } from './storage/audit.js';
 import { NO_LIMIT, TimedOff } from './timed-off.js';
-import type { DeviceConfig, Driver } from './types/parts/device-type.js';
+import type { DeviceConfig } from './types/parts/device-type.js';
+import type { Control, Driver, Report, Services } from './types/parts/driver.js';
 
-type OnChange = (device: BoardDevice, eventType?: string) => void;
+/** What a device needs of the set that it is in. */
+export interface Holder {
+  readonly audit: Audit;
+  changed(device: BoardDevice, report?: Report, timeMs?: number): void;
+  /** Is called just before each write. It throws if the write is an on that may not be made. */
+  willWrite(device: BoardDevice, value: Value): void;
+  servicesFor(device: BoardDevice): Services;
+}
 
 /** A device that a board holds, of any type. It goes offline with its chip, and is opened again when that returns. */
 export class BoardDevice {
   readonly name: string;
   readonly history = new History();
   readonly timedOff = new TimedOff({
-    writeOff: () => this.write(this.offValue as number),
+    writeOff: () => this.write(this.offValue as Value),
     log: (reason, error) => this.#logTurnOff(reason, error),
   });
   config!: DeviceConfig;
   described!: Described;
   /** Undefined if it cannot be turned off. */
-  offValue: number | undefined;
+  offValue: Value | undefined;
   /** The last that was known, even while it is offline: a level, a measurement or a count of pulses. */
   reading: number | null = null;
   /** The value that it had when it was last on. */
@@ -35,19 +44,20 @@ export class BoardDevice {
   /** Resolves when the slow writes that are under way have ended, whether or not they worked. */
   writing: Promise<unknown> | undefined;
   /** The value of the latest slow write. */
-  #lastAsked: number | undefined;
-  readonly #audit: Audit;
-  readonly #onChange: OnChange;
+  #lastAsked: Value | undefined;
+  readonly #holder: Holder;
+  #details: Details | undefined;
+  /** Closing an input delivers its last edges, and those run no actions. */
+  #isClosing = false;
   #onLimit = NO_LIMIT;
   #driver: Driver | undefined;
   /** Identifies the present `open()`. Reports from an older one are ignored. */
   #opening: object | undefined;
   #lostEarlier = 0;
 
-  constructor(config: DeviceConfig, audit: Audit, onChange: OnChange) {
+  constructor(config: DeviceConfig, holder: Holder) {
     this.name = config.name;
-    this.#audit = audit;
-    this.#onChange = onChange;
+    this.#holder = holder;
     this.configure(config);
   }
 
@@ -55,9 +65,30 @@ export class BoardDevice {
     return this.#driver !== undefined;
   }
 
-  /** While it is offline, this is whether it was on when it went. */
+  /** Whether it is being opened, or is a sensor whose first reading is still to come. */
+  get isStarting(): boolean {
+    return this.#driver ? (this.#driver.isStarting?.() ?? false) : this.problem === undefined;
+  }
+
+  /** Only for a device that moves its lines by its own rules, and only while it is online. */
+  get control(): Control | undefined {
+    return this.#driver?.control;
+  }
+
+  /** As clients see it. It is null while it is offline or not known. */
+  get value(): number | null {
+    return this.#driver && this.reading !== null ? this.toValue(this.reading) : null;
+  }
+
+  /** Whether it is on, enabled or moving. While it is offline, this is whether it was when it went. */
   get isOn(): boolean {
-    return this.offValue !== undefined && this.reading !== null && this.reading !== this.offValue;
+    const { exposes } = this.described;
+    return this.offValue !== undefined && kindOf(exposes).isOn(this.reading, this.#details, exposes);
+  }
+
+  /** As `isOn`, but a thermostat counts only while it runs. */
+  get isPowered(): boolean {
+    return this.#details?.running ?? this.isOn;
   }
 
   /** Whether it is on once the slow writes that are under way have worked. */
@@ -77,26 +108,39 @@ export class BoardDevice {
     this.timedOff.limitTo(this.#onLimit);
   }
 
+  /** Gives the open device the settings of its present config. */
+  retune(): void {
+    const { type, settings } = this.config;
+    this.#driver?.retune?.(type.tuning?.(settings));
+  }
+
   /** Pass `reading` to describe the device as it would be with that one. */
   state(reading = this.reading): DeviceState {
     const { described } = this;
-    return {
+    const state: DeviceState = {
       name: this.name,
       type: described.type,
       line: described.line,
       value: this.#driver && reading !== null ? this.toValue(reading) : null,
       address: described.address,
       exposes: described.exposes,
+      label: described.label,
+      as: described.as,
+      home_assistant: described.home_assistant,
       class: described.class,
       unit: described.unit,
+      decimals: described.decimals,
       count: this.config.type.storesCount ? (reading ?? undefined) : undefined,
       pulse_ms: described.pulse_ms,
       max_on_ms: described.max_on_ms,
       restore: described.restore,
       interlocked_with: this.interlockedWith,
+      only_while: described.only_while,
+      actions: described.actions,
       problem: this.problem,
       closed: this.contactClosed,
     };
+    return this.#driver ? Object.assign(state, this.#details) : state;
   }
 
   toValue(reading: number): number {
@@ -115,9 +159,10 @@ export class BoardDevice {
     };
     const opened = this.config.type.open({
       ...openingOf(this.config),
+      ...this.#holder.servicesFor(this),
       start,
-      changed: (reading, eventType) => heard(() => this.#takeReport(reading, eventType)),
-      failed: ({ message }) => heard(() => this.#take(null, undefined, message)),
+      changed: (reading, report, timeMs) => heard(() => this.#takeReport(reading, report, timeMs)),
+      failed: ({ message }) => heard(() => this.#take(null, { problem: message })),
       lost: (error) => heard(() => this.goOffline(error)),
     });
     const driver = opened instanceof Promise ? await opened : opened;
@@ -125,13 +170,13 @@ export class BoardDevice {
     this.#driver = driver;
     if (driver.wasDriven || this.isOn) this.offSinceMs = performance.now();
     // With no reading, the first report counts as a change even if it gives the value from before.
-    [this.reading, this.problem] = [null, undefined];
+    [this.reading, this.#details, this.problem] = [null, undefined, undefined];
     first();
-    if (this.reading === null) this.#onChange(this);
+    if (this.reading === null) this.#holder.changed(this);
   }
 
   /** With a duration, it goes off after that, unless another write comes first. It gives a promise if the write is slow. */
-  write(value: number, durationMs?: number): Promise<void> | undefined {
+  write(value: Value, durationMs?: number): Promise<void> | undefined {
     const written =
       this.writing?.then(() => this.#writeNow(value, durationMs)) ?? this.#writeNow(value, durationMs);
     if (!written) return undefined;
@@ -143,6 +188,7 @@ export class BoardDevice {
 
   /** Turns it off when no command has asked for that, even if a slow write is only now turning it on. It never fails. */
   turnOff(reason: string): Promise<void> | void {
+    if (this.control) return this.control.halt(reason);
     return this.writing?.then(() => this.timedOff.turnOff(reason)) ?? this.timedOff.turnOff(reason);
   }
 
@@ -158,31 +204,34 @@ export class BoardDevice {
 
   /** Lets go of its lines. Turn it off first, because a Raspberry Pi goes on driving a line that is released. */
   close(): void {
+    this.#isClosing = true;
     try {
       this.#driver?.close();
     } finally {
+      this.#isClosing = false;
       this.#lostEarlier = this.lostEvents;
       this.#driver = this.#opening = undefined;
       this.timedOff.noteOff();
     }
   }
 
-  #writeNow(value: number, durationMs: number | undefined): Promise<void> | undefined {
+  #writeNow(value: Value, durationMs: number | undefined): Promise<void> | undefined {
     const driver = this.requireOnline();
+    this.#holder.willWrite(this, value);
     const worked = (): void => {
       if (this.#driver !== driver) return;
       if (value === this.offValue) this.timedOff.noteOff();
       else if (this.offValue !== undefined) this.timedOff.noteOn(durationMs, this.#onLimit);
-      this.#take(value);
+      if (!driver.control) this.#take(typeof value === 'number' ? value : null);
     };
     const failed = (error: unknown): never => {
       if (hasCode(error, 'CHIP_REMOVED')) this.goOffline(error);
-      else this.#setProblem((error as Error).message);
+      else if (!driver.control) this.#setProblem((error as Error).message);
       throw error;
     };
     let slowWrite;
     try {
-      slowWrite = driver.write?.(value);
+      slowWrite = driver.write?.(value, durationMs !== undefined);
     } catch (error) {
       failed(error);
     }
@@ -190,33 +239,36 @@ export class BoardDevice {
   }
 
   /** A device that is found on, and was not turned on by a command, is under its limit and goes off at a stop all the same. */
-  #takeReport(reading: number | null, eventType: string | undefined): void {
-    this.#take(reading, eventType);
+  #takeReport(reading: number | null, report: Report | undefined, timeMs: number | undefined): void {
+    this.#take(reading, this.#isClosing ? { ...report, triggers: undefined } : report, timeMs);
     if (this.isOn && !this.timedOff.knowsOn) this.timedOff.noteOn(undefined, this.#onLimit);
-    else if (reading === this.offValue) this.timedOff.noteOff();
+    else if (this.reading === this.offValue) this.timedOff.noteOff();
   }
 
-  #take(reading: number | null, eventType?: string, problem?: string): void {
+  #take(reading: number | null, report?: Report, timeMs?: number): void {
+    const { event, triggers, details = this.#details, problem } = report ?? {};
     const isNew = reading !== this.reading;
-    if (!isNew && eventType === undefined && problem === this.problem) return;
+    const isSame = !isNew && !event && !triggers && problem === this.problem;
+    if (isSame && isDeepStrictEqual(details, this.#details)) return;
     if (this.isOn) this.offSinceMs = performance.now();
     this.reading = reading;
+    this.#details = details;
     this.problem = problem;
     if (this.isOn) this.lastOnValue = reading as number;
     if (isNew && reading !== null) this.history.add(Date.now(), reading);
-    this.#onChange(this, eventType);
+    this.#holder.changed(this, report, timeMs);
   }
 
   #setProblem(problem: string): void {
     if (problem === this.problem) return;
     this.problem = problem;
-    this.#onChange(this);
+    this.#holder.changed(this);
   }
 
   #logTurnOff(reason: string, error: unknown): void {
-    this.#audit.turnedOff(
+    this.#holder.audit.turnedOff(
       this.described,
-      this.offValue as number,
+      this.offValue as Value,
       reason,
       error ? toBoardError(error) : undefined,
     );

@@ -1,5 +1,5 @@
 import type { BoardDevice } from './device.js';
-import type { Interlock } from './file/board-file.js';
+import type { Interlock } from './file/interlocks.js';
 
 /** For each interlocked output, its rivals: the outputs that may not be on with it. */
 export class Interlocks {

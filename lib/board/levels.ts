@@ -2,14 +2,26 @@ import type { BoardDevice } from './device.js';
 import type { Interlocks } from './interlocks.js';
 import type { StoredState } from './storage/stored-state.js';
 
-/** The stored levels of the outputs that have `restore`. Every other device has the level 0, and is never stored. */
+/** The stored levels of the outputs and dimmers that have `restore`. Every other device has the level 0, and is never stored. */
 export class Levels {
   /** Undefined while no device of the board stores anything. */
   state: StoredState | undefined;
 
   /** The level that the device is to have when it is opened. */
   of({ name, described }: BoardDevice): number {
-    return described.restore ? (this.state?.level(name) ?? 0) : 0;
+    const level = described.restore ? (this.state?.level(name) ?? 0) : 0;
+    // A share that is stored for a relay belongs to a dimmer which once had its name.
+    return described.exposes.kind === 'switch' && level !== 1 ? 0 : level;
+  }
+
+  /** Whether it is to be left on when the service ends. A guarded one is not, since nothing would watch its guards. */
+  outlastsService(device: BoardDevice): boolean {
+    return !device.config.guards && this.of(device) > 0;
+  }
+
+  /** Whether it has a stored level, which then counts in place of `initial`. */
+  has({ name, described }: BoardDevice): boolean {
+    return described.restore === true && this.state?.hasLevel(name) === true;
   }
 
   set({ name, described }: BoardDevice, level: number): void {
@@ -33,8 +45,8 @@ export class Levels {
     if (!state) return [];
     // An output that has lost `restore` may be switched meanwhile, and must not spring back if that is put back later.
     for (const { name, described } of devices)
-      if (!described.restore && state.level(name) === 1) state.setLevel(name, 0);
-    const isOn = (device: BoardDevice): boolean => this.of(device) === 1;
+      if (!described.restore && state.level(name) > 0) state.setLevel(name, 0);
+    const isOn = (device: BoardDevice): boolean => this.of(device) > 0;
     // On a disk that takes no writes, an off may have been lost.
     const doubtful = devices.filter(
       (device) => isOn(device) && (state.problem || interlocks.rivalsOf(device).some(isOn)),

@@ -1,4 +1,5 @@
-// The order in which a board opens its devices, and how it finds them again when an unplugged chip returns.
+// The order in which a board opens its devices, the levels that they start at, and how it finds them again when an
+// unplugged chip returns.
 import { BoardError, toBoardError } from '../api/errors.js';
 import { show } from '../common/arguments.js';
 import { claimsFor } from './description.js';
@@ -6,35 +7,48 @@ import type { BoardDevice } from './device.js';
 import type { Levels } from './levels.js';
 import { findClaim } from './wiring/claim.js';
 
-/** Output lines come first, since they may still be on and a PWM channel can have to wait for udev. Restored levels come last. */
-const STAGES = ['outputs', 'channels', 'inputs', 'restored'] as const;
+/** Output lines come first, since they may still be on and a PWM channel can have to wait for udev. What opens on comes last. */
+const STAGES = ['outputs', 'channels', 'inputs', 'on'] as const;
 
-function stageOf(device: BoardDevice, levels: Levels): (typeof STAGES)[number] {
-  if (levels.of(device) === 1) return 'restored';
+export interface Start {
+  device: BoardDevice;
+  /** The level that it is opened at. */
+  now: number;
+  /** The level that it is to get as by a command, because its guards, its interlock or the disk must be asked first. */
+  later: number;
+}
+
+/** `isInitial` says whether this is an occasion on which `initial: on` applies. */
+export function startOf(device: BoardDevice, levels: Levels, isInitial: boolean): Start {
+  const { config, described, interlockedWith } = device;
+  const stored = levels.of(device);
+  const level = stored || Number(isInitial && config.settings.initial === true);
+  const mustAsk = config.guards ?? (stored === 0 && (interlockedWith ?? described.restore));
+  return mustAsk ? { device, now: 0, later: level } : { device, now: level, later: 0 };
+}
+
+function stageOf({ device, now }: Start): (typeof STAGES)[number] {
+  if (now > 0) return 'on';
   if (claimsFor(device.config, 'output').length > 0) return 'outputs';
   return claimsFor(device.config, 'pwm').length > 0 ? 'channels' : 'inputs';
 }
 
-export function open(device: BoardDevice, levels: Levels): Promise<void> {
-  return device.open(device.config.type.storesCount ? (device.reading ?? 0) : levels.of(device));
+export function open({ device, now }: Start): Promise<void> {
+  return device.open(device.config.type.storesCount ? (device.reading ?? 0) : now);
 }
 
 /** For the start. After a failure it still opens what must be off, and nothing else. */
-export async function openAll(
-  devices: readonly BoardDevice[],
-  levels: Levels,
-  isStopping: () => boolean,
-): Promise<void> {
+export async function openAll(starts: readonly Start[], isStopping: () => boolean): Promise<void> {
   let failure: BoardError | undefined;
-  const tryToOpen = (device: BoardDevice): Promise<void> =>
-    open(device, levels).catch((error: unknown) => {
+  const tryToOpen = (start: Start): Promise<void> =>
+    open(start).catch((error: unknown) => {
       const { type, message } = toBoardError(error);
-      failure ??= new BoardError(type, `cannot open ${device.name}: ${message}`);
+      failure ??= new BoardError(type, `cannot open ${start.device.name}: ${message}`);
     });
   for (const stage of STAGES) {
     if (isStopping() || (failure && stage !== 'channels')) break;
     // A stage's devices open together, so that all the inputs settle in one wait.
-    await Promise.all(devices.filter((device) => stageOf(device, levels) === stage).map(tryToOpen));
+    await Promise.all(starts.filter((start) => stageOf(start) === stage).map(tryToOpen));
   }
   if (failure) throw failure;
 }

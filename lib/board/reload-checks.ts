@@ -7,7 +7,9 @@ import { openingOf } from './description.js';
 import type { DeviceSet } from './device-set.js';
 import type { BoardConfig } from './file/board-file.js';
 import { boardFileError } from './settings/problems.js';
+import { memoryOf } from './storage/memory.js';
 import type { DeviceConfig } from './types/parts/device-type.js';
+import type { Reports, Services } from './types/parts/driver.js';
 
 /** The keys that are in use from the start of the service to its end. */
 const FIXED_KEYS = ['id', 'mqtt', 'audit'] as const;
@@ -21,8 +23,12 @@ export function requireNoRestart(before: BoardConfig, after: BoardConfig): void 
 
 /** Opens and closes the new inputs on free lines, since only that shows whether a line can report edges. */
 export async function tryNewInputs(devices: DeviceSet, { devices: configs }: BoardConfig): Promise<void> {
-  const ignore = (): void => undefined;
-  const unheard = { changed: ignore, failed: ignore, lost: ignore };
+  const ignore = (): undefined => undefined;
+  const unheard: Reports & Services = {
+    ...{ changed: ignore, failed: ignore, lost: ignore, failingGuard: ignore, audit: ignore, warn: ignore },
+    memory: memoryOf('', ignore),
+    followed: () => null,
+  };
   const tryOne = async (config: DeviceConfig): Promise<string[]> => {
     const claims = Object.values(config.claims);
     if (claims.length === 0 || claims.some((claim) => claim.use !== 'input' || devices.holderOf(claim)))

@@ -9,8 +9,9 @@ import { describe } from './description.js';
 import type { DeviceSet } from './device-set.js';
 import type { BoardDevice } from './device.js';
 import type { BoardConfig } from './file/board-file.js';
+import { Guards } from './guards.js';
 import { Interlocks } from './interlocks.js';
-import { open } from './opening.js';
+import { open, startOf } from './opening.js';
 import type { DeviceConfig } from './types/parts/device-type.js';
 
 /** Whether the two would be opened alike, so that the open device can stay as it is. */
@@ -18,14 +19,14 @@ function isWiredAlike(one: DeviceConfig, other: DeviceConfig): boolean {
   const wiringOf = ({ type, claims, settings }: DeviceConfig): unknown[] => [
     type.name,
     type.options(settings),
-    Object.values(claims).map(({ key, label }) => [key, label]),
+    Object.entries(claims).map(([name, { key, label }]) => [name, key, label]),
   ];
   return isDeepStrictEqual(wiringOf(one), wiringOf(other));
 }
 
 /** Turns off the devices that are to be closed. It gives a promise only if a write is slow. */
 function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Promise<unknown> | undefined {
-  const unreachable = leaving.find(({ isOnline, isOn }) => !isOnline && isOn);
+  const unreachable = leaving.find(({ isOnline, isPowered }) => !isOnline && isPowered);
   if (unreachable) {
     const advice = 'plug its chip in, or check that it is off and restart the service';
     throw new BoardError(
@@ -44,6 +45,8 @@ function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Pr
 function requireOff({ switching }: DeviceSet, leaving: readonly BoardDevice[]): void {
   const stuck = leaving.find((device) => switching.mayBeOn(device));
   if (!stuck) return;
+  // The thermostats and covers that were halted go on by their old rules.
+  for (const device of leaving) device.retune();
   const others = leaving.length > 1 ? '; the other outputs that it removes or rewires are off' : '';
   throw new BoardError('io', `the board file was not reloaded, because ${cannotTurnOff(stuck)}${others}`);
 }
@@ -63,7 +66,7 @@ function reconfigure(
   device.configure(config);
   // An output that has a problem may be on only because an off failed.
   const isMeantOn = device.isOn && device.problem === undefined && !device.timedOff.isSet;
-  if (isRestoreNew) levels.set(device, Number(isMeantOn));
+  if (isRestoreNew) levels.set(device, isMeantOn ? (device.reading as number) : 0);
   return device;
 }
 
@@ -92,16 +95,31 @@ function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): Bo
     .map((each) => new BoardError('io', cannotTurnOff(each)));
 }
 
+/** New guards and rules apply at once. It gives an error for each output that a guard could not turn off. */
+function applyGuards({ all, switching }: DeviceSet): BoardError[] {
+  const guards = (switching.guards = new Guards(all));
+  // Readings get their new calibration before any guard or thermostat goes by them.
+  for (const device of all.toSorted((a, b) => Number(Boolean(a.control)) - Number(Boolean(b.control))))
+    device.retune();
+  all.forEach(switching.enforceGuards);
+  return all
+    .filter((each) => each.isOnline && each.isPowered && !each.writing && guards.failing(each))
+    .map((each) => new BoardError('io', cannotTurnOff(each)));
+}
+
 function fingerprintOf({ switching }: DeviceSet, device: BoardDevice): string {
+  const { type, settings } = device.config;
   return JSON.stringify([
     device.described,
+    type.tuning?.(settings),
+    type.follows?.map((key) => settings[key]),
     device.interlockedWith,
     switching.interlocks.longestGapMs(device),
   ]);
 }
 
 /**
- * A device that is wired as before stays open. Any other is turned off and closed, and starts off if the new file has
+ * A device that is wired as before stays open. Any other is turned off and closed, and starts afresh if the new file has
  * it. `onSwitched` is called in the same turn of the event loop in which commands begin to see the new devices.
  */
 export async function applyConfig(
@@ -134,7 +152,7 @@ export async function applyConfig(
       return device;
     }),
   );
-  const failures = applyInterlocks(devices, config);
+  const failures = [...applyInterlocks(devices, config), ...applyGuards(devices)];
   const namesOf = (some: readonly BoardDevice[]): string[] => some.map(({ name }) => name);
   const isChanged = (device: BoardDevice): boolean =>
     before.has(device.name) &&
@@ -157,7 +175,9 @@ export async function applyConfig(
 async function openEntering(devices: DeviceSet, device: BoardDevice, failures: BoardError[]): Promise<void> {
   try {
     await fairTurn();
-    if (!devices.stopped) await open(device, devices.levels);
+    const start = startOf(device, devices.levels, true);
+    if (!devices.stopped) await open(start);
+    devices.startLater(start);
   } catch (cause) {
     const { type, message } = toBoardError(cause);
     device.goOffline(cause as Error);

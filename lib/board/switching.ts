@@ -1,7 +1,9 @@
 import type { Delivery } from '../api/board-api.js';
-import type { Command } from '../api/command.js';
+import type { ValueCommand } from '../api/command.js';
 import { BoardError, toBoardError } from '../api/errors.js';
+import type { Value } from '../api/kinds.js';
 import type { BoardDevice } from './device.js';
+import { guarded, Guards, type Guard } from './guards.js';
 import { Interlocks } from './interlocks.js';
 import type { Levels } from './levels.js';
 import type { Audit } from './storage/audit.js';
@@ -9,12 +11,14 @@ import { confirmStillWanted, LONGEST_WAIT_MS, waitedTooLong } from './timeliness
 import { WaitingOns } from './waiting-ons.js';
 
 const MAX_WAITING = 64;
+/** How often an on that waits for its guards looks at them. */
+const GUARD_POLL_MS = 20;
 
 /** An on: any command that does not turn its device off, such as another level for a dimmer. */
-export interface On extends Command<number> {
+export interface On extends ValueCommand<Value> {
   /** Resolves once the command is in the audit log. */
-  logged: Promise<void> | undefined;
-  delivery: Delivery | undefined;
+  logged?: Promise<void>;
+  delivery?: Delivery;
 }
 
 function explained(error: unknown, consequence: string): BoardError {
@@ -25,6 +29,9 @@ function explained(error: unknown, consequence: string): BoardError {
 /** Switches devices. An on is logged and stored, and then written. An off is written first, and waits for nothing. */
 export class Switching {
   interlocks = new Interlocks([], []);
+  guards = new Guards([]);
+  /** While the service stops, guards still turn outputs off, but leave their stored levels for the next start. */
+  isStopping = false;
   readonly #levels: Levels;
   readonly #audit: Audit;
   readonly #recordOffs: () => Promise<void> | undefined;
@@ -42,14 +49,19 @@ export class Switching {
     return device.willBeOn || this.#queues.has(device);
   }
 
-  /** Whether the device is on, or may be at any moment before the commands so far have been carried out. */
+  /** Whether a line of the device is on, or may be at any moment before the commands so far have been carried out. */
   mayBeOn(device: BoardDevice): boolean {
-    return device.isOn || this.#queues.has(device) || device.writing !== undefined;
+    return device.isPowered || this.#queues.has(device) || device.writing !== undefined;
   }
 
-  /** Refuses an on that could not be carried out now. It changes nothing. */
-  requireMayGoOn(device: BoardDevice): void {
+  /** Refuses an on that could not be carried out now. It changes nothing. Guards on the devices in `before` are not looked at. */
+  requireMayGoOn(device: BoardDevice, before?: readonly string[]): void {
     device.requireOnline();
+    const guard = this.guards.failing(
+      device,
+      (each) => this.#isAboutToHold(each) || before?.includes(each.subject) === true,
+    );
+    if (guard) throw guarded(device, guard);
     const unknown = this.interlocks.rivalsOf(device).find(({ isOnline, isOn }) => !isOnline && isOn);
     if (unknown) {
       const message = `${device.name} is interlocked with ${unknown.name}, which was on when it went offline`;
@@ -61,13 +73,14 @@ export class Switching {
 
   turnOff(device: BoardDevice): Promise<void> | undefined {
     this.keepOff(device, `a later command turned ${device.name} off`);
-    return device.described.restore ? this.#turnOffAndStore(device) : device.write(device.offValue as number);
+    return device.described.restore ? this.#turnOffAndStore(device) : device.write(device.offValue as Value);
   }
 
   /** Resolves once the line has moved. The outputs that it is interlocked with go off at once. */
   turnOn(device: BoardDevice, on: On): Promise<void> | undefined {
     const mustWait = device.interlockedWith || device.described.restore || on.logged || device.writing;
-    if (!mustWait && !this.#queues.has(device)) return device.write(on.value, on.duration_ms);
+    if (!mustWait && !this.#queues.has(device) && !this.guards.failing(device))
+      return device.write(on.value, on.duration_ms);
 
     for (const rival of this.interlocks.rivalsOf(device).filter((each) => this.mayBeOn(each))) {
       this.keepOff(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
@@ -91,6 +104,28 @@ export class Switching {
       });
     queue.last = done.catch(() => undefined);
     return done;
+  }
+
+  /** Turns a device off if a guard does not hold, and lets one that has rules of its own follow the change. */
+  readonly enforceGuards = (device: BoardDevice): void => {
+    if (device.control) return device.control.follow();
+    const guard = this.guards.failing(device);
+    if (!guard || !this.mayBeOn(device)) return;
+    if (!device.isOn && !device.writing && this.#awaitsGuards(device)) return;
+    void device.turnOff(`guard ${guard.text}`);
+    if (this.#queues.has(device)) this.cancel(device, guarded(device, guard));
+    if (this.isStopping || !device.described.restore) return;
+    this.#levels.set(device, 0);
+    this.#levels.store([device])?.catch(() => undefined);
+  };
+
+  /** What a write would leave unguarded goes off first: a heater before its fan. This is also every on's last check. */
+  willWrite(device: BoardDevice, value: Value): void {
+    this.guards.foresee(device, value, this.enforceGuards);
+    const guard = value !== device.offValue && this.guards.failing(device);
+    if (!guard) return;
+    this.enforceGuards(device);
+    throw guarded(device, guard);
   }
 
   /** Refuses the ons that wait, and leaves the device and its stored level as they were before them. */
@@ -136,13 +171,16 @@ export class Switching {
     await this.#store(rivals, unchanged);
     await queue.waitFor(on.logged);
     for (const each of [device, ...rivals]) while (each.writing) await queue.waitFor(each.writing);
+    while (this.#awaitsGuards(device)) await queue.sleep(GUARD_POLL_MS);
     // It is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
     while (interlocks.gapLeftMs(device) > 0) await queue.sleep(interlocks.gapLeftMs(device));
 
     queue.requireWanted();
+    const guard = this.guards.failing(device);
+    if (guard) throw guarded(device, guard);
     queue.levelBefore = this.#levels.of(device);
     // A timed on ends off, and so must a start that comes in the middle of it.
-    this.#levels.set(device, on.duration_ms === undefined ? 1 : 0);
+    this.#levels.set(device, on.duration_ms === undefined ? (on.value as number) : 0);
     try {
       if (device.described.restore)
         await queue.waitFor(this.#store([device], unchanged)?.then(this.#recordOffs) ?? this.#recordOffs());
@@ -162,6 +200,17 @@ export class Switching {
     } finally {
       queue.levelBefore = undefined;
     }
+  }
+
+  /** Whether the guard's own device has an on that waits, as for `set fan=on heater=on` with an audit log. */
+  #isAboutToHold({ test, device }: Guard): boolean {
+    return test !== 'off' && this.#queues.has(device);
+  }
+
+  /** Whether some guards fail, and all of those only because their devices have yet to start or to go on. */
+  #awaitsGuards(device: BoardDevice): boolean {
+    const isAwaited = (guard: Guard): boolean => guard.device.isStarting || this.#isAboutToHold(guard);
+    return this.guards.failing(device) !== undefined && !this.guards.failing(device, isAwaited);
   }
 
   #isFull(device: BoardDevice): boolean {

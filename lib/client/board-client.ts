@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { SentCommand } from '../api/command.js';
+import type { Command, SentValue } from '../api/command.js';
 import type { DeviceChange, DeviceState, Health } from '../api/device.js';
 import { BoardError, toBoardError } from '../api/errors.js';
 import type { Transport } from '../api/transport.js';
@@ -19,11 +19,12 @@ interface BoardClientEvents {
 }
 
 const EVENT_NAMES = ['change', 'remove', 'disconnect', 'connect'] as const;
-const LEVELS = new Map<unknown, number>([
-  ['on', 1],
-  ['off', 0],
-  [true, 1],
-  [false, 0],
+const BUTTON_EVENTS = ['press', 'release', 'hold', 'click', 'double', 'doubleClick'];
+/** On and off go as booleans, since a cover's off is a stop, and its 0 closes it. */
+const WORDS = new Map<unknown, SentValue>([
+  ['on', true],
+  ['off', false],
+  ...([true, false, 'open', 'close', 'stop'] as const).map((word) => [word, word] as const),
 ]);
 
 function toName(name: unknown): string {
@@ -73,14 +74,19 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     return this.#call(() => this.#transport.get(toName(name)));
   }
 
-  /** Sets an output to on or off, or a dimmer to a share from 0 to 1. It resolves with the device once the line has moved. */
-  set(name: string, value: number | boolean | 'on' | 'off'): Promise<DeviceState>;
+  /**
+   * Sets an output or a thermostat to on or off, a dimmer or a cover to a share from 0 to 1, or a servo or a value to a
+   * number. A cover also takes `'open'`, `'close'` and `'stop'`. It resolves with the device once the line has moved.
+   */
+  set(name: string, value: number | boolean | 'on' | 'off' | 'open' | 'close' | 'stop'): Promise<DeviceState>;
   set(name: string, value: unknown, third?: unknown): Promise<DeviceState> {
     return this.#send(name, () => {
       // Silently ignoring a duration would leave the relay on.
       if (third !== undefined) throw invalid('set takes no time: call pulse(name, durationMs)');
       return {
-        value: LEVELS.get(value) ?? toFinite(value, 'a value is a number, true, false, "on" or "off"'),
+        value:
+          WORDS.get(value) ??
+          toFinite(value, 'a value is a number, true, false, "on", "off", "open", "close" or "stop"'),
       };
     });
   }
@@ -93,7 +99,7 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
   /** Turns a device on, and resolves. The board turns it off after `durationMs` milliseconds, even if this program has ended. */
   pulse(name: string, durationMs: number): Promise<DeviceState> {
     return this.#send(name, () => ({
-      value: 1,
+      value: true,
       duration_ms: toFinite(durationMs, 'durationMs must be a number'),
     }));
   }
@@ -130,7 +136,7 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     return this.close();
   }
 
-  #send(name: string, commandOf: () => SentCommand): Promise<DeviceState> {
+  #send(name: string, commandOf: () => Command): Promise<DeviceState> {
     return this.#call(() => this.#sender.send(toName(name), commandOf()));
   }
 
@@ -151,7 +157,7 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     (this as EventEmitter).on('newListener', followLater).on('removeListener', followLater);
     (this as EventEmitter).on('newListener', (name) => {
       // A listener for what a Button emits would wait for ever.
-      if (name === 'press' || name === 'release' || name === 'hold')
+      if (BUTTON_EVENTS.includes(name as string))
         throw new BoardError(
           'invalid_argument',
           `a client emits no ${show(name)}: listen for "change", and look at its event_type`,

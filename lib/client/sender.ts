@@ -1,4 +1,4 @@
-import type { SentCommand } from '../api/command.js';
+import { seemsOff, type Command } from '../api/command.js';
 import type { DeviceState } from '../api/device.js';
 import { BoardError, toBoardError } from '../api/errors.js';
 import { PATIENCE_MS, type Transport } from '../api/transport.js';
@@ -35,12 +35,13 @@ export class Sender {
     await Promise.all(this.#unanswered);
   }
 
-  send(name: string, command: SentCommand): Promise<DeviceState> {
+  send(name: string, command: Command): Promise<DeviceState> {
     const [number, earlier] = [++this.#calls, this.#delivered];
-    const ready =
-      command.value === 0 ? within(OFF_PATIENCE_MS, earlier) : this.#prepareOn(name, command, earlier);
+    const ready = seemsOff(command)
+      ? within(OFF_PATIENCE_MS, earlier)
+      : this.#prepareOn(name, command, earlier);
     const answer = ready.then(() => {
-      if (number < (this.#sent.get(name) ?? 0))
+      if (command.target === undefined && number < (this.#sent.get(name) ?? 0))
         throw new BoardError('overtaken', `a later command turned ${name} off`);
       this.#sent.set(name, number);
       return this.#transport.set(name, command);
@@ -60,7 +61,7 @@ export class Sender {
   }
 
   /** An on is checked before it is sent, so that it is never left waiting in a service that has frozen. */
-  async #prepareOn(name: string, command: SentCommand, earlier: Promise<unknown>): Promise<void> {
+  async #prepareOn(name: string, command: Command, earlier: Promise<unknown>): Promise<void> {
     const calledAtMs = performance.now();
     const requireTimely = (): void => {
       if (performance.now() - calledAtMs <= PATIENCE_MS) return;

@@ -1,16 +1,15 @@
 // The rules for commands that are given together, as in `ctl set up=off down=on`.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Checked, Command } from '../api/command.js';
+import { seemsOff, type Checked, type Command } from '../api/command.js';
 import type { DeviceState } from '../api/device.js';
 import { BoardError, hasType } from '../api/errors.js';
 import type { Transport } from '../api/transport.js';
+import { subjectOf, type NamedCommand } from '../api/words.js';
 import { show } from '../common/arguments.js';
 import { NoService } from './socket/socket-transport.js';
 
 /** How long an off keeps its place behind commands that wait for a disk or a gap. */
 export const OFF_PATIENCE_MS = 250;
-
-export type NamedCommand = [name: string, command: Command];
 
 /** Whether the board is out of reach or behind, as opposed to the command being wrong. */
 function isOutage(error: unknown): error is Error {
@@ -19,7 +18,7 @@ function isOutage(error: unknown): error is Error {
 
 /**
  * Checks all the commands, so that a mistake in the last moves none of the others, and none is on for only a moment.
- * It returns the error of an outage rather than throwing it, since the offs must still be sent.
+ * It returns the error of an outage or a guard rather than throwing it, since the offs must still be sent.
  */
 async function checkTogether(
   transport: Transport,
@@ -28,15 +27,20 @@ async function checkTogether(
   const earlier = new Map<string, { value: Command['value']; isOn: boolean }>();
   const answers: Checked[] = [];
   let outage: Error | undefined;
-  for (const [given, { value, duration_ms }] of commands) {
+  for (const [given, command] of commands) {
     // A socket has one board, and each further check would wait as long again.
-    if (outage && !transport.namesBoards) break;
-    const checked = await transport.check(given, { value, duration_ms }).catch((error: unknown): Checked => {
-      if (!isOutage(error) || commands.length === 1) throw error;
-      outage ??= error;
-      return { name: given };
+    if (isOutage(outage) && !transport.namesBoards) break;
+    const checked = await transport.check(given, command).catch((error: unknown): Checked => {
+      const isPassing = isOutage(error) || hasType(error, 'guarded', 'wrong_position');
+      if (!isPassing || commands.length === 1) throw error;
+      // In `set fan=on heater=on`, the heater's guard can be judged only once the fan is set.
+      const { condition = '' } = (error as BoardError).extras;
+      if (!earlier.has(subjectOf(condition))) outage ??= error as Error;
+      return { name: given, turns_off: isOutage(error) ? undefined : false };
     });
-    const { name, interlocked_with: rivals = [], turns_off: isOff = value === 0 } = checked;
+    const { name, interlocked_with: rivals = [], turns_off: isOff = seemsOff(command) } = checked;
+    const value =
+      typeof command.value === 'boolean' ? (checked.value ?? Number(command.value)) : command.value;
     const rival = rivals.find((each) => !isOff && earlier.get(each)?.isOn);
     if (rival)
       throw new BoardError('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
@@ -61,11 +65,11 @@ export async function setTogether(
   tell: (outcome: string) => void,
 ): Promise<DeviceState[]> {
   // An on is checked first on a socket too, so that none is left waiting in a service that has frozen.
-  const needsCheck = commands.length > 1 || (!transport.namesBoards && commands[0][1].value !== 0);
+  const needsCheck = commands.length > 1 || (!transport.namesBoards && !seemsOff(commands[0][1]));
   const { answers = [], outage } = needsCheck ? await checkTogether(transport, commands) : {};
   // Without the board's word, 0 is taken to mean off. A toggle is never a sure off, since the device may change first.
   const isOff = commands.map(
-    ([, { value }], index) => value !== 'toggle' && (answers.at(index)?.turns_off ?? value === 0),
+    ([, command], index) => command.value !== 'toggle' && (answers.at(index)?.turns_off ?? seemsOff(command)),
   );
   let failure = outage;
   const states: DeviceState[] = [];

@@ -1,6 +1,7 @@
 import { toChoice, toRecord, toSignal } from '../common/arguments.js';
 import type { Abortable, Bias, LineRequest } from '../lines/index.js';
 import { requestPin, type PinRef } from '../pins/index.js';
+import { Clicks, type ClickName } from './decoders/clicks.js';
 import { Presses, type ButtonEvent, type ButtonEventName, type PressTiming } from './decoders/presses.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
@@ -11,7 +12,8 @@ import { Waits } from './parts/waits.js';
 
 export type { ButtonEvent };
 
-const EVENT_NAMES = ['press', 'release', 'hold'] as const;
+const EVENT_NAMES = ['press', 'release', 'hold', 'click', 'doubleClick'] as const;
+export const DEFAULT_DOUBLE_MS = 400;
 
 /** For `openButton`. */
 export interface ButtonOptions extends DeviceOptions {
@@ -25,6 +27,11 @@ export interface ButtonOptions extends DeviceOptions {
   holdMs?: number;
   /** Repeats `'hold'` this often, in milliseconds, until the release. Default: never. */
   repeatMs?: number;
+  /**
+   * How soon after a click a second one must begin to make a `'doubleClick'`, in milliseconds. Default 400. `'click'`
+   * waits that long only if this is given, or something listens for `'doubleClick'`.
+   */
+  doubleMs?: number;
   /** Reads the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
   pollMs?: number;
 }
@@ -36,24 +43,39 @@ interface ButtonEvents extends DeviceEvents {
   release: [event: ButtonEvent];
   /** It has been pressed for `holdMs`. */
   hold: [event: ButtonEvent];
+  /** It was pressed, and let go before `holdMs`. */
+  click: [event: ButtonEvent];
+  /** It was clicked twice within `doubleMs`. Neither of the two gives a `'click'`. */
+  doubleClick: [event: ButtonEvent];
 }
 
-/** A button, a reed switch or a motion sensor, from `openButton`. It emits `'press'`, `'release'` and `'hold'`. */
+/** A button, a reed switch or a motion sensor, from `openButton`. It emits `'press'`, `'release'`, `'hold'`, `'click'` and `'doubleClick'`. */
 export class Button extends InputDevice<ButtonEvents> {
   readonly #presses: Presses;
+  readonly #clicks: Clicks;
   readonly #alarm = new Alarm({ keepsAlive: false });
   readonly #waits = new Waits<ButtonEvent>(() => this.listenersChanged());
   #settling: Settling | undefined;
+  /** Whether edges were lost just before the latest one, which then neither begins nor ends a click. */
+  #isAfterLoss = false;
 
   /** @internal */
-  constructor(request: LineRequest, timing: PressTiming, pollMs = 0) {
+  constructor(request: LineRequest, timing: PressTiming & { doubleMs?: number }, pollMs = 0) {
     super(request, 'Button', EVENT_NAMES);
     const [offset] = request.offsets;
     const { debounceUs = 0 } = request.settings(offset);
     const { nowMs } = this.feed;
-    this.#presses = new Presses(request.get(offset) === 1, nowMs, timing, (name, event) =>
-      this.#report(name, event),
+    this.#clicks = new Clicks(
+      () => timing.doubleMs ?? (this.#isWanted('doubleClick') ? DEFAULT_DOUBLE_MS : undefined),
+      (name, event) => this.#report(name, event),
     );
+    this.#presses = new Presses(request.get(offset) === 1, nowMs, timing, (name, event) => {
+      const clicks = this.#isAfterLoss ? undefined : this.#clicks;
+      // A click that was waiting came before this hold, and one that a release makes comes after it.
+      if (name !== 'release') clicks?.take(name, event);
+      this.#report(name, event);
+      if (name === 'release') clicks?.take(name, event);
+    });
     const settling = (this.#settling = settlingOf(request, nowMs, pollMs));
     if (settling && debounceUs > 0 && this.#presses.isPressed !== settling.isActive)
       this.#alarm.set(settling.untilMs + 1, () => this.#readAfresh(request, debounceUs));
@@ -66,7 +88,10 @@ export class Button extends InputDevice<ButtonEvents> {
   }
 
   /** Resolves with the next such event. It rejects with `AbortError` when the signal aborts, and with `CLOSED` if the button closes. */
-  async waitFor(name: 'press' | 'release' | 'hold', options?: Abortable): Promise<ButtonEvent> {
+  async waitFor(
+    name: 'press' | 'release' | 'hold' | 'click' | 'doubleClick',
+    options?: Abortable,
+  ): Promise<ButtonEvent> {
     this.requireOpen();
     return this.#waits.next(toChoice(name, 'the event', EVENT_NAMES), toSignal(options));
   }
@@ -85,9 +110,12 @@ export class Button extends InputDevice<ButtonEvents> {
   protected onEdge(_line: number, pressed: boolean, timeMs: number, lost: number): void {
     const settling = this.#settling;
     this.#settling = undefined;
+    this.#isAfterLoss = lost > 0;
+    if (lost > 0) this.#clicks.interrupt();
+    this.#clicks.unchangedUntil(timeMs);
     if (settling?.isActive === pressed && timeMs < settling.untilMs) this.#presses.isPressed = pressed;
     else this.#presses.edge(pressed, timeMs, lost);
-    this.#awaitHold();
+    this.#awaitSilence();
   }
 
   /** @internal */
@@ -97,13 +125,18 @@ export class Button extends InputDevice<ButtonEvents> {
     this.#alarm.clear();
   }
 
-  #awaitHold(): void {
-    const { nextHoldMs } = this.#presses;
-    if (nextHoldMs === Infinity || this.closed) return this.#alarm.clear();
-    this.#alarm.set(nextHoldMs, (nowMs) => {
-      if (this.feed.catchUp()) this.#presses.unchangedUntil(nowMs);
-      this.#awaitHold();
+  /** Sets the timer for the next hold, or for the end of the wait for a second click. */
+  #awaitSilence(): void {
+    const dueMs = Math.min(this.#presses.nextHoldMs, this.#clicks.deadlineMs);
+    if (dueMs === Infinity || this.closed) return this.#alarm.clear();
+    this.#alarm.set(dueMs, (nowMs) => {
+      if (this.feed.catchUp()) for (const each of [this.#clicks, this.#presses]) each.unchangedUntil(nowMs);
+      this.#awaitSilence();
     });
+  }
+
+  #isWanted(name: ClickName): boolean {
+    return this.listenerCount(name) > 0 || this.#waits.has(name);
   }
 
   /**
@@ -121,7 +154,7 @@ export class Button extends InputDevice<ButtonEvents> {
     }
   }
 
-  #report(name: ButtonEventName, event: ButtonEvent): void {
+  #report(name: ButtonEventName | ClickName, event: ButtonEvent): void {
     this.#waits.offer(name, event);
     this.notify(name, event);
   }
@@ -147,13 +180,15 @@ export function openButton(ref: PinRef, options: ButtonOptions = {}): Button {
     'debounceUs',
     'holdMs',
     'repeatMs',
+    'doubleMs',
     'pollMs',
     'consumer',
   ]);
-  const { holdMs = 1000, repeatMs, pollMs, consumer } = given;
+  const { holdMs = 1000, repeatMs, doubleMs, pollMs, consumer } = given;
   const timing = {
     holdMs: Math.round(toDuration(holdMs, 'holdMs', 1)),
     repeatMs: repeatMs === undefined ? Infinity : Math.round(toDuration(repeatMs, 'repeatMs', 1)),
+    doubleMs: doubleMs === undefined ? undefined : toDuration(doubleMs, 'doubleMs', 1),
   };
   return deviceOn(
     requestPin(ref, {

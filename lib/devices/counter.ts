@@ -10,7 +10,7 @@ import { settlingOf } from './parts/settling.js';
 /** For `openCounter`. */
 export interface CounterOptions extends DeviceOptions {
   /** The edge that counts. Rising is from inactive to active. Default `'rising'`. */
-  edge?: 'rising' | 'falling';
+  edge?: 'rising' | 'falling' | 'both';
   /** The count to go on from, such as a total that was saved. Default 0. */
   count?: number;
   /** The pin's internal resistor. A meter's contact or a fan needs `'pull-up'`. Default `'as-is'`. */
@@ -53,7 +53,7 @@ export class Counter extends InputDevice<CounterEvents> {
     const { bias, edges } = request.settings(offset);
     const { nowMs } = this.feed;
     const settling = bias?.startsWith('pull-') ? settlingOf(request, nowMs) : undefined;
-    if (settling?.isActive !== (edges === 'rising')) return;
+    if (!settling || edges === (settling.isActive ? 'falling' : 'rising')) return;
     // A wire that is at rest already may have got there since the request, with its edge in the queue.
     const isAtRest = (request.get(offset) === 1) === settling.isActive;
     this.#settlesAtMs = isAtRest ? nowMs : settling.untilMs;
@@ -100,7 +100,7 @@ export function openCounter(ref: PinRef, options: CounterOptions = {}): Counter 
   const given = toRecord(options, 'option', ['edge', 'count', 'bias', 'activeLow', 'debounceUs', 'consumer']);
   const { edge = 'rising', count = 0, bias, activeLow, debounceUs, consumer } = given;
   const start = toCount(count);
-  const edges = toChoice(edge, 'edge', ['rising', 'falling']);
+  const edges = toChoice(edge, 'edge', ['rising', 'falling', 'both']);
   const settings = { direction: 'input', edges, bias, activeLow, debounceUs };
   // A pin debounces by itself where the driver will not, but it copies each event.
   const request = debounceUs

@@ -1,6 +1,6 @@
 import { invalid, show, toChoice, toInteger, toLevel, toRecord } from '../common/arguments.js';
 import { hasCode, type GpioError } from '../common/error.js';
-import { isolate, type Drive, type Level } from '../lines/index.js';
+import { isolate, type Bias, type Drive, type Level } from '../lines/index.js';
 import { locatePin, type PinRef } from '../pins/index.js';
 import { atExit } from './parts/at-exit.js';
 import { Device, type DeviceEvents, type DeviceOptions } from './parts/device.js';
@@ -14,6 +14,8 @@ export interface OutputOptions extends DeviceOptions {
   activeLow?: boolean;
   /** Whether it drives both levels, only low (`'open-drain'`) or only high (`'open-source'`). Default `'push-pull'`. */
   drive?: Drive;
+  /** The pin's internal resistor, which sets the level that an open drain or source does not drive. Default `'as-is'`. */
+  bias?: Bias;
   /** Whether it starts on. `'keep'` takes over the level that the line has. Default `false`. */
   initial?: boolean | 'keep';
   /** Turns it off by itself, this many milliseconds after it went on. Default: never. */
@@ -202,6 +204,7 @@ export function openOutput(ref: PinRef, options: OutputOptions = {}): Output {
   const given = toRecord(options, 'option', [
     'activeLow',
     'drive',
+    'bias',
     'initial',
     'maxOnMs',
     'atExit',

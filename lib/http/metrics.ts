@@ -6,6 +6,12 @@ export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** A sample with no value is left out, so that a reading which is not known never passes for 0. */
 type Sample = [value: number | null | undefined, labels?: Record<string, string | null | undefined>];
 
+type UnitOf = (device: DeviceState) => string | undefined;
+
+const MOTIONS = { opening: 1, closing: -1, stopped: 0 };
+const rateUnit: UnitOf = ({ exposes }) => (exposes.kind === 'number' ? exposes.rate?.unit : undefined);
+const targetUnit: UnitOf = ({ exposes }) => (exposes.kind === 'thermostat' ? exposes.unit : undefined);
+
 function formatLabels(labels: Sample[1] = {}): string {
   const escape = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
   const pairs = Object.entries(labels).flatMap(([name, text]) => (text ? `${name}="${escape(text)}"` : []));
@@ -23,8 +29,14 @@ function metric(name: string, help: string, ...samples: Sample[]): string {
 
 export function formatMetrics(health: Health, devices: readonly DeviceState[]): string {
   const { id, location, simulated } = health;
-  const ofEach = (valueOf: (device: DeviceState) => Sample[0]): Sample[] =>
-    devices.map((device) => [valueOf(device), { device: device.name, type: device.type, unit: device.unit }]);
+  const ofEach = (
+    valueOf: (device: DeviceState) => Sample[0],
+    unitOf: UnitOf = ({ unit }) => unit,
+  ): Sample[] =>
+    devices.map((device) => [
+      valueOf(device),
+      { device: device.name, type: device.type, unit: unitOf(device) },
+    ]);
   return [
     metric('board_info', 'Always 1. Its labels name the board.', [
       1,
@@ -42,5 +54,22 @@ export function formatMetrics(health: Health, devices: readonly DeviceState[]): 
     ),
     metric('device_value', "The device's value, while that is known.", ...ofEach(({ value }) => value)),
     metric('device_pulses_total', 'The pulses that the device has counted.', ...ofEach(({ count }) => count)),
+    metric('device_rate', "A counter's rate.", ...ofEach(({ rate }) => rate, rateUnit)),
+    metric('device_target', "A thermostat's target.", ...ofEach(({ target }) => target, targetUnit)),
+    metric(
+      'device_current',
+      "The reading of a thermostat's sensor.",
+      ...ofEach(({ current }) => current, targetUnit),
+    ),
+    metric(
+      'device_running',
+      "1 while a thermostat's line is on, and otherwise 0.",
+      ...ofEach(({ running }) => (running === undefined ? running : Number(running))),
+    ),
+    metric(
+      'device_motion',
+      '1 while a cover opens, -1 while it closes, and otherwise 0.',
+      ...ofEach(({ motion }) => motion && MOTIONS[motion]),
+    ),
   ].join('');
 }

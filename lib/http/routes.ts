@@ -2,6 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BoardApi } from '../api/board-api.js';
 import { BoardError } from '../api/errors.js';
+import { offValueOf } from '../api/kinds.js';
 import type { Reloaded } from '../api/transport.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
 import { HISTORY_SIZE } from '../common/history.js';
@@ -55,6 +56,20 @@ function hasFlag(query: URLSearchParams | undefined, name: string): boolean {
   if (!query?.has(name)) return false;
   toChoice(query.get(name) || 'true', name, ['true', '1']);
   return true;
+}
+
+/**
+ * The first `ctl` and `mcp` take 0 to mean off for every device, and send it by themselves when a reservation ends. That
+ * would close a cover, or invent a reading. They are told apart by having no Host header, which HTTP libraries all send.
+ */
+function requireUnderstood(request: IncomingMessage, board: BoardApi, name: string): void {
+  const state = request.headers.host === undefined ? board.stateIfPresent(name) : undefined;
+  if (!state?.exposes.settable || offValueOf(state.exposes) === 0) return;
+  const advice = 'upgrade gpioline where it runs, or if it is your own, send a Host header';
+  throw new BoardError(
+    'unsupported',
+    `${name} is a ${state.type}, which this client is too old to set: ${advice}`,
+  );
 }
 
 function refuseReload(): never {
@@ -175,6 +190,7 @@ export class Routes {
 
   #set({ request, body, name, query, via, sentAtMs }: Call): unknown {
     const command = jsonOfBody(body);
+    requireUnderstood(request, this.#board, name);
     const delivery = { sentAtMs, isAwaited: () => request.socket.readable };
     if (hasFlag(query, 'dry_run'))
       return { ...this.#board.check(name, command, via, delivery), dry_run: true };

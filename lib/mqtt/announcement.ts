@@ -4,11 +4,21 @@ import type { PublishedBoard } from '../api/board-api.js';
 import type { MqttConfig } from '../api/broker.js';
 import { ignoringErrors } from '../common/error.js';
 import { isSimulated } from '../system/current.js';
-import { discoveryOf, type Discovery, type Software } from './home-assistant.js';
+import { discoveryOf, DiscoveryTopics, type Discovery, type Software } from './home-assistant.js';
 import type { Topics } from './wire/topics.js';
 
 const MODEL_FILES = ['/proc/device-tree/model', '/sys/class/dmi/id/product_name'];
-const CHANGING_FIELDS = ['value', 'count', 'problem', 'closed'];
+const CHANGING_FIELDS = [
+  'value',
+  'count',
+  'problem',
+  'closed',
+  'rate',
+  'target',
+  'current',
+  'running',
+  'motion',
+];
 /** Older clients reject an info that is larger than this. */
 const MAX_FULL_INFO_BYTES = 256 << 10;
 
@@ -16,6 +26,7 @@ export interface Announcement {
   id: string;
   info: string;
   discovery: Discovery;
+  discoveryTopics: DiscoveryTopics;
   tellsHomeAssistant: boolean;
 }
 
@@ -46,6 +57,7 @@ export function announcementOf(
     id,
     info: fits ? full : infoWithout([...CHANGING_FIELDS, 'interlocked_with'], { interlocks }),
     discovery: discoveryOf(board.info, states, topics, software),
+    discoveryTopics: new DiscoveryTopics(settings.discovery_prefix),
     tellsHomeAssistant: settings.home_assistant !== false,
   };
 }

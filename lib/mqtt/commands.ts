@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import type { QueuedCommand } from '../api/board-api.js';
 import { MAX_COMMAND_BYTES } from '../api/command.js';
 import type { Fault } from '../api/errors.js';
-import { parseValue } from '../api/kinds.js';
+import { parseSentValue } from '../api/words.js';
 import { show } from '../common/arguments.js';
 import { parseObject } from '../common/objects.js';
-import { isDiscoveryTopic } from './home-assistant.js';
+import type { DiscoveryTopics } from './home-assistant.js';
 import type { Message } from './wire/connection.js';
 import type { Topics } from './wire/topics.js';
 
@@ -23,21 +23,21 @@ function parseCommand(payload: Buffer): Pick<CommandMessage, 'command' | 'fault'
   if (payload.length > MAX_COMMAND_BYTES)
     return { fault: { type: 'too_large', message: `the limit for a command is ${MAX_COMMAND_BYTES} bytes` } };
   const text = payload.toString().trim();
-  const word = text.toUpperCase();
-  if (word === 'TOGGLE') return { command: { value: 'toggle' } };
-  const value = parseValue(word);
+  const value = text.toUpperCase() === 'TOGGLE' ? 'toggle' : parseSentValue(text);
   const command = value === undefined ? text.startsWith('{') && parseObject(text) : { value };
   if (command) return { command };
-  const message = `a command is ON, OFF, TOGGLE, a number or JSON such as {"value": 1}, not ${show(text.slice(0, 40))}`;
+  const message = `a command is ON, OFF, TOGGLE, OPEN, CLOSE, STOP, a number or JSON such as {"value": 1}, not ${show(text.slice(0, 40))}`;
   return { fault: { type: 'invalid_argument', message } };
 }
 
 export class CommandReader {
   readonly #topics: Topics;
+  readonly #discoveryTopics: DiscoveryTopics;
   /** Digests of the latest commands, oldest first. They outlive a connection, since a sender repeats a command when it reconnects. */
   readonly #seen = new Set<string>();
 
-  constructor(topics: Topics) {
+  constructor(topics: Topics, discoveryTopics: DiscoveryTopics) {
+    this.#discoveryTopics = discoveryTopics;
     this.#topics = topics;
   }
 
@@ -62,7 +62,7 @@ export class CommandReader {
   /** A broker drops a client that publishes to a bad topic, and an answer must not pose as a state or a command. */
   #mayAnswerOn(topic: string): boolean {
     const isValid = topic.length <= MAX_RESPONSE_TOPIC_LENGTH && /^(?!\$)[^+#\p{Cc}\ufffd]+$/u.test(topic);
-    return isValid && !this.#topics.parse(topic) && !isDiscoveryTopic(topic);
+    return isValid && !this.#topics.parse(topic) && !this.#discoveryTopics.has(topic);
   }
 
   #faultInDelivery(message: Message): Fault | undefined {

@@ -1,5 +1,5 @@
 import type { Announcement } from './announcement.js';
-import { configTopic, isAnotherProgram, isOwn, removalOf } from './home-assistant.js';
+import { isAnotherProgram, isOwn, removalOf } from './home-assistant.js';
 import type { Outbox } from './outbox.js';
 
 /** Home Assistant gets this long to finish removing the entities, before it is told of them again. */
@@ -20,7 +20,7 @@ export class DiscoveryTopic {
   #isTaken = false;
 
   constructor(announcement: Announcement, outbox: Outbox) {
-    this.topic = configTopic(announcement.id);
+    this.topic = announcement.discoveryTopics.configOf(announcement.id);
     this.#announcement = announcement;
     this.#outbox = outbox;
   }

@@ -1,32 +1,16 @@
 // Home Assistant's device discovery. It rejects the whole message for one key that it does not know.
 import type { BoardInfo } from '../api/board-api.js';
 import type { DeviceState } from '../api/device.js';
-import { classFor, platformOf } from '../api/entity-classes.js';
-import type { ExposedNumber } from '../api/kinds.js';
 import { parseObject, toObject } from '../common/objects.js';
+import { componentsOf, type Component } from './entities.js';
 import type { Topics } from './wire/topics.js';
 
-/** Home Assistant publishes `online` here when it starts. */
-export const BIRTH_TOPIC = 'homeassistant/status';
-
+const DEFAULT_PREFIX = 'homeassistant';
 const ORIGIN = 'gpioline';
-
-/** Home Assistant demands that a doorbell rings. Our own topic says `press`, as for any button. */
-function doorbellKeys(events: readonly string[]): object {
-  return {
-    event_types: events.map((type) => (type === 'press' ? 'ring' : type)),
-    value_template: `{"event_type": "{{ 'ring' if value_json.event_type == 'press' else value_json.event_type }}"}`,
-  };
-}
 
 export interface Software {
   version: string;
   model: string | null;
-}
-
-interface Component {
-  platform: string;
-  [key: string]: unknown;
 }
 
 export interface Discovery {
@@ -35,57 +19,25 @@ export interface Discovery {
   [key: string]: unknown;
 }
 
-export function configTopic(id: string): string {
-  return `homeassistant/device/${id}/config`;
-}
+/** Home Assistant's own topics, under the board file's `discovery_prefix`. */
+export class DiscoveryTopics {
+  /** Home Assistant publishes `online` on one of these when it starts. Changing its prefix does not move the first. */
+  readonly births: string[];
+  readonly #prefixes: string[];
 
-export function isDiscoveryTopic(topic: string): boolean {
-  return topic === BIRTH_TOPIC || /^homeassistant\/.*\/config$/s.test(topic);
-}
-
-function keysOfNumber(device: DeviceState, { settable, total, min, max, step }: ExposedNumber): object {
-  const { unit } = classFor(device);
-  if (total)
-    return {
-      unit_of_measurement: unit ?? (step === undefined ? 'pulses' : 'units'),
-      state_class: 'total_increasing',
-    };
-  return { unit_of_measurement: unit, ...(settable ? { min, max, step } : { state_class: 'measurement' }) };
-}
-
-function keysOfKind(device: DeviceState, id: string, topics: Topics): object {
-  const { name, exposes } = device;
-  const state = { state_topic: topics.ofDevice(id, name, 'state') };
-  const command = exposes.settable && { command_topic: topics.ofDevice(id, name, 'set') };
-  switch (exposes.kind) {
-    case 'switch':
-      return { ...command, ...(platformOf(device) === 'button' ? { payload_press: 'ON' } : state) };
-    case 'number':
-      return { ...command, ...state, ...keysOfNumber(device, exposes) };
-    case 'events':
-      return {
-        state_topic: topics.ofDevice(id, name, 'event'),
-        ...(device.class === 'doorbell' ? doorbellKeys(exposes.events) : { event_types: exposes.events }),
-      };
+  constructor(prefix = DEFAULT_PREFIX) {
+    this.#prefixes = [...new Set([DEFAULT_PREFIX, prefix])];
+    this.births = this.#prefixes.map((each) => `${each}/status`);
   }
-}
 
-function componentOf(device: DeviceState, id: string, topics: Topics): Component {
-  const { name } = device;
-  return {
-    platform: platformOf(device),
-    ...keysOfKind(device, id, topics),
-    // An id has no dot, so no two devices have the same unique_id.
-    unique_id: `gpioline.${id}.${name}`,
-    name,
-    device_class: classFor(device).class,
-    // A component's list replaces the board's, so it names the board's topic too.
-    availability: [
-      { topic: topics.ofBoard(id, 'status') },
-      { topic: topics.ofDevice(id, name, 'availability') },
-    ],
-    availability_mode: 'all',
-  };
+  configOf(id: string): string {
+    return `${this.#prefixes.at(-1)}/device/${id}/config`;
+  }
+
+  has(topic: string): boolean {
+    const isConfig = topic.endsWith('/config') && this.#prefixes.some((each) => topic.startsWith(`${each}/`));
+    return isConfig || this.births.includes(topic);
+  }
 }
 
 export function discoveryOf(
@@ -106,7 +58,7 @@ export function discoveryOf(
     availability: [{ topic: topics.ofBoard(id, 'status') }],
     // At a higher QoS, Home Assistant's client would keep a command through an outage, and send it afterwards.
     qos: 0,
-    components: Object.fromEntries(devices.map((device) => [device.name, componentOf(device, id, topics)])),
+    components: Object.fromEntries(devices.flatMap((device) => componentsOf(device, id, topics))),
   };
 }
 

@@ -29,9 +29,9 @@ export class Inbox {
     });
   }
 
-  #refuse(refused: CommandMessage, { type, message }: Fault): void {
+  #refuse(refused: CommandMessage, { type, message, extras }: Fault): void {
     this.#log(`refused a command for ${show(refused.name.slice(0, MAX_NAME_LENGTH))}: ${message}`);
-    this.#answer(refused, { error: { type, message } });
+    this.#answer(refused, { error: { type, message, condition: extras?.condition } });
   }
 
   #answer({ responseTopic, correlationData }: CommandMessage, outcome: object): void {

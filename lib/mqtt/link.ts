@@ -53,7 +53,6 @@ export class BrokerLink {
     this.#logRefusal = limitedLog(log, 'refused commands');
     this.#contest = new IdContest(this.#id, newClientId());
     const topics = new Topics(this.#settings);
-    this.#reader = new CommandReader(topics);
     const software = { version, model: readModel() };
     this.#parts = {
       board,
@@ -62,6 +61,7 @@ export class BrokerLink {
       announcement: announcementOf(board, settings, topics, software),
       reports: { refused: (error) => this.#denied(error), eventLost: () => this.unpublishedEvents++ },
     };
+    this.#reader = new CommandReader(topics, this.#parts.announcement.discoveryTopics);
     board.on('state', (name, eventType) => {
       if (this.#presence) this.#presence.changed(name, eventType);
       else if (eventType) this.unpublishedEvents++;

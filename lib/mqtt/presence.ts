@@ -1,11 +1,17 @@
 import type { PublishedBoard } from '../api/board-api.js';
 import type { Announcement } from './announcement.js';
 import { DiscoveryTopic } from './discovery.js';
-import { BIRTH_TOPIC } from './home-assistant.js';
 import { Outbox, type OutboxReports } from './outbox.js';
 import { StatePublisher } from './states.js';
 import type { Connection, Message } from './wire/connection.js';
-import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS, OFFLINE, ONLINE, type Topics } from './wire/topics.js';
+import {
+  hasDetails,
+  HEALTH_EXPIRY_SECONDS,
+  HEALTH_INTERVAL_MS,
+  OFFLINE,
+  ONLINE,
+  type Topics,
+} from './wire/topics.js';
 
 const HEALTH_CHECK_MS = 1000;
 
@@ -78,14 +84,16 @@ export class Presence {
 
   /** Takes any message but a command or a claim. */
   hear({ topic, payload, retain }: Message): void {
-    const { board, topics } = this.#parts;
+    const { board, topics, announcement } = this.#parts;
     const { kind, device = '' } = topics.parse(topic) ?? {};
-    const isOfDevice = kind === 'state' || kind === 'availability';
+    const isOfDevice = kind === 'state' || kind === 'availability' || kind === 'details';
     if (topic === this.#discovery.topic) this.#hearConfig(payload.toString());
-    if (retain && isOfDevice && !board.stateIfPresent(device)) this.#outbox.state(topic, '');
+    const present = retain && isOfDevice && board.stateIfPresent(device);
+    const isLeftOver = present === undefined || (present && kind === 'details' && !hasDetails(present));
+    if (isLeftOver) this.#outbox.state(topic, '');
     if (retain || this.#phase !== 'online') return;
     const saysOnline = payload.equals(Buffer.from(ONLINE));
-    if (topic === BIRTH_TOPIC && saysOnline) this.#publishDevices();
+    if (announcement.discoveryTopics.births.includes(topic) && saysOnline) this.#publishDevices();
     // Our previous connection's last will, or someone who clears retained messages, has overwritten our topics.
     if (kind === 'status' ? !saysOnline : isOfDevice && payload.length === 0) this.#wasOverwritten = true;
   }
@@ -99,7 +107,11 @@ export class Presence {
   /** The broker's retained messages tell which devices the board had before, and `hear` clears those that are gone. */
   async #readRetained(): Promise<void> {
     const { announcement, topics, reports } = this.#parts;
-    const { id, tellsHomeAssistant } = announcement;
+    const {
+      id,
+      tellsHomeAssistant,
+      discoveryTopics: { births },
+    } = announcement;
     const subscribe = (filter: string, isNeeded: boolean): Promise<void> =>
       this.#connection.subscribe([filter], { nl: true }).catch((error: Error) => {
         if (isNeeded) reports.refused(error);
@@ -107,8 +119,9 @@ export class Presence {
     await Promise.all([
       subscribe(topics.ofDevice(id, '+', 'state'), true),
       subscribe(topics.ofDevice(id, '+', 'availability'), true),
+      subscribe(topics.ofDevice(id, '+', 'details'), false),
       subscribe(this.#discovery.topic, tellsHomeAssistant),
-      tellsHomeAssistant && subscribe(BIRTH_TOPIC, true),
+      ...(tellsHomeAssistant ? births.map((birth) => subscribe(birth, births.length === 1)) : []),
     ]);
     await this.#connection.sync();
   }

@@ -1,9 +1,28 @@
 import type { PublishedBoard } from '../api/board-api.js';
 import type { DeviceState } from '../api/device.js';
 import type { Outbox } from './outbox.js';
-import { OFFLINE, ONLINE, statePayload, type Topics } from './wire/topics.js';
+import {
+  availabilityPayload,
+  detailsPayload,
+  statePayload,
+  type DeviceTopic,
+  type Topics,
+} from './wire/topics.js';
 
 const WINDOW_MS = 100;
+
+/** Availability comes last, so that an entity which returns does not show its old state first. */
+const RETAINED = ['state', 'details', 'availability'] as const;
+
+type Payloads = Record<(typeof RETAINED)[number], string>;
+
+function payloadsOf(state: DeviceState): Payloads {
+  return {
+    state: statePayload(state),
+    details: detailsPayload(state),
+    availability: availabilityPayload(state),
+  };
+}
 
 /** How many changes are published in each window. A sender looks for each command's result, but a number loses little by waiting. */
 function changesPerWindow({ exposes }: DeviceState): number {
@@ -15,8 +34,8 @@ function changesPerWindow({ exposes }: DeviceState): number {
 export class StatePublisher {
   readonly #board: PublishedBoard;
   readonly #outbox: Outbox;
-  readonly #topicOf: (name: string, kind: 'state' | 'availability' | 'event') => string;
-  readonly #published = new Map<string, string>();
+  readonly #topicOf: (name: string, kind: DeviceTopic) => string;
+  readonly #published = new Map<string, Payloads>();
   readonly #spent = new Map<string, number>();
   readonly #late = new Map<string, DeviceState>();
 
@@ -46,9 +65,9 @@ export class StatePublisher {
 
   clearIfRemoved(name: string): void {
     if (this.#board.stateIfPresent(name)) return;
+    this.#publishChanges(name, { state: '', details: '', availability: '' });
     this.#published.delete(name);
     this.#late.delete(name);
-    for (const kind of ['state', 'availability'] as const) this.#outbox.state(this.#topicOf(name, kind), '');
   }
 
   /** Publishes the values that wait, for a stop, when there is no next window. */
@@ -60,10 +79,9 @@ export class StatePublisher {
   #offer(state: DeviceState): void {
     const spent = this.#spent.get(state.name) ?? 0;
     if (spent >= changesPerWindow(state)) return void this.#late.set(state.name, state);
-    if (this.#published.get(state.name) === statePayload(state)) return;
+    if (!this.#publish(state)) return;
     if (this.#spent.size === 0) setTimeout(() => this.#nextWindow(), WINDOW_MS);
     this.#spent.set(state.name, spent + 1);
-    this.#publish(state);
   }
 
   #nextWindow(): void {
@@ -73,14 +91,16 @@ export class StatePublisher {
     for (const state of late) this.#offer(state);
   }
 
-  #publish(state: DeviceState): void {
-    const payload = statePayload(state);
-    const before = this.#published.get(state.name);
-    if (before === payload) return;
-    this.#published.set(state.name, payload);
-    this.#outbox.state(this.#topicOf(state.name, 'state'), payload);
-    // Home Assistant ignores a state that is cleared, and would go on showing the last.
-    if (!before || !payload)
-      this.#outbox.state(this.#topicOf(state.name, 'availability'), payload ? ONLINE : OFFLINE);
+  #publish(state: DeviceState): boolean {
+    return this.#publishChanges(state.name, payloadsOf(state));
+  }
+
+  /** Gives whether anything had changed. */
+  #publishChanges(name: string, payloads: Payloads): boolean {
+    const before: Partial<Payloads> = this.#published.get(name) ?? { details: '' };
+    const changed = RETAINED.filter((kind) => payloads[kind] !== before[kind]);
+    this.#published.set(name, payloads);
+    for (const kind of changed) this.#outbox.state(this.#topicOf(name, kind), payloads[kind]);
+    return changed.length > 0;
   }
 }

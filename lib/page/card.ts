@@ -1,11 +1,22 @@
 // One device. Whatever came from the service is only ever set as text.
 import type { DeviceChange, DeviceState } from '../api/device.js';
-import { isShare } from '../api/kinds.js';
+import { OPENINGS } from '../api/entity-classes.js';
+import { isOn, isShare } from '../api/kinds.js';
+import { phrasesOf } from '../api/phrases.js';
 import { formatPeriodMs } from '../common/period.js';
-import { contactFor, fieldFor, sliderFor, switchFor, type Control, type ControlMaker } from './controls.js';
+import {
+  contactFor,
+  coverControls,
+  fieldFor,
+  servoControls,
+  sliderFor,
+  switchFor,
+  thermostatControls,
+  type Control,
+  type ControlMaker,
+} from './controls.js';
 import { Strip } from './strip.js';
 
-const OPENINGS = ['door', 'garage_door', 'window'];
 const template = document.getElementById('card') as HTMLTemplateElement;
 
 /** A screen reader would announce the same text again. */
@@ -20,6 +31,11 @@ function valueOf({ exposes, value, unit = '', held, problem, class: kind = '' }:
       return isShare(exposes) && !unit
         ? `${Number((value * 100).toFixed(1))} %`
         : `${value.toLocaleString(undefined, { maximumFractionDigits: 6 })} ${unit}`.trim();
+    case 'cover':
+      if (value === 0) return 'Closed';
+      return value === 1 ? 'Open' : `${Math.round(value * 100)} % open`;
+    case 'thermostat':
+      return ['Off', 'On'][value];
     case 'events':
       return ['Released', 'Pressed'][value];
     case 'switch':
@@ -31,12 +47,14 @@ function valueOf({ exposes, value, unit = '', held, problem, class: kind = '' }:
 function detailsOf(state: DeviceState): string {
   const { type, line, pulse_ms: pulse, max_on_ms: maxOn, restore, active_low: activeLow, held } = state;
   return [
+    state.label && state.name,
     held !== undefined && isShare(state.exposes) ? 'PWM' : type,
     line,
     pulse && `pulse\u00a0${formatPeriodMs(pulse)}`,
     maxOn && `at\u00a0most\u00a0${formatPeriodMs(maxOn)}`,
     restore && 'restored',
     state.interlocked_with && 'interlocked',
+    state.only_while && `only while ${state.only_while.join(' and ')}`,
     activeLow && 'active low',
     held === false && 'released',
   ]
@@ -44,10 +62,12 @@ function detailsOf(state: DeviceState): string {
     .join(' · ');
 }
 
-function isActive({ exposes, value, active_low: activeLow = false }: DeviceState): boolean {
+function isActive(state: DeviceState): boolean {
+  const { exposes, value, running, active_low: activeLow = false } = state;
+  if (exposes.settable) return running ?? isOn(state);
   if (value === null) return false;
   const isMeasurement = exposes.kind === 'number' && !isShare(exposes);
-  return isMeasurement ? value !== (exposes.off ?? value) : value > 0 !== activeLow;
+  return !isMeasurement && value > 0 !== activeLow;
 }
 
 function controlMaker({ exposes, closed }: DeviceState): ControlMaker | undefined {
@@ -57,7 +77,12 @@ function controlMaker({ exposes, closed }: DeviceState): ControlMaker | undefine
     case 'switch':
       return switchFor;
     case 'number':
-      return exposes.min === undefined || exposes.max === undefined ? fieldFor : sliderFor;
+      if (exposes.min === undefined || exposes.max === undefined) return fieldFor;
+      return exposes.stops ? servoControls : sliderFor;
+    case 'cover':
+      return coverControls;
+    case 'thermostat':
+      return thermostatControls;
   }
 }
 
@@ -78,12 +103,12 @@ export class Card {
   constructor(state: DeviceState) {
     this.#state = state;
     this.strip = new Strip(this.#part('svg') as SVGElement, rangeOf(state));
-    this.#part('h2').textContent = state.name;
-    this.element.setAttribute('aria-label', state.name);
+    this.#part('h2').textContent = state.label ?? state.name;
+    this.element.setAttribute('aria-label', state.label ?? state.name);
   }
 
-  canShow({ exposes }: DeviceState): boolean {
-    return JSON.stringify(exposes) === JSON.stringify(this.#state.exposes);
+  canShow({ exposes, label }: DeviceState): boolean {
+    return label === this.#state.label && JSON.stringify(exposes) === JSON.stringify(this.#state.exposes);
   }
 
   /** This is called for each edge, so it only notes the change. `render` shows it. */
@@ -97,10 +122,15 @@ export class Card {
   render(isConnected: boolean): void {
     const state = this.#state;
     setText(this.#part('.value'), valueOf(state));
+    setText(this.#part('.status'), phrasesOf(state).join(' · '));
     setText(this.#part('.details'), detailsOf(state));
     setText(this.#part('.problem'), state.problem ?? this.#refusal);
     this.element.classList.toggle('active', isActive(state));
-    this.element.classList.toggle('released', state.held === false || state.value === null);
+    this.element.classList.toggle(
+      'released',
+      state.held === false ||
+        (state.value === null && (!state.exposes.settable || state.problem !== undefined)),
+    );
     if (controlMaker(state) !== this.#maker) {
       this.#maker = controlMaker(state);
       this.#control = this.#maker?.(state, (request) => this.#attempt(request));

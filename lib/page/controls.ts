@@ -1,6 +1,6 @@
 // Switches, sliders and contacts. Each shows what the service last said, and never what was merely asked.
 import type { DeviceState } from '../api/device.js';
-import type { ExposedNumber } from '../api/kinds.js';
+import type { ExposedCover, ExposedNumber } from '../api/kinds.js';
 import { put, sleep } from './service.js';
 
 /** Longer than the usual debounce, so that a quick tap counts. */
@@ -28,8 +28,22 @@ function button(text: string, label: string): HTMLButtonElement {
   return element;
 }
 
-export function switchFor({ name }: DeviceState, attempt: Attempt): Control {
-  const element = button('', name);
+function together(...controls: Control[]): Control {
+  return {
+    elements: controls.flatMap(({ elements }) => elements),
+    show: (state) => controls.forEach((control) => control.show(state)),
+  };
+}
+
+/** A button that sends one word. */
+function wordFor({ name, label = name }: DeviceState, attempt: Attempt, text: string): Control {
+  const element = button(text, `${text} ${label}`);
+  element.onclick = () => isUsable(element) && attempt(put('devices', name, { value: text.toLowerCase() }));
+  return { elements: [element], show: () => undefined };
+}
+
+export function switchFor({ name, label = name }: DeviceState, attempt: Attempt): Control {
+  const element = button('', label);
   let [isOn, waiting] = [false, 0];
   const countWaiting = (step: number): void => element.setAttribute('aria-busy', `${(waiting += step) > 0}`);
   element.setAttribute('role', 'switch');
@@ -47,13 +61,15 @@ export function switchFor({ name }: DeviceState, attempt: Attempt): Control {
   };
 }
 
-export function sliderFor({ name, exposes }: DeviceState, attempt: Attempt): Control {
+export function sliderFor({ name, label = name, exposes }: DeviceState, attempt: Attempt): Control {
   const { min = 0, max = 1 } = exposes as ExposedNumber;
   const element = Object.assign(document.createElement('input'), { type: 'range', min: '0', max: '100' });
   let [level, isSending] = [0, false];
   const showLevel = (): void => void (element.value = `${Math.round(((level - min) / (max - min)) * 100)}`);
-  element.setAttribute('aria-label', name);
-  element.oninput = async () => {
+  element.setAttribute('aria-label', label);
+  // A cover would chase every point that the finger passes, so it is sent only where that comes to rest.
+  const event = exposes.kind === 'cover' ? 'onchange' : 'oninput';
+  element[event] = async () => {
     if (!isUsable(element)) return showLevel();
     if (isSending) return;
     // One request at a time, so that the last position wins.
@@ -68,27 +84,44 @@ export function sliderFor({ name, exposes }: DeviceState, attempt: Attempt): Con
   };
   const show = ({ value }: DeviceState): void => {
     level = value ?? min;
-    if (!isSending) showLevel();
+    if (!isSending && !element.matches(':active')) showLevel();
   };
   return { elements: [element], show };
 }
 
-/** For a number with no range. It sends what was typed when the field is left, or at Enter. */
-export function fieldFor({ name }: DeviceState, attempt: Attempt): Control {
+/** For a number with no range, or a target. It sends what was typed when the field is left, or at Enter. */
+export function fieldFor(
+  { name, label = name }: DeviceState,
+  attempt: Attempt,
+  field: 'value' | 'target' = 'value',
+): Control {
   const element = Object.assign(document.createElement('input'), { type: 'number', step: 'any' });
-  element.setAttribute('aria-label', name);
+  element.setAttribute('aria-label', field === 'target' ? `Target of ${label}` : label);
   element.onchange = () => {
-    const value = element.valueAsNumber;
-    if (isUsable(element) && !Number.isNaN(value)) void attempt(put('devices', name, { value }));
+    const typed = element.valueAsNumber;
+    if (isUsable(element) && !Number.isNaN(typed)) void attempt(put('devices', name, { [field]: typed }));
   };
-  const show = ({ value }: DeviceState): void => {
-    if (document.activeElement !== element) element.value = `${value ?? ''}`;
+  const show = (state: DeviceState): void => {
+    if (document.activeElement !== element) element.value = `${state[field] ?? ''}`;
   };
   return { elements: [element], show };
 }
 
-export function contactFor({ name }: DeviceState, attempt: Attempt): Control {
-  const [press, latch] = [button('Press', `Press ${name}`), button('Latch', `Latch ${name}`)];
+export function servoControls(device: DeviceState, attempt: Attempt): Control {
+  return together(sliderFor(device, attempt), wordFor(device, attempt, 'Stop'));
+}
+
+export function coverControls(device: DeviceState, attempt: Attempt): Control {
+  const words = ['Open', 'Stop', 'Close'].map((text) => wordFor(device, attempt, text));
+  return together(...((device.exposes as ExposedCover).shares ? [sliderFor(device, attempt)] : []), ...words);
+}
+
+export function thermostatControls(device: DeviceState, attempt: Attempt): Control {
+  return together(fieldFor(device, attempt, 'target'), switchFor(device, attempt));
+}
+
+export function contactFor({ name, label = name }: DeviceState, attempt: Attempt): Control {
+  const [press, latch] = [button('Press', `Press ${label}`), button('Latch', `Latch ${label}`)];
   let [isClosed, isDown, unfinishedPresses] = [false, false, 0];
   let queue = Promise.resolve();
   const send = (closed: boolean, thenWaitMs = 0): Promise<void> =>

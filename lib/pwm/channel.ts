@@ -107,8 +107,7 @@ export class Channel {
 
   /** The kernel stops the output neither on unexport nor when the process ends. */
   release(): void {
-    this.#duty?.close();
-    this.#duty = undefined;
+    this.closeFiles();
     if (!this.exported) return;
     try {
       // At period 0 older kernels refuse every write, even this one.
@@ -116,6 +115,11 @@ export class Channel {
     } finally {
       this.unexport();
     }
+  }
+
+  closeFiles(): void {
+    this.#duty?.close();
+    this.#duty = undefined;
   }
 
   unexport(): void {

@@ -64,6 +64,17 @@ export class Pwm {
     this.#channel.release();
   }
 
+  /**
+   * Lets go of the channel, and leaves its output as it is.
+   * @internal
+   */
+  leaveRunning(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#onClose();
+    this.#channel.closeFiles();
+  }
+
   /** Calls `close()`, at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();

@@ -33,7 +33,7 @@ const CHIPS: readonly Chip[] = [
   { names: ['ina219'], address: '0x40' },
 ];
 
-const ONE_WIRE_ID = /^[\da-f]{2}-[\da-f]{12}$/;
+export const ONE_WIRE_ID = /^[\da-f]{2}-[\da-f]{12}$/;
 const SPI_ID = /^spi\d+\.\d+$/;
 const I2C_ID = /^(\d+)-00([\da-f]{2})$/;
 

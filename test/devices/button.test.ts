@@ -157,3 +157,33 @@ test("a pin's event is refused, with the names that a button has", () => {
     '"press", "release", "hold"',
   );
 });
+
+test.each([pass, stall])(
+  'clicks and double clicks go by the timestamps, stalled or not (%#)',
+  async (wait) => {
+    const button = use(openButton(bcm(27)));
+    const heard = [];
+    for (const name of ['click', 'doubleClick', 'hold'])
+      button.on(name, ({ timeMs }) => heard.push(`${name}@${timeMs - Number(pi.startNs) / 1e6}`));
+    // One click, two that are just too far apart, a double click, and a click that a hold follows.
+    await work(wait, 100, 1000, 100, 400, 100, 1000, 100, 399, 101, 1000, 100, 100, 1500, 1000);
+    expect(heard).toEqual([
+      'click@110',
+      'click@1210',
+      'click@1710',
+      'doubleClick@3310',
+      'click@4410',
+      'hold@5510',
+    ]);
+  },
+);
+
+test('a click waits only if a double click is wanted', async () => {
+  const button = use(openButton(bcm(27)));
+  const clicks = [];
+  button.on('click', () => clicks.push(Number(process.hrtime.bigint() - pi.startNs) / 1e6));
+  await work(pass, 100, 100, 100, 700);
+  void button.waitFor('doubleClick').catch(() => undefined);
+  await work(pass, 100, 1000);
+  expect(clicks).toEqual([110, 310, 1510]);
+});

@@ -57,7 +57,7 @@ test.each([
   ['Encoder', { min: 2, max: 1 }, 'must not be above'],
   ['Encoder', { wrap: true, max: 9 }, 'needs both min and max'],
   ['Encoder', { position: 10, max: 9 }, 'position'],
-  ['Counter', { edge: 'both' }, 'edge must be one of'],
+  ['Counter', { edge: 'none' }, 'edge must be one of'],
   ['Counter', { count: -1 }, 'count'],
   ['Counter', { debounceUs: NaN }, 'debounceUs'],
   ['DistanceSensor', { maxMeters: 400 }, 'maxMeters'],

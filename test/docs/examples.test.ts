@@ -17,6 +17,7 @@ import { openPin } from 'gpioline';
 import { pwmChannel } from 'gpioline/rpi';
 import { RegisterFile, simulate } from 'gpioline/sim';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { parse } from 'yaml';
 import { mcp3008 } from '../support/buses.js';
 import { ROOT, startProgram, tool } from '../support/process.js';
 import { cardBits, necFrame, necRepeat, pulsesAsVcd, turning, wiegandPulses } from '../support/signals.js';
@@ -355,7 +356,13 @@ test.each(findAll(/```yaml\r?\n(.*?)```/gs).map(([, text]) => text))(
     writeFileSync(path, text);
     expect(await tool(['--sim=rpi5', 'serve', '--check', path])).toMatchObject({
       status: 0,
-      stdout: expect.stringContaining('heater: output on gpiochip0:22'),
+      stdout: expect.stringMatching(
+        new RegExp(
+          `^${Object.entries(parse(text).devices)
+            .map(([name, { type }]) => `${name}: ${type}( on .+)?\n`)
+            .join('')}$`,
+        ),
+      ),
     });
   },
 );

@@ -48,6 +48,7 @@ export function testRemoteMcp(setUp, start) {
       'write_gpio_pin',
       'reserve_gpio_pin',
       'release_gpio_pin',
+      'set_gpio_target',
     ]);
     expect(await call('discover_nodes')).toMatchObject({
       nodes: [

@@ -2,9 +2,8 @@
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { exposedPasswordWarning, type MqttConfig } from '../../api/broker.js';
-import { BOARD_ID, MAX_DEVICES } from '../../api/device.js';
-import { LONGEST_GAP_MS } from '../../api/transport.js';
-import { didYouMean, nearMatches, show } from '../../common/arguments.js';
+import { BOARD_ID } from '../../api/device.js';
+import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { causeOf, readBoundedLater } from '../../system/files.js';
 import { boardFileError, Problems } from '../settings/problems.js';
@@ -13,10 +12,8 @@ import {
   fieldsOf,
   filePath,
   isEmpty,
-  itemsOf,
   pairNamed,
   pairsOf,
-  period,
   scalar,
   text,
   type Reader,
@@ -24,15 +21,13 @@ import {
 import type { DeviceConfig } from '../types/parts/device-type.js';
 import { isFolder, placeAuditLog } from './audit-path.js';
 import { readDevices, warnOfClass, type ClaimCheck } from './devices.js';
+import { readInterlocks, type Interlock } from './interlocks.js';
+import { linkDevices, reviewDevices } from './links.js';
 import { readMqtt } from './mqtt.js';
+import { Roster } from './roster.js';
 
 const MAX_KIB = 128;
 const EXAMPLE = 'led: { type: output, line: GPIO17 }';
-
-export interface Interlock {
-  devices: string[];
-  gapMs: number;
-}
 
 export interface BoardConfig {
   id: string;
@@ -65,51 +60,6 @@ export function defaultId(): string {
   );
 }
 
-/** `byName` has every device's name, and its config unless it has a problem of its own. */
-function readInterlock(
-  tree: Tree,
-  byName: ReadonlyMap<string, DeviceConfig | undefined>,
-  problems: Problems,
-): Interlock[] {
-  const pairs = pairsOf(tree, 'an interlock', problems, '{ devices: [up, down] }');
-  if (!pairs) return [];
-  const { devices: items, gap = 0 } = fieldsOf(
-    pairs,
-    'an interlock',
-    { devices: itemsOf, gap: period(0, LONGEST_GAP_MS) },
-    problems,
-  );
-  if (items ? items.length < 2 : !pairNamed(pairs, 'devices'))
-    problems.add(tree.at, 'an interlock needs two devices or more, as in devices: [up, down]');
-  const devices = new Set<string>();
-  for (const item of items ?? []) {
-    const name = text(item, "a device's name", problems);
-    if (name === undefined) continue;
-    const device = byName.get(name);
-    const exposes = device?.type.describe(device.settings).exposes;
-    if (!byName.has(name))
-      problems.add(
-        item.at,
-        `there is no device named ${show(name)}${didYouMean(nearMatches(name, byName.keys()))}`,
-      );
-    else if (exposes && !(exposes.kind === 'switch' && exposes.settable))
-      problems.add(
-        item.at,
-        `only outputs can be interlocked, and ${show(name)} has the type ${device?.type.name}`,
-      );
-    else if (devices.has(name)) problems.add(item.at, `${show(name)} is in this interlock twice`);
-    devices.add(name);
-  }
-  return [{ devices: [...devices], gapMs: gap }];
-}
-
-/** Aliases can repeat a large interlock hundreds of times in a small file. Of equal ones, the longest gap counts. */
-function withoutRepeats(interlocks: readonly Interlock[]): Interlock[] {
-  const byGap = interlocks.toSorted((a, b) => a.gapMs - b.gapMs);
-  const longest = new Map(byGap.map((interlock) => [interlock.devices.join(), interlock]));
-  return interlocks.filter((interlock) => longest.get(interlock.devices.join()) === interlock);
-}
-
 async function readText(path: string): Promise<string> {
   try {
     return toText(await readBoundedLater(path, MAX_KIB)).replace(/\r\n?/g, '\n');
@@ -134,14 +84,11 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
       pairNamed(pairs, 'devices')?.key.at ?? 0,
       'a board file needs devices, indented under "devices:"',
     );
-  const devices = await readDevices(named ?? [], problems, checkClaim);
-
-  const byName = new Map<string, DeviceConfig | undefined>(named?.map(({ key }) => [key.text, undefined]));
-  for (const device of devices) byName.set(device.name, device);
-  const groups = (fields.interlocks && itemsOf(fields.interlocks, 'interlocks', problems)) ?? [];
-  if (groups.length > MAX_DEVICES)
-    problems.stop(groups[MAX_DEVICES].at, `the limit is ${MAX_DEVICES} interlocks`);
-  const interlocks = withoutRepeats(groups.flatMap((group) => readInterlock(group, byName, problems)));
+  const drafts = await readDevices(named ?? [], problems, checkClaim);
+  const roster = new Roster(named?.map(({ key }) => key.text) ?? [], problems);
+  const notes = await reviewDevices(drafts, roster, problems);
+  const interlocks = readInterlocks(fields.interlocks, roster, problems);
+  await linkDevices(drafts, roster, interlocks, problems);
   const mqtt = fields.mqtt && readMqtt(fields.mqtt, folder, problems);
   const audit = fields.audit && (await placeAuditLog(fields.audit, folder));
   if (audit && (await isFolder(audit)))
@@ -153,7 +100,8 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
 
   const { id = defaultId(), location } = fields;
   const exposed = mqtt && exposedPasswordWarning(mqtt);
-  const warnings = exposed ? [`${path}: ${exposed}`] : [];
+  const warnings = [...(exposed ? [exposed] : []), ...notes].map((warning) => `${path}: ${warning}`);
+  const devices = drafts.map(({ config }) => config);
   const tellsHomeAssistant = mqtt !== undefined && mqtt.home_assistant !== false;
   for (const device of devices)
     for (const warning of warnOfClass(device, tellsHomeAssistant)) warnings.push(`${path}: ${warning}`);

@@ -7,6 +7,7 @@ import { fairTurn } from '../../system/turns.js';
 import type { Problems } from '../settings/problems.js';
 import type { Pair, Text } from '../settings/tree.js';
 import {
+  boolean,
   choice,
   fieldsOf,
   folded,
@@ -14,6 +15,7 @@ import {
   pairsOf,
   scalar,
   text,
+  texts,
   type Reader,
 } from '../settings/values.js';
 import { DEVICE_TYPES } from '../types/index.js';
@@ -38,14 +40,27 @@ const readClass = scalar(
 /** Says what is wrong with a claim that was found, by throwing a `GpioError`. */
 export type ClaimCheck = (claim: Claim) => void;
 
-function readersOf({ claims = {}, keys }: DeviceType): Record<string, Reader<unknown>> {
-  const ofClaims = Object.fromEntries(Object.keys(claims).map((key) => [key, text]));
+/** A device that has been read, and is still to be checked against the others. A claim that is wrong is left out. */
+export interface Draft {
+  config: DeviceConfig;
+  pairs: Pair[];
+  /** Where its name stands in the file. */
+  at: number;
+}
+
+function readersOf(type: DeviceType): Record<string, Reader<unknown>> {
+  const { claims = {}, follows = [], actions = [], takesGuards, keys } = type;
+  const each = (names: string[], reader: Reader<unknown>): object =>
+    Object.fromEntries(names.map((key) => [key, reader]));
   // The type has been read already, and its mistakes must not be told twice.
   return {
     type: (tree) => ('text' in tree ? folded(tree.text) : ''),
-    ...ofClaims,
+    ...each([...Object.keys(claims), ...follows], text),
     class: readClass,
     ...keys,
+    ...each(takesGuards ? [...actions, 'only_while'] : actions, texts),
+    label: text,
+    home_assistant: boolean,
   };
 }
 
@@ -72,20 +87,19 @@ function readSettings(
     const ofAnyType = Object.fromEntries(DEVICE_TYPES.flatMap((each) => Object.entries(readersOf(each))));
     return void fieldsOf(pairs, what, ofAnyType, problems);
   }
-  for (const name of Object.keys(type.claims ?? {}))
-    if (!pairNamed(pairs, name)) problems.add(key.at, `${what} needs ${name === 'line' ? 'a line' : name}`);
+  const has = (name: string): boolean => pairNamed(pairs, name) !== undefined;
+  for (const name of type.needs?.(has) ?? Object.keys(type.claims ?? {}))
+    if (!has(name)) problems.add(key.at, `${what} needs ${name === 'line' ? 'a line' : `the key ${name}`}`);
   const settings = fieldsOf(pairs, `the ${type.name} ${show(key.text)}`, readersOf(type), problems);
-  const [wrongKey, mistake] = type.check?.(settings) ?? [];
-  if (wrongKey && mistake) problems.add((pairNamed(pairs, wrongKey)?.key ?? key).at, mistake);
   return { type, settings, pairs };
 }
 
-/** Leaves out the devices whose type or line is wrong. */
+/** Leaves out the devices whose type is wrong. */
 export async function readDevices(
   named: readonly Pair[],
   problems: Problems,
   checkClaim?: ClaimCheck,
-): Promise<DeviceConfig[]> {
+): Promise<Draft[]> {
   if (named.length > MAX_DEVICES)
     problems.stop(named[MAX_DEVICES].key.at, `the limit is ${MAX_DEVICES} devices`);
   /** By the key of each line and channel, the first device that has claimed it. */
@@ -106,7 +120,7 @@ export async function readDevices(
     }
   };
 
-  const devices: DeviceConfig[] = [];
+  const drafts: Draft[] = [];
   for (const pair of named) {
     // Finding a line can mean reading the names of all the chips' lines, and a running board's timers must not wait.
     await fairTurn();
@@ -115,14 +129,18 @@ export async function readDevices(
     if (!read) continue;
     const { type, settings, pairs } = read;
     const name = pair.key.text;
-    const claims = Object.entries(type.claims ?? {}).map(([key, use]) => {
+    const claims = Object.entries(type.claims ?? {}).flatMap(([key, use]) => {
       const [spelling, at = 0] = [settings[key] as string | undefined, pairNamed(pairs, key)?.value.at];
-      return [key, spelling === undefined ? undefined : claim(name, use, spelling, at)] as const;
+      const found = spelling === undefined ? undefined : claim(name, use, spelling, at);
+      return found ? [[key, found] as const] : [];
     });
-    if (claims.every(([, found]) => found))
-      devices.push({ name, type, settings, claims: Object.fromEntries(claims) as DeviceConfig['claims'] });
+    drafts.push({
+      config: { name, type, settings, claims: Object.fromEntries(claims) },
+      pairs,
+      at: pair.key.at,
+    });
   }
-  return devices;
+  return drafts;
 }
 
 /** A class may be any word, so these are only warnings. */
@@ -137,6 +155,7 @@ export function warnOfClass(
   const alike = ALL_CLASSES.filter((known) => known[0] === name[0] && known.length >= name.length);
   const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, alike));
   const { dropped } = classFor({ ...type.describe(settings), class: name });
-  if (dropped && tellsHomeAssistant) return [`${start} is not passed to Home Assistant: ${dropped}${hint}`];
+  if (dropped && tellsHomeAssistant && settings.home_assistant !== false)
+    return [`${start} is not passed to Home Assistant: ${dropped}${hint}`];
   return hint ? [`${start} is not a known one${hint}`] : [];
 }

@@ -24,6 +24,8 @@ const EXAMPLE = 'url: mqtts://broker.example';
 
 const asWritten = (key: string): string => key;
 
+const prefix = scalar(PREFIX_RULE, (given) => (isPrefix(given) ? given : undefined));
+
 const url: Reader<BrokerUrl> = (tree, _, problems) => {
   const parsed = parseBrokerUrl('text' in tree ? tree.text : '', asWritten);
   return typeof parsed === 'string' ? problems.add(tree.at, parsed) : parsed;
@@ -51,8 +53,9 @@ export function readMqtt(tree: Tree, folder: string, problems: Problems): MqttCo
     ca_file: file,
     cert_file: file,
     key_file: file,
-    prefix: scalar(PREFIX_RULE, (given) => (isPrefix(given) ? given : undefined)),
+    prefix,
     home_assistant: boolean,
+    discovery_prefix: prefix,
   };
   const fields = fieldsOf(pairs, 'mqtt', readers, problems);
   if (!pairNamed(pairs, 'url')) problems.add(tree.at, `mqtt needs a url, as in ${EXAMPLE}`);

@@ -67,7 +67,9 @@ async function parseDocument(text: string, problems: Problems): Promise<ParsedNo
       ? ': check the commas, quotes and brackets'
       : code === 'BLOCK_AS_IMPLICIT_KEY'
         ? ': check the indentation, and quote text that has ": "'
-        : '';
+        : code === 'BAD_SCALAR_START'
+          ? ': put the text in quotes'
+          : '';
     problems.add(
       pos[0],
       `this is not valid ${looksLikeJson(text) ? 'JSON' : 'YAML'} (${show(message).slice(1, -1).replaceAll('\\"', '"')})${advice}`,

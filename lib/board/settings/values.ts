@@ -7,6 +7,7 @@ import type { Problems } from './problems.js';
 import type { Pair, Text, Tree } from './tree.js';
 
 const MAX_TEXT_LENGTH = 255;
+const MAX_TEXTS = 32;
 
 /** `key` names the value in a message. */
 export type Reader<Value> = (tree: Tree, key: string, problems: Problems) => Value | undefined;
@@ -24,7 +25,7 @@ export function isEmpty(tree: Tree): boolean {
   return 'text' in tree && tree.text === '';
 }
 
-function describe(tree: Tree): string {
+export function describe(tree: Tree): string {
   return 'text' in tree ? (tree.text ? show(tree.text) : 'nothing') : 'items' in tree ? 'a list' : 'settings';
 }
 
@@ -91,6 +92,18 @@ export function itemsOf(tree: Tree, key: string, problems: Problems): Tree[] | u
   return 'items' in tree ? tree.items : problems.add(tree.at, `${key} must be a list, not ${describe(tree)}`);
 }
 
+/** For a key that takes one text, or a list of them. */
+export const texts: Reader<Text[]> = (tree, key, problems) => {
+  const items = 'items' in tree ? tree.items : [tree];
+  if (items.length === 0) problems.add(tree.at, `${key} is an empty list: fill it, or remove the key`);
+  if (items.length > MAX_TEXTS)
+    return problems.add(tree.at, `the limit for ${key} is a list of ${MAX_TEXTS}`);
+  return items.flatMap((item) => {
+    const read = text(item, key, problems);
+    return read === undefined ? [] : { at: item.at, text: read };
+  });
+};
+
 /** Gives a mapping's pairs, with each key once. `identify` gives the same text for two spellings of one key. */
 export function pairsOf(
   tree: Tree,
@@ -120,12 +133,17 @@ export function pairsOf(
   return [...byKey.values()];
 }
 
-function unknownKey({ text: key }: Text, what: string, known: readonly string[]): string {
+function unknownKey({ key: { at, text: key }, value }: Pair, what: string, known: readonly string[]): string {
   if (key.startsWith('//')) return 'a comment starts with #, not with //';
   const start = `${what} has no key ${show(key)}`;
   if (/\w:\S/.test(key)) return `${start}: put a space after the colon`;
   const ours = adviceForKey(folded(key), known);
   if (ours) return `${start}: ${ours}`;
+  // Between { and }, what follows a comma is a new key. One that has no colon has no value of its own.
+  if (value.at === at && nearMatches(key, known).length === 0)
+    return /^\d/.test(key)
+      ? `${start}: a comma ends a value here, so write decimals with a point, as in 21.5`
+      : `${start}: a comma ends a value here, so put a list between [ and ], and text in quotes`;
   // "min_on" and "max_off" are spelt almost like "max_on", and following that hint would do the opposite.
   const isOpposite = /^min|off$/i.test(key);
   const matches = nearMatches(key, known).filter((match) => !(isOpposite && match === 'max_on'));
@@ -140,10 +158,11 @@ export function fieldsOf<Readers extends Record<string, Reader<unknown>>>(
 ): Fields<Readers> {
   const known = Object.keys(readers);
   const fields: Record<string, unknown> = {};
-  for (const { key, value } of pairs) {
+  for (const pair of pairs) {
+    const { key, value } = pair;
     const name = known.find((each) => folded(each) === folded(key.text));
     if (name) fields[name] = readers[name](value, name, problems);
-    else problems.add(key.at, unknownKey(key, what, known));
+    else problems.add(key.at, unknownKey(pair, what, known));
   }
   return fields as Fields<Readers>;
 }

@@ -1,6 +1,7 @@
 import { appendFileSync } from 'node:fs';
 import type { DeviceState } from '../../api/device.js';
 import { BoardError } from '../../api/errors.js';
+import type { Value } from '../../api/kinds.js';
 import { PATIENCE_MS } from '../../api/transport.js';
 import { OneAtATime } from '../../common/one-at-a-time.js';
 import { within } from '../../common/within.js';
@@ -92,7 +93,7 @@ export class Audit {
   /** Logs an off that no command asked for, or its failure. The log's word for that is `restore`. */
   turnedOff(
     { name, address }: Pick<DeviceState, 'name' | 'address'>,
-    value: number,
+    value: Value,
     reason: string,
     error?: BoardError,
   ): void {

@@ -3,30 +3,31 @@
 import { lstatSync } from 'node:fs';
 import { show } from '../../common/arguments.js';
 import { hasCode } from '../../common/error.js';
-import { openDimmer, openOutput } from '../../devices/index.js';
-import type { Drive } from '../../lines/index.js';
+import { openOutput } from '../../devices/index.js';
+import type { Bias, Drive } from '../../lines/index.js';
 import { infoAt } from '../../pins/index.js';
 import { findChannel } from '../../pwm/index.js';
 import { causeOf, readBounded } from '../../system/files.js';
 import { contentOf } from '../../system/machine.js';
 import type { DeviceConfig } from '../types/parts/device-type.js';
+import { openPwmLevel } from '../wiring/pwm-level.js';
 
 const VERSION = 1;
 const MAX_KIB = 1024;
 
 /** `label` is the chip's label, or for a PWM chip its device. */
-type Entry = { name: string; chip: string; label: string } & (
-  { offset: number; active_low?: boolean; drive?: Drive } | { channel: number; hertz?: number }
+type Entry = { name: string; chip: string; label: string; active_low?: boolean } & (
+  { offset: number; drive?: Drive; bias?: Bias } | { channel: number; hertz?: number }
 );
 
 /** Replaces the record's file, or with no text removes it. It gives undefined if that is so already, and never rejects. */
 type Keep = (text: string | undefined) => Promise<void> | undefined;
 
-/** Every type must give the keys `active_low`, `drive` and `hertz` the same meaning. */
-function entriesOf({ name, claims, settings: { active_low, drive, hertz } }: DeviceConfig): Entry[] {
+function entriesOf({ name, type, claims, settings }: DeviceConfig): Entry[] {
+  const { activeLow: active_low, drive, bias, hertz } = type.options(settings) as Record<string, unknown>;
   return Object.values(claims).flatMap(({ use, label, line, pwm }) => {
     if (use === 'input') return [];
-    return (pwm ? { name, label, ...pwm, hertz } : { name, label, ...line?.ref, active_low, drive }) as Entry;
+    return { name, label, active_low, ...(pwm ? { ...pwm, hertz } : { ...line?.ref, drive, bias }) } as Entry;
   });
 }
 
@@ -35,7 +36,7 @@ function placeOf(entry: Entry): string {
 }
 
 async function writeOff(entry: Entry): Promise<void> {
-  const { chip, label } = entry;
+  const { chip, label, active_low: activeLow } = entry;
   const present =
     'channel' in entry
       ? findChannel({ chip, channel: entry.channel }).device
@@ -43,8 +44,8 @@ async function writeOff(entry: Entry): Promise<void> {
   if (present !== label) throw new Error(`${chip} is now ${show(present)}, and was ${show(label)}`);
   const device =
     'channel' in entry
-      ? await openDimmer({ chip, channel: entry.channel }, { hertz: entry.hertz, takeOver: true })
-      : openOutput({ chip, offset: entry.offset }, { activeLow: entry.active_low, drive: entry.drive });
+      ? await openPwmLevel({ chip, channel: entry.channel }, { hertz: entry.hertz, activeLow }, 0)
+      : openOutput({ chip, offset: entry.offset }, { activeLow, drive: entry.drive, bias: entry.bias });
   device.close();
 }
 
@@ -88,7 +89,7 @@ export class OffRecord {
       }
     }
     await this.update([]);
-    return { done, failures };
+    return { done: [...new Set(done)], failures };
   }
 
   /** Drops an earlier service's entry for a device that this service has now opened. Returns whether there was one. */

@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import { isSimulated } from '../../system/current.js';
 import { identityAt, readBounded } from '../../system/files.js';
 import type { Lock } from '../../system/lock.js';
-import { parseState, type State } from './state-format.js';
+import { copyOf, parseState, type State } from './state-format.js';
 
 const MAX_KIB = 1024;
 const { O_WRONLY, O_CREAT, O_EXCL } = constants;
@@ -44,7 +44,7 @@ export async function lockState(path: string, lock: Lock): Promise<void> {
 
 export function readState(path: string): State {
   const status = existsSync(dirname(path)) ? statSync(path, { throwIfNoEntry: false }) : undefined;
-  if (!status) return { levels: new Map(), counts: new Map() };
+  if (!status) return copyOf();
   if (!status.isFile()) throw new Error('it is not a plain file');
   return parseState(readBounded(path, MAX_KIB));
 }

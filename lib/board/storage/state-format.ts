@@ -3,14 +3,20 @@ import { show } from '../../common/arguments.js';
 import { parseJson } from '../../common/json.js';
 import { toObject } from '../../common/objects.js';
 import { toText } from '../../common/text.js';
+import type { Remembered } from '../types/parts/driver.js';
 
-const VERSION = 1;
+const VERSION = 2;
 
 export interface State {
-  /** The levels of the outputs that are restored, by name. */
+  /** The levels of the outputs and dimmers that are restored, by name. */
   levels: Map<string, number>;
   /** Counters' pulses, by name. */
   counts: Map<string, number>;
+  devices: Map<string, Remembered>;
+}
+
+export function copyOf(state?: State): State {
+  return { levels: new Map(state?.levels), counts: new Map(state?.counts), devices: new Map(state?.devices) };
 }
 
 function damaged(reason: string): Error {
@@ -19,14 +25,32 @@ function damaged(reason: string): Error {
   );
 }
 
-function toNumbers(given: unknown, what: string, max: number): Map<string, number> {
+function toSection<Item>(
+  given: unknown,
+  what: string,
+  isItem: (value: unknown) => boolean,
+): Map<string, Item> {
   const section = toObject(given);
   if (!section) throw damaged(`"${what}" is not an object`);
-  for (const [name, value] of Object.entries(section)) {
-    if (!Number.isInteger(value) || (value as number) < 0 || (value as number) > max)
-      throw damaged(`"${what}" has ${show(value)} for ${show(name)}`);
-  }
-  return new Map(Object.entries(section as Record<string, number>));
+  for (const [name, value] of Object.entries(section))
+    if (!isItem(value)) throw damaged(`"${what}" has ${show(value)} for ${show(name)}`);
+  return new Map(Object.entries(section as Record<string, Item>));
+}
+
+function isLevel(value: unknown): boolean {
+  return typeof value === 'number' && value >= 0 && value <= 1;
+}
+
+function isCount(value: unknown): boolean {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
+}
+
+function isRemembered(value: unknown): boolean {
+  const fields = toObject(value);
+  return (
+    fields !== undefined &&
+    Object.values(fields).every((field) => typeof field === 'boolean' || Number.isFinite(field))
+  );
 }
 
 export function parseState(bytes: Buffer): State {
@@ -38,24 +62,28 @@ export function parseState(bytes: Buffer): State {
   }
   if (!parsed || !Number.isInteger(parsed.version) || (parsed.version as number) < 1)
     throw damaged('it has no "version" number');
-  const { version, levels = {}, counts = {}, ...others } = parsed;
-  if (version !== VERSION)
+  const { version, levels = {}, counts = {}, devices = {}, ...others } = parsed;
+  if ((version as number) > VERSION)
     throw new Error(
-      `it has version ${show(version)}, from a newer gpioline, and this one reads version ${VERSION}; upgrade gpioline`,
+      `it has version ${show(version)}, from a newer gpioline, and this one reads up to version ${VERSION}; upgrade gpioline`,
     );
   const [stray] = Object.keys(others);
   if (stray !== undefined) throw damaged(`it has the unknown key ${show(stray)}`);
   return {
-    levels: toNumbers(levels, 'levels', 1),
-    counts: toNumbers(counts, 'counts', Number.MAX_SAFE_INTEGER),
+    levels: toSection(levels, 'levels', isLevel),
+    counts: toSection(counts, 'counts', isCount),
+    devices: toSection(devices, 'devices', isRemembered),
   };
 }
 
-export function formatState({ levels, counts }: State): string {
+/** It writes version 1 while that can hold everything, so that a board can go back to an older gpioline. */
+export function formatState({ levels, counts, devices }: State): string {
+  const needsLatest = devices.size > 0 || ![...levels.values()].every(Number.isInteger);
   const contents = {
-    version: VERSION,
+    version: needsLatest ? VERSION : 1,
     levels: Object.fromEntries(levels),
     counts: Object.fromEntries(counts),
+    devices: needsLatest ? Object.fromEntries(devices) : undefined,
   };
   return `${JSON.stringify(contents, null, 2)}\n`;
 }

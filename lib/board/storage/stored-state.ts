@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { BoardError } from '../../api/errors.js';
 import { PATIENCE_MS } from '../../api/transport.js';
 import { show } from '../../common/arguments.js';
@@ -6,13 +7,16 @@ import { OneAtATime } from '../../common/one-at-a-time.js';
 import { causeOf, identityAt, isDiskFault } from '../../system/files.js';
 import { Lock } from '../../system/lock.js';
 import { watchFolder } from '../../system/watch-folder.js';
+import type { Remembered } from '../types/parts/driver.js';
 import { behindLinks, lockState, readState, replaceFile } from './state-file.js';
-import { formatState, type State } from './state-format.js';
+import { copyOf, formatState, type State } from './state-format.js';
 
 /** Totals are written no more often than this, to spare SD cards. A write that failed is tried again after it. */
 const LATER_MS = 10_000;
 
-type Numbers = ReadonlyMap<string, number>;
+/** What a device remembers is written at once, but only this many times in a row, and after that once a minute. */
+const PROMPT_WRITES = 5;
+const PROMPT_EVERY_MS = 60_000;
 
 function unusable(path: string, error: unknown): BoardError {
   return new BoardError('state_failed', `cannot use the state file ${show(path)}: ${causeOf(error)}`);
@@ -32,7 +36,7 @@ export function checkStateFile(path: string): void {
 }
 
 /**
- * Levels and totals that outlive the service. An SD card can take seconds to sync, so it is written off the event
+ * Levels, totals, targets and positions that outlive the service. An SD card can take seconds to sync, so it is written off the event
  * loop, one write at a time. Entries for devices that have left the board file are kept.
  */
 export class StoredState {
@@ -45,9 +49,11 @@ export class StoredState {
   readonly #state: State;
   readonly #warn: (message: string) => void;
   /** It is undefined when the file has been removed, or a failed write may or may not have replaced it. */
-  #levelsOnDisk: Numbers | undefined;
-  #levelsBeingWritten: Numbers | undefined;
-  #countsOnDisk: Numbers;
+  #onDisk: State | undefined;
+  #beingWritten: State | undefined;
+  #countsOnDisk: State['counts'];
+  /** Each prompt write moves this on by a minute, and there is none while it is too far ahead. */
+  #promptUntilMs = -Infinity;
   #lastWriteAtMs = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #stopWatching: (() => void) | undefined;
@@ -63,7 +69,7 @@ export class StoredState {
     this.#lock = lock;
     this.#warn = warn;
     this.#state = readState(path);
-    this.#levelsOnDisk = new Map(this.#state.levels);
+    this.#onDisk = copyOf(this.#state);
     this.#countsOnDisk = new Map(this.#state.counts);
   }
 
@@ -97,6 +103,10 @@ export class StoredState {
     return this.#state.levels.get(name) ?? 0;
   }
 
+  hasLevel(name: string): boolean {
+    return this.#state.levels.has(name);
+  }
+
   setLevel(name: string, level: number): void {
     this.#state.levels.set(name, level);
   }
@@ -119,11 +129,30 @@ export class StoredState {
   /** Undefined if these devices' levels are on the disk already. */
   storeLevels(names: readonly string[] = [...this.#state.levels.keys()]): Promise<void> | undefined {
     // A start on a failing disk restores nothing, so an on counts as stored only once a write has worked again.
-    if (this.problem && names.some((name) => this.level(name) === 1)) return this.#writer.run();
-    const holds = (levels: Numbers | undefined): boolean =>
-      names.every((name) => levels && (levels.get(name) ?? 0) === this.level(name));
-    const isStored = holds(this.#levelsOnDisk) && holds(this.#levelsBeingWritten ?? this.#levelsOnDisk);
-    return isStored ? undefined : this.#writer.run();
+    if (this.problem && names.some((name) => this.level(name) > 0)) return this.#writer.run();
+    return this.#storeUnless(({ levels }) =>
+      names.every((name) => (levels.get(name) ?? 0) === this.level(name)),
+    );
+  }
+
+  remembered(name: string): Remembered | undefined {
+    return this.#state.devices.get(name);
+  }
+
+  remember(name: string, fields: Remembered): void {
+    if (isDeepStrictEqual(fields, this.remembered(name) ?? {})) return;
+    this.#state.devices.set(name, fields);
+    const nowMs = performance.now();
+    const isPrompt = this.#promptUntilMs - nowMs < PROMPT_WRITES * PROMPT_EVERY_MS;
+    if (isPrompt) this.#promptUntilMs = Math.max(nowMs, this.#promptUntilMs) + PROMPT_EVERY_MS;
+    this.#writeLater(isPrompt);
+  }
+
+  /** Undefined if what the device remembers is on the disk already. */
+  storeRemembered(name: string): Promise<void> | undefined {
+    return this.#storeUnless(({ devices }) =>
+      isDeepStrictEqual(devices.get(name) ?? {}, this.remembered(name) ?? {}),
+    );
   }
 
   /** Writes whatever is still waiting. */
@@ -134,10 +163,15 @@ export class StoredState {
     await this.#putBack();
   }
 
+  #storeUnless(holds: (state: State) => boolean): Promise<void> | undefined {
+    const isStored = this.#onDisk && holds(this.#onDisk) && holds(this.#beingWritten ?? this.#onDisk);
+    return isStored ? undefined : this.#writer.run();
+  }
+
   /** Writes the file again if someone has removed it, or its lock. */
   async #putBack(): Promise<void> {
     if (this.problem || ((await identityAt(this.#path)) && (await this.#lock.isHeld()))) return;
-    this.#levelsOnDisk = undefined;
+    this.#onDisk = undefined;
     await this.#writer.run();
   }
 
@@ -145,15 +179,14 @@ export class StoredState {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#lastWriteAtMs = performance.now();
-    const contents = { levels: new Map(this.#state.levels), counts: new Map(this.#state.counts) };
-    this.#levelsBeingWritten = contents.levels;
+    const contents = (this.#beingWritten = copyOf(this.#state));
     try {
       if (!(await this.#lock.isHeld())) await lockState(this.#path, this.#lock);
-      await replaceFile(this.#path, formatState(contents), () => (this.#levelsOnDisk = undefined));
+      await replaceFile(this.#path, formatState(contents), () => (this.#onDisk = undefined));
     } finally {
-      this.#levelsBeingWritten = undefined;
+      this.#beingWritten = undefined;
     }
-    this.#levelsOnDisk = contents.levels;
+    this.#onDisk = contents;
     const countsBefore = this.#countsOnDisk;
     this.#countsOnDisk = contents.counts;
     if (this.problem) this.#warn('the state file can be written again');
@@ -170,9 +203,17 @@ export class StoredState {
   }
 
   /** After a quiet spell it writes at once, so that a slow meter's total is not kept from the broker. */
-  #writeLater(): void {
-    if (this.#timer) return;
+  #writeLater(isPrompt = false): void {
+    if (this.#timer && !isPrompt) return;
     const isQuiet = performance.now() - this.#lastWriteAtMs >= LATER_MS;
-    this.#timer = setTimeout(() => void this.#writer.run().catch(() => undefined), isQuiet ? 0 : LATER_MS);
+    const write = (): void => {
+      this.#timer = undefined;
+      // A cover that stood for a moment, and moves again, has changed nothing.
+      this.#storeUnless((state) => !this.problem && isDeepStrictEqual(state, this.#state))?.catch(
+        () => undefined,
+      );
+    };
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(write, isPrompt || isQuiet ? 0 : LATER_MS);
   }
 }

@@ -1,48 +1,43 @@
-import { openOutput } from '../../devices/index.js';
-import { infoAt } from '../../pins/index.js';
 import { boolean, choice, timer } from '../settings/values.js';
-import { CONSUMER, defineType } from './parts/device-type.js';
+import { defineType } from './parts/device-type.js';
+import { openRelay, RELAY_KEYS, relayOptions } from './parts/relay.js';
 
 /** A relay or an LED. */
 export const output = defineType({
   name: 'output',
   otherNames: ['switch', 'relay', 'led', 'digitaloutput', 'out'],
   claims: { line: 'output' },
+  takesGuards: true,
   keys: {
-    active_low: boolean,
-    drive: choice('push-pull', 'open-drain', 'open-source'),
+    ...RELAY_KEYS,
     pulse: timer,
     max_on: timer,
     restore: boolean,
+    initial: boolean,
+    as: choice('light', 'fan', 'valve', 'lock'),
   },
 
-  check({ pulse, max_on: maxOn, restore }) {
+  check({ pulse, max_on: maxOn, restore, initial }, { mistake }) {
     const key = pulse ? 'pulse' : 'max_on';
     if (restore && (pulse || maxOn))
-      return [key, `${key} cannot go with restore: no timer runs while the service is stopped`];
-    return pulse && maxOn && pulse > maxOn ? [key, 'pulse is longer than max_on'] : undefined;
+      mistake(key, `${key} cannot go with restore: no timer runs while the service is stopped`);
+    else if (pulse && maxOn && pulse > maxOn) mistake(key, 'pulse is longer than max_on');
+    if (pulse && initial) mistake('initial', 'initial cannot go with pulse: every start would give a pulse');
   },
 
-  describe: ({ pulse, max_on, restore }) => ({
+  describe: ({ pulse, max_on, restore, as }) => ({
     exposes: { kind: 'switch', settable: true },
+    as,
     pulse_ms: pulse,
     max_on_ms: max_on,
     restore,
   }),
 
-  options: ({ active_low: activeLow = false, drive = 'push-pull' }) => ({ activeLow, drive }),
+  options: relayOptions,
 
   open({ pins, options, start, changed, lost }) {
-    const wasDriven = infoAt(pins.line).line.direction === 'output';
-    // The board decides what goes off when the process ends, since it knows what is restored.
-    const relay = openOutput(pins.line, {
-      ...options,
-      initial: start === 1,
-      atExit: 'leave',
-      consumer: CONSUMER,
-    });
-    relay.on('error', lost);
-    changed(start);
+    const { relay, wasDriven } = openRelay(pins.line, options, lost, start > 0);
+    changed(Number(start > 0));
     return { wasDriven, write: (value) => relay.set(value === 1), close: () => relay.close() };
   },
 });

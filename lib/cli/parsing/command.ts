@@ -23,6 +23,8 @@ export interface CommandSpec<Values> {
   oldOptions?: Readonly<Record<string, string>>;
   /** Options may follow operands. Never for libgpiod's tools, which stop at the first operand. */
   permute?: boolean;
+  /** Whether a word such as `-5` is an operand. */
+  takesNegativeNumbers?: boolean;
   /** Returns the exit status. */
   run(operands: string[], values: Values): number | Promise<number>;
 }

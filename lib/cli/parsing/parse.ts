@@ -97,9 +97,10 @@ export function parseArguments(spec: AnyCommand, words: string[]): { operands: s
     });
   }
   // commander takes "-5" for an operand unless some option is a digit.
-  parser.addOption(new Option('-0').hideHelp()).on('option:0', () => {
-    throw invalidShortOption(spec, '0');
-  });
+  if (!spec.takesNegativeNumbers)
+    parser.addOption(new Option('-0').hideHelp()).on('option:0', () => {
+      throw invalidShortOption(spec, '0');
+    });
 
   const operands = readOptions(spec, rows, parser, words);
 

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import type { BrokerSettings } from '../../api/broker.js';
-import { toCommand, type Checked, type SentCommand } from '../../api/command.js';
+import { toCommand, type AskedValue, type Checked, type Command } from '../../api/command.js';
 import { BOARD_ID, type DeviceState } from '../../api/device.js';
 import { BoardError, toBoardError } from '../../api/errors.js';
-import { offValueOf } from '../../api/kinds.js';
+import { isOn, offValueOf } from '../../api/kinds.js';
 import type { BoardSummary, Transport, Watcher } from '../../api/transport.js';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { Connection, newClientId } from '../../mqtt/wire/connection.js';
@@ -76,10 +76,10 @@ export class BrokerTransport implements Transport {
     return board.state(name);
   }
 
-  async set(given: string, command: SentCommand): Promise<DeviceState> {
+  async set(given: string, command: Command): Promise<DeviceState> {
     const { fleet, board, name } = await this.#plan(given, command);
     const before = board.state(name);
-    const value = await exchange(fleet, {
+    const reading = await exchange(fleet, {
       board,
       name,
       command,
@@ -87,14 +87,14 @@ export class BrokerTransport implements Transport {
       responseTopic: this.#topics.ofReplies(board.id, this.#clientId),
       correlationData: Buffer.from(`${++this.#commands}`),
     });
-    return { ...before, value, problem: undefined };
+    return { ...before, ...reading, problem: undefined };
   }
 
-  async check(given: string, command: SentCommand): Promise<Checked> {
-    const { board, name } = await this.#plan(given, command);
+  async check(given: string, command: Command): Promise<Checked> {
+    const { board, name, asked } = await this.#plan(given, command);
     const state = board.state(name);
-    const off = offValueOf(state.exposes);
-    const isOff = command.value === 'toggle' ? state.value !== off : command.value === off;
+    const isOff =
+      asked === 'toggle' ? isOn(state) : asked !== undefined && asked === offValueOf(state.exposes);
     return { name: state.name, interlocked_with: state.interlocked_with, turns_off: isOff };
   }
 
@@ -162,12 +162,13 @@ export class BrokerTransport implements Transport {
   }
 
   /** The board checks again. Checking here lets several commands be checked before the first is sent. */
-  async #plan(given: string, command: SentCommand): Promise<Found> {
+  async #plan(given: string, command: Command): Promise<Found & { asked: AskedValue | undefined }> {
     const found = await this.#find(given);
     const { board, name } = found;
     const state = board.state(name);
+    let asked;
     try {
-      toCommand(command, state);
+      asked = toCommand(command, state).value;
     } catch (error) {
       throw toBoardError(error);
     }
@@ -178,8 +179,8 @@ export class BrokerTransport implements Transport {
       );
     if (!board.saysOnline)
       throw new BoardError('not_sent', `${board.id} is offline, so nothing was sent to it`);
-    if (command.value !== offValueOf(state.exposes) && state.value === null && board.isFailing(name))
+    if (asked !== offValueOf(state.exposes) && state.value === null && board.isFailing(name))
       throw new BoardError('offline', `${given} is offline: ${state.problem}`);
-    return found;
+    return { ...found, asked };
   }
 }

@@ -1,15 +1,15 @@
-import type { SentCommand } from '../../api/command.js';
+import { seemsOff, type Command } from '../../api/command.js';
 import { BoardError, isUnanswered } from '../../api/errors.js';
 import { LONGEST_GAP_MS, PATIENCE_MS } from '../../api/transport.js';
 import type { Message } from '../../mqtt/wire/connection.js';
 import type { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
-import { parseOutcome } from './untrusted.js';
+import { parseOutcome, type Reading } from './untrusted.js';
 
 export interface Exchange {
   board: KnownBoard;
   name: string;
-  command: SentCommand;
+  command: Command;
   topic: string;
   responseTopic: string;
   correlationData: Buffer;
@@ -19,19 +19,19 @@ export interface Exchange {
 export function exchange(
   fleet: Fleet,
   { board, name, command, topic, ...properties }: Exchange,
-): Promise<number> {
+): Promise<Reading> {
   const { connection } = fleet;
-  const mayWaitForGap = command.value !== 0 && board.device(name)?.interlocked_with !== undefined;
+  const mayWaitForGap = !seemsOff(command) && board.device(name)?.interlocked_with !== undefined;
   // Boards of every version take this word.
   const payload = command.value === 'toggle' ? 'TOGGLE' : JSON.stringify(command);
   const patienceMs = PATIENCE_MS + (mayWaitForGap ? LONGEST_GAP_MS : 0);
 
   return new Promise((resolve, reject) => {
-    const end = (outcome: number | Error): void => {
+    const end = (outcome: Reading | Error): void => {
       clearTimeout(timer);
       fleet.off('other', onAnswer).off('change', onChange).off('end', onEnd);
-      if (typeof outcome === 'number') resolve(outcome);
-      else reject(outcome);
+      if (outcome instanceof Error) reject(outcome);
+      else resolve(outcome);
     };
     const giveUp = (why: string): void =>
       end(new BoardError('no_answer', `${why}, so ${board.id}/${name} may or may not have been set`));
@@ -40,11 +40,13 @@ export function exchange(
         heardOn === properties.responseTopic && heard?.correlationData?.equals(properties.correlationData);
       if (!isOurs || retain) return;
       const outcome = parseOutcome(answer, name);
-      if (outcome === undefined) giveUp(`${board.id} gave no proper answer`);
+      // Only a device that has details can confirm a command with a value that is not known.
+      const isBlank = !(outcome instanceof BoardError) && outcome?.value === null && !board.hasDetails(name);
+      if (outcome === undefined || isBlank) giveUp(`${board.id} gave no proper answer`);
       else
         end(
           outcome instanceof BoardError
-            ? new BoardError(outcome.type, `${board.id}: ${outcome.message}`)
+            ? new BoardError(outcome.type, `${board.id}: ${outcome.message}`, outcome.extras)
             : outcome,
         );
     };

@@ -82,7 +82,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
     for (let start = 0; start < names.length; start += EXACT_TOPICS_AT_ONCE) {
       const part = names.slice(start, start + EXACT_TOPICS_AT_ONCE);
       await this.#readRetained(
-        part.map((name) => this.#topics.ofDevice(id, name, 'state')),
+        part.map((name) => this.#topics.ofDevice(id, name, board()?.hasDetails(name) ? 'details' : 'state')),
         () => !board()?.namesWithoutValue.some((name) => part.includes(name)),
       );
     }
@@ -143,7 +143,8 @@ export class Fleet extends EventEmitter<FleetEvents> {
     const room = MAX_KEPT_BYTES - this.#keptBytes;
     this.#keptBytes -= board.bytes;
     if (kind === 'info' || kind === 'health') board.takeJson(kind, message, room);
-    else if (kind === 'state') board.takeValue(device as string, message.payload, room);
+    else if (kind === 'state' || kind === 'details')
+      board.takeValue(kind, device as string, message.payload, room);
     else board.saysOnline = message.payload.equals(Buffer.from(ONLINE));
     this.#keptBytes += board.bytes;
     this.emit('change', board, device);

@@ -1,15 +1,22 @@
 import { MAX_DEVICES, type DeviceState, type Health } from '../../api/device.js';
-import { parseValue } from '../../api/kinds.js';
 import type { BoardSummary } from '../../api/transport.js';
 import type { Message } from '../../mqtt/wire/connection.js';
-import { HEALTH_EXPIRY_SECONDS, HEALTH_INTERVAL_MS } from '../../mqtt/wire/topics.js';
+import {
+  hasDetails,
+  HEALTH_EXPIRY_SECONDS,
+  HEALTH_INTERVAL_MS,
+  parseStatePayload,
+} from '../../mqtt/wire/topics.js';
 import {
   isDeviceName,
+  jsonOf,
   MAX_JSON_BYTES,
   parseHealth,
   parseInfo,
+  toReading,
   type DeviceInfo,
   type Info,
+  type Reading,
 } from './untrusted.js';
 
 /** A board whose health is older than this counts as silent, since a broker that has restarted sends no last will. */
@@ -35,7 +42,8 @@ export class KnownBoard {
   #info: Info | undefined;
   #health: Health | undefined;
   #healthAtMs = performance.now();
-  readonly #values = new Map<string, number>();
+  /** By the topic that they came on. A device that has details gets its value from those, so that the two always agree. */
+  readonly #readings = { state: new Map<string, Reading>(), details: new Map<string, Reading>() };
   readonly #bytes = { info: 0, health: 0 };
   readonly #rejected: { info?: string; health?: string } = {};
 
@@ -57,7 +65,8 @@ export class KnownBoard {
   }
 
   get bytes(): number {
-    return this.#bytes.info + this.#bytes.health + this.#values.size * VALUE_BYTES;
+    const { state, details } = this.#readings;
+    return this.#bytes.info + this.#bytes.health + (state.size + details.size) * VALUE_BYTES;
   }
 
   get hasDescribedItself(): boolean {
@@ -66,7 +75,7 @@ export class KnownBoard {
 
   /** The devices whose value is yet to come. */
   get namesWithoutValue(): string[] {
-    return this.names.filter((name) => !this.#values.has(name) && !this.isFailing(name));
+    return this.names.filter((name) => !this.#readingOf(name) && !this.isFailing(name));
   }
 
   /** Whether all that an online board publishes has come. */
@@ -99,6 +108,11 @@ export class KnownBoard {
     return device;
   }
 
+  hasDetails(name: string): boolean {
+    const device = this.#info?.devices.get(name);
+    return device !== undefined && hasDetails(device);
+  }
+
   isFailing(name: string): boolean {
     return this.#problemOf(name) !== undefined;
   }
@@ -106,12 +120,12 @@ export class KnownBoard {
   /** `name` must be one of the board's `names`. */
   state(name: string): DeviceState {
     const { type, line, interlocked_with: rivals, ...rest } = this.device(name) as DeviceInfo;
-    const value = this.#values.get(name) ?? null;
+    const reading = this.#readingOf(name);
     const whole = (each: string): string => `${this.id}/${each}`;
-    return Object.assign({ name, type, line, value }, rest, {
+    return Object.assign({ name, type, line, value: null }, rest, reading, {
       name: whole(name),
       interlocked_with: rivals?.map(whole),
-      problem: this.#problemOf(name) ?? (value === null ? 'its board publishes no value' : undefined),
+      problem: this.#problemOf(name) ?? (reading ? undefined : 'its board publishes no value'),
       stale: this.status !== 'online',
     });
   }
@@ -131,11 +145,18 @@ export class KnownBoard {
   }
 
   /** A value can come before the info that names its device, so values for unknown names are kept too. */
-  takeValue(name: string, payload: Buffer, room: number): void {
-    const value = parseValue(payload.toString('latin1', 0, 64));
-    const hasRoom = room >= VALUE_BYTES && this.#values.size < 2 * MAX_DEVICES && isDeviceName(name);
-    if (value === undefined) this.#values.delete(name);
-    else if (hasRoom || this.#values.has(name)) this.#values.set(name, value);
+  takeValue(kind: 'state' | 'details', name: string, payload: Buffer, room: number): void {
+    const readings = this.#readings[kind];
+    const reading = toReading(
+      kind === 'details' ? jsonOf(payload) : { value: parseStatePayload(payload.toString('latin1', 0, 64)) },
+    );
+    const hasRoom = room >= VALUE_BYTES && readings.size < 2 * MAX_DEVICES && isDeviceName(name);
+    if (reading === undefined) readings.delete(name);
+    else if (hasRoom || readings.has(name)) readings.set(name, reading);
+  }
+
+  #readingOf(name: string): Reading | undefined {
+    return this.#readings[this.hasDetails(name) ? 'details' : 'state'].get(name);
   }
 
   #problemOf(name: string): string | undefined {

@@ -1,15 +1,18 @@
 // Whoever runs a board writes its topics. Only known fields, of the right type and of bounded size, are taken.
 import { DEVICE_NAME_PATTERN, MAX_DEVICES, type DeviceState, type Health } from '../../api/device.js';
 import { BoardError, type ErrorType } from '../../api/errors.js';
+import type { Details } from '../../api/kinds.js';
 import { parseObject, toObject } from '../../common/objects.js';
-import { finite, isWord, toExposes } from '../parts/exposes.js';
+import { finite, isWord, text, toExposes } from '../parts/exposes.js';
 
 export const MAX_JSON_BYTES = 1 << 20;
-const MAX_TEXT_LENGTH = 255;
 const MAX_SENTENCE_LENGTH = 1000;
 const DEVICE_NAME = new RegExp(DEVICE_NAME_PATTERN);
 
 export type DeviceInfo = Omit<DeviceState, 'value'>;
+
+/** What a device says of itself in its `details` topic, and in an answer. */
+export type Reading = Details & Pick<DeviceState, 'value'>;
 
 export interface Info {
   location: string | null;
@@ -27,10 +30,6 @@ export function jsonOf(payload: Buffer): Record<string, unknown> | undefined {
   return payload.length <= MAX_JSON_BYTES ? parseObject(payload.toString()) : undefined;
 }
 
-function text(value: unknown, maxLength = MAX_TEXT_LENGTH): string | undefined {
-  return typeof value === 'string' ? value.slice(0, maxLength) : undefined;
-}
-
 function amount(value: unknown): number | undefined {
   const number = finite(value);
   return number !== undefined && number >= 0 ? number : undefined;
@@ -38,6 +37,20 @@ function amount(value: unknown): number | undefined {
 
 function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value.slice(0, 2 * MAX_DEVICES) : [];
+}
+
+function texts(value: unknown): string[] {
+  return items(value).flatMap((item) => text(item) ?? []);
+}
+
+function toActions(given: unknown): DeviceState['actions'] {
+  const lists = toObject(given);
+  return (
+    lists &&
+    Object.fromEntries(
+      Object.entries(lists).flatMap(([key, list]) => (isWord(key) ? [[key, texts(list)]] : [])),
+    )
+  );
 }
 
 function toDeviceInfo(given: unknown): DeviceInfo[] {
@@ -53,12 +66,18 @@ function toDeviceInfo(given: unknown): DeviceInfo[] {
       line: text(fields.line) ?? '',
       address: text(fields.address) ?? '',
       exposes,
+      label: text(fields.label),
+      as: (['light', 'fan', 'valve', 'lock'] as const).find((each) => each === fields.as),
+      home_assistant: fields.home_assistant === false ? false : undefined,
       class: text(fields.class),
       unit: text(fields.unit),
+      decimals: amount(fields.decimals),
       pulse_ms: amount(fields.pulse_ms),
       max_on_ms: amount(fields.max_on_ms),
       restore: typeof restore === 'boolean' ? restore : undefined,
       interlocked_with: rivals ? items(rivals).filter(isDeviceName) : undefined,
+      only_while: fields.only_while ? texts(fields.only_while) : undefined,
+      actions: toActions(fields.actions),
     },
   ];
 }
@@ -104,14 +123,28 @@ export function parseHealth(payload: Buffer, id: string): Health | undefined {
   };
 }
 
-/** Reads an answer: the device's value, or why the command was refused. It gives undefined for anything else. */
-export function parseOutcome(payload: Buffer, name: string): number | BoardError | undefined {
+export function toReading(fields: Record<string, unknown> | undefined): Reading | undefined {
+  const orNull = (given: unknown): number | null | undefined => (given === null ? null : finite(given));
+  const value = orNull(fields?.value);
+  if (!fields || value === undefined) return undefined;
+  const details: Details = {
+    rate: orNull(fields.rate),
+    target: finite(fields.target),
+    current: orNull(fields.current),
+    running: typeof fields.running === 'boolean' ? fields.running : undefined,
+    motion: (['opening', 'closing', 'stopped'] as const).find((each) => each === fields.motion),
+  };
+  return { value, ...Object.fromEntries(Object.entries(details).filter(([, field]) => field !== undefined)) };
+}
+
+/** Reads an answer: the device's value and details, or why the command was refused. It gives undefined for anything else. */
+export function parseOutcome(payload: Buffer, name: string): Reading | BoardError | undefined {
   const fields = jsonOf(payload);
-  if (fields?.error === undefined) return fields?.name === name ? finite(fields.value) : undefined;
-  const { type, message } = toObject(fields.error) ?? {};
+  if (fields?.error === undefined) return fields?.name === name ? toReading(fields) : undefined;
+  const { type, message, condition } = toObject(fields.error) ?? {};
   const sentence = text(message, MAX_SENTENCE_LENGTH);
   // Only this client can know that a command was never sent.
   return sentence && isWord(type) && type !== 'not_sent'
-    ? new BoardError(type as ErrorType, sentence)
+    ? new BoardError(type as ErrorType, sentence, { condition: text(condition) })
     : undefined;
 }

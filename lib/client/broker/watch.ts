@@ -1,3 +1,4 @@
+import { phrasesOf } from '../../api/phrases.js';
 import type { Watcher } from '../../api/transport.js';
 import type { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
@@ -20,8 +21,9 @@ export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watc
     }
     const state = board.state(name);
     // A button's event comes just before its state, so the value is taken from the event.
-    if (eventType) state.value = Number(eventType !== 'release');
-    const news = `${state.value} ${state.stale}`;
+    if (eventType === 'press' || eventType === 'hold' || eventType === 'release')
+      state.value = Number(eventType !== 'release');
+    const news = `${state.value} ${state.stale} ${phrasesOf(state).join()}`;
     // A new board's info comes before its values, and its devices are not shown as unknown meanwhile.
     const isEarly = state.value === null && state.stale && !ofBoard.has(name) && isLive;
     if (isEarly || (!eventType && ofBoard.get(name) === news)) return;

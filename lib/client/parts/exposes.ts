@@ -15,6 +15,11 @@ const OF_OLDER_SERVICES = new Map<string, Exposes>([
 export const UNKNOWN_KIND: Exposes = { kind: 'number', settable: false };
 
 const MAX_EVENTS = 16;
+const MAX_TEXT_LENGTH = 255;
+
+export function text(value: unknown, maxLength = MAX_TEXT_LENGTH): string | undefined {
+  return typeof value === 'string' ? value.slice(0, maxLength) : undefined;
+}
 
 export function finite(value: unknown): number | undefined {
   return typeof value === 'number' && Number.isFinite(value) ? value : undefined;
@@ -26,19 +31,30 @@ export function isWord(value: unknown): value is string {
 
 const READERS: Record<Exposes['kind'], (fields: Record<string, unknown>) => Exposes> = {
   switch: ({ settable }) => ({ kind: 'switch', settable: settable === true }),
-  number: ({ settable, min, max, step, off, total }) => ({
+  number: ({ settable, min, max, step, off, stops, total, rate }) => ({
     kind: 'number',
     settable: settable === true,
     min: finite(min),
     max: finite(max),
     step: finite(step),
     off: finite(off),
+    stops: stops === true || undefined,
     total: total === true || undefined,
+    rate: toObject(rate) && { unit: text(toObject(rate)?.unit) },
   }),
   events: ({ events }) => ({
     kind: 'events',
     settable: false,
     events: Array.isArray(events) ? events.slice(0, MAX_EVENTS).filter(isWord) : [],
+  }),
+  cover: ({ shares }) => ({ kind: 'cover', settable: true, shares: shares === true }),
+  thermostat: ({ mode, min, max, unit }) => ({
+    kind: 'thermostat',
+    settable: true,
+    mode: mode === 'cool' ? mode : 'heat',
+    min: finite(min) ?? 0,
+    max: finite(max) ?? 0,
+    unit: text(unit),
   }),
 };
 

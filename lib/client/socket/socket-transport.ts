@@ -1,5 +1,5 @@
 // The routes, from the other end of the control socket.
-import type { Checked, SentCommand } from '../../api/command.js';
+import type { Checked, Command } from '../../api/command.js';
 import type { DeviceState, Health } from '../../api/device.js';
 import { BoardError, type Fault } from '../../api/errors.js';
 import {
@@ -89,11 +89,11 @@ export class SocketTransport implements Transport {
     return withExposes(await this.#call('GET', devicePath(name)));
   }
 
-  async set(name: string, command: SentCommand): Promise<DeviceState> {
+  async set(name: string, command: Command): Promise<DeviceState> {
     return withExposes(await this.#call('PUT', devicePath(name), command));
   }
 
-  check(name: string, command: SentCommand): Promise<Checked> {
+  check(name: string, command: Command): Promise<Checked> {
     return this.#call('PUT', `${devicePath(name)}?dry_run`, command);
   }
 
@@ -152,19 +152,18 @@ export class SocketTransport implements Transport {
   async #read(answer: Answer): Promise<unknown> {
     let text = '';
     await answer.read((more) => (text += more));
-    let body: { error?: Fault & { messages?: string[] } } | undefined;
+    let body: { error?: Fault & { messages?: string[]; condition?: string } } | undefined;
     ignoringErrors(() => (body = JSON.parse(text) as object));
     if (body && answer.status === 200) return body;
     if (!body?.error)
       throw new BoardError('no_answer', `no proper answer came from ${show(this.#sockets[0])}`);
-    const { type, message, messages } = body.error;
-    throw type === 'ending'
-      ? new NoService(message)
-      : new BoardError(type, message, messages && { messages });
+    const { type, message, messages, condition } = body.error;
+    throw type === 'ending' ? new NoService(message) : new BoardError(type, message, { messages, condition });
   }
 
   async #open(method: string, path: string, body?: object): Promise<Answer> {
-    const headers = wantsSimulator() ? [`${SIMULATED_HEADER}: 1`] : [];
+    // A service takes a request with no Host for an old client's, and lets it set no cover.
+    const headers = ['Host: localhost', ...(wantsSimulator() ? [`${SIMULATED_HEADER}: 1`] : [])];
     for (const socket of this.#sockets) {
       if (socket === privateSocket()) requireSafeFolder(socket);
       try {

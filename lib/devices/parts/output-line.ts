@@ -3,6 +3,7 @@ import {
   confirmWrite,
   HEADER_CHIP_LABELS,
   parseSettings,
+  type Bias,
   type Drive,
   type LineRequest,
 } from '../../lines/index.js';
@@ -19,18 +20,22 @@ export interface OutputLine {
 export function takeOutput(
   place: Place,
   initial: boolean | 'keep',
-  given: Partial<Record<'activeLow' | 'drive' | 'consumer', unknown>>,
+  given: Partial<Record<'activeLow' | 'drive' | 'bias' | 'consumer', unknown>>,
 ): OutputLine {
-  const { activeLow, drive, consumer } = given;
+  const { activeLow, drive, bias, consumer } = given;
   const { chip, line } = infoAt(place);
   const wasDriven = line.direction === 'output';
   if (initial !== 'keep') {
-    const request = requestAt([place], { direction: 'output', value: initial, activeLow, drive }, consumer);
+    const request = requestAt(
+      [place],
+      { direction: 'output', value: initial, activeLow, drive, bias },
+      consumer,
+    );
     return { request, isOn: initial, wasDriven };
   }
 
   // Checked now, since the line is taken before it is needed.
-  parseSettings({ drive });
+  parseSettings({ drive, bias });
   // A Pi 5's untouched pin reads low until it is made an input, and that would switch an active-low relay on.
   // Elsewhere, a line that shows as an input may be an output that the boot loader set.
   const direction = chip.label === HEADER_CHIP_LABELS.pi5 && !wasDriven ? 'input' : 'as-is';
@@ -41,6 +46,7 @@ export function takeOutput(
       direction: 'output',
       value,
       drive: drive as Drive | undefined,
+      bias: bias as Bias | undefined,
     });
     return { request, isOn: value === 1, wasDriven };
   });

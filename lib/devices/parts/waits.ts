@@ -23,6 +23,10 @@ export class Waits<Event> {
     return this.#waiters.size;
   }
 
+  has(name: string): boolean {
+    return [...this.#waiters].some((waiter) => waiter.name === name);
+  }
+
   next(name: string, signal: AbortSignal | undefined): Promise<Event> {
     if (signal?.aborted) return Promise.reject(abortError(signal));
     const index = this.#followers.findIndex((follower) => follower.name === name);

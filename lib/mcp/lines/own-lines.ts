@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { BoardEvents } from '../../api/board-api.js';
-import { toCommand, type Command } from '../../api/command.js';
+import { toValue, type Command } from '../../api/command.js';
+import type { Value } from '../../api/kinds.js';
 import { toBoardError, type BoardError } from '../../api/errors.js';
 import type { Exposes } from '../../api/kinds.js';
 import type { FoundLine } from '../../board/wiring/line.js';
@@ -73,12 +74,12 @@ export class OwnLines
   }
 
   /** The duration is not checked, since with the initial value it is simply ignored. */
-  check({ name, device: { spec } }: Found, { value }: Command<number>): void {
-    toCommand({ value }, { name, type: spec.mode, exposes: EXPOSES[spec.mode] });
+  check({ name, device: { spec } }: Found, { value, duration_ms }: Command): Command<Value> {
+    return { value: toValue(value, { name, type: spec.mode, exposes: EXPOSES[spec.mode] }), duration_ms };
   }
 
-  set({ device }: Found, { value, duration_ms: durationMs }: Command<number>): Promise<Found> {
-    device.write(value, durationMs);
+  set({ device }: Found, { value, duration_ms: durationMs }: Command<Value>): Promise<Found> {
+    device.write(value as number, durationMs);
     return Promise.resolve(this.#targetOf(device));
   }
 

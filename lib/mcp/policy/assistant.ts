@@ -63,12 +63,12 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
   }
 
   /** An off acts at once, and overtakes the ons that are waiting for the audit log. */
-  async write(given: string, command: Command<number>, call: Call): Promise<Target> {
+  async write(given: string, sent: Command, call: Call): Promise<Target> {
     const number = ++this.#writes;
     const target = await this.source.find(given);
-    await this.source.check(target, command);
+    const command = await this.source.check(target, sent);
     const { name, rivals, offValue } = target;
-    const isOff = command.value === offValue;
+    const isOff = offValue !== undefined && command.value === offValue;
     const requireStillWanted = (): void => {
       if (number < (this.#sent.get(name) ?? 0)) throw new BoardError('overtaken', 'a later write came first');
       if (isOff) return;

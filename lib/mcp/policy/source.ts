@@ -3,6 +3,7 @@ import type { EventEmitter } from 'node:events';
 import type { BoardEvents } from '../../api/board-api.js';
 import type { Command } from '../../api/command.js';
 import type { BoardError } from '../../api/errors.js';
+import type { Value } from '../../api/kinds.js';
 import type { History } from '../../common/history.js';
 
 export type Edge = 'rising' | 'falling';
@@ -12,7 +13,7 @@ export interface Target {
   name: string;
   address: string;
   /** The value that it goes back to. Undefined if it has none. */
-  offValue: number | undefined;
+  offValue: Value | undefined;
   /** The devices that turning it on turns off. */
   rivals: readonly string[];
   /** A few words for the list of resources. */
@@ -29,9 +30,9 @@ export interface DeviceSource<Found extends Target = Target> extends EventEmitte
   list(): Promise<Found[]>;
   /** The only way from a client's words to a device. */
   find(given: string): Promise<Found>;
-  /** Refuses what `set` would, and changes nothing. */
-  check(target: Found, command: Command<number>): Promise<unknown> | void;
-  set(target: Found, command: Command<number>): Promise<Found>;
+  /** Refuses what `set` would, and changes nothing. It gives the command with its value in the form of an `offValue`. */
+  check(target: Found, command: Command): Promise<Command<Value>> | Command<Value>;
+  set(target: Found, command: Command<Value>): Promise<Found>;
   /** Turns off a device that the assistant has turned on, when its reservation ends. It never fails. */
   turnOff(name: string, reason: string): unknown;
   /** Gives the result of `read_gpio_pin` for what is no device. It gives undefined if `given` can only be one. */

@@ -51,6 +51,11 @@ export class Scope {
     return this.#onlyBoard ?? name.split('/')[0];
   }
 
+  /** The name by which this client knows another device of the same board. */
+  besides(name: string, other: string): string {
+    return this.#onlyBoard === undefined ? `${this.boardOf(name)}/${other}` : other;
+  }
+
   has(name: string): boolean {
     const board = this.boardOf(name);
     return this.#allowed.covers(board, this.#onlyBoard === undefined ? name.slice(board.length + 1) : name);

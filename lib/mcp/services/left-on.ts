@@ -1,5 +1,5 @@
 import type { DeviceState } from '../../api/device.js';
-import { offValueOf } from '../../api/kinds.js';
+import { isOn, offValueOf, type Value } from '../../api/kinds.js';
 import type { Transport } from '../../api/transport.js';
 import type { Audit } from '../../board/storage/audit.js';
 import type { Mirror } from './mirror.js';
@@ -15,18 +15,22 @@ export class LeftOn {
   constructor(transport: Transport, mirror: Mirror, audit: Audit) {
     this.#transport = transport;
     this.#audit = audit;
-    mirror.on('change', ({ name, value, exposes, stale }) => {
+    mirror.on('change', (state) => {
+      const { name, stale } = state;
       const due = this.#byName.get(name)?.due;
-      if (value === offValueOf(exposes)) this.#byName.delete(name);
+      // A value that is null may belong to a device that is offline, and still on.
+      if (!isOn(state) && (state.value !== null || state.problem === undefined)) this.#byName.delete(name);
       else if (due && !stale) void this.turnOff(name, due);
     });
   }
 
-  /** For a write that was, or may have been, carried out. */
-  noteWrite(before: DeviceState, value: number): void {
+  /** For a write that was carried out, or with no `after` may have been. */
+  noteWrite(before: DeviceState, value: Value, after?: DeviceState): void {
     const { name, exposes } = before;
-    if (value === (offValueOf(exposes) ?? value)) this.#byName.delete(name);
-    else if (before.value !== value || this.#byName.has(name)) this.#byName.set(name, { device: before });
+    // A cover that was there already has not moved, and its next move is someone else's.
+    if (value === (offValueOf(exposes) ?? value) || (after && !isOn(after))) this.#byName.delete(name);
+    else if (before.value !== value || !isOn(before) || this.#byName.has(name))
+      this.#byName.set(name, { device: before });
   }
 
   /** Turns off those that are reserved or overdue, and gives what failed. */
@@ -41,7 +45,7 @@ export class LeftOn {
     const left = this.#byName.get(name);
     if (!left) return undefined;
     left.due = undefined;
-    const value = offValueOf(left.device.exposes) as number;
+    const value = offValueOf(left.device.exposes) as Value;
     const error = await this.#transport.set(name, { value }).then(() => undefined, explainServiceError);
     this.#audit.turnedOff(left.device, value, reason, error);
     if (error) left.due = reason;

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { BoardEvents } from '../../api/board-api.js';
-import type { Command } from '../../api/command.js';
+import { toValue, type Command } from '../../api/command.js';
 import type { DeviceState } from '../../api/device.js';
 import { hasType, type BoardError } from '../../api/errors.js';
-import { offValueOf } from '../../api/kinds.js';
+import { offValueOf, type Value } from '../../api/kinds.js';
 import type { Transport } from '../../api/transport.js';
 import type { Audit } from '../../board/storage/audit.js';
 import { show } from '../../common/arguments.js';
@@ -99,19 +99,21 @@ export class ServiceDevices
     throw refusal('device_not_found', `there is no device named ${show(given)}`, 'See list_gpio_devices.');
   }
 
-  check({ name }: Found, command: Command<number>): Promise<unknown> {
-    return this.#transport.check(name, command);
+  async check({ name, state }: Found, command: Command): Promise<Command<Value>> {
+    await this.#transport.check(name, command);
+    return command.target === undefined ? { ...command, value: toValue(command.value, state) } : command;
   }
 
   /** The board times a duration, so that ends whatever becomes of this process. */
-  async set({ name, state, scope, offValue }: Found, command: Command<number>): Promise<Found> {
+  async set({ name, state, scope, offValue }: Found, command: Command<Value>): Promise<Found> {
+    const { value } = command;
     try {
       const after = await this.#transport.set(name, command);
-      this.#leftOn.noteWrite(state, command.value);
+      if (value !== undefined) this.#leftOn.noteWrite(state, value, after);
       return targetOf(after, scope);
     } catch (error) {
-      if (hasType(error, 'no_answer') && command.value !== offValue)
-        this.#leftOn.noteWrite(state, command.value);
+      if (hasType(error, 'no_answer') && value !== undefined && value !== offValue)
+        this.#leftOn.noteWrite(state, value);
       throw error;
     }
   }

@@ -1,5 +1,6 @@
 // What an assistant is shown of services. It names no device that is not allowed.
 import type { DeviceState } from '../../api/device.js';
+import { subjectOf } from '../../api/words.js';
 import { isUnanswered, toBoardError, type BoardError } from '../../api/errors.js';
 import { isShare, offValueOf, type Exposes } from '../../api/kinds.js';
 import type { BoardSummary } from '../../api/transport.js';
@@ -9,6 +10,9 @@ import type { Scope } from './allowed.js';
 const SUGGESTIONS: Suggestions = {
   no_answer: 'Check the board with get_node_info, and read the device before writing it again.',
   invalid_argument: "Correct the arguments; list_gpio_devices has each device's type and limits.",
+  guarded:
+    "Read the device for its conditions, in only_while. They are the owner's, and cannot be overridden.",
+  wrong_position: 'Read the device to see where it is.',
   board_not_found: 'See discover_nodes.',
 };
 
@@ -16,13 +20,18 @@ const SUGGESTIONS: Suggestions = {
 const MESSAGES: Suggestions = {
   overtaken: 'a later command came first',
   interlocked: 'it is interlocked with an output that is offline, and may be on',
+  guarded: 'one of its guards does not hold',
 };
 
 export function explainServiceError(cause: unknown): BoardError {
   const { type, message, extras } = toBoardError(cause);
   // The tools have one type for both ways of going unanswered.
   return withSuggestion(
-    { type: isUnanswered(cause) ? 'no_answer' : type, message: MESSAGES[type] ?? message, extras },
+    {
+      type: isUnanswered(cause) ? 'no_answer' : type,
+      message: MESSAGES[type] ?? message,
+      extras: { ...extras, condition: undefined },
+    },
     SUGGESTIONS,
   );
 }
@@ -31,6 +40,8 @@ function modeOf(exposes: Exposes): string {
   if (!exposes.settable) return 'input';
   switch (exposes.kind) {
     case 'switch':
+    case 'cover':
+    case 'thermostat':
       return 'output';
     case 'number':
       return isShare(exposes) ? 'pwm' : 'output';
@@ -52,6 +63,8 @@ export function describeDevice(state: DeviceState, scope: Scope): object {
     problem,
     stale = false,
   } = state;
+  const { label, rate, target, current, running, motion } = state;
+  const offValue = offValueOf(exposes);
   return {
     name,
     line: address,
@@ -59,12 +72,19 @@ export function describeDevice(state: DeviceState, scope: Scope): object {
     mode: modeOf(exposes),
     description: state.class ?? '',
     value,
-    initial_value: offValueOf(exposes) ?? null,
+    initial_value: typeof offValue === 'number' ? offValue : null,
     node: scope.boardOf(name),
     type,
     exposes,
     stale,
+    label,
     unit,
+    rate,
+    target,
+    current,
+    running,
+    motion,
+    only_while: state.only_while?.filter((condition) => scope.has(scope.besides(name, subjectOf(condition)))),
     pulse_ms,
     max_on_ms,
     interlocked_with: state.interlocked_with?.filter((rival) => scope.has(rival)),

@@ -1,4 +1,5 @@
 // The tools that work on any devices. A `Vocabulary` has the words and schemas that depend on where those are.
+import type { SentValue } from '../../api/command.js';
 import { HISTORY_SIZE } from '../../common/history.js';
 import type { Assistant, Call } from '../policy/assistant.js';
 import type { Edge } from '../policy/source.js';
@@ -135,7 +136,7 @@ async function book(
 }
 
 export function changingTools(words: Vocabulary): AnyTool[] {
-  const write: Tool<OnDevice & { value: number | boolean; duration_ms?: number }> = {
+  const write: Tool<OnDevice & { value: SentValue; duration_ms?: number }> = {
     name: 'write_gpio_pin',
     description: words.write,
     leastRole: 'operator',
@@ -149,7 +150,7 @@ export function changingTools(words: Vocabulary): AnyTool[] {
     ),
     outputSchema: words.state,
     run: async (assistant, { device, value, duration_ms }, call) =>
-      assistant.describe(await assistant.write(device, { value: Number(value), duration_ms }, call)),
+      assistant.describe(await assistant.write(device, { value, duration_ms }, call)),
   };
 
   const reserve: Tool<Required<OnDevice> & { duration_seconds?: number }> = {

@@ -1,14 +1,16 @@
 // What an assistant is offered over a socket or a broker: the common tools, and those that list boards and devices.
 import type { ServiceDevices } from '../services/service-devices.js';
-import { changingTools, readingTools, type Vocabulary } from './common.js';
+import { changingTools, CLIENT_ID, readingTools, type Vocabulary } from './common.js';
 import {
   BOOLEAN,
   DEVICE_STATE,
   identifier,
   lineSpelling,
   NUMBER,
+  NUMBER_OR_NULL,
   object,
   READS,
+  SWITCHES,
   TEXT,
   TEXT_OR_NULL,
   type AnyTool,
@@ -26,7 +28,17 @@ const STATE: ObjectSchema = {
     type: TEXT,
     exposes: { type: 'object', description: 'What the value means, its range, and whether it can be set' },
     stale: { ...BOOLEAN, description: 'Its board is not online, so this is only the last that was known' },
+    label: TEXT,
     unit: TEXT,
+    rate: { ...NUMBER_OR_NULL, description: "A counter's rate" },
+    target: { ...NUMBER, description: 'The reading that a thermostat aims for' },
+    current: { ...NUMBER_OR_NULL, description: "The reading of a thermostat's sensor" },
+    running: {
+      ...BOOLEAN,
+      description: "Whether a thermostat's line is on; its value says whether it is enabled",
+    },
+    motion: { enum: ['opening', 'closing', 'stopped'] },
+    only_while: { type: 'array', items: TEXT, description: 'It is on only while these hold' },
     pulse_ms: { ...NUMBER, description: 'It turns itself off after this long' },
     max_on_ms: { ...NUMBER, description: 'It turns itself off after this long' },
     interlocked_with: { type: 'array', items: TEXT, description: 'Turning it on turns these off' },
@@ -60,8 +72,10 @@ const WORDS: Vocabulary = {
   name: DEVICE,
   readable: DEVICE,
   value: {
-    anyOf: [NUMBER, BOOLEAN],
-    description: "0 or 1; for a dimmer, a share such as 0.25; for another number, one in the device's range",
+    anyOf: [NUMBER, BOOLEAN, { enum: ['open', 'close', 'stop'] }],
+    description:
+      "0 or 1; for a dimmer, a share such as 0.25; for another number, one in the device's range; " +
+      'for a cover, open, close, stop or the share to be open, so that 0 closes it',
   },
   state: STATE,
   reading: STATE,
@@ -69,11 +83,12 @@ const WORDS: Vocabulary = {
   readings: ' They start when this server does.',
   wait: "Wait for the next edge on an input or a button, or a counter's next pulse. It can be cancelled.",
   write:
-    'Set an output or a dimmer, and return once its board confirms that. This switches real equipment. ' +
+    'Set a device, and return once its board confirms that. This switches real equipment. ' +
     'Without duration_ms it stays so, even when this connection ends.',
   reserve:
     "Keep this server's other callers from changing a device, or extend that. People and other programs still can. " +
-    'When the reservation expires, a device that this server turned on is turned off, as soon as its board can be reached.',
+    'When the reservation expires, a device that this server turned on is turned off, and a cover that it set moving is stopped, ' +
+    'as soon as its board can be reached.',
   borrowsRealLines: false,
 };
 
@@ -116,6 +131,18 @@ const list: Tool<object, ServiceDevices> = {
   }),
 };
 
+const setTarget: Tool<{ device: string; target: number }, ServiceDevices> = {
+  name: 'set_gpio_target',
+  description:
+    "Set a thermostat's target, within the range in its exposes. This switches real equipment, and stays until it is set again.",
+  leastRole: 'operator',
+  annotations: SWITCHES,
+  inputSchema: object({ device: DEVICE, target: NUMBER }, { client_id: CLIENT_ID }),
+  outputSchema: STATE,
+  run: async (assistant, { device, target }, call) =>
+    assistant.describe(await assistant.write(device, { target }, call)),
+};
+
 export function toolsForServices(): AnyTool[] {
-  return [discover, nodeInfo, list, ...readingTools(WORDS), ...changingTools(WORDS)];
+  return [discover, nodeInfo, list, ...readingTools(WORDS), ...changingTools(WORDS), setTarget];
 }

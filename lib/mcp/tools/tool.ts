@@ -55,7 +55,7 @@ export const TEXT = { type: 'string' };
 export const NUMBER = { type: 'number' };
 export const BOOLEAN = { type: 'boolean' };
 export const TEXT_OR_NULL = { type: ['string', 'null'] };
-const NUMBER_OR_NULL = { type: ['number', 'null'] };
+export const NUMBER_OR_NULL = { type: ['number', 'null'] };
 
 export const DEVICE_STATE = object(
   {

@@ -120,7 +120,7 @@ test.each([
   [device('type: output, line: "0:99"'), /^2:28: .*99/],
   [
     device('type: rely, line: GPIO4'),
-    /^2:14: type must be one of output, input, button, counter, dimmer, not "rely"/,
+    /^2:14: type must be one of output, input, button, counter, dimmer, .*, cover, not "rely"/,
   ],
   [device('line: GPIO4'), /^2:3: the device "a" needs a type/],
   [device('type: output'), /^2:3: the device "a" needs a line/],

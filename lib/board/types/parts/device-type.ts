@@ -1,73 +1,90 @@
 // What a type of device says about itself. docs/development.md shows how to add one.
+import type { AskedValue, Command } from '../../../api/command.js';
 import type { DeviceState } from '../../../api/device.js';
-import type { Place } from '../../../pins/index.js';
-import type { PwmRef } from '../../../pwm/index.js';
 import type { Fields, Reader } from '../../settings/values.js';
 import type { Claim, Use } from '../../wiring/claim.js';
+import type { Driver, Opening } from './driver.js';
 
 /** The name that other programs see as the holder of the service's lines. */
 export const CONSUMER = `gpioline-serve[${process.pid}]`;
 
 /** What a type adds to its devices' JSON. The board enforces `pulse_ms`, `max_on_ms` and `restore`. */
-export type Description = Pick<DeviceState, 'exposes' | 'unit' | 'pulse_ms' | 'max_on_ms' | 'restore'>;
+export type Description = Pick<
+  DeviceState,
+  'exposes' | 'unit' | 'class' | 'decimals' | 'as' | 'pulse_ms' | 'max_on_ms' | 'restore'
+>;
 
-/** How an open device tells the board what happens to it, from the moment that `open` is called. */
-export interface Reports {
-  /** Gives a new reading, which is null if it is not known. The board itself notes what it has written. */
-  changed(this: void, reading: number | null, eventType?: string): void;
-  /** Makes the value unknown, and shows the error as the device's problem until the next reading. */
-  failed(this: void, error: Error): void;
-  /** Says that the device will not work again, as when its chip is unplugged. The board closes it, and opens it anew. */
-  lost(this: void, error: Error): void;
+/** What a type is given to check a device's settings against the rest of the file and the machine. */
+export interface Review {
+  mistake(this: void, key: string, message: string): undefined;
+  warn(this: void, message: string): void;
+  /** The device that one of the keys in `follows` names. It is undefined if that has a mistake of its own. */
+  followed(this: void, key: string): (Description & Pick<DeviceState, 'name' | 'type'>) | undefined;
 }
 
-export interface Opening<Options> extends Reports {
-  options: Options;
-  /** The lines that the type claims, by their keys. */
-  pins: Record<string, Place>;
-  /** The PWM channels that the type claims, by their keys. */
-  channels: Record<string, PwmRef>;
-  /** The stored level or count to start from, and otherwise 0. */
-  start: number;
-}
-
-/** An open device. */
-export interface Driver {
-  /** Only for a device that can be set. A slow write gives a promise, and the next write waits for that. */
-  write?(value: number): void | Promise<void>;
-  /** Gives how many edges the kernel has dropped. */
-  lostEvents?(): number;
-  /** Whether an earlier program left its line an output, so that it may have been on until now. */
-  wasDriven?: boolean;
-  close(): void;
-}
-
-export interface DeviceType<Keys = Record<string, Reader<unknown>>, Options = unknown> {
+export interface DeviceType<
+  Keys = Record<string, Reader<unknown>>,
+  Options = unknown,
+  Tuning = unknown,
+  Found = object,
+  Settings = NoInfer<Fields<Keys> & Partial<Found>>,
+> {
   /** What `type:` says in the board file. */
   name: string;
   /** What other tools call it, in lower case with no "_", so that an error can give our name. */
   otherNames?: string[];
-  /** A reader for each of its keys, apart from `type`, `class` and those in `claims`. */
+  /** A reader for each of its own keys, apart from those in `claims`, `follows` and `actions`. */
   keys: Keys;
-  /** The keys that name a line or a PWM channel, all of which are required. */
+  /** The keys that name a line or a PWM channel. */
   claims?: Record<string, Use>;
+  /** The keys that name another device, whose value its driver follows. */
+  follows?: string[];
+  /** The keys that take actions. Its driver names them in a report's `triggers`. */
+  actions?: string[];
+  /** Whether it takes `only_while`. */
+  takesGuards?: boolean;
   /** Whether its reading is a count, which the board stores and goes on from after a restart. */
   storesCount?: boolean;
-  /** Gives a key and a message for settings that are wrong together, or for a key that is missing. */
-  check?(settings: Fields<Keys>): [key: string, message: string] | undefined;
-  describe(settings: Fields<Keys>): Description;
+  /** Whether its driver uses `memory`. */
+  remembers?: boolean;
+  /** The keys that a device must have, given those that it has. Default: the keys in `claims`. */
+  needs?(has: (key: string) => boolean): string[];
+  /** Reports settings that are wrong together. It may give further settings, which it has found out. */
+  check?(settings: NoInfer<Fields<Keys>>, review: Review): Found | undefined;
+  describe(settings: Settings): Description;
   /** Turns a reading into the value that clients see, where the two differ. */
-  toValue?(reading: number, settings: Fields<Keys>): number;
-  /** Picks, as plain data with the defaults filled in, the settings that `open` needs. */
-  options(settings: Fields<Keys>): Options;
-  open(opening: Opening<Options>): Driver | Promise<Driver>;
+  toValue?(reading: number, settings: Settings): number;
+  /**
+   * Picks, as plain data with the defaults filled in, the settings without which it cannot be opened. `serve --off`
+   * goes by `activeLow`, `drive`, `bias` and `hertz` among them.
+   */
+  options(settings: Settings): Options;
+  /** Picks in the same way the settings that a reload gives to the open device. */
+  tuning?(settings: Settings): Tuning;
+  open(opening: Opening<Options, Tuning>): Driver<Tuning> | Promise<Driver<Tuning>>;
 }
 
 /** Lets TypeScript work out the settings' types from the keys. */
-export function defineType<Keys extends Record<string, Reader<unknown>>, Options>(
-  type: DeviceType<Keys, Options>,
+export function defineType<Keys extends Record<string, Reader<unknown>>, Options, Tuning, Found = object>(
+  type: DeviceType<Keys, Options, Tuning, Found>,
 ): DeviceType {
-  return type;
+  return type as unknown as DeviceType;
+}
+
+/** One condition of `only_while`. */
+export interface Condition {
+  /** As clients are shown it, such as `soil<40`. */
+  text: string;
+  /** The name of the device that it is about. */
+  subject: string;
+  test: 'on' | 'off' | '<' | '>';
+  limit: number;
+}
+
+/** One action, which is one `ctl` command. */
+export interface Action {
+  text: string;
+  commands: [name: string, command: Command<AskedValue>][];
 }
 
 /** A device of a board file, or a bare line. */
@@ -75,6 +92,10 @@ export interface DeviceConfig {
   name: string;
   type: DeviceType;
   /** Under the file's own keys. Periods are in milliseconds. */
-  settings: Record<string, unknown> & { class?: string };
+  settings: Record<string, unknown> &
+    Pick<DeviceState, 'class' | 'label' | 'home_assistant'> & { initial?: boolean };
   claims: Record<string, Claim>;
+  guards?: Condition[];
+  /** By their keys, such as `on_click`. */
+  actions?: Record<string, Action[]>;
 }

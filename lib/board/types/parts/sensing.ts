@@ -7,14 +7,17 @@ import { openPin, type Pin, type Place } from '../../../pins/index.js';
 import { MAX_TIMER_MS } from '../../../system/timers.js';
 import { fairTurn } from '../../../system/turns.js';
 import { boolean, choice, period, type Fields } from '../../settings/values.js';
-import { CONSUMER, type Driver, type Opening } from './device-type.js';
+import { CONSUMER } from './device-type.js';
+import type { Driver, Opening, Report } from './driver.js';
 
 /** A pull resistor charges a long wire, or a filter's capacitor, in well under this. */
 const SETTLED_MS = 50;
 
+export const BIAS = choice('pull-up', 'pull-down', 'disabled', 'as-is');
+
 export const SENSING_KEYS = {
   active_low: boolean,
-  bias: choice('pull-up', 'pull-down', 'disabled', 'as-is'),
+  bias: BIAS,
   debounce: period(0, 10_000),
 };
 
@@ -52,17 +55,23 @@ export async function openSettled<Opened>(
   }
 }
 
-/** Opens a contact, and reports its value. `events` are those that go with the value, and an input has none. */
+export type ContactEvent = 'press' | 'release' | 'hold' | 'click' | 'doubleClick';
+
+/** Opens a contact, and reports its value. `reports` says what goes with the value at each of the library's events. */
 export async function openContact(
   { pins, options, changed, lost }: Opening<ButtonOptions>,
-  events: readonly string[],
+  reports: Partial<Record<ContactEvent, Report>>,
 ): Promise<Driver> {
   const button = await openSettled(pins.line, options.bias, 'add "poll: 10ms" to read it that often', () =>
     openButton(pins.line, { ...options, consumer: CONSUMER }),
   );
-  for (const name of ['press', 'release', 'hold'] as const)
-    button.on(name, () => changed(Number(name !== 'release'), events.includes(name) ? name : undefined));
-  const read = (): void => changed(Number(button.isPressed));
+  let isActive = button.isPressed;
+  for (const [name, report] of Object.entries(reports))
+    button.on(name as ContactEvent, ({ timeMs }) => {
+      if (name === 'press' || name === 'release') isActive = name === 'press';
+      changed(Number(isActive), report, timeMs);
+    });
+  const read = (): void => changed(Number((isActive = button.isPressed)));
   read();
   // A Button takes an edge in its first 20 ms or so for its bias taking effect, and does not tell of it.
   const { debounceUs = 0, pollMs = 0 } = options;

@@ -1,7 +1,9 @@
 import { BoardError, isUnanswered, type ErrorType } from '../../../api/errors.js';
 import type { Transport } from '../../../api/transport.js';
+import { parsePulse, parseSetting, parseTarget } from '../../../api/words.js';
 import type { Destination } from '../../../client/open.js';
 import { NoService, SocketTransport } from '../../../client/socket/socket-transport.js';
+import { setTogether } from '../../../client/together.js';
 import { didYouMean, nearMatches, show } from '../../../common/arguments.js';
 import { BROKER_OPTIONS, transportFromOptions } from '../../finding/services.js';
 import { Failure, report } from '../../output/failure.js';
@@ -18,7 +20,7 @@ import {
   printReloaded,
   printValues,
 } from './output.js';
-import { parsePulse, parseSetting, set } from './set.js';
+import { set } from './set.js';
 
 const REFUSED = 1;
 const NO_ANSWER = 2;
@@ -76,7 +78,9 @@ const VERBS = new Map<string, Verb>(
         if (offline)
           throw new BoardError(
             'offline',
-            `${offline.name} is offline: ${offline.problem ?? 'its value is not known'}`,
+            offline.problem === undefined
+              ? `the value of ${offline.name} is not known`
+              : `${offline.name} is offline: ${offline.problem}`,
           );
         if (!json) printValues(devices);
         const stale = devices.find((device) => device.stale);
@@ -91,7 +95,7 @@ const VERBS = new Map<string, Verb>(
     },
     set: {
       operands: '<name=value>...',
-      help: 'set outputs and dimmers, and return once they have moved',
+      help: 'set each to on, off or a number, or a cover to open, close or stop',
       count: [1, Infinity],
       run: (transport, operands) => set(transport, operands.map(parseSetting)),
     },
@@ -110,6 +114,12 @@ const VERBS = new Map<string, Verb>(
       help: 'turn on now; the service turns it off after the period',
       count: [2, 2],
       run: (transport, [name, period]) => set(transport, [parsePulse(name, period)]),
+    },
+    target: {
+      operands: '<name> <number>',
+      help: "set a thermostat's target",
+      count: [2, 2],
+      run: (transport, [name, target]) => setTogether(transport, [parseTarget(name, target)], printError),
     },
     watch: {
       operands: '[name]...',
@@ -201,6 +211,7 @@ export const command: CommandSpec<Values> = {
     'here, set, toggle and pulse start one in the background, which holds lines until they are released.',
   defaults: {},
   permute: true,
+  takesNegativeNumbers: true,
   options: [
     jsonOption,
     {
@@ -212,7 +223,7 @@ export const command: CommandSpec<Values> = {
     ...BROKER_OPTIONS,
   ],
   notes: `Verbs:
-${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(23)}${help}`).join('\n')}
+${[...VERBS].map(([name, { operands, help }]) => `  ${`${name} ${operands}`.padEnd(24)}${help}`).join('\n')}
 
 The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} if no service or board answered.`,
 
@@ -230,11 +241,7 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
       // The JSON has one type for both ways of going unanswered.
       const type = isUnanswered(error) ? 'no_answer' : error.type;
       if (json)
-        printJson(
-          error instanceof FailedResult
-            ? error.result
-            : { error: { type, message: error.message, messages: error.extras.messages } },
-        );
+        printJson(error instanceof FailedResult ? error.result : { error: { ...error.toJSON(), type } });
       report(error);
       if (error instanceof NoService && name !== 'reload')
         printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');

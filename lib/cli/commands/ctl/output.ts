@@ -1,5 +1,6 @@
 // What `ctl` prints for people. Names and problems come from files, chips, other programs and other boards.
 import type { DeviceState } from '../../../api/device.js';
+import { phrasesOf } from '../../../api/phrases.js';
 import type { BoardSummary, Reloaded, Watcher } from '../../../api/transport.js';
 import { escapeControls, print, printError } from '../../output/print.js';
 
@@ -33,6 +34,10 @@ function valueOf({ value, stale, problem }: DeviceState, unit?: string): string 
     .join(' ');
 }
 
+function withDetails(device: DeviceState, unit?: string): string {
+  return [valueOf(device, unit), ...phrasesOf(device)].join(', ');
+}
+
 export function printValues(devices: readonly DeviceState[]): void {
   for (const device of devices) print(valueOf(device));
 }
@@ -41,7 +46,7 @@ export function printList(devices: readonly DeviceState[]): void {
   printTable(
     devices.map((device) => {
       const { name, type, line, unit, problem } = device;
-      return [name, type, line, `${valueOf(device, unit)}${problem ? ` (${problem})` : ''}`];
+      return [name, type, line, `${withDetails(device, unit)}${problem ? ` (${problem})` : ''}`];
     }),
   );
 }
@@ -103,7 +108,7 @@ export function changePrinter(): Watcher {
   const values = new Map<string, string>();
   return {
     changed(change) {
-      const [{ name, event_type: eventType }, value] = [change, valueOf(change)];
+      const [{ name, event_type: eventType }, value] = [change, withDetails(change)];
       if (values.get(name) === value && !eventType) return;
       values.set(name, value);
       printText(`${name} ${value}${eventType ? ` ${eventType}` : ''}`);

@@ -1,0 +1,28 @@
+import type { DeviceState } from '../../api/device.js';
+import { didYouMean, nearMatches, show } from '../../common/arguments.js';
+import type { Problems } from '../settings/problems.js';
+import type { Description } from '../types/parts/device-type.js';
+
+export type Named = Description & Pick<DeviceState, 'name' | 'type'>;
+
+/** The devices of a board file, for the guards, actions and interlocks that name them. */
+export class Roster {
+  readonly #byName: Map<string, Named | undefined>;
+  readonly #problems: Problems;
+
+  constructor(names: readonly string[], problems: Problems) {
+    this.#byName = new Map(names.map((name) => [name, undefined]));
+    this.#problems = problems;
+  }
+
+  add(device: Named): void {
+    this.#byName.set(device.name, device);
+  }
+
+  /** Notes a problem at `at` if there is no such name. It also gives undefined for a device whose type is wrong. */
+  find(name: string, at: number): Named | undefined {
+    if (this.#byName.has(name)) return this.#byName.get(name);
+    const hint = didYouMean(nearMatches(name, this.#byName.keys()));
+    return this.#problems.add(at, `there is no device named ${show(name)}${hint}`);
+  }
+}

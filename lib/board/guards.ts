@@ -1,0 +1,82 @@
+import { BoardError } from '../api/errors.js';
+import type { Value } from '../api/kinds.js';
+import type { BoardDevice } from './device.js';
+import type { Condition } from './types/parts/device-type.js';
+
+/** A condition, with the device that it is about. */
+export interface Guard extends Condition {
+  device: BoardDevice;
+}
+
+function holdsFor({ test, limit }: Condition, value: number | null): boolean {
+  if (value === null) return false;
+  if (test === 'on' || test === 'off') return (value !== 0) === (test === 'on');
+  return test === '<' ? value < limit : value > limit;
+}
+
+/** A cover's position is not known exactly while it moves. */
+function valueOf(device: BoardDevice): number | null {
+  return device.described.exposes.kind === 'cover' && device.isOn ? null : device.value;
+}
+
+export function guarded({ name }: BoardDevice, { text, test, device }: Guard): BoardError {
+  const value = valueOf(device);
+  const isSwitch = test === 'on' || test === 'off';
+  const found = value === null ? 'not known' : isSwitch ? (value ? 'on' : 'off') : value;
+  return new BoardError('guarded', `${name} may be on only while ${text}, and ${device.name} is ${found}`, {
+    condition: text,
+  });
+}
+
+/** Which devices depend on which, through their guards or because they follow them, and whether the guards hold. */
+export class Guards {
+  readonly #guards = new Map<BoardDevice, Guard[]>();
+  readonly #dependents = new Map<BoardDevice, Set<BoardDevice>>();
+  /** The values that are about to be written. A guard must hold for such a value as well as for the present one. */
+  readonly #coming = new Map<BoardDevice, number | null>();
+
+  constructor(devices: readonly BoardDevice[]) {
+    const byName = new Map(devices.map((device) => [device.name, device]));
+    const dependOn = (name: string, dependent: BoardDevice): BoardDevice => {
+      const device = byName.get(name) as BoardDevice;
+      this.#dependents.set(device, (this.#dependents.get(device) ?? new Set<BoardDevice>()).add(dependent));
+      return device;
+    };
+    for (const device of devices) {
+      const { guards, type, settings } = device.config;
+      if (guards)
+        this.#guards.set(
+          device,
+          guards.map((each) => ({ ...each, device: dependOn(each.subject, device) })),
+        );
+      for (const key of type.follows ?? []) if (key in settings) dependOn(settings[key] as string, device);
+    }
+  }
+
+  dependentsOf(device: BoardDevice): ReadonlySet<BoardDevice> | undefined {
+    return this.#dependents.get(device);
+  }
+
+  /** The first guard that is false or unknown, apart from those that are excused. */
+  failing(device: BoardDevice, isExcused?: (guard: Guard) => boolean): Guard | undefined {
+    return this.#guards.get(device)?.find((guard) => !this.#holds(guard) && !isExcused?.(guard));
+  }
+
+  /** Calls `act` for each dependent, while the guards take the device to have this value too. */
+  foresee(device: BoardDevice, value: Value, act: (dependent: BoardDevice) => void): void {
+    const dependents = this.#dependents.get(device);
+    if (!dependents || device.described.exposes.kind === 'cover') return;
+    this.#coming.set(device, typeof value === 'number' ? value : null);
+    try {
+      // Two devices can guard each other, and one whose write has begun must not be written again.
+      for (const dependent of dependents) if (!this.#coming.has(dependent)) act(dependent);
+    } finally {
+      this.#coming.delete(device);
+    }
+  }
+
+  #holds(guard: Guard): boolean {
+    const coming = this.#coming.get(guard.device);
+    return holdsFor(guard, valueOf(guard.device)) && (coming === undefined || holdsFor(guard, coming));
+  }
+}

@@ -1,0 +1,197 @@
+import { OPENINGS } from '../../api/entity-classes.js';
+import { BoardError } from '../../api/errors.js';
+import type { Value } from '../../api/kinds.js';
+import { LONGEST_GAP_MS } from '../../api/transport.js';
+import { show } from '../../common/arguments.js';
+import { ignoringErrors } from '../../common/error.js';
+import { Alarm, type Output } from '../../devices/index.js';
+import { period } from '../settings/values.js';
+import type { CoverLogic, Moment, Outlook, Rules } from './logic/cover-logic.js';
+import { opener } from './logic/opener.js';
+import { twoRelays } from './logic/two-relays.js';
+import { defineType } from './parts/device-type.js';
+import { DiskWait } from './parts/disk-wait.js';
+import type { Control, Driver, Opening } from './parts/driver.js';
+import { closeAll, openRelay, RELAY_KEYS, relayOptions, type RelayOptions } from './parts/relay.js';
+
+const DEFAULT_PULSE_MS = 500;
+
+/** Drives a cover's lines as its logic says. */
+class Cover<State> implements Driver<Rules>, Control {
+  readonly control = this;
+  readonly #board: Opening<RelayOptions, Rules>;
+  readonly #logic: CoverLogic<State>;
+  readonly #relays = new Map<string, Output>();
+  readonly #alarm = new Alarm({ keepsAlive: true });
+  /** An opener has its contact, and stores no position. */
+  readonly #disk: DiskWait | undefined;
+  #rules: Rules;
+  #state: State;
+  #offAtMs = -Infinity;
+  #isHalted = false;
+
+  constructor(opening: Opening<RelayOptions, Rules>, logic: CoverLogic<State>) {
+    const { pins, options, tuning, memory, lost } = opening;
+    [this.#board, this.#logic, this.#rules] = [opening, logic, tuning];
+    this.#disk = 'up' in pins ? new DiskWait(memory, () => this.follow()) : undefined;
+    const position = memory.isDoubtful() ? undefined : memory.recall()?.position;
+    this.#state = logic.start(
+      typeof position === 'number' && position >= 0 && position <= 1 ? position : null,
+    );
+    try {
+      for (const [key, place] of Object.entries(pins)) {
+        const { relay, wasDriven } = openRelay(place, options, lost);
+        this.#relays.set(key, relay);
+        if (wasDriven) this.#offAtMs = this.#alarm.nowMs;
+      }
+    } catch (error) {
+      closeAll(this.#relays.values());
+      throw error;
+    }
+    this.follow();
+  }
+
+  check(command: Value): void {
+    const objection = this.#logic.objection(this.#state, command, this.#moment());
+    if (objection !== undefined)
+      throw new BoardError('wrong_position', `${this.#board.name} was not moved: ${objection}`);
+  }
+
+  write(command: Value): void {
+    this.check(command);
+    this.#isHalted = false;
+    this.#state = this.#logic.command(this.#state, command, this.#moment());
+    this.#settle();
+    this.#report();
+  }
+
+  toggled(): Value {
+    return this.#outlook().next;
+  }
+
+  settled(): Promise<void> | undefined {
+    return this.#outlook().motion === 'stopped' ? undefined : this.#disk?.pending;
+  }
+
+  follow(): void {
+    this.#byItself('travel ended', () => this.#isHalted || this.#settle());
+  }
+
+  retune(rules: Rules): void {
+    [this.#rules, this.#isHalted] = [rules, false];
+    this.follow();
+  }
+
+  /** An opener's door goes on moving, since only a pulse could stop it, and no contact is read any more. */
+  halt(reason: string): void {
+    this.#byItself(reason, () => {
+      this.#isHalted = true;
+      this.#state = this.#logic.start(this.#outlook().position);
+      this.#settle();
+    });
+  }
+
+  close(): void {
+    this.#isHalted = true;
+    this.#alarm.clear();
+    closeAll(this.#relays.values());
+  }
+
+  #moment(mayStart = false): Moment {
+    const contact = this.#disk ? null : this.#board.followed('closed');
+    const closed = contact === null ? null : contact === 1;
+    return { ...this.#rules, nowMs: this.#alarm.nowMs, offAtMs: this.#offAtMs, mayStart, closed };
+  }
+
+  #outlook(mayStart = false): Outlook {
+    return this.#logic.outlook(this.#state, this.#moment(mayStart));
+  }
+
+  /** For what no command has asked for. A failed write puts it offline, and opening it again writes its lines off. */
+  #byItself(reason: string, act: () => unknown): void {
+    const wasRunning = this.#disk && [...this.#relays.values()].some(({ isOn }) => isOn);
+    ignoringErrors(() => {
+      act();
+      if (wasRunning && !this.#outlook().line) this.#board.audit({ event: 'restore', value: 'stop', reason });
+      this.#report();
+    });
+  }
+
+  /** Brings the lines and the state file in line with the logic, until that has nothing more to do now. */
+  #settle(): void {
+    for (;;) {
+      const { line, position, motion } = this.#outlook();
+      this.#drive(line);
+      if (this.#disk) this.#board.memory.keep(motion === 'stopped' && position !== null ? { position } : {});
+      const mayStart = motion !== 'stopped' && !line && (this.#disk?.mayStart() ?? true);
+      const next = this.#logic.advance(this.#state, this.#moment(mayStart));
+      if (next === this.#state) return this.#wakeAt(this.#outlook(mayStart).untilMs);
+      this.#state = next;
+    }
+  }
+
+  #drive(line: string | undefined): void {
+    try {
+      for (const [key, relay] of this.#relays) {
+        if (key === line || !relay.isOn) continue;
+        relay.turnOff();
+        this.#offAtMs = this.#alarm.nowMs;
+      }
+      const wanted = line === undefined ? undefined : this.#relays.get(line);
+      if (wanted && !wanted.isOn) wanted.turnOn();
+    } catch (error) {
+      this.#board.lost(error as Error);
+      throw error;
+    }
+  }
+
+  #wakeAt(dueMs: number): void {
+    if (dueMs === Infinity) this.#alarm.clear();
+    else this.#alarm.set(dueMs, () => this.follow());
+  }
+
+  #report(): void {
+    const { position, motion, problem } = this.#outlook();
+    this.#board.changed(position && Number(position.toFixed(2)), { details: { motion }, problem });
+  }
+}
+
+/** A blind or a vent on two relays, or a garage door on an opener. */
+export const cover = defineType({
+  name: 'cover',
+  otherNames: ['blind', 'shutter', 'garagedoor', 'timebased'],
+  claims: { up: 'output', down: 'output', trigger: 'output' },
+  follows: ['closed'],
+  keys: {
+    ...RELAY_KEYS,
+    travel: period(10, 3_600_000),
+    gap: period(0, LONGEST_GAP_MS),
+    pulse: period(1, 5000),
+  },
+  remembers: true,
+  needs: (has) => [...(has('trigger') || has('closed') ? ['trigger', 'closed'] : ['up', 'down']), 'travel'],
+
+  check(settings, { mistake, warn, followed }) {
+    const isOpener = 'trigger' in settings;
+    const forms = 'a cover has either up, down and gap, or trigger, pulse and closed';
+    for (const key of isOpener ? ['up', 'down', 'gap'] : ['pulse'])
+      if (key in settings)
+        mistake(key, `${key} cannot go with ${isOpener ? 'trigger' : 'up and down'}: ${forms}`);
+    const contact = followed('closed');
+    if (contact && (contact.exposes.settable || !['switch', 'events'].includes(contact.exposes.kind)))
+      mistake('closed', `closed must name an input, and ${show(contact.name)} has the type ${contact.type}`);
+    else if (contact && OPENINGS.includes(contact.class ?? ''))
+      warn(
+        `it takes ${show(contact.name)} to be 1 while the door is closed, but the class ${contact.class} shows a 1 as open: check the contact, and remove that class`,
+      );
+  },
+
+  describe: (settings) => ({ exposes: { kind: 'cover', settable: true, shares: !('trigger' in settings) } }),
+  options: relayOptions,
+  tuning: ({ travel = 0, gap = 500, pulse = DEFAULT_PULSE_MS }) => ({
+    travelMs: travel,
+    gapMs: gap,
+    pulseMs: pulse,
+  }),
+  open: (opening) => ('up' in opening.pins ? new Cover(opening, twoRelays) : new Cover(opening, opener)),
+});

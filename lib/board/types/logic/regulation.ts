@@ -1,0 +1,58 @@
+// When a thermostat runs. It touches no line and no clock.
+
+export interface Rules {
+  mode: 'heat' | 'cool';
+  hysteresis: number;
+  minOnMs: number;
+  minOffMs: number;
+  maxOnMs: number;
+}
+
+export interface Situation {
+  running: boolean;
+  /** When it last started or stopped. */
+  sinceMs: number;
+  enabled: boolean;
+  target: number;
+  reading: number | null;
+  /** The first of its guards that does not hold. */
+  failingGuard: string | undefined;
+}
+
+export interface Decision {
+  runs: boolean;
+  /** For the audit log. */
+  reason: string;
+  /** When to decide again, even if nothing changes. */
+  untilMs: number;
+}
+
+export const MAX_ON_REACHED = 'max_on reached';
+
+/** Sums such as 0.1 + 0.2 are a little off, and a reading that is exactly on the band's edge is not past it. */
+const NEGLIGIBLE = 1e-9;
+
+function off(reason: string, untilMs = Infinity): Decision {
+  return { runs: false, reason, untilMs };
+}
+
+export function regulate(situation: Situation, rules: Rules, nowMs: number): Decision {
+  const { running, sinceMs, enabled, target, reading, failingGuard } = situation;
+  if (!enabled) return off('disabled');
+  if (running && nowMs >= sinceMs + rules.maxOnMs) return off(MAX_ON_REACHED);
+  if (reading === null) return off('no reading');
+  if (failingGuard !== undefined) return off(`guard ${failingGuard}`);
+
+  const demand = rules.mode === 'heat' ? target - reading : reading - target;
+  const band = rules.hysteresis / 2 + NEGLIGIBLE;
+  const isCalledFor = running ? demand >= -band : demand > band;
+  const freeAtMs = sinceMs + (running ? rules.minOnMs : rules.minOffMs);
+  const isHeld = isCalledFor !== running && nowMs < freeAtMs;
+  const runs = isHeld ? running : isCalledFor;
+  const limitMs = running && runs ? sinceMs + rules.maxOnMs : Infinity;
+  return {
+    runs,
+    reason: runs ? 'called for' : 'target reached',
+    untilMs: Math.min(limitMs, isHeld ? freeAtMs : Infinity),
+  };
+}

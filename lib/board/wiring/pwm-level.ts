@@ -1,0 +1,42 @@
+import { hasCode, ignoringErrors } from '../../common/error.js';
+import { openPwm, type PwmRef } from '../../pwm/index.js';
+
+export interface PwmWiring {
+  hertz?: number;
+  activeLow?: boolean;
+}
+
+export interface PwmLevel {
+  /** Sets the share of each cycle for which it is on. */
+  write(this: void, level: number): void;
+  /** Turns it off, and lets go of the channel. */
+  close(this: void): void;
+}
+
+/** Unlike the library's dimmer, this starts at any level and outlives the process, so that a level can be restored with no flicker. */
+export async function openPwmLevel(
+  channel: PwmRef,
+  { hertz = 1000, activeLow = false }: PwmWiring,
+  start: number,
+): Promise<PwmLevel> {
+  const periodNs = Math.round(1e9 / hertz);
+  // The duty is inverted here, because many drivers cannot invert their polarity.
+  const dutyNs = (level: number): number => (activeLow ? 1 - level : level) * periodNs;
+  // After SIGKILL the channel is still exported, and running.
+  const pwm = await openPwm(channel, { periodNs, dutyNs: dutyNs(start), takeOver: true });
+  const write = (level: number): void => pwm.setDuty(dutyNs(level));
+  return {
+    write,
+    close() {
+      // Some drivers freeze the pin at its present level when they are disabled.
+      ignoringErrors(() => write(0));
+      try {
+        // A channel that is disabled usually goes low, which would turn an active-low load full on.
+        if (activeLow) pwm.leaveRunning();
+        else pwm.close();
+      } catch (error) {
+        if (!hasCode(error, 'CHIP_REMOVED')) throw error;
+      }
+    },
+  };
+}

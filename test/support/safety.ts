@@ -1,0 +1,31 @@
+// The promises of a board that works by itself, as checks on its lines' histories. A history is a list of
+// `{ level, ms }`, which starts from the level 0.
+import { expect } from 'vitest';
+
+/** Each time that the line was on, as [from, to]. */
+export function spansOf(changes, endMs = Infinity) {
+  const spans = [];
+  for (const { level, ms } of changes) {
+    const open = spans.at(-1)?.isOpen && spans.at(-1);
+    if (level && !open) spans.push(Object.assign([ms, endMs], { isOpen: true }));
+    if (!level && open) Object.assign(open, { 1: ms, isOpen: false });
+  }
+  return spans.map(([from, to]) => [from, to]);
+}
+
+/** `slackMs` is how long the board may take to hear that an allowed time has ended. */
+export function expectOnlyWithin(spans, allowed, what, slackMs = 0) {
+  const outside = spans.filter(
+    ([from, to]) => !allowed.some(([start, end]) => start <= from && to <= end + slackMs),
+  );
+  expect(outside, what).toEqual([]);
+}
+
+/** Every span of one starts at least `gapMs` after any earlier span of the other has ended. */
+export function expectApart(one, other, gapMs, what) {
+  const isTooClose = ([from, to], [otherFrom, otherTo]) => from < otherTo + gapMs && otherFrom < to + gapMs;
+  expect(
+    one.filter((span) => other.some((each) => each !== span && isTooClose(span, each))),
+    what,
+  ).toEqual([]);
+}
