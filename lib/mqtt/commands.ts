@@ -13,6 +13,8 @@ import type { Topics } from './wire/topics.js';
 const MAX_RESPONSE_TOPIC_LENGTH = 200;
 const MAX_CORRELATION_BYTES = 256;
 const REMEMBERED_COMMANDS = 4096;
+/** Only `ctl` takes these. On a broker they are more likely some other program's state, sent to the wrong topic. */
+const SHELL_WORDS = ['true', 'false', 'active', 'inactive'];
 
 export interface CommandMessage extends Omit<QueuedCommand, 'done'> {
   responseTopic?: string;
@@ -23,7 +25,8 @@ function parseCommand(payload: Buffer): Pick<CommandMessage, 'command' | 'fault'
   if (payload.length > MAX_COMMAND_BYTES)
     return { fault: { type: 'too_large', message: `the limit for a command is ${MAX_COMMAND_BYTES} bytes` } };
   const text = payload.toString().trim();
-  const value = text.toUpperCase() === 'TOGGLE' ? 'toggle' : parseSentValue(text);
+  const word = text.toLowerCase();
+  const value = word === 'toggle' ? word : SHELL_WORDS.includes(word) ? undefined : parseSentValue(word);
   const command = value === undefined ? text.startsWith('{') && parseObject(text) : { value };
   if (command) return { command };
   const message = `a command is ON, OFF, TOGGLE, OPEN, CLOSE, STOP, a number or JSON such as {"value": 1}, not ${show(text.slice(0, 40))}`;

@@ -70,7 +70,7 @@ function numberKeys(device: DeviceState, exposes: ExposedNumber, { state, set }:
       return {
         ...both,
         state_value_template: IS_ABOVE_ZERO,
-        // An ON comes before each speed, and would run the fan at full for a moment.
+        // An ON comes before each speed, and would run the fan at full for a moment rather than at its last speed.
         command_template: "{{ 'RESUME' if value == 'ON' else value }}",
         percentage_command_topic: set,
         percentage_command_template: '{{ value / 100 }}',

@@ -78,7 +78,7 @@ test('a type that is one new file is in ctl, on the page, on the broker, in disc
       unit_of_measurement: '°C',
       state_class: 'measurement',
     },
-    offset: { platform: 'number', command_topic: expect.stringMatching(/offset\/set$/) },
+    offset: { platform: 'sensor', unit_of_measurement: 'K' },
   });
   expect((await service.ctl('set air=1')).stderr).toContain('air is a thermometer, which cannot be set');
   expect((await service.ctl('toggle offset')).stderr).toContain('offset has no off');
@@ -122,9 +122,11 @@ test('the new type compiles, and a new kind does not until every front end has i
   expect([...new Set(files)].sort()).toEqual([
     'lib/api/entity-classes.ts',
     'lib/api/kinds.ts',
+    'lib/api/phrases.ts',
+    'lib/board/file/conditions.ts',
     'lib/client/parts/exposes.ts',
     'lib/mcp/services/views.ts',
-    'lib/mqtt/home-assistant.ts',
+    'lib/mqtt/entities.ts',
     'lib/page/card.ts',
   ]);
 });

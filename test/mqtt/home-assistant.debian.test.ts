@@ -7,13 +7,14 @@ import {
   stateTopic,
   withBroker,
 } from '../support/broker.js';
-import { MANIFEST, start } from '../support/process.js';
+import { boardOf } from '../support/greenhouse.js';
+import { render } from '../support/home-assistant.js';
+import { MANIFEST } from '../support/process.js';
 import { GARAGE, launchService, startService } from '../support/service.js';
 import { eventually } from '../support/wait.js';
 
 const CONFIG = 'homeassistant/device/garage/config';
 
-const boardOf = (...devices) => `id: garage\ndevices:\n${devices.map((device) => `  ${device}\n`).join('')}`;
 const configOf = async (broker) => JSON.parse((await broker.retained())[CONFIG]);
 
 test('each device is a component, and the rest has only keys that Home Assistant knows', async () => {
@@ -102,14 +103,9 @@ test("a doorbell rings, as Jinja renders its template, and the board's own topic
   const messages = await broker.subscribe(topic);
   await service.press('bell', true);
   await eventually(() => expect(messages).toHaveLength(2));
-  const render =
-    'import sys, json, jinja2; print(jinja2.Template(sys.argv[1]).render(value_json=json.loads(sys.argv[2])))';
-  const heard = [];
-  for (const { payload } of messages)
-    heard.push(
-      JSON.parse((await start('/usr/bin/python3', ['-c', render, template, payload]).ended).stdout)
-        .event_type,
-    );
+  const heard = messages.map(
+    ({ payload }) => JSON.parse(render(template, JSON.stringify(payload))).event_type,
+  );
   expect({ own: messages.map(({ payload }) => JSON.parse(payload).event_type), heard, types }).toEqual({
     own: ['press', 'hold'],
     heard: ['ring', 'hold'],

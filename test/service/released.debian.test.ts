@@ -3,6 +3,7 @@
 import { describe, expect, test } from 'vitest';
 import { startBoard, startBroker } from '../support/broker.js';
 import { buildCommit } from '../support/builds.js';
+import { GREENHOUSE, piWithSensors } from '../support/greenhouse.js';
 import { connect } from '../support/mcp.js';
 import { BIN, start } from '../support/process.js';
 import { eventually } from '../support/wait.js';
@@ -66,11 +67,12 @@ describe.each(['socket', 'broker'])('over the %s', (way) => {
     await eventually(async () => expect(await service.value('bell')).toBe(0));
 
     const mcp = await connect(`mcp ${reach} --role operator --allow garage/*`, {}, client);
-    seen.tools = mcp.tools.map(({ name, annotations, inputSchema }) => [
-      name,
-      annotations,
-      Object.keys(inputSchema.properties),
-    ]);
+    seen.tools = Object.fromEntries(
+      mcp.tools.map(({ name, annotations, inputSchema }) => [
+        name,
+        [annotations, Object.keys(inputSchema.properties)],
+      ]),
+    );
     for (const [name, given] of MCP_CALLS) {
       const result = steady((await mcp.client.callTool({ name, arguments: given })).content[0].text);
       seen.mcp.push(result.error?.type ?? result);
@@ -83,8 +85,30 @@ describe.each(['socket', 'broker'])('over the %s', (way) => {
     const judge = await transcript(RELEASED, RELEASED);
     expect(judge.ctl.map(({ status }) => status)).toEqual([0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 0, 0]);
     expect(judge.values).toEqual([0, 0, 1, 0, 1, 1, 0, 0, 0.25]);
-    // Fields may have been added to the JSON.
+    // Tools may have been added, and fields to the JSON.
     expect(await transcript(RELEASED, BIN), 'the released clients').toMatchObject(judge);
     expect(await transcript(BIN, RELEASED), 'the released service').toMatchObject(judge);
+  });
+
+  test('the released ctl and mcp, which take 0 for off, can set no cover and no value', async () => {
+    const broker = await startBroker();
+    const service = await startBoard(broker, { board: GREENHOUSE, sim: piWithSensors() });
+    const [reach, prefix] =
+      way === 'socket' ? [`--socket ${service.socket}`, ''] : [`--broker ${broker.url}`, 'greenhouse/'];
+    const ctl = (line) => start(process.execPath, [RELEASED, ...`ctl ${reach} ${line}`.split(' ')]).ended;
+    const mcp = await connect(`mcp ${reach} --role operator --allow greenhouse/*`, {}, RELEASED);
+    for (const name of ['vent', 'frost']) {
+      expect((await ctl(`set ${prefix}${name}=off`)).status).toBe(1);
+      const type = way === 'socket' ? 'unsupported' : 'device_not_found';
+      await mcp.refused('write_gpio_pin', { device: `greenhouse/${name}`, value: 1 }, type);
+    }
+    expect([(await ctl(`set ${prefix}light=on`)).status, (await ctl('list')).status]).toEqual([0, 0]);
+    expect((await mcp.call('list_gpio_devices')).devices).toContainEqual(
+      expect.objectContaining({ name: `${prefix}light`, value: 1 }),
+    );
+    expect((await service.call('GET', '/devices')).body.slice(-2)).toMatchObject([
+      { motion: 'stopped' },
+      { value: null },
+    ]);
   });
 });

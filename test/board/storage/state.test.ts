@@ -2,11 +2,13 @@ import { copyFileSync, lstatSync, readFileSync, symlinkSync, writeFileSync } fro
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { StoredState } from '../../../lib/board/storage/stored-state.js';
 import { blockFor } from '../../../lib/system/timers.js';
+import { GREENHOUSE } from '../../support/greenhouse.js';
 import { ROOT, startTool, temporaryDirectory } from '../../support/process.js';
-import { GARAGE, launchService, seeded, startService } from '../../support/service.js';
+import { GARAGE, launchService, seeded, startService, valuesOf } from '../../support/service.js';
 import { eventually, range } from '../../support/wait.js';
 
 const VERSION_1 = `${ROOT}/test/fixtures/state-version-1.json`;
+const VERSION_2 = `${ROOT}/test/fixtures/state-version-2.json`;
 
 test('a version 1 file opens whole, and keeps the devices that have left the board file', async () => {
   const folder = temporaryDirectory();
@@ -15,6 +17,28 @@ test('a version 1 file opens whole, and keeps the devices that have left the boa
   expect([await service.value('pump'), await service.value('meter')]).toEqual([1, 48.211]);
   await service.stop();
   expect(service.stored()).toEqual(JSON.parse(readFileSync(VERSION_1, 'utf8')));
+});
+
+test('a version 2 file opens whole', async () => {
+  const folder = temporaryDirectory();
+  copyFileSync(VERSION_2, `${folder}/state.json`);
+  const more =
+    '  lamp: { type: dimmer, line: GPIO18, restore: true }\n  meter: { type: counter, line: GPIO7 }\n';
+  const service = await startService(GREENHOUSE + more, { folder });
+  expect(await valuesOf(service, 'light', 'lamp', 'meter', 'vent', 'heater')).toEqual([
+    1, 0.4, 48211, 0.25, 0,
+  ]);
+  expect((await service.call('GET', '/devices/heater')).body.target).toBe(12.5);
+  await service.stop();
+  expect(service.stored()).toEqual(JSON.parse(readFileSync(VERSION_2, 'utf8')));
+});
+
+test('a version 1 file keeps all that it has when a thermostat makes it version 2', async () => {
+  const folder = temporaryDirectory();
+  copyFileSync(VERSION_1, `${folder}/state.json`);
+  const service = await startService(GREENHOUSE.replace(/ +pump:.*\n/, ''), { folder });
+  await service.stop();
+  expect(service.stored()).toMatchObject({ ...JSON.parse(readFileSync(VERSION_1, 'utf8')), version: 2 });
 });
 
 test('a level is stored by the time it is answered, and a total at a stop', async () => {
