@@ -17,6 +17,12 @@ import {
 /** The channels open in this thread, which `takeOver` must not take from their owner. */
 const openChannels = new WeakMap<PwmFiles, Set<string>>();
 
+/**
+ * A chip's channels are started one at a time. A PCA9685 counts a channel as running once it is exported, and refuses to
+ * change its period while another runs, so two that were exported together could both not start.
+ */
+const lastStarts = new Map<string, Promise<Pwm>>();
+
 /** A running PWM channel. Unlike a GPIO line, it keeps running if the process ends without `close()`. */
 export class Pwm {
   readonly #channel: Channel;
@@ -112,8 +118,23 @@ export async function openPwm(ref: PwmRef, settings: PwmSettings & TakeOver): Pr
   const mayTakeOver = toBoolean(takeOver, 'takeOver');
   const found = findChannel(ref);
   const files = currentSystem().pwm();
-  const channel = new Channel(files, found.chip, found.channel);
+  const startNow = (): Promise<Pwm> =>
+    start(files, new Channel(files, found.chip, found.channel), checked, mayTakeOver);
+  const started = lastStarts.get(found.chip)?.then(startNow, startNow) ?? startNow();
+  lastStarts.set(found.chip, started);
+  try {
+    return await started;
+  } finally {
+    if (lastStarts.get(found.chip) === started) lastStarts.delete(found.chip);
+  }
+}
 
+async function start(
+  files: PwmFiles,
+  channel: Channel,
+  checked: CheckedSettings,
+  mayTakeOver: boolean,
+): Promise<Pwm> {
   const open = openChannels.get(files) ?? new Set();
   openChannels.set(files, open);
   const busy = (reason: string): GpioError =>

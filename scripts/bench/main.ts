@@ -13,6 +13,7 @@ import { measureFleet, measureMqtt } from './mqtt.js';
 import { measureOverhead } from './overhead.js';
 import { measureBanners, measureSlowDisk } from './promptness.js';
 import { measureReplay } from './replay.js';
+import { measureIdleRules, measureRules } from './rules.js';
 import { measureSensors } from './sensors.js';
 import { measureCommands, measureService } from './service.js';
 import { measureBits, measureOneLine } from './values.js';
@@ -74,6 +75,8 @@ async function inGuest(): Promise<void> {
     ctl: () => measureCommands(false),
     mqtt: () => measureMqtt(false),
     service: () => measureService(line.pullFile),
+    rules: measureRules,
+    'idle-rules': measureIdleRules,
     names(): Promise<void> {
       simulated.unplug();
       return measureNames();

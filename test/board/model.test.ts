@@ -13,8 +13,8 @@ const LINES = { fan: 4, up: 5, down: 6, trigger: 7, heater: 16, pump: 22, shut: 
 const [GAP_MS, TRAVEL_MS, MIN_OFF_MS, MAX_ON_MS, EXPIRE_MS, PULSE_MS] = [
   300, 4000, 5000, 20_000, 30_000, 200,
 ];
-/** Three reads in a row that each wait for their time limit, after one period. */
-const BLIND_MS = 31_000;
+/** Three reads in a row that each wait for their time limit, after one period and a timer's tick each. */
+const BLIND_MS = 31_003;
 const STEPS = 150;
 const FIRST_SEED = Number(process.env.GPIOLINE_SEED ?? 1);
 const SEQUENCES = Number(process.env.GPIOLINE_SEQUENCES ?? 40);

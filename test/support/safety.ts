@@ -18,7 +18,7 @@ export function expectOnlyWithin(spans, allowed, what, slackMs = 0) {
   const outside = spans.filter(
     ([from, to]) => !allowed.some(([start, end]) => start <= from && to <= end + slackMs),
   );
-  expect(outside, what).toEqual([]);
+  expect(outside, `${what}, which may be on in ${JSON.stringify(allowed)}`).toEqual([]);
 }
 
 /** Every span of one starts at least `gapMs` after any earlier span of the other has ended. */
