@@ -12,6 +12,7 @@ import { BIN, stop } from './processes.js';
 
 const TRACING = '/sys/kernel/debug/tracing';
 const EDGES_PER_ROUND = 100;
+const REST_MS = 15;
 const SIZES = [25, 250];
 /** The first line of each contender on the chip. It has its input there, and its relay on the next. */
 const FIRST = { bare: 0, small: 2, large: 30, guard: 290 };
@@ -62,12 +63,14 @@ async function fallToRelayUs(
     chip.pull(input, 1);
     if (turnOn) await sleep(5).then(turnOn);
     await untilRelayIs(1);
+    // Every contender is idle by then, even the one that has just had a connection to close.
+    await sleep(REST_MS);
     writeFileSync(`${TRACING}/trace_marker`, 'fall');
     chip.pull(input, 0);
     await untilRelayIs(0);
   }
   const trace = readFileSync(`${TRACING}/trace`, 'utf8');
-  const pairs = trace.matchAll(/ ([\d.]+): tracing_mark_write: fall.*? ([\d.]+): gpio_value: \d+ set 0/gs);
+  const pairs = trace.matchAll(/ ([\d.]+): \S+ fall.*? ([\d.]+): gpio_value: \d+ set 0/gs);
   return quantile(
     [...pairs].map(([, from, to]) => (Number(to) - Number(from)) * 1e6),
     0.5,

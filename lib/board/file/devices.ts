@@ -21,6 +21,7 @@ import {
 import { DEVICE_TYPES } from '../types/index.js';
 import type { DeviceConfig, DeviceType } from '../types/parts/device-type.js';
 import { findClaim, type Claim, type Use } from '../wiring/claim.js';
+import type { FoundChips } from '../wiring/line.js';
 
 const TYPE_NAMES = DEVICE_TYPES.map(({ name }) => name);
 
@@ -104,9 +105,10 @@ export async function readDevices(
     problems.stop(named[MAX_DEVICES].key.at, `the limit is ${MAX_DEVICES} devices`);
   /** By the key of each line and channel, the first device that has claimed it. */
   const claimants = new Map<string, string>();
+  const chips: FoundChips = new Map();
   const claim = (name: string, use: Use, spelling: string, at: number): Claim | undefined => {
     try {
-      const found = findClaim(use, spelling);
+      const found = findClaim(use, spelling, chips);
       checkClaim?.(found);
       const keys = [found.key, found.line?.key ?? found.key];
       const first = keys.map((key) => claimants.get(key)).find(Boolean);

@@ -5,7 +5,7 @@ import { LAST_HEADER_GPIO, type holderFinder } from '../../lines/index.js';
 import { infoAt } from '../../pins/index.js';
 import { findChannel, isPwmChip, type PwmRef } from '../../pwm/index.js';
 import { MODELS, pwmChannel } from '../../rpi/index.js';
-import { headerChip, resolveLine, type FoundLine } from './line.js';
+import { headerChip, resolveLine, type FoundChips, type FoundLine } from './line.js';
 
 /** How a device uses what it claims: as an input line, as an output line, or as a PWM channel. */
 export type Use = 'input' | 'output' | 'pwm';
@@ -24,8 +24,8 @@ export interface Claim {
   readonly pwm?: PwmRef;
 }
 
-function resolveUnlessNumber(spelling: string): FoundLine {
-  if (!/^\d+$/.test(spelling)) return resolveLine(spelling);
+function resolveUnlessNumber(spelling: string, chips?: FoundChips): FoundLine {
+  if (!/^\d+$/.test(spelling)) return resolveLine(spelling, chips);
   const isBcm = Number(spelling) <= LAST_HEADER_GPIO && headerChip() !== undefined;
   const onPi = isBcm ? `GPIO${spelling} for that BCM number, ` : '';
   throw invalid(
@@ -47,9 +47,9 @@ function findPwmClaim(spelling: string): Claim {
   return { use: 'pwm', spelling, address, key: address, label: device, line, pwm };
 }
 
-export function findClaim(use: Use, spelling: string): Claim {
+export function findClaim(use: Use, spelling: string, chips?: FoundChips): Claim {
   if (use === 'pwm') return findPwmClaim(spelling);
-  const line = resolveUnlessNumber(spelling);
+  const line = resolveUnlessNumber(spelling, chips);
   return { use, spelling, address: line.address, key: line.key, label: line.label, line };
 }
 

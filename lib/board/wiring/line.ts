@@ -22,6 +22,15 @@ export interface FoundLine {
   readonly ref: { chip: string; offset: number };
 }
 
+/**
+ * The chips that have been found for one board file, by what it calls them. Finding one by its label reads all of /dev,
+ * which would otherwise be most of a large board's start.
+ */
+export type FoundChips = Map<string, { path: string; label: string }>;
+
+/** The key of a Raspberry Pi's header among the found chips. No spelling has an empty chip. */
+const HEADER = '';
+
 function lineAt(id: ChipId, offset: number): FoundLine {
   const chip = openChip(id);
   try {
@@ -45,14 +54,23 @@ export function headerChip(): ChipInfo | undefined {
   return listChips().find(({ label }) => MODELS.has(label));
 }
 
+/** A chip that was replugged meanwhile may have another path, and another chip its old one. */
+function lineOnChip(id: string, offset: number, chips: FoundChips | undefined): FoundLine {
+  const known = chips?.get(id);
+  const quick = known && lineAt(known.path, offset);
+  const line = quick && quick.label === known.label ? quick : lineAt(id, offset);
+  chips?.set(id, { path: line.ref.chip, label: line.label });
+  return line;
+}
+
 function lineNamed(name: string): FoundLine {
   const { chip, offset } = findLine(name);
   return lineAt(chip, offset);
 }
 
-function lineAtAddress(spelling: string, chip: string, offset: number): FoundLine {
+function lineAtAddress(spelling: string, chip: string, offset: number, chips?: FoundChips): FoundLine {
   try {
-    return lineAt(chip, offset);
+    return lineOnChip(chip, offset, chips);
   } catch (missingChip) {
     if (!hasCode(missingChip, 'CHIP_NOT_FOUND')) throw missingChip;
     try {
@@ -67,10 +85,13 @@ function lineAtAddress(spelling: string, chip: string, offset: number): FoundLin
 }
 
 /** Takes a name, or `chip:offset`. On a Raspberry Pi, `GPIO17` is that BCM number, whatever the kernel calls the line. */
-export function resolveLine(spelling: string): FoundLine {
+export function resolveLine(spelling: string, chips?: FoundChips): FoundLine {
   const address = /^(.+):(\d+)$/.exec(spelling);
-  if (address) return lineAtAddress(spelling, address[1], Number(address[2]));
+  if (address) return lineAtAddress(spelling, address[1], Number(address[2]), chips);
   const gpio = Number(/^GPIO(\d\d?)$/.exec(spelling)?.[1]);
-  const header = gpio <= LAST_HEADER_GPIO ? headerChip() : undefined;
-  return header ? lineAt(header.path, gpio) : lineNamed(spelling);
+  if (!(gpio <= LAST_HEADER_GPIO)) return lineNamed(spelling);
+  const header = chips?.get(HEADER) ?? headerChip();
+  if (!header) return lineNamed(spelling);
+  chips?.set(HEADER, header);
+  return lineAt(header.path, gpio);
 }

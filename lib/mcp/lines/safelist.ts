@@ -15,7 +15,11 @@ export class Safelist {
 
   /** Throws if a line cannot be found. */
   constructor(options: PolicyOptions) {
-    const named = [...new Map(options.allow.map(resolveLine).map((line) => [line.key, line])).values()];
+    const named = [
+      ...new Map(
+        options.allow.map((spelling) => resolveLine(spelling)).map((line) => [line.key, line]),
+      ).values(),
+    ];
     this.#allowSystemPins = options.allowSystemPins;
     this.lines = named.filter((line) => !this.#systemUse(line));
     this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);
