@@ -48,6 +48,7 @@ export class DeviceSet {
     this.#holder = {
       audit: around.audit,
       changed: (device, report, timeMs) => this.#onChange(device, report, timeMs),
+      triggered: (device, keys, timeMs) => this.#trigger(device, keys, timeMs),
       willWrite: (device, value) => this.switching.willWrite(device, value),
       servicesFor: (device) => this.#servicesFor(device),
     };
@@ -193,6 +194,10 @@ export class DeviceSet {
     };
   }
 
+  #trigger(device: BoardDevice, keys: readonly string[], timeMs: number | undefined): void {
+    if (device.config.actions && !this.stopped) this.onTrigger?.(device, keys, timeMs);
+  }
+
   #onChange(device: BoardDevice, report: Report | undefined, timeMs: number | undefined): void {
     const { name, config, reading } = device;
     if (this.named(name) !== device) return;
@@ -201,8 +206,7 @@ export class DeviceSet {
     untold.push([name, report?.event]);
     try {
       this.switching.guards.dependentsOf(device)?.forEach(this.switching.enforceGuards);
-      if (report?.triggers && config.actions && !this.stopped)
-        this.onTrigger?.(device, report.triggers, timeMs);
+      if (report?.triggers) this.#trigger(device, report.triggers, timeMs);
     } finally {
       if (isCause) this.#untold = undefined;
     }

@@ -14,6 +14,8 @@ import type { Control, Driver, Report, Services } from './types/parts/driver.js'
 export interface Holder {
   readonly audit: Audit;
   changed(device: BoardDevice, report?: Report, timeMs?: number): void;
+  /** Is called in place of `changed` for an event that only runs actions, such as a plain button's click. */
+  triggered(device: BoardDevice, keys: readonly string[], timeMs?: number): void;
   /** Is called just before each write. It throws if the write is an on that may not be made. */
   willWrite(device: BoardDevice, value: Value): void;
   servicesFor(device: BoardDevice): Services;
@@ -248,8 +250,9 @@ export class BoardDevice {
   #take(reading: number | null, report?: Report, timeMs?: number): void {
     const { event, triggers, details = this.#details, problem } = report ?? {};
     const isNew = reading !== this.reading;
-    const isSame = !isNew && !event && !triggers && problem === this.problem;
-    if (isSame && isDeepStrictEqual(details, this.#details)) return;
+    const isSame = !isNew && !event && problem === this.problem && isDeepStrictEqual(details, this.#details);
+    if (isSame && triggers) this.#holder.triggered(this, triggers, timeMs);
+    if (isSame) return;
     if (this.isOn) this.offSinceMs = performance.now();
     this.reading = reading;
     this.#details = details;

@@ -22,7 +22,7 @@ async function work(...durations) {
 
 function eventsOfKey() {
   const events = [];
-  pi.board.on('state', (_, event) => event && events.push(event));
+  pi.board.on('state', (name, event) => name === 'key' && events.push(event));
   return events;
 }
 

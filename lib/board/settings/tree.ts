@@ -140,6 +140,8 @@ class TreeBuilder {
 }
 
 export async function parseTree(text: string, problems: Problems): Promise<Tree> {
+  const fence = /^```/m.exec(text);
+  if (fence) problems.stop(fence.index, 'the lines of ``` were copied with the example: remove them');
   const document = await parseDocument(withPlainIndentation(text, problems), problems);
   return new TreeBuilder(problems).build(document, 0);
 }

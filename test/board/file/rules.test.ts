@@ -57,6 +57,7 @@ test.each([
   ['target: 8', 'target: "21,5"', /^11:\d+: target: write "21,5" with a point/],
   ['target: 8', 'target: 70F', /^11:\d+: "air" is in "°C", not in "F": 70 °F is 21.1 °C$/],
   ['hysteresis: 1', 'hysteresis: 2°F', /2 °F is 1.1 °C$/],
+  ['id: greenhouse', '```yaml\nid: greenhouse', /^1:1: the lines of ``` were copied/],
   ['target: 8', 'target: warm', /target: "warm" is not a number/],
   ['target: 8, ', '', /^11:3: the device "heater" needs the key target/],
   ['target: 8', 'target: 8, min: 10', /target must be from 10 to 40/],

@@ -57,7 +57,10 @@ describe('two relays', () => {
   test('a toggle goes open, stop, close, stop', async () => {
     await startAt(0.5);
     const motions = [];
-    while (motions.length < 5) (motions.push((await pi.set('blind', 'toggle')).motion), await pass(1000));
+    while (motions.length < 5) {
+      motions.push((await pi.set('blind', 'toggle')).motion);
+      await pass(1000);
+    }
     expect(motions).toEqual(['opening', 'stopped', 'closing', 'stopped', 'opening']);
   });
 
