@@ -38,7 +38,7 @@ export interface Checked extends Pick<DeviceState, 'name' | 'interlocked_with'> 
   turns_off?: boolean;
 }
 
-type Commanded = Pick<DeviceState, 'name' | 'type' | 'exposes' | 'pulse_ms' | 'max_on_ms'>;
+type Commanded = Pick<DeviceState, 'name' | 'type' | 'exposes' | 'unit' | 'pulse_ms' | 'max_on_ms'>;
 
 const FIELDS = ['value', 'duration_ms', 'target'] as const;
 
@@ -71,9 +71,17 @@ export function toValue(sent: unknown, device: Commanded): Value {
   requireSettable(device);
   if (sent === undefined) throw bad('a command needs a value, as in {"value": 1}');
   const kind = kindOf(exposes);
-  const value = kind.toValue(sent, exposes);
+  // A reading has no off, and taking one for 0 °C would start a heater.
+  const isReading = device.unit !== undefined && kind.offValue(exposes) === undefined;
+  const value = isReading && typeof sent === 'boolean' ? undefined : kind.toValue(sent, exposes);
   if (value !== undefined) return value;
-  throw bad(`${name} takes ${kind.takes(exposes)}, not ${sent === true ? 'on' : show(sent)}`);
+  const hint =
+    exposes.kind === 'thermostat' && typeof sent === 'number'
+      ? `; for its target, use "target ${name} ${sent}"`
+      : '';
+  throw bad(
+    `${name} takes ${kind.takes(exposes)}, not ${typeof sent === 'boolean' ? (sent ? 'on' : 'off') : show(sent)}${hint}`,
+  );
 }
 
 function toAskedValue(sent: unknown, device: Commanded): AskedValue {
@@ -90,6 +98,8 @@ function toDurationMs(sent: unknown, value: AskedValue, device: Commanded): numb
   const [off, limitMs] = [offValueOf(exposes), longestOnMs(device)];
   if (off === undefined) throw bad(`${name} has no off, so it cannot be set for a time`);
   if (exposes.kind === 'cover') throw bad(`${name} stops by itself, so it cannot be set for a time`);
+  if (exposes.kind === 'thermostat')
+    throw bad(`${name} cannot be set for a time, since that would leave it disabled`);
   const durationMs = toNumber(sent, 'duration_ms', 1, LONGEST_PERIOD_MS);
   if (value === 'toggle') throw bad('a duration cannot go with a toggle');
   if (value === off) throw bad(`a duration ends with the value ${off}, so it cannot go with that value`);

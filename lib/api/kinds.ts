@@ -27,8 +27,11 @@ export interface ExposedNumber {
   stops?: boolean;
   /** Whether it is a total that only ever rises. */
   total?: boolean;
-  /** Only for a total that has a `rate`: that rate's unit, if it has one. */
-  rate?: { unit?: string };
+  /** Only for a total that has a `rate`. */
+  rate?: {
+    /** The rate's unit. */
+    unit?: string;
+  };
 }
 
 /** Something that happens, such as a press. The value is 1 from a `press` until its `release`. */

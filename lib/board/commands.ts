@@ -95,24 +95,33 @@ export class Commands {
     }
   }
 
-  /** Gives all of an action's commands, or only its offs if one of them would be refused. */
+  /** Gives all of an action's commands with their toggles decided, or only its offs if one of them would be refused. */
   screenActions(
     commands: Action['commands'],
     delivery: Delivery,
     refused: (error: BoardError) => void,
   ): Action['commands'] {
-    const before: string[] = [];
-    const offs = commands.filter(([name, command]) => {
+    const [decided, offs]: Action['commands'][] = [[], []];
+    const ons: string[] = [];
+    for (const [name, command] of commands) {
       try {
-        const plan = this.#decide(this.held(name), command, delivery, before);
-        before.push(name);
-        return isOff(plan);
+        const plan = this.#decide(
+          this.held(name),
+          command,
+          delivery,
+          decided.map(([each]) => each),
+        );
+        const rival = !isOff(plan) && plan.device.interlockedWith?.find((each) => ons.includes(each));
+        if (rival)
+          throw new BoardError('interlocked', `${rival} and ${name} are interlocked, and cannot both be on`);
+        decided.push([name, plan]);
+        if (isOff(plan)) offs.push([name, plan]);
+        else ons.push(name);
       } catch (error) {
         refused(this.#audit.refused(name, VIA_ACTION, error));
-        return false;
       }
-    });
-    return before.length === commands.length ? commands : offs;
+    }
+    return decided.length === commands.length ? decided : offs;
   }
 
   /** The devices that a command would turn off: an off's own, or an on's rivals. There are none if it would be refused. */

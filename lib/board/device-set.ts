@@ -175,8 +175,8 @@ export class DeviceSet {
     findAgain(device);
     await this.recordOffs();
     if (this.stopped || this.named(device.name) !== device) return;
-    // `initial` must not undo an off that a command or a guard has made since the start.
-    const start = startOf(device, this.levels, device.isOn && !device.config.guards);
+    // `initial` does not apply, since it would undo any off that has come since the start.
+    const start = startOf(device, this.levels, false);
     await open(start);
     this.startLater(start);
   }
@@ -187,7 +187,7 @@ export class DeviceSet {
     return {
       memory: memoryOf(name, () => this.levels.state),
       followed: (key) => this.named(device.config.settings[key] as string)?.value ?? null,
-      failingGuard: () => this.switching.guards.failing(device)?.text,
+      failingGuard: () => this.switching.obstacleTo(device)?.text,
       audit: ({ event, ...more }) =>
         audit.attempt({ event, device: name, line: device.described.address, ...more }),
       warn: (message) => warn(`${name}: ${message}`),

@@ -194,6 +194,11 @@ export class BoardDevice {
     return this.writing?.then(() => this.timedOff.turnOff(reason)) ?? this.timedOff.turnOff(reason);
   }
 
+  /** For an off that cannot be written now. A restored level is not the device's own to store. */
+  keepOffWhileOffline(): void {
+    if (!this.#driver) this.config.type.keepOff?.(this.#holder.servicesFor(this).memory);
+  }
+
   requireOnline(): Driver {
     if (this.#driver) return this.#driver;
     throw new BoardError('offline', `${this.name} is offline: ${this.problem ?? 'it is being opened'}`);
@@ -233,7 +238,7 @@ export class BoardDevice {
     };
     let slowWrite;
     try {
-      slowWrite = driver.write?.(value, durationMs !== undefined);
+      slowWrite = driver.write?.(value);
     } catch (error) {
       failed(error);
     }

@@ -53,6 +53,10 @@ export class Guards {
     }
   }
 
+  of(device: BoardDevice): readonly Guard[] {
+    return this.#guards.get(device) ?? [];
+  }
+
   dependentsOf(device: BoardDevice): ReadonlySet<BoardDevice> | undefined {
     return this.#dependents.get(device);
   }

@@ -97,10 +97,11 @@ function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): Bo
 
 /** New guards and rules apply at once. It gives an error for each output that a guard could not turn off. */
 function applyGuards({ all, switching }: DeviceSet): BoardError[] {
+  // No guard or thermostat goes by a reading until all of them have their new calibration.
+  switching.guards = new Guards([]);
+  for (const device of all) if (!device.control) device.retune();
   const guards = (switching.guards = new Guards(all));
-  // Readings get their new calibration before any guard or thermostat goes by them.
-  for (const device of all.toSorted((a, b) => Number(Boolean(a.control)) - Number(Boolean(b.control))))
-    device.retune();
+  for (const device of all) if (device.control) device.retune();
   all.forEach(switching.enforceGuards);
   return all
     .filter((each) => each.isOnline && each.isPowered && !each.writing && guards.failing(each))

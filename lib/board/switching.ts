@@ -54,6 +54,12 @@ export class Switching {
     return device.isPowered || this.#queues.has(device) || device.writing !== undefined;
   }
 
+  /** For a thermostat, which would otherwise start in the gap of an interlock between two outputs that must both be off. */
+  obstacleTo(device: BoardDevice): Guard | undefined {
+    const isAboutToFail = (guard: Guard): boolean => guard.test === 'off' && this.#queues.has(guard.device);
+    return this.guards.failing(device) ?? this.guards.of(device).find(isAboutToFail);
+  }
+
   /** Refuses an on that could not be carried out now. It changes nothing. Guards on the devices in `before` are not looked at. */
   requireMayGoOn(device: BoardDevice, before?: readonly string[]): void {
     device.requireOnline();
@@ -73,6 +79,7 @@ export class Switching {
 
   turnOff(device: BoardDevice): Promise<void> | undefined {
     this.keepOff(device, `a later command turned ${device.name} off`);
+    device.keepOffWhileOffline();
     return device.described.restore ? this.#turnOffAndStore(device) : device.write(device.offValue as Value);
   }
 
@@ -101,6 +108,8 @@ export class Switching {
       .finally(() => {
         clearTimeout(timer);
         if (--queue.length === 0 && !queue.ended) this.#queues.delete(device);
+        // A thermostat may have been waiting to see whether this went on.
+        this.guards.dependentsOf(device)?.forEach((each) => each.control?.follow());
       });
     queue.last = done.catch(() => undefined);
     return done;

@@ -77,7 +77,10 @@ export async function setTogether(
   const send = async ([name, command]: NamedCommand, index: number): Promise<void> => {
     try {
       const skips = failure && !isOff[index];
-      if (!skips) states[index] = await transport.set(name, command);
+      // In `toggle up down`, turning one on turns the other off, and its own toggle would then turn it on again.
+      const { turns_off: turnsOff, interlocked_with: rivals } = answers.at(index) ?? {};
+      const isDecided = turnsOff && answers.slice(0, index).some((each) => rivals?.includes(each.name));
+      if (!skips) states[index] = await transport.set(name, isDecided ? { value: false } : command);
       outcomes.push(`${show(name)} was ${skips ? 'not ' : ''}set`);
     } catch (error) {
       if (failure) outcomes.push(`${show(name)}: ${(error as Error).message}`);

@@ -95,6 +95,15 @@ test.each(['', 'audit: audit.jsonl\n'])(
   },
 );
 
+test('a toggle of two interlocked outputs swaps them, and turns neither on if both are off', async () => {
+  await pi.start(`${withButton('on_press: toggle a b')}interlocks: [{ devices: [a, b] }]\n`);
+  await work(100, 100);
+  await pi.set('b', 1);
+  await work(100, 100);
+  await work(100, 100);
+  expect(timelines().slice(0, 2)).toEqual(['1@200 0@400', '1@200 0@200 1@400']);
+});
+
 test('a press that has waited through a pause turns things off, and nothing on', async () => {
   await pi.start(withButton('on_press: [set a=on, set b=off]'));
   await pi.set('b', 1);

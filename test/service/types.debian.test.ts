@@ -7,7 +7,7 @@ import { startBoard, startBroker } from '../support/broker.js';
 import { boardOf } from '../support/greenhouse.js';
 import { connect } from '../support/mcp.js';
 import { start, success, tool } from '../support/process.js';
-import { open, startService } from '../support/service.js';
+import { GARAGE, open, startService, valuesOf } from '../support/service.js';
 import { collect, eventually, use } from '../support/wait.js';
 
 const BOARD = `${boardOf(
@@ -118,6 +118,13 @@ describe.each(['socket', 'broker'])('over the %s', (way) => {
     await eventually(() => expect(changes().slice(4).sort()).toEqual(['arm stop', 'vent stop']));
     expect(await state('vent')).toMatchObject({ motion: 'stopped' });
   });
+});
+
+test("ctl toggles two interlocked outputs into each other's places", async () => {
+  const service = await startService(GARAGE);
+  await service.set('down', 1);
+  expect(await service.ctl('toggle up down')).toEqual(success(''));
+  expect(await valuesOf(service, 'up', 'down')).toEqual([1, 0]);
 });
 
 test('the metrics have targets, motions and rates, and leave out what is not known', async () => {

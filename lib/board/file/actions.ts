@@ -7,8 +7,8 @@ import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import type { Problems } from '../settings/problems.js';
 import { parseQuantity, unitMistake } from '../settings/quantity.js';
 import type { Text } from '../settings/tree.js';
-import type { Action } from '../types/parts/device-type.js';
-import type { Named, Roster } from './roster.js';
+import type { Action, Named } from '../types/parts/device-type.js';
+import type { Roster } from './roster.js';
 
 type Find = (name: string) => Named | undefined;
 
@@ -56,6 +56,8 @@ function parse(text: string, find: Find): NamedCommand[] {
     throw wrong(`${show(text)} has a separator: write several actions as a list, as in [toggle a, toggle b]`);
   const [word, ...operands] = text.replace(/\s*=\s*/g, '=').split(/\s+/);
   const verb = VERBS.get(word.toLowerCase());
+  if (!verb && operands.length === 1 && /^(open|close|stop|on|off)$/i.test(word))
+    throw wrong(`write ${show(text)} as ${show(`set ${operands[0]}=${word.toLowerCase()}`)}`);
   if (!verb) {
     const examples = [...VERBS.values()].map(({ example }) => show(example)).join(', ');
     throw wrong(

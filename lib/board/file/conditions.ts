@@ -6,8 +6,8 @@ import { show } from '../../common/arguments.js';
 import type { Problems } from '../settings/problems.js';
 import { parseQuantity, unitMistake } from '../settings/quantity.js';
 import type { Text } from '../settings/tree.js';
-import type { Condition } from '../types/parts/device-type.js';
-import type { Named, Roster } from './roster.js';
+import type { Condition, Named } from '../types/parts/device-type.js';
+import type { Roster } from './roster.js';
 
 export type PlacedCondition = Condition & { at: number };
 

@@ -20,7 +20,7 @@ export async function reviewDevices(
   const warnings: string[] = [];
   const enter = ({ config: { name, type, settings } }: Draft): void => {
     const described = type.describe(settings);
-    roster.add({ ...described, name, type: type.name, class: settings.class ?? described.class });
+    roster.add({ ...described, name, type: type.name, settings, class: settings.class ?? described.class });
   };
   drafts.forEach(enter);
   // A thermostat needs the unit that its sensor's check finds, so those that follow another come last.
@@ -36,7 +36,10 @@ export async function reviewDevices(
       warn: (message) => warnings.push(`${name}: ${message}`),
       followed(key) {
         const other = settings[key] as string | undefined;
-        return other === undefined ? undefined : roster.find(other, pairNamed(pairs, key)?.value.at ?? at);
+        const advice = `: ${key} takes the name of another device in this file, so add one for it`;
+        return other === undefined
+          ? undefined
+          : roster.find(other, pairNamed(pairs, key)?.value.at ?? at, advice);
       },
     };
     Object.assign(settings, type.check(settings, review));

@@ -1,9 +1,6 @@
-import type { DeviceState } from '../../api/device.js';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import type { Problems } from '../settings/problems.js';
-import type { Description } from '../types/parts/device-type.js';
-
-export type Named = Description & Pick<DeviceState, 'name' | 'type'>;
+import type { Named } from '../types/parts/device-type.js';
 
 /** The devices of a board file, for the guards, actions and interlocks that name them. */
 export class Roster {
@@ -20,9 +17,9 @@ export class Roster {
   }
 
   /** Notes a problem at `at` if there is no such name. It also gives undefined for a device whose type is wrong. */
-  find(name: string, at: number): Named | undefined {
+  find(name: string, at: number, advice = ''): Named | undefined {
     if (this.#byName.has(name)) return this.#byName.get(name);
     const hint = didYouMean(nearMatches(name, this.#byName.keys()));
-    return this.#problems.add(at, `there is no device named ${show(name)}${hint}`);
+    return this.#problems.add(at, `there is no device named ${show(name)}${hint || advice}`);
   }
 }

@@ -58,18 +58,20 @@ async function tokensOf(text: string, problems: Problems): Promise<CST.Token[]> 
   return [...tokens, ...parser.end()];
 }
 
+function adviceFor(code: string, text: string): string {
+  if (code === 'BLOCK_AS_IMPLICIT_KEY') return ': check the indentation, and quote text that has ": "';
+  if (code === 'BAD_SCALAR_START') return ': put the text in quotes';
+  return /\{[^\n"'{}]* #[^\n]*\}/.test(text)
+    ? ': a # starts a comment, so put text that has one in quotes'
+    : '';
+}
+
 async function parseDocument(text: string, problems: Problems): Promise<ParsedNode | null> {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
   const [document, second] = composer.compose(await tokensOf(text, problems), true, text.length);
   if (second) problems.add(second.range[0], 'a second document starts here, and a board file has only one');
   for (const { pos, code, message } of [...document.errors, ...document.warnings]) {
-    const advice = looksLikeJson(text)
-      ? ': check the commas, quotes and brackets'
-      : code === 'BLOCK_AS_IMPLICIT_KEY'
-        ? ': check the indentation, and quote text that has ": "'
-        : code === 'BAD_SCALAR_START'
-          ? ': put the text in quotes'
-          : '';
+    const advice = looksLikeJson(text) ? ': check the commas, quotes and brackets' : adviceFor(code, text);
     problems.add(
       pos[0],
       `this is not valid ${looksLikeJson(text) ? 'JSON' : 'YAML'} (${show(message).slice(1, -1).replaceAll('\\"', '"')})${advice}`,

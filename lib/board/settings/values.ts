@@ -99,7 +99,10 @@ export const texts: Reader<Text[]> = (tree, key, problems) => {
   if (items.length > MAX_TEXTS)
     return problems.add(tree.at, `the limit for ${key} is a list of ${MAX_TEXTS}`);
   return items.flatMap((item) => {
-    const read = text(item, key, problems);
+    const read =
+      'pairs' in item
+        ? problems.add(item.at, `${key} takes text with no colon, as in water=on or toggle light`)
+        : text(item, key, problems);
     return read === undefined ? [] : { at: item.at, text: read };
   });
 };

@@ -25,6 +25,7 @@ class Cover<State> implements Driver<Rules>, Control {
   readonly #alarm = new Alarm({ keepsAlive: true });
   /** An opener has its contact, and stores no position. */
   readonly #disk: DiskWait | undefined;
+  readonly #wiring: Record<string, number>;
   #rules: Rules;
   #state: State;
   #offAtMs = -Infinity;
@@ -34,7 +35,13 @@ class Cover<State> implements Driver<Rules>, Control {
     const { pins, options, tuning, memory, lost } = opening;
     [this.#board, this.#logic, this.#rules] = [opening, logic, tuning];
     this.#disk = 'up' in pins ? new DiskWait(memory, () => this.follow()) : undefined;
-    const position = memory.isDoubtful() ? undefined : memory.recall()?.position;
+    this.#wiring = 'up' in pins ? { up: pins.up.offset, down: pins.down.offset } : {};
+    const stored = memory.isDoubtful() ? {} : (memory.recall() ?? {});
+    // Swapping the two lines is how a cover that runs backwards is mended, and its position was wrong until then.
+    const isRewired = Object.entries(this.#wiring).some(
+      ([key, offset]) => (stored[key] ?? offset) !== offset,
+    );
+    const position = isRewired ? undefined : stored.position;
     this.#state = logic.start(
       typeof position === 'number' && position >= 0 && position <= 1 ? position : null,
     );
@@ -122,7 +129,10 @@ class Cover<State> implements Driver<Rules>, Control {
     for (;;) {
       const { line, position, motion } = this.#outlook();
       this.#drive(line);
-      if (this.#disk) this.#board.memory.keep(motion === 'stopped' && position !== null ? { position } : {});
+      if (this.#disk)
+        this.#board.memory.keep(
+          motion === 'stopped' && position !== null ? { position, ...this.#wiring } : {},
+        );
       const mayStart = motion !== 'stopped' && !line && (this.#disk?.mayStart() ?? true);
       const next = this.#logic.advance(this.#state, this.#moment(mayStart));
       if (next === this.#state) return this.#wakeAt(this.#outlook(mayStart).untilMs);

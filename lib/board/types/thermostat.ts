@@ -61,8 +61,6 @@ class Thermostat implements Driver<Tuning>, Control {
   #tuning: Tuning;
   #target: number;
   #enabled: boolean;
-  /** Whether it is enabled only for a duration, which no restart may outlast. */
-  #isTimed = false;
   /** Whether max_on has disabled it. */
   #isCutOff: boolean;
   #sinceMs: number;
@@ -74,7 +72,7 @@ class Thermostat implements Driver<Tuning>, Control {
     const { pins, options, tuning, memory, lost } = opening;
     const { relay, wasDriven } = openRelay(pins.line, options, lost);
     [this.#board, this.#relay] = [opening, relay];
-    this.#disk = new DiskWait(memory, () => this.follow());
+    this.#disk = new DiskWait(memory, () => this.#byItself(true));
     const {
       target,
       file_target: fileTarget,
@@ -91,14 +89,14 @@ class Thermostat implements Driver<Tuning>, Control {
     this.retune(tuning);
   }
 
-  write(value: Value, isTimed: boolean): void {
-    [this.#enabled, this.#isTimed, this.#isCutOff, this.#isHalted] = [value === 1, isTimed, false, false];
-    this.#regulate();
+  write(value: Value): void {
+    [this.#enabled, this.#isCutOff, this.#isHalted] = [value === 1, false, false];
+    this.#regulate(true);
   }
 
   aimAt(target: number): void {
     this.#target = target;
-    this.#regulate();
+    this.#regulate(true);
   }
 
   settled(): Promise<void> | undefined {
@@ -116,8 +114,7 @@ class Thermostat implements Driver<Tuning>, Control {
   }
 
   follow(): void {
-    // A failed write has put it offline already, and opening it again writes its line off.
-    if (!this.#isHalted) ignoringErrors(() => this.#regulate());
+    this.#byItself(false);
   }
 
   retune(tuning: Tuning): void {
@@ -156,24 +153,46 @@ class Thermostat implements Driver<Tuning>, Control {
     return regulate(situation, { ...this.#tuning, maxOnMs: this.#maxOnMs }, this.#alarm.nowMs);
   }
 
-  #regulate(): void {
-    const { runs, reason } = this.#decide();
-    if (!runs) this.#switch(false, reason);
-    if (reason === MAX_ON_REACHED) [this.#enabled, this.#isCutOff] = [false, true];
-    const restedMs = this.#sinceMs + this.#tuning.minOffMs;
-    const isResting = this.#alarm.nowMs < restedMs;
-    this.#keep(this.#tuning.minOffMs > 0 && (runs || isResting));
-    if (reason === MAX_ON_REACHED) {
-      this.#board.warn(this.#problem() as string);
-      this.#board.memory.store()?.catch(() => undefined);
-    }
-    if (runs && !this.#relay.isOn && (this.#tuning.minOffMs === 0 || this.#disk.mayStart()))
-      this.#switch(true, reason);
+  /** A failed write has put it offline already, and opening it again writes its line off. */
+  #byItself(mayStart: boolean): void {
+    if (!this.#isHalted) ignoringErrors(() => this.#regulate(mayStart));
+  }
 
-    const dueMs = Math.min(this.#decide().untilMs, isResting ? restedMs : Infinity);
+  /**
+   * Without `mayStart`, a start is decided again once the board has finished what it is doing. In the middle of a stop, a
+   * reload or an interlock's change, a guard can hold for a moment.
+   */
+  #regulate(mayStart: boolean): void {
+    const { runs, reason, untilMs } = this.#decide();
+    const isCutOffNow = reason === MAX_ON_REACHED;
+    if (isCutOffNow) [this.#enabled, this.#isCutOff] = [false, true];
+    try {
+      if (!runs) this.#switch(false, reason);
+    } finally {
+      // If the write has failed, it is opened again from what is kept here.
+      this.#keep(runs);
+      if (isCutOffNow) {
+        this.#board.memory.store()?.catch(() => undefined);
+        this.#board.warn(this.#problem() as string);
+      }
+    }
+    const isStarting = runs && !this.#relay.isOn;
+    if (isStarting && !mayStart) queueMicrotask(() => this.#byItself(true));
+    else if (isStarting && (this.#tuning.minOffMs === 0 || this.#disk.mayStart())) this.#switch(true, reason);
+
+    const limitMs = this.#relay.isOn ? this.#sinceMs + this.#maxOnMs : Infinity;
+    const dueMs = Math.min(
+      untilMs,
+      limitMs,
+      this.#isResting ? this.#sinceMs + this.#tuning.minOffMs : Infinity,
+    );
     if (dueMs === Infinity) this.#alarm.clear();
     else this.#alarm.set(dueMs, () => this.follow());
     this.#report();
+  }
+
+  get #isResting(): boolean {
+    return !this.#relay.isOn && this.#alarm.nowMs < this.#sinceMs + this.#tuning.minOffMs;
   }
 
   #switch(running: boolean, reason: string): void {
@@ -189,13 +208,14 @@ class Thermostat implements Driver<Tuning>, Control {
     this.#board.audit({ event: 'thermostat', running, reason, current, target });
   }
 
-  #keep(hasRun: boolean): void {
+  #keep(runs: boolean): void {
     this.#board.memory.keep({
-      enabled: this.#enabled && !this.#isTimed,
+      enabled: this.#enabled,
       target: this.#target,
       file_target: this.#tuning.fileTarget,
       cut_off: this.#isCutOff,
-      has_run: hasRun,
+      // Without min_off nobody keeps track, which spares the disk, and one that is added later is waited for.
+      has_run: this.#tuning.minOffMs === 0 || runs || this.#relay.isOn || this.#isResting,
     });
   }
 
@@ -228,7 +248,7 @@ export const thermostat = defineType({
   remembers: true,
   needs: () => ['line', 'sensor', 'target'],
 
-  check(settings, { mistake, followed }) {
+  check(settings, { mistake, warn, followed }) {
     const sensor = followed('sensor');
     if (!sensor) return {};
     const { exposes, name, type, unit } = sensor;
@@ -248,6 +268,13 @@ export const thermostat = defineType({
       mistake(settings.min ? 'min' : 'max', `min must be below max, and they are ${min} and ${max}`);
     else if (settings.target && (fileTarget < min || fileTarget > max))
       mistake('target', `target must be from ${min} to ${max}, which are min and max`);
+    const usual = USUAL_RANGES[usualSpelling(unit ?? '')];
+    if (usual && !settings.max && fileTarget > usual[1] && !settings.target?.unit)
+      warn(`its target is ${fileTarget} ${unit}: if you mean that, write the unit after it, or give a max`);
+    if (exposes.settable && sensor.settings.expire === undefined)
+      warn(
+        `it would run on an old number for ever if the program that sets ${show(name)} died: give that an expire`,
+      );
     return { unit };
   },
 
@@ -256,6 +283,7 @@ export const thermostat = defineType({
     return { exposes: { kind: 'thermostat', settable: true, mode, min, max, unit: settings.unit } };
   },
 
+  keepOff: (memory) => memory.keep({ ...memory.recall(), enabled: false, cut_off: false }),
   options: relayOptions,
   tuning: tuningOf,
   open: (opening) => new Thermostat(opening),

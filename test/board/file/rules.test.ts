@@ -58,6 +58,11 @@ test.each([
   ['target: 8', 'target: 70F', /^11:\d+: "air" is in "°C", not in "F": 70 °F is 21.1 °C$/],
   ['hysteresis: 1', 'hysteresis: 2°F', /2 °F is 1.1 °C$/],
   ['id: greenhouse', '```yaml\nid: greenhouse', /^1:1: the lines of ``` were copied/],
+  ['sensor: air', 'sensor: ds18b20', /takes the name of another device in this file/],
+  ['toggle light', 'open vent', /write "open vent" as "set vent=open"/],
+  ['[water=on, soil<40]', '{ water: on }', /takes text with no colon, as in water=on/],
+  ['only_while', 'only_if', /our key is "only_while"/],
+  ['label: Bench light', 'label: Light #2', /a # starts a comment/],
   ['target: 8', 'target: warm', /target: "warm" is not a number/],
   ['target: 8, ', '', /^11:3: the device "heater" needs the key target/],
   ['target: 8', 'target: 8, min: 10', /target must be from 10 to 40/],
@@ -143,6 +148,11 @@ test.each([
 });
 
 test.each([
+  ['target: 8', 'target: 70', /heater: its target is 70 °C/],
+  [
+    ...withDevice('t: { type: value }\n  h: { type: thermostat, line: GPIO7, sensor: t, target: 5 }'),
+    /give that an expire/,
+  ],
   ['28-00075a1b2c01', '28-00075a1b2c02', /air: it has no reading until its sensor appears/],
   [
     ...withDevice(

@@ -54,6 +54,14 @@ describe('two relays', () => {
     expect([pi.timeline(5), pi.timeline(6)]).toEqual(['1@0 0@1000 1@3400', '1@1300 0@2000 1@3100 0@3100']);
   });
 
+  test('at the end where it is thought to stand it runs the whole way, and swapped lines make its position unknown', async () => {
+    await startAt(1);
+    await pi.set('blind', 'open');
+    await pass(20_000);
+    await pi.reload(BLIND.replace('up: GPIO5, down: GPIO6', 'up: GPIO6, down: GPIO5'));
+    expect([pi.timeline(5), pi.state('blind').value]).toEqual(['1@0 0@11000', null]);
+  });
+
   test('a toggle goes open, stop, close, stop', async () => {
     await startAt(0.5);
     const motions = [];
@@ -169,6 +177,15 @@ describe('an opener', () => {
     await pi.set('door', 'stop');
     await pass(5000);
     expect(pulses()).toBe(1);
+  });
+
+  test('nor does it pulse one that had only a short way back up', async () => {
+    await startWith(0);
+    for (const word of ['close', 'stop', 'open', 'stop']) {
+      await pi.set('door', word);
+      await pass(1000);
+    }
+    expect(pulses()).toBe(3);
   });
 
   test('a door that does not close reports that, and is not tried again', async () => {

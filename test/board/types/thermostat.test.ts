@@ -12,6 +12,15 @@ const heated = (keys = '', target = 20) =>
     `heater: { type: thermostat, line: GPIO16, sensor: room, target: ${target}, ${keys} }`,
   );
 
+function failNextWrite() {
+  vi.spyOn(Output.prototype, 'set').mockImplementationOnce(() => {
+    throw new Error('the bus failed');
+  });
+}
+
+const backOnline = (state) =>
+  vi.waitFor(() => expect(pi.state('heater')).toMatchObject(state), { timeout: 20_000, interval: 100 });
+
 /** Gives whether it runs after each reading, which the line and the JSON must agree on. */
 async function runsAt(...readings) {
   const seen = [];
@@ -136,13 +145,69 @@ test("the target and the enabled state are stored, until the file's target chang
   expect(pi.state('heater')).toMatchObject({ value: 1, target: 19 });
 });
 
-test('a pulse enables it for a time, which no restart outlasts', async () => {
+test('a pulse is refused, since its end would leave the frost protection off', async () => {
+  await pi.start(heated());
+  expect([await pi.set('heater', true, 60_000), await pi.set('room', false)]).toEqual(
+    Array(2).fill('invalid_argument'),
+  );
+});
+
+test('a min_off that is added while the service is down is waited for', async () => {
   await pi.start(heated());
   await runsAt(10);
-  await pi.set('heater', true, 60_000);
-  expect(pi.stored().devices.heater.enabled).toBe(false);
-  await pass(100_000);
-  expect([pi.timeline(16), pi.state('heater').value]).toEqual(['1@0 0@60000', 0]);
+  await pi.stop();
+  await pi.start(heated('min_off: 5m'));
+  await runsAt(10);
+  await pass(400_000);
+  expect(pi.timeline(16)).toBe('1@0 0@0 1@300000');
+});
+
+test('a reload that changes the unit and the target together starts nothing in between', async () => {
+  const fridge = (keys, target) =>
+    boardOf(
+      `air: { type: sensor, source: ${AIR}, ${keys} }`,
+      `fridge: { type: thermostat, line: GPIO16, sensor: air, mode: cool, target: ${target}, min_on: 5m }`,
+    );
+  await pi.start(fridge('', 15));
+  await pi.reload(fridge('unit: °F, calibrate: [[0, 32], [100, 212]]', 59));
+  expect([pi.state('fridge').current, pi.timeline(16)]).toEqual([53.6, '']);
+});
+
+test('it does not start in a moment in which its guards hold by chance: a change of interlock, a reload or a stop', async () => {
+  const fileOf = (line) =>
+    `${boardOf(
+      `a: { type: output, line: ${line} }`,
+      'b: { type: output, line: GPIO5 }',
+      'room: { type: value }',
+      'heater: { type: thermostat, line: GPIO16, sensor: room, target: 20, only_while: [a=off, b=off] }',
+    )}interlocks: [{ devices: [a, b], gap: 300ms }]\n`;
+  await pi.start(fileOf('GPIO4'));
+  await pi.set('b', 1);
+  await runsAt(10);
+  await Promise.all([pi.set('a', 1), pass(400)]);
+  await pi.reload(fileOf('GPIO6, initial: on').replace(/interlocks.*/, ''));
+  await pi.stop();
+  expect(pi.timeline(16)).toBe('');
+});
+
+test.each([
+  ['max_on', () => pass(10_000)],
+  ['an off', () => pi.set('heater', false)],
+  [
+    'an off that comes while it is offline',
+    () =>
+      pi
+        .set('room', 30)
+        .then(() => pi.set('heater', false))
+        .then(() => pi.set('room', 10)),
+  ],
+])('a write that fails does not undo %s', async (_, act) => {
+  await pi.start(heated('max_on: 10s'));
+  await runsAt(10);
+  failNextWrite();
+  await act();
+  await backOnline({ value: 0, running: false });
+  expect(pi.changes(16).map(({ level }) => level)).toEqual([1, 0]);
 });
 
 test('a reload keeps it running, and can shorten its max_on but not lengthen it', async () => {
@@ -164,16 +229,11 @@ test('on a full disk it still obeys, and says that it will not remember', async 
 test('an off that fails is made again, and until then it is offline', async () => {
   await pi.start(heated());
   await runsAt(10);
-  vi.spyOn(Output.prototype, 'set').mockImplementationOnce(() => {
-    throw new Error('the bus failed');
-  });
+  failNextWrite();
   await pi.set('room', 30);
   expect([pi.chip.level(16), pi.state('heater')]).toMatchObject([
     0,
     { value: null, problem: 'the bus failed' },
   ]);
-  await vi.waitFor(() => expect(pi.state('heater')).toMatchObject({ value: 1, running: false }), {
-    timeout: 20_000,
-    interval: 100,
-  });
+  await backOnline({ value: 1, running: false });
 });

@@ -2,7 +2,7 @@
 import { formatPeriodMs } from '../../../common/period.js';
 import type { CoverLogic, Moment, Outlook } from './cover-logic.js';
 
-/** Past this share of its travel, an opening door may stand already. A press that was meant to stop it would close it. */
+/** Past this share of its way up, an opening door may stand already. A press that was meant to stop it would close it. */
 const SURELY_MOVING = 0.8;
 
 type Motion = Outlook['motion'];
@@ -14,6 +14,8 @@ interface State {
   sinceMs: number;
   /** What it was doing when a press stopped it half-way. Its next press goes the other way. */
   stoppedWhile?: Motion;
+  /** How long it had been closing when it was last stopped, which is all that its way back up can be sure to take. */
+  closedForMs?: number;
   /** When the press that is under way began. */
   pressedMs?: number;
   /** Whether a press waits for the one before it to end. */
@@ -40,8 +42,11 @@ function stop(state: State, moment: Moment): State {
   if (motion === 'stopped') return state;
   if (isOwed) return { ...state, motion: 'stopped', isOwed: false };
   const movedMs = Math.max(moment.nowMs, nextPressMs(state, moment)) - sinceMs;
-  if (closed === null || (motion === 'opening' && movedMs > SURELY_MOVING * moment.travelMs)) return state;
-  return { ...state, motion: 'stopped', stoppedWhile: motion, isOwed: true };
+  const { travelMs } = moment;
+  const movingMs = motion === 'opening' ? SURELY_MOVING * (state.closedForMs ?? travelMs) : travelMs;
+  if (closed === null || movedMs > movingMs) return state;
+  const closedForMs = motion === 'closing' ? movedMs : undefined;
+  return { ...state, motion: 'stopped', stoppedWhile: motion, closedForMs, isOwed: true };
 }
 
 function followContact(state: State, { closed, nowMs }: Moment): State {

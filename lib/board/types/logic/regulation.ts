@@ -23,7 +23,7 @@ export interface Decision {
   runs: boolean;
   /** For the audit log. */
   reason: string;
-  /** When to decide again, even if nothing changes. */
+  /** When min_on or min_off stops holding it back. */
   untilMs: number;
 }
 
@@ -49,10 +49,5 @@ export function regulate(situation: Situation, rules: Rules, nowMs: number): Dec
   const freeAtMs = sinceMs + (running ? rules.minOnMs : rules.minOffMs);
   const isHeld = isCalledFor !== running && nowMs < freeAtMs;
   const runs = isHeld ? running : isCalledFor;
-  const limitMs = running && runs ? sinceMs + rules.maxOnMs : Infinity;
-  return {
-    runs,
-    reason: runs ? 'called for' : 'target reached',
-    untilMs: Math.min(limitMs, isHeld ? freeAtMs : Infinity),
-  };
+  return { runs, reason: runs ? 'called for' : 'target reached', untilMs: isHeld ? freeAtMs : Infinity };
 }

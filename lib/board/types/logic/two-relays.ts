@@ -48,7 +48,8 @@ function dueMs({ position, move, lastDirection }: State, { offAtMs, gapMs, maySt
   const { direction, goal, travelMs, startedMs } = move;
   if (startedMs === undefined)
     return !mayStart ? Infinity : direction === lastDirection ? -Infinity : offAtMs + gapMs;
-  const distance = position === null ? 1 : Math.abs(goal - position);
+  // One that is sent to the end where it is thought to stand may have been moved by hand, so it runs the whole way.
+  const distance = position === null || position === goal ? 1 : Math.abs(goal - position);
   return startedMs + travelMs * (distance + (isEnd(goal) ? OVERRUN : 0));
 }
 

@@ -3,7 +3,7 @@ import type { AskedValue, Command } from '../../../api/command.js';
 import type { DeviceState } from '../../../api/device.js';
 import type { Fields, Reader } from '../../settings/values.js';
 import type { Claim, Use } from '../../wiring/claim.js';
-import type { Driver, Opening } from './driver.js';
+import type { Driver, Memory, Opening } from './driver.js';
 
 /** The name that other programs see as the holder of the service's lines. */
 export const CONSUMER = `gpioline-serve[${process.pid}]`;
@@ -14,12 +14,15 @@ export type Description = Pick<
   'exposes' | 'unit' | 'class' | 'decimals' | 'as' | 'pulse_ms' | 'max_on_ms' | 'restore'
 >;
 
+/** A device of the file, as another one that names it sees it. */
+export type Named = Description & Pick<DeviceState, 'name' | 'type'> & Pick<DeviceConfig, 'settings'>;
+
 /** What a type is given to check a device's settings against the rest of the file and the machine. */
 export interface Review {
   mistake(this: void, key: string, message: string): undefined;
   warn(this: void, message: string): void;
   /** The device that one of the keys in `follows` names. It is undefined if that has a mistake of its own. */
-  followed(this: void, key: string): (Description & Pick<DeviceState, 'name' | 'type'>) | undefined;
+  followed(this: void, key: string): Named | undefined;
 }
 
 export interface DeviceType<
@@ -52,6 +55,8 @@ export interface DeviceType<
   /** Reports settings that are wrong together. It may give further settings, which it has found out. */
   check?(settings: NoInfer<Fields<Keys>>, review: Review): Found | undefined;
   describe(settings: Settings): Description;
+  /** Stores an off that came while the device was offline, so that it does not return on. */
+  keepOff?(memory: Memory): void;
   /** Turns a reading into the value that clients see, where the two differ. */
   toValue?(reading: number, settings: Settings): number;
   /**

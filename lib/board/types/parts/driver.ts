@@ -36,7 +36,7 @@ export interface Services {
   memory: Memory;
   /** Gives the value of the device that one of the keys in `follows` names, or null if that is not known. */
   followed(this: void, key: string): number | null;
-  /** Gives the first of its guards that does not hold. */
+  /** Gives the first of its guards that does not hold, or that an on which is waiting is about to break. */
   failingGuard(this: void): string | undefined;
   /** Adds a line to the audit log, without waiting. */
   audit(this: void, entry: { event: string; [field: string]: unknown }): void;
@@ -68,11 +68,8 @@ export interface Opening<Options, Tuning = unknown> extends Reports, Services {
 
 /** An open device. */
 export interface Driver<Tuning = unknown> {
-  /**
-   * Only for a device that can be set. A slow write gives a promise, and the next write waits for that. `isTimed` says
-   * that the board will write an off after a duration.
-   */
-  write?(value: Value, isTimed: boolean): void | Promise<void>;
+  /** Only for a device that can be set. A slow write gives a promise, and the next write waits for that. */
+  write?(value: Value): void | Promise<void>;
   /** Takes the settings of a reload, without a write that they do not call for. */
   retune?(tuning: Tuning): void;
   /** Gives how many edges the kernel has dropped. */
