@@ -158,7 +158,7 @@ test("the manual's house keeps its lounge lit through a restart, and its switche
   for (const [input, relay] of [
     [23, 17],
     [24, 27],
-    [20, 5],
+    [20, 12],
   ]) {
     chip.pull(input, 1 - chip.level(input));
     await reaches(relay, 1);
