@@ -12,7 +12,7 @@ prometheus=$cache_dir/prometheus
 if ! command -v promtool >/dev/null && [ ! -x "$prometheus/usr/bin/promtool" ]; then
   say "fetching promtool"
   mkdir -p "$prometheus"
-  [ "$(id -u)" != 0 ] || apt-get update -qq >&2
+  [ "$(id -u)" != 0 ] || run_apt update -qq >&2
   (cd "$prometheus" && apt-get download -qq prometheus && dpkg-deb --extract prometheus_*.deb . && rm prometheus_*.deb)
 fi
 PATH=$PATH:$prometheus/usr/bin

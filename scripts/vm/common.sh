@@ -12,6 +12,12 @@ die() {
   exit 125
 }
 
+# apt-get fails when another one is running, so scripts that run together take turns.
+run_apt() {
+  mkdir -p "$cache_dir"
+  flock --close "$cache_dir/apt.lock" apt-get "$@"
+}
+
 # Installs the Debian packages that are missing when root; otherwise prints the command.
 need_packages() {
   command -v dpkg-query >/dev/null || die "this needs Debian, with: $*"
@@ -22,8 +28,8 @@ need_packages() {
   [ ${#missing[@]} -gt 0 ] || return 0
   [ "$(id -u)" = 0 ] || die "packages are missing; run: sudo apt-get install --no-install-recommends ${missing[*]}"
   say "installing ${missing[*]}"
-  apt-get update -qq >&2
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
+  run_apt update -qq >&2
+  DEBIAN_FRONTEND=noninteractive run_apt install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
 }
 
 # Usage: build_module <name> <kernel dir> [make variable]...
