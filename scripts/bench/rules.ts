@@ -15,7 +15,7 @@ const EDGES_PER_ROUND = 100;
 const REST_MS = 15;
 const SIZES = [25, 250];
 /** The first line of each contender on the chip. It has its input there, and its relay on the next. */
-const FIRST = { bare: 0, small: 2, large: 30, guard: 290 };
+const FIRST = { bare: 0, small: 2, large: 30, guard: 290, commanded: 292 };
 
 const BARE = `const { openButton, openOutput } = require('gpioline/devices');
 const relay = openOutput({ chip: 'rules', offset: 1 });
@@ -34,6 +34,14 @@ function switchedRelays(count: number, first: number): string[] {
       ? `d${i}: { type: value }`
       : `d${i}: { type: input, ${line(first + i)}, on_change: toggle d${i + 1} }`;
   });
+}
+
+/** Only its guard turns the pump off. Without an action, it takes a command to turn it on. */
+function guardedPump(first: number, action?: string): string[] {
+  return [
+    `water: { type: input, ${line(first)}${action ? `, on_active: ${action}` : ''} }`,
+    `pump: { type: output, ${line(first + 1)}, only_while: water=on }`,
+  ];
 }
 
 async function started(words: readonly string[]): Promise<ChildProcess> {
@@ -78,17 +86,14 @@ async function fallToRelayUs(
 }
 
 async function measureReactions(chip: GpioSimChip, folder: string): Promise<void> {
-  const guarded = [
-    `water: { type: input, ${line(FIRST.guard)} }`,
-    `pump: { type: output, ${line(FIRST.guard + 1)}, only_while: water=on }`,
-  ];
   const children = [
     await started(['--eval', BARE]),
     await startService(`${folder}/small`, switchedRelays(SIZES[0], FIRST.small)),
     await startService(`${folder}/large`, switchedRelays(SIZES[1], FIRST.large)),
-    await startService(`${folder}/guard`, guarded),
+    await startService(`${folder}/guard`, guardedPump(FIRST.guard, 'set pump=on')),
+    await startService(`${folder}/commanded`, guardedPump(FIRST.commanded)),
   ];
-  const transport = new SocketTransport(`${folder}/guard`);
+  const transport = new SocketTransport(`${folder}/commanded`);
   // The command is refused until the service has heard that the water is back.
   const startPump = (): Promise<unknown> => transport.set('pump', { value: 1 }).catch(startPump);
   const [small, large] = SIZES.map((size) => `an action, ${size} devices`);
@@ -98,12 +103,14 @@ async function measureReactions(chip: GpioSimChip, folder: string): Promise<void
     'bare listener': () => fallToRelayUs(chip, FIRST.bare),
     [small]: () => fallToRelayUs(chip, FIRST.small),
     [large]: () => fallToRelayUs(chip, FIRST.large),
-    'a guard': () => fallToRelayUs(chip, FIRST.guard, startPump),
+    'a guard': () => fallToRelayUs(chip, FIRST.guard),
+    'a guard, just after a command': () => fallToRelayUs(chip, FIRST.commanded, startPump),
   };
   printSamples('Edge to relay', 'µs', await interleave(contenders, 15, 10), {
     [small]: ['bare listener'],
     [large]: ['bare listener', small],
     'a guard': ['bare listener'],
+    'a guard, just after a command': ['bare listener'],
   });
   writeFileSync(`${TRACING}/events/gpio/gpio_value/enable`, '0');
   for (const child of children) await stop(child);
