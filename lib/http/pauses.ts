@@ -1,11 +1,15 @@
 import type { Server } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { PATIENCE_MS } from '../api/transport.js';
+import { blockFor } from '../system/timers.js';
+import { afterReading } from '../system/turns.js';
 
 /** A connection is accepted in one turn of the event loop, and read in the next. */
 const QUIET_TURNS = 3;
 /** More than the kernel's backlog of connections can take, so that a flood cannot prolong a pause for ever. */
 const MAX_TURNS = 2048;
+/** Any thread may take SIGCONT, and it needs the processor for a moment to pass that on to the event loop. */
+const SIGNAL_DELAY_MS = 1;
 
 /**
  * Tells how long a request may have waited unread, while the process was stopped. The kernel does not stamp what it
@@ -16,23 +20,39 @@ export class Pauses {
   /** While the requests that piled up in a pause are being read: the last sign of life before it. */
   #pausedSinceMs: number | undefined;
   #arrivals = 0;
+  /** After a silence, it resolves once any SIGCONT has been heard. All requests wait for it, so that they keep their order. */
+  #signalCheck: Promise<void> | undefined;
 
   constructor() {
     process.on('SIGCONT', () => void this.#readBacklog());
   }
 
   follow(server: Server): void {
-    server.on('connection', () => this.#arrivals++);
+    server.on('connection', () => this.#noteArrival());
   }
 
   /** Call it as each request comes. It gives the earliest that the request can have been sent. */
   sentAtMs(): number | Promise<number> {
-    this.#arrivals++;
+    this.#noteArrival();
     const nowMs = performance.now();
     const decide = (): number => this.#pausedSinceMs ?? (this.#lastActiveMs = nowMs);
-    // Within one turn, Node.js hands over signals after it has read the sockets.
-    const mayFollowPause = this.#pausedSinceMs === undefined && nowMs - this.#lastActiveMs > PATIENCE_MS;
-    return mayFollowPause ? nextTurn().then(decide) : decide();
+    return this.#signalCheck?.then(decide) ?? decide();
+  }
+
+  /** A new connection starts the check, since a client that closes its side gets no answer in any later turn than its request's. */
+  #noteArrival(): void {
+    this.#arrivals++;
+    const mayFollowPause =
+      this.#pausedSinceMs === undefined && performance.now() - this.#lastActiveMs > PATIENCE_MS;
+    if (mayFollowPause) this.#signalCheck ??= this.#checkForSignal();
+  }
+
+  async #checkForSignal(): Promise<void> {
+    const startMs = performance.now();
+    blockFor(SIGNAL_DELAY_MS);
+    await afterReading();
+    this.#signalCheck = undefined;
+    if (this.#pausedSinceMs === undefined) this.#lastActiveMs = startMs;
   }
 
   async #readBacklog(): Promise<void> {
