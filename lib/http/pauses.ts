@@ -39,7 +39,10 @@ export class Pauses {
     return this.#signalCheck?.then(decide) ?? decide();
   }
 
-  /** A new connection starts the check, since a client that closes its side gets no answer in any later turn than its request's. */
+  /**
+   * A client such as socat closes its side as it sends, and must be answered in the turn that reads its request.
+   * So the check starts a turn earlier, when the connection is accepted.
+   */
   #noteArrival(): void {
     this.#arrivals++;
     const mayFollowPause =
