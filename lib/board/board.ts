@@ -10,6 +10,7 @@ import type {
 import type { Checked } from '../api/command.js';
 import type { DeviceState, Health } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
+import type { PageSource } from '../api/page.js';
 import type { Changes } from '../api/transport.js';
 import { show } from '../common/arguments.js';
 import { atExit } from '../devices/index.js';
@@ -23,6 +24,7 @@ import { defaultId, type BoardConfig } from './file/board-file.js';
 import { Guards } from './guards.js';
 import { Interlocks } from './interlocks.js';
 import { openAll, startOf } from './opening.js';
+import { PageView } from './page-view.js';
 import { requireNoRestart, tryNewInputs } from './reload-checks.js';
 import { applyConfig } from './reload.js';
 import { AuditLog } from './storage/audit-log.js';
@@ -44,6 +46,8 @@ export interface Host {
 export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
   /** What its link to a broker adds to its health. */
   link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
+  /** What its page adds to its health. */
+  page: { readonly problems: string[] } | undefined;
   #config: BoardConfig | undefined;
   readonly #openState: () => Promise<StoredState>;
   readonly #host: Host | undefined;
@@ -89,6 +93,10 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
   get info(): BoardInfo {
     const { id = defaultId(), location = null, interlocks = [] } = this.#config ?? {};
     return { id, location, interlocks: interlocks.map(({ devices }) => devices) };
+  }
+
+  viewForPage(): PageSource {
+    return new PageView(this, this.#devices);
   }
 
   /** Takes the lines. */
@@ -170,6 +178,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     const device = this.#commands.held(name);
     return device.history
       .latest(count)
+      .filter(({ value }) => !Number.isNaN(value))
       .map(({ timeMs, value }) => ({ timeMs, value: device.toValue(value) }));
   }
 
@@ -183,6 +192,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
       ...[levels.state?.trouble, this.#audit.trouble].filter((problem) => problem !== undefined),
       ...(this.#host?.socket.problems ?? []),
       ...(this.link?.problems ?? []),
+      ...(this.page?.problems ?? []),
     ];
     const { id, location } = this.info;
     return {

@@ -24,6 +24,7 @@ export interface Holder {
 /** A device that a board holds, of any type. It goes offline with its chip, and is opened again when that returns. */
 export class BoardDevice {
   readonly name: string;
+  /** NaN marks the start of a time when the value was not known. */
   readonly history = new History();
   readonly timedOff = new TimedOff({
     writeOff: () => this.write(this.offValue as Value),
@@ -75,6 +76,11 @@ export class BoardDevice {
   /** Only for a device that moves its lines by its own rules, and only while it is online. */
   get control(): Control | undefined {
     return this.#driver?.control;
+  }
+
+  /** Only for a device that measures, and only while it is online. */
+  get pretend(): Driver['pretend'] {
+    return this.#driver?.pretend;
   }
 
   /** As clients see it. It is null while it is offline or not known. */
@@ -205,7 +211,9 @@ export class BoardDevice {
   }
 
   goOffline({ message }: Error): void {
+    const wasKnown = this.value !== null;
     ignoringErrors(() => this.close());
+    if (wasKnown) this.history.add(Date.now(), NaN);
     this.#setProblem(message);
   }
 
@@ -263,7 +271,7 @@ export class BoardDevice {
     this.#details = details;
     this.problem = problem;
     if (this.isOn) this.lastOnValue = reading as number;
-    if (isNew && reading !== null) this.history.add(Date.now(), reading);
+    if (isNew) this.history.add(Date.now(), reading ?? NaN);
     this.#holder.changed(this, report, timeMs);
   }
 

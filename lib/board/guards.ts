@@ -19,13 +19,16 @@ function valueOf(device: BoardDevice): number | null {
   return device.described.exposes.kind === 'cover' && device.isOn ? null : device.value;
 }
 
-export function guarded({ name }: BoardDevice, { text, test, device }: Guard): BoardError {
+/** Says what a guard that does not hold has found, as in "water is off". */
+export function findingOf({ test, device }: Guard, label = device.name): string {
   const value = valueOf(device);
   const isSwitch = test === 'on' || test === 'off';
-  const found = value === null ? 'not known' : isSwitch ? (value ? 'on' : 'off') : value;
-  return new BoardError('guarded', `${name} may be on only while ${text}, and ${device.name} is ${found}`, {
-    condition: text,
-  });
+  return `${label} is ${value === null ? 'not known' : isSwitch ? (value ? 'on' : 'off') : value}`;
+}
+
+export function guarded({ name }: BoardDevice, guard: Guard): BoardError {
+  const message = `${name} may be on only while ${guard.text}, and ${findingOf(guard)}`;
+  return new BoardError('guarded', message, { condition: guard.text });
 }
 
 /** Which devices depend on which, through their guards or because they follow them, and whether the guards hold. */

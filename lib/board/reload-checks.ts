@@ -12,7 +12,7 @@ import type { DeviceConfig } from './types/parts/device-type.js';
 import type { Reports, Services } from './types/parts/driver.js';
 
 /** The keys that are in use from the start of the service to its end. */
-const FIXED_KEYS = ['id', 'mqtt', 'audit'] as const;
+const FIXED_KEYS = ['id', 'mqtt', 'audit', 'page'] as const;
 
 export function requireNoRestart(before: BoardConfig, after: BoardConfig): void {
   const keys = FIXED_KEYS.filter((key) => !isDeepStrictEqual(before[key], after[key]));

@@ -40,7 +40,10 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
   ],
   [
     'simulate',
-    { summary: 'run a program on the simulator, with a page', load: () => import('./commands/simulate.js') },
+    {
+      summary: 'run a program on the simulator, with a page',
+      load: () => import('./commands/simulate/simulate.js'),
+    },
   ],
   ['mcp', { summary: 'serve GPIO to an AI assistant', load: () => import('./commands/mcp.js') }],
   [

@@ -1,11 +1,12 @@
 import { toChoice, toRecord, toSignal } from '../common/arguments.js';
 import type { Abortable, Bias, LineRequest } from '../lines/index.js';
 import { requestPin, type PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import { Clicks, type ClickName } from './decoders/clicks.js';
 import { Presses, type ButtonEvent, type ButtonEventName, type PressTiming } from './decoders/presses.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
-import { deviceOn } from './parts/places.js';
+import { deviceOn, linesOf } from './parts/places.js';
 import { settlingOf, type Settling } from './parts/settling.js';
 import { Alarm, toDuration } from './parts/time.js';
 import { Waits } from './parts/waits.js';
@@ -64,6 +65,11 @@ export class Button extends InputDevice<ButtonEvents> {
     super(request, 'Button', EVENT_NAMES);
     const [offset] = request.offsets;
     const { debounceUs = 0 } = request.settings(offset);
+    currentSystem().attach?.({
+      type: 'button',
+      lines: linesOf(request),
+      debounceMs: debounceUs / 1000 + pollMs,
+    });
     const { nowMs } = this.feed;
     this.#clicks = new Clicks(
       () => timing.doubleMs ?? (this.#isWanted('doubleClick') ? DEFAULT_DOUBLE_MS : undefined),

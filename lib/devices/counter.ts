@@ -1,10 +1,11 @@
 import { toChoice, toInteger, toRecord } from '../common/arguments.js';
 import type { Bias, LineRequest } from '../lines/index.js';
 import { locatePin, requestPin, type PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import { PulseRate } from './decoders/pulse-rate.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
-import { deviceOn, requestAt } from './parts/places.js';
+import { deviceOn, linesOf, requestAt } from './parts/places.js';
 import { settlingOf } from './parts/settling.js';
 
 /** For `openCounter`. */
@@ -48,6 +49,7 @@ export class Counter extends InputDevice<CounterEvents> {
   /** @internal */
   constructor(request: LineRequest, count: number) {
     super(request, 'Counter', ['pulse']);
+    currentSystem().attach?.({ type: 'counter', lines: linesOf(request) });
     this.#count = count;
     const [offset] = request.offsets;
     const { bias, edges } = request.settings(offset);

@@ -1,5 +1,6 @@
 import { toNumber, toRecord } from '../common/arguments.js';
 import type { Pwm, PwmRef } from '../pwm/index.js';
+import { currentSystem } from '../system/current.js';
 import { openSilently, PWM_OPTION_NAMES, PwmDevice, type PwmDeviceOptions } from './parts/pwm-device.js';
 import { Alarm, toDuration } from './parts/time.js';
 
@@ -27,6 +28,7 @@ export class Dimmer extends PwmDevice {
   /** @internal */
   constructor(pwm: Pwm, periodNs: number) {
     super(pwm, 'Dimmer');
+    currentSystem().attach?.({ type: 'dimmer', channels: [pwm.place] });
     this.#periodNs = periodNs;
   }
 

@@ -2,10 +2,11 @@ import { invalid, toNumber, toRecord } from '../common/arguments.js';
 import { ignoringErrors } from '../common/error.js';
 import type { LineRequest } from '../lines/index.js';
 import type { PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import { Echo } from './decoders/echo.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
-import { deviceOn, locateTwo, requestAt } from './parts/places.js';
+import { deviceOn, linesOf, locateTwo, requestAt } from './parts/places.js';
 import { Alarm, INSTANT_MS } from './parts/time.js';
 
 /** It needs 10 µs, and takes a longer pulse as well, which spares blocking the thread. */
@@ -45,6 +46,7 @@ export class DistanceSensor extends InputDevice<DeviceEvents> {
   /** @internal */
   constructor(echo: LineRequest, trigger: LineRequest, maxMeters: number) {
     super(echo, 'DistanceSensor', []);
+    currentSystem().attach?.({ type: 'distance', lines: linesOf(trigger, echo) });
     this.#trigger = trigger;
     this.#maxMeters = maxMeters;
   }

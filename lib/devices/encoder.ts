@@ -1,10 +1,11 @@
 import { invalid, show, toBoolean, toInteger, toRecord } from '../common/arguments.js';
 import type { Bias, LineRequest } from '../lines/index.js';
 import type { PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import { Quadrature } from './decoders/quadrature.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
-import { deviceOn, locateTwo, requestAt } from './parts/places.js';
+import { deviceOn, linesOf, locateTwo, requestAt } from './parts/places.js';
 
 /** For `openEncoder`. */
 export interface EncoderOptions extends DeviceOptions {
@@ -53,6 +54,7 @@ export class Encoder extends InputDevice<EncoderEvents> {
   /** @internal */
   constructor(request: LineRequest, edgesPerStep: number, range: Range, position: number) {
     super(request, 'Encoder', ['turn']);
+    currentSystem().attach?.({ type: 'encoder', lines: linesOf(request), edgesPerStep });
     const [a, b] = request.getValues();
     this.#decoder = new Quadrature(a, b, edgesPerStep);
     this.#range = range;

@@ -1,11 +1,12 @@
 import { toRecord } from '../common/arguments.js';
 import type { LineRequest } from '../lines/index.js';
 import { locatePin, type PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import type { Burst } from './decoders/bursts.js';
 import { decodeNec, NEC_GAP_MS, type Heard, type InfraredKey } from './decoders/nec.js';
 import { BurstDevice, FALLING_EDGES } from './parts/burst-device.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
-import { deviceOn, requestAt } from './parts/places.js';
+import { deviceOn, linesOf, requestAt } from './parts/places.js';
 
 export type { InfraredKey };
 
@@ -24,6 +25,7 @@ export class Infrared extends BurstDevice<InfraredEvents> {
   /** @internal */
   constructor(request: LineRequest) {
     super(request, 'Infrared', 'key', NEC_GAP_MS);
+    currentSystem().attach?.({ type: 'infrared', lines: linesOf(request) });
   }
 
   /** @internal */

@@ -190,6 +190,7 @@ export async function openMotor(wiring: MotorWiring, options: MotorOptions = {})
     if (enable === undefined) {
       const directions = [{ power: await channel(forward) }, { power: await channel(backward) }] as const;
       const lagMs = (currentSystem().pwm().lagCycles * 1000) / (given.hertz ?? DEFAULT_HERTZ);
+      currentSystem().attach?.({ type: 'motor', channels: [forward, backward].map(findChannel), lines: [] });
       return new Motor(directions, lagMs, given.takeOver === true);
     }
     const power = await channel(enable);
@@ -197,6 +198,11 @@ export async function openMotor(wiring: MotorWiring, options: MotorOptions = {})
       { power, pin: pin(forward) },
       { power, pin: pin(backward) },
     ] as const;
+    currentSystem().attach?.({
+      type: 'motor',
+      channels: [findChannel(enable)],
+      lines: locateTwo(forward, backward),
+    });
     // A pin is low as soon as it is written, so the other direction need not wait.
     return new Motor(directions, 0, false);
   } catch (error) {

@@ -2,9 +2,11 @@ import { invalid, show, toChoice, toInteger, toLevel, toRecord } from '../common
 import { hasCode, type GpioError } from '../common/error.js';
 import { isolate, type Bias, type Drive, type Level } from '../lines/index.js';
 import { locatePin, type PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import { atExit } from './parts/at-exit.js';
 import { Device, type DeviceEvents, type DeviceOptions } from './parts/device.js';
 import { takeOutput, writeOutput, type OutputLine } from './parts/output-line.js';
+import { linesOf } from './parts/places.js';
 import { Switch, type Pattern } from './parts/switch.js';
 import { toDuration } from './parts/time.js';
 
@@ -51,6 +53,7 @@ export class Output extends Device<OutputEvents> {
   constructor(line: OutputLine, maxOnMs: number | undefined, leaves: boolean) {
     const { request } = line;
     super(request, 'Output', ['change']);
+    currentSystem().attach?.({ type: 'output', lines: linesOf(request) });
     const write = (on: boolean): void => writeOutput(request, on);
     const changed = (on: boolean): void => this.notify('change', on);
     this.#switch = new Switch(

@@ -1,5 +1,6 @@
 import { invalid, toNumber, toRecord } from '../common/arguments.js';
 import type { Pwm, PwmRef } from '../pwm/index.js';
+import { currentSystem } from '../system/current.js';
 import { openSilently, PWM_OPTION_NAMES, PwmDevice, type PwmDeviceOptions } from './parts/pwm-device.js';
 
 const PERIOD_US = 20_000;
@@ -29,6 +30,7 @@ export class Servo extends PwmDevice {
   /** @internal */
   constructor(pwm: Pwm, pulsesUs: Range, angles: Range) {
     super(pwm, 'Servo');
+    currentSystem().attach?.({ type: 'servo', channels: [pwm.place], pulsesUs, angles });
     this.#pulsesUs = pulsesUs;
     this.#angles = angles;
   }

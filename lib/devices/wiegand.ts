@@ -1,11 +1,12 @@
 import { toRecord } from '../common/arguments.js';
 import type { LineRequest } from '../lines/index.js';
 import type { PinRef } from '../pins/index.js';
+import { currentSystem } from '../system/current.js';
 import type { Burst } from './decoders/bursts.js';
 import { decodeWiegand, type WiegandFrame } from './decoders/wiegand.js';
 import { BurstDevice, FALLING_EDGES } from './parts/burst-device.js';
 import type { DeviceEvents, DeviceOptions } from './parts/device.js';
-import { deviceOn, locateTwo, requestAt } from './parts/places.js';
+import { deviceOn, linesOf, locateTwo, requestAt } from './parts/places.js';
 import { toDuration } from './parts/time.js';
 
 export type { WiegandFrame };
@@ -26,6 +27,7 @@ export class Wiegand extends BurstDevice<WiegandEvents> {
   /** @internal */
   constructor(request: LineRequest, gapMs: number) {
     super(request, 'Wiegand', 'frame', gapMs);
+    currentSystem().attach?.({ type: 'wiegand', lines: linesOf(request) });
   }
 
   /** @internal */

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { toBoardError, type ErrorType } from '../api/errors.js';
+import { toBoardError, type ErrorType, type Fault } from '../api/errors.js';
 import { fairTurn } from '../system/turns.js';
 
 const STATUSES: Record<number, ErrorType[]> = {
@@ -19,7 +19,7 @@ export const PART_BYTES = 32 * 1024;
 
 export function answerText(
   response: ServerResponse,
-  text: string,
+  text: string | Buffer,
   status: number,
   type = 'application/json',
 ): void {
@@ -56,11 +56,14 @@ export async function answerList(response: ServerResponse, items: readonly objec
   else answerText(response, `${part}]\n`, 200);
 }
 
+export function statusOf({ type }: Fault): number {
+  return Number(Object.entries(STATUSES).find(([, types]) => types.includes(type))?.[0] ?? CONFLICT);
+}
+
 export function refuse(response: ServerResponse, cause: unknown): void {
   const error = toBoardError(cause);
-  const status = Object.entries(STATUSES).find(([, types]) => types.includes(error.type))?.[0];
   if (response.headersSent) return void response.destroy();
   // The rest of its body is not worth reading.
   if (error.type === 'too_large') response.setHeader('Connection', 'close');
-  answer(response, { error }, Number(status ?? CONFLICT));
+  answer(response, { error }, statusOf(error));
 }

@@ -104,13 +104,13 @@ export class EventStreams {
       (names.length > 0 ? names.map((name) => board.state(name)) : board.list()).map(({ name }) => name),
     );
     if (this.#all.size >= MAX_WATCHERS) throw new BoardError('busy', `the limit is ${MAX_WATCHERS} watchers`);
+    response.writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' });
+    if (response.req.method === 'HEAD') return void response.end();
     const stream = new EventStream(board, response, names.length > 0 ? present : undefined);
     this.#all.add(stream);
     // This listens on the socket, since a response that is queued behind another emits no 'close'.
     socket.setMaxListeners(0).on('close', () => this.#all.delete(stream));
-    response
-      .writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' })
-      .flushHeaders();
+    response.flushHeaders();
     void stream.introduce(present, historySize);
   }
 

@@ -1,78 +1,147 @@
-// The page and the routes on a port of this machine, closed to other users and to other pages in the same browser.
-import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+// The page and the routes on a port, for those who have the token.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import type { IncomingMessage, RequestListener, Server } from 'node:http';
-import { createRequire } from 'node:module';
-import type { AddressInfo } from 'node:net';
-import { dirname, join } from 'node:path';
+import { STATUS_CODES, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { TLSSocket } from 'node:tls';
 import { BoardError } from '../api/errors.js';
+import { hostOf, type PageAccess, type PageSource } from '../api/page.js';
 import { errnoOf } from '../system/errno.js';
 import { causeOf } from '../system/files.js';
-import { refuse } from './answers.js';
+import { answerText, refuse, statusOf } from './answers.js';
+import { jsonOfBody } from './body.js';
+import { namesIn, objectionTo, type Certificate, type Credentials } from './page-access.js';
+import { PageFeeds } from './page-feed.js';
+import { PageFiles } from './page-files.js';
+import type { Routes } from './routes.js';
 import { createLimitedServer } from './server.js';
+import { Strangers, type Visit } from './strangers.js';
 
-const HOST = '127.0.0.1';
-/** With any port, since an SSH tunnel may have another. A name that an attacker's DNS could point here is none of these. */
-const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?$/i;
-
-function sha256(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
+interface PageOptions {
+  source: PageSource;
+  routes: Routes;
+  /** Takes each request that has the token and is not for one of the page's files. */
+  handle: RequestListener;
+  /** Is called as a new connection is accepted or read. */
+  onArrival?(this: void): void;
 }
 
-function headersFor(page: string): Record<string, string> {
-  const inline = (tag: string): string =>
-    `'sha256-${sha256(page.slice(page.indexOf(`<${tag}>`) + tag.length + 2, page.indexOf(`</${tag}>`))).toString('base64')}'`;
-  const sources = `script-src ${inline('script')}; style-src ${inline('style')}; connect-src 'self'; img-src data:`;
-  return {
-    'Content-Security-Policy': `default-src 'none'; ${sources}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`,
-    'Cross-Origin-Resource-Policy': 'same-origin',
-    'Cross-Origin-Opener-Policy': 'same-origin',
-    'X-Content-Type-Options': 'nosniff',
-    'Referrer-Policy': 'no-referrer',
-    'Cache-Control': 'no-store',
-  };
+function pathOf({ url = '' }: IncomingMessage): string {
+  return url.split('?')[0];
 }
 
-/** The token is never a cookie: a browser sends those to every port of a host, and with other pages' requests. */
-function objectionTo({ headers, url = '' }: IncomingMessage, tokenHash: Buffer): BoardError | undefined {
-  const { host = '', origin, authorization = '' } = headers;
-  if (!OWN_HOST.test(host)) return new BoardError('forbidden', `the Host must be ${HOST} or localhost`);
-  if (origin !== undefined && origin !== `http://${host}`)
-    return new BoardError('forbidden', 'other pages may not use this service');
-  const token = /^Bearer (.*)/i.exec(authorization)?.[1] ?? /[?&]token=([^&]*)/.exec(url)?.[1] ?? '';
-  if (timingSafeEqual(sha256(token), tokenHash)) return undefined;
-  return new BoardError(
-    'wrong_token',
-    'the token is missing or wrong: use the whole address that was printed at the last start',
+function causeOfListening(error: unknown): string {
+  const errno = errnoOf(error);
+  if (errno === 'EADDRINUSE') return 'it is in use; --port 0 picks a free one';
+  return errno === 'EACCES' ? 'this user may not; choose a port above 1023' : causeOf(error);
+}
+
+export class PageServer {
+  readonly feeds: PageFeeds;
+  readonly #credentials: Credentials;
+  readonly #options: PageOptions;
+  readonly #files = new PageFiles();
+  readonly #strangers: Strangers;
+  /** The visit behind each connection that the HTTP server has. Under HTTPS the two differ. */
+  readonly #visits = new Map<Duplex, Visit>();
+  readonly #http = createLimitedServer(
+    (request, response) => this.#answer(request, response),
+    (request, connection, head) => this.#upgrade(request, connection, head),
   );
-}
+  readonly #listener = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket));
 
-/** The page's address holds the token. */
-export async function servePage(
-  port: number,
-  handle: RequestListener,
-): Promise<{ address: string; server: Server }> {
-  const root = dirname(createRequire(import.meta.url).resolve('gpioline/package.json'));
-  const page = readFileSync(join(root, 'dist/cli/page.html'), 'utf8');
-  const headers = Object.entries(headersFor(page));
-  const token = randomBytes(24).toString('hex');
-  const tokenHash = sha256(token);
+  constructor(credentials: Credentials, options: PageOptions) {
+    const { source, routes, onArrival = (): void => undefined } = options;
+    this.#credentials = { ...credentials };
+    this.#options = options;
+    this.#strangers = new Strangers(onArrival);
+    this.feeds = new PageFeeds(source, this.#files.build);
+    // Running out of descriptors costs that connection, and not the outputs.
+    this.#listener.on('connection', onArrival).on('error', () => undefined);
+    routes.add('/controls/', {
+      PUT: { run: ({ name, body }) => (source.operate(name, jsonOfBody(body)), {}) },
+    });
+    if (source.runAgain) routes.add('/run', { PUT: { run: () => (source.runAgain?.(), {}) } });
+  }
 
-  const guarded: RequestListener = (request, response) => {
-    for (const [name, value] of headers) response.setHeader(name, value);
-    const objection = objectionTo(request, tokenHash);
-    if (objection) refuse(response.setHeader('Connection', 'close'), objection);
-    else if (request.method !== 'GET' || !/^\/(\?|$)/.test(request.url ?? '')) handle(request, response);
-    else response.writeHead(200, { 'Content-Type': 'text/html; charset=utf-8' }).end(page);
-  };
-  try {
-    const server = createLimitedServer(guarded);
-    await once(server.listen({ host: HOST, port }), 'listening');
-    return { address: `http://${HOST}:${(server.address() as AddressInfo).port}/?token=${token}`, server };
-  } catch (error) {
-    const cause =
-      errnoOf(error) === 'EADDRINUSE' ? 'it is in use; --port 0 picks a free one' : causeOf(error);
-    throw new BoardError('port_failed', `cannot listen on port ${port}: ${cause}`);
+  /** It is undefined until the server listens. */
+  get access(): PageAccess | undefined {
+    const { listen, token, certificate } = this.#credentials;
+    const port = (this.#listener.address() as AddressInfo | null)?.port;
+    if (port === undefined) return undefined;
+    const names = certificate ? namesIn(certificate) : [];
+    return { protocol: certificate ? 'https' : 'http', listen, port, token, names };
+  }
+
+  /** The address that it listens on, without the token. */
+  get origin(): string {
+    const { protocol, listen, port } = this.access as PageAccess;
+    return `${protocol}://${hostOf(listen)}:${port}`;
+  }
+
+  get address(): string {
+    return `${this.origin}/?token=${this.#credentials.token}`;
+  }
+
+  /** Gives false if this machine does not have the address now, as before its network is up. */
+  async listen(port: number): Promise<boolean> {
+    try {
+      await once(this.#listener.listen({ host: this.#credentials.listen, port }), 'listening');
+      return true;
+    } catch (error) {
+      if (errnoOf(error) === 'EADDRNOTAVAIL') return false;
+      throw new BoardError('port_failed', `cannot listen on port ${port}: ${causeOfListening(error)}`);
+    }
+  }
+
+  /** Ends every connection too, since a stream or a half-sent command has passed its check already. */
+  replaceToken(token: string): void {
+    this.#credentials.token = token;
+    for (const [connection, visit] of this.#visits) for (const each of [connection, visit]) each.destroy();
+  }
+
+  replaceCertificate(certificate: Certificate | undefined): void {
+    this.#credentials.certificate = certificate;
+  }
+
+  #accept(socket: Socket): void {
+    const visit = this.#strangers.admit(socket);
+    const secureContext = this.#credentials.certificate?.context;
+    const connection = secureContext ? new TLSSocket(visit, { isServer: true, secureContext }) : visit;
+    this.#visits.set(connection, visit);
+    connection.on('error', () => undefined).on('close', () => visit.destroy());
+    visit.on('close', () => this.#visits.delete(connection.destroy()));
+    this.#http.emit('connection', connection);
+  }
+
+  #admit(request: IncomingMessage): BoardError | undefined {
+    const objection = objectionTo(request, this.#credentials);
+    const visit = this.#visits.get(request.socket);
+    if (visit && !objection) this.#strangers.trust(visit);
+    return objection;
+  }
+
+  #answer(request: IncomingMessage, response: ServerResponse): void {
+    const { source, handle } = this.#options;
+    for (const [name, value] of this.#files.headers) response.setHeader(name, value);
+    const objection = this.#admit(request);
+    const isRead = request.method === 'GET' || request.method === 'HEAD';
+    if (objection) {
+      response.setHeader('Connection', 'close');
+      if (objection.type === 'wrong_token') response.setHeader('WWW-Authenticate', 'Bearer realm="gpioline"');
+      if (!isRead || !request.headers.accept?.includes('text/html')) return refuse(response, objection);
+      return answerText(response, this.#files.notice.body, statusOf(objection), this.#files.notice.type);
+    }
+    const file = isRead && this.#files.at(pathOf(request), this.#credentials.token, () => source.health().id);
+    if (file) answerText(response, file.body, 200, file.type);
+    else handle(request, response);
+  }
+
+  #upgrade(request: IncomingMessage, connection: Duplex, head: Buffer): void {
+    const objection = this.#admit(request);
+    if (!objection && pathOf(request) === '/feed') return this.feeds.add(request, connection, head);
+    const status = objection ? statusOf(objection) : 404;
+    const answer = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`;
+    connection.end(answer, () => connection.destroy());
   }
 }

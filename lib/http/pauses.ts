@@ -1,4 +1,3 @@
-import type { Server } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { PATIENCE_MS } from '../api/transport.js';
 import { blockFor } from '../system/timers.js';
@@ -27,23 +26,19 @@ export class Pauses {
     process.on('SIGCONT', () => void this.#readBacklog());
   }
 
-  follow(server: Server): void {
-    server.on('connection', () => this.#noteArrival());
-  }
-
   /** Call it as each request comes. It gives the earliest that the request can have been sent. */
   sentAtMs(): number | Promise<number> {
-    this.#noteArrival();
+    this.noteArrival();
     const nowMs = performance.now();
     const decide = (): number => this.#pausedSinceMs ?? (this.#lastActiveMs = nowMs);
     return this.#signalCheck?.then(decide) ?? decide();
   }
 
   /**
-   * A client such as socat closes its side as it sends, and must be answered in the turn that reads its request.
-   * So the check starts a turn earlier, when the connection is accepted.
+   * Call it as each connection comes. A client such as socat closes its side as it sends, and must be answered in the
+   * turn that reads its request. So the check starts a turn earlier, when the connection is accepted.
    */
-  #noteArrival(): void {
+  noteArrival(): void {
     this.#arrivals++;
     const mayFollowPause =
       this.#pausedSinceMs === undefined && performance.now() - this.#lastActiveMs > PATIENCE_MS;

@@ -3,7 +3,6 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BoardApi } from '../api/board-api.js';
 import { BoardError } from '../api/errors.js';
 import { offValueOf } from '../api/kinds.js';
-import type { Reloaded } from '../api/transport.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
 import { HISTORY_SIZE } from '../common/history.js';
 import { fairTurn } from '../system/turns.js';
@@ -29,6 +28,8 @@ interface Call extends Arrival {
 }
 
 interface Route {
+  /** Whether it is refused on the port, even with the token. */
+  isSocketOnly?: boolean;
   parameters?: readonly string[];
   /** Gives the JSON of the answer, or undefined if it has answered itself. */
   run(call: Call): unknown;
@@ -72,20 +73,15 @@ function requireUnderstood(request: IncomingMessage, board: BoardApi, name: stri
   );
 }
 
-function refuseReload(): never {
-  throw new BoardError('forbidden', "a reload can be asked for only on the service's socket");
-}
-
 export class Routes {
   readonly #board: BoardApi;
   readonly #streams: EventStreams;
   readonly #remembered = new RememberedAnswers();
-  readonly #byPath: ReadonlyMap<string, Partial<Record<string, Route>>>;
+  readonly #byPath: Map<string, Partial<Record<string, Route>>>;
   #started: Promise<void> | undefined;
   #closed: BoardError | undefined;
 
-  /** Only a service has `reload`. */
-  constructor(board: BoardApi, reload?: () => Promise<Reloaded>) {
+  constructor(board: BoardApi) {
     this.#board = board;
     this.#streams = new EventStreams(board);
     this.#byPath = new Map(
@@ -105,9 +101,13 @@ export class Routes {
               answerText(response, formatMetrics(board.health(), board.list()), 200, METRICS_TYPE),
           },
         },
-        '/reload': { POST: { run: ({ via }) => (via === 'socket' && reload ? reload() : refuseReload()) } },
       }),
     );
+  }
+
+  /** For the routes that not every server has. A path that ends in "/" takes a name. */
+  add(path: string, methods: Record<string, Route>): void {
+    this.#byPath.set(path, methods);
   }
 
   /** Makes requests wait, until the call that it returns. */
@@ -150,7 +150,7 @@ export class Routes {
     const sentAtMs = typeof sentAt === 'number' ? sentAt : await sentAt;
     if (this.#started) await this.#started;
     // A read that was sent ahead waits until the answers before it are taken, or its own would only fill the memory.
-    if (request.method === 'GET' && !response.socket)
+    if ((request.method === 'GET' || request.method === 'HEAD') && !response.socket)
       await new Promise((resolve) => response.once('socket', resolve));
     const turn = fairTurn();
     if (turn) await turn;
@@ -177,12 +177,14 @@ export class Routes {
         'no_such_route',
         `there is no route ${show(url.split('?')[0])}; try /devices, /events or /health`,
       );
-    const route = methods[method];
+    const route = methods[method === 'HEAD' ? 'GET' : method];
     if (!route) {
-      const allowed = Object.keys(methods).join(', ');
+      const allowed = [...Object.keys(methods), ...(methods.GET ? ['HEAD'] : [])].join(', ');
       response.setHeader('Allow', allowed);
       throw new BoardError('wrong_method', `this route takes ${allowed}, not ${method}`);
     }
+    if (route.isSocketOnly && via !== 'socket')
+      throw new BoardError('forbidden', `${path} can be asked for only on the service's socket`);
     // The fields are written out, since spreading an object takes microseconds on Node.js 20.
     const [name, parameters] = [decode(segment), query ? parseQuery(query, route.parameters) : undefined];
     return route.run({ request, response, via, body, sentAtMs, name, query: parameters });

@@ -1,5 +1,12 @@
-import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
+import {
+  createServer,
+  IncomingMessage,
+  type RequestListener,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { afterReading } from '../system/turns.js';
 
@@ -58,14 +65,27 @@ class Connections extends Map<Socket, Connection> {
   }
 }
 
+/** Node.js would take any offer of another protocol for an upgrade, and Java's client offers HTTP/2 with each request. */
+class RequestOrWebSocket extends IncomingMessage {
+  get upgrade(): boolean {
+    return this.headers.upgrade?.toLowerCase() === 'websocket';
+  }
+
+  set upgrade(_: boolean) {}
+}
+
 /** An HTTP server with limits, and with no timer while nobody is connected. */
-export function createLimitedServer(handle: RequestListener): Server {
+export function createLimitedServer(
+  handle: RequestListener,
+  takeWebSocket?: (request: IncomingMessage, connection: Duplex, head: Buffer) => void,
+): Server {
   const connections = new Connections();
   // Node.js would otherwise wake every 30 s to look for slow requests. Each connection has one timeout instead, for all its life.
   const options = {
     connectionsCheckingInterval: MAX_TIMER_MS,
     maxHeaderSize: MAX_HEADER_BYTES,
     keepAliveTimeout: 0,
+    IncomingMessage: takeWebSocket ? RequestOrWebSocket : IncomingMessage,
   };
   const server = createServer(options, (request, response) => {
     connections.noteRequest(request.socket, response);
@@ -74,6 +94,11 @@ export function createLimitedServer(handle: RequestListener): Server {
     handle(request, response);
   });
   server.on('connection', (socket) => connections.admit(socket));
+  if (takeWebSocket)
+    server.on('upgrade', (request, connection, head) => {
+      connections.delete(request.socket);
+      takeWebSocket(request, connection, head);
+    });
   server.setTimeout(SILENCE_MS, (socket: Socket) => {
     const connection = connections.get(socket);
     const { bytesRead } = socket;

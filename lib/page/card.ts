@@ -1,155 +1,148 @@
-// One device. Whatever came from the service is only ever set as text.
-import type { DeviceChange, DeviceState } from '../api/device.js';
-import { OPENINGS } from '../api/entity-classes.js';
-import { isOn, isShare } from '../api/kinds.js';
-import { phrasesOf } from '../api/phrases.js';
-import { formatPeriodMs } from '../common/period.js';
-import {
-  contactFor,
-  coverControls,
-  fieldFor,
-  servoControls,
-  sliderFor,
-  switchFor,
-  thermostatControls,
-  type Control,
-  type ControlMaker,
-} from './controls.js';
-import { Strip } from './strip.js';
+// One device.
+import type { CardState, CardUpdate } from '../api/page.js';
+import { Chart, type TimeSpan } from './chart.js';
+import { controlFor } from './controls.js';
+import { byId, make, setText } from './dom.js';
+import { put } from './requests.js';
+import { simControlFor } from './sim-controls.js';
+import type { Control, Link } from './widgets.js';
+import { detailsOf, isActive, rulesOf, statusOf, valueOf } from './words.js';
 
-const template = document.getElementById('card') as HTMLTemplateElement;
+/** The page cannot see every cause go away, so a refusal does not outlast this. */
+const REFUSAL_MS = 60_000;
 
-/** A screen reader would announce the same text again. */
-export function setText(element: Element, text: string): void {
-  if (element.textContent !== text) element.textContent = text;
+/** What a card shows that is not its device's own. */
+export interface Surroundings {
+  isLive: boolean;
+  heldBack: Partial<Record<string, string>>;
+  /** The board's own problems, such as a full disk. */
+  problems: readonly string[];
 }
 
-function valueOf({ exposes, value, unit = '', held, problem, class: kind = '' }: DeviceState): string {
-  if (value === null) return problem === undefined ? 'Unknown' : 'Offline';
-  switch (exposes.kind) {
-    case 'number':
-      return isShare(exposes) && !unit
-        ? `${Number((value * 100).toFixed(1))} %`
-        : `${value.toLocaleString(undefined, { maximumFractionDigits: 6 })} ${unit}`.trim();
-    case 'cover':
-      if (value === 0) return 'Closed';
-      return value === 1 ? 'Open' : `${Math.round(value * 100)} % open`;
-    case 'thermostat':
-      return ['Off', 'On'][value];
-    case 'events':
-      return ['Released', 'Pressed'][value];
-    case 'switch':
-      if (held !== undefined) return ['Low', 'High'][value];
-      return (!exposes.settable && OPENINGS.includes(kind) ? ['Closed', 'Open'] : ['Off', 'On'])[value];
-  }
+/** A card is made anew only if this changes, so that it otherwise keeps the focus and what is being typed. */
+function buildOf({ label, exposes, pulse_ms: pulse, sim_control: control }: CardState): string {
+  return JSON.stringify([label, exposes, pulse, control]);
 }
 
-function detailsOf(state: DeviceState): string {
-  const { type, line, pulse_ms: pulse, max_on_ms: maxOn, restore, active_low: activeLow, held } = state;
-  return [
-    state.label && state.name,
-    held !== undefined && isShare(state.exposes) ? 'PWM' : type,
-    line,
-    pulse && `pulse\u00a0${formatPeriodMs(pulse)}`,
-    maxOn && `at\u00a0most\u00a0${formatPeriodMs(maxOn)}`,
-    restore && 'restored',
-    state.interlocked_with && 'interlocked',
-    state.only_while && `only while ${state.only_while.join(' and ')}`,
-    activeLow && 'active low',
-    held === false && 'released',
-  ]
-    .filter(Boolean)
-    .join(' · ');
+/** A long name may break after "_", "." or "-", and so need not break in the middle of a word. */
+function breakable(text: string): (string | Node)[] {
+  return (text.match(/[^_.-]*[_.-]*/g) ?? []).filter(Boolean).flatMap((word) => [word, make('wbr')]);
 }
 
-function isActive(state: DeviceState): boolean {
-  const { exposes, value, running, active_low: activeLow = false } = state;
-  if (exposes.settable) return running ?? isOn(state);
-  if (value === null) return false;
-  const isMeasurement = exposes.kind === 'number' && !isShare(exposes);
-  return !isMeasurement && value > 0 !== activeLow;
-}
-
-function controlMaker({ exposes, closed }: DeviceState): ControlMaker | undefined {
-  if (closed !== undefined) return contactFor;
-  if (!exposes.settable) return undefined;
-  switch (exposes.kind) {
-    case 'switch':
-      return switchFor;
-    case 'number':
-      if (exposes.min === undefined || exposes.max === undefined) return fieldFor;
-      return exposes.stops ? servoControls : sliderFor;
-    case 'cover':
-      return coverControls;
-    case 'thermostat':
-      return thermostatControls;
-  }
-}
-
-/** The values at the bottom and the top of the strip. Undefined if the strip is to fit the values that it shows. */
-function rangeOf({ exposes }: DeviceState): [number, number] | undefined {
-  if (exposes.kind !== 'number') return [0, 1];
-  return exposes.min === undefined || exposes.max === undefined ? undefined : [exposes.min, exposes.max];
+function chartStyleOf({ exposes, value, words }: CardState): string {
+  if (exposes.kind === 'number') return exposes.settable && exposes.max !== undefined ? 'strip' : 'scaled';
+  const hasNoLevels = exposes.kind === 'thermostat' || (value === null && words !== undefined);
+  return hasNoLevels ? 'none' : 'strip';
 }
 
 export class Card {
-  readonly element = template.content.firstElementChild?.cloneNode(true) as HTMLElement;
-  readonly strip: Strip;
-  #state: DeviceState;
-  #maker: ControlMaker | undefined;
+  readonly element = (byId('card') as HTMLTemplateElement).content.firstElementChild?.cloneNode(
+    true,
+  ) as HTMLElement;
+  readonly chart = new Chart(this.#part('.chart'));
+  readonly #onChange: (card: Card) => void;
+  #state!: CardState;
   #control: Control | undefined;
-  #refusal = '';
+  #isLive = false;
+  /** `situation` is how things stood when the message came. */
+  #refusal: { message: string; situation?: string } | undefined;
+  #refusalTimer: number | undefined;
 
-  constructor(state: DeviceState) {
+  /** `onChange` asks for `render` to be called. */
+  constructor(onChange: (card: Card) => void) {
+    this.#onChange = onChange;
+  }
+
+  /** The text in which the filter looks. */
+  get searchText(): string {
+    const { label = '', name, type, line } = this.#state;
+    return `${label} ${name} ${type} ${line}`;
+  }
+
+  take({ state, points, isFresh }: CardUpdate): void {
+    const before = this.#state as CardState | undefined;
     this.#state = state;
-    this.strip = new Strip(this.#part('svg') as SVGElement, rangeOf(state));
-    this.#part('h2').textContent = state.label ?? state.name;
-    this.element.setAttribute('aria-label', state.label ?? state.name);
+    if (!before || buildOf(before) !== buildOf(state)) this.#build();
+    this.chart.take(points, isFresh);
   }
 
-  canShow({ exposes, label }: DeviceState): boolean {
-    return label === this.#state.label && JSON.stringify(exposes) === JSON.stringify(this.#state.exposes);
-  }
-
-  /** This is called for each edge, so it only notes the change. `render` shows it. */
-  take(change: DeviceChange): void {
-    if (change.value !== this.#state.value) this.#refusal = '';
-    this.#state = change;
-    if (change.history) this.strip.replace(change.history);
-    this.strip.add([Date.parse(change.time), change.value]);
-  }
-
-  render(isConnected: boolean): void {
+  render({ isLive, heldBack: all, problems }: Surroundings): void {
     const state = this.#state;
+    this.#isLive = isLive;
+    const heldBack = Object.hasOwn(all, state.name) ? all[state.name] : undefined;
+    const situation = JSON.stringify([
+      state.value,
+      state.problem,
+      state.motion,
+      state.target,
+      heldBack,
+      problems,
+    ]);
+    if (this.#refusal && (this.#refusal.situation ??= situation) !== situation) this.#refusal = undefined;
     setText(this.#part('.value'), valueOf(state));
-    setText(this.#part('.status'), phrasesOf(state).join(' · '));
+    setText(this.#part('.status'), statusOf(state, heldBack !== undefined));
+    setText(this.#part('.rules'), rulesOf(state, heldBack));
     setText(this.#part('.details'), detailsOf(state));
-    setText(this.#part('.problem'), state.problem ?? this.#refusal);
+    setText(this.#part('.problem'), state.problem ?? '');
+    setText(this.#part('.refusal'), this.#refusal?.message ?? '');
     this.element.classList.toggle('active', isActive(state));
-    this.element.classList.toggle(
-      'released',
-      state.held === false ||
-        (state.value === null && (!state.exposes.settable || state.problem !== undefined)),
-    );
-    if (controlMaker(state) !== this.#maker) {
-      this.#maker = controlMaker(state);
-      this.#control = this.#maker?.(state, (request) => this.#attempt(request));
-      this.#part('.controls').replaceChildren(...(this.#control?.elements ?? []));
-    }
-    this.#control?.show(state);
-    for (const each of this.#control?.elements ?? [])
-      each.setAttribute(
-        'aria-disabled',
-        `${!isConnected || (state.value === null && state.problem !== undefined)}`,
+    this.element.classList.toggle('held-back', heldBack !== undefined);
+    this.element.classList.toggle('unknown', state.value === null && state.words === undefined);
+    this.#part('.chart').dataset.style = chartStyleOf(state);
+    this.#control?.show?.(state);
+    for (const each of this.element.querySelectorAll('button, input')) each.ariaDisabled = `${!isLive}`;
+  }
+
+  draw(span: TimeSpan): void {
+    this.chart.draw(this.#state, span);
+  }
+
+  #build(): void {
+    const { name, label = name } = this.#state;
+    const link: Link = {
+      label,
+      command: (body) => this.#send('devices', body),
+      operate: (body) => this.#send('controls', body),
+      refuse: (message) => this.#showRefusal(message),
+    };
+    this.#control = controlFor(this.#state, link) ?? simControlFor(this.#state, link);
+    const elements = this.#control?.elements ?? [];
+    // A switch, or up to two buttons, go beside the name. Anything more needs a row of its own.
+    const isSmall = elements.length <= 2 && elements.every(({ tagName }) => tagName === 'BUTTON');
+    const beside = elements.filter((element) => isSmall || element.getAttribute('role') === 'switch');
+    this.#part('.beside').replaceChildren(...beside);
+    this.#part('.below').replaceChildren(...elements.filter((element) => !beside.includes(element)));
+    this.#part('h2').replaceChildren(...breakable(label));
+    this.element.ariaLabel = label;
+  }
+
+  async #send(route: string, body: object): Promise<boolean> {
+    const { name, interlocked_with: interlocked } = this.#state;
+    this.#showRefusal(undefined);
+    try {
+      // An on can wait for as long as its interlock's gap.
+      await put(
+        `/${route}/${encodeURIComponent(name)}`,
+        body,
+        () => this.#isLive && interlocked !== undefined,
       );
+      return true;
+    } catch (error) {
+      this.#showRefusal((error as Error).message);
+      return false;
+    }
   }
 
-  async #attempt(request: Promise<void>): Promise<void> {
-    this.#refusal = '';
-    await request.catch(({ message }: Error) => (this.#refusal = message));
+  #showRefusal(message: string | undefined): void {
+    if (message === undefined && !this.#refusal) return;
+    clearTimeout(this.#refusalTimer);
+    this.#refusal = message === undefined ? undefined : { message };
+    if (message !== undefined)
+      this.#refusalTimer = setTimeout(() => this.#showRefusal(undefined), REFUSAL_MS);
+    this.#onChange(this);
   }
 
-  #part(selector: string): Element {
-    return this.element.querySelector(selector) as Element;
+  #part(selector: string): HTMLElement {
+    return this.element.querySelector(selector) as HTMLElement;
   }
 }

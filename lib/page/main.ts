@@ -1,90 +1,152 @@
-import type { Health } from '../api/device.js';
-import { Card, setText } from './card.js';
-import { follow } from './service.js';
+import type { PageUpdate, ProgramState } from '../api/page.js';
+import { ignoringErrors } from '../common/error.js';
+import { CardList, type Place } from './card-list.js';
+import type { TimeSpan } from './chart.js';
+import { byId, make, setText } from './dom.js';
+import { follow, type Outage } from './feed.js';
+import { showProgram, wholeRun } from './program-panel.js';
 
 const REDRAW_MS = 200;
+/** A longer span moves by less than a pixel between two updates. */
+const LONGEST_MOVING_SPAN_S = 60;
+/** A list that is shorter than this is read faster than it is searched. */
+const FEW_CARDS = 6;
 
-const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
-const span = byId('span') as HTMLSelectElement;
-const cards = new Map<string, Card>();
-let isConnected = false;
-let isRenderDue = false;
+/** What a tab keeps when the browser reloads it. */
+interface View {
+  filter: string;
+  span: string;
+  places: Place[];
+}
+
+const [filter, span] = [byId('filter') as HTMLInputElement, byId('span') as HTMLSelectElement];
+const list = new CardList();
+let savedView: View | undefined;
+let build: string | undefined;
+let program: ProgramState | undefined;
 /** The board's clock need not agree with this one. */
 let clockOffsetMs = 0;
-/** Where the strips stop, once nothing more can come. */
+/** Where the charts stop, while nothing can come. */
 let frozenAtMs: number | undefined;
 
-function render(): void {
-  isRenderDue = false;
-  byId('empty').hidden = !isConnected || cards.size > 0;
-  for (const card of cards.values()) {
-    card.render(isConnected);
-    card.strip.draw(frozenAtMs ?? Date.now() + clockOffsetMs, Number(span.value) * 1000);
-  }
+function timeSpan(): TimeSpan {
+  const endMs = program?.ending?.timeMs ?? frozenAtMs ?? performance.now() + clockOffsetMs;
+  if (program && span.value === 'run')
+    return wholeRun(
+      program,
+      [...list.cards.values()].map(({ chart }) => chart),
+      endMs,
+    );
+  const labels: TimeSpan['labels'] = [
+    `${span.selectedOptions[0].text} earlier`,
+    program?.ending ? 'the end' : 'now',
+  ];
+  return { startMs: endMs - Number(span.value) * 1000, endMs, labels };
 }
 
-function renderSoon(): void {
-  if (!isRenderDue) requestAnimationFrame(render);
-  isRenderDue = true;
+function showConnection(state: 'Live' | 'Connecting…' | 'Disconnected' | 'Ended', advice = ''): void {
+  document.body.dataset.connection = state;
+  setText(byId('connection'), state);
+  setText(byId('advice'), advice && ` ${advice}`);
+  list.surround({ isLive: state === 'Live' });
 }
 
-function showConnection(connected: boolean, text: string): void {
-  isConnected = connected;
-  frozenAtMs = connected ? undefined : (frozenAtMs ?? Date.now() + clockOffsetMs);
-  document.body.classList.toggle('disconnected', !connected);
-  setText(byId('connection'), text);
-  renderSoon();
+function adviceFor(outage: Exclude<Outage, 'hidden'>): string {
+  if (typeof outage === 'object') return outage.refusal;
+  if (program)
+    return 'gpioline simulate is gone or does not answer. If you start it again, open the new address.';
+  return outage === 'silent'
+    ? 'These values may be out of date. Trying again…'
+    : 'This address no longer works. Run "gpioline ctl page" on the board, and open the new address.';
 }
 
-function showHealth({
+function showBoard({
   id,
   location,
   simulated,
   lost_events: lost,
   problems,
-  failing_devices: failing,
-}: Health): void {
-  // On the simulator, the chart shows 10 seconds by default.
-  if (simulated && document.title === 'gpioline') span.value = '10';
+}: Required<PageUpdate>['board']): void {
   document.title = `${id} · gpioline`;
+  byId('icon-title').setAttribute('content', id);
   setText(byId('title'), id);
   setText(
     byId('subtitle'),
     [location, simulated && 'Simulated: no real line is touched'].filter(Boolean).join(' · '),
   );
-  // The failing devices' problems come first, and are on their cards.
-  const lines = [...problems.slice(failing.length), ...(lost > 0 ? [`edges lost: ${lost}`] : [])];
-  if (byId('problems').textContent === lines.join('')) return;
-  byId('problems').replaceChildren(
-    ...lines.map((textContent) => Object.assign(document.createElement('li'), { textContent })),
-  );
+  list.surround({ problems });
+  const lines = [...problems, ...(lost > 0 ? [`edges lost: ${lost}`] : [])];
+  if (byId('problems').textContent !== lines.join(''))
+    byId('problems').replaceChildren(...lines.map((textContent) => make('li', { textContent })));
 }
 
-function remove(name: string): void {
-  cards.get(name)?.element.remove();
-  cards.delete(name);
-  renderSoon();
+function showCount(): void {
+  const [all, shown] = [list.cards.size, list.shownCount];
+  filter.hidden = all < FEW_CARDS && filter.value === '';
+  const none = program?.ending ? 'The program took no line.' : 'No line is held yet.';
+  setText(byId('count'), all === 0 ? none : shown < all ? `${shown} of ${all} devices match.` : '');
 }
 
-void follow({
-  connected() {
-    [...cards.keys()].forEach(remove);
-    showConnection(true, 'Live');
-  },
-  disconnected: (reason) => showConnection(false, `Disconnected. ${reason}`),
-  health: showHealth,
-  removed: remove,
-  changed(change) {
-    if (change.history || cards.size === 0) clockOffsetMs = Date.parse(change.time) - Date.now();
-    const known = cards.get(change.name);
-    // A reload can make a device of that name something else.
-    const card = known?.canShow(change) ? known : new Card(change);
-    if (!known) byId('devices').append(card.element);
-    else if (card !== known) known.element.replaceWith(card.element);
-    cards.set(change.name, card);
-    card.take(change);
-    renderSoon();
-  },
+function chooseFirstSpan({ board, program: isProgram }: PageUpdate): void {
+  if (isProgram) span.prepend(new Option('Whole run', 'run'));
+  document.body.classList.toggle('program', isProgram !== undefined);
+  span.value = savedView?.span ?? '';
+  // On the simulator, things are tried by hand and are over in moments.
+  span.value ||= isProgram ? 'run' : board?.simulated ? '60' : '3600';
+}
+
+function show(update: PageUpdate): void {
+  if (update.board) showBoard(update.board);
+  if (update.program) showProgram((program = update.program));
+  if (update.heldBack) list.surround({ heldBack: update.heldBack });
+  list.take(update.cards, update.names);
+  if (update.isPartial) return;
+  showCount();
+  showConnection(program?.canRunAgain === false ? 'Ended' : 'Live');
+}
+
+function updated(update: PageUpdate): boolean {
+  if (build === undefined) chooseFirstSpan(update);
+  // A tablet on the wall would otherwise go on with the old page after gpioline is upgraded.
+  if ((build ??= update.build) !== update.build) {
+    location.reload();
+    return false;
+  }
+  [clockOffsetMs, frozenAtMs] = [update.nowMs - performance.now(), undefined];
+  list.keepingPlace(() => show(update));
+  if (savedView && !update.isPartial) {
+    list.returnTo(savedView.places);
+    savedView = undefined;
+  }
+  list.draw(timeSpan(), update.cards);
+  return program?.canRunAgain !== false || update.isPartial;
+}
+
+function interrupted(outage: Outage): void {
+  frozenAtMs ??= performance.now() + clockOffsetMs;
+  if (outage === 'hidden') showConnection('Connecting…');
+  else showConnection('Disconnected', adviceFor(outage));
+}
+
+function redraw(): void {
+  if (!document.hidden) list.draw(timeSpan());
+}
+
+// A browser may have its storage turned off.
+ignoringErrors(() => (savedView = JSON.parse(sessionStorage.getItem('view') ?? '') as View));
+addEventListener('pagehide', () => {
+  const view: View = { filter: filter.value, span: span.value, places: scrollY > 0 ? list.places() : [] };
+  ignoringErrors(() => sessionStorage.setItem('view', JSON.stringify(savedView ?? view)));
 });
-span.onchange = renderSoon;
-setInterval(renderSoon, REDRAW_MS);
+history.scrollRestoration = 'manual';
+list.filter((filter.value = savedView?.filter ?? ''));
+filter.oninput = () => {
+  list.filter(filter.value);
+  showCount();
+  scrollTo(0, 0);
+  redraw();
+};
+span.onchange = redraw;
+addEventListener('scrollend', redraw);
+setInterval(() => Number(span.value) > LONGEST_MOVING_SPAN_S || redraw(), REDRAW_MS);
+void follow({ updated, interrupted });

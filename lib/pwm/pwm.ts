@@ -3,6 +3,7 @@ import { GpioError, ignoringErrors } from '../common/error.js';
 import { closedError } from '../lines/errors/ended.js';
 import { currentSystem } from '../system/current.js';
 import { INSPECT, logged, type Inspection } from '../system/inspection.js';
+import type { ChannelAt } from '../system/parts.js';
 import type { PwmFiles } from '../system/pwm-files.js';
 import { Channel } from './channel.js';
 import { findChannel, type PwmRef } from './chips.js';
@@ -35,6 +36,11 @@ export class Pwm {
     this.#channel = channel;
     this.#settings = settings;
     this.#onClose = onClose;
+  }
+
+  /** @internal */
+  get place(): ChannelAt {
+    return { chip: this.#channel.chip, channel: this.#channel.number };
   }
 
   /** Sets the active time in each cycle, in nanoseconds. It takes one write. */

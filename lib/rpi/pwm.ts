@@ -5,8 +5,8 @@ import { LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
 import { withChipFile } from '../lines/finding/chip-file.js';
 import { openChipFile, scanChips } from '../lines/finding/discovery.js';
 import type { ChipInfo } from '../lines/types/chips.js';
-import { listPwmChips, type PwmRef } from '../pwm/chips.js';
-import { isSimulated } from '../system/current.js';
+import { findChannel, listPwmChips, type PwmRef } from '../pwm/chips.js';
+import { currentSystem, isSimulated } from '../system/current.js';
 import { readPinFunctions } from './functions.js';
 import { findHeaderChip, MODELS, USUAL_PWM_GPIOS, type Model } from './models.js';
 
@@ -43,7 +43,7 @@ function routedPin(gpio: number, chip: ChipInfo, model: Model): number | undefin
 
 function howToAdd(gpio: number, model: Model): string {
   if (isSimulated())
-    return `give a custom board "pwmGpio": [${gpio}], as "dtoverlay=pwm-gpio,gpio=${gpio}" does on a real one`;
+    return `add +pwm${gpio} to the simulated board's name, or give a custom board "pwmGpio": [${gpio}], as "dtoverlay=pwm-gpio,gpio=${gpio}" does on a real one`;
   const pair = gpio >= 18 ? '' : ',pin=12,func=4,pin2=13,func2=4';
   const hardware = USUAL_PWM_GPIOS.includes(gpio) ? `"dtoverlay=pwm-2chan${pair}" or ` : '';
   const rare =
@@ -51,7 +51,7 @@ function howToAdd(gpio: number, model: Model): string {
   return `add ${hardware}"dtoverlay=pwm-gpio,gpio=${gpio}" to /boot/firmware/config.txt and reboot${rare}`;
 }
 
-export function findPwmChannel(gpio: number): PwmRef {
+function channelFor(gpio: number): PwmRef {
   const { chip, model } = findHeaderChip();
   const software = pwmGpioChannels(chip).get(gpio);
   const channel = model.pwmChannels[gpio];
@@ -73,4 +73,10 @@ export function findPwmChannel(gpio: number): PwmRef {
     ? `; if you route it with pinctrl, give { chip: "${block.device}", channel: ${channel} } instead`
     : '';
   throw new GpioError('CHIP_NOT_FOUND', `${problem}: ${howToAdd(gpio, model)}${byHand}`);
+}
+
+export function findPwmChannel(gpio: number): PwmRef {
+  const ref = channelFor(gpio);
+  currentSystem().attach?.({ type: 'header-pin', channels: [findChannel(ref)], gpio });
+  return ref;
 }

@@ -64,7 +64,10 @@ function howToAddChip({ names: [name], overlay, address }: Chip): string {
 
 /** The ways to add a first sensor, a sentence for each. */
 export function howToAddAnySensor(): string[] {
-  if (isSimulated()) return ['a simulated board gets sensors from the "sensors" list of a custom board'];
+  if (isSimulated())
+    return [
+      'a simulated Pi gets sensors from add-ons, as in rpi5+ds18b20, or from the "sensors" list of a custom board',
+    ];
   return [
     `for a DS18B20: ${howToAddChip(DS18B20)}`,
     `for a DHT22: ${howToAddChip(DHT22)}`,

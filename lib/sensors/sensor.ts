@@ -1,6 +1,7 @@
 import { didYouMean, invalid, nearMatches, show, toNumber, toRecord } from '../common/arguments.js';
 import type { GpioError } from '../common/error.js';
 import { within } from '../common/within.js';
+import { currentSystem } from '../system/current.js';
 import type { FoundSensor, Outcome, ReadRequest, Sensors } from '../system/sensors.js';
 import { MAX_TIMER_MS } from '../system/timers.js';
 import { readError } from './errors.js';
@@ -35,6 +36,7 @@ export class Sensor {
     ({ id: this.id, driver: this.driver, channels: this.channels } = infoOf(found));
     this.#found = found;
     this.#options = options;
+    currentSystem().attach?.({ type: 'sensor', id: this.id });
   }
 
   /** Measures every channel, and gives the readings by name. It rejects if any channel has no true reading. */

@@ -26,11 +26,14 @@ export async function checkBoardFile(
   const config = await readBoardFile(path);
   config.warnings.forEach(warn);
   if (config.audit !== undefined) (await checkAuditPath(config.audit, path)).forEach(warn);
-  await loadLink(config).catch((error: Error) => {
+  const warnOrFail = (error: Error): void => {
     // A file may be readable by the service's user alone, and under --sim this is probably not the board.
     if (!hasType(error, 'permission_denied') && !isSimulated()) throw error;
     warn(`the service would not start like this: ${error.message}`);
-  });
+  };
+  await loadLink(config).catch(warnOrFail);
+  if (config.page)
+    await (await import('../http/page-access.js')).readCertificate(config.page).catch(warnOrFail);
   for (const { name, type, address } of config.devices.map(describe))
     say(`${name}: ${type}${address && ` on ${address}`}`);
 }

@@ -7,13 +7,14 @@ import { OneAtATime } from '../common/one-at-a-time.js';
 import { formatDeviceNames, namesFileOf } from '../http/device-names.js';
 import type { ServiceConsole } from './console.js';
 import type { ControlSocket } from './control-socket.js';
+import type { ServicePage } from './page.js';
 
 /** Gives the call that reads the board file again. Calls that come during one reload share the next. */
 export function reloader(
   board: Board,
   socket: ControlSocket,
-  path: string | undefined,
-  warn: ServiceConsole['warn'],
+  page: ServicePage | undefined,
+  { path, warn }: ServiceConsole & { path: string | undefined },
 ): () => Promise<Reloaded> {
   const job = new OneAtATime(async (): Promise<Reloaded> => {
     if (path === undefined)
@@ -23,7 +24,9 @@ export function reloader(
       );
     try {
       const config = await readBoardFile(path, (claim) => board.requireAvailable(claim));
+      const useCertificate = await page?.prepareReload();
       const changes = await board.reload(config);
+      useCertificate?.();
       for (const line of [...config.warnings, `reloaded ${show(path)}`]) warn(line);
       return { ...changes, warnings: config.warnings };
     } catch (cause) {

@@ -16,6 +16,7 @@ import type { ControlSocket } from './control-socket.js';
 import { claimSocket, letClientsGo, untilUnneeded } from './lifetime.js';
 import { offRecordBeside, turnLeftoversOff } from './off.js';
 import { wasStartedOnDemand, type StartReport } from './on-demand.js';
+import type { ServicePage } from './page.js';
 import { reloader } from './reload.js';
 
 /** An exit status, or the signal to die by. */
@@ -51,6 +52,18 @@ async function readConfig({ path, warn }: ServeOptions): Promise<BoardConfig | u
   return config;
 }
 
+function addPageRoute(routes: Routes, page: ServicePage | undefined): void {
+  const required = (): ServicePage => {
+    if (page) return page;
+    const advice = 'add "page: { port: 8080 }" to its board file, and restart it';
+    throw new BoardError('unsupported', `this service has no page: ${advice}`);
+  };
+  routes.add('/page', {
+    GET: { isSocketOnly: true, run: () => required().access() },
+    POST: { isSocketOnly: true, run: () => required().newToken() },
+  });
+}
+
 export async function serve(socket: ControlSocket, options: ServeOptions): Promise<Ending> {
   const { say, warn, port } = options;
   const listening = wasStartedOnDemand()
@@ -66,7 +79,7 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
   const config = await readConfig(options);
   const mqtt = await loadLink(config);
   const board = await Board.prepare(config, options.state, warn, { socket, offRecord });
-  const [routes, pauses] = [new Routes(board, reloader(board, socket, options.path, warn)), new Pauses()];
+  const [routes, pauses] = [new Routes(board), new Pauses()];
 
   // Whatever can fail without a line comes first. A request that comes meanwhile waits.
   const markStarted = routes.holdRequests();
@@ -74,13 +87,18 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
     (via: string): RequestListener =>
     (request, response) =>
       routes.handle(request, response, via, pauses.sentAtMs());
-  const page =
-    port === undefined
-      ? undefined
-      : await (await import('../http/page-server.js')).servePage(port, handler('port'));
-  const server = await socket.listen(handler('socket'));
+  const onArrival = (): void => pauses.noteArrival();
+  let page: ServicePage | undefined;
+  if (config?.page || port !== undefined) {
+    const { ServicePage } = await import('./page.js');
+    const serving = { source: board.viewForPage(), routes, handle: handler('port'), onArrival };
+    const setup = { config: config?.page, port, statePath: options.state, say, warn };
+    board.page = page = await ServicePage.start({ ...setup, ...serving });
+  }
+  addPageRoute(routes, page);
+  routes.add('/reload', { POST: { isSocketOnly: true, run: reloader(board, socket, page, options) } });
+  const server = (await socket.listen(handler('socket'))).on('connection', onArrival);
   process.on('exit', () => socket.remove());
-  for (const each of [server, page?.server]) if (each) pauses.follow(each);
   if (config) await socket.keepFile(namesFileOf(socket.path), formatDeviceNames(config.devices));
 
   const signalled = options.nextSignal();
@@ -96,7 +114,7 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
     if (wasStartedOnDemand()) process.chdir('/');
     else if (isUnderSystemd()) reportReady();
     markStarted();
-    if (page) say(`the page is at ${page.address}`);
+    page?.announce();
     say(listening);
     ending = await nextEnding(board, socket, signalled);
   }

@@ -1,9 +1,9 @@
 import type { BOARD_NAMES } from './board-names.js';
 import { PI4_BUSES, PI5_BUSES } from './buses/pi-buses.js';
-import type { BusSpecs } from './buses/sim-buses.js';
+import type { BusSpecs, SimBuses } from './buses/sim-buses.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
 import type { ChipSpec, VirtualChip } from './kernel/virtual-chip.js';
-import type { SensorSpec } from './sensors.js';
+import type { SensorSpec, SimSensors } from './sensors.js';
 import type { Level } from './wires/pad.js';
 
 export const LAST_PI_GPIO = 27;
@@ -19,6 +19,8 @@ export interface Board {
   pwmChips?: PwmChipSpec[];
   buses?: BusSpecs;
   sensors?: SensorSpec[];
+  /** Each attaches a chip that programs talk to themselves, with no driver in the kernel. */
+  connections?: ((buses: SimBuses, sensors: SimSensors) => void)[];
   setUp?(chips: readonly VirtualChip[]): void;
 }
 

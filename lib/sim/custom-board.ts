@@ -10,6 +10,7 @@ import {
   toRecord,
 } from '../common/arguments.js';
 import { MAX_NAME_SIZE } from '../uapi/v2.js';
+import { addOnNamed, pwmGpioOn, type AddOn } from './add-ons.js';
 import { BOARD_NAMES } from './board-names.js';
 import { BUILT_IN, LAST_PI_GPIO, unnamed, type Board } from './boards.js';
 import type { PwmChipSpec } from './kernel/pwm.js';
@@ -56,10 +57,8 @@ function toPwmChip(chip: unknown): PwmChipSpec {
   };
 }
 
-/** The overlay names the device for its pin, in hexadecimal. */
 function toPwmGpio(pin: unknown): PwmChipSpec {
-  const gpio = toInteger(pin, 'a BCM number in pwmGpio', 0, LAST_PI_GPIO);
-  return { device: `pwm_gpio@${gpio.toString(16)}`, channelCount: 1, gpio };
+  return pwmGpioOn(toInteger(pin, 'a BCM number in pwmGpio', 0, LAST_PI_GPIO));
 }
 
 function toSensor(sensor: unknown): SensorSpec {
@@ -78,37 +77,57 @@ function requireUnique(names: readonly string[], what: string): void {
   if (repeated !== undefined) throw invalid(`the board has two ${what} ${show(repeated)}`);
 }
 
-export function toCustomBoard(board: unknown): Board {
-  const given = toRecord(board, 'board setting', ['base', 'chips', 'sensors', 'pwmGpio', 'pwmChips']);
-  const base = given.base === undefined ? undefined : BUILT_IN[toChoice(given.base, 'base', BASES)];
-  const { chips = base && [], sensors = [], pwmGpio = [], pwmChips = [] } = given;
-  const pins = toList(pwmGpio, 'pwmGpio pins', MAX_CHIPS).map(toPwmGpio);
-  if (pins.length > 0 && !base) throw invalid('pwmGpio needs a Raspberry Pi, such as "base": "rpi5"');
-  const extended = {
+function extend(base: Board, added: AddOn): Board {
+  const { chips = [], pwmChips = [], sensors = [], connections = [] } = added;
+  const board = {
     ...base,
-    chips: [...(base?.chips ?? []), ...toList(chips, 'chips', MAX_CHIPS).map(toChip)],
-    pwmChips: [...(base?.pwmChips ?? []), ...pins, ...toList(pwmChips, 'pwmChips', MAX_CHIPS).map(toPwmChip)],
-    sensors: [...(base?.sensors ?? []), ...toList(sensors, 'sensors', MAX_SENSORS).map(toSensor)],
+    chips: [...base.chips, ...chips],
+    pwmChips: [...(base.pwmChips ?? []), ...pwmChips],
+    sensors: [...(base.sensors ?? []), ...sensors],
+    connections: [...(base.connections ?? []), ...connections],
   };
   requireUnique(
-    pins.map(({ gpio }) => `GPIO${gpio}`),
+    board.pwmChips.flatMap(({ gpio }) => (gpio === undefined ? [] : `GPIO${gpio}`)),
     'pwmGpio channels on',
   );
   requireUnique(
-    extended.pwmChips.map(({ device }) => device),
+    board.pwmChips.map(({ device }) => device),
     'PWM chips with the device',
   );
   requireUnique(
-    extended.sensors.map(({ id }) => id),
+    board.sensors.map(({ id }) => id),
     'sensors with the id',
   );
-  return extended;
+  return board;
+}
+
+/** `name` is a Pi's, with any add-ons, as in rpi5+ds18b20. */
+function toPi(name: unknown): Board {
+  const [base, ...addOns] = typeof name === 'string' ? name.split('+') : [name];
+  return (addOns as string[]).map(addOnNamed).reduce(extend, BUILT_IN[toChoice(base, 'base', BASES)]);
+}
+
+export function toCustomBoard(board: unknown): Board {
+  const given = toRecord(board, 'board setting', ['base', 'chips', 'sensors', 'pwmGpio', 'pwmChips']);
+  const base = given.base === undefined ? undefined : toPi(given.base);
+  const { chips = base && [], sensors = [], pwmGpio = [], pwmChips = [] } = given;
+  const pins = toList(pwmGpio, 'pwmGpio pins', MAX_CHIPS).map(toPwmGpio);
+  if (pins.length > 0 && !base) throw invalid('pwmGpio needs a Raspberry Pi, such as "base": "rpi5"');
+  return extend(base ?? { chips: [] }, {
+    chips: toList(chips, 'chips', MAX_CHIPS).map(toChip),
+    pwmChips: [...pins, ...toList(pwmChips, 'pwmChips', MAX_CHIPS).map(toPwmChip)],
+    sensors: toList(sensors, 'sensors', MAX_SENSORS).map(toSensor),
+  });
 }
 
 export function toBoard(board: unknown): Board {
   if (typeof board !== 'string') return toCustomBoard(board);
+  if (BASES.some((base) => board.startsWith(`${base}+`))) return toPi(board);
   const name = BOARD_NAMES.find((each) => each === board);
   if (name) return BUILT_IN[name];
   const asFile = board.endsWith('.json') ? "; for a file's board, pass what JSON.parse makes of it" : '';
-  throw invalid(`unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}${asFile}`);
+  const addOns = board.includes('+') ? '; only rpi4 and rpi5 take add-ons' : '';
+  throw invalid(
+    `unknown simulated board ${show(board)}: the boards are ${BOARD_NAMES.join(', ')}${asFile}${addOns}`,
+  );
 }

@@ -88,11 +88,7 @@ export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promi
     return false;
   };
 
-  // On a busy machine thousands of changes can be due at once, and a reader that keeps up must not lose them for that.
-  const needsReader = (): boolean => {
-    for (const descriptor of chip.descriptors) if (descriptor.needsReader) return true;
-    return false;
-  };
+  const needsReader = (): boolean => chip.needsReader;
 
   return new Promise((resolve) => {
     const finish = (): void => {

@@ -1,14 +1,17 @@
-import { invalid, show, toNumber, toRecord } from '../common/arguments.js';
+import { invalid, show, toRecord } from '../common/arguments.js';
 import { systemError } from '../system/errno.js';
+import { toReading } from '../system/operations.js';
+import type { SensorReport } from '../system/panel.js';
 import { UNITS, type FoundSensor, type Outcome, type Quantity, type Sensors } from '../system/sensors.js';
 
 const CHANNEL_NAME = new RegExp(`^(${Object.keys(UNITS).join('|')})(\\d{0,3})$`);
-const LARGEST_READING = 1e12;
 
 export interface SensorSpec {
   id: string;
   driver: string;
   readings: Readonly<Record<string, number>>;
+  /** Whether no driver has it, so that programs read it over its bus. */
+  isBare?: boolean;
 }
 
 interface State {
@@ -29,7 +32,7 @@ export function toReadings(readings: unknown, channels?: readonly string[]): Rec
         throw invalid(
           `a channel is one of ${Object.keys(UNITS).join(', ')}, with or without a number, not ${show(name)}`,
         );
-      return [name, toNumber(value, name, -LARGEST_READING, LARGEST_READING)];
+      return [name, toReading(value, name)];
     }),
   );
 }
@@ -74,16 +77,17 @@ export class SimSensor {
   }
 }
 
+function quantityOf(channel: string): Quantity {
+  return channel.replace(/\d+$/, '') as Quantity;
+}
+
 function found({ id, driver }: SensorSpec, state: State): FoundSensor {
   const { connection } = state;
   return {
     id,
     driver,
     otherNames: [],
-    channels: Object.keys(state.readings).map((name) => ({
-      name,
-      quantity: name.replace(/\d+$/, '') as Quantity,
-    })),
+    channels: Object.keys(state.readings).map((name) => ({ name, quantity: quantityOf(name) })),
     isPresent: () => state.connection === connection,
     measure({ channels }): Promise<Outcome[]> {
       if (state.hangs) return new Promise(() => undefined);
@@ -95,6 +99,8 @@ function found({ id, driver }: SensorSpec, state: State): FoundSensor {
 
 /** A simulated board's sensors. */
 export class SimSensors implements Sensors {
+  /** Is told of each channel that the program uses. */
+  onShow: ((report: SensorReport) => void) | undefined;
   readonly #states: ReadonlyMap<SensorSpec, State>;
 
   constructor(specs: readonly SensorSpec[]) {
@@ -108,8 +114,29 @@ export class SimSensors implements Sensors {
 
   find(id?: string): FoundSensor[] {
     return [...this.#states]
-      .filter(([spec, { connection }]) => connection && spec.id === (id ?? spec.id))
+      .filter(([spec, { connection }]) => connection && !spec.isBare && spec.id === (id ?? spec.id))
       .map(([spec, state]) => found(spec, state));
+  }
+
+  /** Notes that the program uses this channel of a sensor, or all of them. */
+  show(id: string, only?: string): void {
+    const [{ driver }, { readings, failure }] = this.#withId(id);
+    for (const channel of only === undefined ? Object.keys(readings) : [only])
+      this.onShow?.({
+        id,
+        driver,
+        channel,
+        unit: UNITS[quantityOf(channel)],
+        readings,
+        isFailing: !!failure,
+      });
+  }
+
+  /** What a bare sensor's chip measures. It is undefined while the sensor does not work. */
+  sample(id: string, channel: string): number | undefined {
+    this.show(id, channel);
+    const [, { readings, failure, hangs, connection }] = this.#withId(id);
+    return failure || hangs || !connection ? undefined : readings[channel];
   }
 
   controlsOf(idOrDriver: unknown): SimSensor {
@@ -123,5 +150,9 @@ export class SimSensors implements Sensors {
 
   close(): void {
     for (const state of this.#states.values()) state.connection = undefined;
+  }
+
+  #withId(id: string): [SensorSpec, State] {
+    return [...this.#states].find(([spec]) => spec.id === id) as [SensorSpec, State];
   }
 }

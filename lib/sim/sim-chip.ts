@@ -1,5 +1,14 @@
 import { invalid, show, toLevel, toLineRef } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
+import {
+  toAccessCard,
+  toKeypadKey,
+  toMeters,
+  toRemoteKey,
+  toSteps,
+  type AccessCard,
+  type RemoteKey,
+} from '../system/operations.js';
 import { ChangeType } from '../uapi/v2.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
 import type { VirtualLine } from './kernel/virtual-line.js';
@@ -42,7 +51,7 @@ export class SimChip {
     this.#line(line).pad.hold(toLevel(level));
   }
 
-  /** Ends a `hold`, or the one that `replay` left, so that the line returns to its pull. */
+  /** Ends a `hold` or a `press`, or the hold that `replay` left, so that the line returns to its pull. */
   letGo(line: SimLine): void {
     this.#line(line).pad.hold(undefined);
   }
@@ -59,6 +68,41 @@ export class SimChip {
         ? castByName(recording, this.#chip)
         : castAsTold(recording, lines, (line) => this.#line(line as SimLine));
     return play(recording, cast, this.#chip);
+  }
+
+  /** Closes a contact on the line, as a button does: it holds the level that the line does not rest at, until `letGo`. */
+  press(line: SimLine): void {
+    this.#line(line).pad.press(true);
+  }
+
+  /** Turns the encoder that is open on this line by whole steps, up or down, and resolves when it stands. */
+  async turn(line: SimLine, steps: number): Promise<void> {
+    return this.#system.parts.turn(this.#line(line), toSteps(steps));
+  }
+
+  /** Shows a card to the Wiegand reader that is open on this line, and resolves 60 ms after its last bit. */
+  async showCard(line: SimLine, card: AccessCard): Promise<void> {
+    return this.#system.parts.showCard(this.#line(line), toAccessCard(card));
+  }
+
+  /**
+   * Presses a key for the device that is open on this line, and resolves 60 ms after its last bit. A Wiegand keypad's
+   * key is `'0'` to `'9'`, `'*'` or `'#'`. An infrared remote's is `{ address, command }`.
+   */
+  async pressKey(line: SimLine, key: string | RemoteKey): Promise<void> {
+    const checked = typeof key === 'object' ? toRemoteKey(key) : toKeypadKey(key);
+    return this.#system.parts.pressKey(this.#line(line), checked);
+  }
+
+  /** Sets what a distance sensor on this line will measure, from 0.01 to 100 m. With `undefined`, as at first, no echo comes. */
+  setDistance(line: SimLine, meters: number | undefined): void {
+    this.#system.parts.setDistance(this.#line(line), meters === undefined ? undefined : toMeters(meters));
+  }
+
+  /** Whether the line is active, by the `activeLow` that the program last gave it. So an active-low relay is on while it is low. */
+  isOn(line: SimLine): boolean {
+    const { pad, isActiveLow } = this.#line(line);
+    return (pad.level === 1) !== isActiveLow;
   }
 
   /** The level on the wire now: 1 is a high voltage. */

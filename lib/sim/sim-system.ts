@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { nodePath } from '../system/chip-paths.js';
 import { systemError } from '../system/errno.js';
 import type { SysfsRange } from '../system/machine.js';
+import type { Part } from '../system/parts.js';
 import { USUAL_SYSFS_BASE, type Descriptor, type System } from '../system/system.js';
 import type { Board } from './boards.js';
 import { SimBuses } from './buses/sim-buses.js';
@@ -9,6 +10,7 @@ import { ChipDescriptor } from './kernel/chip-descriptor.js';
 import type { SimDescriptor } from './kernel/descriptor.js';
 import { SimPwm } from './kernel/pwm.js';
 import { VirtualChip } from './kernel/virtual-chip.js';
+import { SimParts } from './parts/sim-parts.js';
 import { SimSensors } from './sensors.js';
 import { Clock } from './wires/clock.js';
 
@@ -17,19 +19,22 @@ export class SimSystem implements System {
   readonly chips: readonly VirtualChip[];
   readonly buses: SimBuses;
   readonly sensors: SimSensors;
-  readonly #clock = new Clock();
+  readonly parts: SimParts;
+  readonly clock = new Clock();
   readonly #pwm: SimPwm;
   readonly #sysfsBase: number;
   readonly #links: ReadonlyMap<string, string>;
 
   constructor(board: Board) {
-    this.chips = board.chips.map((spec, number) => new VirtualChip(number, spec, this.#clock));
+    this.chips = board.chips.map((spec, number) => new VirtualChip(number, spec, this.clock));
     this.#sysfsBase = board.sysfsBase ?? USUAL_SYSFS_BASE;
     this.#links = new Map(board.links);
     this.#pwm = new SimPwm(board.pwmChips ?? []);
     this.buses = new SimBuses(board.buses ?? { i2c: [], spi: [] });
     this.sensors = new SimSensors(board.sensors ?? []);
+    this.parts = new SimParts(this.chips, this.clock);
     this.#bindDrivers(board);
+    for (const connect of board.connections ?? []) connect(this.buses, this.sensors);
     board.setUp?.(this.chips);
   }
 
@@ -50,7 +55,7 @@ export class SimSystem implements System {
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void {
     const awaited = descriptors as SimDescriptor[];
     for (const each of awaited) each.isBeingRead = true;
-    this.#clock.blockUntil(() => awaited.some(({ ready }) => ready), timeoutMs);
+    this.clock.blockUntil(() => awaited.some(({ ready }) => ready), timeoutMs);
     for (const each of awaited) each.isBeingRead = false;
   }
 
@@ -68,23 +73,28 @@ export class SimSystem implements System {
   }
 
   monotonicNs(): bigint {
-    return this.#clock.monotonicNs();
+    return this.clock.monotonicNs();
   }
 
   timerFired(dueNs: bigint): void {
-    this.#clock.timerFired(dueNs);
+    this.clock.timerFired(dueNs);
   }
 
   press(path: string, offset: number, closed: boolean): void {
-    this.#clock.catchUp();
+    this.clock.catchUp();
     this.#chipAt(path)?.lines[offset]?.pad.press(closed);
+  }
+
+  attach(part: Part): void {
+    if (part.type === 'sensor') this.sensors.show(part.id);
+    else this.parts.attach(part);
   }
 
   close(): void {
     for (const chip of this.chips) for (const descriptor of chip.descriptors) descriptor.close();
     this.buses.close();
     this.sensors.close();
-    this.#clock.stop();
+    this.clock.stop();
   }
 
   /** Whether an id means this chip and no other, even once it is unplugged. */
@@ -98,7 +108,7 @@ export class SimSystem implements System {
   /** As in the kernel, a driver keeps programs from the pin or the I2C address that it uses. */
   #bindDrivers({ pwmChips = [], sensors = [] }: Board): void {
     for (const { device, gpio } of pwmChips) if (gpio !== undefined) this.chips[0].lines[gpio].claim(device);
-    for (const { id, driver } of sensors) {
+    for (const { id, driver } of sensors.filter(({ isBare }) => !isBare)) {
       const [, bus, address] = /^(\d+)-00([\da-f]{2})$/.exec(id) ?? [];
       this.buses.adapters
         .find(({ spec }) => `${spec.bus}` === bus)

@@ -1,5 +1,6 @@
 import { invalid, show, toInteger, toRecord } from '../common/arguments.js';
 import { setStartedSystem, startedSystem } from '../system/current.js';
+import { angleOf } from '../system/parts.js';
 import { SimI2cBus, SimSpiDevice } from './buses/controls.js';
 import { toBoard } from './custom-board.js';
 import type { PwmState } from './kernel/pwm.js';
@@ -45,10 +46,13 @@ export interface CustomBoard extends Extras {
   chips: readonly CustomChip[];
 }
 
+/** A Raspberry Pi's name, with any add-ons, as in `'rpi5+ds18b20'`. */
+type PiName = 'rpi4' | 'rpi5' | `${'rpi4' | 'rpi5'}+${string}`;
+
 /** A Raspberry Pi with things added, for `simulate`. */
 export interface ExtendedBoard extends Extras {
   /** The board to start from. */
-  base: 'rpi4' | 'rpi5';
+  base: PiName;
   /** Up to 64 more GPIO chips, such as expanders. They come after the Pi's own. */
   chips?: readonly CustomChip[];
   /** The BCM numbers of the pins that the pwm-gpio overlay has taken. */
@@ -87,6 +91,14 @@ export class Simulation {
     const state = this.#system.pwm().stateOf(chip, toInteger(channel, 'channel', 0, 2 ** 31));
     if (!state) throw invalid(`this board has no PWM channel ${show(ref)}`);
     return { ...state };
+  }
+
+  /** The angle of the servo that was opened on a PWM channel, in degrees. It is undefined while the servo gets no pulses. */
+  angle(ref: PwmChannel): number | undefined {
+    const { enabled, dutyNs } = this.pwm(ref);
+    const part = this.#system.parts.onChannel(`${this.#system.pwm().nameOf(ref.chip)}:${ref.channel}`);
+    if (part?.type !== 'servo') throw invalid(`${show(ref)} has no servo: call openServo for it first`);
+    return angleOf(part, enabled ? dutyNs : 0);
   }
 
   /** The controls of an I2C bus. The Raspberry Pi boards have bus 1. */
@@ -130,7 +142,7 @@ export class Simulation {
  * const [chip] = simulate('rpi5').chips;
  * chip.pull(bcm(27), 1);
  */
-export function simulate(board: 'demo' | 'rpi4' | 'rpi5' | CustomBoard | ExtendedBoard): Simulation {
+export function simulate(board: 'demo' | PiName | CustomBoard | ExtendedBoard): Simulation {
   const checked = toBoard(board);
   if (startedSystem()) throw invalid('a simulation is already running in this thread: close it first');
   const system = new SimSystem(checked);

@@ -1,5 +1,6 @@
 import type { Buses } from './buses.js';
 import type { Machine, SysfsRange } from './machine.js';
+import type { Part } from './parts.js';
 import type { PwmFiles } from './pwm-files.js';
 import type { Sensors } from './sensors.js';
 
@@ -74,6 +75,11 @@ export interface System {
   timerFired?(dueNs: bigint): void;
   /** Has a simulator close or open a contact on a line. Closed, it holds the level that the line does not rest at. */
   press?(path: string, offset: number, closed: boolean): void;
+  /**
+   * Tells a simulator what is wired to lines that have just been taken. Linux has no such method, so there it costs nothing.
+   * @internal
+   */
+  attach?(part: Part): void;
   /**
    * A simulator's I2C and SPI buses. Those of Linux are kept apart, so that a program with only GPIO never loads them.
    * @internal

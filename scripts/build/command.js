@@ -1,6 +1,6 @@
 import { chmodSync, copyFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
-import { commonJs, substitute } from './common.js';
+import { common, commonJs, substitute } from './common.js';
 import { buildPage } from './page.js';
 
 /** commander loads child_process, and with it net and streams, for a feature that is not used here. */
@@ -15,6 +15,8 @@ await build(
   commonJs({
     input: { gpioline: 'bin/gpioline.ts' },
     plugins: [lazyChildProcess],
+    // ws would look for two optional addons, which only make it faster at masking long messages.
+    define: { 'process.env.WS_NO_BUFFER_UTIL': 'true', 'process.env.WS_NO_UTF_8_VALIDATE': 'true' },
     output: {
       dir: 'dist/cli',
       // The optional peers are loaded by require too.
@@ -32,8 +34,15 @@ await build(
     },
   }),
 );
+await build({
+  ...common,
+  input: 'bin/simulated-program.ts',
+  transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
+  output: { file: 'dist/cli/simulated-program.cjs', format: 'cjs', comments: false },
+});
 copyFileSync('bin/libgpiod-tool.cjs', 'dist/cli/libgpiod-tool.cjs');
 for (const name of ['gpioline', 'libgpiod-tool']) chmodSync(`dist/cli/${name}.cjs`, 0o755);
-for (const name of ['commander', 'yaml'])
+for (const name of ['commander', 'uqr', 'ws', 'yaml'])
   copyFileSync(`node_modules/${name}/LICENSE`, `dist/cli/LICENSE.${name}`);
 writeFileSync('dist/cli/page.html', await buildPage());
+for (const name of ['locked.html', 'icon.png']) copyFileSync(`lib/page/${name}`, `dist/cli/${name}`);

@@ -35,12 +35,12 @@ const plainRequire = {
 };
 
 /** Options for a CommonJS build, in which the simulator is a file that loads on first use. */
-export function commonJs({ input, plugins = [], output }) {
+export function commonJs({ input, plugins = [], define, output }) {
   return {
     ...common,
     input: { ...input, simulator: 'lib/sim/named-system.ts' },
     plugins: [lazySimulator, plainRequire, ...plugins],
-    transform: { ...common.transform, define: { 'import.meta.url': '__filename' } },
+    transform: { ...common.transform, define: { 'import.meta.url': '__filename', ...define } },
     output: {
       cleanDir: true,
       comments,

@@ -12,7 +12,7 @@ const codeSplitting = {
   groups: [
     {
       name: 'system',
-      test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes|sensors|threads|within)/,
+      test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes|sensors|threads|within|operations|panel|parts)/,
     },
     { name: 'lines', test: /lib[\\/]lines[\\/]/ },
   ],

@@ -276,7 +276,16 @@ const OUTPUT_ON_DEMO = {
 
 test('every program has a name and a check', () => {
   // The last two need a service, and test/client/socket.test.ts runs them.
-  const others = ['safe-exit', 'garage', 'garage-tests', 'tmp102', 'tmp102-tests', 'client', 'client-errors'];
+  const others = [
+    'safe-exit',
+    'garage',
+    'garage-main',
+    'garage-tests',
+    'tmp102',
+    'tmp102-tests',
+    'client',
+    'client-errors',
+  ];
   // recipes.kernel.test.ts runs these on the kernel's own drivers.
   const onKernel = ['ds18b20', 'bme280', 'soil', 'eight-relays', 'many-servos'];
   const checked = [...Object.keys({ ...ON_PI, ...OUTPUT_ON_DEMO }), ...others, ...onKernel];

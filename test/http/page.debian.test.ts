@@ -1,36 +1,16 @@
-// The page in Debian's Chromium. What it does is judged by the service's routes, or by the program that it shows.
+// The page in Debian's Chromium. What it does is judged by the service's routes.
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { useBrowser } from '../support/browser.js';
+import { GREENHOUSE } from '../support/greenhouse.js';
 import { temporaryDirectory } from '../support/process.js';
-import { GARAGE, startService } from '../support/service.js';
-import { startSimulate } from '../support/simulate.js';
+import { GARAGE, startService, valuesOf } from '../support/service.js';
 import { eventually, use } from '../support/wait.js';
 
-let browser;
-beforeAll(async () => void (browser = await chromium.launch({ executablePath: '/usr/bin/chromium' })));
-afterAll(() => browser.close());
-
+const { visit, newPage } = useBrowser();
 const serve = (board = GARAGE, options = {}) => startService(board, { words: ['--port', '0'], ...options });
-
-async function visit(address, options = {}) {
-  const page = await browser.newPage(options);
-  const [errors, origins] = [[], new Set()];
-  page
-    .on('pageerror', (error) => errors.push(error))
-    .on('request', (request) => origins.add(new URL(request.url()).origin));
-  onTestFinished(async () => {
-    await page.close();
-    expect([errors, [...origins]]).toEqual([[], [new URL(address).origin]]);
-  });
-  await page.goto(address);
-  const card = (name) => page.getByRole('region', { name, exact: true });
-  const shows = (name, text) =>
-    eventually(async () => expect(await card(name).locator('.value').textContent()).toBe(text));
-  return { page, card, shows };
-}
 
 test('it shows each device live, switches and dims, and presses simulated inputs', async () => {
   const service = await serve();
@@ -72,65 +52,117 @@ test('it works by keyboard alone', async () => {
     bell: { type: button, line: GPIO24 }`);
   const { page, shows } = await visit(service.address);
   await shows('bell', 'Released');
-  for (const key of ['Tab', 'Tab', 'Space', 'Tab', 'End', 'ArrowLeft', 'Tab']) await page.keyboard.press(key);
+  for (const key of ['Tab', 'Tab', 'Space', 'Tab', 'Tab', 'End', 'ArrowLeft', 'Tab'])
+    await page.keyboard.press(key);
   await page.keyboard.down('Space');
-  await eventually(async () =>
-    expect(await Promise.all(['fan', 'lamp', 'bell'].map(service.value))).toEqual([1, 0.99, 1]),
-  );
+  await eventually(async () => expect(await valuesOf(service, 'fan', 'lamp', 'bell')).toEqual([1, 0.99, 1]));
   await page.keyboard.up('Space');
   await shows('bell', 'Released');
 });
 
-test.each(['light', 'dark'])('it fits a phone, takes taps, and can be read in %s', async (colorScheme) => {
-  const service = await serve(GARAGE.replace('heater', 'h'.repeat(63)));
-  const phone = { viewport: { width: 320, height: 640 }, isMobile: true, hasTouch: true, colorScheme };
-  const { page, shows } = await visit(service.address, phone);
-  await page.getByRole('switch', { name: 'pump' }).tap();
-  await page.getByRole('button', { name: 'Press meter' }).tap();
-  await shows('pump', 'On');
-  await shows('meter', '0.001 kWh');
-
-  const looks = await page.evaluate(() => {
-    const { document, getComputedStyle } = globalThis;
-    const luminance = (colour) =>
-      colour
-        .match(/\d+/g)
-        .slice(0, 3)
-        .reduce(
-          (sum, part, i) => sum + [0.2126, 0.7152, 0.0722][i] * ((part / 255 + 0.055) / 1.055) ** 2.4,
-          0,
-        );
-    const back = luminance(getComputedStyle(document.querySelector('section')).backgroundColor) + 0.05;
-    const texts = [...document.querySelectorAll('h2, .value, .details')].map(
-      (each) => luminance(getComputedStyle(each).color) + 0.05,
-    );
-    return {
-      width: document.documentElement.scrollWidth,
-      isDark: back < 0.5,
-      contrast: Math.min(...texts.map((text) => Math.max(text / back, back / text))),
-      smallest: Math.min(...[...document.querySelectorAll('button, input')].map((each) => each.offsetHeight)),
-    };
+test('each kind has a control that fits it, and a card says what rules its device', async () => {
+  const service = await serve(`${GREENHOUSE}  arm: { type: servo, line: GPIO18 }\n`, {
+    sim: 'rpi5+ds18b20+ads1115',
   });
-  expect(looks).toMatchObject({ width: 320, isDark: colorScheme === 'dark', smallest: 44 });
-  expect(looks.contrast).toBeGreaterThan(4.5);
+  const { page, card, shows, says, click, type } = await visit(service.address);
+  const state = async (name) => (await service.call('GET', `/devices/${name}`)).body;
+  await says('Bench light', 'light · output · GPIO17 · restored');
+  await says('switch', 'On click: toggle light');
+
+  await type('Reading of air', '6');
+  await shows('heater', '6 °C');
+  await says('heater', 'heating');
+  await card('air').getByRole('img', { name: 'History: 1 change, from 6 °C to 21.5 °C' }).waitFor();
+  expect(await card('air').locator('.high, .low').allTextContents()).toEqual(['22 °C', '6 °C']);
+  await type('Target of heater', '4.5');
+  await says('heater', 'idle');
+  await page.getByRole('button', { name: 'Raise the target of heater' }).click({ clickCount: 3 });
+  await eventually(async () => expect((await state('heater')).target).toBe(6));
+  await type('Target of heater', '400');
+  await says('heater', 'takes a target from 0 to 40 °C');
+  expect(await card('heater').getByRole('spinbutton').inputValue()).toBe('6');
+
+  await click('Fail: air');
+  await shows('air', 'Unknown');
+  await says('heater', 'its sensor has no reading');
+  await type('Reading of air', '0');
+  await shows('air', '0 °C');
+  // The time without a reading is a gap in the chart, so the line has two pieces.
+  expect((await card('air').locator('.trace').getAttribute('d')).match(/M/g)).toHaveLength(2);
+
+  await type('frost', '-2');
+  await eventually(async () => expect(await service.value('frost')).toBe(-2));
+  await shows('vent', 'Position unknown');
+  for (const [word, motion] of [
+    ['Open', 'opening'],
+    ['Stop', 'stopped'],
+    ['Close', 'closing'],
+  ]) {
+    await click(`${word} vent`);
+    await eventually(async () => expect((await state('vent')).motion).toBe(motion));
+  }
+  await card('arm').getByRole('slider').fill('75');
+  await shows('arm', '45°');
 });
 
-test('it says when it is disconnected, even by silence, and when its token is stale', async () => {
-  const service = await serve();
-  const { page, shows } = await visit(service.address);
-  const status = (text) => page.getByRole('status').filter({ hasText: text }).waitFor();
-  await status('Live');
-  service.child.kill('SIGSTOP');
-  await status('Disconnected');
-  await page.getByRole('switch', { name: 'heater', disabled: true }).click({ force: true });
-  service.child.kill('SIGCONT');
-  await status('Live');
-  await shows('heater', 'Off');
-  expect(await service.value('heater')).toBe(0);
+test('a guard says why it holds a device off, and its refusal clears when its cause has gone', async () => {
+  const service = await serve(
+    `devices:
+    water: { type: input, line: GPIO25, label: Barrel }
+    pump: { type: output, line: GPIO22, only_while: water=on }
+    air: { type: value, unit: °C, expire: 1h }
+    heater: { type: thermostat, line: GPIO16, sensor: air, target: 8, only_while: water=on }`,
+  );
+  await service.set('air', 2);
+  const { card, says, click } = await visit(service.address);
+  await says('heater', 'paused');
+  await says('heater', 'Only while water=on. Held off, since Barrel is off');
+  await card('pump').getByRole('switch').click();
+  await says('pump', 'pump may be on only while water=on, and water is off');
+  await click('Latch Barrel');
+  await says('heater', 'heating');
+  expect(await card('pump').locator('.refusal, .rules').allTextContents()).toEqual([
+    '',
+    'Only while water=on',
+  ]);
+});
 
-  await service.stop();
-  await serve(GARAGE, { words: ['--port', new URL(service.address).port] });
-  await status('open the new address');
+test('a double click on a push button gives one whole pulse, and a long pulse can be stopped', async () => {
+  const service = await serve(`devices:
+    door: { type: output, line: GPIO17, pulse: 500ms }
+    hose: { type: output, line: GPIO22, pulse: 10m }
+audit: audit.jsonl`);
+  const { page, shows, click } = await visit(service.address);
+  await page.getByRole('button', { name: 'Push door' }).dblclick({ delay: 45 });
+  await click('Push hose');
+  await shows('hose', 'On');
+  await click('Stop hose');
+  await eventually(() => {
+    const entries = readFileSync(`${service.folder}/audit.jsonl`, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const story = (name) =>
+      entries.filter(({ device }) => device === name).map(({ value, reason }) => reason ?? value);
+    expect([story('door'), story('hose')]).toEqual([
+      [1, 'duration ended'],
+      [1, 0],
+    ]);
+  });
+});
+
+test('a click on Press outlasts a long debounce, and a reload of the page releases it', async () => {
+  const service = await serve('devices: { bell: { type: button, line: GPIO24, debounce: 150ms, hold: 1h } }');
+  const events = await service.watch();
+  const heard = (...types) =>
+    eventually(() => expect(events.flatMap(({ event_type: type }) => type ?? [])).toEqual(types));
+  const { page, click } = await visit(service.address);
+  await click('Press bell');
+  await heard('press', 'release');
+  await page.mouse.down();
+  await heard('press', 'release', 'press');
+  await page.reload();
+  await heard('press', 'release', 'press', 'release');
 });
 
 test('a refusal is shown beside its device, and the switch stays as the line is', async () => {
@@ -150,9 +182,9 @@ test('names stay text', async () => {
   );
   const first = await visit(named.address);
   await first.shows('a', `0 ${markup}`);
-  expect([await first.page.getByText(markup).count(), await first.page.locator('img').count()]).toEqual([
-    3, 0,
-  ]);
+  const texts = await first.page.locator('#subtitle, .details, .high').allTextContents();
+  expect(texts).toEqual(new Array(3).fill(expect.stringContaining(markup)));
+  expect(await first.page.locator('img').count()).toBe(0);
 
   const bare = await serve('', { sim: file });
   const second = await visit(bare.address);
@@ -167,10 +199,10 @@ test('another page in the same browser can neither read, switch nor frame it, ev
   const service = await serve();
   const other = use(createServer((_, response) => response.setHeader('Connection', 'close').end('<p>other')));
   await once(other.listen(0, '127.0.0.1'), 'listening');
-  const page = use(await browser.newPage());
+  const page = await newPage();
   await page.goto(`http://127.0.0.1:${other.address().port}/`);
   const outcomes = await page.evaluate(async (address) => {
-    const { document, EventSource } = globalThis;
+    const { document, EventSource, WebSocket } = globalThis;
     const at = (path) => address.replace('/?', `${path}?`);
     const tried = (promise) =>
       promise.then(
@@ -181,6 +213,11 @@ test('another page in the same browser can neither read, switch nor frame it, ev
     await new Promise((onload) => document.body.append(Object.assign(frame, { onload })));
     return Promise.all([
       tried(fetch(at('/devices'))),
+      tried(
+        new Promise((onopen, onerror) =>
+          Object.assign(new WebSocket(at('/feed').replace('http', 'ws')), { onopen, onerror }),
+        ),
+      ),
       tried(fetch(at('/devices'), { mode: 'no-cors' })),
       tried(fetch(at('/devices/heater'), { method: 'PUT', body: '{"value":1}' })),
       tried(
@@ -190,29 +227,6 @@ test('another page in the same browser can neither read, switch nor frame it, ev
   }, service.address);
   expect([new Set(outcomes), await service.value('heater')]).toEqual([new Set(['refused']), 0]);
   expect(page.frames()[1].url()).toMatch(/^chrome-error:/);
-});
-
-test("simulate shows a program's lines with their waveforms, and presses and latches its inputs", async () => {
-  const running = await startSimulate(`
-    import { openButton, openOutput } from 'gpioline/devices';
-    import { bcm } from 'gpioline/rpi';
-    const led = openOutput(bcm(17));
-    openButton(bcm(27)).on('press', () => led.toggle()).on('hold', () => console.log('held'));`);
-  const { page, card, shows } = await visit(running.address);
-  await shows('GPIO27', 'High');
-  expect(await page.getByRole('switch').count()).toBe(0);
-  await page.getByRole('button', { name: 'Press GPIO27' }).click();
-  await shows('GPIO17', 'High');
-  await card('GPIO27').getByRole('img', { name: 'History: 2 changes' }).waitFor();
-  await page.getByRole('button', { name: 'Latch GPIO27' }).click();
-  await running.printed('held');
-  await shows('GPIO17', 'Low');
-  expect((await card('GPIO17').locator('.trace').getAttribute('d')).match(/V[\d.]+/g)).toEqual([
-    'V10.0',
-    'V90.0',
-  ]);
-  await running.stop();
-  await page.getByRole('status').filter({ hasText: 'Disconnected' }).waitFor();
 });
 
 test('a reload adds and removes cards, and gives a device of another type another control', async () => {

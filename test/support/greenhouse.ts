@@ -2,7 +2,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { ROOT, temporaryDirectory } from './process.js';
 
-export const GREENHOUSE = readFileSync(`${ROOT}/test/fixtures/greenhouse.yaml`, 'utf8');
+/** It listens on every address, so it may run only in a network of the test's own. */
+export const GREENHOUSE_WITH_PAGE = readFileSync(`${ROOT}/test/fixtures/greenhouse.yaml`, 'utf8');
+export const withoutPage = (board) => board.replace(/^page:.*\n/m, '');
+export const GREENHOUSE = withoutPage(GREENHOUSE_WITH_PAGE);
 export const [AIR, SOIL] = ['28-00075a1b2c01', '1-0048'];
 
 export const PI_WITH_SENSORS = {

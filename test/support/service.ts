@@ -55,6 +55,12 @@ export function clientOf(where) {
   return client;
 }
 
+/** Where a page's address leads, as `call` and `clientOf` take it. */
+export function portOf(address) {
+  const { hostname: host, port, searchParams } = new URL(address);
+  return { host, port, headers: { Authorization: `Bearer ${searchParams.get('token')}` } };
+}
+
 export function refused(status, type, message = /./) {
   return {
     status,
@@ -80,6 +86,7 @@ export function launchService(
     reload: (text) => (writeFileSync(file, text), call({ socketPath: socket }, 'POST', '/reload')),
     stored: () => JSON.parse(readFileSync(state, 'utf8')),
     ctl: (line, more?) => tool(['ctl', '--socket', socket, ...line.split(' ')], more),
+    page: async (more = '') => (await tool(`ctl --socket ${socket} page${more}`)).stdout.trim(),
     stop: (signal = 'SIGTERM') => (running.child.kill(signal), running.ended),
   });
 }

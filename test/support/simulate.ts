@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { ROOT, startTool } from './process.js';
-import { clientOf } from './service.js';
+import { clientOf, portOf } from './service.js';
 
 /** Inside the package, so that "gpioline" resolves to the built one. */
 export function programFile(source) {
@@ -12,14 +12,17 @@ export function programFile(source) {
   return `${folder}/program.mjs`;
 }
 
-/** Runs a program under `gpioline simulate`, on a Pi 5. */
-export async function startSimulate(source, ...words) {
-  const running = startTool(['simulate', '--board', 'rpi5', programFile(source), ...words]);
+/** Resolves once a `gpioline simulate` has printed its address. */
+export async function withPage(running) {
+  await running.printed(/token=\w+\r?\n/);
+  const address = /http\S+/.exec(running.stdout)[0];
+  return Object.assign(running, clientOf(portOf(address)), { address });
+}
+
+/** Runs a program under `gpioline simulate`. `flags` are the command's, and `words` the program's. */
+export function startSimulate(source, { flags = ['--board', 'rpi5'], words = [] } = {}) {
+  const running = startTool(['simulate', ...flags, programFile(source), ...words]);
   const stop = () => (running.child.kill('SIGTERM'), running.ended);
   onTestFinished(stop);
-  await running.printed(/token=\w+\n/);
-  const address = /http\S+/.exec(running.stdout)[0];
-  const { hostname: host, port, searchParams } = new URL(address);
-  const headers = { Authorization: `Bearer ${searchParams.get('token')}` };
-  return Object.assign(running, clientOf({ host, port, headers }), { address, stop });
+  return withPage(Object.assign(running, { stop }));
 }

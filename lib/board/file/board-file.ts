@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { exposedPasswordWarning, type MqttConfig } from '../../api/broker.js';
 import { BOARD_ID } from '../../api/device.js';
+import { exposedTokenWarning, isLoopback, type PageConfig } from '../../api/page.js';
 import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { causeOf, readBoundedLater } from '../../system/files.js';
@@ -24,6 +25,7 @@ import { readDevices, warnOfClass, type ClaimCheck } from './devices.js';
 import { readInterlocks, type Interlock } from './interlocks.js';
 import { linkDevices, reviewDevices } from './links.js';
 import { readMqtt } from './mqtt.js';
+import { readPage } from './page.js';
 import { Roster } from './roster.js';
 
 const MAX_KIB = 128;
@@ -36,6 +38,7 @@ export interface BoardConfig {
   interlocks: Interlock[];
   audit?: string;
   mqtt?: MqttConfig;
+  page?: PageConfig;
   /** Sentences about what the file may say, but probably does not mean. */
   warnings: string[];
 }
@@ -47,8 +50,9 @@ const BOARD = {
   location: ((tree, ...rest) => (isEmpty(tree) ? undefined : text(tree, ...rest))) as Reader<string>,
   devices: subtree,
   interlocks: subtree,
-  // An empty one is a mistake in the indentation, and must not pass as no broker.
+  // An empty one is a mistake in the indentation, and must not pass as no broker or no page.
   mqtt: ((tree) => tree) as Reader<Tree>,
+  page: ((tree) => tree) as Reader<Tree>,
 };
 
 export function defaultId(): string {
@@ -90,6 +94,7 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
   const interlocks = readInterlocks(fields.interlocks, roster, problems);
   await linkDevices(drafts, roster, interlocks, problems);
   const mqtt = fields.mqtt && readMqtt(fields.mqtt, folder, problems);
+  const page = fields.page && readPage(fields.page, folder, problems);
   const audit = fields.audit && (await placeAuditLog(fields.audit, folder));
   if (audit && (await isFolder(audit)))
     problems.add(
@@ -99,8 +104,11 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
   problems.requireNone();
 
   const { id = defaultId(), location } = fields;
-  const exposed = mqtt && exposedPasswordWarning(mqtt);
-  const warnings = [...(exposed ? [exposed] : []), ...notes].map((warning) => `${path}: ${warning}`);
+  const exposed = [
+    mqtt && exposedPasswordWarning(mqtt),
+    page && !page.cert_file && !isLoopback(page.listen) && exposedTokenWarning(page.listen),
+  ];
+  const warnings = [...exposed.filter(Boolean), ...notes].map((warning) => `${path}: ${warning}`);
   const devices = drafts.map(({ config }) => config);
   const tellsHomeAssistant = mqtt !== undefined && mqtt.home_assistant !== false;
   for (const device of devices)
@@ -110,5 +118,5 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
     warnings.push(
       `${path}: the audit log's folder ${show(dirname(audit))} does not exist, and the service needs it`,
     );
-  return { id, location, devices, interlocks, audit, mqtt, warnings };
+  return { id, location, devices, interlocks, audit, mqtt, page, warnings };
 }

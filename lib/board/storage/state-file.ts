@@ -29,7 +29,7 @@ export function behindLinks(path: string, linksLeft = 8): string {
 }
 
 /** It makes one folder at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
-async function makeFolders(path: string): Promise<void> {
+export async function makeFolders(path: string): Promise<void> {
   if (await identityAt(path)) return;
   await makeFolders(dirname(path));
   await mkdir(path, { mode: 0o700 });

@@ -2,6 +2,7 @@
 import type { Checked, Command } from '../../api/command.js';
 import type { DeviceState, Health } from '../../api/device.js';
 import { BoardError, type Fault } from '../../api/errors.js';
+import type { PageAccess } from '../../api/page.js';
 import {
   PATIENCE_MS,
   type BoardSummary,
@@ -103,6 +104,10 @@ export class SocketTransport implements Transport {
 
   reload(): Promise<Reloaded> {
     return this.#call('POST', '/reload', {});
+  }
+
+  page(wantsNewToken: boolean): Promise<PageAccess> {
+    return wantsNewToken ? this.#call('POST', '/page', {}) : this.#call('GET', '/page');
   }
 
   async boards(ids: readonly string[] = []): Promise<BoardSummary[]> {

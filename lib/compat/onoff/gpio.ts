@@ -62,6 +62,7 @@ function setUp(self: GpioClass, ...[gpio, direction, third, fourth]: Arguments):
       };
       return new Line(place, start);
     });
+  line.tellSimulator(Number(debounceTimeout) || undefined);
   const watchers = withFsErrors(() => new Watchers(line, Number(debounceTimeout)));
   Object.defineProperty(self, STATE, {
     value: { place, line, watchers, unexported: false },

@@ -48,7 +48,9 @@ export class Line {
   /** The edges so far, as of the last delivery or `catchUp`. */
   edgeCount = 0;
   readonly #request: LineRequest;
+  readonly #place: Place;
   readonly #offset: number;
+  #debounceMs = 0;
   readonly #watchers = new Set<LineWatcher>();
   #delivering = false;
 
@@ -59,6 +61,7 @@ export class Line {
 
   constructor(place: Place, { direction, edge, activeLow, keepsLevel }: Start) {
     this.#request = takeLine(place, setupFor(direction, edge, activeLow), keepsLevel);
+    this.#place = place;
     this.#offset = place.offset;
     this.direction = direction === 'in' ? 'in' : 'out';
     this.edge = edge;
@@ -105,7 +108,14 @@ export class Line {
     } finally {
       // As in sysfs, where it changes even if the edge cannot follow.
       this.activeLow = activeLow;
+      this.tellSimulator();
     }
+  }
+
+  /** A simulator cannot learn the polarity or the debounce from the request, which has neither. */
+  tellSimulator(debounceMs = this.#debounceMs): void {
+    this.#debounceMs = debounceMs;
+    currentSystem().attach?.({ type: 'pin', lines: [this.#place], activeLow: this.activeLow, debounceMs });
   }
 
   watch(watcher: LineWatcher): void {

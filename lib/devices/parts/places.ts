@@ -2,6 +2,7 @@
 import { invalid, show } from '../../common/arguments.js';
 import { requestLines, type LineRequest, type LineSettings, type RequestOptions } from '../../lines/index.js';
 import { infoAt, locatePin, type Place } from '../../pins/index.js';
+import type { LineAt } from '../../system/parts.js';
 
 export function locateTwo(first: unknown, second: unknown): [Place, Place] {
   const [a, b] = [locatePin(first), locatePin(second)];
@@ -32,4 +33,9 @@ export function deviceOn<Made>(request: LineRequest, make: (request: LineRequest
     request.close();
     throw error;
   }
+}
+
+/** The lines of these requests, as a simulator is told of them. */
+export function linesOf(...requests: LineRequest[]): LineAt[] {
+  return requests.flatMap(({ identity: { chip, offsets } }) => offsets.map((offset) => ({ chip, offset })));
 }

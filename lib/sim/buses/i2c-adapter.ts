@@ -42,6 +42,8 @@ export class I2cAdapter {
   readonly drivers = new Map<number, string>();
   readonly log = new TransferLog<SimI2cTransfer>();
   removed = false;
+  /** Is told of each transfer, once it is over. */
+  onShow: ((transfer: SimI2cTransfer) => void) | undefined;
 
   constructor(spec: I2cAdapterSpec) {
     this.spec = spec;
@@ -54,11 +56,15 @@ export class I2cAdapter {
     if (this.removed) throw busError('ENODEV');
     const entry: SimI2cTransfer = { address, messages: [], answered: false };
     this.log.add(entry);
-    const chip = this.chips.get(address);
-    if (!chip) throw busError('EREMOTEIO');
-    for (const message of messages)
-      entry.messages.push(typeof message === 'object' ? write(chip, message) : read(chip, message));
-    entry.answered = true;
+    try {
+      const chip = this.chips.get(address);
+      if (!chip) throw busError('EREMOTEIO');
+      for (const message of messages)
+        entry.messages.push(typeof message === 'object' ? write(chip, message) : read(chip, message));
+      entry.answered = true;
+    } finally {
+      this.onShow?.(entry);
+    }
     return entry.messages.flatMap((each) => ('read' in each ? [each.read] : []));
   }
 }

@@ -50,6 +50,8 @@ export class Spidev implements FileDriver {
   readonly log = new TransferLog<SimSpiTransfer>();
   chip: SimSpiChip | undefined;
   removed = false;
+  /** Is told of the bytes of each selection of the chip. */
+  onShow: ((written: Buffer, read: Buffer) => void) | undefined;
   #users = 0;
   #mode = 0;
   #bitsPerWord = 8;
@@ -159,6 +161,7 @@ export class Spidev implements FileDriver {
     const given = sent.length > 0 ? this.chip?.transfer(Buffer.from(sent)) : undefined;
     const reply =
       this.#mode & ModeFlag.LOOP ? sent : toReply(given ?? Buffer.alloc(sent.length), sent.length);
+    this.onShow?.(sent, reply);
     let position = 0;
     for (const each of transfers) {
       const { write, read, speedHz, mode, lsbFirst, bitsPerWord, delayUs, deselect } = each;

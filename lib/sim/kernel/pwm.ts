@@ -62,11 +62,13 @@ export class SimPwm implements PwmFiles {
     }));
   }
 
+  /** `chip` is a name, a device or a number. */
+  nameOf(chip: unknown): string | undefined {
+    return this.#chipCalled(chip)?.name;
+  }
+
   stateOf(chip: unknown, channel: number): PwmState | undefined {
-    const found = this.#chips.find(({ name, device }, number) =>
-      [name, device, number, `${number}`].includes(chip as string),
-    );
-    return found?.channels[channel];
+    return this.#chipCalled(chip)?.channels[channel];
   }
 
   chips(): { name: string; device: string }[] {
@@ -87,6 +89,12 @@ export class SimPwm implements PwmFiles {
 
   openForWriting(path: string): PwmAttribute {
     return { write: (text) => this.#write(path, text), close: () => undefined };
+  }
+
+  #chipCalled(id: unknown): Chip | undefined {
+    return this.#chips.find(({ name, device }, number) =>
+      [name, device, number, `${number}`].includes(id as string),
+    );
   }
 
   #channelAt(path: string): PwmState | undefined {

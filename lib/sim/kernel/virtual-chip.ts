@@ -26,6 +26,12 @@ export class VirtualChip {
     this.lines = names.map((name, offset) => new VirtualLine(offset, name, clock, keepsOutputs));
   }
 
+  /** On a busy machine thousands of changes can be due at once, and a reader that keeps up must not lose them for that. */
+  get needsReader(): boolean {
+    for (const descriptor of this.descriptors) if (descriptor.needsReader) return true;
+    return false;
+  }
+
   remove(): void {
     this.removed = true;
     for (const descriptor of this.descriptors) descriptor.wake();

@@ -1,3 +1,4 @@
+import type { LinePart } from '../../system/parts.js';
 import { writeName } from '../../uapi/text.js';
 import { AttributeId, lineAttribute, LineFlag, lineInfo } from '../../uapi/v2.js';
 import type { Clock } from '../wires/clock.js';
@@ -16,6 +17,12 @@ export class VirtualLine {
   flags = 0;
   debounceUs = 0;
   isOutput = false;
+  /** The device that has it, or that had it last. */
+  part: LinePart | undefined;
+  onAttach: (() => void) | undefined;
+  /** Whether an active-low input with no bias gets the pull-up resistor that its wiring must have. */
+  restsInactive = false;
+  #wasActiveLow = false;
   /** An open-drain or open-source output lets go of the wire by turning the hardware into an input. */
   #hardwareIsOutput = false;
   readonly #keepsOutput: boolean;
@@ -27,6 +34,17 @@ export class VirtualLine {
     this.#keepsOutput = keepsOutput;
   }
 
+  /** As the program sees it. It outlives the request. */
+  get isActiveLow(): boolean {
+    return this.part?.type === 'pin' ? this.part.activeLow : this.#wasActiveLow;
+  }
+
+  attach(part: LinePart): void {
+    this.part = part;
+    if (part.type === 'pin' && this.restsInactive && !this.isOutput) this.pad.restAt(part.activeLow ? 1 : 0);
+    this.onAttach?.();
+  }
+
   /** Converts between physical and logical, either way. */
   polarized(level: Level): Level {
     return this.flags & LineFlag.ACTIVE_LOW ? ((1 - level) as Level) : level;
@@ -34,12 +52,14 @@ export class VirtualLine {
 
   claim(consumer: string): void {
     this.consumer = consumer || '?';
+    this.part = undefined;
     this.isOutput = this.#hardwareIsOutput;
   }
 
   /** With no direction in the flags, the line stays as it is. */
   configure(flags: number, value: Level): void {
     this.flags = flags & ~DIRECTIONS;
+    this.#wasActiveLow = (flags & LineFlag.ACTIVE_LOW) !== 0;
     if (flags & DIRECTIONS) this.isOutput = (flags & LineFlag.OUTPUT) !== 0;
     else if (this.isOutput) value = this.polarized(this.pad.level);
 
@@ -47,7 +67,8 @@ export class VirtualLine {
     const drives = this.isOutput && this.#drives(value);
     if (drives) this.write(value);
     if (flags & LineFlag.BIAS_PULL_UP) this.pad.pull(1);
-    if (flags & LineFlag.BIAS_PULL_DOWN) this.pad.pull(0);
+    else if (flags & LineFlag.BIAS_PULL_DOWN) this.pad.pull(0);
+    else if (this.restsInactive && this.#wasActiveLow && !this.isOutput) this.pad.pull(1);
     if (!drives) this.#setDriver(undefined);
   }
 

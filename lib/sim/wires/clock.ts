@@ -30,7 +30,12 @@ export class Clock {
   #realtimeOffsetNs = 0n;
 
   monotonicNs(): bigint {
-    return this.#runningAtNs ?? this.#host.nowNs() + this.#skewNs;
+    return this.#runningAtNs ?? this.presentNs();
+  }
+
+  /** Unlike `monotonicNs`, it is not the due time of a task that runs late. */
+  presentNs(): bigint {
+    return this.#host.nowNs() + this.#skewNs;
   }
 
   realtimeNs(): bigint {

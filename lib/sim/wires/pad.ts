@@ -29,12 +29,13 @@ export class Pad {
   level: Level = 0;
   /** The line's interrupt. */
   onChange: (() => void) | undefined;
-  /** Someone who only looks on, and so does not make it `observed`. */
-  onShow: (() => void) | undefined;
+  /** They only look on, and so do not make it `observed`. */
+  readonly onlookers = new Set<() => void>();
   readonly #clock: Clock;
   #net: Net = { pads: [this], pull: 0 };
   #driven: Level | undefined;
-  #held: Level | undefined;
+  /** A contact holds whichever level the pull does not. */
+  #held: Level | 'contact' | undefined;
   #history: LevelChange[] = [];
 
   constructor(clock: Clock) {
@@ -61,6 +62,14 @@ export class Pad {
     this.#settle();
   }
 
+  /** As `pull`, for a resistor that was there all along, so that it raises no interrupt. */
+  restAt(level: Level): void {
+    const { onChange } = this;
+    this.onChange = undefined;
+    this.pull(level);
+    this.onChange = onChange;
+  }
+
   /** As a closed switch does: it beats any pull, and yields to an output. Undefined opens it. */
   hold(level: Level | undefined): void {
     this.#held = level;
@@ -69,7 +78,8 @@ export class Pad {
 
   /** A contact that pulls against the pull, as a button does. */
   press(closed: boolean): void {
-    this.hold(closed ? ((1 - this.#net.pull) as Level) : undefined);
+    this.#held = closed ? 'contact' : undefined;
+    this.#settle();
   }
 
   wireTo(other: Pad): void {
@@ -83,7 +93,9 @@ export class Pad {
 
   #settle(): void {
     const { pads, pull } = this.#net;
-    const shared = winner(pads, (pad) => pad.#driven) ?? winner(pads, (pad) => pad.#held) ?? pull;
+    const heldBy = (pad: Pad): Level | undefined =>
+      pad.#held === 'contact' ? ((1 - pull) as Level) : pad.#held;
+    const shared = winner(pads, (pad) => pad.#driven) ?? winner(pads, heldBy) ?? pull;
     for (const pad of pads) pad.#moveTo(pad.#driven ?? shared);
   }
 
@@ -92,7 +104,7 @@ export class Pad {
     this.level = level;
     const size = this.#history.push({ level, timestampNs: this.#clock.monotonicNs() });
     if (size === 2 * HISTORY_SIZE) this.#history = this.#history.slice(-HISTORY_SIZE);
-    this.onShow?.();
+    for (const look of this.onlookers) look();
     this.onChange?.();
   }
 }

@@ -1,7 +1,9 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { failure, tool } from '../../support/process.js';
+import { failure, onTerminal, tool } from '../../support/process.js';
 import { refused } from '../../support/service.js';
-import { startSimulate } from '../../support/simulate.js';
+import { programFile, startSimulate, withPage } from '../../support/simulate.js';
 import { eventually } from '../../support/wait.js';
 
 test('it shows the lines and channels that a program takes, and a signal reaches the program', async () => {
@@ -36,8 +38,7 @@ test.each([
     ${waiting}
     console.log(process.argv.slice(2).join());
     process.exitCode = 7;`,
-    '--port',
-    'a b',
+    { words: ['--port', 'a b'] },
   );
   await eventually(async () => expect(await running.value('GPIO27')).toBe(1));
   await running.press('GPIO27', true);
@@ -58,11 +59,74 @@ test('a second signal kills a program that never yields to its handlers', async 
   expect(await running.stop()).toMatchObject({ signal: 'SIGKILL' });
 });
 
+function isRunning(pid) {
+  try {
+    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+test('a program that never yields ends when the command is killed', async () => {
+  const running = await startSimulate('console.log(`pid ${process.pid}`); for (;;);');
+  await running.printed(/pid \d+\n/);
+  const pid = /pid (\d+)/.exec(running.stdout)[1];
+  expect(isRunning(pid)).toBe(true);
+  running.child.kill('SIGKILL');
+  await eventually(() => expect(isRunning(pid)).toBe(false));
+});
+
+test.each([
+  ['Ctrl-C', (running) => running.child.stdin.write('\x03')],
+  ['kill -INT', async (running) => process.kill((await running.health()).pid, 'SIGINT')],
+])('on a terminal, %s reaches the program once', async (_, interrupt) => {
+  // A second signal would come within the wait, and end it with another status.
+  const program = programFile(`process.once('SIGINT', () => setTimeout(() => process.exit(5), 800));
+    console.log('ready', process.stdout.isTTY, process.execArgv.length);
+    setInterval(() => {}, 1000);`);
+  const running = await withPage(onTerminal(`NO_COLOR=1 exec node $BIN simulate ${program}`));
+  await running.printed('ready true 0');
+  await interrupt(running);
+  expect(await running.ended).toMatchObject({ status: 5 });
+});
+
+test('a program that takes no line is reported', async () => {
+  const running = await startSimulate('export function start() {}');
+  expect(await running.ended).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('without taking a line'),
+  });
+});
+
+test('a press while the program is blocked arrives late, with its true length', async () => {
+  const running = await startSimulate(`
+    import { existsSync } from 'node:fs';
+    import { openButton } from 'gpioline/devices';
+    openButton('GPIO27').on('release', ({ heldMs }) => console.log('held ' + Math.round(heldMs)));
+    console.log('blocked in', import.meta.filename);
+    while (!existsSync(import.meta.filename + '.go'));`);
+  await running.printed(/blocked in .*\n/);
+  await eventually(async () => expect(await running.value('GPIO27')).toBe(1));
+  const times = [];
+  for (const closed of [true, false]) {
+    times.push(performance.now());
+    await running.press('GPIO27', closed);
+    times.push(performance.now());
+    if (closed) await sleep(400);
+  }
+  writeFileSync(`${/blocked in (.*)/.exec(running.stdout)[1]}.go`, '');
+  await running.printed(/held \d+\n/);
+  const heldMs = Number(/held (\d+)/.exec(running.stdout)[1]);
+  expect(heldMs).toBeGreaterThan(times[2] - times[1] - 1);
+  expect(heldMs).toBeLessThan(times[3] - times[0] + 1);
+});
+
 test.each([
   ['simulate --board b.yaml package.json', 'for a board file'],
   ['simulate', 'say which program'],
   ['simulate nowhere.js', 'cannot find the program'],
   ['simulate --board rpi9 package.json', 'unknown simulated board "rpi9"'],
+  ['simulate --board rpi5+dht99 package.json', 'no add-on "dht99": they are ds18b20,'],
   ['simulate --port 65536 package.json', 'invalid port'],
 ])('%s is refused', async (line, message) => {
   expect(await tool(line)).toEqual(failure(expect.stringContaining(message)));

@@ -78,6 +78,8 @@ export interface Driver<Tuning = unknown> {
   wasDriven?: boolean;
   /** Whether it is a sensor whose first reading is still to come. */
   isStarting?(): boolean;
+  /** For the simulator: a device that measures gives this value from now on, or fails if it is null. */
+  pretend?: (value: number | null) => void;
   /** A device that has this moves its lines by its own rules, and reports its value itself after each write. */
   control?: Control;
   close(): void;

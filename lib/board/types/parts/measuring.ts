@@ -93,7 +93,7 @@ export function keepMeasuring(
   const alarm = new Alarm({ keepsAlive: false });
   let tuning = first;
   let reading: number | undefined;
-  let [failures, startedMs, isStarting, isClosed] = [0, alarm.nowMs, true, false];
+  let [failures, startedMs, isStarting, hasStopped] = [0, alarm.nowMs, true, false];
 
   // The next one counts from when this one was due, so that sensors which started together stay together.
   const schedule = (): void => {
@@ -114,9 +114,13 @@ export function keepMeasuring(
   const measureAt = async (dueMs: number): Promise<void> => {
     startedMs = dueMs;
     const outcome = await measure().catch((error: Error) => error);
-    if (isClosed) return;
+    if (hasStopped) return;
     take(outcome);
     schedule();
+  };
+  const stop = (): void => {
+    hasStopped = true;
+    alarm.clear();
   };
 
   failed(new Error('it has no reading yet'));
@@ -128,9 +132,14 @@ export function keepMeasuring(
       if (alarm.isSet) schedule();
       if (reading !== undefined) changed(shown(reading, tuning));
     },
+    pretend(value) {
+      [reading, isStarting] = [undefined, false];
+      stop();
+      if (value === null) failed(new Error('its sensor was made to fail on the page'));
+      else changed(value);
+    },
     close() {
-      isClosed = true;
-      alarm.clear();
+      stop();
       close?.();
     },
   };

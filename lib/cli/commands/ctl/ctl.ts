@@ -26,7 +26,7 @@ const REFUSED = 1;
 const NO_ANSWER = 2;
 const NO_BOARDS = 'the broker shows this user no boards under this prefix';
 
-type Values = JsonValue & Destination & { strict?: boolean };
+type Values = JsonValue & Destination & { strict?: boolean; newToken?: boolean };
 
 /** A failure that has a result all the same, which is printed. */
 class FailedResult extends BoardError {
@@ -53,6 +53,14 @@ async function inOrder<Item, Result>(
   const results: Result[] = [];
   for (const item of items) results.push(await act(item));
   return results;
+}
+
+function requireSocket(transport: Transport, what: string): SocketTransport {
+  if (transport instanceof SocketTransport) return transport;
+  throw new BoardError(
+    'forbidden',
+    `${what} needs the service's socket: run it on the board, without --broker`,
+  );
 }
 
 const VERBS = new Map<string, Verb>(
@@ -177,14 +185,21 @@ const VERBS = new Map<string, Verb>(
       help: "read the service's board file again; unchanged devices are not touched",
       count: [0, 0],
       async run(transport, _, { json }) {
-        if (!(transport instanceof SocketTransport))
-          throw new BoardError(
-            'forbidden',
-            "a reload needs the service's socket: run it on the board, without --broker",
-          );
-        const reloaded = await transport.reload();
+        const reloaded = await requireSocket(transport, 'a reload').reload();
         if (!json) printReloaded(reloaded);
         return reloaded;
+      },
+    },
+    page: {
+      operands: '',
+      help: "print the page's address, and on a terminal its QR code",
+      count: [0, 0],
+      async run(transport, _, { json, newToken = false }) {
+        const access = await requireSocket(transport, "the page's address").page(newToken);
+        const { addressesOf, printPage } = await import('./page.js');
+        if (!json) printPage(access);
+        const addresses = addressesOf(access);
+        return { address: addresses[0], addresses, token: access.token };
       },
     },
   } satisfies Record<string, Verb>),
@@ -219,6 +234,11 @@ export const command: CommandSpec<Values> = {
       help: 'with health: end with status 1 if a board is degraded or not online',
       apply: () => ({ strict: true }),
     },
+    {
+      long: 'new-token',
+      help: 'with page: end the old address at once, and print the new one',
+      apply: () => ({ newToken: true }),
+    },
     socketOption,
     ...BROKER_OPTIONS,
   ],
@@ -230,6 +250,7 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
   async run([name, ...operands], values) {
     const [verb, { json }] = [findVerb(name, operands), values];
     if (values.strict && name !== 'health') throw new Failure('--strict goes only with health');
+    if (values.newToken && name !== 'page') throw new Failure('--new-token goes only with page');
     let transport: Transport | undefined;
     try {
       transport = await transportFromOptions(values);
@@ -243,7 +264,7 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
       if (json)
         printJson(error instanceof FailedResult ? error.result : { error: { ...error.toJSON(), type } });
       report(error);
-      if (error instanceof NoService && name !== 'reload')
+      if (error instanceof NoService && name !== 'reload' && name !== 'page')
         printHint('"gpioline ctl set" starts one; "gpioline get" reads a line that nothing holds');
       return isUnanswered(error) ? NO_ANSWER : REFUSED;
     } finally {

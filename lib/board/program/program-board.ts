@@ -1,45 +1,67 @@
 import { EventEmitter } from 'node:events';
-import type { BoardApi, BoardEvents } from '../api/board-api.js';
-import type { DeviceState, Health } from '../api/device.js';
-import { BoardError } from '../api/errors.js';
-import type { Exposes } from '../api/kinds.js';
-import { show } from '../common/arguments.js';
-import { History, type Entry } from '../common/history.js';
-import type { LineReport, Press } from '../system/panel.js';
+import type { BoardApi, BoardEvents } from '../../api/board-api.js';
+import type { DeviceState, Health } from '../../api/device.js';
+import { BoardError } from '../../api/errors.js';
+import { show } from '../../common/arguments.js';
+import { History, type Entry } from '../../common/history.js';
+import type { LineReport } from '../../system/panel.js';
+import { SHARE, SWITCH } from './cards.js';
 
 interface ShownLine {
   name: string;
   report: LineReport;
-  closed: boolean;
   history: History;
 }
 
 /** The lines of a program that runs on the simulator. Only the program drives them; others may press its inputs. */
 export class ProgramBoard extends EventEmitter<BoardEvents> implements BoardApi {
   readonly #program: string;
-  readonly #sendPress: (press: Press) => void;
+  readonly #sendPress: (address: string, closed: boolean) => void;
+  /** The addresses of the contacts that are closed. They stay so from one run to the next. */
+  readonly #closed = new Set<string>();
   readonly #byAddress = new Map<string, ShownLine>();
   readonly #byName = new Map<string, ShownLine>();
   #ending: string | undefined;
 
-  constructor(program: string, sendPress: (press: Press) => void) {
+  constructor(program: string, sendPress: (address: string, closed: boolean) => void) {
     super();
     this.#program = program;
     this.#sendPress = sendPress;
   }
 
+  /** Forgets the lines of an earlier run. */
+  clear(): void {
+    const names = [...this.#byName.keys()];
+    this.#byAddress.clear();
+    this.#byName.clear();
+    this.#ending = undefined;
+    for (const name of names) this.emit('state', name);
+  }
+
+  reportAt(address: string): LineReport | undefined {
+    return this.#byAddress.get(address)?.report;
+  }
+
+  isClosedAt(address: string): boolean {
+    return this.#closed.has(address);
+  }
+
+  pressAt(address: string, closed: boolean): void {
+    this.press(this.#byAddress.get(address)?.name ?? address, closed);
+  }
+
   /** A line that was released stays, so that a short program's waveform can still be seen. */
-  update(report: LineReport): void {
+  update(report: LineReport, timeMs: number): void {
     const known = this.#byAddress.get(report.address);
     const line = known ?? this.#add(report);
-    if (!known || line.report.value !== report.value) line.history.add(report.timeMs, report.value);
+    if (!known || line.report.value !== report.value) line.history.add(timeMs, report.value);
     line.report = report;
     this.emit('state', line.name);
   }
 
   ended(how: string): void {
     this.#ending = `the program has ended ${how}`;
-    for (const { report } of this.#byName.values()) this.update({ ...report, held: false });
+    for (const { report } of this.#byName.values()) this.update({ ...report, held: false }, Date.now());
   }
 
   list(): DeviceState[] {
@@ -47,13 +69,9 @@ export class ProgramBoard extends EventEmitter<BoardEvents> implements BoardApi 
   }
 
   state(name: string): DeviceState {
-    const { report, closed } = this.#line(name);
-    const { type, value, address, activeLow, held } = report;
-    const contact = type === 'input' && held ? closed : undefined;
-    const exposes: Exposes =
-      type === 'dimmer'
-        ? { kind: 'number', settable: false, min: 0, max: 1 }
-        : { kind: 'switch', settable: false };
+    const { type, value, address, activeLow, held } = this.#line(name).report;
+    const contact = type === 'input' && held ? this.#closed.has(address) : undefined;
+    const exposes = type === 'dimmer' ? SHARE : SWITCH;
     return {
       name,
       type,
@@ -103,17 +121,17 @@ export class ProgramBoard extends EventEmitter<BoardEvents> implements BoardApi 
   }
 
   press(name: string, closed: boolean): DeviceState {
-    const line = this.#line(name);
-    if (line.report.type !== 'input') throw new BoardError('not_an_input', `${show(name)} is not an input`);
-    this.#sendPress({ address: line.report.address, closed });
-    line.closed = closed;
+    const { type, address } = this.#line(name).report;
+    if (type !== 'input') throw new BoardError('not_an_input', `${show(name)} is not an input`);
+    this.#closed[closed ? 'add' : 'delete'](address);
+    this.#sendPress(address, closed);
     this.emit('state', name);
     return this.state(name);
   }
 
   #add(report: LineReport): ShownLine {
     const name = report.name === '' || this.#byName.has(report.name) ? report.address : report.name;
-    const line = { name, report, closed: false, history: new History() };
+    const line = { name, report, history: new History() };
     this.#byAddress.set(report.address, line);
     this.#byName.set(name, line);
     return line;

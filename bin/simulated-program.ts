@@ -1,0 +1,28 @@
+// `gpioline simulate` has Node.js load this before the program. It copies the program's output to the page, which leaves
+// the program its terminal, as a pipe would not.
+import { hasPanel, sendReport } from '../lib/system/panel.js';
+
+/** The page keeps only the end of the output anyway. */
+const MAX_CHARACTERS = 8000;
+
+function copyToPage(stream: NodeJS.WriteStream): void {
+  const write = stream.write.bind(stream) as (...values: unknown[]) => boolean;
+  stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    const hasRoom = write(chunk, ...rest);
+    const text = typeof chunk === 'string' ? chunk : new TextDecoder().decode(chunk);
+    sendReport({ printed: text.slice(-MAX_CHARACTERS) });
+    return hasRoom;
+  };
+}
+
+if (hasPanel()) {
+  // These are the two words that loaded this file, which the program must not pass on to its children.
+  process.execArgv.splice(0, 2);
+  [process.stdout, process.stderr].forEach(copyToPage);
+  process.on('uncaughtExceptionMonitor', (error: unknown) => {
+    if (process.listenerCount('uncaughtException') > 0) return;
+    const text =
+      error instanceof Error ? `${error.name}: ${error.message}` : 'It threw something that is no Error';
+    sendReport({ thrown: text.slice(0, MAX_CHARACTERS) });
+  });
+}

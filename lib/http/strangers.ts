@@ -1,0 +1,146 @@
+// Keeps connections that have not shown the token from using up the room, or the time, that others need.
+import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
+import { setImmediate } from '../system/timers.js';
+
+const MAX_STRANGERS = 64;
+/** A slice holds at most one TLS handshake or a hundred requests, which take a moment even on a small board. */
+const SLICE_BYTES = 2048;
+/** A browser opens up to six connections at once, and one more for the feed. */
+const BROWSER_CONNECTIONS = 8;
+const MAX_KNOWN_ADDRESSES = 256;
+
+/** A connection whose bytes are passed on only when it is told to, until it is trusted. */
+export class Visit extends Duplex {
+  readonly address: string;
+  isTrusted = false;
+  readonly #socket: Socket;
+  readonly #askForTurn: (visit: Visit) => void;
+  #isReaderReady = false;
+
+  constructor(socket: Socket, askForTurn: (visit: Visit) => void) {
+    super();
+    this.address = socket.remoteAddress ?? '';
+    this.#socket = socket;
+    this.#askForTurn = askForTurn;
+    socket
+      .on('readable', () => this.#offer())
+      // A client that closes its side as it sends must get its answer first.
+      .on('end', () => setImmediate(() => this.push(null)))
+      .on('timeout', () => this.emit('timeout'))
+      .on('error', () => undefined)
+      .on('close', () => this.destroy());
+  }
+
+  get bytesRead(): number {
+    return this.#socket.bytesRead;
+  }
+
+  setTimeout(ms: number): this {
+    this.#socket.setTimeout(ms);
+    return this;
+  }
+
+  /** Node.js's HTTP server calls this after an answer that closes the connection. */
+  destroySoon(): void {
+    this.end(() => this.destroy());
+  }
+
+  passOn(): void {
+    const size = Math.min(this.#socket.readableLength, this.isTrusted ? Infinity : SLICE_BYTES);
+    // Even a read of nothing is needed, for the socket to report its end.
+    const bytes = this.#socket.read(size) as Buffer | null;
+    if (!bytes || this.destroyed) return;
+    this.#isReaderReady = false;
+    this.push(bytes);
+  }
+
+  override _read(): void {
+    this.#isReaderReady = true;
+    this.#offer();
+  }
+
+  override _writev(chunks: { chunk: Buffer }[], done: (error?: Error | null) => void): void {
+    this.#socket.write(Buffer.concat(chunks.map(({ chunk }) => chunk)), done);
+  }
+
+  override _final(done: () => void): void {
+    this.#socket.end(done);
+  }
+
+  override _destroy(_: unknown, done: () => void): void {
+    this.#socket.destroy();
+    done();
+  }
+
+  #offer(): void {
+    if (!this.#isReaderReady) return;
+    if (this.isTrusted || this.#socket.readableLength === 0) this.passOn();
+    else this.#askForTurn(this);
+  }
+}
+
+/** All strangers together get one slice in each turn of the event loop, and their addresses take turns at it. */
+export class Strangers {
+  /** The oldest is first. */
+  readonly #all = new Set<Visit>();
+  /** Those that have bytes to pass on, by address. The address whose turn is next is first. */
+  readonly #waiting = new Map<string, Set<Visit>>();
+  /** The addresses from which the token has come. */
+  readonly #known = new Set<string>();
+  readonly #onSlice: () => void;
+  #isTurnTaken = false;
+
+  constructor(onSlice: () => void) {
+    this.#onSlice = onSlice;
+  }
+
+  admit(socket: Socket): Visit {
+    const visit = new Visit(socket, (asking) => this.#enqueue(asking));
+    this.#all.add(visit.on('close', () => this.#forget(visit)));
+    if (this.#all.size > MAX_STRANGERS) this.#makeRoom();
+    return visit;
+  }
+
+  trust(visit: Visit): void {
+    visit.isTrusted = true;
+    this.#all.delete(visit);
+    if (this.#known.size >= MAX_KNOWN_ADDRESSES) this.#known.clear();
+    this.#known.add(visit.address);
+  }
+
+  /** The address that has the most connections loses its oldest, so that a flood pushes out only its own. */
+  #makeRoom(): void {
+    const counts = new Map<string, number>();
+    for (const { address } of this.#all)
+      counts.set(address, (counts.get(address) ?? (this.#known.has(address) ? -BROWSER_CONNECTIONS : 0)) + 1);
+    const most = Math.max(...counts.values());
+    const visit = [...this.#all].find(({ address }) => counts.get(address) === most) as Visit;
+    this.#forget(visit.destroy());
+  }
+
+  #forget(visit: Visit): void {
+    this.#all.delete(visit);
+    const queue = this.#waiting.get(visit.address);
+    if (queue?.delete(visit) && queue.size === 0) this.#waiting.delete(visit.address);
+  }
+
+  #enqueue(visit: Visit): void {
+    if (visit.destroyed) return;
+    this.#waiting.set(visit.address, (this.#waiting.get(visit.address) ?? new Set<Visit>()).add(visit));
+    if (!this.#isTurnTaken) this.#takeTurn();
+  }
+
+  #takeTurn(): void {
+    this.#isTurnTaken = this.#waiting.size > 0;
+    if (!this.#isTurnTaken) return;
+    const [[address, queue]] = this.#waiting;
+    const [visit] = queue;
+    queue.delete(visit);
+    this.#waiting.delete(address);
+    if (queue.size > 0) this.#waiting.set(address, queue);
+    setImmediate(() => this.#takeTurn());
+    this.#onSlice();
+    visit.passOn();
+  }
+}

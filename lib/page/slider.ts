@@ -1,0 +1,56 @@
+import type { ExposedNumber } from '../api/kinds.js';
+import type { CardState } from '../api/page.js';
+import { make } from './dom.js';
+import { followTouches, type Gesture } from './touch.js';
+import { isUsable, LatestValue, type Control, type Link } from './widgets.js';
+import { numberOf } from './words.js';
+
+/** A browser moves a slider as soon as a finger lands on it, so nothing is sent until it is clear that this is no scroll. */
+export function sliderFor(device: CardState, { label, command }: Link): Control {
+  const { min = 0, max = 1 } = device.exposes as ExposedNumber;
+  const element = make('input', { type: 'range', min: '0', max: '100', ariaLabel: label });
+  // A cover would chase every point that the finger passes, so it is sent only where that comes to rest.
+  const followsDrag = device.exposes.kind !== 'cover';
+  let [level, isMoved] = [min, false];
+  /** It is undefined while no finger is on the slider. */
+  let gesture: Gesture | undefined;
+
+  const showLevel = (): void => {
+    if (isMoved || sender.pending !== undefined) return;
+    element.value = `${Math.round(((level - min) / (max - min)) * 100)}`;
+    element.ariaValueText = numberOf(device, level);
+  };
+  const sender = new LatestValue(async (value) => (await command({ value })) && (level = value), showLevel);
+  const settle = (isMeant: boolean): void => {
+    const wasMoved = isMoved;
+    isMoved = false;
+    if (!wasMoved || !isMeant || !isUsable(element)) showLevel();
+    else void sender.set(Math.min(max, min + (element.valueAsNumber * (max - min)) / 100));
+  };
+  const onMove = (): void => {
+    if (gesture === 'scroll') settle(false);
+    else if (followsDrag && gesture !== 'undecided') settle(true);
+  };
+  element.oninput = () => {
+    isMoved = true;
+    onMove();
+  };
+  element.onchange = () => gesture === undefined && settle(true);
+  followTouches(element, {
+    changed(next) {
+      gesture = next;
+      if (isMoved) onMove();
+    },
+    lifted(last) {
+      gesture = undefined;
+      settle(last !== 'scroll');
+    },
+  });
+  return {
+    elements: [element],
+    show({ value }) {
+      level = value ?? min;
+      if (!element.matches(':active')) showLevel();
+    },
+  };
+}

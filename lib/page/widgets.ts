@@ -1,0 +1,109 @@
+// The parts that controls are made of. Each shows what the service last said, and never what was merely asked.
+import type { CardState } from '../api/page.js';
+import { make } from './dom.js';
+
+export interface Control {
+  elements: HTMLElement[];
+  show?(state: CardState): void;
+}
+
+/** A control's way to its device. A failure is shown on the card, and the call then gives false. */
+export interface Link {
+  label: string;
+  command(this: void, body: object): Promise<boolean>;
+  /** Works what stands in for the outside world, on the simulator. */
+  operate(this: void, body: object): Promise<boolean>;
+  refuse(this: void, message: string): void;
+}
+
+/** The `disabled` attribute is not used, since it would take the keyboard's focus away each time the connection drops. */
+export function isUsable(element: HTMLElement): boolean {
+  return element.getAttribute('aria-disabled') !== 'true';
+}
+
+export function together(...controls: Control[]): Control {
+  return {
+    elements: controls.flatMap(({ elements }) => elements),
+    show: (state) => controls.forEach((control) => control.show?.(state)),
+  };
+}
+
+/** `spoken` is for a screen reader, which may reach the button without its card. */
+export function button(
+  text: string,
+  spoken: string,
+  onClick: () => unknown,
+  className = '',
+): HTMLButtonElement {
+  const element = make('button', { textContent: text, ariaLabel: spoken, className });
+  element.onclick = () => isUsable(element) && onClick();
+  return element;
+}
+
+export function numberInput(spoken: string, value = ''): HTMLInputElement {
+  const element = make('input', { type: 'number', step: 'any', ariaLabel: spoken, value });
+  // Some browsers would let a scroll change the number.
+  element.onwheel = () => element.blur();
+  return element;
+}
+
+/** Sends one value at a time, so that the last one wins. */
+export class LatestValue {
+  /** The newest value that has not been answered yet. */
+  pending: number | undefined;
+  readonly #send: (value: number) => Promise<unknown>;
+  readonly #onIdle: () => void;
+
+  constructor(send: (value: number) => Promise<unknown>, onIdle: () => void) {
+    this.#send = send;
+    this.#onIdle = onIdle;
+  }
+
+  async set(value: number): Promise<void> {
+    const isSending = this.pending !== undefined;
+    this.pending = value;
+    if (isSending) return;
+    for (let sent; sent !== this.pending;) await this.#send((sent = this.pending));
+    this.pending = undefined;
+    this.#onIdle();
+  }
+}
+
+/** It sends what was typed at Enter, or when the field is left. `stepBy` adds to the number, within the limits. */
+export function numberField(
+  spoken: string,
+  valueOf: (state: CardState) => number | null | undefined,
+  send: (value: number) => Promise<boolean>,
+  refuse: Link['refuse'],
+): Control & { stepBy(change: number, min: number, max: number): void } {
+  const element = numberInput(spoken);
+  let known: number | null | undefined;
+  let isEdited = false;
+  const showKnown = (): void => {
+    if (!isEdited && sender.pending === undefined) element.value = `${known ?? ''}`;
+  };
+  const sender = new LatestValue(async (value) => (await send(value)) && (known = value), showKnown);
+  const submit = (): void => {
+    isEdited = false;
+    const typed = element.valueAsNumber;
+    if (isUsable(element) && !Number.isNaN(typed)) return void sender.set(typed);
+    if (element.validity.badInput) refuse('That is not a number.');
+    showKnown();
+  };
+  element.oninput = () => (isEdited = true);
+  element.onchange = element.onblur = () => isEdited && submit();
+  element.onkeydown = ({ key }) => void (key === 'Enter' && submit());
+  return {
+    elements: [element],
+    show(state) {
+      known = valueOf(state);
+      showKnown();
+    },
+    stepBy(change, min, max) {
+      const from = sender.pending ?? known;
+      if (typeof from !== 'number') return;
+      element.valueAsNumber = Math.min(max, Math.max(min, Number((from + change).toFixed(6))));
+      submit();
+    },
+  };
+}

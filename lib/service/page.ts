@@ -1,0 +1,108 @@
+// The service's page: that of a board file, whose token lasts, or that of --port alone, whose token does not.
+import type { RequestListener } from 'node:http';
+import { BoardError } from '../api/errors.js';
+import type { PageAccess, PageConfig, PageSource } from '../api/page.js';
+import { OneAtATime } from '../common/one-at-a-time.js';
+import { makeToken, readCertificate } from '../http/page-access.js';
+import { PageServer } from '../http/page-server.js';
+import type { Routes } from '../http/routes.js';
+import type { ServiceConsole } from './console.js';
+import { TokenFile } from './page-token.js';
+
+const RETRY_MS = 2000;
+
+interface PageSetup extends ServiceConsole {
+  config: PageConfig | undefined;
+  /** That of --port, which outranks the file's. */
+  port: number | undefined;
+  statePath: string | undefined;
+  source: PageSource;
+  routes: Routes;
+  handle: RequestListener;
+  onArrival(this: void): void;
+}
+
+export class ServicePage {
+  readonly #setup: PageSetup;
+  readonly #server: PageServer;
+  readonly #tokenFile: TokenFile | undefined;
+  readonly #renewal = new OneAtATime(() => this.#renewToken());
+  /** Why it does not listen yet. */
+  #absence: string | undefined;
+
+  private constructor(setup: PageSetup, server: PageServer, tokenFile: TokenFile | undefined) {
+    [this.#setup, this.#server, this.#tokenFile] = [setup, server, tokenFile];
+  }
+
+  static async start(setup: PageSetup): Promise<ServicePage> {
+    const { config, statePath, warn } = setup;
+    const certificate = config && (await readCertificate(config));
+    const tokenFile = config && new TokenFile(statePath);
+    const token = (await tokenFile?.load(warn)) ?? makeToken();
+    const server = new PageServer({ token, certificate, listen: config?.listen ?? '127.0.0.1' }, setup);
+    const page = new ServicePage(setup, server, tokenFile);
+    if (!(await page.#listen())) page.#listenLater();
+    page.problems.forEach(warn);
+    return page;
+  }
+
+  get problems(): string[] {
+    return [this.#absence, this.#tokenFile?.problem].filter((problem) => problem !== undefined);
+  }
+
+  /** A token that lasts is never printed, since a journal would keep it. */
+  announce(): void {
+    const { config, say } = this.#setup;
+    if (this.#absence !== undefined) return;
+    if (!config) say(`the page is at ${this.#server.address}`);
+    else say(`the page is on ${this.#server.origin}; "gpioline ctl page" gives its address, with the token`);
+  }
+
+  access(): PageAccess {
+    if (this.#server.access) return this.#server.access;
+    throw new BoardError('offline', this.#absence as string);
+  }
+
+  async newToken(): Promise<PageAccess> {
+    await this.#renewal.run();
+    return this.access();
+  }
+
+  /** Reads a certificate that may have been renewed, and gives the call that puts it to use. */
+  async prepareReload(): Promise<() => void> {
+    const certificate = this.#setup.config && (await readCertificate(this.#setup.config));
+    return () => this.#server.replaceCertificate(certificate);
+  }
+
+  /** The old token ends before the disk is asked, so that a slow disk cannot keep a lost phone's access open. */
+  async #renewToken(): Promise<void> {
+    const token = makeToken();
+    this.#server.replaceToken(token);
+    await this.#tokenFile?.store(token);
+    const problem = this.#tokenFile?.problem;
+    if (problem !== undefined)
+      throw new BoardError(
+        'state_failed',
+        `the old token has ended, but a restart would bring it back: ${problem}`,
+      );
+  }
+
+  async #listen(): Promise<boolean> {
+    const { config, port = config?.port ?? 0 } = this.#setup;
+    const isListening = await this.#server.listen(port);
+    this.#absence = isListening
+      ? undefined
+      : `the page is waiting for this machine to have the address ${config?.listen ?? '127.0.0.1'}`;
+    return isListening;
+  }
+
+  /** The board works by itself meanwhile, since its network may come late or never. */
+  #listenLater(): void {
+    const retry = async (): Promise<void> => {
+      await this.#listen().catch(({ message }: Error) => (this.#absence = `the page ${message}`));
+      if (this.#absence === undefined) this.announce();
+      else this.#listenLater();
+    };
+    setTimeout(() => void retry(), RETRY_MS).unref();
+  }
+}
