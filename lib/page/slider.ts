@@ -16,16 +16,19 @@ export function sliderFor(device: CardState, { label, command }: Link): Control 
   let gesture: Gesture | undefined;
 
   const showLevel = (): void => {
-    if (isMoved || sender.pending !== undefined) return;
-    element.value = `${Math.round(((level - min) / (max - min)) * 100)}`;
-    element.ariaValueText = numberOf(device, level);
+    if (isMoved) return;
+    const shown = sender.pending ?? level;
+    element.value = `${Math.round(((shown - min) / (max - min)) * 100)}`;
+    element.ariaValueText = numberOf(device, shown);
   };
-  const sender = new LatestValue(async (value) => (await command({ value })) && (level = value), showLevel);
+  const sender = new LatestValue((value) => command({ value }), showLevel);
   const settle = (isMeant: boolean): void => {
     const wasMoved = isMoved;
     isMoved = false;
-    if (!wasMoved || !isMeant || !isUsable(element)) showLevel();
-    else void sender.set(Math.min(max, min + (element.valueAsNumber * (max - min)) / 100));
+    if (!wasMoved || !isMeant || !isUsable(element)) return showLevel();
+    const value = Math.min(max, min + (element.valueAsNumber * (max - min)) / 100);
+    element.ariaValueText = numberOf(device, value);
+    void sender.set(value);
   };
   const onMove = (): void => {
     if (gesture === 'scroll') settle(false);
@@ -50,7 +53,7 @@ export function sliderFor(device: CardState, { label, command }: Link): Control 
     elements: [element],
     show({ value }) {
       level = value ?? min;
-      if (!element.matches(':active')) showLevel();
+      showLevel();
     },
   };
 }

@@ -2,6 +2,9 @@
 import type { CardState } from '../api/page.js';
 import { make } from './dom.js';
 
+/** For this long after a command's answer, an update from before the command may still come. */
+const UPDATE_LAG_MS = 500;
+
 export interface Control {
   elements: HTMLElement[];
   show?(state: CardState): void;
@@ -49,23 +52,32 @@ export function numberInput(spoken: string, value = ''): HTMLInputElement {
 
 /** Sends one value at a time, so that the last one wins. */
 export class LatestValue {
-  /** The newest value that has not been answered yet. */
+  /** The newest value, until the updates can be trusted to have it. */
   pending: number | undefined;
-  readonly #send: (value: number) => Promise<unknown>;
+  readonly #send: (value: number) => Promise<boolean>;
   readonly #onIdle: () => void;
+  #isSending = false;
+  #timer: number | undefined;
 
-  constructor(send: (value: number) => Promise<unknown>, onIdle: () => void) {
+  constructor(send: (value: number) => Promise<boolean>, onIdle: () => void) {
     this.#send = send;
     this.#onIdle = onIdle;
   }
 
   async set(value: number): Promise<void> {
-    const isSending = this.pending !== undefined;
+    clearTimeout(this.#timer);
     this.pending = value;
-    if (isSending) return;
-    for (let sent; sent !== this.pending;) await this.#send((sent = this.pending));
-    this.pending = undefined;
-    this.#onIdle();
+    if (this.#isSending) return;
+    this.#isSending = true;
+    let hasWorked = false;
+    for (let sent; sent !== this.pending;) hasWorked = await this.#send((sent = this.pending));
+    this.#isSending = false;
+    const finish = (): void => {
+      this.pending = undefined;
+      this.#onIdle();
+    };
+    if (hasWorked) this.#timer = setTimeout(finish, UPDATE_LAG_MS);
+    else finish();
   }
 }
 
@@ -82,7 +94,7 @@ export function numberField(
   const showKnown = (): void => {
     if (!isEdited && sender.pending === undefined) element.value = `${known ?? ''}`;
   };
-  const sender = new LatestValue(async (value) => (await send(value)) && (known = value), showKnown);
+  const sender = new LatestValue(send, showKnown);
   const submit = (): void => {
     isEdited = false;
     const typed = element.valueAsNumber;

@@ -58,7 +58,7 @@ const ADD_ONS = new Map<string, AddOn>([
     },
   ],
   ['ads1115', { sensors: [{ id: '1-0048', driver: 'ads1115', readings: voltages(2.3, 0, 0, 0) }] }],
-  ['mcp23017', { chips: [{ label: 'mcp23017', names: unnamed(16) }] }],
+  ['mcp23017', { chips: [{ label: 'mcp23017', names: unnamed(16), keepsOutputs: true }] }],
   ['pca9685', { pwmChips: [{ device: '1-0040', channelCount: 16, sharesPeriod: true }] }],
   [
     'lm75',

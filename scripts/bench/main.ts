@@ -16,6 +16,7 @@ import { measureReplay } from './replay.js';
 import { measureIdleRules, measureRules } from './rules.js';
 import { measureSensors } from './sensors.js';
 import { measureCommands, measureService } from './service.js';
+import { measureStrangers } from './strangers.js';
 import { measureBits, measureOneLine } from './values.js';
 
 type Sections = Record<string, () => void | Promise<void>>;
@@ -102,6 +103,7 @@ else
     ctl: () => measureCommands(true),
     mqtt: () => measureMqtt(true),
     fleet: measureFleet,
+    strangers: measureStrangers,
     async start(): Promise<void> {
       for (const node of new Set([process.execPath, options.node]))
         await measureStart(['--sim', 'get', 'LED'], 201, node);

@@ -7,7 +7,7 @@ source "$bench_dir/../vm/common.sh"
 cd "$bench_dir/../.."
 
 need_real_packages
-need_packages libgpiod-dev mosquitto strace
+need_packages libgpiod-dev mosquitto openssl strace
 [ -d "$bench_dir/node_modules/node-libgpiod" ] || npm --prefix "$bench_dir" ci >&2
 gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 

@@ -10,6 +10,7 @@ await build({
   input: {
     demo: 'scripts/demo.ts',
     bench: 'scripts/bench/main.ts',
+    stranger: 'scripts/bench/stranger.ts',
     'mqtt-peer': 'scripts/bench/mqtt-peer.ts',
   },
   output: { dir: 'dist/scripts', cleanDir: true },

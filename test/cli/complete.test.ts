@@ -13,7 +13,7 @@ test.each([
   ['mon --vcd ', FILES, ''],
   ['mcp --audit=', FILES, ''],
   ['get -c /dev/', FILES, ''],
-  ['ctl ', 0, 'list get set toggle pulse target watch release health boards reload'],
+  ['ctl ', 0, 'list get set toggle pulse target watch release health boards reload page'],
   ['ctl get ', 0, ''],
   ['serve ', FILES, ''],
   ['simulate ', FILES, ''],

@@ -102,7 +102,7 @@ test('a type that is one new file is in ctl, on the page, on the broker, in disc
   }
 
   rmSync(file);
-  await sees('air', { ...nothing, page: 'Offline' });
+  await sees('air', { ...nothing, page: 'Unknown' });
   expect((await service.health()).device_problems).toEqual({ air: expect.stringContaining('ENOENT') });
   measure('0');
   await sees('air', { ctl: '0', throughBroker: '0', page: '0 °C', topics: ['0', 'online'], mcp: 0 });
@@ -127,6 +127,7 @@ test('the new type compiles, and a new kind does not until every front end has i
     'lib/client/parts/exposes.ts',
     'lib/mcp/services/views.ts',
     'lib/mqtt/entities.ts',
-    'lib/page/card.ts',
+    'lib/page/controls.ts',
+    'lib/page/words.ts',
   ]);
 });

@@ -80,7 +80,7 @@ test('each kind has a control that fits it, and a card says what rules its devic
   await eventually(async () => expect((await state('heater')).target).toBe(6));
   await type('Target of heater', '400');
   await says('heater', 'takes a target from 0 to 40 °C');
-  expect(await card('heater').getByRole('spinbutton').inputValue()).toBe('6');
+  await eventually(async () => expect(await card('heater').getByRole('spinbutton').inputValue()).toBe('6'));
 
   await click('Fail: air');
   await shows('air', 'Unknown');

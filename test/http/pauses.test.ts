@@ -48,7 +48,7 @@ test('a client that closes its side as it sends, as socat does, is answered afte
   const pauses = afterSilence();
   const path = `${temporaryDirectory()}/socket`;
   const server = createServer(async (_, response) => response.end(`sent at ${await pauses.sentAtMs()}`));
-  pauses.follow(server);
+  server.on('connection', () => pauses.noteArrival());
   onTestFinished(() => void server.close());
   await once(server.listen(path), 'listening');
   const client = connect(path).end('GET / HTTP/1.1\r\nHost: x\r\n\r\n');

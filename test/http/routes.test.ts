@@ -174,7 +174,7 @@ test('the port needs the token, its own Host and no foreign Origin, for reading 
     'referrer-policy': 'no-referrer',
   });
   expect([await text(page), page.headers['access-control-allow-origin']]).toEqual([
-    expect.not.stringMatching(/(src|href)="(?!data:)/),
+    expect.not.stringMatching(/(src|href)="(?!\/(icon\.png|manifest\.json)\?)/),
     undefined,
   ]);
   // It is bound to that one address, and not to all of them.

@@ -20,7 +20,7 @@ export class VirtualLine {
   /** The device that has it, or that had it last. */
   part: LinePart | undefined;
   onAttach: (() => void) | undefined;
-  /** Whether an active-low input with no bias gets the pull-up resistor that its wiring must have. */
+  /** Whether an active-low line with no bias gets the pull-up resistor that its wiring must have. */
   restsInactive = false;
   #wasActiveLow = false;
   /** An open-drain or open-source output lets go of the wire by turning the hardware into an input. */
@@ -41,7 +41,7 @@ export class VirtualLine {
 
   attach(part: LinePart): void {
     this.part = part;
-    if (part.type === 'pin' && this.restsInactive && !this.isOutput) this.pad.restAt(part.activeLow ? 1 : 0);
+    if (part.type === 'pin' && this.restsInactive) this.pad.restAt(part.activeLow ? 1 : 0);
     this.onAttach?.();
   }
 
@@ -68,7 +68,7 @@ export class VirtualLine {
     if (drives) this.write(value);
     if (flags & LineFlag.BIAS_PULL_UP) this.pad.pull(1);
     else if (flags & LineFlag.BIAS_PULL_DOWN) this.pad.pull(0);
-    else if (this.restsInactive && this.#wasActiveLow && !this.isOutput) this.pad.pull(1);
+    else if (this.restsInactive && this.#wasActiveLow) this.pad.pull(1);
     if (!drives) this.#setDriver(undefined);
   }
 

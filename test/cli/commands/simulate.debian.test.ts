@@ -93,8 +93,8 @@ test('the page keeps up with a program that toggles flat out, since changes shar
     const led = openPin('GPIO17', { direction: 'output' });
     const stop = openPin('GPIO27', { direction: 'input' });
     let toggles = 0;
-    while (stop.read() === 0 || toggles < 100_000) led.write(++toggles % 2);
-    led.write(1);
+    while (stop.get() === 0 || toggles < 100_000) led.set(++toggles % 2);
+    led.set(1);
     console.log('toggled ' + toggles);
     setInterval(() => {}, 1000);`);
   const { page, click, printed, shows } = await visit(running.address);
