@@ -15,7 +15,8 @@ Commands:
 ${commands.join('\n')}
 
 Options:
-  --sim[=<board>]  use the simulator, not real chips: ${boards.join(', ')} or a JSON file; demo is the default
+  --sim[=<board>]  use the simulator, not real chips: ${boards.join(', ')} or a JSON file; demo is the default.
+                   A Pi takes add-ons, as in rpi5+ds18b20
   -h, --help       show this help; after a command, show that command's
   -v, --version    show the version`);
 }

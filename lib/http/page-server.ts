@@ -117,11 +117,14 @@ export class PageServer {
   #admit(request: IncomingMessage): BoardError | undefined {
     const objection = objectionTo(request, this.#credentials);
     const visit = this.#visits.get(request.socket);
-    if (visit && !objection) this.#strangers.trust(visit);
+    if (visit && objection) visit.isRefused = true;
+    else if (visit) this.#strangers.trust(visit);
     return objection;
   }
 
   #answer(request: IncomingMessage, response: ServerResponse): void {
+    // The connection closes after its first refusal, so what was sent behind that gets no answer.
+    if (this.#visits.get(request.socket)?.isRefused) return;
     const { source, handle } = this.#options;
     for (const [name, value] of this.#files.headers) response.setHeader(name, value);
     const objection = this.#admit(request);

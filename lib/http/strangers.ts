@@ -4,7 +4,7 @@ import { Duplex } from 'node:stream';
 import { setImmediate } from '../system/timers.js';
 
 const MAX_STRANGERS = 64;
-/** A slice holds at most one TLS handshake or a hundred requests, which take a moment even on a small board. */
+/** A slice completes at most one TLS handshake, or one TLS record of 16 KiB, so it takes only a moment. */
 const SLICE_BYTES = 2048;
 /** A browser opens up to six connections at once, and one more for the feed. */
 const BROWSER_CONNECTIONS = 8;
@@ -14,6 +14,8 @@ const MAX_KNOWN_ADDRESSES = 256;
 export class Visit extends Duplex {
   readonly address: string;
   isTrusted = false;
+  /** Whether a request was refused, after which nothing more is read. */
+  isRefused = false;
   readonly #socket: Socket;
   readonly #askForTurn: (visit: Visit) => void;
   #isReaderReady = false;
@@ -74,7 +76,7 @@ export class Visit extends Duplex {
   }
 
   #offer(): void {
-    if (!this.#isReaderReady) return;
+    if (!this.#isReaderReady || this.isRefused) return;
     if (this.isTrusted || this.#socket.readableLength === 0) this.passOn();
     else this.#askForTurn(this);
   }

@@ -270,6 +270,7 @@ const OUTPUT_ON_DEMO = {
   'event-json': expect.stringMatching(/^\{"offset":2,.*"timestampNs":"\d+".*\}\n$/),
   polling: 'rising\n',
   'sensor-test': 'heating\nno reading, so the heater is off\n',
+  'device-actions': 'card 3456 at 3\n',
   replay: '1 pulse, though it bounced\n',
   uapi: '1n\n',
 };
