@@ -6,7 +6,7 @@ import { afterEach, beforeAll, expect, test } from 'vitest';
 import { gpioHabits, gpioSim, pca9685, pwmState } from '../support/kernel.js';
 import { codeBlock, pageOf } from '../support/manual.js';
 import { shell, start } from '../support/process.js';
-import { clientOf } from '../support/service.js';
+import { clientOf, portOf } from '../support/service.js';
 import { eventually, use } from '../support/wait.js';
 
 const FILE = '/etc/gpioline/board.yaml';
@@ -75,6 +75,21 @@ test("the manual's steps give a service that answers at once, and a stop turns t
   expect(chip.level(22)).toBe(1);
   expect(systemctl('stop')).toBe(0);
   expect({ heater: chip.level(22), result: property('Result') }).toEqual({ heater: 0, result: 'success' });
+});
+
+test("the page's address outlasts a restart, and its token is in a private file and not in the journal", async () => {
+  const logged = journal();
+  await startWithAllOn(`${BOARD}page: { port: 8080 }\n`);
+  const address = sh('gpioline ctl page');
+  expect(systemctl('restart')).toBe(0);
+  await clientOf(portOf(address)).set('heater', 1);
+  const token = new URL(address).searchParams.get('token');
+  expect(sh(`stat --format '%a %U' ${STATE}.token; cat ${STATE}.token`)).toBe(`600 gpioline\n${token}`);
+  expect([chip.level(22), logged()]).toEqual([
+    1,
+    expect.stringContaining('the page is on http://127.0.0.1:8080'),
+  ]);
+  expect(sh('journalctl --output cat')).not.toContain(token);
 });
 
 test('systemctl reload takes a new file and touches no other output, and fails for a broken one', async () => {
