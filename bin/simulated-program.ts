@@ -23,6 +23,9 @@ if (hasPanel()) {
     if (process.listenerCount('uncaughtException') > 0) return;
     const text =
       error instanceof Error ? `${error.name}: ${error.message}` : 'It threw something that is no Error';
+    // Node.js prints the stack itself, without the streams above.
+    const stack = error instanceof Error ? (error.stack ?? '').replace(/\n +at .*node:internal.*/g, '') : '';
+    sendReport({ printed: `${stack.slice(0, MAX_CHARACTERS)}\n` });
     sendReport({ thrown: text.slice(0, MAX_CHARACTERS) });
   });
 }

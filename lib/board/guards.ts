@@ -20,10 +20,11 @@ function valueOf(device: BoardDevice): number | null {
 }
 
 /** Says what a guard that does not hold has found, as in "water is off". */
-export function findingOf({ test, device }: Guard, label = device.name): string {
+export function findingOf({ test, device }: Guard, label = device.name, unit?: string): string {
   const value = valueOf(device);
-  const isSwitch = test === 'on' || test === 'off';
-  return `${label} is ${value === null ? 'not known' : isSwitch ? (value ? 'on' : 'off') : value}`;
+  if (value === null) return `${label} is not known`;
+  if (test === 'on' || test === 'off') return `${label} is ${value ? 'on' : 'off'}`;
+  return `${label} is ${value}${unit ? ` ${unit}` : ''}`;
 }
 
 export function guarded({ name }: BoardDevice, guard: Guard): BoardError {

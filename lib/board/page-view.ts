@@ -47,7 +47,8 @@ export class PageView implements PageSource {
     return Object.fromEntries(
       all.flatMap((device) => {
         const guard = switching.guards.failing(device);
-        return guard ? [[device.name, findingOf(guard, guard.device.described.label)]] : [];
+        const { label, unit } = guard?.device.described ?? {};
+        return guard ? [[device.name, findingOf(guard, label, unit)]] : [];
       }),
     );
   }

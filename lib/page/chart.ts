@@ -21,7 +21,10 @@ function roundRange(values: readonly number[]): Range {
   const step = 10 ** Math.floor(Math.log10((high - low) / 3 || Math.abs(high) / 10 || 1));
   const margin = high === low ? 1 : 0;
   const rounded = (steps: number): number => Number((steps * step).toPrecision(12)) + 0;
-  return [rounded(Math.floor(low / step) - margin), rounded(Math.ceil(high / step) + margin)];
+  return [
+    rounded(Math.floor(low / step) - (low === 0 ? 0 : margin)),
+    rounded(Math.ceil(high / step) + margin),
+  ];
 }
 
 function rangeOf({ exposes }: CardState, values: readonly number[]): Range | undefined {

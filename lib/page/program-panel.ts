@@ -15,7 +15,7 @@ export function showProgram({ ending, output: text, canRunAgain }: ProgramState)
   const farewell = canRunAgain ? '' : ' gpioline simulate has ended too.';
   setText(status, ending ? `${ending.text}${farewell}` : 'The program is running.');
   status.classList.toggle('failed', ending?.isFailure === true);
-  again.ariaDisabled = `${!ending || !canRunAgain}`;
+  again.ariaDisabled = `${!canRunAgain}`;
   const isAtEnd = output.scrollTop + output.clientHeight >= output.scrollHeight - 2;
   setText(output, text);
   if (isAtEnd) output.scrollTop = output.scrollHeight;

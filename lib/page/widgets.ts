@@ -47,6 +47,12 @@ export function numberInput(spoken: string, value = ''): HTMLInputElement {
   const element = make('input', { type: 'number', step: 'any', ariaLabel: spoken, value });
   // Some browsers would let a scroll change the number.
   element.onwheel = () => element.blur();
+  // A browser that expects a point drops a comma, and would turn 2,5 into 25. No newer call can type into such a field.
+  element.onbeforeinput = (event) => {
+    if (!event.data?.includes(',')) return;
+    event.preventDefault();
+    document.execCommand('insertText', false, event.data.replaceAll(',', '.'));
+  };
   return element;
 }
 
@@ -109,6 +115,7 @@ export function numberField(
     elements: [element],
     show(state) {
       known = valueOf(state);
+      element.placeholder = state.unit ? `Type a number, in ${state.unit}` : '';
       showKnown();
     },
     stepBy(change, min, max) {

@@ -30,6 +30,7 @@ export function numberOf({ exposes, unit, decimals }: CardState, value: number):
 export function valueOf(state: CardState): string {
   const { exposes, value, words, current, class: kind = '' } = state;
   if (words !== undefined) return words;
+  if (value === null && exposes.kind === 'number' && exposes.stops && !state.problem) return 'Slack';
   if (value === null && exposes.kind === 'cover') return 'Position unknown';
   if (value === null) return exposes.kind === 'number' ? 'Unknown' : 'Offline';
   switch (exposes.kind) {

@@ -19,12 +19,18 @@ interface Card {
   sensorId?: string;
 }
 
+/** A carriage return starts its line again, as a progress counter expects. Dots stand for a start that was cut off. */
+function asOnTerminal(output: string): string {
+  const text = output.length < OUTPUT_CHARACTERS ? output : output.replace(/^[^\n]*(?=\n.)/s, '…');
+  const lines = stripVTControlCharacters(text).split('\n');
+  return lines.map((line) => line.split('\r').findLast(Boolean) ?? '').join('\n');
+}
+
 /** The devices of a program that runs on the simulator, as the page shows them. It lasts through all the runs. */
 export class ProgramView implements PageSource {
   /** The program's plain lines, which the routes give. */
   readonly board: ProgramBoard;
-  /** Whether the command stays after the present ending. */
-  canRunAgain = true;
+  /** It is undefined once the command is ending. */
   onRunAgain: (() => void) | undefined;
   readonly #cards = new Map<string, Card>();
   /** The values that each card has had. `scale` tells when they have come to mean something else. */
@@ -100,7 +106,7 @@ export class ProgramView implements PageSource {
 
   program(): ProgramState {
     const { startedAtMs, ending, output } = this.#run;
-    return { startedAtMs, ending, output: stripVTControlCharacters(output), canRunAgain: this.canRunAgain };
+    return { startedAtMs, ending, output: asOnTerminal(output), canRunAgain: this.onRunAgain !== undefined };
   }
 
   operate(name: string, sent: unknown): void {
@@ -113,8 +119,13 @@ export class ProgramView implements PageSource {
     else this.#order(name, operation);
   }
 
+  /** The command is about to end. */
+  finish(): void {
+    this.onRunAgain = undefined;
+    this.#tell();
+  }
+
   runAgain(): void {
-    if (!this.#run.ending) throw new BoardError('busy', 'the program is still running');
     if (!this.onRunAgain) throw new BoardError('stopping', 'the command is ending');
     this.onRunAgain();
   }
@@ -176,7 +187,8 @@ export class ProgramView implements PageSource {
     const fixed = { name, label: `${driver} ${channel}`, type: 'sensor', line: id, address: id, unit };
     const state = (): CardState => {
       const value = sensor.isFailing ? null : sensor.readings[channel];
-      return { ...fixed, value, exposes: READING, sim_control: 'reading' };
+      const remark = sensor.isFailing ? 'failing until a reading is typed' : undefined;
+      return { ...fixed, value, remark, exposes: READING, sim_control: 'reading' };
     };
     this.#cards.set(name, { state, sensorId: id });
     this.#refresh(name, timeMs);

@@ -76,6 +76,21 @@ test('on a terminal the page stays, and runs the edited program again with the l
   expect(await running.ended).toMatchObject({ status: 0 });
 });
 
+test('a program that is running can be started anew, and what it prints stays text', async () => {
+  const running = await startSimulate(`
+    import { openOutput } from 'gpioline/devices';
+    openOutput('GPIO17');
+    console.log('10%\\r20%\\r\\x1b[1m<b>' + process.pid);
+    process.stdin.once('data', function explode() { throw new Error('boom'); });`);
+  const { page, click, printed } = await visit(running.address);
+  await printed(/^<b>\d+\n$/);
+  const first = await page.getByRole('log').textContent();
+  await click('Run again');
+  await printed(new RegExp(`^(?!${first})<b>\\d+\n$`));
+  running.child.stdin.write('\n');
+  await printed(/Error: boom\n +at .*explode .*program.mjs:5/);
+});
+
 test("the manual's garage runs as the manual says", async () => {
   const program = programFile(example('simulator', 'garage-main'));
   writeFileSync(`${dirname(program)}/garage.js`, example('simulator', 'garage'));

@@ -121,6 +121,15 @@ test('a press while the program is blocked arrives late, with its true length', 
   expect(heldMs).toBeLessThan(times[3] - times[0] + 1);
 });
 
+test('one kill -INT is enough in the end for a program that never yields to its handlers', async () => {
+  const running = await startSimulate(
+    `import { openOutput } from 'gpioline/devices'; openOutput('GPIO4'); for (;;);`,
+  );
+  await eventually(async () => expect(await running.value('GPIO4')).toBe(0));
+  running.child.kill('SIGINT');
+  expect(await running.ended).toMatchObject({ signal: 'SIGKILL' });
+});
+
 test.each([
   ['simulate --board b.yaml package.json', 'for a board file'],
   ['simulate', 'say which program'],

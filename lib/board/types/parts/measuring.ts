@@ -135,7 +135,8 @@ export function keepMeasuring(
     pretend(value) {
       [reading, isStarting] = [undefined, false];
       stop();
-      if (value === null) failed(new Error('its sensor was made to fail on the page'));
+      if (value === null)
+        failed(new Error('it was made to fail on the page, until a reading is typed there'));
       else changed(value);
     },
     close() {

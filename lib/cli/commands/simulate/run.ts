@@ -14,6 +14,8 @@ import { printError } from '../../output/print.js';
 import { Witness } from './witness.js';
 
 const PATIENCE_MS = 1000;
+/** A program that has a handler and never yields would not end. No real line is at stake. */
+const KILL_AFTER_MS = 5000;
 
 function openNamelessFile(): number {
   const folder = mkdtempSync(join(tmpdir(), 'gpioline-'));
@@ -51,15 +53,20 @@ export class Run {
   }
 
   async forward(signal: NodeJS.Signals): Promise<void> {
-    // A program that has a handler and never yields would not end. No real line is at stake.
     if (this.#isOverdue) return void this.#program.kill('SIGKILL');
     this.#overdueTimer ??= setTimeout(() => {
       this.#isOverdue = true;
       printError('the program is still running; Ctrl-C again kills it');
     }, PATIENCE_MS);
     // A terminal sends these to the program too, and twice would cut its tidying short.
-    if (!['SIGINT', 'SIGQUIT'].includes(signal) || !(await this.#witness.sawSignalToo()))
-      this.#program.kill(signal);
+    if (['SIGINT', 'SIGQUIT'].includes(signal) && (await this.#witness.sawSignalToo())) return;
+    if (signal === 'SIGINT' || signal === 'SIGTERM') this.stop(signal);
+    else this.#program.kill(signal);
+  }
+
+  stop(signal: NodeJS.Signals): void {
+    this.#program.kill(signal);
+    setTimeout(() => this.#program.kill('SIGKILL'), KILL_AFTER_MS).unref();
   }
 
   async #follow(view: ProgramView): Promise<number | NodeJS.Signals> {

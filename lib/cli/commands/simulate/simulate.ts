@@ -43,13 +43,16 @@ async function servePage(view: ProgramView, port: number): Promise<PageServer> {
 }
 
 /** For a run that has left nothing to show. */
-function explainEmptyRun(status: number | NodeJS.Signals, givenBoard: string | undefined): void {
+function explainEmptyRun(
+  status: number | NodeJS.Signals,
+  givenBoard: string | undefined,
+): string | undefined {
   if (status === 0)
-    printError(
-      'the program ended without taking a line; if it only exports a function, run a file that calls it',
-    );
-  else if (typeof status === 'number' && process.env.GPIOLINE_SIM === 'demo' && !givenBoard)
-    printError('this was the demo board; for a Raspberry Pi, put --board rpi5 before the program');
+    return 'the program ended without taking a line; if it only exports a function, run a file that calls it';
+  const isDemo = typeof status === 'number' && process.env.GPIOLINE_SIM === 'demo' && !givenBoard;
+  return isDemo
+    ? 'this was the demo board; for a Raspberry Pi, put --board rpi5 before the program'
+    : undefined;
 }
 
 export const command: CommandSpec<Values> = {
@@ -89,10 +92,20 @@ export const command: CommandSpec<Values> = {
 
     for (;;) {
       const run = new Run(words, view);
+      let isRestarting = false;
       onSignal = (signal) => run.forward(signal);
+      view.onRunAgain = () => {
+        isRestarting = true;
+        run.stop('SIGTERM');
+      };
       const status = await run.ended;
+      if (isRestarting && !run.wasSignalled) continue;
       const isEmpty = view.names().length === 0;
-      if (isEmpty && !run.wasSignalled) explainEmptyRun(status, board);
+      const advice = isEmpty && !run.wasSignalled ? explainEmptyRun(status, board) : undefined;
+      if (advice) {
+        printError(advice);
+        view.take(Date.now(), { printed: `gpioline: ${advice}\n` });
+      }
       const isWanted = stdoutIsTerminal && typeof status === 'number' && (!isEmpty || page.feeds.count > 0);
       if ((stay || isWanted) && !run.wasSignalled) {
         printError('the program has ended; its page stays until Ctrl-C');
@@ -100,10 +113,9 @@ export const command: CommandSpec<Values> = {
           view.onRunAgain = () => decide(true);
           onSignal = () => decide(false);
         });
-        view.onRunAgain = undefined;
         if (isAgain) continue;
       }
-      view.canRunAgain = false;
+      view.finish();
       onSignal = () => undefined;
       await page.feeds.finish();
       return typeof status === 'number' ? status : dieBySignal(status);
