@@ -1,6 +1,6 @@
 // The page and the routes on a port, for those who have the token.
 import { once } from 'node:events';
-import { STATUS_CODES, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
@@ -17,11 +17,11 @@ import type { Routes } from './routes.js';
 import { createLimitedServer } from './server.js';
 import { Strangers, type Visit } from './strangers.js';
 
-interface PageOptions {
+export interface PageOptions {
   source: PageSource;
   routes: Routes;
-  /** Takes each request that has the token and is not for one of the page's files. */
-  handle: RequestListener;
+  /** Takes each request that has the token and is not for one of the page's files. The first over TLS has `connectedAtMs`. */
+  handle(this: void, request: IncomingMessage, response: ServerResponse, connectedAtMs?: number): void;
   /** Is called as a new connection is accepted or read. */
   onArrival?(this: void): void;
 }
@@ -123,8 +123,10 @@ export class PageServer {
   }
 
   #answer(request: IncomingMessage, response: ServerResponse): void {
+    const visit = this.#visits.get(request.socket);
     // The connection closes after its first refusal, so what was sent behind that gets no answer.
-    if (this.#visits.get(request.socket)?.isRefused) return;
+    if (visit?.isRefused) return;
+    const isFirstOverTls = visit !== (request.socket as Duplex) && !visit?.isTrusted;
     const { source, handle } = this.#options;
     for (const [name, value] of this.#files.headers) response.setHeader(name, value);
     const objection = this.#admit(request);
@@ -137,10 +139,11 @@ export class PageServer {
     }
     const file = isRead && this.#files.at(pathOf(request), this.#credentials.token, () => source.health().id);
     if (file) answerText(response, file.body, 200, file.type);
-    else handle(request, response);
+    else handle(request, response, isFirstOverTls ? visit?.connectedAtMs : undefined);
   }
 
   #upgrade(request: IncomingMessage, connection: Duplex, head: Buffer): void {
+    if (this.#visits.get(connection)?.isRefused) return void connection.destroy();
     const objection = this.#admit(request);
     if (!objection && pathOf(request) === '/feed') return this.feeds.add(request, connection, head);
     const status = objection ? statusOf(objection) : 404;

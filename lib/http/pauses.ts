@@ -18,6 +18,8 @@ export class Pauses {
   #lastActiveMs = performance.now();
   /** While the requests that piled up in a pause are being read: the last sign of life before it. */
   #pausedSinceMs: number | undefined;
+  /** The last sign of life before the latest pause, and when that pause's requests had been read. */
+  #lastPause = { sinceMs: 0, endMs: -Infinity };
   #arrivals = 0;
   /** After a silence, it resolves once any SIGCONT has been heard. All requests wait for it, so that they keep their order. */
   #signalCheck: Promise<void> | undefined;
@@ -26,17 +28,22 @@ export class Pauses {
     process.on('SIGCONT', () => void this.#readBacklog());
   }
 
-  /** Call it as each request comes. It gives the earliest that the request can have been sent. */
-  sentAtMs(): number | Promise<number> {
+  /**
+   * Call it as each request comes. It gives the earliest that the request can have been sent. Give `connectedAtMs` for the
+   * first request over TLS: its client may have waited through a pause for the handshake, and sends only afterwards.
+   */
+  sentAtMs(connectedAtMs = Infinity): number | Promise<number> {
     this.noteArrival();
     const nowMs = performance.now();
-    const decide = (): number => this.#pausedSinceMs ?? (this.#lastActiveMs = nowMs);
+    const { sinceMs, endMs } = this.#lastPause;
+    const decide = (): number =>
+      this.#pausedSinceMs ?? (connectedAtMs < endMs ? sinceMs : (this.#lastActiveMs = nowMs));
     return this.#signalCheck?.then(decide) ?? decide();
   }
 
   /**
-   * Call it as each connection comes. A client such as socat closes its side as it sends, and must be answered in the
-   * turn that reads its request. So the check starts a turn earlier, when the connection is accepted.
+   * Call it as a connection comes, or as bytes of one are read. A client such as socat closes its side as it sends, and
+   * must be answered in the turn that reads its request. So the check starts a turn earlier, when it connects.
    */
   noteArrival(): void {
     this.#arrivals++;
@@ -54,7 +61,7 @@ export class Pauses {
   }
 
   async #readBacklog(): Promise<void> {
-    this.#pausedSinceMs = this.#lastActiveMs;
+    const sinceMs = (this.#pausedSinceMs = this.#lastActiveMs);
     for (let [turns, quiet] = [0, 0]; quiet < QUIET_TURNS && turns < MAX_TURNS; turns++) {
       const before = this.#arrivals;
       await nextTurn();
@@ -62,5 +69,6 @@ export class Pauses {
     }
     this.#pausedSinceMs = undefined;
     this.#lastActiveMs = performance.now();
+    this.#lastPause = { sinceMs, endMs: this.#lastActiveMs };
   }
 }

@@ -96,6 +96,8 @@ export function createLimitedServer(
   server.on('connection', (socket) => connections.admit(socket));
   if (takeWebSocket)
     server.on('upgrade', (request, connection, head) => {
+      // An answer that is still to come would land inside the WebSocket.
+      if (connections.get(request.socket)?.unanswered) return void connection.destroy();
       connections.delete(request.socket);
       takeWebSocket(request, connection, head);
     });

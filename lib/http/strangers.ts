@@ -4,7 +4,7 @@ import { Duplex } from 'node:stream';
 import { setImmediate } from '../system/timers.js';
 
 const MAX_STRANGERS = 64;
-/** A slice completes at most one TLS handshake, or one TLS record of 16 KiB, so it takes only a moment. */
+/** How much of a stranger's bytes is passed on at a time. So little can complete only one TLS handshake or record. */
 const SLICE_BYTES = 2048;
 /** A browser opens up to six connections at once, and one more for the feed. */
 const BROWSER_CONNECTIONS = 8;
@@ -13,6 +13,7 @@ const MAX_KNOWN_ADDRESSES = 256;
 /** A connection whose bytes are passed on only when it is told to, until it is trusted. */
 export class Visit extends Duplex {
   readonly address: string;
+  readonly connectedAtMs = performance.now();
   isTrusted = false;
   /** Whether a request was refused, after which nothing more is read. */
   isRefused = false;
@@ -82,7 +83,7 @@ export class Visit extends Duplex {
   }
 }
 
-/** All strangers together get one slice in each turn of the event loop, and their addresses take turns at it. */
+/** All strangers together get one slice of bytes in each turn of the event loop, and their addresses take turns at it. */
 export class Strangers {
   /** The oldest is first. */
   readonly #all = new Set<Visit>();

@@ -2,7 +2,7 @@
 import type { ExposedThermostat } from '../api/kinds.js';
 import type { CardState } from '../api/page.js';
 import { make } from './dom.js';
-import { sliderFor } from './slider.js';
+import { withSlider } from './slider.js';
 import { button, numberField, together, type Control, type Link } from './widgets.js';
 
 /** The second click of a double click comes within this. */
@@ -79,15 +79,16 @@ export function controlFor(state: CardState, link: Link): Control | undefined {
           (value) => link.command({ value }),
           link.refuse,
         );
-      if (exposes.stops) return together(sliderFor(state, link), wordButton(link, 'Stop'));
-      return together(...(exposes.off === 0 ? [switchFor(link, 'resume')] : []), sliderFor(state, link));
-    case 'cover':
-      return together(
+      if (exposes.stops) return withSlider(state, link, wordButton(link, 'Stop'));
+      return withSlider(state, link, ...(exposes.off === 0 ? [switchFor(link, 'resume')] : []));
+    case 'cover': {
+      const buttons = [
         wordButton(link, 'Open', 'upward'),
         wordButton(link, 'Stop', 'halt'),
         wordButton(link, 'Close', 'downward'),
-        ...(exposes.shares ? [sliderFor(state, link)] : []),
-      );
+      ];
+      return exposes.shares ? withSlider(state, link, ...buttons) : together(...buttons);
+    }
     case 'thermostat':
       return thermostatControls(link, exposes);
   }

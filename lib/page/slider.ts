@@ -2,11 +2,14 @@ import type { ExposedNumber } from '../api/kinds.js';
 import type { CardState } from '../api/page.js';
 import { make } from './dom.js';
 import { followTouches, type Gesture } from './touch.js';
-import { isUsable, LatestValue, type Control, type Link } from './widgets.js';
+import { isUsable, LatestValue, together, type Control, type Link } from './widgets.js';
 import { numberOf } from './words.js';
 
-/** A browser moves a slider as soon as a finger lands on it, so nothing is sent until it is clear that this is no scroll. */
-export function sliderFor(device: CardState, { label, command }: Link): Control {
+/**
+ * A slider, after the buttons that go with it. A browser moves a slider as soon as a finger lands on it, so nothing is sent
+ * until it is clear that this is no scroll.
+ */
+export function withSlider(device: CardState, { label, command }: Link, ...buttons: Control[]): Control {
   const { min = 0, max = 1 } = device.exposes as ExposedNumber;
   const element = make('input', { type: 'range', min: '0', max: '100', ariaLabel: label });
   // A cover would chase every point that the finger passes, so it is sent only where that comes to rest.
@@ -39,6 +42,11 @@ export function sliderFor(device: CardState, { label, command }: Link): Control 
     onMove();
   };
   element.onchange = () => gesture === undefined && settle(true);
+  // A drag that ends where it began gives no 'change'.
+  element.onpointerup = ({ pointerType }) => pointerType === 'touch' || setTimeout(settle, 0, false);
+  // A level that is still waiting must not undo a later Off or Stop.
+  for (const each of buttons.flatMap(({ elements }) => elements))
+    each.addEventListener('click', () => sender.cancel());
   followTouches(element, {
     changed(next) {
       gesture = next;
@@ -49,11 +57,11 @@ export function sliderFor(device: CardState, { label, command }: Link): Control 
       settle(last !== 'scroll');
     },
   });
-  return {
+  return together(...buttons, {
     elements: [element],
     show({ value }) {
       level = value ?? min;
       showLevel();
     },
-  };
+  });
 }

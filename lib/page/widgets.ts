@@ -1,4 +1,4 @@
-// The parts that controls are made of. Each shows what the service last said, and never what was merely asked.
+// The parts that controls are made of. Each returns to what the service last said, once its command is answered.
 import type { CardState } from '../api/page.js';
 import { make } from './dom.js';
 
@@ -46,7 +46,7 @@ export function button(
 export function numberInput(spoken: string, value = ''): HTMLInputElement {
   const element = make('input', { type: 'number', step: 'any', ariaLabel: spoken, value });
   // Some browsers would let a scroll change the number.
-  element.onwheel = () => element.blur();
+  element.onwheel = (event) => void (document.activeElement === element && event.preventDefault());
   // A browser that expects a point drops a comma, and would turn 2,5 into 25. No newer call can type into such a field.
   element.onbeforeinput = (event) => {
     if (!event.data?.includes(',')) return;
@@ -75,8 +75,10 @@ export class LatestValue {
     this.pending = value;
     if (this.#isSending) return;
     this.#isSending = true;
-    let hasWorked = false;
-    for (let sent; sent !== this.pending;) hasWorked = await this.#send((sent = this.pending));
+    let [sent, hasWorked]: [number | undefined, boolean] = [undefined, true];
+    // After a failure the rest is dropped, since it could arrive long after it was meant.
+    while (hasWorked && this.pending !== undefined && this.pending !== sent)
+      hasWorked = await this.#send((sent = this.pending));
     this.#isSending = false;
     const finish = (): void => {
       this.pending = undefined;
@@ -84,6 +86,11 @@ export class LatestValue {
     };
     if (hasWorked) this.#timer = setTimeout(finish, UPDATE_LAG_MS);
     else finish();
+  }
+
+  /** Drops the value that waits to be sent. */
+  cancel(): void {
+    this.pending = undefined;
   }
 }
 
@@ -109,7 +116,8 @@ export function numberField(
     showKnown();
   };
   element.oninput = () => (isEdited = true);
-  element.onchange = element.onblur = () => isEdited && submit();
+  // A switch to another window is no end to the typing.
+  element.onchange = element.onblur = () => isEdited && document.hasFocus() && submit();
   element.onkeydown = ({ key }) => void (key === 'Enter' && submit());
   return {
     elements: [element],

@@ -84,7 +84,7 @@ export function detailsOf(state: CardState): string {
     restore && 'restored',
     state.interlocked_with && 'interlocked',
     activeLow && 'active low',
-    held === false && 'released',
+    held === false && 'no longer held',
   ]);
 }
 

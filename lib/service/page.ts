@@ -1,25 +1,19 @@
 // The service's page: that of a board file, whose token lasts, or that of --port alone, whose token does not.
-import type { RequestListener } from 'node:http';
 import { BoardError } from '../api/errors.js';
-import type { PageAccess, PageConfig, PageSource } from '../api/page.js';
+import type { PageAccess, PageConfig } from '../api/page.js';
 import { OneAtATime } from '../common/one-at-a-time.js';
 import { makeToken, readCertificate } from '../http/page-access.js';
-import { PageServer } from '../http/page-server.js';
-import type { Routes } from '../http/routes.js';
+import { PageServer, type PageOptions } from '../http/page-server.js';
 import type { ServiceConsole } from './console.js';
 import { TokenFile } from './page-token.js';
 
 const RETRY_MS = 2000;
 
-interface PageSetup extends ServiceConsole {
+interface PageSetup extends ServiceConsole, PageOptions {
   config: PageConfig | undefined;
   /** That of --port, which outranks the file's. */
   port: number | undefined;
   statePath: string | undefined;
-  source: PageSource;
-  routes: Routes;
-  handle: RequestListener;
-  onArrival(this: void): void;
 }
 
 export class ServicePage {

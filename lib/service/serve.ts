@@ -1,5 +1,5 @@
 // Runs a board as a process, from claiming its socket to its stop.
-import type { RequestListener } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { BoardError } from '../api/errors.js';
 import { Board } from '../board/board.js';
 import { readBoardFile, type BoardConfig } from '../board/file/board-file.js';
@@ -84,9 +84,9 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
   // Whatever can fail without a line comes first. A request that comes meanwhile waits.
   const markStarted = routes.holdRequests();
   const handler =
-    (via: string): RequestListener =>
-    (request, response) =>
-      routes.handle(request, response, via, pauses.sentAtMs());
+    (via: string) =>
+    (request: IncomingMessage, response: ServerResponse, connectedAtMs?: number): void =>
+      routes.handle(request, response, via, pauses.sentAtMs(connectedAtMs));
   const onArrival = (): void => pauses.noteArrival();
   let page: ServicePage | undefined;
   if (config?.page || port !== undefined) {

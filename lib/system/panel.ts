@@ -39,7 +39,7 @@ export interface SensorReport {
 }
 
 export interface TransferReport {
-  /** As in "I2C 1, 0x48". */
+  /** As in "I2C 1 at 0x48". */
   place: string;
   /** What was written and read, in words. */
   summary: string;

@@ -92,6 +92,29 @@ test('a command that the browser sends again, after its connection dropped, is c
   expect(events.map(({ value }) => value)).toEqual([0, 1, 0]);
 });
 
+test("a slider's level that waits for a slow answer does not undo a later off", async () => {
+  const service = await serve(boardOf('lamp: { type: dimmer, line: GPIO18 }'));
+  const { page, card, shows } = await visit(service.address);
+  const bodies = [];
+  let letThrough;
+  const gate = new Promise((resolve) => (letThrough = resolve));
+  await page.route('**/devices/lamp', async (route) => {
+    const isFirst = bodies.push(route.request().postDataJSON().value) === 1;
+    const response = await route.fetch();
+    if (isFirst) await gate;
+    await route.fulfill({ response });
+  });
+  const slider = card('lamp').getByRole('slider');
+  for (const level of ['30', '90']) await slider.fill(level);
+  await card('lamp').getByRole('switch', { checked: true }).click();
+  await shows('lamp', '0 %');
+  await Promise.all([page.waitForEvent('requestfinished'), letThrough()]);
+  await eventually(async () => expect(await slider.inputValue()).toBe('0'));
+  await slider.fill('10');
+  await shows('lamp', '10 %');
+  expect(bodies).toEqual([0.3, 0, 0.1]);
+});
+
 test('nothing moves when the link drops for a moment, and a feed that stalls alone is not shown as live', async () => {
   const lamps = range(20, 4).map(
     (gpio) => `lamp${gpio}: { type: output, line: GPIO${gpio}, only_while: level>1 }`,

@@ -75,7 +75,10 @@ test('each kind has a control that fits it, and a card says what rules its devic
   await card('air').getByRole('img', { name: 'History: 1 change, from 6 °C to 21.5 °C' }).waitFor();
   expect(await card('air').locator('.high, .low').allTextContents()).toEqual(['22 °C', '6 °C']);
   await card('heater').getByRole('spinbutton').clear();
-  await page.keyboard.type('4,5\n');
+  await card('heater').getByRole('spinbutton').hover();
+  await page.keyboard.type('4');
+  await page.mouse.wheel(0, 100);
+  await page.keyboard.type(',5\n');
   await says('heater', 'idle');
   await page.getByRole('button', { name: 'Raise the target of heater' }).click({ clickCount: 3 });
   await eventually(async () => expect((await state('heater')).target).toBe(6));

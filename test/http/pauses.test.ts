@@ -30,6 +30,15 @@ test('requests count as old when SIGCONT is heard a turn after the first of them
   expect(await Promise.all([first, pauses.sentAtMs()])).toEqual([0, 0]);
 });
 
+test('a request counts as old if its connection waited through a pause for a TLS handshake', async () => {
+  const pauses = afterSilence();
+  process.emit('SIGCONT');
+  performance.now.mockReturnValue(SILENCE_MS + 5);
+  await vi.waitFor(() => expect(pauses.sentAtMs()).toBe(SILENCE_MS + 5));
+  performance.now.mockReturnValue(SILENCE_MS + 20);
+  expect([pauses.sentAtMs(SILENCE_MS), pauses.sentAtMs(SILENCE_MS + 10)]).toEqual([0, SILENCE_MS + 20]);
+});
+
 test('with no signal, requests count as new and keep their order', async () => {
   const pauses = afterSilence();
   const decided = [];

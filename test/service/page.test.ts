@@ -168,6 +168,12 @@ test('the port answers HEAD, a 401, an offer of HTTP/2 and a client that closes 
 
   const offer = { ...where, headers: { ...where.headers, Connection: 'Upgrade', Upgrade: 'h2c' } };
   expect(await call(offer, 'PUT', '/devices/heater', { value: 1 })).toMatchObject({ status: 200 });
+  const upgrade =
+    'Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==';
+  const start = `HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${where.headers.Authorization}\r\n`;
+  const piled = connect(where.port, where.host);
+  piled.write(`GET /health ${start}\r\nGET /feed ${start}${upgrade}\r\n\r\n`);
+  expect(await text(piled)).not.toContain('HTTP/1.1 101');
   const request = `GET /health HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${where.headers.Authorization}\r\n\r\n`;
   expect(await text(connect(where.port, where.host).end(request))).toMatch(/^HTTP\/1.1 200/);
 });

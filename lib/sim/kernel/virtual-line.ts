@@ -40,8 +40,9 @@ export class VirtualLine {
   }
 
   attach(part: LinePart): void {
+    // A later change of polarity moves no resistor.
+    if (part.type === 'pin' && this.restsInactive && !this.part) this.pad.restAt(part.activeLow ? 1 : 0);
     this.part = part;
-    if (part.type === 'pin' && this.restsInactive) this.pad.restAt(part.activeLow ? 1 : 0);
     this.onAttach?.();
   }
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { failure, onTerminal, tool } from '../../support/process.js';
+import { failure, onTerminal, shell, tool } from '../../support/process.js';
 import { refused } from '../../support/service.js';
 import { programFile, startSimulate, withPage } from '../../support/simulate.js';
 import { eventually } from '../../support/wait.js';
@@ -88,6 +88,14 @@ test.each([
   await running.printed('ready true 0');
   await interrupt(running);
   expect(await running.ended).toMatchObject({ status: 5 });
+});
+
+test('a program may write to its piped output by itself, faster than that is read', async () => {
+  const program = programFile(`import { writeSync } from 'node:fs';
+    for (let i = 0; i < 2000; i++) writeSync(1, '#'.repeat(1000));`);
+  const { stdout } = await shell(`node $BIN simulate ${program} | dd bs=16 status=none | tr -cd '#' | wc -c`)
+    .ended;
+  expect(Number(stdout)).toBe(2_000_000);
 });
 
 test('a program that takes no line is reported', async () => {
