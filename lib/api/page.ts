@@ -5,6 +5,12 @@ import type { DeviceState, Health } from './device.js';
 /** The server sends an update at least this often, so that the page can tell a quiet board from a dead connection. */
 export const HEARTBEAT_MS = 2000;
 
+/**
+ * The page gives each command the time of its click, by the board's `Date.now()`. A phone's network can hold a request
+ * for minutes, and deliver it when nobody is there to see the door open.
+ */
+export const SENT_AT_HEADER = 'gpioline-sent-at';
+
 /** The `page:` part of a board file. */
 export interface PageConfig {
   port: number;

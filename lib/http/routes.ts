@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BoardApi } from '../api/board-api.js';
 import { BoardError } from '../api/errors.js';
 import { offValueOf } from '../api/kinds.js';
+import { SENT_AT_HEADER } from '../api/page.js';
 import { show, toBoolean, toChoice, toInteger, toRecord } from '../common/arguments.js';
 import { HISTORY_SIZE } from '../common/history.js';
 import { fairTurn } from '../system/turns.js';
@@ -71,6 +72,12 @@ function requireUnderstood(request: IncomingMessage, board: BoardApi, name: stri
     'unsupported',
     `${name} is a ${state.type}, which this client is too old to set: ${advice}`,
   );
+}
+
+/** A sender can make its command older than it seems, and never newer. */
+function earliestSending({ headers }: IncomingMessage, sentAtMs: number): number {
+  const ageMs = SENT_AT_HEADER in headers ? Date.now() - Number(headers[SENT_AT_HEADER]) : 0;
+  return ageMs > 0 ? Math.min(sentAtMs, performance.now() - ageMs) : sentAtMs;
 }
 
 export class Routes {
@@ -193,7 +200,10 @@ export class Routes {
   #set({ request, body, name, query, via, sentAtMs }: Call): unknown {
     const command = jsonOfBody(body);
     requireUnderstood(request, this.#board, name);
-    const delivery = { sentAtMs, isAwaited: () => request.socket.readable };
+    const delivery = {
+      sentAtMs: earliestSending(request, sentAtMs),
+      isAwaited: () => request.socket.readable,
+    };
     if (hasFlag(query, 'dry_run'))
       return { ...this.#board.check(name, command, via, delivery), dry_run: true };
     const key = request.headers['idempotency-key'] as string | undefined;

@@ -1,5 +1,6 @@
 import type { PageUpdate, ProgramState } from '../api/page.js';
 import { ignoringErrors } from '../common/error.js';
+import { boardNowMs, setBoardClock } from './board-clock.js';
 import { CardList, type Place } from './card-list.js';
 import type { TimeSpan } from './chart.js';
 import { byId, make, setText } from './dom.js';
@@ -24,13 +25,11 @@ const list = new CardList();
 let savedView: View | undefined;
 let build: string | undefined;
 let program: ProgramState | undefined;
-/** The board's clock need not agree with this one. */
-let clockOffsetMs = 0;
 /** Where the charts stop, while nothing can come. */
 let frozenAtMs: number | undefined;
 
 function timeSpan(): TimeSpan {
-  const endMs = program?.ending?.timeMs ?? frozenAtMs ?? performance.now() + clockOffsetMs;
+  const endMs = program?.ending?.timeMs ?? frozenAtMs ?? boardNowMs();
   if (program && span.value === 'run')
     return wholeRun(
       program,
@@ -112,7 +111,8 @@ function updated(update: PageUpdate): boolean {
     location.reload();
     return false;
   }
-  [clockOffsetMs, frozenAtMs] = [update.nowMs - performance.now(), undefined];
+  setBoardClock(update.nowMs);
+  frozenAtMs = undefined;
   list.keepingPlace(() => show(update));
   if (savedView && !update.isPartial) {
     list.returnTo(savedView.places);
@@ -123,7 +123,7 @@ function updated(update: PageUpdate): boolean {
 }
 
 function interrupted(outage: Outage): void {
-  frozenAtMs ??= performance.now() + clockOffsetMs;
+  frozenAtMs ??= boardNowMs();
   if (outage === 'hidden') showConnection('Connecting…');
   else showConnection('Disconnected', adviceFor(outage));
 }

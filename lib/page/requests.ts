@@ -1,4 +1,6 @@
 // Sends the page's commands.
+import { SENT_AT_HEADER } from '../api/page.js';
+import { boardNowMs } from './board-clock.js';
 
 /** The token stays in the address, so that a bookmark has it. */
 export const token = new URLSearchParams(location.search).get('token') ?? '';
@@ -21,7 +23,7 @@ export async function put(path: string, body: object, mayTakeLonger?: () => bool
     const response = await fetch(path, {
       method: 'PUT',
       // A browser sends a request again by itself if its connection drops, and the key makes that harmless.
-      headers: { ...headers, 'Idempotency-Key': newKey() },
+      headers: { ...headers, 'Idempotency-Key': newKey(), [SENT_AT_HEADER]: `${Math.round(boardNowMs())}` },
       body: JSON.stringify(body),
       signal: request.signal,
       // The release of a contact must go out even as the page closes.

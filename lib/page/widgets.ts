@@ -105,7 +105,9 @@ export function numberField(
   let known: number | null | undefined;
   let isEdited = false;
   const showKnown = (): void => {
-    if (!isEdited && sender.pending === undefined) element.value = `${known ?? ''}`;
+    const text = `${known ?? ''}`;
+    // Setting the same text would lose the selection of someone who is about to type over it.
+    if (!isEdited && sender.pending === undefined && element.value !== text) element.value = text;
   };
   const sender = new LatestValue(send, showKnown);
   const submit = (): void => {

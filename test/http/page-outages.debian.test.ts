@@ -115,6 +115,26 @@ test("a slider's level that waits for a slow answer does not undo a later off", 
   expect(bodies).toEqual([0.3, 0, 0.1]);
 });
 
+test("an on that the network has held up is refused, and an off is not, whatever the phone's clock says", async () => {
+  const service = await serve();
+  const page = await (await newContext()).newPage();
+  await page.clock.setSystemTime(new Date('2001-01-01'));
+  const { card, shows, says } = await visitWith(page, service.address);
+  const heater = card('heater').getByRole('switch');
+  await heater.click();
+  await shows('heater', 'On');
+  await page.route('**/devices/*', (route) => {
+    const headers = route.request().headers();
+    return route.continue({
+      headers: { ...headers, 'gpioline-sent-at': `${headers['gpioline-sent-at'] - 11_000}` },
+    });
+  });
+  await heater.click();
+  await shows('heater', 'Off');
+  await heater.click();
+  await says('heater', 'was not turned on; send the command again');
+});
+
 test('nothing moves when the link drops for a moment, and a feed that stalls alone is not shown as live', async () => {
   const lamps = range(20, 4).map(
     (gpio) => `lamp${gpio}: { type: output, line: GPIO${gpio}, only_while: level>1 }`,
