@@ -1,7 +1,8 @@
 // The packed package under Jest and in bundles, on the simulator and on the real kernel's gpio-mockup chip.
-import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, symlinkSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { attempt, install, run, runInGuest, tarball, work, writeFiles } from '../support/installing.js';
+import { example } from '../support/manual.js';
 import { ROOT, start, success, temporaryDirectory } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 
@@ -41,14 +42,12 @@ test('a debounced button switches an LED', async () => {
 });`;
 
 /** The manual's program and its tests, changed as the manual says. */
-const [MANUAL_PROGRAM, MANUAL_TEST] = Array.from(
-  readFileSync(`${ROOT}/docs/simulator.md`, 'utf8').matchAll(/```js\n(.*?)```/gs),
-  ([, source]) =>
-    source
-      .replace(/.*'vitest';\n/, '')
-      .replaceAll('vi.', 'jest.')
-      .replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);')
-      .replace(/^export function (\w+)/m, 'exports.$1 = function'),
+const [MANUAL_PROGRAM, MANUAL_TEST] = ['garage', 'garage-tests'].map((name) =>
+  example('simulator', name)
+    .replace(/.*'vitest';\n/, '')
+    .replaceAll('vi.', 'jest.')
+    .replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);')
+    .replace(/^export function (\w+)/m, 'exports.$1 = function'),
 );
 
 const MIXED_TEST = `import { createRequire } from 'node:module';
