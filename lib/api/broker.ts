@@ -1,4 +1,5 @@
 // How to reach an MQTT broker, from a board file or from flags. No message quotes a URL, which may hold a password.
+import { isLoopback } from './addresses.js';
 
 export const DEFAULT_PREFIX = 'gpioline';
 export const PREFIX_RULE = 'up to 63 of A to Z, a to z, 0 to 9, "_", "-" and ".", with "/" between levels';
@@ -79,8 +80,7 @@ export function exposedPasswordWarning({
   password,
   password_file: file,
 }: BrokerSettings): string | undefined {
-  const isLoopback = /^(localhost|127(\.\d+){3}|::1)$/i.test(url.host);
-  return (password ?? file) === undefined || url.secure || isLoopback
+  return (password ?? file) === undefined || url.secure || isLoopback(url.host)
     ? undefined
     : `the password goes to ${url.host} unencrypted, and anyone on that network can read it: use mqtts://`;
 }

@@ -101,15 +101,6 @@ export interface PageSource {
   onChange(listener: (name?: string) => void): void;
 }
 
-export function isLoopback(address: string): boolean {
-  return address.startsWith('127.') || address === '::1';
-}
-
-/** As an address is written in a URL. */
-export function hostOf(address: string): string {
-  return address.includes(':') ? `[${address}]` : address;
-}
-
 export function exposedTokenWarning(listen: string): string {
   return `the page is plain HTTP on ${listen}, so whoever can watch the network can take its token: for HTTPS, give it a cert_file and a key_file`;
 }

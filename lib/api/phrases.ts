@@ -4,7 +4,7 @@ function withUnit(value: number | null | undefined, unit: string | undefined): s
   return typeof value !== 'number' ? 'unknown' : unit ? `${value} ${unit}` : `${value}`;
 }
 
-/** A device's details in words, as `ctl` and the page show them beside its value. */
+/** A device's details in words, as `ctl` shows them beside its value. The page has its own for covers and thermostats. */
 export function phrasesOf({ exposes, rate, target, current, running, motion }: DeviceState): string[] {
   switch (exposes.kind) {
     case 'switch':

@@ -4,8 +4,9 @@ import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import type { SecureContext } from 'node:tls';
+import { hostOf, isLoopback } from '../api/addresses.js';
 import { BoardError, toBoardError } from '../api/errors.js';
-import { hostOf, isLoopback, type PageConfig } from '../api/page.js';
+import type { PageConfig } from '../api/page.js';
 import { readCertificates, readKey, toSecureContext } from '../system/certificates.js';
 
 export const TOKEN = /^[\da-f]{48}$/;

@@ -37,7 +37,7 @@ class Feed {
   readonly #source: PageSource;
   readonly #build: string;
   /** The cards that have changed, in the order of their changes. */
-  readonly #changed: Set<string>;
+  readonly #changed = new Set<string>();
   /** How much of each card's history the page has. */
   readonly #sent = new Map<string, { history: object; added: number }>();
   readonly #sentSummary = new Map<string, string>();
@@ -48,7 +48,6 @@ class Feed {
 
   constructor(socket: WebSocket, source: PageSource, build: string) {
     [this.#socket, this.#source, this.#build] = [socket, source, build];
-    this.#changed = new Set(source.names());
   }
 
   note(name: string | undefined): void {

@@ -1,7 +1,6 @@
 // What a browser loads: the page, the notice for one that is turned away, and what a home screen needs.
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { commandFile } from '../system/package-files.js';
 import { sha256 } from './page-access.js';
 
 const HTML = 'text/html; charset=utf-8';
@@ -19,16 +18,15 @@ function hashOfInline(html: string, tag: string): string {
 
 export class PageFiles {
   readonly build: string;
-  /** They go with every answer. */
+  /** The security headers, which go with every answer. */
   readonly headers: [string, string][];
-  /** It says how to get the address, and nothing about the board. */
+  /** The page for a browser that is turned away. It says how to get the address, and nothing about the board. */
   readonly notice: PageFile;
   readonly #page: string;
   readonly #icon: Buffer;
 
   constructor() {
-    const root = dirname(createRequire(import.meta.url).resolve('gpioline/package.json'));
-    const read = (name: string): Buffer => readFileSync(join(root, 'dist/cli', name));
+    const read = (name: string): Buffer => readFileSync(commandFile(name));
     const [page, notice] = [read('page.html').toString(), read('locked.html').toString()];
     this.#page = page;
     this.#icon = read('icon.png');

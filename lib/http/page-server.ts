@@ -4,8 +4,9 @@ import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:ht
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
+import { hostOf } from '../api/addresses.js';
 import { BoardError } from '../api/errors.js';
-import { hostOf, type PageAccess, type PageSource } from '../api/page.js';
+import type { PageAccess, PageSource } from '../api/page.js';
 import { errnoOf } from '../system/errno.js';
 import { causeOf } from '../system/files.js';
 import { answerText, refuse, statusOf } from './answers.js';

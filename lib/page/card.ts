@@ -19,7 +19,7 @@ export interface Surroundings {
   problems: readonly string[];
 }
 
-/** A card is made anew only if this changes, so that it otherwise keeps the focus and what is being typed. */
+/** A card's controls are made anew only if this text changes, so that they otherwise keep the focus and what is being typed. */
 function buildOf({ label, exposes, pulse_ms: pulse, sim_control: control }: CardState): string {
   return JSON.stringify([label, exposes, pulse, control]);
 }

@@ -1,10 +1,9 @@
 // Gives a recording's signals their lines, and plays it.
 import { invalid, isIterable, show } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
-import { keepAliveSwitch } from '../system/timers.js';
+import { whilePlaying } from './kernel/playing.js';
 import type { VirtualChip } from './kernel/virtual-chip.js';
 import type { VirtualLine } from './kernel/virtual-line.js';
-import { soon } from './kernel/wakeup.js';
 import type { Signal } from './vcd/header.js';
 import type { Recording } from './vcd/recording.js';
 
@@ -81,7 +80,6 @@ export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promi
   const { clock } = chip;
   const partsByCode = groupBy([...cast], ([, { code }]) => code);
   const changes = recording.changes();
-  const keepAlive = keepAliveSwitch();
 
   const moveOn = (): boolean => {
     while (changes.next()) if (changes.value !== 'unknown' && partsByCode.has(changes.code)) return true;
@@ -90,14 +88,8 @@ export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promi
 
   const needsReader = (): boolean => chip.needsReader;
 
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clock.onStop.delete(finish);
-      keepAlive(false);
-      // After the delivery of the last edges.
-      soon(resolve);
-    };
-    let hasChange = moveOn();
+  let hasChange = moveOn();
+  return whilePlaying(clock, (finish) => {
     const startNs = clock.monotonicNs();
     const playAt = (time: number | bigint): void => {
       for (; hasChange && changes.time <= time; hasChange = moveOn()) {
@@ -109,8 +101,6 @@ export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promi
       if (next <= time) finish();
       else clock.at(startNs + recording.toNanoseconds(next), () => playAt(next), undefined, needsReader);
     };
-    clock.onStop.add(finish);
-    keepAlive(true);
     clock.at(startNs, () => playAt(0));
     clock.catchUp();
   });

@@ -4,6 +4,11 @@ import { readFileSync } from 'node:fs';
 
 export const BIN = 'dist/cli/gpioline.cjs';
 
+/** The words that serve the folder's board.yaml, with the socket `s` and the state beside it. */
+export function serveWords(folder: string): string[] {
+  return ['serve', `${folder}/board.yaml`, '--socket', `${folder}/s`, '--state', `${folder}/state.json`];
+}
+
 export async function stop(child: ChildProcess): Promise<void> {
   child.kill();
   await once(child, 'close');

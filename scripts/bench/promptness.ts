@@ -8,7 +8,7 @@ import { SocketTransport } from '../../lib/client/socket/socket-transport.js';
 import { requestLines } from '../../lib/index.js';
 import type { GpioSimChip } from '../vm/gpio-sim.js';
 import { interleave, printRow, printSamples, type Samples } from './measure.js';
-import { BIN, stop } from './processes.js';
+import { BIN, serveWords, stop } from './processes.js';
 
 const PULSE_MS = 500;
 const PULSES = 100;
@@ -39,15 +39,7 @@ async function startPulser(offset: number, isSlow: boolean): Promise<Pulser> {
   pump: { type: output, line: "bench:${offset + 1}", restore: true }
 audit: audit.jsonl`,
   );
-  const serve = [
-    BIN,
-    'serve',
-    `${folder}/board.yaml`,
-    '--socket',
-    `${folder}/s`,
-    '--state',
-    `${folder}/state.json`,
-  ];
+  const serve = [BIN, ...serveWords(folder)];
   const delay = [
     '-f',
     '--seccomp-bpf',

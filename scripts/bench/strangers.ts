@@ -9,7 +9,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SocketTransport } from '../../lib/client/socket/socket-transport.js';
 import { figure, printRow, printSamples, type Samples } from './measure.js';
-import { BIN, stop } from './processes.js';
+import { BIN, serveWords, stop } from './processes.js';
 
 const PULSE_MS = 50;
 const ROUNDS = 200;
@@ -27,15 +27,7 @@ export async function measureStrangers(): Promise<void> {
   const folder = mkdtempSync(`${tmpdir()}/gpioline-`);
   execFileSync('openssl', SELF_SIGNED.split(' '), { cwd: folder, stdio: 'ignore' });
   writeFileSync(`${folder}/board.yaml`, BOARD);
-  const words = [
-    'serve',
-    `${folder}/board.yaml`,
-    '--socket',
-    `${folder}/s`,
-    '--state',
-    `${folder}/state.json`,
-  ];
-  const service = spawn(process.execPath, [BIN, '--sim=rpi5', ...words], {
+  const service = spawn(process.execPath, [BIN, '--sim=rpi5', ...serveWords(folder)], {
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   await once(service.stdout, 'data');

@@ -1,9 +1,10 @@
 // The file that names a board's devices. Reading it touches no line.
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
+import { isLoopback } from '../../api/addresses.js';
 import { exposedPasswordWarning, type MqttConfig } from '../../api/broker.js';
 import { BOARD_ID } from '../../api/device.js';
-import { exposedTokenWarning, isLoopback, type PageConfig } from '../../api/page.js';
+import { exposedTokenWarning, type PageConfig } from '../../api/page.js';
 import { show } from '../../common/arguments.js';
 import { toText } from '../../common/text.js';
 import { causeOf, readBoundedLater } from '../../system/files.js';

@@ -30,7 +30,7 @@ function asOnTerminal(output: string): string {
 export class ProgramView implements PageSource {
   /** The program's plain lines, which the routes give. */
   readonly board: ProgramBoard;
-  /** It is undefined once the command is ending. */
+  /** Starts the program anew. It is undefined once the command is ending. */
   onRunAgain: (() => void) | undefined;
   readonly #cards = new Map<string, Card>();
   /** The values that each card has had. `scale` tells when they have come to mean something else. */

@@ -17,7 +17,7 @@ export class VirtualLine {
   flags = 0;
   debounceUs = 0;
   isOutput = false;
-  /** The device that has it, or that had it last. */
+  /** The device that holds this line, or that held it last. */
   part: LinePart | undefined;
   onAttach: (() => void) | undefined;
   /** Whether an active-low line with no bias gets the pull-up resistor that its wiring must have. */
@@ -34,7 +34,7 @@ export class VirtualLine {
     this.#keepsOutput = keepsOutput;
   }
 
-  /** As the program sees it. It outlives the request. */
+  /** Whether the program takes a low wire for active. The answer stays after the line is released. */
   get isActiveLow(): boolean {
     return this.part?.type === 'pin' ? this.part.activeLow : this.#wasActiveLow;
   }

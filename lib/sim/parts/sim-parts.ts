@@ -2,10 +2,9 @@
 import { invalid } from '../../common/arguments.js';
 import type { AccessCard, RemoteKey } from '../../system/operations.js';
 import { addressOf, type ChannelPart, type LinePart } from '../../system/parts.js';
-import { keepAliveSwitch } from '../../system/timers.js';
+import { whilePlaying } from '../kernel/playing.js';
 import type { VirtualChip } from '../kernel/virtual-chip.js';
 import type { VirtualLine } from '../kernel/virtual-line.js';
-import { soon } from '../kernel/wakeup.js';
 import type { Clock } from '../wires/clock.js';
 import type { Pad } from '../wires/pad.js';
 import { cardSignal, keypadSignal, knobSignal, remoteSignal, type Step } from './signals.js';
@@ -106,13 +105,7 @@ export class SimParts {
     const startNs = freeNs > nowNs ? freeNs : nowNs;
     this.#busyUntilNs.set(part, startNs + toNs(steps.reduce((sum, [, pauseUs]) => sum + pauseUs, 0)));
     const needsReader = (): boolean => this.#chips.some((chip) => chip.needsReader);
-    const keepAlive = keepAliveSwitch();
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        clock.onStop.delete(finish);
-        keepAlive(false);
-        soon(resolve);
-      };
+    return whilePlaying(clock, (finish) => {
       const schedule = (index: number, dueNs: bigint): void => {
         const run = (): void => {
           if (index === steps.length) return finish();
@@ -122,8 +115,6 @@ export class SimParts {
         };
         clock.at(dueNs, run, undefined, needsReader);
       };
-      clock.onStop.add(finish);
-      keepAlive(true);
       schedule(0, startNs);
     });
   }

@@ -29,7 +29,7 @@ export class Pad {
   level: Level = 0;
   /** The line's interrupt. */
   onChange: (() => void) | undefined;
-  /** They only look on, and so do not make it `observed`. */
+  /** Listeners that only show the level, and so do not make the pad `observed`. */
   readonly onlookers = new Set<() => void>();
   readonly #clock: Clock;
   #net: Net = { pads: [this], pull: 0 };

@@ -1,7 +1,8 @@
 // Makes the page's address from what the service says, and prints it.
 import { networkInterfaces } from 'node:os';
 import { encode } from 'uqr';
-import { exposedTokenWarning, hostOf, isLoopback, type PageAccess } from '../../../api/page.js';
+import { hostOf, isLoopback } from '../../../api/addresses.js';
+import { exposedTokenWarning, type PageAccess } from '../../../api/page.js';
 import { print, printError, printHint, stdoutIsTerminal } from '../../output/print.js';
 
 /** A phone cannot reach the bridges of containers and virtual machines. */

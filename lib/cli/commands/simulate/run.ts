@@ -1,14 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { ProgramView } from '../../../board/program/program-view.js';
 import { ignoringErrors } from '../../../common/error.js';
 import { within } from '../../../common/within.js';
+import { commandFile } from '../../../system/package-files.js';
 import { PANEL_VARIABLE, REPORTS_FD, type Report } from '../../../system/panel.js';
 import { printError } from '../../output/print.js';
 import { Witness } from './witness.js';
@@ -37,8 +37,7 @@ export class Run {
   constructor(words: readonly string[], view: ProgramView) {
     const ordersFd = openNamelessFile();
     view.begin((order) => writeSync(ordersFd, `${JSON.stringify(order)}\n`));
-    const root = dirname(createRequire(import.meta.url).resolve('gpioline/package.json'));
-    const preload = ['--require', join(root, 'dist/cli/simulated-program.cjs')];
+    const preload = ['--require', commandFile('simulated-program.cjs')];
     this.#program = spawn(process.execPath, [...preload, '--', ...words], {
       stdio: ['inherit', 'inherit', 'inherit', 'pipe', ordersFd],
       env: { ...process.env, [PANEL_VARIABLE]: `${process.pid}` },
