@@ -2,7 +2,7 @@
 
 /** From the top. A layer may import only those after it, and never one beside it. */
 const LAYERS = [
-  'cli',
+  'cli|node-red',
   'service',
   'mcp',
   'client',
@@ -18,7 +18,7 @@ const LAYERS = [
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|service|mcp|client|http|mqtt|page|board|api|devices|compat';
+const FRONT_ENDS = 'cli|node-red|service|mcp|client|http|mqtt|page|board|api|devices|compat';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });
@@ -45,7 +45,8 @@ export default {
       { path: inLayers(FRONT_ENDS) },
       {
         path: inLayers('devices|rpi|pins|pwm|buses|sensors|lines'),
-        pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/',
+        // Node-RED's editor needs the table of the header's pins, and a browser cannot load an index.
+        pathNot: '^lib/[^/]+/index\\.ts$|^lib/$1/|/pi-header\\.ts$',
       },
     ),
     rule(

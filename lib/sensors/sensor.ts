@@ -45,17 +45,25 @@ export class Sensor {
   read(channel: string): Promise<number>;
   async read(channel?: string, second?: unknown): Promise<Record<string, number> | number> {
     if (typeof second === 'string') throw invalid('read takes one channel; with none, it gives them all');
+    this.requireChannel(channel);
     const names = this.channels.map(({ name }) => name);
-    if (channel !== undefined && !names.includes(channel)) {
-      const hint = didYouMean(nearMatches(String(channel), names)) || `; it has ${names.join(', ')}`;
-      throw invalid(`sensor ${show(this.id)} has no channel ${show(channel)}${hint}`);
-    }
     const readings: Record<string, number> = {};
     for (const [name, result] of await this.readEach(channel === undefined ? names : [channel])) {
       if (typeof result !== 'number') throw result;
       readings[name] = result;
     }
     return channel === undefined ? readings : readings[channel];
+  }
+
+  /**
+   * Undefined stands for all the channels.
+   * @internal
+   */
+  requireChannel(channel: string | undefined): void {
+    const names = this.channels.map(({ name }) => name);
+    if (channel === undefined || names.includes(channel)) return;
+    const hint = didYouMean(nearMatches(String(channel), names)) || `; it has ${names.join(', ')}`;
+    throw invalid(`sensor ${show(this.id)} has no channel ${show(channel)}${hint}`);
   }
 
   /**

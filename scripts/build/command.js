@@ -1,7 +1,7 @@
 import { chmodSync, copyFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
+import { buildPage } from './browser.js';
 import { common, commonJs, substitute } from './common.js';
-import { buildPage } from './page.js';
 
 /** commander loads child_process, and with it net and streams, for a feature that is not used here. */
 const lazyChildProcess = substitute(

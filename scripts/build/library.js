@@ -1,5 +1,6 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
+import { buildEditor } from './browser.js';
 import { comments, common, commonJs } from './common.js';
 import { bundleDeclarations } from './declarations.js';
 
@@ -12,16 +13,30 @@ const codeSplitting = {
   groups: [
     {
       name: 'system',
-      test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes|sensors|threads|within|operations|panel|parts)/,
+      test: /lib[\\/](common|system|uapi)[\\/](?!bus|linux-bus|pool-fence|i2c|spi|bytes|sensors|threads|within|operations|panel|parts|period|objects)/,
     },
-    { name: 'lines', test: /lib[\\/]lines[\\/]/ },
+    { name: 'lines', test: /lib[\\/]lines[\\/](?!survey)/ },
   ],
 };
 
-// For Node.js and Jest there is one copy, in CommonJS, so that require and import share their state.
+/** The nodes take the client from its own build, below. */
+const clientApart = {
+  name: 'client-apart',
+  resolveId: (wanted) =>
+    wanted.endsWith('/client/connect.js') ? { id: './client.cjs', external: true } : null,
+};
+
+// For Node.js and Jest there is one copy, in CommonJS, so that require and import share their state. Node-RED's nodes
+// share it too, with a Function node or a test that loads the library.
 const { output } = await build(
-  commonJs({ input, output: { dir: 'dist/lib', codeSplitting, chunkFileNames: 'shared-[name].cjs' } }),
+  commonJs({
+    input: { ...input, 'node-red': 'lib/node-red.ts' },
+    plugins: [clientApart],
+    output: { dir: 'dist/lib', codeSplitting, chunkFileNames: 'shared-[name].cjs' },
+  }),
 );
+// Node-RED looks for the editor's half beside the runtime's.
+writeFileSync('dist/lib/node-red.html', await buildEditor());
 // The client is built apart, so that it shares no file with the code that loads koffi.
 const client = { ...common, input: { client: 'lib/client.ts' } };
 const { output: clientOutput } = await build({

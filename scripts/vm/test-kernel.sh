@@ -7,6 +7,7 @@ source "$(dirname "$0")/common.sh"
 # What the suites run beside the product: a C compiler, terminals, shells, a tracer, a VCD reader, pgrep, udev, a broker, mkfs and i2cdetect.
 need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients e2fsprogs i2c-tools
 need_real_packages
+need_node_red
 # zsh would take minutes to index its completions in the guest.
 mkdir -p "$cache_dir"
 export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump

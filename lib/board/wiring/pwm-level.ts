@@ -9,6 +9,8 @@ export interface PwmWiring {
 export interface PwmLevel {
   /** Sets the share of each cycle for which it is on. */
   write(this: void, level: number): void;
+  /** Changes the frequency, and keeps the level. */
+  setHertz(this: void, hertz: number): void;
   /** Turns it off, and lets go of the channel. */
   close(this: void): void;
 }
@@ -19,14 +21,22 @@ export async function openPwmLevel(
   { hertz = 1000, activeLow = false }: PwmWiring,
   start: number,
 ): Promise<PwmLevel> {
-  const periodNs = Math.round(1e9 / hertz);
+  let [periodNs, level] = [Math.round(1e9 / hertz), start];
   // The duty is inverted here, because many drivers cannot invert their polarity.
-  const dutyNs = (level: number): number => (activeLow ? 1 - level : level) * periodNs;
+  const activeShare = (share: number): number => (activeLow ? 1 - share : share);
   // After SIGKILL the channel is still exported, and running.
-  const pwm = await openPwm(channel, { periodNs, dutyNs: dutyNs(start), takeOver: true });
-  const write = (level: number): void => pwm.setDuty(dutyNs(level));
+  const pwm = await openPwm(channel, { periodNs, dutyNs: activeShare(start) * periodNs, takeOver: true });
+  const write = (next: number): void => {
+    pwm.setDuty(activeShare(next) * periodNs);
+    level = next;
+  };
   return {
     write,
+    setHertz(next) {
+      const nextNs = Math.round(1e9 / next);
+      if (nextNs !== periodNs) pwm.reconfigure({ periodNs: nextNs, dutyNs: activeShare(level) * nextNs });
+      periodNs = nextNs;
+    },
     close() {
       // Some drivers freeze the pin at its present level when they are disabled.
       ignoringErrors(() => write(0));

@@ -1,0 +1,79 @@
+// gpioline device
+import type { DeviceChange, DeviceState } from '../api/device.js';
+import { BoardError } from '../api/errors.js';
+import { phrasesOf } from '../api/phrases.js';
+import type { BoardClient } from '../client/board-client.js';
+import { invalid, show } from '../common/arguments.js';
+import { toObject } from '../common/objects.js';
+import type { NewNode } from './parts/new-node.js';
+import { Pacer } from './parts/pacer.js';
+import { textOf, valueOf } from './parts/payloads.js';
+import { Service } from './parts/service.js';
+import { toFlowError } from './parts/status.js';
+import { checkbox, optionalText, requiredText } from './saved/fields.js';
+
+type Command = (client: BoardClient, device: string) => Promise<unknown>;
+
+/** The service checks the value against the device, and its error says what that device takes. */
+function toCommand(payload: unknown): Command {
+  if (textOf(payload)?.toLowerCase() === 'toggle') return (client, device) => client.toggle(device);
+  const value = valueOf(payload);
+  if (value !== undefined && value !== 'toggle' && value !== 'resume')
+    return (client, device) => client.set(device, value);
+  const fields = Object.entries(toObject(payload) ?? {});
+  const [key, number] = fields.length === 1 ? fields[0] : [];
+  if (key === 'pulseMs' && typeof number === 'number')
+    return (client, device) => client.pulse(device, number);
+  if (key === 'target' && typeof number === 'number')
+    return (client, device) => client.setTarget(device, number);
+  throw invalid(
+    'the payload must be a number, true, false, "on", "off", "toggle", "open", "close", "stop", ' +
+      `{"pulseMs": 500} or {"target": 21.5}, not ${show(payload)}`,
+  );
+}
+
+function inWords(device: DeviceState): string {
+  const { value, unit } = device;
+  return [value === null ? 'unknown' : unit ? `${value} ${unit}` : `${value}`, ...phrasesOf(device)].join(
+    ', ',
+  );
+}
+
+export function startDevice({ node, saved, status, deploys }: NewNode): void {
+  const name = requiredText(saved.device, 'Device');
+  const socket = optionalText(saved.socket, 'Socket');
+  const sendsFirst = checkbox(saved.read, 'Send at the start');
+  /** The last state that had a value, in words. The service repeats each state after a reconnection. */
+  let lastKnown: string | undefined;
+
+  const pacer = new Pacer<DeviceChange>((device, lost) => {
+    const { value: payload, event_type: event } = device;
+    node.send({ topic: name, payload, ...(event && { event }), ...(lost > 0 && { lost }), device });
+  });
+  const changed = (device: DeviceChange, simulated: boolean): void => {
+    const words = inWords(device);
+    if (device.problem) status.fail(new BoardError('offline', `${name}: ${device.problem}`));
+    else status.show(words, device.value === null ? 'yellow' : 'green', simulated);
+    // No null is sent, because a Switch node would find it below any limit, and start a heater.
+    if (device.value === null) return;
+    const isNews = lastKnown === undefined ? sendsFirst : words !== lastKnown;
+    lastKnown = words;
+    // The nodes that follow may change the message, and other nodes have the same object.
+    if (isNews || device.event_type) pacer.offer(structuredClone(device));
+  };
+
+  const service = Service.at(socket);
+  const watcher = { device: name, changed, failed: (error: unknown) => status.fail(error) };
+  deploys.whenStarted(node, () => service.add(watcher));
+  node.on('close', () => {
+    pacer.clear();
+    service.remove(watcher);
+  });
+  node.on('input', ({ payload }, _send, done) => {
+    const carryOut = async (): Promise<unknown> => toCommand(payload)(await service.client(), name);
+    carryOut().then(
+      () => done(),
+      (error: unknown) => done(toFlowError(error)),
+    );
+  });
+}

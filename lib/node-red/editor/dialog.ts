@@ -1,0 +1,32 @@
+// The fields of the dialog that is open, and the checks on them. The runtime checks every value again.
+import { parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
+import type { Property } from './red.js';
+
+export function field(name: string): HTMLInputElement {
+  return document.getElementById(`node-input-${name}`) as HTMLInputElement;
+}
+
+export function menu(name: string): HTMLSelectElement {
+  return document.getElementById(`node-input-${name}`) as HTMLSelectElement;
+}
+
+export function showRow(name: string, isShown: boolean): void {
+  (field(name).closest('.form-row') as HTMLElement).style.display = isShown ? '' : 'none';
+}
+
+function optional(label: string, value: string, isGood: (text: string) => boolean, advice: string): Property {
+  const validate: Property['validate'] = (given, options) => {
+    const text = `${given ?? ''}`.trim();
+    return text === '' || isGood(text) || `${options.label}: ${advice}`;
+  };
+  return { value, label, validate };
+}
+
+export function period(label: string, leastMs: number): Property {
+  return optional(label, '', (text) => (parsePeriodMs(text) ?? 0) >= leastMs, PERIOD_ADVICE);
+}
+
+export function number(label: string, value: string, min: number, max: number): Property {
+  const isInRange = (text: string): boolean => Number(text) >= min && Number(text) <= max;
+  return optional(label, value, isInRange, `write a number from ${min} to ${max}`);
+}

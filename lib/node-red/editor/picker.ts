@@ -1,0 +1,57 @@
+import type { Choice, ChoiceList, Choices } from '../saved/choices.js';
+import { field } from './dialog.js';
+
+/** The list under a text field, from which a click fills that field. Names go in as text, and never as HTML. */
+export class Picker {
+  readonly #input: HTMLInputElement;
+  readonly #list = document.getElementById('gpioline-choices') as HTMLSelectElement;
+  readonly #hint = document.getElementById('gpioline-hint') as HTMLElement;
+  readonly #onChoice: (choice: Choice | undefined) => void;
+  #answer: Choices = { choices: [] };
+  #requests = 0;
+
+  /** `onChoice` gets the entry that the field names, whenever that may have changed. */
+  constructor(name: string, onChoice: (choice: Choice | undefined) => void = () => undefined) {
+    this.#input = field(name);
+    this.#onChoice = onChoice;
+    this.#input.addEventListener('input', () => this.#followField());
+    this.#list.addEventListener('change', () => {
+      this.#input.value = this.#list.value;
+      // The editor checks a field at its change.
+      for (const type of ['input', 'change']) this.#input.dispatchEvent(new Event(type));
+    });
+  }
+
+  load(list: ChoiceList, query: object = {}): void {
+    const request = ++this.#requests;
+    const take = (answer: unknown): void => {
+      if (request !== this.#requests) return;
+      this.#answer = answer as Choices;
+      const { choices } = this.#answer;
+      this.#list.replaceChildren(
+        ...choices.map(({ value, description }) => new Option(`${value} – ${description}`, value)),
+      );
+      this.#list.style.display = choices.length > 0 ? '' : 'none';
+      this.#followField();
+    };
+    $.getJSON(`gpioline/${list}`, query).then(take, () =>
+      take({ choices: [], note: 'Node-RED did not give the list. You can still type a name.' }),
+    );
+  }
+
+  #followField(): void {
+    const { choices, note } = this.#answer;
+    const text = this.#input.value.trim();
+    const matches = choices.filter(({ value, spellings = [] }) => value === text || spellings.includes(text));
+    const choice = matches.length === 1 ? matches[0] : matches.find(({ value }) => value === text);
+    this.#list.selectedIndex = choice ? choices.indexOf(choice) : -1;
+    const isUnlisted = text !== '' && choices.length > 0 && !text.startsWith('$');
+    const verdict = choice
+      ? `${choice.value}: ${choice.description}.`
+      : isUnlisted
+        ? 'This is not in the list.'
+        : '';
+    this.#hint.textContent = `${verdict} ${note ?? ''}`.trim();
+    this.#onChoice(choice);
+  }
+}

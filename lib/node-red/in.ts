@@ -1,0 +1,40 @@
+// gpioline in
+import type { Claim } from '../board/wiring/claim.js';
+import { topicOf } from './lines/find.js';
+import { LineUser } from './lines/line-user.js';
+import type { LineRegistry } from './lines/registry.js';
+import type { InputSettings } from './lines/shared-line.js';
+import type { NewNode } from './parts/new-node.js';
+import type { Saved } from './parts/red.js';
+import { checkbox, choice, optionalNumber, optionalPeriodMs } from './saved/fields.js';
+
+const BIASES = { tri: 'disabled', up: 'pull-up', down: 'pull-down', 'as-is': 'as-is' } as const;
+const DEFAULT_DEBOUNCE_MS = 25;
+
+function settingsOf({ intype, debounce, poll }: Saved): InputSettings {
+  const pollMs = optionalPeriodMs(poll, 'Poll every', 1);
+  return {
+    use: 'input',
+    bias: BIASES[choice(intype, 'Resistor', Object.keys(BIASES) as (keyof typeof BIASES)[])],
+    // To the Pi nodes the number 0 means the default, and only the text "0" means none.
+    debounceMs: optionalNumber(debounce || undefined, 'Debounce', 0, 10_000) ?? DEFAULT_DEBOUNCE_MS,
+    pollMs: pollMs && Math.round(pollMs),
+  };
+}
+
+export function startIn(made: NewNode, lines: LineRegistry): void {
+  const { node, saved } = made;
+  const activeLow = checkbox(saved.activeLow, 'Active low');
+  let owesFirstLevel = checkbox(saved.read, 'Send at the start');
+  let topic: string | undefined;
+  const user: LineUser = new LineUser(made, settingsOf(saved), {
+    toValue: (level) => (activeLow ? 1 - level : level),
+    told(payload, hasChanged, lost) {
+      if (!hasChanged && !owesFirstLevel) return;
+      owesFirstLevel = false;
+      topic ??= topicOf(user.claim as Claim);
+      node.send(lost > 0 ? { topic, payload, lost } : { topic, payload });
+    },
+  });
+  lines.add(user);
+}

@@ -1,0 +1,58 @@
+import { openButton, type Button } from '../../devices/index.js';
+import { withPollingAdvice } from '../../lines/index.js';
+import type { Place } from '../../pins/index.js';
+import { Pacer } from '../parts/pacer.js';
+import { CONSUMER, type InputSettings, type LineEvents, type SharedLine } from './shared-line.js';
+
+/** A pull resistor charges a long wire in well under this. A level that was read sooner could be the wire's rise. */
+const SETTLED_MS = 50;
+
+function open(place: Place, { bias, debounceMs, pollMs }: InputSettings): Button {
+  const debounceUs = Math.round(debounceMs * 1000);
+  try {
+    // Each node applies its own polarity, so that two which differ in it can share the line.
+    return openButton(place, { activeLow: false, bias, debounceUs, pollMs, consumer: CONSUMER });
+  } catch (error) {
+    throw withPollingAdvice(error, 'set the node\'s "Poll every" to 10ms, to read it that often');
+  }
+}
+
+/** An input, whose level is the wire's. */
+export class InputLine implements SharedLine {
+  readonly settings: InputSettings;
+  level: number | undefined;
+  readonly #button: Button;
+  readonly #pacer: Pacer<number>;
+  readonly #settling: NodeJS.Timeout;
+  #lostSoFar = 0;
+
+  constructor(place: Place, settings: InputSettings, { changed, lost }: LineEvents) {
+    this.settings = settings;
+    this.#pacer = new Pacer((level, skipped) => changed((this.level = level), skipped));
+    this.#button = open(place, settings)
+      .on('press', () => this.#onEdge(1))
+      .on('release', () => this.#onEdge(0))
+      .on('error', lost);
+    this.#settling = setTimeout(
+      () => this.#pacer.offer(Number(this.#button.isPressed)),
+      SETTLED_MS + settings.debounceMs + (settings.pollMs ?? 0),
+    );
+  }
+
+  close(): void {
+    clearTimeout(this.#settling);
+    this.#pacer.clear();
+    this.#button.close();
+  }
+
+  #onEdge(level: number): void {
+    if (this.level === undefined) {
+      // An edge that comes before the first level was read says what that level was.
+      clearTimeout(this.#settling);
+      this.#pacer.offer(1 - level);
+    }
+    const { lostEvents } = this.#button;
+    this.#pacer.offer(level, lostEvents - this.#lostSoFar);
+    this.#lostSoFar = lostEvents;
+  }
+}

@@ -1,0 +1,188 @@
+// The kernel gives a line to one holder, so the lines belong to this registry and not to the nodes. That lets nodes share
+// a line, and lets a line outlast a deploy.
+import type { Claim } from '../../board/wiring/claim.js';
+import { show } from '../../common/arguments.js';
+import { GpioError } from '../../common/error.js';
+import type { Place } from '../../pins/index.js';
+import type { Deploys } from '../parts/deploys.js';
+import { toFlowError } from '../parts/status.js';
+import { overlaps } from './find.js';
+import { InputLine } from './input-line.js';
+import type { LineUser } from './line-user.js';
+import { OutputLine } from './output-line.js';
+import {
+  contradiction,
+  wiringDifference,
+  type LineEvents,
+  type OutputSettings,
+  type SharedLine,
+} from './shared-line.js';
+
+/** How often a node with no line tries again. While every node has its line, no timer runs. */
+const RETRY_MS = 1000;
+
+interface Holding {
+  line: SharedLine;
+  users: LineUser[];
+}
+
+function keyOf({ claim }: LineUser): string {
+  return (claim as Claim).key;
+}
+
+export class LineRegistry {
+  readonly #deploys: Deploys;
+  readonly #users = new Set<LineUser>();
+  readonly #holdings = new Map<string, Holding>();
+  #retry: NodeJS.Timeout | undefined;
+
+  constructor(deploys: Deploys) {
+    this.#deploys = deploys;
+    // After a deploy whose flows never started, the next deploy or the stop finds no node to close.
+    deploys.on('stopping', () => {
+      for (const user of this.#users) if (user.isParked && !user.hasSuccessor()) this.#remove(user);
+    });
+    deploys.on('started', () => {
+      this.#replaceParked();
+      this.#settle();
+    });
+  }
+
+  /** The node gets its line when all nodes have been made, so that contradictions are known before a line is touched. */
+  add(user: LineUser): void {
+    this.#deploys.whenStarted(user.node, () => this.#users.add(user));
+    user.node.on('close', () => {
+      if (user.line && user.hasSuccessor()) user.park();
+      else this.#remove(user);
+    });
+  }
+
+  /** The nodes that hold the line or the PWM channel with this `chip:offset` or `chip:channel`. */
+  usersAt(address: string): LineUser[] {
+    return [...this.#users].filter(
+      ({ line, claim }) => line && [claim?.address, claim?.line?.address].includes(address),
+    );
+  }
+
+  /** The line goes off with the last of its nodes. */
+  #remove(user: LineUser): void {
+    this.#users.delete(user);
+    const holding = user.line && this.#holdings.get(keyOf(user));
+    if (holding?.users.every((each) => !this.#users.has(each))) this.#release(keyOf(user));
+    else if (holding) holding.users = holding.users.filter((each) => each !== user);
+  }
+
+  #replaceParked(): void {
+    const parked = [...this.#users].filter(({ isParked }) => isParked);
+    for (const user of parked) this.#users.delete(user);
+    for (const user of this.#users) user.predecessor = parked.find(({ node }) => node.id === user.node.id);
+  }
+
+  /** Gives each node its line, or its error, and lets go of the lines that no node can use as they are. */
+  #settle(): void {
+    clearTimeout(this.#retry);
+    this.#retry = undefined;
+    for (const user of this.#users) if (!user.line) user.locate();
+    const wanted = this.#admit([...this.#users].filter(({ claim }) => claim));
+    const rewired = new Set<string>();
+    for (const [key, { line }] of this.#holdings) {
+      const [first] = wanted.get(key) ?? [];
+      if (first && !wiringDifference(line.settings, first.settings)) continue;
+      if (line.settings.use !== 'input') rewired.add(key);
+      this.#release(key);
+    }
+    for (const [key, users] of wanted) this.#serve(key, users, rewired.has(key));
+    this.#retryIfNeeded();
+  }
+
+  /**
+   * Groups the nodes that may have their line. Of those that contradict each other, none may open it. But if it is held
+   * already, those that fit go on working, so that a mistake in a new node moves no output and leaves none out of reach.
+   */
+  #admit(users: readonly LineUser[]): Map<string, LineUser[]> {
+    const wanted = new Map<string, LineUser[]>();
+    for (const user of users) {
+      user.conflict = conflictOf(user, users);
+      if (user.conflict) user.fail(user.conflict);
+      const held = this.#holdings.get(keyOf(user))?.line;
+      if (!user.conflict || (held && !wiringDifference(held.settings, user.settings)))
+        wanted.set(keyOf(user), [...(wanted.get(keyOf(user)) ?? []), user]);
+    }
+    return wanted;
+  }
+
+  #serve(key: string, users: LineUser[], wasOutput: boolean): void {
+    try {
+      const holding = this.#holdings.get(key) ?? this.#open(key, users, wasOutput);
+      const { line } = holding;
+      holding.users = users;
+      for (const user of users) user.join(line);
+      line.retune?.(users.map(({ settings }) => settings));
+    } catch (error) {
+      for (const user of users) user.fail(error);
+    }
+  }
+
+  #open(key: string, users: LineUser[], wasOutput: boolean): Holding {
+    const events: LineEvents = {
+      changed(level, skipped) {
+        for (const user of holding.users) user.tell(level, skipped);
+      },
+      failed(error) {
+        for (const user of holding.users) user.fail(error);
+      },
+      lost: (error) => {
+        if (this.#holdings.get(key) !== holding) return;
+        this.#release(key);
+        events.failed(error);
+        this.#retryIfNeeded();
+      },
+    };
+    const line = openLine(users, wasOutput, events);
+    const holding = { line, users };
+    this.#holdings.set(key, holding);
+    return holding;
+  }
+
+  #release(key: string): void {
+    const { line, users } = this.#holdings.get(key) as Holding;
+    this.#holdings.delete(key);
+    for (const user of users) {
+      user.line = undefined;
+      if (user.isParked) this.#users.delete(user);
+    }
+    try {
+      line.close();
+    } catch (error) {
+      users[0].node.error(toFlowError(error), {});
+    }
+  }
+
+  #retryIfNeeded(): void {
+    if ([...this.#users].some(({ line, claim, conflict }) => !line && !(claim && conflict)))
+      this.#retry ??= setTimeout(() => this.#settle(), RETRY_MS).unref();
+  }
+}
+
+function openLine(users: readonly LineUser[], wasOutput: boolean, events: LineEvents): SharedLine {
+  const [{ settings }] = users;
+  const claim = users[0].claim as Claim;
+  if (settings.use === 'input') return new InputLine(claim.line?.ref as Place, settings, events);
+  const asked = users
+    .map((user) => (user.settings as OutputSettings).firstLevel)
+    .find((level) => level !== undefined);
+  // The level that an output of the other polarity has left as its off would be this one's on.
+  return new OutputLine(claim, { ...settings, firstLevel: asked ?? (wasOutput ? 0 : undefined) }, events);
+}
+
+function conflictOf(user: LineUser, users: readonly LineUser[]): GpioError | undefined {
+  const claim = user.claim as Claim;
+  for (const other of users) {
+    const wish = overlaps(claim, other.claim as Claim) && contradiction(user.settings, other.settings);
+    if (wish) {
+      const problem = `${other.name} wants ${wish} on ${show(claim.spelling)}`;
+      return new GpioError('LINE_BUSY', `${problem}: nodes that share a line must agree`);
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,89 @@
+// gpioline out
+import { invalid, show } from '../common/arguments.js';
+import { LineUser } from './lines/line-user.js';
+import type { LineRegistry } from './lines/registry.js';
+import type { OutputSettings } from './lines/shared-line.js';
+import type { NewNode } from './parts/new-node.js';
+import { valueOf } from './parts/payloads.js';
+import type { Done, Saved } from './parts/red.js';
+import { toFlowError } from './parts/status.js';
+import { checkbox, choice, optionalNumber, optionalPeriodMs } from './saved/fields.js';
+
+/** As for the Pi nodes. */
+const DEFAULT_HERTZ = 100;
+
+function settingsOf({ out, activeLow, freq, set, level, maxOn }: Saved): OutputSettings {
+  const isPwm = choice(out, 'Type', ['out', 'pwm']) === 'pwm';
+  const hasFirstLevel = !isPwm && checkbox(set, 'At the start');
+  return {
+    use: isPwm ? 'pwm' : 'output',
+    activeLow: checkbox(activeLow, 'Active low'),
+    hertz: isPwm
+      ? (optionalNumber(freq || undefined, 'Frequency', 1, 10_000_000) ?? DEFAULT_HERTZ)
+      : undefined,
+    firstLevel: hasFirstLevel ? (Number(choice(level, 'The first level', ['0', '1'])) as 0 | 1) : undefined,
+    maxOnMs: optionalPeriodMs(maxOn, 'Longest on', 1),
+  };
+}
+
+function toLevel(payload: unknown): number {
+  const value = valueOf(payload);
+  if (value === 1 || value === true) return 1;
+  if (value === 0 || value === false) return 0;
+  throw invalid(`the payload must be 0, 1, false, true, "off" or "on", not ${show(payload)}`);
+}
+
+/** True is refused, since the Pi nodes take it as 1% and most people would mean 100%. */
+function toPercent(payload: unknown): number {
+  const value = valueOf(payload);
+  if (value === false) return 0;
+  if (typeof value === 'number' && value >= 0 && value <= 100) return value + 0;
+  throw invalid(`the payload must be a number from 0 to 100, false or "off", not ${show(payload)}`);
+}
+
+/** The Pi nodes leave a pin as it is at a stop. Many flows rely on that, with a relay that is on while its pin is low. */
+const HIGH_AT_START =
+  'this output starts high, and will be driven low when Node-RED stops. ' +
+  'If its relay is on while the pin is low, tick "Active low". To end this warning, open the node and press Done';
+
+export function startOut(made: NewNode, lines: LineRegistry): void {
+  const { node, saved, status } = made;
+  const settings = settingsOf(saved);
+  /** The messages that have come while the line is being opened. */
+  const waiting: [level: number, done: Done][] = [];
+  let mayWarn = saved.activeLow === undefined;
+
+  const write = (level: number, done: Done): void => {
+    const { line, failure } = user;
+    if (line?.level === undefined)
+      return failure ? done(toFlowError(failure)) : void waiting.push([level, done]);
+    try {
+      line.write?.(level);
+    } catch (error) {
+      status.showFailure(error);
+      return done(toFlowError(error));
+    }
+    done();
+  };
+  const endWaiting = (): void => waiting.splice(0).forEach((each) => write(...each));
+
+  const user: LineUser = new LineUser(made, settings, {
+    told(level) {
+      if (mayWarn && level === 1 && settings.use === 'output') node.warn(HIGH_AT_START);
+      mayWarn = false;
+      // Not from inside this call, whose own level would then be shown last.
+      if (waiting.length > 0) queueMicrotask(endWaiting);
+    },
+    failed: endWaiting,
+  });
+  lines.add(user);
+  node.on('input', ({ payload }, _send, done) => {
+    let level;
+    try {
+      level = settings.use === 'pwm' ? toPercent(payload) : toLevel(payload);
+    } catch (error) {
+      return done(toFlowError(error));
+    }
+    write(level, done);
+  });
+}

@@ -1,0 +1,68 @@
+import { isSimulated } from '../../system/current.js';
+import type { Look, Node } from './red.js';
+
+/** Each status goes to every open editor and to the Status nodes, so there is at most one in this time. */
+const PAUSE_MS = 250;
+/** The editor draws a status on one line, across its neighbours. The error has the whole text. */
+const MAX_TEXT_LENGTH = 60;
+
+/** An error as a Catch node gets it: the plain message, and as `code` the library's code or the board's type. */
+export function toFlowError(error: unknown): Error {
+  const { message, code, type } = error as Error & { code?: string; type?: string };
+  return Object.assign(new Error(message), { name: '', code: type ?? code });
+}
+
+/** The coloured mark and the text under a node. */
+export class Status {
+  readonly #node: Node;
+  #next: Look | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #lastFailure: string | undefined;
+  #isClosed = false;
+
+  constructor(node: Node) {
+    this.#node = node;
+  }
+
+  /** Shows that the node works. `simulated` says whether the value is a simulator's. */
+  show(text: string, fill: Look['fill'] = 'green', simulated = isSimulated()): void {
+    this.#lastFailure = undefined;
+    this.#set({ fill, shape: 'dot', text: simulated ? `${text} (simulated)` : text });
+  }
+
+  /** Shows a failure, and tells nobody. It is for an error that goes to the Catch nodes with its message. */
+  showFailure(error: unknown): void {
+    const { message } = error as Error;
+    const text = message.length > MAX_TEXT_LENGTH ? `${message.slice(0, MAX_TEXT_LENGTH - 1)}…` : message;
+    this.#set({ fill: 'red', shape: 'ring', text: isSimulated() ? `${text} (simulated)` : text });
+  }
+
+  /** Shows a failure and reports it, but only once for as long as each new attempt fails in the same way. */
+  fail(error: unknown): void {
+    const { message } = error as Error;
+    if (message === this.#lastFailure) return;
+    this.#lastFailure = message;
+    this.showFailure(error);
+    this.#node.error(toFlowError(error), {});
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    this.#node.status({ fill: 'grey', shape: 'ring', text: 'closed' });
+  }
+
+  #set(look: Look): void {
+    if (this.#isClosed) return;
+    this.#next = look;
+    // Even the first one waits for a timer, so that it does not delay the message that goes with it.
+    this.#timer ??= setTimeout(this.#publish, 0);
+  }
+
+  readonly #publish = (): void => {
+    const look = this.#next;
+    this.#next = undefined;
+    this.#timer = look && setTimeout(this.#publish, PAUSE_MS);
+    if (look) this.#node.status(look);
+  };
+}

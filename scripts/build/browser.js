@@ -1,0 +1,34 @@
+// What runs in a browser: the page, and the editor's half of the Node-RED nodes.
+import { readFileSync } from 'node:fs';
+import { build } from 'rolldown';
+
+const PAGE = 'lib/page';
+const EDITOR = 'lib/node-red/editor';
+
+const read = (path) => readFileSync(path, 'utf8');
+
+/** The HTML file, with its folder's main.ts inside. */
+async function withScript(folder, file) {
+  const { output } = await build({
+    input: `${folder}/main.ts`,
+    transform: { target: 'es2022' },
+    output: { format: 'iife', minify: true },
+    write: false,
+  });
+  return read(`${folder}/${file}`).replace(
+    '<script src="main.ts"></script>',
+    () => `<script>${output[0].code}</script>`,
+  );
+}
+
+/** One file with its script and style inside, so that the token guards all of it and nothing else is fetched. */
+export async function buildPage() {
+  return (await withScript(PAGE, 'index.html')).replace(
+    '<link rel="stylesheet" href="style.css" />',
+    () => `<style>${read(`${PAGE}/style.css`)}</style>`,
+  );
+}
+
+export async function buildEditor() {
+  return (await withScript(EDITOR, 'dialogs.html')) + read(`${EDITOR}/help.html`);
+}
