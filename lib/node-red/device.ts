@@ -42,9 +42,9 @@ function inWords(device: DeviceState): string {
 export function startDevice({ node, saved, status, deploys }: NewNode): void {
   const name = requiredText(saved.device, 'Device');
   const socket = optionalText(saved.socket, 'Socket');
-  const sendsFirst = checkbox(saved.read, 'Send at the start');
-  /** The last state that had a value, in words. The service repeats each state after a reconnection. */
-  let lastKnown: string | undefined;
+  const sendsFirst = checkbox(saved.read, 'Send the value at the start');
+  /** The last state, in words. The service repeats each state after a reconnection. */
+  let lastWords: string | undefined;
 
   const pacer = new Pacer<DeviceChange>((device, lost) => {
     const { value: payload, event_type: event } = device;
@@ -54,16 +54,21 @@ export function startDevice({ node, saved, status, deploys }: NewNode): void {
     const words = inWords(device);
     if (device.problem) status.fail(new BoardError('offline', `${name}: ${device.problem}`));
     else status.show(words, device.value === null ? 'yellow' : 'green', simulated);
+    const isNews = lastWords === undefined ? sendsFirst : words !== lastWords;
+    lastWords = words;
     // No null is sent, because a Switch node would find it below any limit, and start a heater.
     if (device.value === null) return;
-    const isNews = lastKnown === undefined ? sendsFirst : words !== lastKnown;
-    lastKnown = words;
     // The nodes that follow may change the message, and other nodes have the same object.
     if (isNews || device.event_type) pacer.offer(structuredClone(device));
   };
 
+  const failed = (error: unknown): void => {
+    if (sendsFirst) lastWords = undefined;
+    status.fail(error);
+  };
+
   const service = Service.at(socket);
-  const watcher = { device: name, changed, failed: (error: unknown) => status.fail(error) };
+  const watcher = { device: name, changed, failed };
   deploys.whenStarted(node, () => service.add(watcher));
   node.on('close', () => {
     pacer.clear();

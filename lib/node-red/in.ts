@@ -25,7 +25,8 @@ function settingsOf({ intype, debounce, poll }: Saved): InputSettings {
 export function startIn(made: NewNode, lines: LineRegistry): void {
   const { node, saved } = made;
   const activeLow = checkbox(saved.activeLow, 'Active low');
-  let owesFirstLevel = checkbox(saved.read, 'Send at the start');
+  const sendsFirst = checkbox(saved.read, 'Send the level at the start');
+  let owesFirstLevel = sendsFirst;
   let topic: string | undefined;
   const user: LineUser = new LineUser(made, settingsOf(saved), {
     toValue: (level) => (activeLow ? 1 - level : level),
@@ -35,6 +36,7 @@ export function startIn(made: NewNode, lines: LineRegistry): void {
       topic ??= topicOf(user.claim as Claim);
       node.send(lost > 0 ? { topic, payload, lost } : { topic, payload });
     },
+    failed: () => (owesFirstLevel = sendsFirst),
   });
   lines.add(user);
 }

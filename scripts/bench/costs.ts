@@ -69,18 +69,17 @@ function contextSwitches(pid: number): number {
   );
 }
 
-export async function printWakeUps(measure: string, pid: number): Promise<void> {
+export async function countWakeUps(pid: number, seconds: number): Promise<number> {
   // V8 trims the heap a few times after any program goes quiet, and can take 100 s to begin.
   await sleep(SETTLE_SECONDS * 1000);
   const before = contextSwitches(pid);
-  await sleep(IDLE_SECONDS * 1000);
-  printRow(
-    measure,
-    'gpioline',
-    `${contextSwitches(pid) - before} wake-ups`,
-    '',
-    `over ${IDLE_SECONDS} s, all threads`,
-  );
+  await sleep(seconds * 1000);
+  return contextSwitches(pid) - before;
+}
+
+export async function printWakeUps(measure: string, pid: number): Promise<void> {
+  const wakeUps = await countWakeUps(pid, IDLE_SECONDS);
+  printRow(measure, 'gpioline', `${wakeUps} wake-ups`, '', `over ${IDLE_SECONDS} s, all threads`);
 }
 
 export async function measureIdle(chip: ChipInfo, offset: number): Promise<void> {

@@ -50,7 +50,7 @@ export async function measureDrain(chip: ChipInfo, pullFiles: readonly string[])
 }
 
 /** Microseconds from each pull to the listener. `subscribe` returns the call that lets go of the line. */
-async function latencies(
+export async function latencies(
   pullFile: string,
   subscribe: (listener: () => void) => () => void,
 ): Promise<number[]> {

@@ -10,6 +10,7 @@ import { measureDevices } from './devices.js';
 import { measureDrain, measureLatency, measureRate } from './edges.js';
 import { printHeading } from './measure.js';
 import { measureFleet, measureMqtt } from './mqtt.js';
+import { measureIdleNodeRed, measureNodeRed } from './node-red.js';
 import { measureOverhead } from './overhead.js';
 import { measureBanners, measureSlowDisk } from './promptness.js';
 import { measureReplay } from './replay.js';
@@ -78,6 +79,8 @@ async function inGuest(): Promise<void> {
     service: () => measureService(line.pullFile),
     rules: measureRules,
     'idle-rules': measureIdleRules,
+    'node-red': () => measureNodeRed(simulated),
+    'idle-node-red': measureIdleNodeRed,
     names(): Promise<void> {
       simulated.unplug();
       return measureNames();

@@ -112,6 +112,15 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     expect(red.caught('chip')).toHaveLength(1);
   });
 
+  test.each([
+    ['rpi6', /"rpi6"/],
+    ['demo', /cannot find a Raspberry Pi.*give the line's name or chip:offset$/],
+  ])("with GPIOLINE_SIM=%s a Pi's number is an error, and Node-RED runs on", async (board, message) => {
+    const red = await startNodeRed([output('led', '17')], { version, env: { GPIOLINE_SIM: board } });
+    await red.catches('led', message);
+    await red.shows('led', 'red', /\(simulated\)$/);
+  });
+
   test('nodes that contradict each other are all red; only those whose line was held already go on working', async () => {
     const pairs = [
       [

@@ -42,7 +42,7 @@ export function userFolder(flows) {
   symlinkSync(`${INSTALLED}/home/node_modules`, `${folder}/node_modules`);
   copyFileSync(`${INSTALLED}/home/package.json`, `${folder}/package.json`);
   mkdirSync(`${folder}/nodes`);
-  copyFileSync(`${ROOT}/test/fixtures/node-red-probe.cjs`, `${folder}/nodes/probe.js`);
+  copyFileSync(`${ROOT}/test/fixtures/node-red/probe.cjs`, `${folder}/nodes/probe.js`);
   writeFileSync(
     `${folder}/nodes/probe.html`,
     `<script>RED.nodes.registerType('probe', { category: 'common', color: '#ddd', inputs: 1, defaults: {} })</script>`,
@@ -82,7 +82,7 @@ export async function startNodeRed(
     else if (error) calls[call].reject(new Error(error));
     else calls[call].resolve(result);
   });
-  await running.printed('Started flows');
+  for (const text of ['Started flows', 'running at']) await running.printed(text);
   const address = /running at (http\S+)/.exec(running.stdout)[1];
   const post = (path, body, headers?) =>
     fetch(address + path, {

@@ -47,7 +47,7 @@ export class Picker {
     this.#list.selectedIndex = choice ? choices.indexOf(choice) : -1;
     const isUnlisted = text !== '' && choices.length > 0 && !text.startsWith('$');
     const verdict = choice
-      ? `${choice.value}: ${choice.description}.`
+      ? `${choice.value} – ${choice.description}.`
       : isUnlisted
         ? 'This is not in the list.'
         : '';

@@ -1,10 +1,16 @@
-import { isSimulated } from '../../system/current.js';
+import { wantsSimulator } from '../../http/socket-path.js';
+import { startedSystem } from '../../system/current.js';
 import type { Look, Node } from './red.js';
 
 /** Each status goes to every open editor and to the Status nodes, so there is at most one in this time. */
 const PAUSE_MS = 250;
 /** The editor draws a status on one line, across its neighbours. The error has the whole text. */
 const MAX_TEXT_LENGTH = 60;
+
+/** It does not load the simulator, which would throw if GPIOLINE_SIM names no board. */
+function isSimulated(): boolean {
+  return wantsSimulator() || startedSystem() !== undefined;
+}
 
 /** An error as a Catch node gets it: the plain message, and as `code` the library's code or the board's type. */
 export function toFlowError(error: unknown): Error {
