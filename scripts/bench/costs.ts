@@ -69,16 +69,21 @@ function contextSwitches(pid: number): number {
   );
 }
 
-export async function countWakeUps(pid: number, seconds: number): Promise<number> {
+/** Gives a count for each of the periods, which follow one another. */
+export async function countWakeUps(pid: number, seconds: number, periods = 1): Promise<number[]> {
   // V8 trims the heap a few times after any program goes quiet, and can take 100 s to begin.
   await sleep(SETTLE_SECONDS * 1000);
-  const before = contextSwitches(pid);
-  await sleep(seconds * 1000);
-  return contextSwitches(pid) - before;
+  const counts = [];
+  while (counts.length < periods) {
+    const before = contextSwitches(pid);
+    await sleep(seconds * 1000);
+    counts.push(contextSwitches(pid) - before);
+  }
+  return counts;
 }
 
 export async function printWakeUps(measure: string, pid: number): Promise<void> {
-  const wakeUps = await countWakeUps(pid, IDLE_SECONDS);
+  const [wakeUps] = await countWakeUps(pid, IDLE_SECONDS);
   printRow(measure, 'gpioline', `${wakeUps} wake-ups`, '', `over ${IDLE_SECONDS} s, all threads`);
 }
 

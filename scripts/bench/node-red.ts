@@ -24,6 +24,7 @@ const NODE_RED = `${INSTALLED}/4/node_modules/node-red`;
 const IDLE_INPUTS = 16;
 /** Node.js's HTTP server wakes every 30 s, so this is a multiple of that. */
 const IDLE_SECONDS = 60;
+const IDLE_PERIODS = 5;
 /** Three of these let the node's allowance of messages recover from a round, so that none is held back. */
 const REST_MS = 900;
 
@@ -77,6 +78,7 @@ export async function measureNodeRed(chip: GpioSimChip): Promise<void> {
   ]);
   mkdirSync(`${userDir}/nodes`);
   writeFileSync(`${userDir}/nodes/timing.js`, TIMING_NODE);
+  writeFileSync(`${userDir}/nodes/timing.html`, '');
   let onArrival: (() => void) | undefined;
   const made = new Map<string, Sender>();
   const red = createRequire(import.meta.url)(NODE_RED) as Embedded;
@@ -106,12 +108,12 @@ export async function measureNodeRed(chip: GpioSimChip): Promise<void> {
     return quantile(times, 0.5);
   };
   const contenders = {
-    'bare listener': round(0),
-    'bare listener that sends': round(1),
+    'listener, with no next node': round(0),
+    'bare listener': round(1),
     '`gpioline in`': round(2),
   };
   printSamples('Pull to the next node', 'µs', await interleave(contenders, 31, 15), {
-    '`gpioline in`': ['bare listener', 'bare listener that sends'],
+    '`gpioline in`': ['listener, with no next node', 'bare listener'],
   });
   for (const button of buttons) button.close();
   await red.stop();
@@ -140,7 +142,9 @@ function childrenOf({ pid }: ChildProcess): number {
 /** Node-RED has timers of its own, so one with no nodes is watched over the same time. */
 export async function measureIdleNodeRed(): Promise<void> {
   const children = [await startIdle(0), await startIdle(IDLE_INPUTS)];
-  const wakeUps = await Promise.all(children.map(({ pid }) => countWakeUps(pid as number, IDLE_SECONDS)));
+  const wakeUps = await Promise.all(
+    children.map(({ pid }) => countWakeUps(pid as number, IDLE_SECONDS, IDLE_PERIODS)),
+  );
   const held = readFileSync('/sys/kernel/debug/gpio', 'utf8').match(/node-red/g)?.length;
   if (held !== IDLE_INPUTS) throw new Error(`Node-RED holds ${held} lines`);
   children.forEach((child, index) => {
@@ -148,9 +152,9 @@ export async function measureIdleNodeRed(): Promise<void> {
     printRow(
       index === 0 ? 'Idle Node-RED' : '',
       index === 0 ? 'no nodes' : `${IDLE_INPUTS} inputs`,
-      `${wakeUps[index]} wake-ups`,
+      `${quantile(wakeUps[index], 0.5)} wake-ups`,
       '',
-      `over ${IDLE_SECONDS} s; ${threads} threads, ${childrenOf(child)} child processes`,
+      `in ${IDLE_SECONDS} s (${wakeUps[index].join(', ')}); ${threads} threads, ${childrenOf(child)} child processes`,
     );
   });
   await Promise.all(children.map(stop));

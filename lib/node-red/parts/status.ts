@@ -18,10 +18,12 @@ export function toFlowError(error: unknown): Error {
   return Object.assign(new Error(message), { name: '', code: type ?? code });
 }
 
+type Pending = Look & { simulated?: boolean };
+
 /** The coloured mark and the text under a node. */
 export class Status {
   readonly #node: Node;
-  #next: Look | undefined;
+  #next: Pending | undefined;
   #timer: NodeJS.Timeout | undefined;
   #lastFailure: string | undefined;
   #isClosed = false;
@@ -30,17 +32,17 @@ export class Status {
     this.#node = node;
   }
 
-  /** Shows that the node works. `simulated` says whether the value is a simulator's. */
-  show(text: string, fill: Look['fill'] = 'green', simulated = isSimulated()): void {
+  /** Shows that the node works. `simulated` is for a value that comes from another process. */
+  show(text: string, fill: Look['fill'] = 'green', simulated?: boolean): void {
     this.#lastFailure = undefined;
-    this.#set({ fill, shape: 'dot', text: simulated ? `${text} (simulated)` : text });
+    this.#set({ fill, shape: 'dot', text, simulated });
   }
 
   /** Shows a failure, and tells nobody. It is for an error that goes to the Catch nodes with its message. */
   showFailure(error: unknown): void {
     const { message } = error as Error;
     const text = message.length > MAX_TEXT_LENGTH ? `${message.slice(0, MAX_TEXT_LENGTH - 1)}…` : message;
-    this.#set({ fill: 'red', shape: 'ring', text: isSimulated() ? `${text} (simulated)` : text });
+    this.#set({ fill: 'red', shape: 'ring', text });
   }
 
   /** Shows a failure and reports it, but only once for as long as each new attempt fails in the same way. */
@@ -58,7 +60,7 @@ export class Status {
     this.#node.status({ fill: 'grey', shape: 'ring', text: 'closed' });
   }
 
-  #set(look: Look): void {
+  #set(look: Pending): void {
     if (this.#isClosed) return;
     this.#next = look;
     // Even the first one waits for a timer, so that it does not delay the message that goes with it.
@@ -69,6 +71,8 @@ export class Status {
     const look = this.#next;
     this.#next = undefined;
     this.#timer = look && setTimeout(this.#publish, PAUSE_MS);
-    if (look) this.#node.status(look);
+    if (!look) return;
+    const { fill, shape, text, simulated = isSimulated() } = look;
+    this.#node.status({ fill, shape, text: simulated ? `${text} (simulated)` : text });
   };
 }
