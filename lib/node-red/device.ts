@@ -3,7 +3,7 @@ import type { DeviceChange, DeviceState } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
 import { phrasesOf } from '../api/phrases.js';
 import type { BoardClient } from '../client/board-client.js';
-import { invalid, show } from '../common/arguments.js';
+import { show } from '../common/arguments.js';
 import { toObject } from '../common/objects.js';
 import type { NewNode } from './parts/new-node.js';
 import { Pacer } from './parts/pacer.js';
@@ -21,12 +21,14 @@ function toCommand(payload: unknown): Command {
   if (value !== undefined && value !== 'toggle' && value !== 'resume')
     return (client, device) => client.set(device, value);
   const fields = Object.entries(toObject(payload) ?? {});
-  const [key, number] = fields.length === 1 ? fields[0] : [];
+  const [key, given] = fields.length === 1 ? fields[0] : [];
+  const number = valueOf(given);
   if (key === 'pulseMs' && typeof number === 'number')
     return (client, device) => client.pulse(device, number);
   if (key === 'target' && typeof number === 'number')
     return (client, device) => client.setTarget(device, number);
-  throw invalid(
+  throw new BoardError(
+    'invalid_argument',
     'the payload must be a number, true, false, "on", "off", "toggle", "open", "close", "stop", ' +
       `{"pulseMs": 500} or {"target": 21.5}, not ${show(payload)}`,
   );

@@ -11,10 +11,11 @@ import { checkbox, choice, optionalNumber, optionalPeriodMs } from './saved/fiel
 const BIASES = { tri: 'disabled', up: 'pull-up', down: 'pull-down', 'as-is': 'as-is' } as const;
 const DEFAULT_DEBOUNCE_MS = 25;
 
-function settingsOf({ intype, debounce, poll }: Saved): InputSettings {
+function settingsOf({ activeLow, intype, debounce, poll }: Saved): InputSettings {
   const pollMs = optionalPeriodMs(poll, 'Poll every', 1);
   return {
     use: 'input',
+    activeLow: checkbox(activeLow, 'Active low'),
     bias: BIASES[choice(intype, 'Resistor', Object.keys(BIASES) as (keyof typeof BIASES)[])],
     // To the Pi nodes the number 0 means the default, and only the text "0" means none.
     debounceMs: optionalNumber(debounce || undefined, 'Debounce', 0, 10_000) ?? DEFAULT_DEBOUNCE_MS,
@@ -24,12 +25,12 @@ function settingsOf({ intype, debounce, poll }: Saved): InputSettings {
 
 export function startIn(made: NewNode, lines: LineRegistry): void {
   const { node, saved } = made;
-  const activeLow = checkbox(saved.activeLow, 'Active low');
+  const settings = settingsOf(saved);
   const sendsFirst = checkbox(saved.read, 'Send the level at the start');
   let owesFirstLevel = sendsFirst;
   let topic: string | undefined;
-  const user: LineUser = new LineUser(made, settingsOf(saved), {
-    toValue: (level) => (activeLow ? 1 - level : level),
+  const user: LineUser = new LineUser(made, settings, {
+    toValue: (level) => (settings.activeLow ? 1 - level : level),
     told(payload, hasChanged, lost) {
       if (!hasChanged && !owesFirstLevel) return;
       owesFirstLevel = false;

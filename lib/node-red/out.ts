@@ -21,7 +21,7 @@ function settingsOf({ out, activeLow, freq, set, level, maxOn }: Saved): OutputS
     hertz: isPwm
       ? (optionalNumber(freq || undefined, 'Frequency', 1, 10_000_000) ?? DEFAULT_HERTZ)
       : undefined,
-    firstLevel: hasFirstLevel ? (Number(choice(level, 'The first level', ['0', '1'])) as 0 | 1) : undefined,
+    firstLevel: hasFirstLevel ? (Number(choice(level, 'At the start', ['0', '1'])) as 0 | 1) : undefined,
     maxOnMs: optionalPeriodMs(maxOn, 'Longest on', 1),
   };
 }
@@ -41,17 +41,21 @@ function toPercent(payload: unknown): number {
   throw invalid(`the payload must be a number from 0 to 100, false or "off", not ${show(payload)}`);
 }
 
-/** The Pi nodes leave a pin as it is at a stop. Many flows rely on that, with a relay that is on while its pin is low. */
-const HIGH_AT_START =
-  'this output starts high, and will be driven low when Node-RED stops. ' +
-  'If its relay is on while the pin is low, tick "Active low". To end this warning, open the node and press Done';
+const MOVED_WARNING =
+  'the Pi nodes started this output high, but gpioline drives it low when Node-RED stops. Open the node. ' +
+  'If its relay is on while the pin is low, tick "Active low", and swap the 0s and 1s that the flow sends. Then press Done';
+
+/** Only a node that was moved from the Pi nodes, and not opened since, lacks `activeLow`. */
+function mayBeActiveLow(saved: Saved, { use, firstLevel }: OutputSettings): boolean {
+  return saved.activeLow === undefined && use === 'output' && firstLevel !== 0;
+}
 
 export function startOut(made: NewNode, lines: LineRegistry): void {
   const { node, saved, status } = made;
   const settings = settingsOf(saved);
   /** The messages that have come while the line is being opened. */
   const waiting: [level: number, done: Done][] = [];
-  let mayWarn = saved.activeLow === undefined;
+  if (mayBeActiveLow(saved, settings)) node.warn(MOVED_WARNING);
 
   const write = (level: number, done: Done): void => {
     const { line, failure } = user;
@@ -68,9 +72,7 @@ export function startOut(made: NewNode, lines: LineRegistry): void {
   const endWaiting = (): void => waiting.splice(0).forEach((each) => write(...each));
 
   const user: LineUser = new LineUser(made, settings, {
-    told(level) {
-      if (mayWarn && level === 1 && settings.use === 'output') node.warn(HIGH_AT_START);
-      mayWarn = false;
+    told() {
       // Not from inside this call, whose own level would then be shown last.
       if (waiting.length > 0) queueMicrotask(endWaiting);
     },

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { useBrowser } from '../support/browser.js';
-import { device, input, output, sensor, startNodeRed, VERSIONS } from '../support/node-red.js';
+import { device, input, output, SAVED_NODES, sensor, startNodeRed, VERSIONS } from '../support/node-red.js';
 import { temporaryDirectory } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 import { eventually } from '../support/wait.js';
@@ -68,8 +68,11 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     const { page, field, add, pick, hints, photograph, done, deploy } = await openEditor(red);
 
     await add('gpioline in', 200);
-    await field(/Line$/).fill('4');
+    await page.locator('#node-input-pin').fill('4');
     await hints('GPIO4 – header pin 7, used by the node "Fan". This board is simulated.');
+    await page.locator('#node-input-pin').fill('40');
+    await field('Name').click();
+    expect(await page.locator('#node-input-pin').getAttribute('class')).toContain('input-error');
     await pick('GPIO27');
     await field('Resistor').selectOption('up');
     await field('Active low').check();
@@ -109,32 +112,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     await done();
 
     const [, ...saved] = await deploy();
-    // These fields are stored data, which every later release must read.
-    expect(saved).toMatchObject([
-      {
-        type: 'gpioline in',
-        pin: 'GPIO27',
-        bcm: true,
-        intype: 'up',
-        debounce: '25',
-        activeLow: true,
-        read: true,
-        poll: '',
-      },
-      {
-        type: 'gpioline out',
-        name: 'Heater',
-        pin: 'GPIO17',
-        out: 'out',
-        set: true,
-        level: '0',
-        activeLow: false,
-        maxOn: '10m',
-      },
-      { type: 'gpioline out', pin: 'GPIO18', out: 'pwm', freq: '2000' },
-      { type: 'gpioline sensor', sensor: '1-0076', channel: 'humidity', every: '10s', referenceVolts: '' },
-      { type: 'gpioline device', device: 'heater', socket: '', read: false },
-    ]);
+    expect(saved).toMatchObject(SAVED_NODES);
     for (const { id } of saved)
       await page
         .locator(`[id="${id}"]`)
@@ -150,15 +128,17 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
         output('position', '11', { ...old, set: '', level: '0', out: 'out' }),
         output('variable', '${POSITION}', { ...old, set: true, level: '${LEVEL}', out: 'out' }),
         input('bounce', '13', { ...old, debounce: 0, intype: 'up' }),
+        output('relay', '37', { ...old, set: true, level: '1', out: 'out' }),
         sensor('away', { sensor: 'dht22', channel: 'humidity' }),
       ],
       { version, env: { GPIOLINE_SIM: 'rpi5', POSITION: '15', LEVEL: '1' } },
     );
-    const { page, open, done, deploy } = await openEditor(red);
+    const { page, field, open, done, deploy } = await openEditor(red);
     expect(await page.locator('#position .red-ui-flow-node-label').first().textContent()).toBe('GPIO17');
-    for (const id of ['position', 'variable', 'bounce', 'away']) {
+    for (const id of ['position', 'variable', 'bounce', 'relay', 'away']) {
       await open(id);
       await page.locator('#gpioline-choices option').first().waitFor();
+      if (id === 'relay') await field('Active low').check();
       await done();
     }
     const saved = await deploy();
@@ -166,6 +146,8 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
       { pin: 'GPIO17', set: false, activeLow: false },
       { pin: '${POSITION}', set: true, level: '${LEVEL}' },
       { pin: 'GPIO27', debounce: '25', intype: 'up' },
+      // It still starts high.
+      { pin: 'GPIO26', activeLow: true, set: true, level: '0' },
       { sensor: 'dht22', channel: 'humidity' },
     ]);
     expect(saved[1].bcm).toBeUndefined();

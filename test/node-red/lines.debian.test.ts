@@ -10,8 +10,6 @@ const isHeld = (red, gpio) =>
     chip.close();
     return used;
   }, gpio);
-const pwmOf = (red, gpio) =>
-  red.inside(({ simulation, load }, gpio) => simulation.pwm(load('gpioline/rpi').pwmChannel(gpio)), gpio);
 
 describe.each(VERSIONS)('Node-RED %i', (version) => {
   const onPi = (nodes, options?) => startNodeRed(nodes, { version, board: 'rpi5', ...options });
@@ -63,7 +61,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
       'lamp',
       ...['101', 'true', '"12,5"', 'null'].map((each) => `from 0 to 100.*, not ${each}$`),
     );
-    expect(await pwmOf(red, 18)).toMatchObject({ periodNs: 10_000_000, dutyNs: 1_250_000, enabled: true });
+    expect(await red.pwmOf(18)).toMatchObject({ periodNs: 10_000_000, dutyNs: 1_250_000, enabled: true });
   });
 
   test('a wrong setting, a missing line and a busy one are red and caught, and touch nothing', async () => {
@@ -81,7 +79,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
         output('polarity', '17', { ...STARTS_ON, activeLow: 'yes' }),
         /^Active low must be true or false, not "yes"/,
       ],
-      [output('level', '17', { set: true, level: 'high' }), /^The first level must be one of "0", "1"/],
+      [output('level', '17', { set: true, level: 'high' }), /^At the start must be one of "0", "1"/],
       [output('hertz', '18', { out: 'pwm', freq: '1k' }), /^Frequency must be a number from 1 to/],
       [output('software', '5', { out: 'pwm' }), /^GPIO5 has no hardware PWM/],
       [output('typo', 'GPOI17'), /^cannot find a line named "GPOI17".*GPIO17/],
@@ -131,7 +129,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
       [input('c', '6', { intype: 'up' }), input('d', '6'), 'node d wants another resistor'],
       [input('e', '7'), input('f', '7', { debounce: '5' }), 'another debounce'],
       [output('g', '8'), output('h', '8', { activeLow: true }), 'the opposite polarity'],
-      [output('i', '9', STARTS_ON), output('j', '9', STARTS_OFF), 'another first level'],
+      [output('i', '9', STARTS_ON), output('j', '9', STARTS_OFF), 'another level at the start'],
       [output('k', '18'), output('l', '18', { out: 'pwm' }), 'wants PWM'],
     ];
     const heater = output('heater', '17');
@@ -178,7 +176,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     await red.send('lamp', 50);
     await eventually(async () => {
       await red.deploy(nodes);
-      expect([await red.levelsOf(17), (await pwmOf(red, 18)).dutyNs]).toEqual([[1, 0], 0]);
+      expect([await red.levelsOf(17), (await red.pwmOf(18)).dutyNs]).toEqual([[1, 0], 0]);
     });
     await eventually(async () => {
       await red.send('relay', 1);
@@ -192,9 +190,9 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     await red.send('lamp', 25);
     await red.deploy([output('relay', '17', { activeLow: true }), { ...lamp, freq: '500' }]);
     expect(await red.levelsOf(17)).toEqual([1]);
-    expect(await pwmOf(red, 18)).toMatchObject({ periodNs: 2_000_000, dutyNs: 1_500_000 });
+    expect(await red.pwmOf(18)).toMatchObject({ periodNs: 2_000_000, dutyNs: 1_500_000 });
     await red.deploy([]);
-    expect(await pwmOf(red, 18)).toMatchObject({ dutyNs: 2_000_000, enabled: true });
+    expect(await red.pwmOf(18)).toMatchObject({ dutyNs: 2_000_000, enabled: true });
   });
 
   test('outputs in subflows and with variables outlast a deploy, and go off when disabled, deleted or moved', async () => {
@@ -285,7 +283,11 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     const accountedFor = () => red.sentBy('noisy').reduce((sum, { lost = 0 }) => sum + 1 + lost, 0);
     await eventually(() => expect(accountedFor()).toBe(edges));
     expect(red.payloadsOf('noisy').at(-1)).toBe(1);
-    await red.shows('noisy', 'yellow', '1, after skipped changes (simulated)');
+    await red.shows(
+      'noisy',
+      'yellow',
+      `1, changes skipped: ${edges - red.sentBy('noisy').length} (simulated)`,
+    );
     expect(red.sentBy('noisy').length).toBeLessThan(1100 + elapsedMs / 5);
     expect(red.statusesOf('noisy').length).toBeLessThan(5 + elapsedMs / 250);
   });

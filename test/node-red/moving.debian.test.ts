@@ -22,15 +22,11 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     const id = Object.fromEntries(nodes.map((node) => [node.name, node.id]));
     await red.shows(id.Lamp, 'green', '0 (simulated)');
     expect(await Promise.all([17, 26, 21].map(red.levelsOf))).toEqual([[], [1], []]);
-    expect(red.stdout.match(/\[gpioline out:\w+\] this output starts high/g)).toEqual([
-      expect.stringContaining('Relay'),
-    ]);
+    expect(red.stdout.match(/\w+(?=\] the Pi nodes started this output high)/g)).toEqual(['LED', 'Relay']);
     for (const [name, payload] of Object.entries({ LED: true, Relay: '0', Pump: 'true', Lamp: 37.5 }))
       await red.send(id[name], payload);
     expect(await Promise.all([17, 26, 21].map(red.levelsOf))).toEqual([[1], [1, 0], [1]]);
-    expect(
-      await red.inside(({ simulation, load }) => simulation.pwm(load('gpioline/rpi').pwmChannel(18))),
-    ).toMatchObject({ periodNs: 5_000_000, dutyNs: 1_875_000 });
+    expect(await red.pwmOf(18)).toMatchObject({ periodNs: 5_000_000, dutyNs: 1_875_000 });
 
     // The saved inputs have no wires, so they get probes now.
     const inputs = nodes.filter(({ type }) => type === 'gpioline in');

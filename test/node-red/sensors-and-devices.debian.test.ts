@@ -72,7 +72,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     for (const [name, payload] of Object.entries({
       lamp: '0.25',
       air: 4,
-      frost: { target: 12 },
+      frost: { target: '12' },
       vent: 'open',
     }))
       await red.send(name, payload);
@@ -93,10 +93,10 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
       ]),
     );
 
-    await red.send('heater', null, { pulseMs: '5' }, { pulseMs: 5, target: 1 }, 0.5, { pulseMs: 1e7 });
+    await red.send('heater', null, { pulseMs: '5s' }, { pulseMs: 5, target: 1 }, 0.5, { pulseMs: 1e7 });
     const takes = /^the payload must be a number, true, false/;
     await red.catches('heater', takes, takes, takes, 'heater takes 0 or 1, not 0.5', 'at most 2h');
-    expect(red.caught('heater')[3].code).toBe('invalid_argument');
+    expect(new Set(red.caught('heater').map(({ code }) => code))).toEqual(new Set(['invalid_argument']));
 
     // A node that joins a connection gets the present value, and not the last press.
     await red.deploy(

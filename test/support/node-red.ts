@@ -1,5 +1,5 @@
 // The real Node-RED with the packed package, both of which `need_node_red` in scripts/vm/common.sh has installed.
-import { copyFileSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { ROOT, start, temporaryDirectory } from './process.js';
 import { eventually } from './wait.js';
@@ -7,6 +7,9 @@ import { eventually } from './wait.js';
 /** Version 4 runs on the tests' own Node.js, and 5 on the newest LTS release. */
 export const VERSIONS = [4, 5];
 export const INSTALLED = process.env.GPIOLINE_NODE_RED;
+
+/** The fields as the editor first saved them. Every later release must read them, so the file never changes. */
+export const SAVED_NODES = JSON.parse(readFileSync(`${ROOT}/test/fixtures/node-red/saved-1.json`, 'utf8'));
 
 const node = (type) => (id, fields) => ({ id, type, ...fields });
 /** What one of these sends goes to a probe, unless it has wires of its own. */
@@ -136,6 +139,8 @@ export async function startNodeRed(
     },
     stop: (signal = 'SIGTERM') => (running.child.kill(signal), running.ended),
     hold: (gpio, level) => inside(({ chip }, ...words) => chip.hold(...words), gpio, level),
+    pwmOf: (gpio) =>
+      inside(({ simulation, load }, gpio) => simulation.pwm(load('gpioline/rpi').pwmChannel(gpio)), gpio),
     levelsOf: (gpio) => inside(({ chip }, gpio) => chip.history(gpio).map(({ level }) => level), gpio),
   };
   return Object.assign(running, red);

@@ -1,5 +1,5 @@
 // The fields of the dialog that is open, and the checks on them. The runtime checks every value again.
-import { parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
+import { LONGEST_PERIOD_MS, parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
 import type { Property } from './red.js';
 
 export function field(name: string): HTMLInputElement {
@@ -23,7 +23,11 @@ function optional(label: string, value: string, isGood: (text: string) => boolea
 }
 
 export function period(label: string, leastMs: number): Property {
-  return optional(label, '', (text) => (parsePeriodMs(text) ?? 0) >= leastMs, PERIOD_ADVICE);
+  const isInRange = (text: string): boolean => {
+    const ms = parsePeriodMs(text) ?? 0;
+    return ms >= leastMs && ms <= LONGEST_PERIOD_MS;
+  };
+  return optional(label, '', isInRange, `${PERIOD_ADVICE}, up to 24 days`);
 }
 
 export function number(label: string, value: string, min: number, max: number): Property {

@@ -1,15 +1,16 @@
 // The editor's half of the nodes. The saved fields are stored data: add to them, and never change what one means.
+import { LAST_HEADER_GPIO } from '../../lines/finding/pi-header.js';
 import { gpioOf } from '../saved/pi-pins.js';
 import { field, menu, number, period, showRow } from './dialog.js';
 import { Picker } from './picker.js';
-import type { EditedNode, NodeDefinition } from './red.js';
+import type { EditedNode, NodeDefinition, Property } from './red.js';
 
 /** Gives a Raspberry Pi's number as `GPIO17`, which means the same whether or not the node has `bcm`. */
 function lineOf({ pin = '', bcm }: EditedNode): string {
   if (!/^\d+$/.test(`${pin}`)) return `${pin}`;
   const gpio = gpioOf(Number(pin), bcm);
   // A Compute Module's higher numbers have no such name.
-  return gpio === undefined ? '' : gpio > 27 ? `${gpio}` : `GPIO${gpio}`;
+  return gpio === undefined ? '' : gpio > LAST_HEADER_GPIO ? `${gpio}` : `GPIO${gpio}`;
 }
 
 function pickLine(node: EditedNode): Picker {
@@ -39,8 +40,22 @@ function register(type: string, subjectOf: (node: EditedNode) => string, definit
   });
 }
 
-const LINE = {
-  pin: { value: '', required: true, label: 'Line' },
+/** Only a node that was moved from the Pi nodes, and not saved since, lacks `activeLow`. */
+function isMoved(node: EditedNode): boolean {
+  return node.activeLow === undefined;
+}
+
+const LINE: Record<string, Property> = {
+  pin: {
+    value: '',
+    label: 'Line',
+    // Someone who types 40 more likely means the header's last pin than a line inside the board.
+    validate(pin, { label }) {
+      if (`${pin ?? ''}`.trim() === '') return `${label}: choose one`;
+      const isBeyondHeader = Number(pin) > LAST_HEADER_GPIO && !(isMoved(this) && pin === this.pin);
+      return !isBeyondHeader || `${label}: the header has no GPIO${pin}, so choose the line from the list`;
+    },
+  },
   bcm: { value: true },
   activeLow: { value: false },
 };
@@ -90,6 +105,10 @@ register('gpioline out', lineOf, {
     menu('out').value = `${this.out || 'out'}`;
     menu('out').addEventListener('change', followType);
     menu('first').value = this.set ? `${this.level || 0}` : 'keep';
+    // A moved node's 1 meant high, which for an active-low relay is off.
+    field('activeLow').addEventListener('click', () => {
+      if (isMoved(this) && field('activeLow').checked) menu('first').value = '0';
+    });
     followType();
   },
   oneditsave() {

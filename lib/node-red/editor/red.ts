@@ -9,7 +9,7 @@ export interface Property {
   /** What the editor calls the field in its list of mistakes. */
   label?: string;
   /** Gives true, or what is wrong. The editor shows the text only if the function takes two arguments. */
-  validate?: (value: EditedNode[string], options: { label?: string }) => true | string;
+  validate?: (this: EditedNode, value: EditedNode[string], options: { label?: string }) => true | string;
 }
 
 export interface NodeDefinition {

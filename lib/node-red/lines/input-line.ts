@@ -7,11 +7,10 @@ import { CONSUMER, type InputSettings, type LineEvents, type SharedLine } from '
 /** A pull resistor charges a long wire in well under this. A level that was read sooner could be the wire's rise. */
 const SETTLED_MS = 50;
 
-function open(place: Place, { bias, debounceMs, pollMs }: InputSettings): Button {
+function open(place: Place, { bias, debounceMs, pollMs }: InputSettings, activeLow: boolean): Button {
   const debounceUs = Math.round(debounceMs * 1000);
   try {
-    // Each node applies its own polarity, so that two which differ in it can share the line.
-    return openButton(place, { activeLow: false, bias, debounceUs, pollMs, consumer: CONSUMER });
+    return openButton(place, { activeLow, bias, debounceUs, pollMs, consumer: CONSUMER });
   } catch (error) {
     throw withPollingAdvice(error, 'set the node\'s "Poll every" to 10ms, to read it that often');
   }
@@ -29,12 +28,15 @@ export class InputLine implements SharedLine {
   constructor(place: Place, settings: InputSettings, { changed, lost }: LineEvents) {
     this.settings = settings;
     this.#pacer = new Pacer((level, skipped) => changed((this.level = level), skipped));
-    this.#button = open(place, settings)
-      .on('press', () => this.#onEdge(1))
-      .on('release', () => this.#onEdge(0))
+    // The simulator's page shows the line as a button, which should be pressed when it is away from its resistor's level.
+    const pressed =
+      settings.bias === 'pull-up' || (settings.activeLow && settings.bias !== 'pull-down') ? 0 : 1;
+    this.#button = open(place, settings, pressed === 0)
+      .on('press', () => this.#onEdge(pressed))
+      .on('release', () => this.#onEdge(1 - pressed))
       .on('error', lost);
     this.#settling = setTimeout(
-      () => this.#pacer.offer(Number(this.#button.isPressed)),
+      () => this.#pacer.offer(this.#button.isPressed ? pressed : 1 - pressed),
       SETTLED_MS + settings.debounceMs + (settings.pollMs ?? 0),
     );
   }

@@ -40,6 +40,7 @@ export class LineUser {
   #chipLabel: string | undefined;
   #lastLevel: number | undefined;
   #wasInConflict = false;
+  #skipped = 0;
 
   constructor({ node, saved, status, deploys }: NewNode, settings: Settings, behaviour: Behaviour) {
     this.node = node;
@@ -107,10 +108,11 @@ export class LineUser {
     const hasChanged = this.#lastLevel !== undefined && (level !== this.#lastLevel || skipped > 0);
     const value = this.#behaviour.toValue?.(level) ?? level;
     this.#lastLevel = level;
+    this.#skipped += skipped;
     this.failure = undefined;
     this.#behaviour.told(value, hasChanged, skipped);
     if (this.conflict) return;
-    if (skipped > 0) this.#status.show(`${value}, after skipped changes`, 'yellow');
+    if (this.#skipped > 0) this.#status.show(`${value}, changes skipped: ${this.#skipped}`, 'yellow');
     else this.#status.show(`${value}`);
   }
 

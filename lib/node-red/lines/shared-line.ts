@@ -3,6 +3,8 @@ import type { Bias } from '../../lines/index.js';
 
 export interface InputSettings {
   use: 'input';
+  /** Each node applies its own, so nodes that differ in it can share the line. */
+  activeLow: boolean;
   bias: Bias;
   debounceMs: number;
   pollMs: number | undefined;
@@ -59,7 +61,7 @@ export function contradiction(a: Settings, b: Settings): string | undefined {
   if (difference || a.use === 'input' || b.use === 'input') return difference;
   if (a.hertz !== b.hertz) return 'another frequency';
   const bothHaveOne = a.firstLevel !== undefined && b.firstLevel !== undefined;
-  return bothHaveOne && a.firstLevel !== b.firstLevel ? 'another first level' : undefined;
+  return bothHaveOne && a.firstLevel !== b.firstLevel ? 'another level at the start' : undefined;
 }
 
 /** The holder's name that other programs see. */
