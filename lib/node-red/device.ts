@@ -1,10 +1,12 @@
 // gpioline device
+import { seemsOff } from '../api/command.js';
 import type { DeviceChange, DeviceState } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
 import { phrasesOf } from '../api/phrases.js';
 import type { BoardClient } from '../client/board-client.js';
 import { show } from '../common/arguments.js';
 import { toObject } from '../common/objects.js';
+import { CommandGate } from './parts/command-gate.js';
 import type { NewNode } from './parts/new-node.js';
 import { Pacer } from './parts/pacer.js';
 import { textOf, valueOf } from './parts/payloads.js';
@@ -20,7 +22,8 @@ function toCommand(payload: unknown): Command {
   const value = valueOf(payload);
   if (value !== undefined && value !== 'toggle' && value !== 'resume')
     return (client, device) => client.set(device, value);
-  const fields = Object.entries(toObject(payload) ?? {});
+  // A Buffer has an entry for each of its bytes.
+  const fields = ArrayBuffer.isView(payload) ? [] : Object.entries(toObject(payload) ?? {});
   const [key, given] = fields.length === 1 ? fields[0] : [];
   const number = valueOf(given);
   if (key === 'pulseMs' && typeof number === 'number')
@@ -52,16 +55,17 @@ export function startDevice({ node, saved, status, deploys }: NewNode): void {
     const { value: payload, event_type: event } = device;
     node.send({ topic: name, payload, ...(event && { event }), ...(lost > 0 && { lost }), device });
   });
-  const changed = (device: DeviceChange, simulated: boolean): void => {
+  const changed = (device: DeviceChange, simulated: boolean, before?: DeviceChange): void => {
+    if (before && !sendsFirst) lastWords ??= inWords(before);
     const words = inWords(device);
     if (device.problem) status.fail(new BoardError('offline', `${name}: ${device.problem}`));
     else status.show(words, device.value === null ? 'yellow' : 'green', simulated);
-    const isNews = lastWords === undefined ? sendsFirst : words !== lastWords;
+    const hasChanged = lastWords === undefined ? sendsFirst : words !== lastWords;
     lastWords = words;
     // No null is sent, because a Switch node would find it below any limit, and start a heater.
     if (device.value === null) return;
     // The nodes that follow may change the message, and other nodes have the same object.
-    if (isNews || device.event_type) pacer.offer(structuredClone(device));
+    if (hasChanged || device.event_type) pacer.offer(structuredClone(device));
   };
 
   const failed = (error: unknown): void => {
@@ -69,18 +73,22 @@ export function startDevice({ node, saved, status, deploys }: NewNode): void {
     status.fail(error);
   };
 
-  const service = Service.at(socket);
+  const service = Service.at(socket, deploys);
+  const gate = new CommandGate();
   const watcher = { device: name, changed, failed };
   deploys.whenStarted(node, () => service.add(watcher));
   node.on('close', () => {
     pacer.clear();
+    gate.sendWaiting(Infinity);
     service.remove(watcher);
   });
   node.on('input', ({ payload }, _send, done) => {
-    const carryOut = async (): Promise<unknown> => toCommand(payload)(await service.client(), name);
-    carryOut().then(
-      () => done(),
-      (error: unknown) => done(toFlowError(error)),
-    );
+    try {
+      const command = toCommand(payload);
+      const isOff = seemsOff({ value: valueOf(payload) ?? true });
+      gate.submit({ isOff, send: () => service.client().then((client) => command(client, name)), done });
+    } catch (error) {
+      done(toFlowError(error));
+    }
   });
 }

@@ -23,21 +23,21 @@ function settingsOf({ activeLow, intype, debounce, poll }: Saved): InputSettings
   };
 }
 
-export function startIn(made: NewNode, lines: LineRegistry): void {
-  const { node, saved } = made;
+export function startIn(newNode: NewNode, lines: LineRegistry): void {
+  const { node, saved } = newNode;
   const settings = settingsOf(saved);
   const sendsFirst = checkbox(saved.read, 'Send the level at the start');
   let owesFirstLevel = sendsFirst;
   let topic: string | undefined;
-  const user: LineUser = new LineUser(made, settings, {
+  const user: LineUser = new LineUser(newNode, settings, {
     toValue: (level) => (settings.activeLow ? 1 - level : level),
-    told(payload, hasChanged, lost) {
+    onValue(payload, hasChanged, lost) {
       if (!hasChanged && !owesFirstLevel) return;
       owesFirstLevel = false;
       topic ??= topicOf(user.claim as Claim);
       node.send(lost > 0 ? { topic, payload, lost } : { topic, payload });
     },
-    failed: () => (owesFirstLevel = sendsFirst),
+    onNoLine: () => (owesFirstLevel = sendsFirst),
   });
   lines.add(user);
 }

@@ -37,7 +37,7 @@ function toLevel(payload: unknown): number {
 function toPercent(payload: unknown): number {
   const value = valueOf(payload);
   if (value === false) return 0;
-  if (typeof value === 'number' && value >= 0 && value <= 100) return value + 0;
+  if (typeof value === 'number' && value >= 0 && value <= 100) return value;
   throw invalid(`the payload must be a number from 0 to 100, false or "off", not ${show(payload)}`);
 }
 
@@ -50,8 +50,8 @@ function mayBeActiveLow(saved: Saved, { use, firstLevel }: OutputSettings): bool
   return saved.activeLow === undefined && use === 'output' && firstLevel !== 0;
 }
 
-export function startOut(made: NewNode, lines: LineRegistry): void {
-  const { node, saved, status } = made;
+export function startOut(newNode: NewNode, lines: LineRegistry): void {
+  const { node, saved, status } = newNode;
   const settings = settingsOf(saved);
   /** The messages that have come while the line is being opened. */
   const waiting: [level: number, done: Done][] = [];
@@ -71,12 +71,12 @@ export function startOut(made: NewNode, lines: LineRegistry): void {
   };
   const endWaiting = (): void => waiting.splice(0).forEach((each) => write(...each));
 
-  const user: LineUser = new LineUser(made, settings, {
-    told() {
-      // Not from inside this call, whose own level would then be shown last.
+  const user: LineUser = new LineUser(newNode, settings, {
+    onValue() {
+      // The writes are deferred, or this call's older level would overwrite their status.
       if (waiting.length > 0) queueMicrotask(endWaiting);
     },
-    failed: endWaiting,
+    onNoLine: endWaiting,
   });
   lines.add(user);
   node.on('input', ({ payload }, _send, done) => {
@@ -86,6 +86,7 @@ export function startOut(made: NewNode, lines: LineRegistry): void {
     } catch (error) {
       return done(toFlowError(error));
     }
+    user.wasToldOff = level === 0;
     write(level, done);
   });
 }

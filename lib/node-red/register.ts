@@ -14,7 +14,7 @@ export function registerNodes(red: Red): void {
   const deploys = new Deploys(red);
   const lines = new LineRegistry(deploys);
 
-  const register = (type: string, start: (made: NewNode) => void): void =>
+  const register = (type: string, start: (newNode: NewNode) => void): void =>
     red.nodes.registerType(type, function (this: Node, saved: Saved) {
       red.nodes.createNode(this, saved);
       const status = new Status(this);
@@ -28,8 +28,8 @@ export function registerNodes(red: Red): void {
       }
     });
 
-  register('gpioline in', (made) => startIn(made, lines));
-  register('gpioline out', (made) => startOut(made, lines));
+  register('gpioline in', (newNode) => startIn(newNode, lines));
+  register('gpioline out', (newNode) => startOut(newNode, lines));
   register('gpioline sensor', startSensor);
   register('gpioline device', startDevice);
   serveChoices(red, lines);

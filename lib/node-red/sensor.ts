@@ -6,6 +6,8 @@ import { toFlowError } from './parts/status.js';
 import { optionalNumber, optionalPeriodMs, optionalText, requiredText } from './saved/fields.js';
 
 const SHORTEST_INTERVAL_MS = 10;
+/** A sensor that is read often must not fill the log while it fails. */
+const ERROR_PAUSE_MS = 1000;
 
 function inWords({ channels }: Sensor, readings: Record<string, number>): string {
   return channels
@@ -22,6 +24,7 @@ export function startSensor({ node, saved, status, deploys }: NewNode): void {
   let sensor: Sensor | undefined;
   let timer: NodeJS.Timeout | undefined;
   let [isReading, isClosed] = [false, false];
+  let nextErrorMs = 0;
 
   // A sensor that is missing is looked for at each read, since one on 1-Wire can appear long after the boot.
   const find = (): Sensor => (sensor ??= openSensor(name, { referenceVolts }));
@@ -45,14 +48,19 @@ export function startSensor({ node, saved, status, deploys }: NewNode): void {
     }
   };
 
+  const sendTimed = (message: Message): void => {
+    nextErrorMs = 0;
+    node.send(message);
+  };
+  const failTimed = (error: Error): void => {
+    if (performance.now() < nextErrorMs) return;
+    nextErrorMs = performance.now() + ERROR_PAUSE_MS;
+    node.error(error, {});
+  };
   const readOnTime = async (): Promise<void> => {
     if (isReading) return;
     isReading = true;
-    await read(
-      {},
-      (message) => node.send(message),
-      (error) => node.error(error, {}),
-    );
+    await read({}, sendTimed, failTimed);
     isReading = false;
   };
 

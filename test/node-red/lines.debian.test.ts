@@ -1,6 +1,6 @@
 // The in and out nodes in the real Node-RED, on the simulator. deploys.kernel.test.ts judges deploys by the kernel's trace.
 import { describe, expect, test } from 'vitest';
-import { input, output, STARTS_OFF, STARTS_ON, startNodeRed, VERSIONS } from '../support/node-red.js';
+import { input, output, SLOW, STARTS_OFF, STARTS_ON, startNodeRed, VERSIONS } from '../support/node-red.js';
 import { eventually } from '../support/wait.js';
 
 const isHeld = (red, gpio) =>
@@ -246,25 +246,82 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
 
   test('an off waits for no other node, and an input that changes during a deploy is sent after it', async () => {
     const kept = [input('door', '27'), output('kept', '22', STARTS_ON)];
-    const red = await onPi([
-      ...kept,
-      output('deleted', '17', STARTS_ON),
-      { id: 'slow', type: 'slow to close' },
-    ]);
+    const red = await onPi([...kept, output('deleted', '17', STARTS_ON), SLOW]);
     await red.shows('door', 'green', '0 (simulated)');
-    const deployed = red.deploy([...kept, { id: 'slow', type: 'slow to close' }]);
+    const deployed = red.deploy([...kept, SLOW]);
     await red.shows('kept', 'grey', 'not running, line still held');
     expect(await red.levelsOf(17)).toEqual([1, 0]);
-    await red.hold(27, 1);
-    await red.inside(({ kept }) => kept.finishClosing());
+    for (const level of [1, 0, 1]) await red.hold(27, level);
+    await red.finishClosing();
     await deployed;
     await red.sends('door', [1]);
+    expect(red.sentBy('door')[0].lost).toBe(2);
 
     const stopped = red.post('flows/state', { state: 'stop' });
     await red.shows('kept', 'grey', 'closed');
     expect([await red.levelsOf(22), await isHeld(red, 22)]).toEqual([[1, 0], false]);
-    await red.inside(({ kept }) => kept.finishClosing());
+    await red.finishClosing();
     await stopped;
+  });
+
+  test('a stop in the middle of a deploy, or after the flow file failed to load, writes off', async () => {
+    const heater = output('hea/ter', '17', STARTS_ON);
+    const red = await onPi([heater, SLOW]);
+    const deployed = red.deploy([heater]);
+    await red.shows(heater.id, 'grey', 'not running, line still held');
+    await red.post('flows/state', { state: 'stop' });
+    expect(await red.levelsOf(17)).toEqual([1]);
+    await red.finishClosing();
+    await deployed;
+    await red.shows(heater.id, 'grey', 'closed');
+    expect(await red.levelsOf(17)).toEqual([1, 0]);
+
+    await red.post('flows/state', { state: 'start' });
+    // This is what Node-RED emits at a stop, once a project's credentials have failed to decrypt.
+    await red.inside(({ RED }, id) => {
+      RED.events.emit('flows:stopping', { config: null });
+      return RED.nodes.getNode(id).close();
+    }, heater.id);
+    expect(await red.levelsOf(17)).toEqual([1, 0, 1, 0]);
+  });
+
+  test('no output goes on because of a retry, a change of polarity, or a line that passes to another node', async () => {
+    const rivals = [output('on', '9', STARTS_ON), input('rival', '9')];
+    const variable = (id, name) => output(id, `\${${name}}`, STARTS_OFF);
+    const steady = [output('late', '24', STARTS_ON), output('late too', '25')];
+    const red = await onPi([], { env: { FIRST: '10', SECOND: '11' } });
+    await red.inside(({ load, kept }) => {
+      kept.pins = [24, 25].map((gpio) => load('gpioline').openPin(`GPIO${gpio}`, { direction: 'input' }));
+    });
+    await red.deploy([
+      ...rivals,
+      ...steady,
+      variable('a', 'FIRST'),
+      variable('b', 'SECOND'),
+      output('relay', '12'),
+      SLOW,
+    ]);
+    await red.send('a', 1);
+    await red.send('late', 0);
+
+    const edited = [
+      rivals[0],
+      { ...rivals[1], name: 'Edited' },
+      ...steady,
+      variable('a', 'SECOND'),
+      variable('b', 'FIRST'),
+    ];
+    const deployed = red.deploy(
+      [...edited, output('relay', '12', { activeLow: true, maxOn: '10' })],
+      'nodes',
+    );
+    await red.shows('rival', 'grey', 'closed');
+    await red.inside(({ kept }) => kept.pins.forEach((pin) => pin.close()));
+    await red.shows('late', 'green', '0 (simulated)');
+    await red.finishClosing();
+    await deployed;
+    await red.deploy([...edited, output('relay', '12', { activeLow: true })], 'nodes');
+    expect(await Promise.all([9, 10, 11, 12, 24].map(red.levelsOf))).toEqual([[], [1, 0], [], [1], []]);
   });
 
   test('a chattering input is thinned out and counted, its last level arrives, and its status is paced', async () => {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { device, sensor, startNodeRed, VERSIONS } from '../support/node-red.js';
+import { device, sensor, SLOW, startNodeRed, VERSIONS } from '../support/node-red.js';
 import { temporaryDirectory } from '../support/process.js';
 import { startService, valuesOf } from '../support/service.js';
-import { eventually } from '../support/wait.js';
+import { eventually, range } from '../support/wait.js';
 
 const BOARD = `devices:
   heater: { type: output, line: GPIO22, max_on: 2h }
@@ -113,6 +113,38 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
     await service.set('heater', 1);
     await red.stop();
     expect(await valuesOf(service, 'heater')).toEqual([1]);
+  });
+
+  test("the flow's last command counts, after a flood or across a deploy, and a change during a deploy is sent", async () => {
+    const service = await startService(BOARD);
+    const nodes = ['heater', 'lamp'].map((name) => device(name, { device: name, socket: service.socket }));
+    const red = await startNodeRed([...nodes, SLOW], { version });
+    await red.shows('lamp', 'green', '0 (simulated)');
+    const deployed = red.deploy(nodes);
+    await red.shows('lamp', 'grey', 'closed');
+    await service.set('lamp', 0.5);
+    await red.finishClosing();
+    await deployed;
+    await red.sends('lamp', [0.5]);
+
+    await red.send('lamp', ...range(2000).map((count) => count % 2), 0.75);
+    await red.shows('lamp', 'green', '0.75 (simulated)');
+    expect(new Set(red.caught('lamp').map(({ code }) => code))).toEqual(new Set(['overtaken']));
+
+    service.child.kill('SIGSTOP');
+    await red.send('heater', 1, 1, 1);
+    await red.deploy(nodes);
+    await red.send('heater', 0);
+    await red.send('lamp', 0.25);
+    service.child.kill('SIGCONT');
+    // Commands keep their order, so the heater's have all been answered by then.
+    await red.shows('lamp', 'green', '0.25 (simulated)');
+    expect(await valuesOf(service, 'heater')).toEqual([0]);
+
+    await red.inside(({ RED }) => RED.nodes.getNode('lamp').receive({ payload: Buffer.alloc(1000) }));
+    await eventually(() =>
+      expect(red.caught('lamp').at(-1).message).toMatch(/^the payload must be.*not <Buffer/),
+    );
   });
 
   test('a service that starts late or restarts is found, and no command is kept for it', async () => {

@@ -21,6 +21,8 @@ export const output = (id, pin, fields?) =>
   node('gpioline out')(id, { pin, bcm: true, activeLow: false, ...fields });
 export const sensor = sender('gpioline sensor');
 export const device = sender('gpioline device');
+/** It holds up a deploy or a stop until `finishClosing`. */
+export const SLOW = { id: 'slow', type: 'slow to close' };
 export const STARTS_OFF = { set: true, level: '0' };
 export const STARTS_ON = { set: true, level: '1' };
 
@@ -138,6 +140,7 @@ export async function startNodeRed(
       await deployed;
     },
     stop: (signal = 'SIGTERM') => (running.child.kill(signal), running.ended),
+    finishClosing: () => inside(({ kept }) => kept.finishClosing()),
     hold: (gpio, level) => inside(({ chip }, ...words) => chip.hold(...words), gpio, level),
     pwmOf: (gpio) =>
       inside(({ simulation, load }, gpio) => simulation.pwm(load('gpioline/rpi').pwmChannel(gpio)), gpio),

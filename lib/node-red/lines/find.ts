@@ -33,7 +33,7 @@ function spellingOf(gpio: number): string {
   }
 }
 
-/** It takes no line. */
+/** Finds the line without requesting it. */
 export function findSavedLine(use: Use, line: SavedLine): Claim {
   return findClaim(use, typeof line === 'number' ? spellingOf(line) : line);
 }

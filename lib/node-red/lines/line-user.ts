@@ -12,9 +12,9 @@ export interface Behaviour {
   /** The node's value for a level of the line. */
   toValue?(level: number): number;
   /** The line has a level. `hasChanged` compares it with the last one, even across a deploy or an unplugging. */
-  told(value: number, hasChanged: boolean, skipped: number): void;
-  /** The node has no line. */
-  failed?(error: unknown): void;
+  onValue(value: number, hasChanged: boolean, skipped: number): void;
+  /** The node has no line, and `failure` says why. */
+  onNoLine?(): void;
 }
 
 /** An `in` or `out` node, as the registry of lines knows it. */
@@ -33,6 +33,8 @@ export class LineUser {
   predecessor: LineUser | undefined;
   /** A deploy has closed the node, and its line is kept for the node that will replace it. */
   isParked = false;
+  /** Only for an output: its last message was an off. */
+  wasToldOff = false;
   readonly #savedLine: SavedLine;
   readonly #status: Status;
   readonly #behaviour: Behaviour;
@@ -41,6 +43,7 @@ export class LineUser {
   #lastLevel: number | undefined;
   #wasInConflict = false;
   #skipped = 0;
+  #changesWhileParked = 0;
 
   constructor({ node, saved, status, deploys }: NewNode, settings: Settings, behaviour: Behaviour) {
     this.node = node;
@@ -91,26 +94,34 @@ export class LineUser {
     this.node.status({ fill: 'grey', shape: 'dot', text: 'not running, line still held' });
   }
 
+  showClosed(): void {
+    this.#status.close();
+  }
+
   /** Is called again at each deploy, which may have ended a conflict. */
   join(line: SharedLine): void {
-    const { predecessor } = this;
-    // With this, an input that changed during the deploy is still sent.
-    if (predecessor?.line === line) this.#lastLevel = predecessor.#lastLevel;
-    const isNews = this.line !== line || this.#wasInConflict;
+    const before = this.predecessor?.line === line ? this.predecessor : undefined;
+    // An input that changed during the deploy sends its last level now, and counts any others.
+    if (before) this.#lastLevel = before.#lastLevel;
+    const missed = before && this.settings.use === 'input' ? before.#changesWhileParked : 0;
+    const mustShow = this.line !== line || this.#wasInConflict;
     this.#wasInConflict = this.conflict !== undefined;
     this.predecessor = undefined;
     this.line = line;
-    if (isNews && line.level !== undefined) this.tell(line.level, 0);
+    if (mustShow && line.level !== undefined) this.takeLevel(line.level, Math.max(0, missed - 1));
   }
 
-  tell(level: number, skipped: number): void {
-    if (this.isParked) return;
+  takeLevel(level: number, skipped: number): void {
+    if (this.isParked) {
+      this.#changesWhileParked += 1 + skipped;
+      return;
+    }
     const hasChanged = this.#lastLevel !== undefined && (level !== this.#lastLevel || skipped > 0);
     const value = this.#behaviour.toValue?.(level) ?? level;
     this.#lastLevel = level;
     this.#skipped += skipped;
     this.failure = undefined;
-    this.#behaviour.told(value, hasChanged, skipped);
+    this.#behaviour.onValue(value, hasChanged, skipped);
     if (this.conflict) return;
     if (this.#skipped > 0) this.#status.show(`${value}, changes skipped: ${this.#skipped}`, 'yellow');
     else this.#status.show(`${value}`);
@@ -121,6 +132,6 @@ export class LineUser {
     this.#status.fail(error);
     if (this.line) return;
     this.failure = error;
-    this.#behaviour.failed?.(error);
+    this.#behaviour.onNoLine?.();
   }
 }

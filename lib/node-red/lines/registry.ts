@@ -1,5 +1,9 @@
 // The kernel gives a line to one holder, so the lines belong to this registry and not to the nodes. That lets nodes share
-// a line, and lets a line outlast a deploy.
+// a line, and lets a line outlast a deploy:
+//
+// 1. A node that closes is *parked* if the new flows have it on the same line. Otherwise it is removed, and its line released.
+// 2. When the new flows have started, each new node takes the place of the parked one with its id, which is its *predecessor*.
+// 3. `settle` then releases the lines that no node has taken over, and opens those that are newly wanted.
 import type { Claim } from '../../board/wiring/claim.js';
 import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
@@ -34,6 +38,8 @@ export class LineRegistry {
   readonly #deploys: Deploys;
   readonly #users = new Set<LineUser>();
   readonly #holdings = new Map<string, Holding>();
+  /** For each line that has been an output, whether it last was active low. */
+  readonly #polarities = new Map<string, boolean>();
   #retry: NodeJS.Timeout | undefined;
 
   constructor(deploys: Deploys) {
@@ -67,6 +73,7 @@ export class LineRegistry {
   /** The line goes off with the last of its nodes. */
   #remove(user: LineUser): void {
     this.#users.delete(user);
+    if (user.isParked) user.showClosed();
     const holding = user.line && this.#holdings.get(keyOf(user));
     if (holding?.users.every((each) => !this.#users.has(each))) this.#release(keyOf(user));
     else if (holding) holding.users = holding.users.filter((each) => each !== user);
@@ -75,7 +82,11 @@ export class LineRegistry {
   #replaceParked(): void {
     const parked = [...this.#users].filter(({ isParked }) => isParked);
     for (const user of parked) this.#users.delete(user);
-    for (const user of this.#users) user.predecessor = parked.find(({ node }) => node.id === user.node.id);
+    for (const user of this.#users) {
+      user.predecessor = parked.find(({ node }) => node.id === user.node.id);
+      // Only a finished deploy ends a conflict. In the middle of one, the other node may be missing for a moment.
+      user.conflict = undefined;
+    }
   }
 
   /** Gives each node its line, or its error, and lets go of the lines that no node can use as they are. */
@@ -83,15 +94,17 @@ export class LineRegistry {
     clearTimeout(this.#retry);
     this.#retry = undefined;
     for (const user of this.#users) if (!user.line) user.locate();
-    const wanted = this.#admit([...this.#users].filter(({ claim }) => claim));
-    const rewired = new Set<string>();
+    const located = [...this.#users].filter(({ claim }) => claim);
+    // A line that passes from one node to another must not bring its level along.
+    for (const [key, { line }] of this.#holdings)
+      if (!located.some((user) => keyOf(user) === key && (user.line ?? user.predecessor?.line) === line))
+        this.#release(key);
+    const wanted = this.#admit(located);
     for (const [key, { line }] of this.#holdings) {
       const [first] = wanted.get(key) ?? [];
-      if (first && !wiringDifference(line.settings, first.settings)) continue;
-      if (line.settings.use !== 'input') rewired.add(key);
-      this.#release(key);
+      if (!first || wiringDifference(line.settings, first.settings)) this.#release(key);
     }
-    for (const [key, users] of wanted) this.#serve(key, users, rewired.has(key));
+    for (const [key, users] of wanted) this.#serve(key, users);
     this.#retryIfNeeded();
   }
 
@@ -102,7 +115,7 @@ export class LineRegistry {
   #admit(users: readonly LineUser[]): Map<string, LineUser[]> {
     const wanted = new Map<string, LineUser[]>();
     for (const user of users) {
-      user.conflict = conflictOf(user, users);
+      user.conflict ??= conflictOf(user, users);
       if (user.conflict) user.fail(user.conflict);
       const held = this.#holdings.get(keyOf(user))?.line;
       if (!user.conflict || (held && !wiringDifference(held.settings, user.settings)))
@@ -111,9 +124,9 @@ export class LineRegistry {
     return wanted;
   }
 
-  #serve(key: string, users: LineUser[], wasOutput: boolean): void {
+  #serve(key: string, users: LineUser[]): void {
     try {
-      const holding = this.#holdings.get(key) ?? this.#open(key, users, wasOutput);
+      const holding = this.#holdings.get(key) ?? this.#open(key, users);
       const { line } = holding;
       holding.users = users;
       for (const user of users) user.join(line);
@@ -123,10 +136,10 @@ export class LineRegistry {
     }
   }
 
-  #open(key: string, users: LineUser[], wasOutput: boolean): Holding {
+  #open(key: string, users: LineUser[]): Holding {
     const events: LineEvents = {
       changed(level, skipped) {
-        for (const user of holding.users) user.tell(level, skipped);
+        for (const user of holding.users) user.takeLevel(level, skipped);
       },
       failed(error) {
         for (const user of holding.users) user.fail(error);
@@ -138,10 +151,26 @@ export class LineRegistry {
         this.#retryIfNeeded();
       },
     };
-    const line = openLine(users, wasOutput, events);
+    const [{ settings }] = users;
+    const claim = users[0].claim as Claim;
+    const line =
+      settings.use === 'input'
+        ? new InputLine(claim.line?.ref as Place, settings, events)
+        : new OutputLine(claim, { ...settings, firstLevel: this.#firstLevel(key, users) }, events);
+    if (settings.use === 'output') this.#polarities.set(key, settings.activeLow);
     const holding = { line, users };
     this.#holdings.set(key, holding);
     return holding;
+  }
+
+  /** Undefined keeps the level that the line has. */
+  #firstLevel(key: string, users: readonly LineUser[]): 0 | 1 | undefined {
+    const all = users.map(({ settings }) => settings as OutputSettings);
+    const asked = all.find(({ firstLevel }) => firstLevel !== undefined)?.firstLevel;
+    // An output that gets its line late must not go on if its flow has turned it off meanwhile.
+    if (asked === 1 && users.some(({ wasToldOff }) => wasToldOff)) return 0;
+    // After a change of polarity the old off level means on, so start off.
+    return asked ?? (this.#polarities.get(key) === !all[0].activeLow ? 0 : undefined);
   }
 
   #release(key: string): void {
@@ -149,7 +178,7 @@ export class LineRegistry {
     this.#holdings.delete(key);
     for (const user of users) {
       user.line = undefined;
-      if (user.isParked) this.#users.delete(user);
+      if (user.isParked && this.#users.delete(user)) user.showClosed();
     }
     try {
       line.close();
@@ -159,28 +188,18 @@ export class LineRegistry {
   }
 
   #retryIfNeeded(): void {
+    // Trying again cannot end a conflict.
     if ([...this.#users].some(({ line, claim, conflict }) => !line && !(claim && conflict)))
       this.#retry ??= setTimeout(() => this.#settle(), RETRY_MS).unref();
   }
 }
 
-function openLine(users: readonly LineUser[], wasOutput: boolean, events: LineEvents): SharedLine {
-  const [{ settings }] = users;
-  const claim = users[0].claim as Claim;
-  if (settings.use === 'input') return new InputLine(claim.line?.ref as Place, settings, events);
-  const asked = users
-    .map((user) => (user.settings as OutputSettings).firstLevel)
-    .find((level) => level !== undefined);
-  // The level that an output of the other polarity has left as its off would be this one's on.
-  return new OutputLine(claim, { ...settings, firstLevel: asked ?? (wasOutput ? 0 : undefined) }, events);
-}
-
 function conflictOf(user: LineUser, users: readonly LineUser[]): GpioError | undefined {
   const claim = user.claim as Claim;
   for (const other of users) {
-    const wish = overlaps(claim, other.claim as Claim) && contradiction(user.settings, other.settings);
-    if (wish) {
-      const problem = `${other.name} wants ${wish} on ${show(claim.spelling)}`;
+    const difference = overlaps(claim, other.claim as Claim) && contradiction(user.settings, other.settings);
+    if (difference) {
+      const problem = `${other.name} wants ${difference} on ${show(claim.spelling)}`;
       return new GpioError('LINE_BUSY', `${problem}: nodes that share a line must agree`);
     }
   }

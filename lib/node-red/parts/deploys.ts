@@ -15,15 +15,28 @@ export class Deploys extends EventEmitter<DeployEvents> {
   #config: FlowsEvent['config'] | undefined;
   #savedById = new Map<unknown, Saved>();
   #phase: 'starting' | 'deploying' | 'stopping' = 'starting';
+  #hasReportedStop = false;
 
   constructor(red: Red) {
     super();
     this.#red = red;
+    // Each socket that a device node has named listens here.
+    this.setMaxListeners(0);
     red.events.on('flows:stopping', ({ config }) => {
-      // A deploy replaces the flows before it stops the old ones.
-      this.#phase = config === this.#config ? 'stopping' : 'deploying';
+      // A deploy replaces the config before it stops the old flows, so a new object means a deploy.
+      this.#phase = config && config !== this.#config ? 'deploying' : 'stopping';
+      this.#hasReportedStop = false;
       this.#take(config);
       this.emit('stopping');
+    });
+    red.events.on('runtime-event', ({ id, payload }) => {
+      if (id !== 'runtime-state' || payload?.state !== 'stop' || payload.error) return;
+      // Each deploy reports this state once. A second report means that the flows were stopped meanwhile, and will not start.
+      if (this.#hasReportedStop && this.#phase === 'deploying') {
+        this.#phase = 'stopping';
+        this.emit('stopping');
+      }
+      this.#hasReportedStop = true;
     });
     red.events.on('flows:starting', ({ config }) => {
       this.#phase = 'starting';
@@ -39,6 +52,11 @@ export class Deploys extends EventEmitter<DeployEvents> {
     });
   }
 
+  /** Whether nodes that close now are being replaced. It stays true after a deploy whose flows have failed to start. */
+  get isDeploying(): boolean {
+    return this.#phase === 'deploying';
+  }
+
   /** Calls back once the whole flow exists, unless the node has closed by then. Until then no Catch node would see an error. */
   whenStarted(node: Node, begin: () => void): void {
     this.#waiting.add(begin);
@@ -52,9 +70,9 @@ export class Deploys extends EventEmitter<DeployEvents> {
   successorFinder(node: Node): () => Saved | undefined {
     // The path has a tab, then any instances of subflows, then the node. A subflow from a package has no saved nodes.
     const [, ...path] = this.#red.util.getSetting(node, 'NR_NODE_PATH').split('/');
-    const ids = path.filter((id) => this.#savedById.has(id));
+    const ids = [...path.slice(0, -1), node._alias ?? node.id].filter((id) => this.#savedById.has(id));
     return () =>
-      this.#phase === 'deploying' && ids.every((id) => this.#isEnabled(id))
+      this.isDeploying && ids.every((id) => this.#isEnabled(id))
         ? this.#savedById.get(ids.at(-1))
         : undefined;
   }
@@ -66,6 +84,6 @@ export class Deploys extends EventEmitter<DeployEvents> {
 
   #take(config: FlowsEvent['config']): void {
     this.#config = config;
-    this.#savedById = new Map(config.flows.map((saved) => [saved.id, saved]));
+    this.#savedById = new Map(config?.flows.map((saved) => [saved.id, saved]));
   }
 }

@@ -1,6 +1,6 @@
 /** After a quiet time, this many changes pass however fast they come. */
 const BURST = 1000;
-/** After that, one passes in each such time, which makes 200 a second. */
+/** After the burst, one change passes every 5 ms. */
 const STEP_MS = 5;
 
 /** Keeps a chattering source from swamping the flows. It skips changes, but counts them, and always passes on the last. */

@@ -8,7 +8,7 @@ export type Message = Record<string, unknown>;
 /** Ends the handling of a message. With an error, the message goes to the Catch nodes. */
 export type Done = (error?: Error) => void;
 
-export interface Look {
+export interface Badge {
   fill: 'green' | 'yellow' | 'red' | 'grey';
   shape: 'dot' | 'ring';
   text: string;
@@ -17,21 +17,28 @@ export interface Look {
 export interface Node {
   readonly id: string;
   readonly name?: string;
+  /** Inside a subflow, the id that the node has in the flow file. */
+  readonly _alias?: string;
   on(
     event: 'input',
     listener: (message: Message, send: (message: Message) => void, done: Done) => void,
   ): void;
   on(event: 'close', listener: () => void): void;
   send(message: Message): void;
-  status(look: Look): void;
+  status(badge: Badge): void;
   warn(text: string): void;
   /** Catch nodes see the error only if a message comes with it. */
   error(error: Error, message?: Message): void;
 }
 
 export interface FlowsEvent {
-  /** A new object for each deploy. */
-  config: { flows: Saved[] };
+  /** A new object for each deploy. It is null once the flow file has failed to load. */
+  config: { flows: Saved[] } | null;
+}
+
+export interface RuntimeEvent {
+  id: string;
+  payload?: { state?: string; error?: string };
 }
 
 export interface Request {
@@ -50,6 +57,7 @@ export interface Red {
       name: 'flows:stopping' | 'flows:starting' | 'flows:started',
       listener: (event: FlowsEvent) => void,
     ): void;
+    on(name: 'runtime-event', listener: (event: RuntimeEvent) => void): void;
   };
   util: { getSetting(node: Node, name: 'NR_NODE_PATH'): string };
   httpAdmin: { get(path: string, ...handlers: Handler[]): void };

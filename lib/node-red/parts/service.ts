@@ -1,34 +1,46 @@
 import type { DeviceChange } from '../../api/device.js';
 import type { BoardClient } from '../../client/board-client.js';
 import { connect } from '../../client/connect.js';
+import type { Deploys } from './deploys.js';
 
 /** A client reconnects by itself, but only after it has connected once. */
 const RETRY_MS = 2000;
 
 export interface DeviceWatcher {
   readonly device: string;
-  /** `simulated` says whether the service runs on the simulator. */
-  changed(change: DeviceChange, simulated: boolean): void;
+  /** `simulated` says whether the service runs on the simulator. A new node gets as `before` the state when the deploy began. */
+  changed(change: DeviceChange, simulated: boolean, before?: DeviceChange): void;
   failed(error: unknown): void;
 }
 
-/** The connection to one service, which is open while a node watches one of its devices. */
+/**
+ * The connection to one service, which is open while a node watches one of its devices. It outlasts a deploy, because only
+ * one client can keep an old node's on from arriving after a new node's off.
+ */
 export class Service {
   static readonly #bySocket = new Map<string | undefined, Service>();
   readonly #watchers = new Set<DeviceWatcher>();
   readonly #socket: string | undefined;
   readonly #latest = new Map<string, DeviceChange>();
+  readonly #beforeDeploy = new Map<string, DeviceChange | undefined>();
+  readonly #deploys: Deploys;
   #client: Promise<BoardClient> | undefined;
   #simulated = Promise.resolve(false);
   #retry: NodeJS.Timeout | undefined;
 
-  private constructor(socket: string | undefined) {
+  private constructor(socket: string | undefined, deploys: Deploys) {
     this.#socket = socket;
+    this.#deploys = deploys;
+    deploys.on('stopping', () => this.#closeIfUnused());
+    deploys.on('started', () => {
+      this.#beforeDeploy.clear();
+      this.#closeIfUnused();
+    });
   }
 
   /** All the nodes that name a socket share its connection. With no socket, the service is found as `ctl` finds it. */
-  static at(socket: string | undefined): Service {
-    const service = this.#bySocket.get(socket) ?? new Service(socket);
+  static at(socket: string | undefined, deploys: Deploys): Service {
+    const service = this.#bySocket.get(socket) ?? new Service(socket, deploys);
     this.#bySocket.set(socket, service);
     return service;
   }
@@ -53,16 +65,22 @@ export class Service {
   add(watcher: DeviceWatcher): void {
     this.#watchers.add(watcher);
     const latest = this.#latest.get(watcher.device);
-    // The present value is no new press.
-    if (latest) this.#tell(watcher, { ...latest, event_type: undefined });
+    // The event is dropped, so that a new node does not replay the last press.
+    if (latest)
+      this.#tell(watcher, { ...latest, event_type: undefined }, this.#beforeDeploy.get(watcher.device));
     else this.#requireDevice(watcher);
   }
 
   remove(watcher: DeviceWatcher): void {
     this.#watchers.delete(watcher);
-    if (this.#watchers.size > 0) return;
+    if (this.#deploys.isDeploying) this.#beforeDeploy.set(watcher.device, this.#latest.get(watcher.device));
+    this.#closeIfUnused();
+  }
+
+  #closeIfUnused(): void {
+    if (this.#watchers.size > 0 || this.#deploys.isDeploying) return;
     clearTimeout(this.#retry);
-    // A deploy does not wait for this, since a command to a frozen service takes 20 s to fail.
+    // Node-RED does not wait for this, since a command to a frozen service takes 20 s to fail.
     this.#client?.then((client) => client.close()).catch(() => undefined);
     this.#client = undefined;
     this.#latest.clear();
@@ -92,9 +110,9 @@ export class Service {
     onConnect();
   }
 
-  #tell(watcher: DeviceWatcher, change: DeviceChange): void {
+  #tell(watcher: DeviceWatcher, change: DeviceChange, before?: DeviceChange): void {
     void this.#simulated.then(
-      (simulated) => this.#watchers.has(watcher) && watcher.changed(change, simulated),
+      (simulated) => this.#watchers.has(watcher) && watcher.changed(change, simulated, before),
     );
   }
 

@@ -1,6 +1,6 @@
 import { wantsSimulator } from '../../http/socket-path.js';
 import { startedSystem } from '../../system/current.js';
-import type { Look, Node } from './red.js';
+import type { Badge, Node } from './red.js';
 
 /** Each status goes to every open editor and to the Status nodes, so there is at most one in this time. */
 const PAUSE_MS = 250;
@@ -18,7 +18,7 @@ export function toFlowError(error: unknown): Error {
   return Object.assign(new Error(message), { name: '', code: type ?? code });
 }
 
-type Pending = Look & { simulated?: boolean };
+type Pending = Badge & { simulated?: boolean };
 
 /** The coloured mark and the text under a node. */
 export class Status {
@@ -33,7 +33,7 @@ export class Status {
   }
 
   /** Shows that the node works. `simulated` is for a value that comes from another process. */
-  show(text: string, fill: Look['fill'] = 'green', simulated?: boolean): void {
+  show(text: string, fill: Badge['fill'] = 'green', simulated?: boolean): void {
     this.#lastFailure = undefined;
     this.#set({ fill, shape: 'dot', text, simulated });
   }
@@ -60,19 +60,19 @@ export class Status {
     this.#node.status({ fill: 'grey', shape: 'ring', text: 'closed' });
   }
 
-  #set(look: Pending): void {
+  #set(badge: Pending): void {
     if (this.#isClosed) return;
-    this.#next = look;
+    this.#next = badge;
     // Even the first one waits for a timer, so that it does not delay the message that goes with it.
     this.#timer ??= setTimeout(this.#publish, 0);
   }
 
   readonly #publish = (): void => {
-    const look = this.#next;
+    const badge = this.#next;
     this.#next = undefined;
-    this.#timer = look && setTimeout(this.#publish, PAUSE_MS);
-    if (!look) return;
-    const { fill, shape, text, simulated = isSimulated() } = look;
+    this.#timer = badge && setTimeout(this.#publish, PAUSE_MS);
+    if (!badge) return;
+    const { fill, shape, text, simulated = isSimulated() } = badge;
     this.#node.status({ fill, shape, text: simulated ? `${text} (simulated)` : text });
   };
 }
