@@ -141,6 +141,17 @@ test('200 deploys leak nothing; an unplugged chip is red until it returns; a cra
   await red.sends('lid', [0, 0, 1]);
   expect([back.level(0), other.held(2), driven(0)]).toEqual([1, undefined, []]);
 
+  // While Node-RED is paused, more edges come than the kernel can queue.
+  red.child.kill('SIGSTOP');
+  flip(back, 1, 1201);
+  red.child.kill('SIGCONT');
+  const accountedFor = () =>
+    red
+      .sentBy('lid')
+      .slice(3)
+      .reduce((sum, { lost = 0 }) => sum + 1 + lost, 0);
+  await eventually(() => expect([accountedFor(), red.payloadsOf('lid').at(-1)]).toEqual([1201, 0]));
+
   await red.send('lamp', 50);
   await red.shows('lamp', 'green', '50');
   await red.inside(() => void setTimeout(() => JSON.parse('a bug in some node')));

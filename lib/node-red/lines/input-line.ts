@@ -53,8 +53,9 @@ export class InputLine implements SharedLine {
       clearTimeout(this.#settling);
       this.#pacer.offer(1 - level);
     }
-    const { lostEvents } = this.#button;
-    this.#pacer.offer(level, lostEvents - this.#lostSoFar);
-    this.#lostSoFar = lostEvents;
+    const lost = this.#button.lostEvents - this.#lostSoFar;
+    this.#lostSoFar += lost;
+    // After an odd number of lost edges a Button reports one of them after all, so that its events alternate.
+    this.#pacer.offer(level, lost - (lost % 2));
   }
 }
