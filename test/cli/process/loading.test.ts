@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { BIN, start, temporaryDirectory } from '../../support/process.js';
+import { BIN, MANIFEST, start, temporaryDirectory } from '../../support/process.js';
 
 /** `text` is in the source of only that part. */
 async function loads(text, ...words) {
@@ -37,6 +37,15 @@ test('the library loads nothing of devices, the service or MQTT, and ctl loads M
     await loads('MqttClient', BIN, 'ctl', 'list', '--socket', `${temporaryDirectory()}/none`),
     await loads('MqttClient', BIN, 'ctl', 'get', 'no-board', '--broker', 'mqtt://127.0.0.1:1'),
   ]).toEqual([true, false, true]);
+});
+
+test('only Node-RED loads the nodes', async () => {
+  const all = Object.keys(MANIFEST.exports).filter((entry) => !entry.endsWith('.json'));
+  const source = all.map((entry) => `require('gpioline${entry.slice(1)}');`).join('');
+  expect([
+    await loads('flows:started', '--eval', source),
+    await loads('flows:started', '--eval', `require('./${MANIFEST['node-red'].nodes.gpioline}')`),
+  ]).toEqual([false, true]);
 });
 
 test('neither the library nor get loads anything of I2C or SPI, and each bus loads nothing of the other or of lines', async () => {
