@@ -144,6 +144,13 @@ export async function startNodeRed(
     hold: (gpio, level) => inside(({ chip }, ...words) => chip.hold(...words), gpio, level),
     pwmOf: (gpio) =>
       inside(({ simulation, load }, gpio) => simulation.pwm(load('gpioline/rpi').pwmChannel(gpio)), gpio),
+    isHeld: (gpio) =>
+      inside(({ load }, gpio) => {
+        const chip = load('gpioline').openChip('pinctrl-rp1');
+        const { used } = chip.lineInfo(gpio);
+        chip.close();
+        return used;
+      }, gpio),
     levelsOf: (gpio) => inside(({ chip }, gpio) => chip.history(gpio).map(({ level }) => level), gpio),
   };
   return Object.assign(running, red);
