@@ -23,43 +23,45 @@ function untilMs(timeMs) {
 
 /**
  * Sends [offset, timeMs] as low pulses. An emulated sender keeps poor time, so it counts each gap from the pulse before,
- * and a late pulse only ever lengthens one gap. It throws if a gap may have grown by more than `maxLateMs`.
+ * and a late pulse only ever lengthens one gap. It throws if a gap may have grown to more than `maxStretch` times its length.
+ * The first pulse has no gap to spoil, which matters because it takes several times as long as the others.
  */
-function sendFrame(pulls, pulses, startMs, maxLateMs) {
+function sendFrame(pulls, pulses, maxStretch) {
   // The last edge happened between these two times.
-  let [beforeMs, afterMs] = [startMs, startMs];
+  let [beforeMs, afterMs] = [nowMs(), nowMs()];
   for (const [index, [offset, timeMs]] of pulses.entries()) {
     const gapMs = index === 0 ? 0 : timeMs - pulses[index - 1][1];
-    const earliestDueMs = beforeMs + gapMs;
+    const gapBeganMs = beforeMs;
     untilMs(afterMs + gapMs);
     beforeMs = nowMs();
     pulls[offset](0);
     afterMs = nowMs();
     pulls[offset](1);
-    if (afterMs - earliestDueMs > maxLateMs)
-      throw new Error(`a pulse was ${afterMs - earliestDueMs} ms late`);
+    if (index > 0 && afterMs - gapBeganMs > gapMs * maxStretch)
+      throw new Error(`the gap before pulse ${index} grew from ${gapMs} to ${afterMs - gapBeganMs} ms`);
   }
 }
 
 /** Sends the frame until the device reports one as good. A frame that was broken off could mean something else, and is ignored. */
-async function send(bench, pulses, open, eventName, maxLateMs) {
+async function send(bench, pulses, open, eventName, maxStretch) {
   const pulls = [0, 1].map(bench.quickPull);
   for (const pull of pulls) pull(1);
   const events = collect(use(open()), eventName);
   const sent = [];
   const isOfWholeFrame = ({ timeMs }) =>
-    sent.some((startMs) => timeMs >= startMs && timeMs < startMs + maxLateMs);
+    sent.some(({ startMs, endMs }) => timeMs >= startMs && timeMs < endMs);
   return eventually(() => {
     const event = events.find((each) => each.valid !== false && isOfWholeFrame(each));
     if (event) return event;
     const startMs = nowMs() + 40;
-    sendFrame(pulls, pulses, startMs, maxLateMs);
-    throw new Error(`${sent.push(startMs)} frames were sent, and none was read`);
+    untilMs(startMs);
+    sendFrame(pulls, pulses, maxStretch);
+    throw new Error(`${sent.push({ startMs, endMs: nowMs() })} frames were sent, and none was read`);
   });
 }
 
 function readWiegand(bench, bits) {
-  return send(bench, wiegandPulses(bits, 0, 3), () => openWiegand(bench.name(0), bench.name(1)), 'frame', 10);
+  return send(bench, wiegandPulses(bits, 0, 3), () => openWiegand(bench.name(0), bench.name(1)), 'frame', 4);
 }
 
 function heardFrom(button) {
@@ -168,8 +170,8 @@ onV2Drivers(
     test('an infrared key is read', async () => {
       // This is nearly the quickest pace that is accepted, which leaves the most room for late pulses.
       const pulses = necFrame(0x40, 0x10, 0, 0.76).map((timeMs) => [0, timeMs]);
-      // A pulse that is 0.83 ms late stretches a 0 into a 1, which in the address makes another good frame.
-      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 0.8);
+      // A 0 that is stretched to 1.97 times its length is a 1, which in the address makes another good frame.
+      const key = await send(bench, pulses, () => openInfrared(bench.name(0)), 'key', 1.95);
       expect(key).toMatchObject({ address: 0x40, command: 0x10, repeat: false });
     });
   },
