@@ -139,38 +139,40 @@ test('a check fails if the service could not read its password', async () => {
   );
 });
 
-/** `commands` is a script, in which $TO has the broker's address and $UP an output's topic. */
-async function duringFlood(commands, check) {
+async function duringFloodOfEdges(check) {
   const broker = await startBroker();
   const service = await serve(broker);
-  await service.set('heater', 1);
-  const floods = [
-    shell(commands, { env: { TO: `-h 127.0.0.1 -p ${broker.port}`, UP: setTopic('up') } }),
-    shell(`while :; do echo pull-up >$PULL; echo pull-down >$PULL; done`, {
-      env: { PULL: board.main.pullFile(25) },
-    }),
-  ];
-  await logged(service, 'refused a command for "up"');
+  const edges = shell(`while :; do echo pull-up >$PULL; echo pull-down >$PULL; done`, {
+    env: { PULL: board.main.pullFile(25) },
+  });
   await check(service, broker);
-  expect(floods.map(({ child }) => child.exitCode)).toEqual([null, null]);
+  expect(edges.child.exitCode).toBe(null);
   expect(await service.value('meter')).toBeGreaterThan(0);
 }
 
+const sendToggles = (broker, count) =>
+  broker.run('mosquitto_pub', ['-t', setTopic('up'), '-m', 'TOGGLE', '--repeat', `${count}`]);
+
 test('a timer turns an output off in a flood of edges, and of commands sent flat out', () =>
-  duringFlood('exec mosquitto_pub $TO -t $UP -m TOGGLE --repeat 1000000000', async (service) => {
+  duringFloodOfEdges(async (service, broker) => {
+    const toggles = sendToggles(broker, 1e9);
+    await logged(service, 'refused a command for "up"');
     await service.set('door', 1);
     await eventually(() => expect(levelOf('door')).toBe(0));
+    expect(toggles.child.exitCode).toBe(null);
   }));
 
-// The sender waits for an answer after each burst. If it outran the board's reading for long, all commands would be lost.
-const BURSTS = `while mosquitto_pub $TO -t $UP -m TOGGLE --repeat 1500; do
-  mosquitto_rr $TO -t ${setTopic('nobody')} -m ON -e answers -W 20
-done`;
-
+// A board drops a connection on which it is 10 s behind, and an emulated one can need that long to read 1,500 commands.
+// So the commands come in bursts, and the next burst waits until the OFF behind the last one has been carried out.
 test('a command turns an output off in a flood of edges, and of more commands than can be carried out', () =>
-  duringFlood(BURSTS, async (service, broker) => {
-    await broker.publish(setTopic('heater'), 'OFF');
-    await eventually(() => expect(levelOf('heater'), service.stderr).toBe(0));
+  duringFloodOfEdges(async (service, broker) => {
+    for (const burst of range(10, 1)) {
+      await service.set('heater', 1);
+      expect(await sendToggles(broker, 150).ended).toEqual(success(''));
+      await broker.publish(setTopic('heater'), 'OFF');
+      await eventually(() => expect(levelOf('heater'), `after burst ${burst}: ${service.stderr}`).toBe(0));
+    }
+    await logged(service, 'refused a command for "up"');
   }));
 
 test("an unplugged chip's state is cleared, its device is unavailable, and its health says why", async () => {
