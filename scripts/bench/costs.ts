@@ -1,14 +1,12 @@
-// What is spent besides time in a call: heap, wake-ups, start-up and name lookups.
-import { execFileSync, spawn } from 'node:child_process';
+// What is spent besides time in a call: heap, wake-ups and name lookups.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { EdgeBuffer, findLine, requestLines, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
 import { interleave, printRow, printSamples, timeNs } from './measure.js';
-import { BIN } from './processes.js';
 import { runFloor } from './rivals.js';
 import { LOOPS } from './values.js';
 
@@ -98,36 +96,6 @@ export async function measureIdle(chip: ChipInfo, offset: number): Promise<void>
   await printWakeUps('Listening to an idle line', child.pid as number);
   child.kill();
   await once(child, 'close');
-}
-
-export async function measureStart(
-  words: readonly string[],
-  rounds: number,
-  node = process.execPath,
-): Promise<void> {
-  const directory = mkdtempSync(`${tmpdir()}/gpioline-`);
-  const empty = `${directory}/empty.cjs`;
-  writeFileSync(empty, '');
-  // The warm-up rounds fill the compile cache, where there is one.
-  const env = { ...process.env, XDG_CACHE_HOME: directory };
-  const run =
-    (...args: string[]) =>
-    (): number =>
-      timeNs(() => execFileSync(node, args, { stdio: 'pipe', env })) / 1e6;
-  const name = words.slice(0, words.indexOf('get') + 1).join(' ');
-  const contenders = {
-    'empty program': run(empty),
-    ...(name === 'get' && { 'loading koffi': run('--require', 'koffi', empty) }),
-    gpioline: run(BIN, ...words),
-  };
-  const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
-  printSamples(
-    `\`gpioline ${name}\`, whole process, ${version}`,
-    'ms',
-    await interleave(contenders, rounds),
-    { gpioline: ['empty program'], 'loading koffi': ['empty program'] },
-  );
-  rmSync(directory, { recursive: true });
 }
 
 export async function measureNames(): Promise<void> {

@@ -2,8 +2,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { openCounter, openEncoder } from '../../lib/devices.js';
 import { requestLines, type ChipInfo, type Edges } from '../../lib/index.js';
-import { flip, highestRate, type Reader } from './edges.js';
 import { interleave, printRow, printSamples } from './measure.js';
+import { flip, highestRate, type Reader } from './rate.js';
 
 const EDGES_PER_STAGE = 200_000;
 const STAGES = 5;

@@ -34,10 +34,10 @@ static double now_ns(void)
 	return time.tv_sec * 1e9 + time.tv_nsec;
 }
 
-static int take_line(const char *chip, const char *offset, unsigned long long flags)
+static int take_line(const char *chip, int offset, unsigned long long flags)
 {
 	struct gpio_v2_line_request request = {
-		.offsets = { atoi(offset) }, .num_lines = 1, .config.flags = flags, .event_buffer_size = QUEUE_SIZE,
+		.offsets = { offset }, .num_lines = 1, .config.flags = flags, .event_buffer_size = QUEUE_SIZE,
 	};
 	checked(ioctl(checked(open(chip, O_RDWR), chip), GPIO_V2_GET_LINE_IOCTL, &request), "request");
 	return request.fd;
@@ -94,12 +94,15 @@ static void set_pull(int pull, int up)
 	checked(pwrite(pull, level, strlen(level), 0), "pull");
 }
 
-/* Overfills a queue. Two flips merge if the first has not been handled, so it sleeps between them. */
-static void fill(const char *pull_file)
+/* Overfills each line's queue. Two flips merge if the first has not been handled, so it sleeps between them. */
+static void fill(int lines, char **pull_files)
 {
-	int pull = checked(open(pull_file, O_WRONLY), pull_file);
+	int pulls[lines];
+	for (int line = 0; line < lines; line++)
+		pulls[line] = checked(open(pull_files[line], O_WRONLY), pull_files[line]);
 	for (int i = 0; i < QUEUE_SIZE * 3 / 2; i++) {
-		set_pull(pull, !(i & 1));
+		for (int line = 0; line < lines; line++)
+			set_pull(pulls[line], !(i & 1));
 		usleep(50);
 	}
 }
@@ -129,25 +132,28 @@ static int read_events(int line)
 	return count;
 }
 
-/* Prints the nanoseconds to read the second of two full queues. The first warms the caches. */
-static void drain(const char *chip, const char *fill_command)
-{
-	int lines[] = { take_line(chip, "0", EDGES), take_line(chip, "1", EDGES) };
-	double elapsed = 0;
-	memset(events, 1, sizeof(events));
-	checked(-!!system(fill_command), fill_command);
-	for (int i = 0; i < 2; i++) {
-		double start = now_ns();
-		int count = read_events(lines[i]);
-		elapsed = now_ns() - start;
-		checked(count - QUEUE_SIZE, "the queue was not full");
-	}
-	printf("%f\n", elapsed);
-}
-
 static int compare(const void *a, const void *b)
 {
 	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Fills the queues of the chip's first lines, and prints the median of the nanoseconds to read one. */
+static void drain(const char *chip, int queues, const char *fill_command)
+{
+	int lines[queues];
+	double times[queues];
+	for (int i = 0; i < queues; i++)
+		lines[i] = take_line(chip, i, EDGES);
+	memset(events, 1, sizeof(events));
+	checked(-!!system(fill_command), fill_command);
+	for (int i = 0; i < queues; i++) {
+		double start = now_ns();
+		int count = read_events(lines[i]);
+		times[i] = now_ns() - start;
+		checked(count - QUEUE_SIZE, "the queue was not full");
+	}
+	qsort(times, queues, sizeof(times[0]), compare);
+	printf("%f\n", times[queues / 2]);
 }
 
 /* Prints the median and the 99th percentile of the nanoseconds from a pull to its event being read. */
@@ -187,19 +193,19 @@ static void follow(int line)
 int main(int argc, char **argv)
 {
 	if (argc == 5 && !strcmp(argv[1], "set"))
-		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_SET_VALUES_IOCTL, atoi(argv[4]));
+		time_calls(take_line(argv[2], atoi(argv[3]), GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_SET_VALUES_IOCTL, atoi(argv[4]));
 	else if (argc == 5 && !strcmp(argv[1], "get"))
-		time_calls(take_line(argv[2], argv[3], GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_GET_VALUES_IOCTL, atoi(argv[4]));
+		time_calls(take_line(argv[2], atoi(argv[3]), GPIO_V2_LINE_FLAG_OUTPUT), GPIO_V2_LINE_GET_VALUES_IOCTL, atoi(argv[4]));
 	else if ((argc == 5 || argc == 6) && !strcmp(argv[1], "flip"))
 		flip(atoi(argv[2]), atof(argv[3]), argc - 4, argv + 4);
-	else if (argc == 3 && !strcmp(argv[1], "fill"))
-		fill(argv[2]);
-	else if (argc == 4 && !strcmp(argv[1], "drain"))
-		drain(argv[2], argv[3]);
+	else if (argc >= 3 && !strcmp(argv[1], "fill"))
+		fill(argc - 2, argv + 2);
+	else if (argc == 5 && !strcmp(argv[1], "drain"))
+		drain(argv[2], atoi(argv[3]), argv[4]);
 	else if (argc == 4 && !strcmp(argv[1], "follow"))
-		follow(take_line(argv[2], argv[3], EDGES));
+		follow(take_line(argv[2], atoi(argv[3]), EDGES));
 	else if (argc == 6 && !strcmp(argv[1], "latency"))
-		latency(take_line(argv[2], argv[3], EDGES), argv[4], atoi(argv[5]));
+		latency(take_line(argv[2], atoi(argv[3]), EDGES), argv[4], atoi(argv[5]));
 	else if (argc == 6 && !strcmp(argv[1], "i2c"))
 		time_registers(argv[2], atoi(argv[3]), atoi(argv[4]), atoi(argv[5]));
 	else if (argc == 5 && !strcmp(argv[1], "spi"))

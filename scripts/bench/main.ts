@@ -5,18 +5,21 @@ import { parseArgs } from 'node:util';
 import { openChip, requestLines, type ChipId, type ChipInfo } from '../../lib/index.js';
 import { makeGpioSim } from '../vm/gpio-sim.js';
 import { measureBuses } from './buses.js';
-import { measureHeap, measureIdle, measureNames, measureStart } from './costs.js';
+import { measureHeap, measureIdle, measureNames } from './costs.js';
 import { measureDevices } from './devices.js';
-import { measureDrain, measureLatency, measureRate } from './edges.js';
+import { measureDrain } from './drain.js';
+import { measureLatency } from './latency.js';
 import { printHeading } from './measure.js';
 import { measureFleet, measureMqtt } from './mqtt.js';
 import { measureIdleNodeRed, measureNodeRed } from './node-red.js';
 import { measureOverhead } from './overhead.js';
 import { measureBanners, measureSlowDisk } from './promptness.js';
+import { measureRate } from './rate.js';
 import { measureReplay } from './replay.js';
 import { measureIdleRules, measureRules } from './rules.js';
 import { measureSensors } from './sensors.js';
 import { measureCommands, measureService } from './service.js';
+import { measureStart, measureToolStarts } from './start.js';
 import { measureStrangers } from './strangers.js';
 import { measureBits, measureOneLine } from './values.js';
 
@@ -27,6 +30,7 @@ const flag = { type: 'boolean' } as const;
 const { values: options } = parseArgs({
   options: { only: text, chip: text, lines: text, guest: flag, host: flag, node: text },
 });
+const nodes = new Set([process.execPath, options.node ?? process.execPath]);
 
 async function run(where: string, sections: Sections): Promise<void> {
   const chosen = Object.keys(sections).filter((name) => options.only?.split(',').includes(name) ?? true);
@@ -53,7 +57,7 @@ function sectionsOn(chip: ChipInfo, offsets: readonly number[], pullFile?: strin
     },
     heap: () => measureHeap(chip, offset, pullFile),
     idle: () => measureIdle(chip, offset),
-    start: () => measureStart(['get', '--chip', chip.path, `${offset}`], 15),
+    start: () => measureToolStarts(nodes, chip, offset),
   };
 }
 
@@ -66,7 +70,8 @@ async function inGuest(): Promise<void> {
   const line = { chip: infoOf(simulated.path), offset: 0, pullFile: simulated.pullFile(0) };
   await run('In the emulated test kernel, on gpio-sim', {
     ...sectionsOn(line.chip, offsets, line.pullFile),
-    drain: () => measureDrain(line.chip, [0, 1].map(simulated.pullFile)),
+    start: () => measureToolStarts(nodes, line.chip, line.offset, 'LINE17'),
+    drain: () => measureDrain(line.chip, simulated.pullFile),
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
     devices: () => measureDevices(line.chip, [0, 1].map(simulated.pullFile)),
@@ -108,7 +113,6 @@ else
     fleet: measureFleet,
     strangers: measureStrangers,
     async start(): Promise<void> {
-      for (const node of new Set([process.execPath, options.node]))
-        await measureStart(['--sim', 'get', 'LED'], 201, node);
+      for (const node of nodes) await measureStart('--sim get', ['LED'], 201, node);
     },
   });

@@ -30,10 +30,17 @@ export function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
 
-/** The median of the ratios within each round, which drift between rounds cannot sway. */
+/**
+ * The median of the ratios within each round, which drift between rounds cannot sway, and its 95 % confidence interval.
+ * How many rounds fall below the true median is like the number of heads in as many tosses, which gives the margin.
+ */
 function describeRatio(own: readonly number[], other: readonly number[], name: string): string {
   const ratios = own.map((value, round) => value / other[round]);
-  return `${quantile(ratios, 0.5).toFixed(2)} × ${name}`;
+  const margin = Math.min(0.5, 0.98 / Math.sqrt(ratios.length));
+  const [median, low, high] = [0.5, 0.5 - margin, 0.5 + margin].map((share) =>
+    quantile(ratios, share).toFixed(2),
+  );
+  return `${median} × ${name} (${low}–${high})`;
 }
 
 export function printHeading(where: string): void {

@@ -15,10 +15,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { openButton } from '../../lib/devices.js';
 import type { GpioSimChip } from '../vm/gpio-sim.js';
 import { countWakeUps } from './costs.js';
-import { latencies } from './edges.js';
+import { latencies } from './latency.js';
 import { interleave, printRow, printSamples, quantile } from './measure.js';
 import { stop } from './processes.js';
 
+const PULLS_PER_ROUND = 500;
 const INSTALLED = process.env.GPIOLINE_NODE_RED ?? '';
 const NODE_RED = `${INSTALLED}/4/node_modules/node-red`;
 const IDLE_INPUTS = 16;
@@ -101,7 +102,7 @@ export async function measureNodeRed(chip: GpioSimChip): Promise<void> {
   const buttons = [listen(0, () => onArrival?.()), listen(1, () => bare.send({ payload: 1 }))];
   const round = (offset: number) => async (): Promise<number> => {
     await sleep(REST_MS);
-    const times = await latencies(chip.pullFile(offset), (listener) => {
+    const times = await latencies(chip.pullFile(offset), PULLS_PER_ROUND, (listener) => {
       onArrival = listener;
       return () => (onArrival = undefined);
     });

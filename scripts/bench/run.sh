@@ -20,7 +20,8 @@ if [[ " $*" == *" --chip"* ]]; then
   "${bench[@]}" "$@"
 else
   need_node_red
+  # A command's start is timed on the newest LTS release too, which has a compile cache.
+  bench+=(--node "$(newest_node)")
   "$vm_dir/run.sh" --benchmark "${bench[@]}" --guest "$@"
-  # The newest LTS release has a compile cache.
-  "${bench[@]}" --host --node "$(newest_node)" "$@"
+  "${bench[@]}" --host "$@"
 fi

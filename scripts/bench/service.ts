@@ -6,10 +6,11 @@ import { Agent, request, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { json } from 'node:stream/consumers';
-import { measureStart, printWakeUps } from './costs.js';
-import { flip } from './edges.js';
+import { printWakeUps } from './costs.js';
 import { interleave, printRow, printSamples } from './measure.js';
 import { BIN, residentMib, stop } from './processes.js';
+import { flip } from './rate.js';
+import { measureStart } from './start.js';
 
 const DEVICES = 64;
 const PUTS = 500;
@@ -131,7 +132,7 @@ async function withService(
 export function measureCommands(simulated: boolean): Promise<void> {
   return withService(simulated, async (service, folder) => {
     await measurePut(service, folder);
-    await measureStart(['ctl', 'get', 'd1', '--socket', service.socket], simulated ? 101 : 15);
+    await measureStart('ctl get', ['d1', '--socket', service.socket], simulated ? 101 : 15);
   });
 }
 
