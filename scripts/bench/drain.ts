@@ -1,46 +1,91 @@
 // Reading a full queue of events, and looking at each.
 import { execSync } from 'node:child_process';
+import { closeSync } from 'node:fs';
 import { EdgeBuffer, type ChipInfo, type LineRequest } from '../../lib/index.js';
+import { lineEvent } from '../../lib/uapi.js';
 import { listen, onOneCore } from './edges.js';
 import { interleave, printSamples, quantile, timeNs } from './measure.js';
-import { FLOOR, runFloor } from './rivals.js';
+import { bareRead, FLOOR, listenBare, pinned, QUEUE_SIZE, runFloor } from './rivals.js';
 
-const QUEUE_SIZE = 1024;
 /** One read is so short that a timer's tick or a cold cache would decide it, so a round is the median of several. */
 const QUEUES_PER_ROUND = 7;
+const WORDS = lineEvent.size >> 2;
 
-function readEach(request: LineRequest, buffer: EdgeBuffer, timestamps: BigUint64Array): number {
+/** Holds a line. `drain` reads what is queued, looks at each event, and gives their number. */
+interface Queue {
+  drain(): number;
+  close(): void;
+}
+
+const timestamps = new BigUint64Array(QUEUE_SIZE);
+/** The fields are added up here, so that the optimiser cannot leave out their reads. */
+const sums = new Int32Array(1);
+
+const buffer = new EdgeBuffer();
+
+function drainRequest(request: LineRequest): number {
+  const count = request.readEdges(buffer);
   let sum = 0;
-  for (let i = 0, count = request.readEdges(buffer); i < count; i++) {
+  for (let i = 0; i < count; i++) {
     sum += buffer.offset(i) + buffer.lineSeqno(i) + (buffer.rising(i) ? 1 : 2);
     timestamps[i] = buffer.timestampNs(i);
   }
-  return sum;
+  sums[0] = sum;
+  return count;
 }
 
-/** As the C program does, it fills the queues of the chip's first lines, and then times a read of each. */
+const { words: bareWords, address: bareAddress } = pinned(QUEUE_SIZE * lineEvent.size);
+const bareTimestamps = new BigUint64Array(bareWords.buffer);
+const [ID, OFFSET, LINE_SEQNO] = (['id', 'offset', 'line_seqno'] as const).map(
+  (field) => lineEvent.offsets[field] >> 2,
+);
+
+/** The least that JavaScript can do: the system call, and a loop over typed arrays with no checks and no count of losses. */
+function drainBare(fd: number): number {
+  const count = (Math.max(0, bareRead(fd, bareAddress, bareWords.byteLength)) / lineEvent.size) | 0;
+  let sum = 0;
+  for (let i = 0, start = 0; i < count; i++, start += WORDS) {
+    sum += bareWords[start + OFFSET] + bareWords[start + LINE_SEQNO] + bareWords[start + ID];
+    timestamps[i] = bareTimestamps[start >> 1];
+  }
+  sums[0] = sum;
+  return count;
+}
+
+/** As the C program does, it fills the queues, and gives the median of the microseconds to drain one. */
+function timeDrains(queues: readonly Queue[], fillCommand: string): number {
+  // Empty reads are cheap, and bring the code that runs once a read to the optimiser's notice.
+  for (let i = 0; i < 1000; i++) queues[0].drain();
+  execSync(fillCommand);
+  const times = queues.map((queue) =>
+    timeNs(() => {
+      if (queue.drain() !== QUEUE_SIZE) throw new Error('the queue was not full');
+    }),
+  );
+  for (const queue of queues) queue.close();
+  return quantile(times, 0.5) / 1000;
+}
+
 export async function measureDrain(chip: ChipInfo, pullFileOf: (offset: number) => string): Promise<void> {
-  const [buffer, timestamps] = [new EdgeBuffer(), new BigUint64Array(QUEUE_SIZE)];
-  const pullFiles = Array.from({ length: QUEUES_PER_ROUND }, (_, offset) => pullFileOf(offset));
-  const fill = `'${FLOOR}' fill ${pullFiles.join(' ')}`;
-  const library = (): number => {
-    const requests = pullFiles.map((pullFile, offset) => listen({ chip, offset, pullFile }));
-    // Empty reads are cheap, and bring the code that runs once a read to the optimiser's notice.
-    for (let i = 0; i < 1000; i++) readEach(requests[0], buffer, timestamps);
-    execSync(fill);
-    const times = requests.map((request) => {
-      const elapsed = timeNs(() => readEach(request, buffer, timestamps));
-      if (buffer.length !== QUEUE_SIZE) throw new Error('the queue was not full');
-      return elapsed;
-    });
-    for (const request of requests) request.close();
-    return quantile(times, 0.5) / 1000;
+  const offsets = Array.from({ length: QUEUES_PER_ROUND }, (_, offset) => offset);
+  const fill = `'${FLOOR}' fill ${offsets.map(pullFileOf).join(' ')}`;
+  const bareQueue = (offset: number): Queue => {
+    const fd = listenBare(chip, offset);
+    return { drain: () => drainBare(fd), close: () => closeSync(fd) };
+  };
+  const libraryQueue = (offset: number): Queue => {
+    const request = listen({ chip, offset });
+    return { drain: () => drainRequest(request), close: () => request.close() };
   };
   const contenders = {
     C: () => runFloor('drain', chip.path, QUEUES_PER_ROUND, fill) / 1000,
-    gpioline: library,
+    'bare koffi': () => timeDrains(offsets.map(bareQueue), fill),
+    gpioline: () => timeDrains(offsets.map(libraryQueue), fill),
   };
   await onOneCore(async () =>
-    printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 10), { gpioline: ['C'] }),
+    printSamples('Draining 1,024 events', 'µs', await interleave(contenders, 31, 10), {
+      'bare koffi': ['C'],
+      gpioline: ['C', 'bare koffi'],
+    }),
   );
 }

@@ -10,7 +10,7 @@ export interface Stimulus {
   pullFile: string;
 }
 
-export function listen({ chip, offset }: Stimulus): LineRequest {
+export function listen({ chip, offset }: Pick<Stimulus, 'chip' | 'offset'>): LineRequest {
   return requestLines({ lines: offset, direction: 'input', edges: 'both' }, { chip: chip.path });
 }
 

@@ -4,10 +4,10 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { openPin } from '../../lib/index.js';
 import { socketReader } from '../../lib/system/readers.js';
-import { LineFlag, lineEvent } from '../../lib/uapi.js';
+import { lineEvent } from '../../lib/uapi.js';
 import { listen, onOneCore, type Stimulus } from './edges.js';
 import { interleave, printSamples, quantile, type Samples } from './measure.js';
-import { FLOOR, onoffLine, requestBare } from './rivals.js';
+import { FLOOR, listenBare, onoffLine } from './rivals.js';
 
 /** Enough for twenty to lie beyond the 99th percentile. */
 const PULLS_PER_ROUND = 2000;
@@ -41,7 +41,7 @@ function subscribersTo(line: Stimulus): Record<string, Subscribe> {
   const { chip, offset } = line;
   return {
     'bare socket'(listener) {
-      const fd = requestBare(chip, [offset], LineFlag.INPUT | LineFlag.EDGE_RISING | LineFlag.EDGE_FALLING);
+      const fd = listenBare(chip, offset);
       const reader = socketReader(fd, Buffer.alloc(2 * lineEvent.size), {
         onData: listener,
         onError: console.error,

@@ -1,11 +1,16 @@
 // The other contenders: the C program, a bare koffi call, and the native addons.
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
+import { closeSync, constants, openSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import koffi from 'koffi';
 import type { ChipInfo } from '../../lib/index.js';
-import { Ioctl, lineConfig, lineRequest } from '../../lib/uapi.js';
+import { loadLibc } from '../../lib/system/libc.js';
+import { Ioctl, lineConfig, LineFlag, lineRequest } from '../../lib/uapi.js';
+
+const F_SETFL = 4;
+/** The most events that the kernel queues for a request. */
+export const QUEUE_SIZE = 1024;
 
 export const FLOOR = resolve('dist/scripts/floor');
 
@@ -17,6 +22,12 @@ export const bareIoctl = koffi.load(null).func('int ioctl(int, unsigned int, uin
   fd: number,
   request: number,
   address: number,
+) => number;
+
+export const bareRead = koffi.load(null).func('int read(int, uintptr_t, size_t)') as (
+  fd: number,
+  address: number,
+  size: number,
 ) => number;
 
 /** Zeroed memory that the collector does not move, and its address. */
@@ -32,10 +43,18 @@ export function requestBare({ path }: ChipInfo, offsets: readonly number[], flag
   request.words.set(offsets, field.offsets / 4);
   request.words[(field.config + lineConfig.offsets.flags) / 4] = flags;
   request.words[field.num_lines / 4] = offsets.length;
+  request.words[field.event_buffer_size / 4] = QUEUE_SIZE;
   const chip = openSync(path, 'r+');
   if (bareIoctl(chip, Ioctl.V2_GET_LINE, request.address) !== 0) throw new Error('the bare request failed');
   closeSync(chip);
   return request.words[field.fd / 4];
+}
+
+/** Returns a descriptor that queues both edges of the line, and whose reads do not block. */
+export function listenBare(chip: ChipInfo, offset: number): number {
+  const fd = requestBare(chip, [offset], LineFlag.INPUT | LineFlag.EDGE_RISING | LineFlag.EDGE_FALLING);
+  loadLibc().fcntl(fd, F_SETFL, constants.O_NONBLOCK);
+  return fd;
 }
 
 export interface LibgpiodLine {

@@ -11,11 +11,10 @@ need_packages libgpiod-dev mosquitto openssl strace
 [ -d "$bench_dir/node_modules/node-libgpiod" ] || npm --prefix "$bench_dir" ci >&2
 gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 
-# Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
-unset NODE_EXTRA_CA_CERTS
 # A thousand boards, each with a socket and a lock.
 ulimit -n hard
-bench=(node --expose-gc dist/scripts/bench.js)
+# Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
+bench=(env -u NODE_EXTRA_CA_CERTS node --expose-gc dist/scripts/bench.js)
 if [[ " $*" == *" --chip"* ]]; then
   "${bench[@]}" "$@"
 else
