@@ -219,12 +219,26 @@ export class PinHandle implements LineHandle {
   #openKernelReader(): void {
     this.#kernelReader ??= this.#kernel.reader(kernelRecords().bytes, {
       onData: (size) => {
+        if (size > 0 && this.#canPassOn) return this.#passOn(size);
         this.#takeIn(size);
         this.#sampler?.awaitSettling();
         this.#queue.flush();
       },
       onError: (error) => this.#fail(error),
     });
+  }
+
+  /** Whether the queue would hand on the kernel's records at once and as they are, with the same numbers. */
+  get #canPassOn(): boolean {
+    const queue = this.#queue;
+    return this.#task === 'direct' && queue.wanted && queue.empty && queue.seqno === this.#kernelSeqno;
+  }
+
+  #passOn(size: number): void {
+    const { words } = kernelRecords();
+    const lastSeqno = words[(size >> 2) - WORDS + LINE_SEQNO];
+    this.#kernelSeqno = this.#queue.skip(lastSeqno - this.#kernelSeqno);
+    this.#queue.bypass(words, size);
   }
 
   #takeIn(size: number): void {

@@ -13,6 +13,11 @@ export class PinQueue extends EventQueue {
     this.#offset = offset;
   }
 
+  /** The number of the last edge, whether it was queued or lost. */
+  get seqno(): number {
+    return this.#seqno;
+  }
+
   add(level: Level, timestampNs: bigint): void {
     const seqno = this.skip(1);
     const id = level ? EdgeId.RISING_EDGE : EdgeId.FALLING_EDGE;

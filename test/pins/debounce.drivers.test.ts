@@ -128,6 +128,19 @@ onDrivers('debounce', ['allwinner', 'omap', 'expander'], (bench) => {
     ]);
   });
 
+  test('once debounce is off, edges are numbered on from the last one, whatever bounced before', async () => {
+    const pin = open(LONG_US);
+    const heard = collect(pin, 'change');
+    for (let bounce = 0; bounce < 3; bounce++) bench.flip(3);
+    await eventually(() => expect(heard).toHaveLength(1));
+    pin.reconfigure({ debounceUs: 0 });
+    for (const count of [2, 3]) {
+      bench.flip(3);
+      await eventually(() => expect(heard).toHaveLength(count));
+    }
+    expect(heard).toMatchObject([1, 2, 3].map((seqno) => ({ seqno, lineSeqno: seqno, lost: 0 })));
+  });
+
   test('a change of period does not swallow a press in progress', async () => {
     const pin = open(100 * LONG_US);
     const heard = collect(pin, 'change');

@@ -86,7 +86,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
 
   /** When the kernel saw the event, in nanoseconds on its line's `eventClock`. */
   timestampNs(index: number): bigint {
-    return this.#records.timestamps[(this.#checked(index) * WORDS) >> 1];
+    return this.#records.timestamps[this.#startOf(index) >> 1];
   }
 
   /**
@@ -101,7 +101,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   at(index: number): EdgeEvent {
     const { words, timestamps } = this.#records;
     const origin = this.#records.origin as EdgeOrigin;
-    const start = this.#checked(index) * WORDS;
+    const start = this.#startOf(index);
     const offset = words[start + OFFSET];
     const timestampNs = timestamps[start >> 1];
     return {
@@ -121,12 +121,14 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     for (let index = 0; index < this.length; index++) yield this.at(index);
   }
 
+  // These two run for every field of every event. With `| 0` and Math.imul, V8 need not check them for an overflow.
   #word(index: number, position: number): number {
-    return this.#records.words[this.#checked(index) * WORDS + position];
+    return this.#records.words[(this.#startOf(index) + position) | 0];
   }
 
-  #checked(index: number): number {
-    if (typeof index === 'number' && index >>> 0 === index && index < this.#records.length) return index;
+  #startOf(index: number): number {
+    if (typeof index === 'number' && index >>> 0 === index && index < this.#records.length)
+      return Math.imul(index, WORDS);
     throw invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
   }
 }

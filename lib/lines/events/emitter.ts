@@ -21,6 +21,8 @@ function rethrowLater(error: unknown): void {
 /** An emitter that holds a resource, and is told when its listeners change. */
 export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> extends EventEmitter<Events> {
   #closed = false;
+  /** Asking EventEmitter at each edge would search a dictionary twice, and copy the list. */
+  readonly #listenersByName = new Map<string, readonly Listener[]>();
 
   // The 'newListener' and 'removeListener' events cannot serve: removeAllListeners() removes their listeners too.
   static {
@@ -29,7 +31,11 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
       const inherited = Reflect.get(EventEmitter.prototype, method) as Listener;
       const adds = !/^(off|remove)/.test(method);
       function value(this: Emitter<Record<never, never>>, ...values: unknown[]): unknown {
-        inherited.apply(this, values);
+        try {
+          inherited.apply(this, values);
+        } finally {
+          this.#listenersByName.clear();
+        }
         try {
           if (!this.#closed) this.listenersChanged();
         } catch (error) {
@@ -68,7 +74,12 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
    * @internal
    */
   notify(name: string, event: unknown): void {
-    for (const listener of (this as EventEmitter).rawListeners(name) as Listener[]) {
+    let listeners = this.#listenersByName.get(name);
+    if (!listeners) {
+      listeners = (this as EventEmitter).rawListeners(name) as Listener[];
+      this.#listenersByName.set(name, listeners);
+    }
+    for (const listener of listeners) {
       if (this.#closed) return;
       try {
         listener.call(this, event);

@@ -2,6 +2,7 @@ import type { Reader, Receiver } from '../../system/system.js';
 import { keepAliveSwitch, setImmediate } from '../../system/timers.js';
 import { lineEvent } from '../../uapi/v2.js';
 import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
+import { ID, LINE_SEQNO, LOST, OFFSET, SEQNO, WORDS } from './edge-buffer.js';
 
 /** The fields of a `gpio_v2_line_event`. */
 export interface QueuedEvent {
@@ -12,13 +13,25 @@ export interface QueuedEvent {
   lineSeqno: number;
 }
 
+interface Destination {
+  memory: Buffer;
+  receiver: Receiver;
+}
+
+/** Typed arrays, because Node.js 20 is slow to write a bigint through a DataView. */
+interface Views {
+  memory: Buffer;
+  words: Uint32Array;
+  timestamps: BigUint64Array;
+}
+
 /** Stands in for a request's queue in the kernel, where the library makes or numbers the events itself. */
 export class EventQueue {
   /** Beyond this the oldest event is dropped, which leaves a gap in the numbers. */
   capacity = MAX_EVENT_BUFFER_SIZE;
   readonly #events: QueuedEvent[] = [];
-  #destination: { memory: Buffer; receiver: Receiver } | undefined;
-  #viewed: { memory: Buffer; view: DataView } | undefined;
+  #destination: Destination | undefined;
+  #views: Views | undefined;
   #failure: { error: unknown } | undefined;
   #active = false;
   #scheduled = false;
@@ -39,22 +52,18 @@ export class EventQueue {
 
   /** Returns the number of bytes written. */
   moveTo(memory: Buffer): number {
-    const { size, offsets: field } = lineEvent;
-    const count = Math.min(this.#events.length, Math.floor(memory.length / size));
-    // Making a view costs more than writing an event, and the memory is nearly always the same.
-    if (memory !== this.#viewed?.memory)
-      this.#viewed = { memory, view: new DataView(memory.buffer, memory.byteOffset) };
-    const { view } = this.#viewed;
-    for (let start = 0; start < count * size; start += size) {
+    const count = Math.min(this.#events.length, Math.floor(memory.length / lineEvent.size));
+    const { words, timestamps } = this.#viewsOf(memory);
+    for (let start = 0; start < count * WORDS; start += WORDS) {
       const event = this.#events.shift() as QueuedEvent;
-      view.setBigUint64(start + field.timestamp_ns, event.timestampNs, true);
-      view.setUint32(start + field.id, event.id, true);
-      view.setUint32(start + field.offset, event.offset, true);
-      view.setUint32(start + field.seqno, event.seqno, true);
-      view.setUint32(start + field.line_seqno, event.lineSeqno, true);
-      view.setUint32(start + field.padding, 0, true);
+      timestamps[start >> 1] = event.timestampNs;
+      words[start + ID] = event.id;
+      words[start + OFFSET] = event.offset;
+      words[start + SEQNO] = event.seqno;
+      words[start + LINE_SEQNO] = event.lineSeqno;
+      words[start + LOST] = 0;
     }
-    return count * size;
+    return count * lineEvent.size;
   }
 
   /** `onChange` is called when `wanted` changes. */
@@ -83,6 +92,14 @@ export class EventQueue {
     this.flushSoon();
   }
 
+  /** In place of `push` and `flush`, for `size` bytes of finished records. The queue must be wanted, and empty. */
+  bypass(records: Uint32Array, size: number): void {
+    const { memory, receiver } = this.#destination as Destination;
+    const { words } = this.#viewsOf(memory);
+    for (let i = 0; i < size >> 2; i++) words[i] = records[i];
+    receiver.onData(size);
+  }
+
   flushSoon(): void {
     if (!this.#active || this.#scheduled || (this.empty && !this.#failure)) return;
     this.#scheduled = true;
@@ -96,5 +113,13 @@ export class EventQueue {
   fail(error: unknown): void {
     this.#failure ??= { error };
     this.flush();
+  }
+
+  /** Making views costs more than writing an event, and the memory is nearly always the same. */
+  #viewsOf(memory: Buffer): Views {
+    if (memory === this.#views?.memory) return this.#views;
+    const { buffer, byteOffset, length } = memory;
+    const words = new Uint32Array(buffer, byteOffset, length >> 2);
+    return (this.#views = { memory, words, timestamps: new BigUint64Array(buffer, byteOffset, length >> 3) });
   }
 }
