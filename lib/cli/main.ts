@@ -3,7 +3,8 @@ import { didYouMean, nearMatches } from '../common/arguments.js';
 import { COMMANDS, takeSimOption } from './command-table.js';
 import { Failure, report } from './output/failure.js';
 import { print } from './output/print.js';
-import { parseArguments, printVersion } from './parsing/parse.js';
+import { getopt } from './parsing/getopt.js';
+import { printVersion, withHelp } from './parsing/help.js';
 import { invokedAs, isLibgpiodTool, setProcessTitle, setProgramName } from './process/program.js';
 import { keepDebuggerClosed, keepIgnoringSignals } from './process/signals.js';
 
@@ -45,7 +46,7 @@ async function dispatch(words: string[], invoked: string, boards: readonly strin
   if (!entry) throw unknownCommand(name, boards);
   setProgramName(isLibgpiodTool ? invoked : `gpioline ${name}`);
   const { command } = await entry.load();
-  const { operands, values } = parseArguments(command, rest);
+  const { operands, values } = getopt(withHelp(command), rest);
   return command.run(operands, values);
 }
 

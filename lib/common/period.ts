@@ -13,7 +13,8 @@ export const PERIOD_ADVICE = 'write a number and a unit, as in 500ms, 1.5s, 10m 
 
 /** In microseconds. It takes a number with a unit, or several from the largest unit down. Undefined for anything else. */
 export function parsePeriodUs(text: string): bigint | undefined {
-  const part = /(?=\.?\d)(\d*)(?:\.(\d+))?\s*(\p{L}+)(?:\s+(?=\d))?/uy;
+  // The unit is not matched by \p{L}, for which every command would load Unicode's tables at its start.
+  const part = /(?=\.?\d)(\d*)(?:\.(\d+))?\s*([^\d\s.]+)(?:\s+(?=\d))?/y;
   let totalUs = 0n;
   let lastUnitUs: bigint | undefined;
   do {

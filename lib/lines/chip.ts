@@ -51,6 +51,14 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     return Array.from({ length: this.info.lineCount }, (_, offset) => this.lineInfo(offset));
   }
 
+  /**
+   * A line's name, or '' if it has none. A search asks this of many lines, and `lineInfo` of few.
+   * @internal
+   */
+  nameAt(offset: number): string {
+    return this.#file.nameAt(offset);
+  }
+
   /** Takes 1 to 64 of its lines, as `requestLines` does. The request outlives the chip. */
   request(config: LineConfig | Iterable<LineConfig>, options: RequestOptions = {}): LineRequest {
     this.requireOpen();

@@ -1,20 +1,22 @@
 import { chmodSync, copyFileSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { buildPage } from './browser.js';
-import { common, commonJs, substitute } from './common.js';
+import { common, commonJs, loadOnFirstCall } from './common.js';
 
-/** commander loads child_process, and with it net and streams, for a feature that is not used here. */
-const lazyChildProcess = substitute(
-  /[\\/]commander[\\/]/,
-  'node:child_process',
-  `module.exports = { get spawn() { return require('node:child_process').spawn; } };`,
-);
+/** Only kernels before 5.10 need the first version of the uAPI, so the others should not wait for its code. */
+const lazyUapiV1 = loadOnFirstCall({
+  importer: /choose-abi\.ts$/,
+  specifier: '../v1/abi.js',
+  name: 'abiV1',
+  entry: 'uapi-v1',
+});
 
-// CommonJS starts faster. There is one chunk of what all commands need, and one for each.
+// CommonJS starts faster. Each file and each kilobyte slows a start, so what the GPIO tools share is in one file,
+// start.cjs, and each command has a file of its own.
 await build(
   commonJs({
-    input: { gpioline: 'bin/gpioline.ts' },
-    plugins: [lazyChildProcess],
+    input: { gpioline: 'bin/gpioline.ts', start: 'bin/start.ts', 'uapi-v1': 'lib/lines/v1/abi.ts' },
+    plugins: [lazyUapiV1],
     // ws would look for two optional addons, which only make it faster at masking long messages.
     define: { 'process.env.WS_NO_BUFFER_UTIL': 'true', 'process.env.WS_NO_UTF_8_VALIDATE': 'true' },
     output: {
@@ -22,11 +24,19 @@ await build(
       // The optional peers are loaded by require too.
       dynamicImportInCjs: false,
       chunkFileNames: '[name].cjs',
-      // Function names stay, so that a stack trace can be read.
-      minify: { compress: { keepNames: { function: true, class: true } }, mangle: { keepNames: true } },
+      minify: {
+        // Function names stay, so that a stack trace can be read.
+        compress: { keepNames: { function: true, class: true } },
+        mangle: { keepNames: true },
+        // One character outside ASCII would have Node.js decode the whole file, and keep two bytes for each character.
+        codegen: { asciiOnly: true },
+      },
       codeSplitting: {
         groups: [
-          { name: 'core', test: /lib[\\/]cli[\\/]\w+[\\/](parse|options|describe|resolve)\.ts/ },
+          {
+            name: 'start',
+            test: /bin[\\/]start\.ts|lib[\\/]cli[\\/]\w+[\\/](options|describe|resolve|request|sleep)\.ts/,
+          },
           // Each file that ctl loads costs it time, so what it shares with serve and mcp is one chunk.
           { name: 'client', test: /[\\/](finding[\\/]services|api[\\/]kinds|service[\\/]on-demand)\.ts/ },
         ],
@@ -42,7 +52,7 @@ await build({
 });
 copyFileSync('bin/libgpiod-tool.cjs', 'dist/cli/libgpiod-tool.cjs');
 for (const name of ['gpioline', 'libgpiod-tool']) chmodSync(`dist/cli/${name}.cjs`, 0o755);
-for (const name of ['commander', 'uqr', 'ws', 'yaml'])
+for (const name of ['uqr', 'ws', 'yaml'])
   copyFileSync(`node_modules/${name}/LICENSE`, `dist/cli/LICENSE.${name}`);
 writeFileSync('dist/cli/page.html', await buildPage());
 for (const name of ['locked.html', 'icon.png']) copyFileSync(`lib/page/${name}`, `dist/cli/${name}`);

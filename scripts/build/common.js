@@ -3,7 +3,7 @@ export const comments = { jsdoc: false };
 
 export const common = {
   platform: 'node',
-  external: ['koffi', 'signal-exit', 'mqtt', /^@modelcontextprotocol\//, './simulator.cjs'],
+  external: ['koffi', 'signal-exit', 'mqtt', /^@modelcontextprotocol\//],
   makeAbsoluteExternalsRelative: false,
   transform: { target: 'node20' },
   // Only entry points have side effects.
@@ -11,21 +11,29 @@ export const common = {
   logLevel: 'warn',
 };
 
-/** A plugin that gives the importers that match `importer` this code, in place of the module that they ask for. */
-export function substitute(importer, specifier, code) {
-  const id = `\0${specifier}`;
+/**
+ * A plugin that delays the loading of a module until its function `name` is called. It applies where a file that matches
+ * `importer` imports `specifier`. The build must have that module as the entry point `entry`.
+ */
+export function loadOnFirstCall({ importer, specifier, name, entry }) {
+  const [stub, file] = [`\0${specifier}`, `./${entry}.cjs`];
   return {
-    name: 'substitute',
-    resolveId: (wanted, from) => (wanted === specifier && importer.test(from) ? id : null),
-    load: (wanted) => (wanted === id ? code : null),
+    name: 'load-on-first-call',
+    resolveId(wanted, from) {
+      if (from === stub) return { id: file, external: true };
+      return wanted === specifier && importer.test(from) ? stub : null;
+    },
+    load: (id) =>
+      id === stub ? `export const ${name} = (...values) => require('${file}').${name}(...values);` : null,
   };
 }
 
-const lazySimulator = substitute(
-  /environment\.ts$/,
-  './sim/named-system.js',
-  `export const simulatedSystem = (board) => require('./simulator.cjs').simulatedSystem(board);`,
-);
+const lazySimulator = loadOnFirstCall({
+  importer: /environment\.ts$/,
+  specifier: './sim/named-system.js',
+  name: 'simulatedSystem',
+  entry: 'simulator',
+});
 
 /** File tracers follow a plain require, and Jest's module system sees it. */
 const plainRequire = {
@@ -34,12 +42,25 @@ const plainRequire = {
     id.endsWith('late-modules.ts') ? code.replace(/createRequire\([\w.]+\)\([^']*/g, 'require(') : null,
 };
 
+/**
+ * A shared chunk gives each of its exports a getter, in case the value changes later. Compiling them slows every start,
+ * and nothing here exports a variable that changes, which ESLint sees to.
+ */
+const plainExports = {
+  name: 'plain-exports',
+  renderChunk: (code) =>
+    code.replace(
+      /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{\s+enumerable: true,\s+get: function \(\) \{\s+return ([\w$]+);\s+\}\s+\}\);/gm,
+      'exports.$1 = $2;',
+    ),
+};
+
 /** Options for a CommonJS build, in which the simulator is a file that loads on first use. */
 export function commonJs({ input, plugins = [], define, output }) {
   return {
     ...common,
     input: { ...input, simulator: 'lib/sim/named-system.ts' },
-    plugins: [lazySimulator, plainRequire, ...plugins],
+    plugins: [lazySimulator, plainRequire, plainExports, ...plugins],
     transform: { ...common.transform, define: { 'import.meta.url': '__filename', ...define } },
     output: {
       cleanDir: true,

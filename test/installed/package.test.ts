@@ -62,9 +62,9 @@ describe.each([
   let project;
   beforeAll(() => void (project = install(name, source)));
 
-  test('it brings only koffi, commander and signal-exit', () => {
+  test('it brings only koffi and signal-exit', () => {
     const packages = readdirSync(`${project}/node_modules`).filter((entry) => !entry.startsWith('.'));
-    expect(packages).toEqual(['@koromix', 'commander', 'gpioline', 'koffi', 'signal-exit']);
+    expect(packages).toEqual(['@koromix', 'gpioline', 'koffi', 'signal-exit']);
   });
 
   test('a program compiles against its declarations, and runs', () => {

@@ -30,7 +30,7 @@ const NOTES: Record<PinFunctions['source'], string | undefined> = {
 };
 
 function paint(text: string, { name, line, function: other }: HeaderPin): string {
-  if (!stdoutIsTerminal || process.env.NO_COLOR) return text;
+  if (!stdoutIsTerminal() || process.env.NO_COLOR) return text;
   const kind = line ? (line.used || other ? 'held' : 'free') : (name as keyof typeof COLOURS);
   return `\x1b[${COLOURS[kind]}m${text}\x1b[0m`;
 }

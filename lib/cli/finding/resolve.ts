@@ -52,8 +52,11 @@ function searchChip(
   path: string,
 ): void {
   const offsets = ids.map((id) => offsetOf(id, scope) ?? Infinity);
+  const needsNames = scope.strict || offsets.some((offset) => offset >= chip.info.lineCount);
   for (let offset = 0; offset < chip.info.lineCount; offset++) {
     if (isComplete(search, scope)) return;
+    const mayFit = offsets.includes(offset) || (needsNames && ids.includes(chip.nameAt(offset)));
+    if (!mayFit) continue;
     const match = { chip, path, info: chip.lineInfo(offset) };
     let fits = false;
     ids.forEach((id, position) => {

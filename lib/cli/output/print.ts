@@ -12,8 +12,9 @@ const STDOUT = 1;
 const STDERR = 2;
 const RETRY_MS = 2;
 
-// Control characters, and the marks that make a terminal break or reorder a line.
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+// Control characters, and the marks that make a terminal break or reorder a line. The controls are given as what lies
+// outside the printable ranges, since \p{Cc} would have every command load Unicode's tables at its start.
+const UNPRINTABLE = /[^\x20-\x7e\xa0-\uffff]|[\u2028-\u202e\u2066-\u2069]/g;
 
 export function isTerminal(fd: number): boolean {
   // node:tty is slow to load, and pipes and files can be told without it.
@@ -22,7 +23,9 @@ export function isTerminal(fd: number): boolean {
   );
 }
 
-export const stdoutIsTerminal = isTerminal(STDOUT);
+export function stdoutIsTerminal(): boolean {
+  return isTerminal(STDOUT);
+}
 
 export function writeAll(fd: number, text: string): void {
   const bytes = Buffer.from(text);
@@ -54,7 +57,9 @@ export function escapeControls(text: string): string {
 
 /** A name that another program chose. Scripts get it as it is; a terminal gets no control codes. */
 export function safe(name: string): string {
-  return stdoutIsTerminal ? escapeControls(name) : name;
+  const escaped = escapeControls(name);
+  // Few names have a control code, so few runs pay for asking whether stdout is a terminal.
+  return escaped !== name && stdoutIsTerminal() ? escaped : name;
 }
 
 /** A bigint becomes a string, since a JSON number would lose its last digits, and undefined becomes null. */

@@ -2,6 +2,7 @@ import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
 import { getChipInfo } from '../../system/calls.js';
 import type { Descriptor, System } from '../../system/system.js';
+import type { RawLineInfo } from '../../uapi/records.js';
 import { translate, translateOpenError } from '../errors/translate.js';
 import { toLineInfo } from '../settings/settings.js';
 import type { ChipAbi } from '../types/abi.js';
@@ -66,8 +67,12 @@ export class ChipFile {
     throw new GpioError('LINE_NOT_FOUND', `${chip} has no line named ${show(line)}${advice}`);
   }
 
+  nameAt(offset: number): string {
+    return this.#rawLineInfo(offset).name;
+  }
+
   lineInfo(offset: number): LineInfo {
-    return toLineInfo(this.attempt(`read the state of line ${offset} of`, () => this.abi.lineInfo(offset)));
+    return toLineInfo(this.#rawLineInfo(offset));
   }
 
   /** `action` completes "cannot ... gpiochip0" if a system call fails. */
@@ -81,6 +86,10 @@ export class ChipFile {
 
   close(): void {
     this.descriptor.close();
+  }
+
+  #rawLineInfo(offset: number): RawLineInfo {
+    return this.attempt(`read the state of line ${offset} of`, () => this.abi.lineInfo(offset));
   }
 }
 

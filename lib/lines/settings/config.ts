@@ -42,7 +42,8 @@ export function parseChanges(config: unknown): LineChange[] {
 
 export function parseConfig(config: unknown): WantedLine[] {
   return parseChanges(config).map(({ line, changes }) => {
-    const label = `line ${show(line)}`;
+    // For a number, `show` would have V8 compile much of util.inspect at every program's start.
+    const label = `line ${typeof line === 'number' ? line : show(line)}`;
     if (!changes.direction) throw invalid(`${label} needs a direction: "input", "output" or "as-is"`);
     return { line, settings: mergeSettings(DEFAULT_SETTINGS, changes, label) };
   });

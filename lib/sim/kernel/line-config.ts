@@ -1,9 +1,14 @@
 // Decodes and checks a gpio_v2_line_config by the kernel's rules.
-import * as v2 from '../../uapi/v2.js';
+import {
+  AttributeId,
+  lineAttribute,
+  lineConfig,
+  lineConfigAttribute,
+  LineFlag,
+  MAX_ATTRIBUTES,
+} from '../../uapi/v2.js';
 import type { Level } from '../wires/pad.js';
 import { refuse, requireZero } from './refusal.js';
-
-const { AttributeId, LineFlag } = v2;
 
 export const DIRECTIONS = LineFlag.INPUT | LineFlag.OUTPUT;
 export const EDGES = LineFlag.EDGE_RISING | LineFlag.EDGE_FALLING;
@@ -36,20 +41,20 @@ function checkFlags(wideFlags: bigint, debounced: boolean): number {
 }
 
 export function decodeConfig(memory: Buffer, lineCount: number): LineSetup[] {
-  const field = v2.lineConfig.offsets;
+  const field = lineConfig.offsets;
   const count = memory.readUInt32LE(field.num_attrs);
-  if (count > v2.MAX_ATTRIBUTES) refuse('EINVAL');
+  if (count > MAX_ATTRIBUTES) refuse('EINVAL');
   requireZero(memory, field.padding, field.attrs);
-  requireZero(memory, field.attrs + count * v2.lineConfigAttribute.size, v2.lineConfig.size);
+  requireZero(memory, field.attrs + count * lineConfigAttribute.size, lineConfig.size);
 
   const attributes = Array.from({ length: count }, (_, slot) => {
-    const start = field.attrs + slot * v2.lineConfigAttribute.size;
-    const { id, padding, values } = v2.lineAttribute.offsets;
+    const start = field.attrs + slot * lineConfigAttribute.size;
+    const { id, padding, values } = lineAttribute.offsets;
     requireZero(memory, start + padding, start + values);
     return {
       id: memory.readUInt32LE(start + id),
       value: memory.readBigUInt64LE(start + values),
-      mask: memory.readBigUInt64LE(start + v2.lineConfigAttribute.offsets.mask),
+      mask: memory.readBigUInt64LE(start + lineConfigAttribute.offsets.mask),
     };
   });
 

@@ -1,5 +1,14 @@
 import { readName } from '../../uapi/text.js';
-import * as v2 from '../../uapi/v2.js';
+import {
+  ChangeType,
+  EdgeId,
+  Ioctl,
+  lineEvent,
+  LineFlag,
+  lineRequest,
+  lineValues,
+  MAX_LINES,
+} from '../../uapi/v2.js';
 import { SimDescriptor } from './descriptor.js';
 import { EdgeDetector } from './edge-detector.js';
 import { decodeConfig, DIRECTIONS, EDGES, type LineSetup } from './line-config.js';
@@ -7,10 +16,8 @@ import { refuse, requireZero } from './refusal.js';
 import type { VirtualChip } from './virtual-chip.js';
 import type { VirtualLine } from './virtual-line.js';
 
-const { ChangeType, Ioctl, LineFlag } = v2;
-
 const EVENTS_PER_LINE = 16;
-const MAX_QUEUE_SIZE = v2.MAX_LINES * EVENTS_PER_LINE;
+const MAX_QUEUE_SIZE = MAX_LINES * EVENTS_PER_LINE;
 
 export class RequestDescriptor extends SimDescriptor {
   readonly #held: EdgeDetector[] = [];
@@ -19,9 +26,9 @@ export class RequestDescriptor extends SimDescriptor {
 
   /** Answers GET_LINE. As in the kernel, a failure releases the lines that it had already set up. */
   static open(chip: VirtualChip, memory: Buffer): RequestDescriptor {
-    const field = v2.lineRequest.offsets;
+    const field = lineRequest.offsets;
     const count = memory.readUInt32LE(field.num_lines);
-    if (count === 0 || count > v2.MAX_LINES) refuse('EINVAL');
+    if (count === 0 || count > MAX_LINES) refuse('EINVAL');
     requireZero(memory, field.padding, field.fd);
     const setups = decodeConfig(memory.subarray(field.config), count);
 
@@ -42,7 +49,7 @@ export class RequestDescriptor extends SimDescriptor {
   }
 
   private constructor(chip: VirtualChip, wantedQueueSize: number) {
-    super(chip, v2.lineEvent.size);
+    super(chip, lineEvent.size);
     this.queueSize = 2 ** Math.ceil(Math.log2(Math.min(wantedQueueSize, MAX_QUEUE_SIZE)));
   }
 
@@ -89,7 +96,7 @@ export class RequestDescriptor extends SimDescriptor {
 
   /** The lines that the mask selects, each with its bit. Surplus bits are ignored. */
   #select(memory: Buffer): { detector: EdgeDetector; bit: bigint }[] {
-    const mask = memory.readBigUInt64LE(v2.lineValues.offsets.mask);
+    const mask = memory.readBigUInt64LE(lineValues.offsets.mask);
     const all = this.#held.map((detector, index) => ({ detector, bit: 1n << BigInt(index) }));
     const selected = all.filter(({ bit }) => mask & bit);
     return selected.length > 0 ? selected : refuse('EINVAL');
@@ -100,24 +107,24 @@ export class RequestDescriptor extends SimDescriptor {
       (sum, { detector, bit }) => (detector.value ? sum | bit : sum),
       0n,
     );
-    memory.writeBigUInt64LE(bits, v2.lineValues.offsets.bits);
+    memory.writeBigUInt64LE(bits, lineValues.offsets.bits);
   }
 
   #setValues(memory: Buffer): void {
     const selected = this.#select(memory);
     if (selected.some(({ detector }) => !detector.line.isOutput)) refuse('EPERM');
-    const bits = memory.readBigUInt64LE(v2.lineValues.offsets.bits);
+    const bits = memory.readBigUInt64LE(lineValues.offsets.bits);
     for (const { detector, bit } of selected) detector.line.write(bits & bit ? 1 : 0);
   }
 
   #enqueue(line: VirtualLine, rising: boolean, lineSeqno: number): void {
     const { clock } = this.chip;
-    const field = v2.lineEvent.offsets;
-    const record = Buffer.allocUnsafe(v2.lineEvent.size).fill(0);
+    const field = lineEvent.offsets;
+    const record = Buffer.allocUnsafe(lineEvent.size).fill(0);
     this.#seqno = (this.#seqno + 1) >>> 0;
     const timestampNs = line.flags & LineFlag.EVENT_CLOCK_REALTIME ? clock.realtimeNs() : clock.monotonicNs();
     record.writeBigUInt64LE(BigInt.asUintN(64, timestampNs), field.timestamp_ns);
-    record.writeUInt32LE(rising ? v2.EdgeId.RISING_EDGE : v2.EdgeId.FALLING_EDGE, field.id);
+    record.writeUInt32LE(rising ? EdgeId.RISING_EDGE : EdgeId.FALLING_EDGE, field.id);
     record.writeUInt32LE(line.offset, field.offset);
     record.writeUInt32LE(this.#seqno, field.seqno);
     record.writeUInt32LE(lineSeqno, field.line_seqno);

@@ -25,6 +25,8 @@ describe('getopt habits', () => {
     ['set -t5ms,0 --ban LED=1', "Setting line 'LED'..."],
     ['set --for 0.005s --ban LED=1', "Setting line 'LED'..."],
     ['mon -n1 --fo %E CLOCK', 'rising'],
+    ['find --ch=9 LED --chip 0', 'gpiochip0 0'],
+    ['find --chip 9 --ch 0 -- LED', 'gpiochip0 0'],
   ])('%s', async (words, line) => {
     expect(await simulated(words)).toMatchObject({ status: 0, stdout: `${line}\n`, stderr: '' });
   });
@@ -34,6 +36,8 @@ describe('getopt habits', () => {
     ['get -lx LED', "invalid option -- 'x'"],
     ['get -5', "invalid option -- '5'"],
     ['get -l-strict LED', "invalid option -- '-'"],
+    ['get -l-c', "invalid option -- '-'"],
+    ['find -x LED -c', "invalid option -- 'x'"],
     ['get -lc', "option requires an argument -- 'c'"],
     ['get --foo=1', "unrecognized option '--foo=1'"],
     ['get --chi', "option '--chip' requires an argument"],
@@ -45,6 +49,18 @@ describe('getopt habits', () => {
   ])('%s is a syntax error', async (words, message) => {
     expect(await simulated(words)).toEqual(
       errors(words, message, `try gpioline ${words.split(' ')[0]} --help`),
+    );
+  });
+
+  test('help lists the options in order, and wraps long lines under their own column', async () => {
+    const { stdout } = await simulated('set --help');
+    const options = stdout.split('\n\n')[2].split('\n').slice(1);
+    const column = options[0].indexOf('a low line');
+    const names = options.flatMap((line) => /--[a-z-]+/.exec(line.slice(0, column)) ?? []);
+    expect(names).toEqual(names.toSorted());
+    expect(options.filter((line) => line.length > 100 || line[column] === ' ')).toEqual([]);
+    expect(options.map((line) => line.slice(column)).join(' ')).toContain(
+      'invert the lines after each period of a comma-separated list, which repeats unless it ends in 0',
     );
   });
 

@@ -38,7 +38,7 @@ function printCode(text: string): void {
 
 export function printPage(access: PageAccess): void {
   const [first, ...others] = addressesOf(access);
-  if (stdoutIsTerminal) printCode(first);
+  if (stdoutIsTerminal()) printCode(first);
   print(first);
   for (const address of others) printHint(`it is also at ${address}`);
   if (isLoopback(access.listen))

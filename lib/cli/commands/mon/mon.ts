@@ -56,7 +56,7 @@ function checkValues({ debounceUs, plot, vcd, edges, json }: Values): void {
   }
   if ((plot || vcd !== undefined) && edges !== 'both') throw new Failure('a waveform needs both edges');
   if (plot && json) throw new Failure("can't combine plot with json");
-  if (plot && !stdoutIsTerminal) throw new Failure('--plot needs a terminal; --vcd records to a file');
+  if (plot && !stdoutIsTerminal()) throw new Failure('--plot needs a terminal; --vcd records to a file');
 }
 
 function requestAll({ chips }: Resolution, values: Values): Monitored[] {

@@ -64,6 +64,10 @@ export class Outputs {
       const request = requestOrFail(`unable to request lines on chip '${path}'`, group, config, this.#values);
       this.#held.add({ chip, request, readings });
     }
+  }
+
+  /** `firstChipRemoved` and `allChipsRemoved` need this to be called first. */
+  watchForRemoval(): void {
     this.#removals.push(...this.#chips.map(({ chip }) => removalOf(chip)));
   }
 

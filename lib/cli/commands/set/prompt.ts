@@ -26,7 +26,7 @@ function openEditor(ids: readonly string[]): Interface {
 
 /** Reads commands until `exit`, which gives true, or the end of input. Errors go to stdout, as in libgpiod. */
 export async function interact(outputs: Outputs, style: ScopeValues): Promise<boolean> {
-  const editing = isTerminal(0) && stdoutIsTerminal;
+  const editing = isTerminal(0) && stdoutIsTerminal();
   const reader = editing
     ? openEditor(outputs.lines.map(({ id }) => safe(id)))
     : createInterface({ input: process.stdin, crlfDelay: Infinity });

@@ -52,6 +52,10 @@ function readOperands(operands: readonly string[], values: Values): Assignment[]
   }
 }
 
+function endsAtOnce({ togglesUs, holdUs, forUs }: Values): boolean {
+  return togglesUs?.length === 1 && togglesUs[0] === 0n && holdUs === 0n && !forUs;
+}
+
 async function runTimed(outputs: Outputs, { togglesUs, holdUs, forUs }: Values): Promise<void> {
   const endUs = forUs === undefined ? undefined : nowUs() + forUs;
   if (togglesUs) await runToggles(outputs, togglesUs, holdUs, endUs);
@@ -155,6 +159,8 @@ export const command: CommandSpec<Values> = {
     const outputs = new Outputs(assignments, values);
     const finishPulse = values.pulseUs && preparePulse(outputs, values.pulseUs);
     outputs.request();
+    // Watching loads node:net, which would slow every `-t0` in a script for nothing.
+    if (!endsAtOnce(values)) outputs.watchForRemoval();
     if (values.banner) printBanner('Setting', outputs.lines, values);
     if (daemon && values.json) print(toJson({ pid: process.pid }));
     daemon?.detach(values.interactive ?? false);

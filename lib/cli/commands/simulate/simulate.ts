@@ -106,7 +106,7 @@ export const command: CommandSpec<Values> = {
         printError(advice);
         view.take(Date.now(), { printed: `gpioline: ${advice}\n` });
       }
-      const isWanted = stdoutIsTerminal && typeof status === 'number' && (!isEmpty || page.feeds.count > 0);
+      const isWanted = stdoutIsTerminal() && typeof status === 'number' && (!isEmpty || page.feeds.count > 0);
       if ((stay || isWanted) && !run.wasSignalled) {
         printError('the program has ended; its page stays until Ctrl-C');
         const isAgain = await new Promise<boolean>((decide) => {
