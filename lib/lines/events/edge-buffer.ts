@@ -15,6 +15,7 @@ export const LINE_SEQNO = lineEvent.offsets.line_seqno >> 2;
 /** The kernel zeroes the padding; the loss counter keeps each event's `lost` there. */
 export const LOST = lineEvent.offsets.padding >> 2;
 
+const { RISING_EDGE } = EdgeId;
 const MAX_CAPACITY = 65_536;
 
 /** What an event's record does not say about its line. */
@@ -68,7 +69,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
 
   /** Whether the event at this index is a rising edge. */
   rising(index: number): boolean {
-    return this.#word(index, ID) === EdgeId.RISING_EDGE;
+    return this.#word(index, ID) === RISING_EDGE;
   }
 
   /**
@@ -107,7 +108,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     return {
       offset,
       name: origin.nameOf(offset),
-      edge: words[start + ID] === EdgeId.RISING_EDGE ? 'rising' : 'falling',
+      edge: words[start + ID] === RISING_EDGE ? 'rising' : 'falling',
       timestampNs,
       clock: origin.clockOf(offset, timestampNs),
       seqno: words[start + SEQNO],
@@ -129,6 +130,11 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   #startOf(index: number): number {
     if (typeof index === 'number' && index >>> 0 === index && index < this.#records.length)
       return Math.imul(index, WORDS);
-    throw invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
+    throw this.#noSuchEvent(index);
+  }
+
+  // This is apart so that #startOf stays short enough for V8 to inline it at each of a loop's accessors.
+  #noSuchEvent(index: number): Error {
+    return invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
   }
 }
