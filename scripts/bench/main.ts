@@ -8,6 +8,7 @@ import { measureBuses } from './buses.js';
 import { measureHeap, measureIdle, measureNames } from './costs.js';
 import { measureDevices } from './devices.js';
 import { measureDrain } from './drain.js';
+import { onOneCore } from './edges.js';
 import { measureLatency } from './latency.js';
 import { printHeading } from './measure.js';
 import { measureFleet, measureMqtt } from './mqtt.js';
@@ -70,7 +71,7 @@ async function inGuest(): Promise<void> {
   const line = { chip: infoOf(simulated.path), offset: 0, pullFile: simulated.pullFile(0) };
   await run('In the emulated test kernel, on gpio-sim', {
     ...sectionsOn(line.chip, offsets, line.pullFile),
-    start: () => measureToolStarts(nodes, line.chip, line.offset, 'LINE17'),
+    start: () => onOneCore(() => measureToolStarts(nodes, line.chip, line.offset, 'LINE17')),
     drain: () => measureDrain(line.chip, simulated.pullFile),
     latency: () => measureLatency(line),
     rate: () => measureRate(line),
