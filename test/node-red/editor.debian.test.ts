@@ -30,10 +30,14 @@ async function openEditor(red, logIn?) {
     },
     /** Drags a new node from the palette, and opens it. */
     async add(type, y) {
+      const nodes = page.locator('.red-ui-flow-node-group');
+      const countBefore = await nodes.count();
       await page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`).hover();
       await page.mouse.down();
       await page.mouse.move(700, y, { steps: 10 });
       await page.mouse.up();
+      // The editor draws the new node a frame later. Until then, the node that was added before it still looks selected.
+      await eventually(async () => expect(await nodes.count()).toBe(countBefore + 1));
       await page.locator('.red-ui-flow-node-selected .red-ui-flow-node').dblclick();
       await dialogOpens();
     },
