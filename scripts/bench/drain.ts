@@ -2,6 +2,7 @@
 import { execSync } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import { EdgeBuffer, type ChipInfo, type LineRequest } from '../../lib/index.js';
+import { ID, LINE_SEQNO, OFFSET, WORDS } from '../../lib/lines/events/edge-buffer.js';
 import { lineEvent } from '../../lib/uapi.js';
 import { listen, onOneCore } from './edges.js';
 import { interleave, printSamples, quantile, timeNs } from './measure.js';
@@ -9,7 +10,6 @@ import { bareRead, FLOOR, listenBare, pinned, QUEUE_SIZE, runFloor } from './riv
 
 /** One read is so short that a timer's tick or a cold cache would decide it, so a round is the median of several. */
 const QUEUES_PER_ROUND = 7;
-const WORDS = lineEvent.size >> 2;
 
 /** Holds a line. `drain` reads what is queued, looks at each event, and gives their number. */
 interface Queue {
@@ -36,9 +36,6 @@ function drainRequest(request: LineRequest): number {
 
 const { words: bareWords, address: bareAddress } = pinned(QUEUE_SIZE * lineEvent.size);
 const bareTimestamps = new BigUint64Array(bareWords.buffer);
-const [ID, OFFSET, LINE_SEQNO] = (['id', 'offset', 'line_seqno'] as const).map(
-  (field) => lineEvent.offsets[field] >> 2,
-);
 
 /** The least that JavaScript can do: the system call, and a loop over typed arrays with no checks and no count of losses. */
 function drainBare(fd: number): number {

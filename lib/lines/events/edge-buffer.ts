@@ -122,7 +122,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     for (let index = 0; index < this.length; index++) yield this.at(index);
   }
 
-  // These two run for every field of every event. With `| 0` and Math.imul, V8 need not check them for an overflow.
+  // #word and #startOf run for every field of every event. `| 0` and Math.imul spare them V8's checks for an overflow.
   #word(index: number, position: number): number {
     return this.#records.words[(this.#startOf(index) + position) | 0];
   }
@@ -133,7 +133,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
     throw this.#noSuchEvent(index);
   }
 
-  // This is apart so that #startOf stays short enough for V8 to inline it at each of a loop's accessors.
+  // The error is built here so that #startOf stays short enough for V8 to inline it into a caller's loop.
   #noSuchEvent(index: number): Error {
     return invalid(`there is no event ${show(index)}: the buffer holds ${this.length}`);
   }

@@ -18,7 +18,7 @@ interface Destination {
   receiver: Receiver;
 }
 
-/** Typed arrays, because Node.js 20 is slow to write a bigint through a DataView. */
+/** The views are typed arrays, because Node.js 20 is slow to write a bigint through a DataView. */
 interface Views {
   memory: Buffer;
   words: Uint32Array;
@@ -92,7 +92,7 @@ export class EventQueue {
     this.flushSoon();
   }
 
-  /** In place of `push` and `flush`, for `size` bytes of finished records. The queue must be wanted, and empty. */
+  /** Hands `size` bytes of finished records straight to the reader. The reader must be active, and the queue empty. */
   bypass(records: Uint32Array, size: number): void {
     const { memory, receiver } = this.#destination as Destination;
     const { words } = this.#viewsOf(memory);
