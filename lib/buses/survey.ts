@@ -7,11 +7,11 @@ import { requireBuses } from './parts/current.js';
 import { openSpiFile } from './spi/errors.js';
 
 export interface SurveyedBus {
-  /** As in `i2c-1` or `spidev0.0`. */
+  /** The device file's name, such as `i2c-1` or `spidev0.0`. */
   name: string;
   /** The driver's name for an I2C adapter. */
   label?: string;
-  /** Throws a `GpioError` that says why it cannot be opened. */
+  /** Opens and closes the bus. If that fails, it throws a `GpioError` that says why. */
   tryToOpen: () => void;
 }
 
@@ -23,7 +23,7 @@ export function surveyI2c(): SurveyedBus[] {
   }));
 }
 
-/** A chip select that no driver has is included, since that means that spidev is not loaded. */
+/** Lists spidev's chip selects, and also those with no driver, which show that spidev is not loaded. */
 export function surveySpi(): SurveyedBus[] {
   return requireBuses()
     .spiChipSelects()

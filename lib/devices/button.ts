@@ -16,7 +16,7 @@ export type { ButtonEvent };
 const EVENT_NAMES = ['press', 'release', 'hold', 'click', 'doubleClick'] as const;
 export const DEFAULT_DOUBLE_MS = 400;
 
-/** For `openButton`. */
+/** The options of `openButton`. */
 export interface ButtonOptions extends DeviceOptions {
   /** The pin's internal resistor. Default `'pull-up'`, or `'pull-down'` if `activeLow` is `false`. */
   bias?: Bias;
@@ -30,7 +30,7 @@ export interface ButtonOptions extends DeviceOptions {
   repeatMs?: number;
   /**
    * How soon after a click a second one must begin to make a `'doubleClick'`, in milliseconds. Default 400. `'click'`
-   * waits that long only if this is given, or something listens for `'doubleClick'`.
+   * is delayed by that time only if this option is given, or something listens for `'doubleClick'`.
    */
   doubleMs?: number;
   /** Reads the line this often, in milliseconds, for a chip with no interrupt. Default: never. */
@@ -38,15 +38,15 @@ export interface ButtonOptions extends DeviceOptions {
 }
 
 interface ButtonEvents extends DeviceEvents {
-  /** It was pressed. */
+  /** The button was pressed. */
   press: [event: ButtonEvent];
-  /** It was let go. */
+  /** The button was released. */
   release: [event: ButtonEvent];
-  /** It has been pressed for `holdMs`. */
+  /** The button has been pressed for `holdMs`. */
   hold: [event: ButtonEvent];
-  /** It was pressed, and let go before `holdMs`. */
+  /** The button was pressed, and released before `holdMs`. */
   click: [event: ButtonEvent];
-  /** It was clicked twice within `doubleMs`. Neither of the two gives a `'click'`. */
+  /** The button was clicked twice within `doubleMs`. Neither of the two clicks emits `'click'`. */
   doubleClick: [event: ButtonEvent];
 }
 
@@ -57,7 +57,7 @@ export class Button extends InputDevice<ButtonEvents> {
   readonly #alarm = new Alarm({ keepsAlive: false });
   readonly #waits = new Waits<ButtonEvent>(() => this.listenersChanged());
   #settling: Settling | undefined;
-  /** Whether edges were lost just before the latest one, which then neither begins nor ends a click. */
+  /** Whether edges were lost just before the latest edge. If so, that edge neither begins nor ends a click. */
   #isAfterLoss = false;
 
   /** @internal */
@@ -77,7 +77,7 @@ export class Button extends InputDevice<ButtonEvents> {
     );
     this.#presses = new Presses(request.get(offset) === 1, nowMs, timing, (name, event) => {
       const clicks = this.#isAfterLoss ? undefined : this.#clicks;
-      // A click that was waiting came before this hold, and one that a release makes comes after it.
+      // Keep the events in order: a pending click happened before this hold, and a new click follows its release.
       if (name !== 'release') clicks?.take(name, event);
       this.#report(name, event);
       if (name === 'release') clicks?.take(name, event);
@@ -87,13 +87,19 @@ export class Button extends InputDevice<ButtonEvents> {
       this.#alarm.set(settling.untilMs + 1, () => this.#readAfresh(request, debounceUs));
   }
 
-  /** Whether it is pressed, after debounce. One that was pressed when it was opened is, with no `'press'`. */
+  /**
+   * Whether the button is pressed, after debounce. If it was already pressed when opened, this is true with no
+   * `'press'` event.
+   */
   get isPressed(): boolean {
     this.refresh();
     return this.#presses.isPressed;
   }
 
-  /** Resolves with the next such event. It rejects with `AbortError` when the signal aborts, and with `CLOSED` if the button closes. */
+  /**
+   * Resolves with the next event of this name. Rejects with `AbortError` when the signal aborts, and with `CLOSED` if
+   * the button closes.
+   */
   async waitFor(
     name: 'press' | 'release' | 'hold' | 'click' | 'doubleClick',
     options?: Abortable,
@@ -146,8 +152,8 @@ export class Button extends InputDevice<ButtonEvents> {
   }
 
   /**
-   * The kernel's debounce reads the line just before it starts to watch it. A long wire can follow the bias between the
-   * two, and would read as pressed until its next edge.
+   * Restarts the kernel's debounce, so that it reads the line again. The kernel reads the line just before it starts to
+   * watch it. A long wire can reach its bias level between the two, and would then read as pressed until its next edge.
    */
   #readAfresh(request: LineRequest, debounceUs: number): void {
     this.feed.catchUp();

@@ -8,11 +8,11 @@ import { InputDevice } from './parts/input-device.js';
 import { deviceOn, linesOf, requestAt } from './parts/places.js';
 import { settlingOf } from './parts/settling.js';
 
-/** For `openCounter`. */
+/** The options of `openCounter`. */
 export interface CounterOptions extends DeviceOptions {
   /** The edge that counts. Rising is from inactive to active. Default `'rising'`. */
   edge?: 'rising' | 'falling' | 'both';
-  /** The count to go on from, such as a total that was saved. Default 0. */
+  /** The count to start from, such as a saved total. Default 0. */
   count?: number;
   /** The pin's internal resistor. A meter's contact or a fan needs `'pull-up'`. Default `'as-is'`. */
   bias?: Bias;
@@ -24,9 +24,9 @@ export interface CounterOptions extends DeviceOptions {
 
 /** One pulse of a counter. */
 export interface CounterEvent {
-  /** When, in milliseconds on the clock of `process.hrtime`. */
+  /** When the pulse came, in milliseconds on the clock of `process.hrtime`. */
   timeMs: number;
-  /** The count with this pulse. It grows by more than 1 after pulses that the kernel dropped. */
+  /** The count, including this pulse. It grows by more than 1 if the kernel dropped pulses. */
   count: number;
 }
 
@@ -39,11 +39,11 @@ function toCount(count: unknown): number {
   return toInteger(count, 'count', 0, Number.MAX_SAFE_INTEGER);
 }
 
-/** A meter or a fan, from `openCounter`. It emits `'pulse'`, and counts with a listener or without. */
+/** A meter or a fan, from `openCounter`. It emits `'pulse'`, and counts even with no listener. */
 export class Counter extends InputDevice<CounterEvents> {
   readonly #rate = new PulseRate();
   #count: number;
-  /** Until then, a first edge is only the wire following its pull resistor. */
+  /** A first edge before this time is only the wire following its pull resistor, and is not counted. */
   #settlesAtMs = -Infinity;
 
   /** @internal */
@@ -56,12 +56,12 @@ export class Counter extends InputDevice<CounterEvents> {
     const { nowMs } = this.feed;
     const settling = bias?.startsWith('pull-') ? settlingOf(request, nowMs) : undefined;
     if (!settling || edges === (settling.isActive ? 'falling' : 'rising')) return;
-    // A wire that is at rest already may have got there since the request, with its edge in the queue.
+    // If the wire is already at its resting level, only an edge that is already queued can be due to the bias.
     const isAtRest = (request.get(offset) === 1) === settling.isActive;
     this.#settlesAtMs = isAtRest ? nowMs : settling.untilMs;
   }
 
-  /** The pulses so far, with those that the kernel dropped. Set it to count on from another number. */
+  /** The number of pulses so far, including those that the kernel dropped. Set it to continue from another number. */
   get count(): number {
     this.refresh();
     return this.#count;
@@ -73,11 +73,13 @@ export class Counter extends InputDevice<CounterEvents> {
     this.#count = checked;
   }
 
-  /** Pulses a second, over about the last second or between the last two. It falls towards 0 when they stop. */
+  /**
+   * Pulses per second, over about the last second or between the last two pulses. It falls towards 0 when they stop.
+   */
   get hertz(): number {
     const { nowMs } = this.feed;
     this.refresh();
-    // A busy event loop is not a fan that has stopped.
+    // While edges wait to be delivered, the silence is due to a busy event loop, and must not lower the rate.
     return this.#rate.hertz(this.feed.isBehind() ? undefined : nowMs);
   }
 

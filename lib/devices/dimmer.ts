@@ -4,13 +4,13 @@ import { currentSystem } from '../system/current.js';
 import { openSilently, PWM_OPTION_NAMES, PwmDevice, type PwmDeviceOptions } from './parts/pwm-device.js';
 import { Alarm, toDuration } from './parts/time.js';
 
-/** Too short for the eye to tell the steps apart. */
+/** The time between a fade's steps, which is too short for the eye to tell them apart. */
 const FADE_STEP_MS = 10;
 export const DEFAULT_HERTZ = 1000;
 
-/** For `openDimmer`. */
+/** The options of `openDimmer`. */
 export interface DimmerOptions extends PwmDeviceOptions {
-  /** Cycles a second, from 1 to 10,000,000. Default 1,000. */
+  /** The PWM frequency, from 1 to 10,000,000. Default 1,000. */
   hertz?: number;
 }
 
@@ -32,7 +32,7 @@ export class Dimmer extends PwmDevice {
     this.#periodNs = periodNs;
   }
 
-  /** The share of each cycle for which it is on, from 0 to 1. */
+  /** The fraction of each cycle for which the output is on, from 0 to 1. */
   get level(): number {
     return this.#level;
   }
@@ -44,7 +44,10 @@ export class Dimmer extends PwmDevice {
     this.#write(checked);
   }
 
-  /** Moves evenly to the level in `durationMs` milliseconds, and resolves. A later `setLevel`, `fade` or `close` ends it early. */
+  /**
+   * Changes the level linearly over `durationMs` milliseconds, and then resolves. A later `setLevel`, `fade` or `close`
+   * ends the fade early.
+   */
   fade(level: number, durationMs: number): Promise<void> {
     return new Promise((resolve, reject: (error: Error) => void) => {
       const [from, to] = [this.#level, toBrightness(level)];
@@ -54,7 +57,7 @@ export class Dimmer extends PwmDevice {
         this.#endFade = undefined;
         resolve();
       };
-      // By the clock, so that a busy event loop skips steps rather than making the fade longer.
+      // Each step's level comes from the clock, so a busy event loop skips steps and does not lengthen the fade.
       const step = (nowMs: number): void => {
         const isOver = nowMs >= endMs;
         try {

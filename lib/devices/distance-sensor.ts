@@ -9,21 +9,21 @@ import { InputDevice } from './parts/input-device.js';
 import { deviceOn, linesOf, locateTwo, requestAt } from './parts/places.js';
 import { Alarm, INSTANT_MS } from './parts/time.js';
 
-/** It needs 10 µs, and takes a longer pulse as well, which spares blocking the thread. */
+/** The length of the trigger pulse. The sensor needs 10 µs but accepts more, so a timer can end it without blocking. */
 const TRIGGER_MS = 1;
-/** Between triggers, so that the last sound has died away. An echo that has not begun by then is not coming. */
+/** The pause between triggers, in which the last sound dies away. It is also the longest wait for an echo to begin. */
 const REST_MS = 60;
 
-/** For `openDistanceSensor`. */
+/** The options of `openDistanceSensor`. */
 export interface DistanceSensorOptions extends DeviceOptions {
-  /** An echo from further away counts as none. From 0.02 to 100. Default 4. */
+  /** The range in metres, from 0.02 to 100. An echo from further away counts as no echo. Default 4. */
   maxMeters?: number;
 }
 
 interface SensorPins {
   /** The pin that is wired to TRIG. */
   trigger: PinRef;
-  /** The pin that is wired to ECHO. That is 5 V, so it needs a divider. */
+  /** The pin that is wired to ECHO. ECHO gives 5 V, so it needs a voltage divider. */
   echo: PinRef;
 }
 
@@ -37,7 +37,7 @@ export class DistanceSensor extends InputDevice<DeviceEvents> {
   readonly #trigger: LineRequest;
   readonly #maxMeters: number;
   readonly #alarm = new Alarm({ keepsAlive: true });
-  /** The first is under way. */
+  /** The pending calls of `measure`. The first is under way. */
   readonly #measurements: Measurement[] = [];
   #echo: Echo | undefined;
   #triggeredMs = -Infinity;
@@ -96,7 +96,7 @@ export class DistanceSensor extends InputDevice<DeviceEvents> {
     if (!this.#setTrigger(true)) return;
     this.#alarm.after(TRIGGER_MS, () => {
       if (!this.#setTrigger(false)) return;
-      // The sensor starts now, however late this timer is.
+      // The sensor starts when the trigger falls, so measure from now, however late this timer is.
       this.#triggeredMs = this.#alarm.nowMs;
       this.#echo?.expectBy(this.#triggeredMs + REST_MS);
       this.#awaitEcho();

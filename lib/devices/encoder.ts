@@ -7,17 +7,17 @@ import type { DeviceEvents, DeviceOptions } from './parts/device.js';
 import { InputDevice } from './parts/input-device.js';
 import { deviceOn, linesOf, locateTwo, requestAt } from './parts/places.js';
 
-/** For `openEncoder`. */
+/** The options of `openEncoder`. */
 export interface EncoderOptions extends DeviceOptions {
-  /** The edges, on A and B together, from one detent to the next. Default 4, as on most knobs. */
+  /** The number of edges, on A and B together, from one detent to the next. Default 4, as on most knobs. */
   edgesPerStep?: 1 | 2 | 4;
-  /** Where it starts. Default 0, or the nearer of `min` and `max`. */
+  /** The starting position. Default 0, or the nearer of `min` and `max` if 0 is out of range. */
   position?: number;
   /** The lowest position. Default: none. */
   min?: number;
   /** The highest position. Default: none. */
   max?: number;
-  /** Goes from `max` round to `min`, and back, rather than stopping there. It needs both. Default `false`. */
+  /** Wraps around from `max` to `min`, and back, instead of stopping there. It needs both limits. Default `false`. */
   wrap?: boolean;
   /** The internal resistor of both pins. Default `'pull-up'`. */
   bias?: Bias;
@@ -25,7 +25,7 @@ export interface EncoderOptions extends DeviceOptions {
 
 /** One step of an encoder. */
 export interface EncoderEvent {
-  /** When, in milliseconds on the clock of `process.hrtime`. */
+  /** When the step happened, in milliseconds on the clock of `process.hrtime`. */
   timeMs: number;
   /** 1 when A changed before B, and -1 the other way. */
   delta: number;
@@ -44,7 +44,7 @@ interface Range {
   wrap: boolean;
 }
 
-/** A rotary encoder, from `openEncoder`. It emits `'turn'`, and keeps its position with a listener or without. */
+/** A rotary encoder, from `openEncoder`. It emits `'turn'`, and tracks its position even with no listener. */
 export class Encoder extends InputDevice<EncoderEvents> {
   readonly #decoder: Quadrature;
   readonly #range: Range;
@@ -61,7 +61,7 @@ export class Encoder extends InputDevice<EncoderEvents> {
     this.#position = position;
   }
 
-  /** The position in steps. Set it to count on from another. */
+  /** The position in steps. Set it to continue from another position. */
   get position(): number {
     this.refresh();
     return this.#position;
@@ -110,7 +110,7 @@ function toRange(given: Partial<Record<keyof Range, unknown>>): Range {
 }
 
 /**
- * Opens a rotary encoder, on two pins of one chip. Where it stands now counts as a detent.
+ * Opens a rotary encoder, on two pins of one chip. The knob's current position counts as a detent.
  *
  * @example
  * openEncoder(bcm(5), bcm(6), { min: 0, max: 100 }).on('turn', ({ position }) => console.log(position));

@@ -10,7 +10,7 @@ import { deviceOn, linesOf, requestAt } from './parts/places.js';
 
 export type { InfraredKey };
 
-/** For `openInfrared`. */
+/** The options of `openInfrared`. */
 export type InfraredOptions = DeviceOptions;
 
 interface InfraredEvents extends DeviceEvents {
@@ -36,7 +36,7 @@ export class Infrared extends BurstDevice<InfraredEvents> {
 }
 
 /**
- * Opens a 38 kHz infrared receiver, for remote controls that speak NEC. Other protocols give no key.
+ * Opens a 38 kHz infrared receiver, for remote controls that use the NEC protocol. Other protocols are ignored.
  *
  * @example
  * openInfrared(bcm(16)).on('key', ({ command, repeat }) => console.log(command, repeat));

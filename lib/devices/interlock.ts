@@ -6,7 +6,7 @@ import { toDuration } from './parts/time.js';
 const MAX_OUTPUTS = 256;
 
 interface InterlockOptions {
-  /** How long the others must have been off before one goes on, in milliseconds. Default 0. */
+  /** How long the other outputs must have been off before one goes on, in milliseconds. Default 0. */
   gapMs?: number;
 }
 

@@ -12,18 +12,18 @@ import { PWM_OPTION_NAMES } from './parts/pwm-device.js';
 import { Alarm } from './parts/time.js';
 
 interface TwoChannels {
-  /** The PWM channel that drives it forward. */
+  /** The PWM channel that drives the motor forward. */
   forward: PwmRef;
-  /** The PWM channel that drives it backward. */
+  /** The PWM channel that drives the motor backward. */
   backward: PwmRef;
   /** Not used with two channels. */
   enable?: undefined;
 }
 
 interface TwoPins {
-  /** The pin that is high while it goes forward. */
+  /** The pin that is high while the motor runs forward. */
   forward: PinRef;
-  /** The pin that is high while it goes backward. */
+  /** The pin that is high while the motor runs backward. */
   backward: PinRef;
   /** The PWM channel that sets the speed. */
   enable: PwmRef;
@@ -32,7 +32,7 @@ interface TwoPins {
 /** How an H-bridge is wired, for `openMotor`. */
 export type MotorWiring = TwoChannels | TwoPins;
 
-/** For `openMotor`. */
+/** The options of `openMotor`. */
 export type MotorOptions = DimmerOptions;
 
 /** What drives a motor in one direction. With an enable channel, both directions share `power`. */
@@ -41,7 +41,7 @@ interface Direction {
   pin?: Output;
 }
 
-/** Calls each, even if one throws, and then throws the first error. */
+/** Calls every action, even if one throws, and then throws the first error. */
 function tryAll(actions: readonly (() => void)[]): void {
   const errors: unknown[] = [];
   for (const action of actions) {
@@ -73,12 +73,15 @@ export class Motor {
     this.#quietAtMs = mayBeRunning ? this.#alarm.nowMs + lagMs : -Infinity;
   }
 
-  /** The speed that it was last told, from -1 to 1. It is 0 after a write has failed to start it. */
+  /** The speed that was last set, from -1 to 1. It is 0 if a write failed to start the motor. */
   get speed(): number {
     return this.#speed;
   }
 
-  /** Sets the speed, from -1, which is full speed backward, to 1. One direction ends before the other starts. */
+  /**
+   * Sets the speed, from -1 (full speed backward) to 1 (full speed forward). One direction stops before the other
+   * starts.
+   */
   setSpeed(speed: number): void {
     const checked = toNumber(speed, 'the speed', -1, 1);
     if (this.#closed) throw closedError('this Motor');
@@ -91,17 +94,17 @@ export class Motor {
     this.#speed = checked;
     this.#alarm.set(this.#quietAtMs, () => {
       this.#speed = 0;
-      // No caller is left to tell. The motor stays stopped, `speed` says so, and the next call meets the same error.
+      // A timer has no caller to throw to. After a failure `speed` reads 0, and the next call meets the same error.
       ignoringErrors(() => this.#drive(direction, checked));
     });
   }
 
-  /** Stops driving it, as `setSpeed(0)` does. */
+  /** Stops driving the motor, as `setSpeed(0)` does. */
   stop(): void {
     this.setSpeed(0);
   }
 
-  /** Stops it, and lets go of its channels and pins. Calling it again does nothing. */
+  /** Stops the motor, and releases its channels and pins. Calling it again does nothing. */
   close(): void {
     this.#closed = true;
     this.#alarm.clear();
@@ -142,7 +145,7 @@ function isChannel(ref: unknown): boolean {
   return Object.hasOwn(Object(ref) as object, 'channel');
 }
 
-/** Finds all the pins and channels, so that none is touched if one is wrong. */
+/** Finds all the pins and channels before any is opened, so that a wrong one leaves the others untouched. */
 function checkWiring({ forward, backward, enable }: Partial<Record<keyof TwoPins, unknown>>): void {
   if (
     forward === undefined ||

@@ -10,33 +10,39 @@ import { linesOf } from './parts/places.js';
 import { Switch, type Pattern } from './parts/switch.js';
 import { toDuration } from './parts/time.js';
 
-/** For `openOutput`. */
+/** The options of `openOutput`. */
 export interface OutputOptions extends DeviceOptions {
   /** Makes a low voltage mean on, as many relay modules need. Default `false`. */
   activeLow?: boolean;
-  /** Whether it drives both levels, only low (`'open-drain'`) or only high (`'open-source'`). Default `'push-pull'`. */
+  /**
+   * Whether the output drives both levels, only low (`'open-drain'`) or only high (`'open-source'`). Default
+   * `'push-pull'`.
+   */
   drive?: Drive;
   /** The pin's internal resistor, which sets the level that an open drain or source does not drive. Default `'as-is'`. */
   bias?: Bias;
-  /** Whether it starts on. `'keep'` takes over the level that the line has. Default `false`. */
+  /** Whether the output starts on. `'keep'` takes over the level that the line has. Default `false`. */
   initial?: boolean | 'keep';
-  /** Turns it off by itself, this many milliseconds after it went on. Default: never. */
+  /** Turns the output off automatically, this many milliseconds after it went on. Default: never. */
   maxOnMs?: number;
-  /** With `'leave'`, the end of the process does not turn it off, unless a timer was going to. Default `'off'`. */
+  /**
+   * With `'leave'`, the output stays as it is when the process ends, unless a timer was going to change it. Default
+   * `'off'`.
+   */
   atExit?: 'off' | 'leave';
 }
 
 interface BlinkOptions {
-  /** How long it is on each time, in milliseconds. Default 500. */
+  /** How long the output is on in each blink, in milliseconds. Default 500. */
   onMs?: number;
-  /** How long it is off after each time, in milliseconds. Default 500. */
+  /** How long the output is off after each blink, in milliseconds. Default 500. */
   offMs?: number;
-  /** How often it goes on. Default: for ever. */
+  /** The number of blinks. Default: no limit. */
   times?: number;
 }
 
 interface OutputEvents extends DeviceEvents {
-  /** It has gone on or off, for whatever reason. */
+  /** The output has gone on or off, for any reason. */
   change: [isOn: boolean];
 }
 
@@ -64,7 +70,7 @@ export class Output extends Device<OutputEvents> {
     this.#forgetExit = atExit((isLast) => {
       if (leaves && !this.#switch.isTimed) return;
       this.#switch.stop();
-      // Where a signal does not end the process, as for a container's first, nothing must turn it on again.
+      // A signal does not end a container's first process, so close the output, or the program could turn it on again.
       if (isLast) this.close();
     });
     try {
@@ -76,7 +82,7 @@ export class Output extends Device<OutputEvents> {
     }
   }
 
-  /** Whether it is on. It is not while it waits for the gap of an interlock. */
+  /** Whether the output is on. It is false while the output waits for an interlock's gap. */
   get isOn(): boolean {
     return this.#switch.isOn;
   }
@@ -89,31 +95,34 @@ export class Output extends Device<OutputEvents> {
     return output.#switch;
   }
 
-  /** Turns it on, and ends a pulse or a blink. */
+  /** Turns the output on, and ends a pulse or a blink. */
   turnOn(): void;
   turnOn(durationMs?: unknown): void {
-    // Ignoring it would leave a relay on.
+    // Ignoring a duration would leave on a relay that the caller expects to go off.
     if (typeof durationMs === 'number') throw invalid(`turnOn takes no time: call pulse(${durationMs})`);
     this.set(true);
   }
 
-  /** Turns it off, and ends a pulse or a blink. */
+  /** Turns the output off, and ends a pulse or a blink. */
   turnOff(): void {
     this.set(false);
   }
 
-  /** Turns it off if it is on or about to be, and otherwise on. */
+  /** Turns the output off if it is on or waiting to go on, and otherwise turns it on. */
   toggle(): void {
     this.set(!this.#switch.isOn && !this.#switch.isWaiting);
   }
 
-  /** Turns it on or off, and ends a pulse or a blink. */
+  /** Turns the output on or off, and ends a pulse or a blink. */
   set(on: boolean | Level): void {
     this.requireOpen();
     this.#switch.set(toLevel(on) === 1);
   }
 
-  /** Turns it on for `durationMs` milliseconds, then off, and resolves. Any other write ends it early, and resolves it. */
+  /**
+   * Turns the output on for `durationMs` milliseconds, then off, and resolves. Any other write ends the pulse early,
+   * and resolves the promise.
+   */
   pulse(durationMs: number): Promise<void>;
   pulse(durationMs: number, second?: unknown): Promise<void> {
     return this.#play(() => {
@@ -123,7 +132,10 @@ export class Output extends Device<OutputEvents> {
     });
   }
 
-  /** Turns it on and off, and resolves after the last time off. Any other write ends it early, and resolves it. */
+  /**
+   * Blinks the output, and resolves after the last off period. Any other write ends the blinking early, and resolves
+   * the promise.
+   */
   blink(options: BlinkOptions = {}): Promise<void> {
     return this.#play(() => {
       const {
@@ -139,13 +151,13 @@ export class Output extends Device<OutputEvents> {
     });
   }
 
-  /** Turns it off, whatever `atExit` says, and lets go of the line. Calling it again does nothing. */
+  /** Turns the output off, whatever `atExit` says, and releases the line. Calling it again does nothing. */
   override close(): void {
     this.#switch.retire();
     try {
       if (!this.closed && this.isOn) this.#switch.set(false);
     } catch {
-      // The release tries again, and reports it.
+      // `release` tries the write again, and reports a failure.
     }
     super.close();
   }
@@ -179,7 +191,7 @@ export class Output extends Device<OutputEvents> {
       this.requireOpen();
       const ended = (error: unknown): void => {
         if (error === undefined || hasCode(error, 'CLOSED')) return resolve();
-        // Few await an endless blink, and a listener has dealt with it.
+        // Few programs await an endless blink. If an 'error' listener gets the error, avoid an unhandled rejection.
         if (this.listenerCount('error') > 0) played.catch(() => undefined);
         reject(error as Error);
       };
@@ -219,7 +231,7 @@ export function openOutput(ref: PinRef, options: OutputOptions = {}): Output {
   const maxOnMs = given.maxOnMs === undefined ? undefined : toDuration(given.maxOnMs, 'maxOnMs', 1);
   const leaves = toChoice(ending, 'atExit', ['off', 'leave']) === 'leave';
   const place = locatePin(ref);
-  // From before the line is driven, so that no signal can come between.
+  // Install the exit handlers before the line is driven, so that no signal can end the process with the output on.
   const forgetExit = atExit(() => undefined);
   try {
     return new Output(takeOutput(place, initial, given), maxOnMs, leaves);

@@ -4,14 +4,14 @@ import { currentSystem } from '../system/current.js';
 import { openSilently, PWM_OPTION_NAMES, PwmDevice, type PwmDeviceOptions } from './parts/pwm-device.js';
 
 const PERIOD_US = 20_000;
-/** A hundred turns, which is more than any winch makes. */
+/** The limit for an angle: a hundred turns, which is more than any winch servo makes. */
 const MAX_DEGREES = 36_000;
 
-/** For `openServo`. */
+/** The options of `openServo`. */
 export interface ServoOptions extends PwmDeviceOptions {
-  /** The pulse for `minAngle`, in microseconds. Default 1,000. */
+  /** The pulse width for `minAngle`, in microseconds. Default 1,000. */
   minPulseUs?: number;
-  /** The pulse for `maxAngle`, in microseconds. Default 2,000. */
+  /** The pulse width for `maxAngle`, in microseconds. Default 2,000. */
   maxPulseUs?: number;
   /** The angle at the shortest pulse, in degrees. For a servo that turns the other way, put it above `maxAngle`. Default -90. */
   minAngle?: number;
@@ -35,12 +35,14 @@ export class Servo extends PwmDevice {
     this.#angles = angles;
   }
 
-  /** The angle that it was last told, in degrees. Undefined while it gets no pulses. */
+  /** The angle that was last set, in degrees. Undefined while the servo gets no pulses. */
   get angle(): number | undefined {
     return this.#angle;
   }
 
-  /** Moves it, and holds it there. An angle outside its range is refused, which protects its end stops. */
+  /**
+   * Moves the servo to an angle, and holds it there. An angle outside the range is refused, to protect the end stops.
+   */
   setAngle(degrees: number): void {
     const [[minAngle, maxAngle], [minUs, maxUs]] = [this.#angles, this.#pulsesUs];
     const angle = toNumber(degrees, 'the angle', Math.min(minAngle, maxAngle), Math.max(minAngle, maxAngle));
@@ -48,7 +50,7 @@ export class Servo extends PwmDevice {
     this.#angle = angle;
   }
 
-  /** Stops the pulses, so that it stops holding its angle. */
+  /** Stops the pulses, so that the servo stops holding its angle. */
   relax(): void {
     this.pwm.setDuty(0);
     this.#angle = undefined;

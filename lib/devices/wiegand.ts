@@ -11,14 +11,14 @@ import { toDuration } from './parts/time.js';
 
 export type { WiegandFrame };
 
-/** For `openWiegand`. */
+/** The options of `openWiegand`. */
 export interface WiegandOptions extends DeviceOptions {
   /** The silence that ends a frame, in milliseconds. Default 25. */
   gapMs?: number;
 }
 
 interface WiegandEvents extends DeviceEvents {
-  /** A card was shown or a key pressed, or noise came. Check `valid`. */
+  /** A card was shown, a key was pressed, or the lines picked up noise. Check `valid`. */
   frame: [frame: WiegandFrame];
 }
 

@@ -1,4 +1,4 @@
-// The things that the manual's recipes wire to a Raspberry Pi. A board's name takes them, as in rpi5+ds18b20.
+// The chips that the manual's recipes wire to a Raspberry Pi. They are appended to a board's name, as in rpi5+ds18b20.
 import { invalid, show } from '../common/arguments.js';
 import { LAST_PI_GPIO, unnamed, type Board } from './boards.js';
 import { RegisterFile } from './buses/register-file.js';
@@ -16,7 +16,7 @@ function voltages(...values: number[]): Record<string, number> {
   return Object.fromEntries(values.map((volts, channel) => [`voltage${channel}`, volts]));
 }
 
-/** Register 0 has the temperature in 256ths of a degree, in steps of a half. The others read as 0. */
+/** Attaches an LM75. Register 0 has the temperature in 256ths of a degree, in steps of 0.5 °C. The others read as 0. */
 function connectLm75({ adapters: [bus] }: SimBuses, sensors: SimSensors): void {
   let register = 0;
   bus.chips.set(0x48, {
@@ -31,7 +31,10 @@ function connectLm75({ adapters: [bus] }: SimBuses, sensors: SimSensors): void {
   });
 }
 
-/** It takes three bytes: a start bit, the channel, and a filler. A chip that has failed reads as zeros, as on a real bus. */
+/**
+ * Attaches an MCP3008, which takes three bytes: a start bit, the channel, and a filler. A failed chip reads as zeros,
+ * as on a real bus.
+ */
 function connectMcp3008({ spidevs: [spidev] }: SimBuses, sensors: SimSensors): void {
   spidev.chip = {
     transfer(bytes) {
@@ -79,7 +82,7 @@ const ADD_ONS = new Map<string, AddOn>([
   ],
 ]);
 
-/** The overlay names the device for its pin, in hexadecimal. */
+/** The PWM chip that the pwm-gpio overlay makes. The overlay names it after its pin's number, in hexadecimal. */
 export function pwmGpioOn(gpio: number): PwmChipSpec {
   return { device: `pwm_gpio@${gpio.toString(16)}`, channelCount: 1, gpio };
 }

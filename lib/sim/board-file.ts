@@ -1,4 +1,4 @@
-// A custom board, from the JSON file that GPIOLINE_SIM names.
+// Reads a custom board from the JSON file that GPIOLINE_SIM names.
 import { invalid, show } from '../common/arguments.js';
 import { parseJson } from '../common/json.js';
 import { lineNumberAt, toText } from '../common/text.js';
@@ -6,7 +6,7 @@ import { causeOf, readBounded } from '../system/files.js';
 import type { Board } from './boards.js';
 import { toCustomBoard } from './custom-board.js';
 
-/** Room for the largest board, indented and in UTF-16. */
+/** The limit on the file's size. It is enough for the largest board, even indented and in UTF-16. */
 const MAX_KIB = 8 * 1024;
 
 function readText(path: string): string {

@@ -1,2 +1,2 @@
-// Apart from the boards, so that the command can name them without loading the simulator.
+// This list has its own file, so that the command can name the boards without loading the simulator.
 export const BOARD_NAMES = ['demo', 'rpi4', 'rpi5'] as const;

@@ -14,12 +14,12 @@ export interface Board {
   chips: ChipSpec[];
   /** Symlinks in /dev, and their targets. */
   links?: [string, string][];
-  /** The sysfs number of the first line, where chips that are left out would come before it. */
+  /** The sysfs number of the first line. Set it if the real board has earlier chips that are not simulated. */
   sysfsBase?: number;
   pwmChips?: PwmChipSpec[];
   buses?: BusSpecs;
   sensors?: SensorSpec[];
-  /** Each attaches a chip that programs talk to themselves, with no driver in the kernel. */
+  /** Each function attaches a chip that has no kernel driver, and that programs talk to over its bus. */
   connections?: ((buses: SimBuses, sensors: SimSensors) => void)[];
   setUp?(chips: readonly VirtualChip[]): void;
 }
@@ -69,7 +69,7 @@ export const BUILT_IN: Record<(typeof BOARD_NAMES)[number], Board> = {
     chips: [{ label: 'pinctrl-rp1', names: piHeaderNames(54), keepsOutputs: true }],
     sysfsBase: 571,
     links: [['/dev/gpiochip4', '/dev/gpiochip0']],
-    // The second drives the fan.
+    // The second chip drives the fan.
     pwmChips: ['1f00098000.pwm', '1f0009c000.pwm'].map((device) => ({ device, channelCount: 4 })),
     buses: PI5_BUSES,
     sensors: [PI_THERMOMETER],

@@ -1,4 +1,4 @@
-// Checks a board of a program's own design, which may extend a Raspberry Pi.
+// Checks the description of a custom board, which may extend a Raspberry Pi.
 import {
   invalid,
   isIterable,
@@ -29,7 +29,7 @@ function toName(name: unknown, what: string): string {
   throw invalid(`${what} must be a string of at most ${MAX_NAME_SIZE - 1} bytes, not ${show(name)}`);
 }
 
-/** The name of a folder in sysfs. */
+/** Checks a name that stands for a folder in sysfs. */
 function toDeviceName(name: unknown, what: string, example: string): string {
   if (typeof name === 'string' && /^[\w.:@,+-]{1,64}$/.test(name)) return name;
   throw invalid(`${what} must be a name with no spaces, such as "${example}", not ${show(name)}`);
@@ -101,7 +101,7 @@ function extend(base: Board, added: AddOn): Board {
   return board;
 }
 
-/** `name` is a Pi's, with any add-ons, as in rpi5+ds18b20. */
+/** Builds a Raspberry Pi from its name, with any add-ons, as in rpi5+ds18b20. */
 function toPi(name: unknown): Board {
   const [base, ...addOns] = typeof name === 'string' ? name.split('+') : [name];
   return (addOns as string[]).map(addOnNamed).reduce(extend, BUILT_IN[toChoice(base, 'base', BASES)]);

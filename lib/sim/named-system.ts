@@ -11,11 +11,14 @@ function isPath(board: string): boolean {
   return !BOARD_NAMES.some((name) => name === board) && (/[./\\]/.test(board) || existsSync(board));
 }
 
-/** For a program that does not know that it is simulated, so its user is told. `board` is a name or a file's path. */
+/**
+ * Builds the system that GPIOLINE_SIM asks for, and says so on stderr, since the program does not know that it is
+ * simulated. `board` is a name or a file's path.
+ */
 export function simulatedSystem(board: string): System {
   const fromFile = isPath(board);
   const system = new SimSystem(fromFile ? readBoardFile(board) : toBoard(board));
-  // `gpioline simulate` has said so already.
+  // Under `gpioline simulate`, the command has already told the user.
   if (linkToPanel(system)) return system;
   const which = fromFile ? `board in ${show(board)}` : `${board} board`;
   writeSync(2, `gpioline: simulating the ${which}; no real line is touched\n`);

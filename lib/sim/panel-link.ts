@@ -75,7 +75,9 @@ function showTransfers({ adapters, spidevs }: SimBuses): void {
     };
 }
 
-/** Returns whether there is a panel. */
+/**
+ * Connects the system to the page of `gpioline simulate`. Returns false if the program does not run under that command.
+ */
 export function linkToPanel(system: SimSystem): boolean {
   if (!hasPanel()) return false;
   for (const chip of system.chips) for (const line of chip.lines) showLine(chip, line);

@@ -1,4 +1,4 @@
-// Under `gpioline simulate`, does to the program's devices what is asked for on the page.
+// Under `gpioline simulate`, applies the user's actions on the page to the program's devices.
 import { readSync } from 'node:fs';
 import { ignoringErrors } from '../common/error.js';
 import { ORDERS_FD, type Order } from '../system/panel.js';
@@ -7,10 +7,10 @@ import type { SimSystem } from './sim-system.js';
 
 const POLL_US = 10_000;
 const READ_BYTES = 64 * 1024;
-/** A press that is late keeps only this much of the pause before it, so that the presses catch up. */
+/** A delayed press keeps at most this much of the pause before it, so that a backlog of presses catches up. */
 const LONGEST_PAUSE_MS = 1000;
 
-/** Gives a call that returns the orders which have come since the last one. */
+/** Returns a function that reads the orders which have come since it was last called. */
 function orderReader(): () => Order[] {
   const memory = Buffer.alloc(READ_BYTES);
   let position = 0;
@@ -43,10 +43,11 @@ export function followOrders(system: SimSystem): void {
   const read = orderReader();
   /** When each contact was last moved on the page, and when that reaches its wire. */
   const moves = new Map<string, { timeMs: number; dueNs: bigint }>();
-  // An order can cross with the closing of its device, and is then of no use.
+  // An order can arrive just after its device has closed, and is then ignored.
   const attempt = (order: Order): void => ignoringErrors(() => carryOut(system, order));
 
-  // A program that was blocked reads a press and its release together, and they must still be their true time apart.
+  // A program that was blocked reads a press and its release together, so schedule them as far apart as they really
+  // were.
   const dueNsOf = (order: Order): bigint => {
     const [nowNs, last] = [clock.presentNs(), moves.get(order.address)];
     if (!('closed' in order)) return nowNs;
@@ -60,7 +61,7 @@ export function followOrders(system: SimSystem): void {
     ignoringErrors(() => read().forEach((order) => clock.at(dueNsOf(order), () => attempt(order))));
     clock.at(clock.presentNs() + BigInt(POLL_US) * 1000n, poll);
   };
-  // What was set in an earlier run is there before the program looks.
+  // Apply the orders from an earlier run at once, before the program reads anything.
   ignoringErrors(() => read().forEach(attempt));
   clock.after(POLL_US, poll);
 }

@@ -1,4 +1,4 @@
-// Gives a recording's signals their lines, and plays it.
+// Matches a recording's signals to lines, and plays the recording.
 import { invalid, isIterable, show } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
 import { whilePlaying } from './kernel/playing.js';
@@ -16,7 +16,10 @@ function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): M
   return groups;
 }
 
-/** What is left of a line's name in every release's `mon --vcd`, which replaces characters and pads with underscores. */
+/**
+ * Reduces a name to its letters and digits, to match the names that any release's `mon --vcd` wrote. That command
+ * replaces some characters, and pads with underscores.
+ */
 function stem(name: string): string {
   return name
     .split(/[\W_]+/)
@@ -44,7 +47,7 @@ export function castByName(recording: Recording, chip: VirtualChip): Cast {
       unmatched.delete(name);
     }
   };
-  // It would match no line, and be skipped without a word.
+  // Refuse a name that is not UTF-8, since it would match no line and be skipped silently.
   const garbled = [...unmatched.values()].find(([{ name }]) => name.includes('\ufffd'));
   if (garbled) throw recording.fault('this name is not UTF-8: save the file as UTF-8', garbled[0].position);
   match((name) => name.normalize());
@@ -75,7 +78,7 @@ export function castAsTold(
   return cast;
 }
 
-/** Resolves at the recording's last time, or when the simulation ends. */
+/** Plays the recording. Resolves at its last timestamp, or when the simulation ends. */
 export function play(recording: Recording, cast: Cast, chip: VirtualChip): Promise<void> {
   const { clock } = chip;
   const partsByCode = groupBy([...cast], ([, { code }]) => code);

@@ -10,20 +10,20 @@ export interface SensorSpec {
   id: string;
   driver: string;
   readings: Readonly<Record<string, number>>;
-  /** Whether no driver has it, so that programs read it over its bus. */
+  /** Whether the sensor has no kernel driver, so that programs read it over its bus. */
   isBare?: boolean;
 }
 
 interface State {
   readings: Record<string, number>;
-  /** An errno's name, or undefined while it works. */
+  /** The errno's name with which reads fail, or undefined while the sensor works. */
   failure: string | undefined;
   hangs: boolean;
-  /** A new object each time that it is plugged in, and undefined while it is not. */
+  /** A new object each time that the sensor is plugged in, and undefined while it is unplugged. */
   connection: object | undefined;
 }
 
-/** `channels` limits the names. Without it, any channel's name will do. */
+/** Checks a sensor's readings. `channels` lists the names allowed. Without it, any valid channel name is allowed. */
 export function toReadings(readings: unknown, channels?: readonly string[]): Record<string, number> {
   const given = toRecord(readings, 'reading', channels ?? Object.keys(Object(readings) as object));
   return Object.fromEntries(
@@ -53,7 +53,7 @@ export class SimSensor {
     this.#state.hangs = false;
   }
 
-  /** Each read fails until the next `set`, as if the driver gave this error. Default `'EIO'`. */
+  /** Makes each read fail until the next `set`, as if the driver gave this error. Default `'EIO'`. */
   fail(errno = 'EIO'): void {
     if (typeof errno !== 'string' || !/^E[A-Z\d]+$/.test(errno))
       throw invalid(`expected an errno's name, such as "EIO" or "ETIMEDOUT", not ${show(errno)}`);
@@ -61,17 +61,17 @@ export class SimSensor {
     this.#state.hangs = false;
   }
 
-  /** Each read that starts before the next `set` or `fail` gets no answer, and so runs into its time limit. */
+  /** Makes each read that starts before the next `set` or `fail` get no answer, and so run into its time limit. */
   hang(): void {
     this.#state.hangs = true;
   }
 
-  /** The sensor disappears from the kernel's list. */
+  /** Removes the sensor from the kernel's list. */
   unplug(): void {
     this.#state.connection = undefined;
   }
 
-  /** The sensor returns after `unplug`. */
+  /** Brings the sensor back after `unplug`. */
   plugIn(): void {
     this.#state.connection ??= {};
   }
@@ -99,7 +99,7 @@ function found({ id, driver }: SensorSpec, state: State): FoundSensor {
 
 /** A simulated board's sensors. */
 export class SimSensors implements Sensors {
-  /** Is told of each channel that the program uses. */
+  /** Called for each channel that the program uses, to show it on the page. */
   onShow: ((report: SensorReport) => void) | undefined;
   readonly #states: ReadonlyMap<SensorSpec, State>;
 
@@ -118,7 +118,7 @@ export class SimSensors implements Sensors {
       .map(([spec, state]) => found(spec, state));
   }
 
-  /** Notes that the program uses this channel of a sensor, or all of them. */
+  /** Reports that the program uses one channel of a sensor, or all of them if `only` is not given. */
   show(id: string, only?: string): void {
     const [{ driver }, { readings, failure }] = this.#withId(id);
     for (const channel of only === undefined ? Object.keys(readings) : [only])
@@ -132,7 +132,7 @@ export class SimSensors implements Sensors {
       });
   }
 
-  /** What a bare sensor's chip measures. It is undefined while the sensor does not work. */
+  /** The reading of a sensor that has no kernel driver, or undefined while the sensor does not work. */
   sample(id: string, channel: string): number | undefined {
     this.show(id, channel);
     const [, { readings, failure, hangs, connection }] = this.#withId(id);

@@ -27,7 +27,7 @@ interface SimPlace {
 /** An offset, a name, or `{ chip, offset }` as `bcm` and `header` give it. */
 type SimLine = number | string | SimPlace;
 
-/** A test's hands on a simulated chip. Levels here are physical, whatever `activeLow` says. */
+/** Lets a test control a simulated chip. Levels here are physical, whatever `activeLow` says. */
 export class SimChip {
   /** The chip's path, for `openChip`. */
   readonly path: string;
@@ -41,12 +41,17 @@ export class SimChip {
     this.#system = system;
   }
 
-  /** The outside world pulls the line, until a program's `bias` pulls it too. `hold` and outputs override it. */
+  /**
+   * Pulls the line to a level, as an external resistor does, until a program sets a `bias`. `hold` and outputs override
+   * the pull.
+   */
   pull(line: SimLine, level: Level | boolean): void {
     this.#line(line).pad.pull(toLevel(level));
   }
 
-  /** A closed switch: the line has this level until `letGo`, whatever its bias. An output that is driving overrides it. */
+  /**
+   * Holds the line at a level until `letGo`, whatever its bias, as a closed switch does. A driving output overrides it.
+   */
   hold(line: SimLine, level: Level | boolean): void {
     this.#line(line).pad.hold(toLevel(level));
   }
@@ -70,12 +75,12 @@ export class SimChip {
     return play(recording, cast, this.#chip);
   }
 
-  /** Closes a contact on the line, as a button does: it holds the level that the line does not rest at, until `letGo`. */
+  /** Closes a contact on the line, as a button does. The line has the opposite of its resting level until `letGo`. */
   press(line: SimLine): void {
     this.#line(line).pad.press(true);
   }
 
-  /** Turns the encoder that is open on this line by whole steps, up or down, and resolves when it stands. */
+  /** Turns the encoder that is open on this line by whole steps, up or down, and resolves when the turn is over. */
   async turn(line: SimLine, steps: number): Promise<void> {
     return this.#system.parts.turn(this.#line(line), toSteps(steps));
   }
@@ -115,7 +120,7 @@ export class SimChip {
     return this.#line(line).pad.history;
   }
 
-  /** A jumper: from now on either line drives the other, and both have the pull of `from`. */
+  /** Joins two lines with a jumper. From then on either line drives the other, and both have the pull of `from`. */
   wire(from: SimLine, to: SimLine): void {
     const ends = [this.#line(from), this.#line(to)];
     if (ends[0] === ends[1]) throw invalid(`cannot wire line ${show(from)} to itself`);
@@ -123,7 +128,7 @@ export class SimChip {
     this.#chip.clock.rearm();
   }
 
-  /** Someone else holds the line, for the rest of the simulation. */
+  /** Makes another consumer hold the line, for the rest of the simulation. */
   hog(line: SimLine, consumer: string): void {
     const target = this.#line(line);
     if (typeof consumer !== 'string') throw invalid(`consumer must be a string, not ${show(consumer)}`);
@@ -136,7 +141,7 @@ export class SimChip {
     target.announce(ChangeType.REQUESTED);
   }
 
-  /** The chip disappears, as a USB adapter does when it is pulled out. */
+  /** Removes the chip, as when a USB adapter is pulled out. */
   unplug(): void {
     this.#chip.remove();
   }

@@ -9,25 +9,25 @@ import { SimChip } from './sim-chip.js';
 import { SimSystem } from './sim-system.js';
 
 interface CustomChip {
-  /** The name by which a program can open it: at most 31 bytes. */
+  /** The label by which a program can open the chip, of at most 31 bytes. */
   label: string;
-  /** A count up to 1,024, or a name (or null or undefined) for each line. */
+  /** The number of lines, up to 1,024, or a name (or null or undefined) for each line. */
   lines: number | readonly (string | null | undefined)[];
 }
 
 interface CustomSensor {
-  /** The kernel's name for it, such as `1-0076`. */
+  /** The kernel's name for the sensor, such as `1-0076`. */
   id: string;
-  /** Its driver's name, such as `bme280`. */
+  /** The name of the sensor's driver, such as `bme280`. */
   driver: string;
-  /** Its channels, each with its first reading, such as `{ temperature: 21.5 }`. */
+  /** The sensor's channels, each with its first reading, such as `{ temperature: 21.5 }`. */
   readings: Readonly<Record<string, number>>;
 }
 
 interface CustomPwmChip {
-  /** The name by which a program can open it, such as `1-0040`. */
+  /** The name by which a program can open the chip, such as `1-0040`. */
   device: string;
-  /** How many channels it has, up to 64. */
+  /** The number of channels, up to 64. */
   channels: number;
   /** Whether all running channels must have one frequency, as on a PCA9685. Default `false`. */
   sharesPeriod?: boolean;
@@ -42,7 +42,7 @@ interface Extras {
 
 /** A board of your own design, for `simulate`. */
 export interface CustomBoard extends Extras {
-  /** Up to 64. They become gpiochip0, gpiochip1 and so on. */
+  /** Up to 64 GPIO chips. They become gpiochip0, gpiochip1 and so on. */
   chips: readonly CustomChip[];
 }
 
@@ -69,7 +69,7 @@ interface PwmChannel {
 interface SpiPlace {
   /** The bus's number, which is 0 on the Raspberry Pi boards. */
   bus: number;
-  /** 0 or 1 on the Raspberry Pi boards. */
+  /** The chip select, which is 0 or 1 on the Raspberry Pi boards. */
   chipSelect: number;
 }
 
@@ -136,7 +136,7 @@ export class Simulation {
 }
 
 /**
- * Replaces this thread's chips with those of a simulated board, until `close()`. One runs at a time.
+ * Replaces this thread's chips with those of a simulated board, until `close()`. Only one simulation can run at a time.
  *
  * @example
  * const [chip] = simulate('rpi5').chips;

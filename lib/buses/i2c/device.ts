@@ -13,7 +13,7 @@ import { MessagesCall, type Message } from './messages-call.js';
 import { Planner } from './plans.js';
 import { asBuffer } from './smbus-call.js';
 
-/** Where a chip is. */
+/** The bus and address of an I2C chip. */
 export interface I2cRef {
   /** The number in `/dev/i2c-N`. A Raspberry Pi's header has bus 1. */
   bus: number;
@@ -102,7 +102,7 @@ export class I2cDevice extends BusDevice {
     this.runSync(this.#planner.noRead(toWritten(bytes)));
   }
 
-  /** Sends a register's number and reads `length` bytes, without letting go of the bus in between. */
+  /** Sends a register's number and reads `length` bytes, without releasing the bus in between. */
   readRegisters(first: number, length: number): Promise<Buffer> {
     return this.run(() => this.#readRegisters(first, length));
   }
@@ -131,7 +131,7 @@ export class I2cDevice extends BusDevice {
   }
 
   /**
-   * Sends up to 42 messages without letting go of the bus, and gives a `Buffer` for each read.
+   * Sends up to 42 messages without releasing the bus, and resolves with a `Buffer` for each read.
    *
    * @example
    * const [reply] = await chip.transfer([{ write: [0x24, 0x00] }, { read: 6 }]);
@@ -199,7 +199,7 @@ function toAddress(address: unknown): number {
 }
 
 /**
- * Opens one chip on an I2C bus. Nothing is sent yet, so a chip that is missing shows at the first call.
+ * Opens one chip on an I2C bus. Nothing is sent yet, so a missing chip is only reported by the first call.
  *
  * @example
  * const sensor = openI2c({ bus: 1, address: 0x48 });

@@ -9,10 +9,10 @@ import { I2cFile } from './file.js';
 
 const UDEV_RULE = 'SUBSYSTEM=="i2c-dev", GROUP="i2c", MODE="0660"';
 
-/** Each driver has its own way to say that no chip answered: a Raspberry Pi's, most others', and i2c-stub's. */
+/** The errnos for "no chip answered": that of a Raspberry Pi's driver, of most other drivers, and of i2c-stub. */
 const NO_ANSWER = ['EREMOTEIO', 'ENXIO', 'ENODEV'];
 
-/** No chip has an address from here on, but some data sheets give one, because they count the read bit. */
+/** No chip has an address this high, but some data sheets give one, because they include the read bit. */
 const FIRST_RESERVED_ADDRESS = 0x78;
 
 const LOAD_I2C_DEV = 'run "sudo modprobe i2c-dev", and add the line i2c-dev to /etc/modules to keep it';
@@ -62,7 +62,7 @@ export function busyError({ buses, bus }: I2cFile, address: number, cause: unkno
   );
 }
 
-/** An error that is no failed system call passes through. */
+/** Turns a failed transfer's errno into a `GpioError`. An error with no errno is returned unchanged. */
 export function translate(cause: unknown, i2c: I2cFile, address: number, continuesAfterRead = false): Error {
   const errno = errnoOf(cause);
   if (errno === undefined) return cause as Error;
@@ -72,7 +72,7 @@ export function translate(cause: unknown, i2c: I2cFile, address: number, continu
   const failed = (reason: string): GpioError => fail('IO', `a transfer with ${title} failed: ${reason}`);
 
   if (errno === 'EBADF') return fail('CLOSED', `${title} is closed`);
-  // A removed adapter's errno can be the same as that for no answer.
+  // Check for removal first, because a removed adapter can give the same errno as a chip that does not answer.
   if (i2c.isRemoved) return fail('CHIP_REMOVED', `cannot reach ${title}: the bus was removed`);
   if (NO_ANSWER.includes(errno)) {
     const advice =

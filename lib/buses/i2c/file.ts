@@ -23,7 +23,10 @@ export class I2cFile {
     this.reader = new SmbusReader(buses, this.file, this.queue);
   }
 
-  /** No other adapter can get the number while this file is open. */
+  /**
+   * Whether the adapter is gone. Its number is enough to tell, since the kernel cannot reuse it while this file is
+   * open.
+   */
   get isRemoved(): boolean {
     return this.#wasListed && this.buses.i2cAdapter(this.bus) === undefined;
   }
@@ -35,7 +38,7 @@ export class I2cFile {
     return memory.view.getUint32(0, true);
   }
 
-  /** Sets the address for SMBus calls. It is also the only check for a kernel driver, which gives EBUSY. */
+  /** Sets the address for SMBus calls. This is also the only way to detect a kernel driver there, which gives EBUSY. */
   select(address: number, force: boolean): void {
     this.file.set(force ? Ioctl.SLAVE_FORCE : Ioctl.SLAVE, address);
   }

@@ -6,23 +6,23 @@ import { I2cFile } from './file.js';
 
 /** What the adapter of a bus can do. */
 export interface I2cAbilities {
-  /** It can do any transfer. Without this it has only SMBus calls, as in a PC. */
+  /** The adapter can do any transfer. Without this it has only SMBus calls, as in a PC. */
   plainI2c: boolean;
-  /** It can send an empty message, which a scan needs for most addresses. */
+  /** The adapter can send an empty message, which a scan needs for most addresses. */
   emptyWrite: boolean;
-  /** It can read and write more than two registers at once. */
+  /** The adapter can read and write more than two registers at once. */
   registerBlocks: boolean;
 }
 
 /** One of a machine's I2C buses. */
 export interface I2cBusInfo {
-  /** Its number, for `openI2c`. */
+  /** The bus's number, for `openI2c`. */
   bus: number;
-  /** Its device, such as `'/dev/i2c-1'`. */
+  /** The bus's device file, such as `'/dev/i2c-1'`. */
   path: string;
-  /** The driver's name for its adapter. */
+  /** The driver's name for the bus's adapter. */
   name: string;
-  /** `null` if the bus cannot be opened to ask. `openI2c` then says why. */
+  /** What the adapter can do, or `null` if the bus cannot be opened. `openI2c` then says why. */
   abilities: I2cAbilities | null;
 }
 

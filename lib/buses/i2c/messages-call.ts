@@ -11,7 +11,7 @@ function lengthOf(each: Message): number {
   return typeof each === 'number' ? each : each.length;
 }
 
-/** One plain I2C transfer, with a repeated start between its messages. It gives the bytes of each read. */
+/** One plain I2C transfer, with a repeated start between its messages. Its result is the bytes of each read. */
 export class MessagesCall implements Call<Buffer[]> {
   readonly file: BusFile;
   readonly size: number;
@@ -51,7 +51,7 @@ export class MessagesCall implements Call<Buffer[]> {
   }
 
   decode({ bytes, view }: BusMemory, messagesDone: number): Buffer[] {
-    // A driver may stop early and report no error. The kernel's own SMBus code also calls that EIO.
+    // A driver may stop early and report no error. Report EIO, as the kernel's own SMBus code does.
     if (messagesDone !== this.#messages.length) throw busError('EIO');
     const reads: Buffer[] = [];
     let data = this.#dataStart;

@@ -23,7 +23,9 @@ export class Planner {
     this.#functions = i2c.functions();
   }
 
-  /** The SMBus call that reads this many registers, if there is one. The kernel does it sooner than the plain messages. */
+  /**
+   * The SMBus call that reads this many registers, if there is one. It is faster than the equivalent plain messages.
+   */
   readKindFor(length: number): number | undefined {
     return this.#kindFor(length, READS);
   }
@@ -35,7 +37,7 @@ export class Planner {
     return this.onlyRead([[first], length]);
   }
 
-  /** For messages of which one is a read. */
+  /** A transfer with exactly one read, whose bytes are the result. */
   onlyRead(messages: readonly Message[]): Call<Buffer> {
     return new MappedCall(this.transfer(messages), ([bytes]) => bytes);
   }
@@ -62,7 +64,10 @@ export class Planner {
     return (this.#functions & bit) !== 0;
   }
 
-  /** The SMBus call that moves this many bytes after a register's number, if the adapter has one. */
+  /**
+   * The SMBus call that moves this many bytes after a register's number, if the adapter has one. `bits` are the `Func`
+   * bits for a byte, a word and a block.
+   */
   #kindFor(length: number, bits: readonly number[]): number | undefined {
     const hasBlocks = this.#has(bits[2]);
     if (length === 1 && this.#has(bits[0])) return SmbusKind.BYTE_DATA;

@@ -8,7 +8,7 @@ import { openI2cFile, translate } from './errors.js';
 import type { I2cFile } from './file.js';
 import { asNothing, smbusRead, smbusWrite } from './smbus-call.js';
 
-/** The addresses outside this range are reserved, and no chip has them. */
+/** The addresses that a scan tries. The others are reserved. */
 export const SCANNED = { first: 0x08, last: 0x77 };
 
 /** An address that a kernel driver holds. */
@@ -19,7 +19,7 @@ export interface HeldI2cAddress {
   driver: string | null;
 }
 
-/** What a scan has learnt of the addresses from 0x08 to 0x77. Each list has the lowest first. */
+/** The result of scanning the addresses from 0x08 to 0x77. Each list is in ascending order. */
 export interface I2cScan {
   /** The addresses at which a chip answered. */
   found: number[];
@@ -30,8 +30,8 @@ export interface I2cScan {
 }
 
 /**
- * An empty write can corrupt an EEPROM, or lock it for good, so their addresses get a read. All others get the empty
- * write, because a read can hang the bus on a chip that can only be written to.
+ * Chooses the probe for an address. An empty write can corrupt an EEPROM or lock it permanently, so EEPROM addresses
+ * get a read. All others get the empty write, because a read can hang the bus on a write-only chip.
  */
 function probeFor({ file }: I2cFile, functions: number, address: number): Call<void> | undefined {
   const mayBeEeprom = (address >= 0x30 && address <= 0x37) || (address >= 0x50 && address <= 0x5f);
@@ -40,7 +40,7 @@ function probeFor({ file }: I2cFile, functions: number, address: number): Call<v
   return functions & Func.SMBUS_QUICK ? smbusWrite(file, SmbusKind.QUICK, 0, []) : undefined;
 }
 
-/** Selects each address that can be tried, and yields its probe. The others are put in `scan`. */
+/** Selects each address that can be probed, and yields its probe. Held and skipped addresses are added to `scan`. */
 function* probes(i2c: I2cFile, scan: I2cScan): Generator<[address: number, probe: Call<void>]> {
   let address = SCANNED.first;
   try {
@@ -69,10 +69,10 @@ function isHeld(i2c: I2cFile, address: number): boolean {
   }
 }
 
-/** It throws for a bus that is stuck or removed, which must not pass for an empty one. */
+/** Handles a probe that failed. Throws if the bus is stuck or removed, so that it is not reported as empty. */
 function noteFailure(cause: unknown, i2c: I2cFile, address: number, scan: I2cScan): void {
   const error = translate(cause, i2c, address);
-  // Some adapters claim the empty write and then refuse it, and some report no answer as EIO.
+  // Some adapters advertise the empty write and then refuse it, and some report no answer as EIO.
   if (hasCode(error, 'UNSUPPORTED')) scan.skipped.push(address);
   else if (!hasCode(error, 'NO_ANSWER') && !(hasCode(error, 'IO') && errnoOf(cause) === 'EIO')) throw error;
 }

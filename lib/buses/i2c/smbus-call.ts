@@ -9,7 +9,7 @@ const { read_write: DIRECTION, command: COMMAND, size: KIND, data: DATA_POINTER 
 const DATA = smbusCall.size;
 const SIZE = DATA + SMBUS_DATA_SIZE;
 
-/** Makes a call's result from the bytes that were read. The memory is used again afterwards. */
+/** Makes a call's result from the bytes that were read. The result must not refer to `memory`, which is reused. */
 export type ReadResult<Result> = (memory: Buffer, start: number, length: number, wanted: number) => Result;
 
 export const asNothing: ReadResult<void> = () => undefined;
@@ -35,7 +35,7 @@ class SmbusCall<Result> implements Call<Result> {
     private readonly kind: number,
     private readonly command: number,
     private readonly length: number,
-    /** Undefined for a read. */
+    /** The bytes to write, or undefined for a read. */
     private input: Bytes | undefined,
     private readonly result: ReadResult<Result>,
   ) {}
@@ -60,7 +60,7 @@ class SmbusCall<Result> implements Call<Result> {
   }
 }
 
-/** `kind` is one of `SmbusKind`. */
+/** Makes an SMBus read. `kind` is one of `SmbusKind`. */
 export function smbusRead<Result>(
   file: BusFile,
   kind: number,
@@ -71,12 +71,15 @@ export function smbusRead<Result>(
   return new SmbusCall(file, kind, command, length, undefined, result);
 }
 
-/** `bytes` are those after the command, and at most 32. */
+/** Makes an SMBus write. `bytes` are the data that follows the command, at most 32 bytes. */
 export function smbusWrite(file: BusFile, kind: number, command: number, bytes: Bytes): Call<void> {
   return new SmbusCall(file, kind, command, bytes.length, bytes, asNothing);
 }
 
-/** The hot path: what `queue.runSync(smbusRead(...))` does, on memory that is filled in once, with no object for the call. */
+/**
+ * The fast path for a blocking SMBus read. It does what `queue.runSync(smbusRead(...))` does, but reuses memory that is
+ * filled in once, and allocates no call object.
+ */
 export class SmbusReader {
   readonly #file: BusFile;
   readonly #queue: BusQueue;

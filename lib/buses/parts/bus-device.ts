@@ -15,7 +15,7 @@ export abstract class BusDevice {
     this.#queue = queue;
   }
 
-  /** Refuses new calls, and lets go of the bus once the earlier ones have ended. Calling it again does nothing. */
+  /** Refuses new calls, and releases the bus once the earlier ones have ended. Calling it again does nothing. */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
@@ -33,7 +33,7 @@ export abstract class BusDevice {
   }
 
   /**
-   * How messages name the chip.
+   * The chip's name in error messages.
    * @internal
    */
   protected abstract get title(): string;
@@ -45,7 +45,7 @@ export abstract class BusDevice {
   protected abstract explain(cause: unknown, call: Call<unknown>): Error;
 
   /**
-   * It makes the call itself, so that a bad argument rejects the promise and is not thrown.
+   * Queues a call. It is built inside the promise, so that a bad argument rejects the promise instead of throwing.
    * @internal
    */
   protected run<Result>(makeCall: () => Call<Result>): Promise<Result> {

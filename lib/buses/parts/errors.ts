@@ -9,7 +9,7 @@ export function missingNode(path: string): string {
   return `the kernel has it, but ${path} is missing; ${howToGetNode(path)}`;
 }
 
-/** How to get a first bus. `setting` is the line that turns it on for a Raspberry Pi's header. */
+/** Advice on enabling a bus. `setting` is the line of config.txt that enables it on a Raspberry Pi. */
 export function howToEnable(setting: string): string {
   if (isSimulated()) return 'only the simulated boards rpi4 and rpi5 have buses';
   return (
@@ -18,12 +18,15 @@ export function howToEnable(setting: string): string {
   );
 }
 
-/** The end of a message about a bus that is missing beside others. A simulated board cannot get more. */
+/** Advice to append when a bus is missing but others exist. It is empty on the simulator, where none can be added. */
 export function howToAdd(advice: string): string {
   return isSimulated() ? '' : `; to add one: ${advice}`;
 }
 
-/** `missing` gives the error for a file that is not there. An error that is no failed system call passes through. */
+/**
+ * Turns a failure to open a bus into a `GpioError`. `missing` makes the error for a file that does not exist. An error
+ * with no errno is returned unchanged.
+ */
 export function translateOpenError(
   cause: unknown,
   path: string,

@@ -1,7 +1,10 @@
 import { invalid, show, toInteger, toRecord } from '../../common/arguments.js';
 import { toObject } from '../../common/objects.js';
 
-/** The first argument of `openI2c` or `openSpi`. `settings` are the keys of the second, and `extras` are allowed too. */
+/**
+ * Checks the first argument of `openI2c` or `openSpi`. `settings` are the keys that belong in the second argument.
+ * `extras` are keys that are accepted, but left out of the shape that error messages show.
+ */
 export function toPlace<Field extends string>(
   ref: unknown,
   fields: readonly Field[],

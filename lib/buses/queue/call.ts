@@ -3,17 +3,17 @@ import type { BusFile, BusMemory } from '../../system/buses.js';
 /** One ioctl. The kernel sees only the queue's memory, and never the program's own buffers. */
 export interface Call<Result> {
   readonly file: BusFile;
-  /** How many bytes of memory it needs. */
+  /** How many bytes of memory the call needs. */
   readonly size: number;
   /** Fills the memory, and returns the ioctl's number. */
   encode(memory: BusMemory): number;
-  /** `result` is what the ioctl returned. */
+  /** Makes the call's result from the memory. `result` is what the ioctl returned. */
   decode(memory: BusMemory, result: number): Result;
-  /** Copies the bytes to be sent, because the call has to wait, and the program may change them meanwhile. */
+  /** Copies the bytes to be sent. The queue calls this when the call has to wait, since the program may change them. */
   copyInput(): void;
 }
 
-/** The same call, with its result changed. */
+/** Wraps a call, and transforms its result. */
 export class MappedCall<Inner, Result> implements Call<Result> {
   readonly file: BusFile;
   readonly size: number;

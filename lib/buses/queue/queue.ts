@@ -6,7 +6,7 @@ import { Scratch } from './scratch.js';
 import { releaseThread, takeThread } from '../../system/threads.js';
 
 interface Job {
-  /** A call for the pool, or a task for this thread. */
+  /** A call to run in the thread pool, or a task to run on this thread. */
   readonly work: Call<unknown> | (() => void);
   resolve: (result: never) => void;
   reject: (error: unknown) => void;
@@ -23,9 +23,11 @@ export class BusQueue {
   readonly #poolMemory: Scratch;
   #first: Job | undefined;
   #last: Job | undefined;
-  /** The call in the pool is `'sent'` until it is known to have reached the kernel. */
+  /** The state of the call in the thread pool, if any: `'sent'` until it is known to have reached the kernel. */
   #inPool: 'sent' | 'started' | undefined;
-  /** The answers of calls that a Sync call has run. They wait for that of the earlier call in the pool. */
+  /**
+   * The callbacks of queued calls that a Sync call has run. They wait until the earlier call in the pool has answered.
+   */
   readonly #heldAnswers: (() => void)[] = [];
 
   constructor(buses: Buses) {
@@ -44,18 +46,18 @@ export class BusQueue {
     this.#add(job);
     if (!this.#first) return;
     call.copyInput();
-    // A call that waits is started from another's callback, whose AsyncLocalStorage it would otherwise get.
+    // A queued call is started from another call's callback, and would otherwise inherit its AsyncLocalStorage.
     job.resolve = AsyncResource.bind(resolve);
     job.reject = AsyncResource.bind(reject);
   }
 
-  /** Runs the call on this thread, after those that wait. */
+  /** Runs the call on this thread, after the queued calls. */
   runSync<Result>(call: Call<Result>): Result {
     if (!this.isIdle) this.finishWaiting();
     return this.#runHere(call);
   }
 
-  /** Runs a short task that never throws, after the calls so far. On an idle bus that is at once. */
+  /** Runs a task after the calls made so far, or at once on an idle bus. The task must be short, and must not throw. */
   afterCalls(task: () => void): void {
     this.#add({
       work: this.isIdle ? task : AsyncResource.bind(task),
@@ -65,7 +67,7 @@ export class BusQueue {
     });
   }
 
-  /** Runs all that waits on this thread, so that what the caller does next comes after it. */
+  /** Runs every queued job now, on this thread, so that the caller's next operation comes after them. */
   finishWaiting(): void {
     if (this.#inPool === 'sent') {
       this.#buses.waitForCallsToStart();
@@ -79,7 +81,7 @@ export class BusQueue {
     }
   }
 
-  /** Runs the call now, and returns a function that tells its caller. */
+  /** Runs the call now, and returns a function that delivers its result or error. */
   #answerOf(call: Call<unknown>, resolve: Job['resolve'], reject: Job['reject']): () => void {
     try {
       const result = this.#runHere(call);
@@ -152,7 +154,7 @@ export class BusQueue {
   }
 }
 
-/** What one of the program's callbacks throws is uncaught as usual, but does not keep the others from their answers. */
+/** Calls every callback. An error from one is rethrown later as an uncaught exception, so the others still run. */
 function callEach(answers: readonly (() => void)[]): void {
   for (const answer of answers) {
     try {

@@ -3,7 +3,7 @@ import type { Buses, BusMemory } from '../../system/buses.js';
 const FIRST_SIZE = 1024;
 const MAX_KEPT_SIZE = 2 ** 20;
 
-/** Memory that is used again for call after call. */
+/** Memory that is reused from call to call, and grows as needed. */
 export class Scratch {
   readonly #buses: Buses;
   #memory: BusMemory | undefined;

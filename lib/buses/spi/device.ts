@@ -19,10 +19,10 @@ import {
   type SpiSettings,
 } from './settings.js';
 
-/** The kernel cannot give spidev a larger buffer. */
+/** The largest buffer that the kernel can give spidev. */
 const MAX_READ_BYTES = 2 ** 22;
 
-/** Where a chip is. */
+/** The bus and chip select of an SPI chip. */
 export interface SpiRef {
   /** The B in `/dev/spidevB.C`. A Raspberry Pi's header has bus 0. */
   bus: number;
@@ -32,7 +32,7 @@ export interface SpiRef {
 
 /** A chip select that programs can open. */
 export interface SpiDeviceInfo extends SpiRef {
-  /** Its device, such as `'/dev/spidev0.0'`. */
+  /** The device file, such as `'/dev/spidev0.0'`. */
   path: string;
 }
 
@@ -40,7 +40,7 @@ export interface SpiDeviceInfo extends SpiRef {
 export interface SpiTransfer {
   /** The bytes to send. Without them, zeros are sent. */
   write?: Bytes;
-  /** How many bytes to read. With `write`, both happen at once, so it must be as many. */
+  /** How many bytes to read. With `write`, both happen at once, so this must equal the length of `write`. */
   read?: number;
   /** The clock's speed for this part. Default: the device's. */
   speedHz?: number;
@@ -60,11 +60,11 @@ export class SpiDevice extends BusDevice {
     super(spi.file, spi.queue);
     this.#spi = spi;
     this.#settings = settings;
-    // Applying the settings would block on a busy bus, so there the first transfer applies them.
+    // Applying the settings would block on a busy bus. In that case the first transfer applies them.
     if (spi.queue.isIdle) this.#configure();
   }
 
-  /** Sends the bytes, and gives those that the chip sent meanwhile, which are as many. */
+  /** Sends the bytes, and resolves with the same number of bytes that the chip sent at the same time. */
   transfer(bytes: Bytes): Promise<Buffer> {
     return this.run(() => this.#transfer(bytes));
   }
@@ -75,7 +75,7 @@ export class SpiDevice extends BusDevice {
   }
 
   /**
-   * Does several transfers while the chip stays selected, and gives a `Buffer` for each one that reads.
+   * Does several transfers while the chip stays selected, and resolves with a `Buffer` for each one that reads.
    *
    * @example
    * const [id] = await flash.message([{ write: [0x9f] }, { read: 3 }]);
@@ -105,7 +105,10 @@ export class SpiDevice extends BusDevice {
     return translate(cause, this.#spi, (call as MessageCall<unknown>).transfers);
   }
 
-  /** Speed and word size go with each transfer. The mode cannot, and another object may have changed it. */
+  /**
+   * Applies the settings unless they are still in place. Speed and word size travel with each transfer, but the mode
+   * does not, and another object may have changed it.
+   */
   readonly #configure = (): void => {
     if (!this.#spi.ownsMode) applySettings(this.#spi, this.#settings);
   };

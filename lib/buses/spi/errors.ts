@@ -62,7 +62,7 @@ function whyTooLong(transfers: readonly RawTransfer[], limit: number | undefined
   );
 }
 
-/** An error that is no failed system call passes through. */
+/** Turns a failed call's errno into a `GpioError`. An error with no errno is returned unchanged. */
 export function translate(cause: unknown, spi: SpiFile, transfers: readonly RawTransfer[] = []): Error {
   const errno = errnoOf(cause);
   const title = titleOf(spi);

@@ -4,12 +4,12 @@ import { queueOf, type BusQueue } from '../queue/queue.js';
 
 type Setting = 'MODE' | 'MODE32' | 'BITS_PER_WORD' | 'MAX_SPEED_HZ';
 
-/** For each path. A chip select has one mode, which all who have opened it share. */
+/** For each path, the file that last set its mode. All files that are open on a chip select share one mode. */
 const modeSetters = new Map<string, { last?: SpiFile }>();
 
 /**
- * An open `/dev/spidevB.C`. The kernel's errors are thrown as they are. Using a setting, or closing the file, waits for
- * any transfer that is under way, so do those in their turn in the queue.
+ * An open `/dev/spidevB.C`. The kernel's errors are thrown as they are. Reading or writing a setting, or closing the
+ * file, blocks during a transfer, so do those through the queue.
  */
 export class SpiFile {
   readonly buses: Buses;

@@ -13,7 +13,7 @@ export interface RawTransfer {
   length: number;
   /** Exactly `length` bytes. Without them, zeros are sent. */
   send: Bytes | undefined;
-  /** Gets the bytes that were received, if the message succeeds. */
+  /** The buffer for the received bytes. It is filled only if the message succeeds. */
   receive: Uint8Array | undefined;
   speedHz: number;
   delayUs: number;
@@ -28,16 +28,19 @@ function setPointer(memory: BusMemory, at: number, target: number, isUsed: boole
   memory.view.setUint32(at + 4, 0);
 }
 
-/** One message. spidev copies all its bytes in before it copies any out, so a transfer's two directions share their memory. */
+/**
+ * One SPI message. A transfer sends from and receives into the same memory, which is safe because spidev copies all
+ * bytes in before it copies any out.
+ */
 export class MessageCall<Result> implements Call<Result> {
   readonly size: number;
 
   constructor(
     readonly file: BusFile,
     readonly transfers: readonly RawTransfer[],
-    /** What the call gives. It holds the transfers' `receive` buffers. */
+    /** The call's result, which refers to the transfers' `receive` buffers. */
     private readonly result: Result,
-    /** Runs just before the message, when nothing else of this thread's is on the bus. */
+    /** Runs just before the message, when this thread has no other call on the bus. */
     private readonly prepare?: () => void,
   ) {
     let size = 0;

@@ -9,9 +9,15 @@ import type { SpiFile } from './file.js';
 export interface SpiSettings {
   /** The clock's highest speed. The controller may choose a lower one. */
   speedHz: number;
-  /** When the clock idles low (0 and 1) or high (2 and 3), and whether bits are read at its first edge (0 and 2). Default: 0. */
+  /**
+   * The SPI mode. The clock idles low in modes 0 and 1, and high in 2 and 3. Bits are read at its first edge in modes 0
+   * and 2, and at its second in 1 and 3. Default: 0.
+   */
   mode?: 0 | 1 | 2 | 3;
-  /** From 1 to 32. A word of over 8 bits takes 2 bytes, and one of over 16 takes 4, low byte first. Default: 8. */
+  /**
+   * The word size, from 1 to 32. A word of over 8 bits takes 2 bytes, and one of over 16 takes 4, low byte first.
+   * Default: 8.
+   */
   bitsPerWord?: number;
   /** Sends the lowest bit of each word first. Default: false. */
   lsbFirst?: boolean;
@@ -23,7 +29,10 @@ export const SETTINGS = ['speedHz', 'mode', 'bitsPerWord', 'lsbFirst', 'threeWir
 
 export type CheckedSettings = Required<SpiSettings>;
 
-/** Whether chip select is high, and how many data wires there are, is a matter of the board's wiring, and is left as it is. */
+/**
+ * The mode bits that are left unchanged, because they describe the board's wiring: chip select's polarity, and the
+ * number of data wires.
+ */
 const KEPT_FLAGS = ModeFlag.CS_HIGH | ~0xff;
 
 export function toSpeed(speedHz: unknown): number {
@@ -43,7 +52,7 @@ export function toSettings(settings: unknown = {}): CheckedSettings {
   };
 }
 
-/** The kernel does not say which setting it refuses, so they are added one at a time. */
+/** Applies the settings one at a time, because the kernel does not say which one it refuses. */
 export function applySettings(
   spi: SpiFile,
   { mode, bitsPerWord, lsbFirst, threeWire }: CheckedSettings,

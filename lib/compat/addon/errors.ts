@@ -1,4 +1,5 @@
-// The errors of a native addon, which programs match on: a positive `errno`, and the method's name as `syscall`.
+// Builds errors in the form of a native addon's, which programs match on: a positive `errno`, and the method's name as
+// `syscall`.
 import { ERRNOS, type Errno } from '../../system/bus-errnos.js';
 import { errnoOf } from '../../system/errno.js';
 
@@ -15,7 +16,7 @@ export function addonError(
   return shaped(name, ERRNOS[name][0], syscall, text);
 }
 
-/** An error that is no failed system call passes through. */
+/** Converts a failed system call's error to the addon's form. An error with no errno is returned unchanged. */
 export function asAddonError(cause: unknown, syscall: string): unknown {
   const name = errnoOf(cause);
   if (name === undefined) return cause;

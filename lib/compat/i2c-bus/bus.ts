@@ -19,7 +19,7 @@ import type {
 
 /** i2c-bus's bus, with callbacks and blocking calls. It opens no file until a chip is used. */
 export class Bus {
-  /** What `i2cFuncs` has found, once it has been called. */
+  /** The cached result of `i2cFuncs`, once that has been called. */
   declare funcs?: I2CFuncs;
   readonly #connection: Connection;
   readonly #promisified: PromisifiedBus<Bus>;
@@ -35,7 +35,7 @@ export class Bus {
     return this.#promisified;
   }
 
-  /** Closes its files, after the calls that have been made. A later call opens them again. */
+  /** Closes the bus's files, after the calls that have been made. A later call opens them again. */
   close(callback: CompletionCallback): void {
     checkCallback(callback);
     this.#connection.close(() => setImmediate(callback, null));
@@ -46,7 +46,7 @@ export class Bus {
     this.#connection.closeSync();
   }
 
-  /** Gives what the adapter can do. */
+  /** Reports what the adapter can do. */
   i2cFuncs(callback: ResultCallback<I2CFuncs>): void {
     checkCallback(callback);
     try {
@@ -61,7 +61,10 @@ export class Bus {
     return this.#funcs('i2cFuncsSync');
   }
 
-  /** Gives the addresses that answer a read: of 0x03 to 0x77, of one, or of a range. Any error counts as no answer. */
+  /**
+   * Finds the addresses that answer a read. It tries 0x03 to 0x77, one address, or a range. Any error counts as no
+   * answer.
+   */
   scan(callback: ResultCallback<number[]>): void;
   scan(address: number, callback: ResultCallback<number[]>): void;
   scan(first: number, last: number, callback: ResultCallback<number[]>): void;

@@ -2,7 +2,7 @@
 import { MAX_ADDRESS } from '../../uapi/i2c.js';
 
 function refuse(what: string, value: unknown): never {
-  // A template would call an object's toString where i2c-bus calls its valueOf.
+  // Concatenate as i2c-bus does: that calls an object's valueOf, where a template would call its toString.
   throw new Error(`Invalid ${what} ` + (value as string));
 }
 

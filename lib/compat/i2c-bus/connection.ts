@@ -6,7 +6,7 @@ import { asAddonError } from '../addon/errors.js';
 import { checkCallback } from './checks.js';
 import type { Operation } from './operations.js';
 
-/** The methods that i2c-bus does with node:fs, and that so have its errors. */
+/** The methods that i2c-bus implements with node:fs, and whose errors therefore have the form of node:fs's. */
 const FS_CALLS: Record<string, string | undefined> = {
   i2cRead: 'read',
   i2cReadSync: 'read',
@@ -24,7 +24,9 @@ function toMethodError(cause: unknown, method: string): unknown {
   return Object.assign(new Error(`${code}: ${text}, ${syscall}`), { errno, code, syscall });
 }
 
-/** A part is sent only once the one before it has succeeded, since the chip would misread a tail with no head. */
+/**
+ * Sends each part only once the previous one has succeeded, since the chip would misread data whose start is missing.
+ */
 function runParts(
   queue: I2cFile['queue'],
   parts: readonly Call<number>[],
@@ -39,7 +41,7 @@ function runParts(
   runFrom(0, 0);
 }
 
-/** The files of one `Bus`. As in i2c-bus, each address gets its own at its first use, even after a `close`. */
+/** The files of one `Bus`. As in i2c-bus, each address gets its own file at its first use, even after a `close`. */
 export class Connection {
   readonly bus: number;
   readonly force: boolean;
@@ -117,7 +119,7 @@ export class Connection {
     else done?.();
   }
 
-  /** The calls that wait are run now, so that they are not lost if the program exits next. */
+  /** Runs the queued calls before it closes the files, so that they are not lost if the program exits next. */
   closeSync(): void {
     this.#files.find((each) => each !== undefined)?.queue.finishWaiting();
     this.close();

@@ -1,4 +1,4 @@
-// What an adapter and a chip say of themselves, in i2c-bus's words.
+// Converts an adapter's abilities and a chip's device ID to the objects that i2c-bus returns.
 import { Func } from '../../uapi/i2c.js';
 import type { I2CDeviceId, I2CFuncs } from './types.js';
 
@@ -22,7 +22,7 @@ const FUNCS: Record<keyof I2CFuncs, number> = {
   smbusWriteI2cBlock: Func.SMBUS_WRITE_I2C_BLOCK,
 };
 
-/** By the number that the I2C specification gives each. */
+/** The manufacturers' names, indexed by their numbers in the I2C specification. */
 const MANUFACTURERS = [
   'NXP Semiconductors',
   ...new Array<string>(3).fill('NXP Semiconductors (reserved)'),

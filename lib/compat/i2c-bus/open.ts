@@ -28,7 +28,7 @@ export function open(
   return bus;
 }
 
-/** As `openSync`, for a bus whose calls give promises. */
+/** As `openSync`, for a bus whose methods return promises. */
 export function openPromisified(busNumber: number, options?: OpenOptions): Promise<PromisifiedBus> {
   return new Promise((resolve) => resolve(openSync(busNumber, options).promisifiedBus()));
 }

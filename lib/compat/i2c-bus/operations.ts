@@ -1,4 +1,5 @@
-// Each of i2c-bus's operations, once for its three forms. A function checks its arguments, and touches no file.
+// i2c-bus's operations, shared by their callback, blocking and promise forms. Each function checks its arguments, and
+// touches no file.
 import {
   asByte,
   asNothing,
@@ -22,8 +23,8 @@ import type { I2CDeviceId } from './types.js';
 const DEVICE_ID_ADDRESS = 0x7c;
 
 /**
- * Makes the call, once the chip's file is open. `method` is the name for an error. A plain read or write gives a list of
- * calls instead, which may be empty, and whose counts of bytes add up to its result.
+ * Builds the call once the chip's file is open. `method` is the name to use in an error. A plain read or write may
+ * return a list of calls instead, which can be empty. Its result is then the sum of their byte counts.
  */
 export type Operation<Result> = (file: BusFile, method: string) => Call<Result> | Call<number>[];
 
@@ -42,7 +43,7 @@ export function into(buffer: Buffer): ReadResult<number> {
 export function writeQuick(address: number, bit: number): Operation<void> {
   checkAddress(address);
   checkNumber('bit', bit, 1);
-  // The bit travels as the direction.
+  // A quick command sends its one bit as the read/write bit.
   return (file) =>
     bit ? smbusRead(file, SmbusKind.QUICK, 0, 0, asNothing) : smbusWrite(file, SmbusKind.QUICK, 0, []);
 }

@@ -15,7 +15,7 @@ interface CallbackBus {
   i2cFuncs(callback: ResultCallback<I2CFuncs>): void;
 }
 
-/** An error that `start` throws, as for a bad argument, rejects the promise too. */
+/** Turns a callback-style call into a promise. An error that `start` throws, as for a bad argument, also rejects it. */
 function promiseOf<Result>(
   start: (done: (error: Error | null, result?: Result) => void) => void,
 ): Promise<Result> {
@@ -40,17 +40,20 @@ export class PromisifiedBus<Owner extends CallbackBus> {
     return this.#owner;
   }
 
-  /** Closes its files, after the calls that have been made. A later call opens them again. */
+  /** Closes the bus's files, after the calls that have been made. A later call opens them again. */
   close(): Promise<void> {
     return promiseOf((done) => this.#owner.close(done));
   }
 
-  /** Gives what the adapter can do. */
+  /** Reports what the adapter can do. */
   i2cFuncs(): Promise<I2CFuncs> {
     return promiseOf((done) => this.#owner.i2cFuncs(done));
   }
 
-  /** Gives the addresses that answer a read: of 0x03 to 0x77, of one, or of a range. Any error counts as no answer. */
+  /**
+   * Finds the addresses that answer a read. It tries 0x03 to 0x77, one address, or a range. Any error counts as no
+   * answer.
+   */
   scan(...addresses: [first?: number, last?: number]): Promise<number[]> {
     return promiseOf((done) => scan(this.#connection, [...addresses, done]));
   }

@@ -1,11 +1,11 @@
-// These have the names that they have in @types/i2c-bus, and its `any`, so that programs compile as before.
+// These types keep the names and the `any` of @types/i2c-bus, so that existing programs still compile.
 /* eslint-disable @typescript-eslint/no-explicit-any */
 
-/** Gets `null`, or what went wrong. */
+/** A callback that gets an error, or `null` on success. */
 export type CompletionCallback = (error: any) => unknown;
-/** Gets `null` and the result, or what went wrong. */
+/** A callback that gets an error, or `null` and the result. */
 export type ResultCallback<Result> = (error: any, result: Result) => unknown;
-/** Gets `null`, the number of bytes and the caller's buffer, or what went wrong. */
+/** A callback that gets an error, or `null`, the number of bytes and the caller's buffer. */
 export type BufferCallback = (error: any, bytesReadOrWritten: number, buffer: Buffer) => unknown;
 
 /** The options for opening a bus. */
@@ -14,15 +14,15 @@ export interface OpenOptions {
   forceAccess?: boolean;
 }
 
-/** What a promise of a read gives. */
+/** The result of a promisified read. */
 export interface BytesRead {
   /** How many bytes were read. */
   bytesRead: number;
-  /** The caller's buffer, which starts with them. */
+  /** The caller's buffer, which starts with the bytes that were read. */
   buffer: Buffer;
 }
 
-/** What a promise of a write gives. */
+/** The result of a promisified write. */
 export interface BytesWritten {
   /** How many bytes were written. */
   bytesWritten: number;
@@ -30,13 +30,13 @@ export interface BytesWritten {
   buffer: Buffer;
 }
 
-/** What a chip says of itself, if it supports I2C's device-ID call. */
+/** A chip's identity, from I2C's device-ID call. */
 export interface I2CDeviceId {
-  /** Its maker's number. */
+  /** The manufacturer's number. */
   manufacturer: number;
-  /** Its part and revision numbers. */
+  /** The part and revision numbers. */
   product: number;
-  /** Its maker's name, or for an unknown maker the number, as in `'<0x1f>'`. */
+  /** The manufacturer's name, or its number if it is unknown, as in `'<0x1f>'`. */
   name: string;
 }
 

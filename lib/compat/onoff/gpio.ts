@@ -16,7 +16,10 @@ const toDirection = (direction: unknown): Direction =>
   toChoice(direction, 'direction', ['in', 'out', 'high', 'low']);
 const toEdge = (edge: unknown): Edge => toChoice(edge, 'edge', ['none', 'rising', 'falling', 'both']);
 
-/** Acts now, and answers after a turn of the event loop, so that a loop of awaited calls leaves room for timers. */
+/**
+ * Runs `action` now, and answers after a turn of the event loop, so that a loop of awaited calls does not starve
+ * timers.
+ */
 function later<Value>(action: () => Value, callback: unknown): Promise<Value> | undefined {
   if (typeof callback !== 'function') {
     return new Promise((resolve, reject) => {
@@ -31,7 +34,7 @@ function later<Value>(action: () => Value, callback: unknown): Promise<Value> | 
   return undefined;
 }
 
-/** It is a property, and not a private field, so that it can be put on an object which `Gpio` did not construct. */
+/** The key of a `Gpio`'s state. A private field could not be added to an object that `Gpio` did not construct. */
 const STATE = Symbol('state');
 
 interface State {
@@ -74,14 +77,17 @@ function setUp(self: GpioClass, ...[gpio, direction, third, fourth]: Arguments):
     return;
   }
 
-  // onoff goes on when it cannot set up a line that is exported already.
+  // onoff ignores failures to set up a line that is already exported.
   if (typeof activeLow === 'boolean') ignoringErrors(() => self.setActiveLow(activeLow));
   const hasDirection = shared.direction === (direction === 'in' ? 'in' : 'out');
   if (!(keepsLevel && hasDirection)) ignoringErrors(() => self.setDirection(direction));
   if (edge) ignoringErrors(() => self.setEdge(edge));
 }
 
-/** The codes are those of sysfs, where the value's file is kept open and the others are opened each time. */
+/**
+ * Returns the line, or throws if it is closed. The codes match those of sysfs, which depend on the file: onoff keeps
+ * the value file open, and opens the others at each use.
+ */
 function openLine(
   { line, unexported }: State,
   ifUnexported: 'EBADF' | 'ENOENT' = 'ENOENT',
@@ -94,15 +100,15 @@ function openLine(
 
 /** The methods of onoff's `Gpio`. */
 class GpioClass {
-  /** 1. */
+  /** The active level, 1. */
   static HIGH: High = 1;
-  /** 0. */
+  /** The inactive level, 0. */
   static LOW: Low = 0;
 
   /** @internal */
   declare readonly [STATE]: State;
 
-  /** Whether this user can open a GPIO chip, a simulated one included. It never throws. */
+  /** Whether this user can open a GPIO chip, real or simulated. It never throws. */
   static get accessible(): boolean {
     try {
       return listChips().length > 0;
@@ -177,22 +183,22 @@ class GpioClass {
     this.unwatch();
   }
 
-  /** Gives `'in'` or `'out'`. */
+  /** Returns `'in'` or `'out'`. */
   direction(): Direction {
     return openLine(this[STATE]).direction;
   }
 
-  /** Makes it an input, or an output with a physical level. */
+  /** Makes the line an input or an output. An output's starting level is physical, whatever `activeLow` says. */
   setDirection(direction: Direction): void {
     withFsErrors(() => openLine(this[STATE]).setDirection(toDirection(direction)));
   }
 
-  /** Gives the edges that are detected. */
+  /** Returns the edges that are detected. */
   edge(): Edge {
     return openLine(this[STATE]).edge;
   }
 
-  /** Sets the edges that an input's watchers hear. */
+  /** Sets which edges of an input call its watchers. */
   setEdge(edge: Edge): void {
     withFsErrors(() => openLine(this[STATE]).setEdge(toEdge(edge)));
     this[STATE].watchers.edge = edge;
@@ -208,7 +214,7 @@ class GpioClass {
     withFsErrors(() => openLine(this[STATE]).setActiveLow(Boolean(invert)));
   }
 
-  /** Removes the callbacks and lets go of the line, for every `Gpio` that shares it. It does not switch an output off. */
+  /** Removes the callbacks and releases the line, for every `Gpio` that shares it. It does not switch an output off. */
   unexport(): void {
     if (this[STATE].unexported) throw fsError('EBADF', 'this Gpio was unexported already');
     this[STATE].unexported = true;
@@ -223,12 +229,12 @@ class GpioClass {
   }
 }
 
-/** A line, as onoff's `Gpio` has it. */
+/** An instance of onoff's `Gpio`. */
 export type Gpio = GpioClass;
 
 /** onoff's `Gpio`, on the GPIO character device. Errors have the `code` of a `node:fs` error. */
 export const Gpio: typeof GpioClass = new Proxy(GpioClass, {
-  // In onoff 1 it was a plain function, which programs call without `new`, or on their own object to subclass it.
+  // In onoff 1, Gpio was a plain function. Programs call it without `new`, or on their own object to subclass it.
   apply: (_, self: unknown, given: Arguments) =>
     self instanceof GpioClass ? setUp(self, ...given) : (Reflect.construct(GpioClass, given) as Gpio),
 });

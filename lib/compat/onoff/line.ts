@@ -38,14 +38,14 @@ function openLines(): Map<string, Line> {
 const keyOf = ({ chip, offset }: Place): string => `${chip}:${offset}`;
 
 /**
- * What sysfs keeps for an exported line, which every `Gpio` on that line shares. The request is never active-low,
- * since an output's voltage must stay when `activeLow` changes.
+ * The state that sysfs would keep for an exported line, shared by every `Gpio` on that line. The request is never
+ * active-low, since an output's voltage must not change when `activeLow` does.
  */
 export class Line {
   direction: 'in' | 'out';
   edge: Edge;
   activeLow: boolean;
-  /** The edges so far, as of the last delivery or `catchUp`. */
+  /** The number of edges so far, as of the last delivery or `catchUp`. */
   edgeCount = 0;
   readonly #request: LineRequest;
   readonly #place: Place;
@@ -91,7 +91,7 @@ export class Line {
   }
 
   setDirection(direction: Direction): void {
-    // Reconfiguring an input for nothing would leave a gap in its edges.
+    // Reconfiguring a line that is already an input would leave a gap in its edges.
     if (direction === 'in' && this.direction === 'in') return;
     this.#request.reconfigure({ lines: this.#offset, ...setupFor(direction, this.edge, this.activeLow) });
     this.direction = direction === 'in' ? 'in' : 'out';
@@ -106,13 +106,13 @@ export class Line {
     try {
       if (INVERTED[this.edge] !== this.edge) this.#detect(this.edge, activeLow);
     } finally {
-      // As in sysfs, where it changes even if the edge cannot follow.
+      // As in sysfs, the polarity changes even if the edge detection could not be changed to match.
       this.activeLow = activeLow;
       this.tellSimulator();
     }
   }
 
-  /** A simulator cannot learn the polarity or the debounce from the request, which has neither. */
+  /** Tells a simulator the polarity and the debounce, which it cannot learn from the request. */
   tellSimulator(debounceMs = this.#debounceMs): void {
     this.#debounceMs = debounceMs;
     currentSystem().attach?.({ type: 'pin', lines: [this.#place], activeLow: this.activeLow, debounceMs });
@@ -128,10 +128,10 @@ export class Line {
       this.#request.off('batch', this.#deliver);
   }
 
-  /** Takes in the edges that the kernel has queued. */
+  /** Reads and delivers the edges that the kernel has queued. */
   catchUp(): void {
     if (this.#delivering) return;
-    // A watcher may catch up on another line, so a buffer has one user.
+    // Take the spare buffer while it is in use, because a watcher may call catchUp on another line.
     const buffer = spareBuffer ?? new EdgeBuffer();
     spareBuffer = undefined;
     this.#request.drainEdges(buffer);
@@ -144,7 +144,7 @@ export class Line {
   }
 
   #detect(edge: Edge, activeLow: boolean): void {
-    // Once the edge is 'none', a read no longer looks for these.
+    // Drain the queued edges now, because a read does not drain them once the edge is 'none'.
     if (!this.isWatched) this.catchUp();
     if (this.direction === 'in') {
       this.#request.reconfigure({ lines: this.#offset, ...setupFor('in', edge, activeLow) });

@@ -1,4 +1,4 @@
-// Which line an onoff program means. Its numbers are those of /sys/class/gpio, which Linux 6.6 changed.
+// Finds the line that an onoff program means. onoff's numbers are those of /sys/class/gpio, which Linux 6.6 changed.
 import { invalid, show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
 import {
@@ -14,7 +14,10 @@ import { locatePin, type Place } from '../../pins/index.js';
 import { currentSystem } from '../../system/current.js';
 import type { SysfsRange } from '../../system/machine.js';
 
-/** A Raspberry Pi 5's chips for Wi-Fi, the SD card and the power button. They have the numbers of an older Pi's header. */
+/**
+ * Matches a Raspberry Pi 5's chips for Wi-Fi, the SD card and the power button. Their sysfs numbers are those of an
+ * older Pi's header.
+ */
 const INTERNAL_LABEL = /^gpio-brcmstb|^107d[\da-f]+\.gpio$/;
 
 const ON_ANY_BOARD = `give the line's name, or { chip, offset }; "gpioline info" lists the lines`;
@@ -26,7 +29,7 @@ const AS_BCM: Spelling = {
 
 function namesOf({ chipNames, label, count }: SysfsRange, chips: readonly ChipInfo[]): string[] {
   if (chipNames.length === 1) return chipNames;
-  // A chip's own label is cut to 31 bytes.
+  // The character device cuts a chip's label to 31 bytes, and sysfs does not.
   const isAlike = (chip: ChipInfo): boolean => chip.lineCount === count && chip.label === label.slice(0, 31);
   return chips
     .filter((chip) => isAlike(chip) && (chipNames.length === 0 || chipNames.includes(chip.name)))
@@ -56,7 +59,7 @@ function locateNumber(number: number): Place {
 
   const ranges = currentSystem().sysfsRanges();
   const range = ranges.find(({ base, count }) => number >= base && number < base + count);
-  // By the ranges, in case this user may not open the header's chip.
+  // Search the sysfs ranges too, in case this user may not open the header's chip.
   const onPi5 = [...chips, ...ranges].some(({ label }) => label === HEADER_CHIP_LABELS.pi5);
   if (!range) throw refusal(`no line has the number ${number} here`, number, onPi5 || !!header, ranges);
   if (onPi5 && INTERNAL_LABEL.test(range.label))

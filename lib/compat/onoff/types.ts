@@ -1,4 +1,4 @@
-// The names that onoff's own declarations have.
+// These types keep the names that they have in onoff's own declarations.
 
 /** The active level. */
 export type High = 1;
@@ -12,12 +12,12 @@ export type BinaryValue = High | Low;
 /** `'high'` and `'low'` make an output with that voltage, whatever `activeLow` says. `'out'` is `'low'`. */
 export type Direction = 'in' | 'out' | 'high' | 'low';
 
-/** The changes of an input that its watchers hear. Rising is from 0 to 1, after `activeLow`. */
+/** The changes of an input that call its watchers. Rising is from 0 to 1, after `activeLow`. */
 export type Edge = 'none' | 'rising' | 'falling' | 'both';
 
 /** The last argument of `new Gpio`. */
 export interface Options {
-  /** Watchers hear the level once no edge has come for this many milliseconds. Default 0: they hear every edge. */
+  /** Watchers get the level once no edge has come for this many milliseconds. Default 0: they get every edge. */
   debounceTimeout?: number;
   /** Makes a low voltage read and write as 1. Default `false`. */
   activeLow?: boolean;
@@ -25,5 +25,5 @@ export interface Options {
   reconfigureDirection?: boolean;
 }
 
-/** Gets an error, or else the level. */
+/** A callback that gets an error, or else the level. */
 export type ValueCallback = (error: Error | null | undefined, value: BinaryValue) => void;

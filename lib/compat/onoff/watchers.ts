@@ -6,13 +6,13 @@ import type { Edge, ValueCallback } from './types.js';
 
 /** One `Gpio`'s callbacks, and its debounce. */
 export class Watchers implements LineWatcher {
-  /** The edge that this object was given. Another object on the line hears nothing until it has its own. */
+  /** The edge that this `Gpio` was given. Another `Gpio` on the same line reports nothing until it is given one too. */
   edge: Edge = 'none';
   readonly #line: Line;
   readonly #debounceMs: number;
   #callbacks: readonly ValueCallback[] = [];
   #timer: NodeJS.Timeout | undefined;
-  /** The line's count of edges when this object last read it or heard it. */
+  /** The line's `edgeCount` when this `Gpio` last read the level or got an edge. */
   #seenCount = 0;
 
   constructor(line: Line, debounceMs: number) {
@@ -21,7 +21,10 @@ export class Watchers implements LineWatcher {
     this.sawLevel();
   }
 
-  /** An edge that no read has followed is told to the next watcher, so a read must put the earlier ones behind it. */
+  /**
+   * Marks all edges so far as seen. A read calls this, because the next watcher is told of any edge that came after the
+   * last read.
+   */
   sawLevel(): void {
     const line = this.#line;
     if (line.edge !== 'none' && !line.isWatched) line.catchUp();
@@ -78,7 +81,7 @@ export class Watchers implements LineWatcher {
       if (!this.#line.closed) action();
     } catch (error) {
       const failure = asFsError(error) as NodeJS.ErrnoException;
-      // The request itself reports a chip that is gone, and a simulation that has ended is no fault.
+      // The request itself reports a removed chip, and the end of a simulation is not an error.
       if (failure.code !== 'ENODEV' && failure.code !== 'EBADF') this.onError(failure);
     }
   }

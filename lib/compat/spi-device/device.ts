@@ -12,7 +12,7 @@ function badArguments(method: string, signature: string): Error {
   return addonError('EINVAL', method, `incorrect arguments passed to ${signature}`);
 }
 
-/** Runs `action` after the calls that wait on the bus. */
+/** Runs `action` now, after finishing the calls that are queued on the bus. */
 function now<Result>(queue: Queue, method: string, action: () => Result): Result {
   queue.finishWaiting();
   try {
@@ -22,7 +22,7 @@ function now<Result>(queue: Queue, method: string, action: () => Result): Result
   }
 }
 
-/** Runs `action` in its turn. The callback gets `null`, and the result if there is one. */
+/** Queues `action` behind the bus's calls. The callback gets an error, or `null` and any result. */
 function later<Result>(
   queue: Queue,
   method: string,
@@ -40,7 +40,7 @@ function later<Result>(
   });
 }
 
-/** spi-device's device. */
+/** An open SPI device, with spi-device's methods. */
 export class SpiDevice {
   #spi: SpiFile | undefined;
 

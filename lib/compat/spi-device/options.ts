@@ -12,7 +12,7 @@ const FLAGS = Object.entries({
   ready: ModeFlag.READY,
 });
 
-/** What to change. `modeMask` selects the bits of the mode that become those of `modeBits`. */
+/** The settings to change. `modeMask` selects the bits of the mode that are replaced by those of `modeBits`. */
 export interface Changes {
   modeMask: number;
   modeBits: number;
@@ -37,7 +37,7 @@ export function toChanges(options: Record<string, unknown>): Changes {
   };
 }
 
-/** Opening resets what is not given, except the speed. */
+/** The changes to make on opening, which resets every setting that is not given, except the speed. */
 export function toOpeningChanges(options: Record<string, unknown>): Changes {
   const changes = toChanges(options);
   return { ...changes, modeMask: 0xff, bitsPerWord: changes.bitsPerWord ?? 8 };

@@ -2,7 +2,7 @@ import type { RawTransfer } from '../../buses/index.js';
 import { addonError } from '../addon/errors.js';
 import { fieldError, isObject, toFlag, toUnsigned } from './checks.js';
 
-/** Any typed array passes for a `Buffer` with spi-device. */
+/** Checks a transfer's buffer. Like spi-device, it accepts any typed array as a `Buffer`. */
 function toBuffer(name: string, value: unknown, length: number): Uint8Array | undefined {
   if (value === undefined || value === null) return undefined;
   if (value instanceof Uint8Array && value.length === length) return value;

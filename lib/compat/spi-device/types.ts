@@ -20,7 +20,9 @@ export type SpiMode = MODE0 | MODE1 | MODE2 | MODE3;
 export interface SpiOptions {
   /** The clock's idle level, and the edge at which bits are read. Default: `MODE0`. */
   mode?: SpiMode;
-  /** Chip select is high while the chip is selected. It is ignored where that is a GPIO, as on a Raspberry Pi. */
+  /**
+   * Chip select is high while the chip is selected. This is ignored where chip select is a GPIO, as on a Raspberry Pi.
+   */
   chipSelectHigh?: boolean;
   /** Sends the lowest bit of each word first. */
   lsbFirst?: boolean;
@@ -58,9 +60,9 @@ interface SpiTransfer {
 /** Transfers that are done in one go, while the chip stays selected. */
 export type SpiMessage = SpiTransfer[];
 
-/** Gets `null`, or what went wrong. */
+/** A callback that gets an error, or `null` on success. */
 export type CompleteCallback = (error: Error | null | undefined) => void;
-/** Gets `null` and the caller's message, or what went wrong. */
+/** A callback that gets an error, or `null` and the caller's message. */
 export type TransferCallback = (error: Error | null | undefined, message: SpiMessage) => void;
-/** Gets `null` and the settings, or what went wrong. */
+/** A callback that gets an error, or `null` and the settings. */
 export type OptionsCallback = (error: Error | null | undefined, options: Required<SpiOptions>) => void;

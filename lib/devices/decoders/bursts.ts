@@ -1,13 +1,15 @@
-/** Pulses with no long silence between them. */
+/** A run of pulses with no long silence between them. */
 export interface Burst {
   timesMs: number[];
   /** The line of each pulse. */
   lines: number[];
-  /** False if pulses may be missing from it. */
+  /** False if pulses may be missing from the burst. */
   whole: boolean;
 }
 
-/** Longer than any frame, so that endless noise takes no more memory. */
+/**
+ * The most pulses that a burst keeps. It is more than any frame has, and limits the memory that endless noise takes.
+ */
 const MAX_PULSES = 256;
 
 export function intervalsOf(timesMs: readonly number[]): number[] {

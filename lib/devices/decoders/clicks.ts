@@ -2,23 +2,28 @@ import type { ButtonEvent, ButtonEventName } from './presses.js';
 
 export type ClickName = 'click' | 'doubleClick';
 
-/** Turns presses, holds and releases into clicks and double clicks. It goes by timestamps, so a late reader hears the same. */
+/**
+ * Turns presses, holds and releases into clicks and double clicks. It uses the events' timestamps, so reading them late
+ * gives the same result.
+ */
 export class Clicks {
   readonly #windowMs: () => number | undefined;
   readonly #report: (name: ClickName, event: ButtonEvent) => void;
-  /** Whether the present press is a click if it ends now. */
+  /** Whether the current press would count as a click if it ended now. */
   #isShort = false;
   /** A click that may yet become the first half of a double click. */
   #first: ButtonEvent | undefined;
   #deadlineMs = Infinity;
 
-  /** `windowMs` gives how soon after a click a second one must begin, or undefined if nobody wants double clicks. */
+  /**
+   * `windowMs` returns how soon after a click a second one must begin, or undefined if double clicks are not wanted.
+   */
   constructor(windowMs: () => number | undefined, report: (name: ClickName, event: ButtonEvent) => void) {
     this.#windowMs = windowMs;
     this.#report = report;
   }
 
-  /** When the click that waits becomes a single one. It is Infinity if none waits. */
+  /** When the pending click becomes a single click, or Infinity if there is no such deadline. */
   get deadlineMs(): number {
     return this.#deadlineMs;
   }
@@ -35,7 +40,10 @@ export class Clicks {
     if (nowMs >= this.#deadlineMs) this.#reportFirst();
   }
 
-  /** Call it when edges were lost, since the length of the present press is then not known. */
+  /**
+   * Keeps the current press from becoming a click. Call it when edges were lost, since the press's length is then
+   * unknown.
+   */
   interrupt(): void {
     this.#isShort = false;
     this.#reportFirst();

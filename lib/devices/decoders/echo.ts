@@ -1,11 +1,13 @@
-/** Sound goes there and back, at its speed in air at 20 °C. */
+/** Half the speed of sound in air at 20 °C, because the sound travels to the object and back. */
 const METERS_PER_MS = 0.343 / 2;
 
 /** One measurement of an HC-SR04, whose echo pin is high for as long as the sound is on its way. */
 export class Echo {
-  /** Set when the echo has ended. It has no `meters` if an edge was lost or it is from too far away. */
+  /**
+   * Set when the measurement is over. `meters` is undefined if an edge was lost, or the echo came from too far away.
+   */
   result: { meters: number | undefined } | undefined;
-  /** When to give up. */
+  /** The time at which to stop waiting for the echo's next edge. */
   deadlineMs = Infinity;
   readonly #triggerMs: number;
   readonly #maxMeters: number;
@@ -16,7 +18,7 @@ export class Echo {
     this.#maxMeters = maxMeters;
   }
 
-  /** Gives up if the echo has not begun by then. */
+  /** Sets the deadline for the echo to begin, unless it has begun already. */
   expectBy(timeMs: number): void {
     if (this.#riseMs === undefined) this.deadlineMs = timeMs;
   }

@@ -1,27 +1,27 @@
-// NEC remote controls, from the times between falling edges.
+// Decodes the NEC protocol of remote controls from the times between falling edges.
 import { intervalsOf, type Burst } from './bursts.js';
 
 /** A key of a remote control. */
 export interface InfraredKey {
-  /** When its signal began, in milliseconds on the clock of `process.hrtime`. */
+  /** When the key's signal began, in milliseconds on the clock of `process.hrtime`. */
   timeMs: number;
   /** Which appliance the remote is for: 8 bits, or 16 on an extended remote. */
   address: number;
-  /** Which key: 0 to 255. */
+  /** The key's code, from 0 to 255. */
   command: number;
-  /** False for a press. True about nine times a second, for as long as the key is then held. */
+  /** False for a new press. True for the repeats that come about nine times a second while the key is held. */
   repeat: boolean;
 }
 
-/** The last frame or repeat, which a repeat may follow. */
+/** A decoded frame or repeat, with the timing that is needed to recognize the next repeat. */
 export interface Heard {
   key: InfraredKey;
   endMs: number;
-  /** How long this remote takes over each interval, where 1 is as it should be. */
+  /** The ratio of this remote's intervals to the nominal ones: 1 is exact, and more is slower. */
   pace: number;
 }
 
-/** Longer than any leader, and shorter than the pause before a repeat. */
+/** The silence that ends a burst. It is longer than any leader, and shorter than the pause before a repeat. */
 export const NEC_GAP_MS = 18;
 
 const LEADER_MS = 13.5;
@@ -29,7 +29,7 @@ const REPEAT_MS = 11.25;
 const BIT_MS = [1.125, 2.25];
 const BITS = 32;
 const TOLERANCE = 0.25;
-/** Repeats come every 108 ms. After one that was missed, another key's frame may have been missed too. */
+/** Repeats come every 108 ms. After a longer pause, a repeat could belong to another key whose frame was missed. */
 const MAX_PAUSE_MS = 130;
 
 const isAbout = (intervalMs: number, nominalMs: number): boolean =>
@@ -53,15 +53,15 @@ function decodeFrame(timesMs: readonly number[]): Heard | undefined {
 
 function decodeRepeat([timeMs, endMs]: readonly number[], last: Heard): Heard | undefined {
   const intervalMs = (endMs - timeMs) / last.pace;
-  // A leader with nothing after it is another key, cut short.
+  // An interval that is nearer to a leader's length is another key's frame, cut short.
   const isRepeat = isAbout(intervalMs, REPEAT_MS) && intervalMs < (REPEAT_MS + LEADER_MS) / 2;
   if (!isRepeat || (timeMs - last.endMs) / last.pace > MAX_PAUSE_MS) return undefined;
   return { key: { ...last.key, timeMs, repeat: true }, endMs, pace: last.pace };
 }
 
 /**
- * `last` is the result for the burst before. A frame counts only once silence has followed it: noise can turn a 1 into
- * two 0s, and the first 32 of those 33 bits often pass the check.
+ * Decodes a burst as a frame or a repeat. `last` is the result for the previous burst. A frame counts only once silence
+ * has followed it: noise can turn a 1 into two 0s, and the first 32 of those 33 bits often pass the check.
  */
 export function decodeNec({ timesMs, whole }: Burst, last: Heard | undefined): Heard | undefined {
   if (!whole) return undefined;

@@ -1,8 +1,8 @@
-/** What a button did. */
+/** A press, release, hold or click of a button. */
 export interface ButtonEvent {
-  /** When, in milliseconds on the clock of `process.hrtime`. */
+  /** When the event happened, in milliseconds on the clock of `process.hrtime`. */
   timeMs: number;
-  /** How long it has been pressed, in milliseconds: 0 for a press. */
+  /** How long the button had been pressed, in milliseconds. It is 0 for a press. */
   heldMs: number;
 }
 
@@ -10,17 +10,20 @@ export type ButtonEventName = 'press' | 'release' | 'hold';
 
 export interface PressTiming {
   holdMs: number;
-  /** Infinity for one hold in each press. */
+  /** The time between holds, or Infinity for only one hold in each press. */
   repeatMs: number;
 }
 
-/** Turns a debounced level into presses, holds and releases. It goes by timestamps, so a late reader hears the same. */
+/**
+ * Turns a debounced level into presses, holds and releases. It uses the edges' timestamps, so reading them late gives
+ * the same result.
+ */
 export class Presses {
   isPressed: boolean;
   readonly #timing: PressTiming;
   readonly #report: (name: ButtonEventName, event: ButtonEvent) => void;
   #sinceMs: number;
-  /** How long the press must last for the next hold. A press that nobody saw begin has none. */
+  /** How long the press must last for the next hold. A press that began before the button was opened gives no hold. */
   #nextHeldMs = Infinity;
 
   constructor(
@@ -35,7 +38,7 @@ export class Presses {
     this.#report = report;
   }
 
-  /** Infinity if there is none to come. */
+  /** When the next hold is due, or Infinity if none is. */
   get nextHoldMs(): number {
     return this.#sinceMs + this.#nextHeldMs;
   }
@@ -62,7 +65,7 @@ export class Presses {
     this.#report(pressed ? 'press' : 'release', { timeMs, heldMs: this.#heldMs(timeMs) });
   }
 
-  /** To the microsecond, below which there is only the error of the subtraction. */
+  /** How long the press has lasted. It is rounded to a microsecond, to remove floating-point error. */
   #heldMs(nowMs: number): number {
     return Math.max(0, Math.round((nowMs - this.#sinceMs) * 1000) / 1000);
   }

@@ -1,14 +1,16 @@
 const WINDOW_MS = 1000;
 
-/** Pulses a second: the mean over the last half to whole second, or the last interval if pulses are rarer than that. */
+/**
+ * Measures pulses per second: the mean over the last 0.5 to 1 s, or the last interval if pulses are rarer than that.
+ */
 export class PulseRate {
   #total = 0;
   #lastMs = NaN;
-  // Two earlier pulses to measure from, half a window or more apart, so that a pulse costs no memory.
+  // The rate is measured from one of two earlier pulses, at least half a window apart, so no list of pulses is kept.
   #older = { timeMs: NaN, total: 0 };
   #newer = { timeMs: NaN, total: 0 };
 
-  /** A pulse came at this time. `count` includes those that were lost just before it. */
+  /** Records a pulse. `count` is 1 plus the pulses that were lost just before it. */
   add(count: number, timeMs: number): void {
     const last = this.#lastMs;
     if (timeMs - last >= WINDOW_MS / 2) this.#newer = { timeMs: last, total: this.#total };
@@ -19,7 +21,7 @@ export class PulseRate {
     this.#newer = { timeMs, total: this.#total };
   }
 
-  /** With no pulse since the last one until `nowMs`, the rate can be no more than if one came now. */
+  /** The rate at `nowMs`. After a silence it is capped at the rate that a pulse at `nowMs` would give. */
   hertz(nowMs = this.#lastMs): number {
     const isRecent = this.#lastMs - this.#older.timeMs <= WINDOW_MS;
     const from = isRecent || this.#newer.total === this.#total ? this.#older : this.#newer;

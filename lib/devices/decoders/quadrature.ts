@@ -1,16 +1,16 @@
 const UNKNOWN = -1;
 
-/** Where these levels are in the cycle of four, counting up when A changes first. */
+/** The position of these levels in the four-phase cycle, which counts up when A changes first. */
 function phaseOf(a: number, b: number): number {
   return (b << 1) | (a ^ b);
 }
 
-/** Turns the edges of A (line 0) and B (line 1) into steps. The levels at the start are taken for a detent. */
+/** Turns the edges of A (line 0) and B (line 1) into steps. The starting levels count as a detent. */
 export class Quadrature {
   readonly #edgesPerStep: number;
   readonly #detent: number;
   readonly #levels: Int8Array;
-  /** Edges since the last detent, with their sign. After a loss that is not known, until the next detent. */
+  /** The signed number of edges since the last detent. After lost edges it is undefined until the next detent. */
   #travel: number | undefined = 0;
 
   constructor(a: number, b: number, edgesPerStep: number) {
@@ -19,7 +19,7 @@ export class Quadrature {
     this.#levels = Int8Array.of(a, b);
   }
 
-  /** Edges were lost, so neither level is known. */
+  /** Marks both levels as unknown. Call it when edges were lost. */
   forget(): void {
     this.#levels.fill(UNKNOWN);
     this.#travel = undefined;
@@ -28,7 +28,7 @@ export class Quadrature {
   /** Returns the step that this edge completes: 1, -1 or 0. */
   edge(line: number, level: number): number {
     const levels = this.#levels;
-    // The kernel names an edge by reading the level later, so a short pulse can repeat the last level.
+    // The kernel labels an edge by reading the level afterwards, so a short pulse can report the same level twice.
     if (levels[line] === level) return 0;
     levels[line] = level;
     const a = levels[0];

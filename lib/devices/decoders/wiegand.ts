@@ -2,11 +2,11 @@ import { intervalsOf, type Burst } from './bursts.js';
 
 /** What a card reader or a keypad sent. */
 export interface WiegandFrame {
-  /** When its first pulse came, in milliseconds on the clock of `process.hrtime`. */
+  /** When the frame's first pulse came, in milliseconds on the clock of `process.hrtime`. */
   timeMs: number;
-  /** The bits as they came, such as `'0101'`. */
+  /** The bits in the order of arrival, such as `'0101'`. */
   bits: string;
-  /** Whether it is a card or a key that passed every check. If not, it has no more fields. */
+  /** Whether the frame is a card or a key that passed every check. If not, `facility`, `card` and `key` are absent. */
   valid: boolean;
   /** A card's facility code. */
   facility?: number;
@@ -20,7 +20,7 @@ type Contents = Pick<WiegandFrame, 'facility' | 'card' | 'key'>;
 
 const KEYS = '0123456789*#';
 const CARD_BITS = 16;
-/** Pulses are up to this wide, so closer ones are noise on both lines, or ringing on one. */
+/** A pulse can be this wide, so two pulses that are closer together are noise on both lines, or ringing on one. */
 const MIN_INTERVAL_MS = 0.1;
 
 const toNumber = (bits: string): number => parseInt(bits, 2);
@@ -43,8 +43,8 @@ function readCard(bits: string): Contents | undefined {
 }
 
 /**
- * Parity lets a quarter of all wrong cards pass. But most readers keep a steady beat, and then noise shows as an
- * early pulse, and a pulse that the kernel never saw as a whole beat left out.
+ * Whether the pulses' timing shows a damaged frame. Parity alone passes a quarter of all damaged cards. But most
+ * readers send at a steady rate, so noise shows as an early pulse, and a missed pulse as a skipped beat.
  */
 function isOffBeat(timesMs: readonly number[]): boolean {
   const intervals = intervalsOf(timesMs).sort((a, b) => a - b);
@@ -62,7 +62,7 @@ const READERS = new Map([
   [34, readCard],
 ]);
 
-/** Line 0 is D0, and line 1 is D1. */
+/** Decodes a burst in which line 0 is D0 and line 1 is D1. */
 export function decodeWiegand({ timesMs, lines, whole }: Burst): WiegandFrame {
   const bits = lines.join('');
   const contents = whole && !isOffBeat(timesMs) ? READERS.get(bits.length)?.(bits) : undefined;

@@ -7,8 +7,8 @@ import { setImmediate } from '../../system/timers.js';
 type Stop = (isLast: boolean) => void;
 
 /**
- * Jest runs each file in a realm of its own, with a copy of `process`. It takes the handlers away itself, and by then
- * touching signal-exit's state is an error.
+ * Jest runs each test file in its own realm, with a copy of `process`. Jest removes the handlers itself, and after that
+ * it is an error to touch signal-exit's state.
  */
 const IN_SANDBOX = Object.getPrototypeOf(setImmediate) !== Function.prototype;
 
@@ -20,9 +20,9 @@ function stopAll(isLast: boolean): void {
   for (const stop of stops) ignoringErrors(() => stop(isLast));
 }
 
-/** Also first, since a listener that throws keeps signal-exit from running. */
+/** Runs before the program's `'exit'` listeners, because one that throws would keep signal-exit from running. */
 function stopFirst(): void {
-  // signal-exit has set it, which on Node.js 20 would hide the status of an await that never ended.
+  // signal-exit has set the exit code to 0, which on Node.js 20 would hide the code for an unsettled top-level await.
   if (process.exitCode === 0) process.exitCode = undefined;
   stopAll(false);
 }
@@ -33,7 +33,10 @@ function stopLast(): void {
   stopAll(true);
 }
 
-/** Node.js emits no `'exit'` when an `'uncaughtException'` listener throws. That event is the next that it emits. */
+/**
+ * Wraps the next `process.emit`, which is that of `'uncaughtException'`, to stop the devices if a listener throws.
+ * Node.js emits no `'exit'` in that case.
+ */
 function guardNextEvent(): void {
   const emit = Reflect.get(process, 'emit') as (...values: unknown[]) => boolean;
   Reflect.set(process, 'emit', (...values: unknown[]) => {
@@ -50,7 +53,8 @@ function guardNextEvent(): void {
 function install(): () => void {
   const earlier = signals.map((signal) => process.listeners(signal));
   const remove = onExit(stopLast, { alwaysLast: true });
-  // signal-exit defers to the listeners that it sees, and a `once` listener that ran before it is gone by then.
+  // signal-exit leaves a signal to the program if it sees other listeners. Put its own listener first, because a `once`
+  // listener that ran earlier would already be gone.
   signals.forEach((signal, index) => {
     const added = process.listeners(signal).slice(earlier[index].length);
     if (earlier[index].length > 0)
@@ -69,12 +73,12 @@ function uninstallIfIdle(): void {
   uninstall = undefined;
 }
 
-/** Returns the call that takes it back. */
+/** Registers `stop` to run when the process ends. Returns a function that unregisters it. */
 export function atExit(stop: Stop): () => void {
   uninstall ??= install();
   stops.add(stop);
   return () => {
-    // A signal that has come meanwhile would go with its handler, so the event loop first gets a whole turn.
+    // Removing the handlers would discard a signal that is pending, so the event loop first gets a whole turn.
     if (stops.delete(stop) && stops.size === 0) setImmediate(() => setImmediate(uninstallIfIdle));
   };
 }

@@ -3,7 +3,10 @@ import { BurstSplitter, type Burst } from '../decoders/bursts.js';
 import { InputDevice } from './input-device.js';
 import { Alarm, INSTANT_MS } from './time.js';
 
-/** With both edges on, the kernel mislabels short pulses, and its debounce is too coarse for them. The lines idle high. */
+/**
+ * The line settings of a burst device, whose lines idle high. Only one edge is detected, because with both the kernel
+ * mislabels short pulses. There is no debounce, because the kernel's is too coarse for them.
+ */
 export const FALLING_EDGES = { direction: 'input', bias: 'pull-up', edges: 'falling' } as const;
 
 /** A device whose signal is bursts of pulses, with silence between them. */

@@ -4,7 +4,7 @@ import { hasCode, type GpioError } from '../../common/error.js';
 import { closedError, Emitter, isolate, LineRequest } from '../../lines/index.js';
 import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 
-/** What every device takes. */
+/** The options that every device takes. */
 export interface DeviceOptions {
   /** The name that other programs see as the holder, cut to 31 bytes. Default `<program>[<pid>]`. */
   consumer?: string;
@@ -17,7 +17,10 @@ export interface DeviceEvents {
   close: [];
 }
 
-/** What pins, other devices and other libraries emit. A listener for one that this device does not would wait for ever. */
+/**
+ * Event names that pins, other devices and other libraries use. A device refuses listeners for those that it does not
+ * emit, since they would wait for ever.
+ */
 const LIKELY_EVENTS =
   'change edge rising falling press pressed release released hold held turn rotate pulse count frame card key data'.split(
     ' ',
@@ -68,7 +71,7 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   }
 
   /**
-   * Why it cannot be used any more.
+   * The error that says why the device cannot be used any more.
    * @internal
    */
   protected get ending(): Error {
@@ -81,12 +84,12 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   }
 
   /**
-   * Closes it, and tells whoever must know.
+   * Closes the device because of an error, and emits `'error'` if that has a listener or would otherwise go unseen.
    * @internal
    */
   protected fail(error: unknown): void {
     if (this.closed) return;
-    // A simulation that ends closes its lines, which is no fault.
+    // A simulation closes its lines when it ends, which is not an error.
     if (hasCode(error, 'CLOSED')) return this.close();
     const emits = (this as EventEmitter).listenerCount('error') > 0 || this.failureWouldGoUnseen();
     this.#failure = error as Error;
@@ -95,7 +98,8 @@ export abstract class Device<Events extends Record<keyof Events, unknown[]>> ext
   }
 
   /**
-   * If so, it is emitted even with no listener, which ends the process. Otherwise a promise or the next call gets it.
+   * Whether no promise or later call would report a failure. If so, `'error'` is emitted even with no listener, which
+   * ends the process.
    * @internal
    */
   protected failureWouldGoUnseen(): boolean {

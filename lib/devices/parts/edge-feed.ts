@@ -3,12 +3,12 @@ import { EdgeBuffer, MAX_EVENT_BUFFER_SIZE, type LineRequest } from '../../lines
 import { EdgeOrder, type EdgeHandler } from './edge-order.js';
 import { Alarm } from './time.js';
 
-/** How long an edge that has been overtaken is waited for. */
+/** How long to wait for an edge that the other line's edges have overtaken. */
 const LATE_EDGE_MS = 10;
-/** A smaller change in the difference between two clocks is only the error in reading them. */
+/** A smaller change in the offset between the two clocks is only the error in reading them, and is ignored. */
 const CLOCK_STEP_MS = 100;
 
-/** All feeds share it, since each read is copied out at once. */
+/** All feeds share one buffer, since each read is copied out of it at once. */
 let sharedBuffer: EdgeBuffer | undefined;
 
 /** Gives a device its request's edges, in order and with their losses, from the moment that it opens. */
@@ -23,7 +23,8 @@ export class EdgeFeed {
 
   constructor(request: LineRequest, handle: EdgeHandler, fail: (error: unknown) => void) {
     this.#request = request;
-    // With both edges on, the one that is left of a bounce has the right level. With one, a pulse is missing.
+    // With both edges detected, the edge that is left after a merge has the right level, so nothing is lost. With one
+    // edge, a merge loses a pulse.
     this.#order = new EdgeOrder(handle, request.settings(request.offsets[0]).edges !== 'both');
     this.#fail = fail;
     request.on('batch', this.#onBatch);
@@ -34,8 +35,8 @@ export class EdgeFeed {
   }
 
   /**
-   * Delivers what the kernel has queued. A timer calls it before it concludes anything from silence, because after a
-   * stall the event loop runs timers first. Returns whether every edge so far has been delivered.
+   * Delivers the edges that the kernel has queued, and returns whether none is left. A timer must call this before it
+   * concludes that a line was silent, because after a stall the event loop runs timers before it reads.
    */
   catchUp(): boolean {
     if (this.#delivering) return false;
@@ -52,7 +53,7 @@ export class EdgeFeed {
     return this.#order.hasWaiting;
   }
 
-  /** Delivers the last edges, so that a count is whole. */
+  /** Delivers the remaining edges, so that a final count is complete. */
   close(): void {
     if (!this.#delivering) {
       ignoringErrors(() => this.#readAll());
@@ -118,7 +119,10 @@ export class EdgeFeed {
     }
   }
 
-  /** A lone line's edges are numbered as they are queued. Otherwise, the kernel drops edges only from a full queue. */
+  /**
+   * Whether a gap in the sequence numbers means dropped edges. A single line's edges are numbered as they are queued,
+   * so it always does. With two lines it does only if the kernel's queue was full.
+   */
   #gapIsLoss(buffer: EdgeBuffer): boolean {
     return this.#request.offsets.length === 1 || buffer.length === MAX_EVENT_BUFFER_SIZE;
   }
@@ -127,7 +131,7 @@ export class EdgeFeed {
     return buffer.timeMs(index) - this.#clockOffsetMs;
   }
 
-  /** Kernels before 5.7 stamp edges with the time of day. */
+  /** Tracks the offset to the monotonic clock, for kernels before 5.7, which stamp edges with the time of day. */
   #followClock(buffer: EdgeBuffer): void {
     if (!(this.#isRealtime ??= buffer.at(0).clock === 'realtime')) return;
     const offsetMs = Date.now() - this.nowMs;

@@ -1,5 +1,5 @@
-// The kernel numbers an edge at once, but each line has its own thread to queue it. So one line can overtake another.
-// And when a line bounces before its thread has run, the edges merge, which leaves a gap in the numbers.
+// The kernel numbers an edge at once, but each line has its own thread to queue it, so one line's edge can overtake
+// another's. If a line bounces before its thread has run, its edges merge, which leaves a gap in the numbers.
 
 export interface Edge {
   seqno: number;
@@ -7,14 +7,14 @@ export interface Edge {
   line: number;
   rising: boolean;
   timeMs: number;
-  /** Whether a gap in the numbers before it can only be edges that the kernel dropped. */
+  /** Whether a gap in the sequence numbers before this edge can only mean that the kernel dropped edges. */
   gapIsLoss: boolean;
 }
 
 /** `lost` is how many edges, on any of the lines, were dropped just before this one. */
 export type EdgeHandler = (line: number, rising: boolean, timeMs: number, lost: number) => void;
 
-/** Hands on the edges of one or two lines in the order in which they happened. */
+/** Delivers the edges of one or two lines in the order in which they happened. */
 export class EdgeOrder {
   readonly #handle: EdgeHandler;
   readonly #mergesAreLosses: boolean;
@@ -31,7 +31,7 @@ export class EdgeOrder {
     return this.#waiting.length > 0;
   }
 
-  /** The usual edge is the next one, and goes straight on. */
+  /** Delivers an edge at once if it is the next in sequence, as it usually is. Otherwise keeps it for `flush`. */
   take(seqno: number, line: number, rising: boolean, timeMs: number, gapIsLoss: boolean): void {
     if (this.#waiting.length > 0 || this.#gapBefore(seqno) !== 0)
       return this.keep({ seqno, line, rising, timeMs, gapIsLoss });
@@ -43,11 +43,11 @@ export class EdgeOrder {
     this.#waiting.push(edge);
   }
 
-  /** Hands on what is waiting. If `patient`, it stops at a gap that a late edge may yet fill. */
+  /** Delivers the waiting edges in order. If `patient`, it stops at a gap that a late edge may still fill. */
   flush(patient: boolean): void {
     const edges = this.#waiting.sort((a, b) => (a.seqno - b.seqno) | 0);
     this.#waiting = [];
-    // A line's own edges keep their order, so none is late from before a point that both lines have passed.
+    // Each line's own edges stay in order, so no late edge can fill a gap that both lines have passed.
     const bothPassed = edges.findLastIndex(({ line }) => line !== edges[edges.length - 1].line);
     for (let index = 0; index < edges.length; index++) {
       const { seqno, line, rising, timeMs, gapIsLoss } = edges[index];
@@ -56,7 +56,7 @@ export class EdgeOrder {
         this.#waiting = edges.slice(index);
         return;
       }
-      // One that is later than any patience still has its line's newest level.
+      // An edge that comes after its gap was given up on is still delivered, since it has its line's newest level.
       if (gap >= 0) this.#lastSeqno = seqno | 0;
       this.#handle(line, rising, timeMs, gapIsLoss || this.#mergesAreLosses ? Math.max(0, gap) : 0);
     }

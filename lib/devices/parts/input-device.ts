@@ -2,7 +2,7 @@ import type { LineRequest } from '../../lines/index.js';
 import { Device } from './device.js';
 import { EdgeFeed } from './edge-feed.js';
 
-/** A device that follows its lines' edges from the moment that it opens, with a listener or without. */
+/** A device that follows its lines' edges from the moment that it opens, even with no listener. */
 export abstract class InputDevice<Events extends Record<keyof Events, unknown[]>> extends Device<Events> {
   /** @internal */
   protected readonly feed: EdgeFeed;
@@ -19,7 +19,7 @@ export abstract class InputDevice<Events extends Record<keyof Events, unknown[]>
     );
   }
 
-  /** The edges that were dropped because they were not read in time. */
+  /** The number of edges that were dropped because they were not read in time. */
   get lostEvents(): number {
     this.refresh();
     return this.#request.lostEvents;
@@ -29,7 +29,8 @@ export abstract class InputDevice<Events extends Record<keyof Events, unknown[]>
   protected abstract onEdge(line: number, rising: boolean, timeMs: number, lost: number): void;
 
   /**
-   * For a getter or a setter. With listeners, the state is that of the last event, and none is called from here.
+   * Brings the state up to date for a getter or a setter. It does nothing while there are listeners, so that the state
+   * matches the last event and a getter never calls a listener.
    * @internal
    */
   protected refresh(): void {

@@ -34,7 +34,7 @@ export function takeOutput(
     return { request, isOn: initial, wasDriven };
   }
 
-  // Checked now, since the line is taken before it is needed.
+  // Check these settings before the line is requested, since they are only applied afterwards.
   parseSettings({ drive, bias });
   // A Pi 5's untouched pin reads low until it is made an input, and that would switch an active-low relay on.
   // Elsewhere, a line that shows as an input may be an output that the boot loader set.

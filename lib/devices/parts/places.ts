@@ -12,11 +12,11 @@ export function locateTwo(first: unknown, second: unknown): [Place, Place] {
   return [a, b];
 }
 
-/** The settings are as the caller gave them, and are checked here. */
+/** Requests the lines together. `settings` and `consumer` come unchecked from the caller, and are checked here. */
 export function requestAt(places: readonly Place[], settings: object, consumer: unknown): LineRequest {
   const [{ chip }] = places;
   const stray = places.find((place) => place.chip !== chip);
-  // Only one request numbers their edges in order.
+  // The kernel orders the edges of two lines only within one request, and a request covers one chip.
   if (stray) throw invalid(`this device's pins must share a chip, but they are on ${chip} and ${stray.chip}`);
   const lines = places.map(({ offset }) => offset);
   return requestLines(
@@ -25,7 +25,7 @@ export function requestAt(places: readonly Place[], settings: object, consumer: 
   );
 }
 
-/** Makes a device of a request, or else lets go of the lines. */
+/** Builds a device on a request, and closes the request if that throws. */
 export function deviceOn<Made>(request: LineRequest, make: (request: LineRequest) => Made): Made {
   try {
     return make(request);
@@ -35,7 +35,7 @@ export function deviceOn<Made>(request: LineRequest, make: (request: LineRequest
   }
 }
 
-/** The lines of these requests, as a simulator is told of them. */
+/** The lines of these requests, in the form that `System.attach` takes. */
 export function linesOf(...requests: LineRequest[]): LineAt[] {
   return requests.flatMap(({ identity: { chip, offsets } }) => offsets.map((offset) => ({ chip, offset })));
 }

@@ -4,11 +4,11 @@ import { openPwm, type Pwm, type PwmRef } from '../../pwm/index.js';
 import { INSPECT, logged, type Inspection } from '../../system/inspection.js';
 import { atExit } from './at-exit.js';
 
-/** What every device on a PWM channel takes. */
+/** The options that every device on a PWM channel takes. */
 export interface PwmDeviceOptions {
   /** Accepts a channel that is exported already, as after a crash. Default `false`. */
   takeOver?: boolean;
-  /** Taken as by every device, though the kernel keeps no holder's name for a PWM channel. */
+  /** Accepted as by every device, but unused: the kernel keeps no holder's name for a PWM channel. */
   consumer?: string;
 }
 
@@ -24,7 +24,7 @@ export function openSilently(
   return openPwm(ref, { periodNs, dutyNs: 0, takeOver: given.takeOver as boolean | undefined });
 }
 
-/** A device on a PWM channel, which the kernel would otherwise keep running after the process has ended. */
+/** A device on a PWM channel. It stops the channel when the process ends, since the kernel would keep it running. */
 export abstract class PwmDevice {
   /** @internal */
   protected readonly pwm: Pwm;
@@ -38,7 +38,7 @@ export abstract class PwmDevice {
     this.#name = name;
   }
 
-  /** Stops the pulses and lets go of the channel. So does the end of the process. Calling it again does nothing. */
+  /** Stops the pulses and releases the channel, as the end of the process also does. Calling it again does nothing. */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;

@@ -10,7 +10,7 @@ export interface Settling {
   untilMs: number;
 }
 
-/** For a line that has just been requested. Undefined if its bias was left as it is. */
+/** Says how a line that has just been requested will settle. Returns undefined if its bias was left as it is. */
 export function settlingOf(request: LineRequest, nowMs: number, pollMs = 0): Settling | undefined {
   const { bias, activeLow, debounceUs = 0 } = request.settings(request.offsets[0]);
   if (bias === 'as-is') return undefined;

@@ -1,31 +1,34 @@
 // What keeps an output safe: its interlocks, its time limit, and the end of a pulse.
 import { Alarm, INSTANT_MS } from './time.js';
 
-/** A bus fails now and then, and an output that was to go off by itself must not stay on. */
+/** How soon a failed timed off is tried again. A bus can fail briefly, and the output must not stay on. */
 const RETRY_MS = 100;
 
 export interface SwitchLine {
   write(on: boolean): void;
-  /** Is called once every switch is as it should be, so it may switch again. */
+  /** Called after all the switches in a change have been written, so it may safely switch again. */
   changed(on: boolean): void;
-  /** A timer's write has failed. */
+  /** Called when a write that a timer made has failed. */
   failed(error: unknown, isRetry: boolean): void;
 }
 
-/** Phases of on and off. After the last it is off. */
+/** The timing of a pulse or a blink. The output ends up off. */
 export interface Pattern {
   onMs: number;
-  /** A pulse has none. */
+  /** Undefined for a pulse. */
   offMs?: number;
   times: number;
-  /** It is over, cancelled or failed. */
+  /** Called when the pattern has finished, been cancelled or failed. */
   ended(error?: unknown): void;
 }
 
 const untoldChanges: (() => void)[] = [];
 let switching = false;
 
-/** Tells of changes only when all are made, so that no listener runs between one output's off and another's on. */
+/**
+ * Runs `action`, and reports its changes only afterwards, so that no listener runs between one output's off and
+ * another's on.
+ */
 function asOneChange(action: () => void): void {
   if (switching) return action();
   switching = true;
@@ -40,11 +43,11 @@ function asOneChange(action: () => void): void {
 
 export class Switch {
   isOn: boolean;
-  /** It is to go on, once the gap of an interlock has passed. */
+  /** Whether the output will go on once an interlock's gap has passed. */
   isWaiting = false;
   readonly #line: SwitchLine;
   readonly #maxOnMs: number | undefined;
-  /** Those that may not be on with it, and the gap for each. */
+  /** The switches that are interlocked with this one, each with its gap in milliseconds. */
   readonly #rivals = new Map<Switch, number>();
   readonly #nextStep = new Alarm({ keepsAlive: true });
   readonly #limit = new Alarm({ keepsAlive: true });
@@ -53,7 +56,7 @@ export class Switch {
   #retired = false;
   #offSinceMs: number;
 
-  /** `wasDriven` means that it may have been on until now. */
+  /** `wasDriven` means that the line may have been on until now, so an interlock's gap counts from now. */
   constructor(line: SwitchLine, start: { isOn: boolean; wasDriven: boolean }, maxOnMs: number | undefined) {
     this.isOn = start.isOn;
     this.#line = line;
@@ -62,7 +65,7 @@ export class Switch {
     if (this.isOn) this.#startLimit();
   }
 
-  /** Whether a timer is to change it. */
+  /** Whether a timer is set to change the output. */
   get isTimed(): boolean {
     return this.#nextStep.isSet || this.#limit.isSet || this.#retry.isSet;
   }
@@ -75,7 +78,7 @@ export class Switch {
     }
     const on = switches.filter(({ isOn }) => isOn);
     if (on.length < 2) return;
-    // There is no telling which of them should be on.
+    // Several are on, and nothing says which should stay on, so turn them all off.
     const errors: unknown[] = [];
     asOneChange(() => {
       for (const each of on) {
@@ -90,7 +93,7 @@ export class Switch {
     if (errors.length > 0) throw errors[0];
   }
 
-  /** From now on it does not go on, whatever a listener asks. */
+  /** Keeps the output from ever going on again, even if a listener asks for it. */
   retire(): void {
     this.#retired = true;
   }
@@ -107,7 +110,7 @@ export class Switch {
     });
   }
 
-  /** Writes off, and tells no listener. */
+  /** Turns the output off without reporting the change. */
   stop(): void {
     this.#line.write(false);
     if (this.isOn) this.#offSinceMs = this.#limit.nowMs;
@@ -115,7 +118,7 @@ export class Switch {
     this.abandon();
   }
 
-  /** Stops its timers, and leaves the line as it is. */
+  /** Stops the timers, and leaves the line as it is. */
   abandon(error?: unknown): void {
     this.#limit.clear();
     this.#retry.clear();
@@ -133,7 +136,7 @@ export class Switch {
   }
 
   #turnOff(): void {
-    // In this order, if the write fails, one that waits for a gap does not go on, and a pulse still ends.
+    // The order matters if the write fails: a pending on is already cancelled, and a pulse's timer is still set.
     if (this.isWaiting) this.#follow(undefined);
     this.#write(false);
     this.#follow(undefined);
@@ -163,7 +166,7 @@ export class Switch {
     this.#nextStep.after(pattern.offMs, this.#timed(next));
   }
 
-  /** Drops the next step, and ends any other pattern. */
+  /** Makes `pattern` the current one. Cancels the next step, and ends the previous pattern if it is a different one. */
   #follow(pattern: Pattern | undefined, error?: unknown): void {
     this.#nextStep.clear();
     this.isWaiting = false;
@@ -173,7 +176,7 @@ export class Switch {
 
   #write(on: boolean): void {
     this.#line.write(on);
-    // If it was the limit that failed to turn it off, turning it on again must not cancel that.
+    // A write cancels a pending retry, except that an on must not cancel the retry of an off that `maxOnMs` made.
     if (!on || this.#maxOnMs === undefined || this.#limit.isSet) this.#retry.clear();
     if (on === this.isOn) return;
     this.isOn = on;

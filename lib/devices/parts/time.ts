@@ -3,14 +3,14 @@ import { currentSystem } from '../../system/current.js';
 import { MAX_TIMER_MS, TIMER_SLACK_MS } from '../../system/timers.js';
 
 const NS_PER_MS = 1_000_000;
-/** Sums of times are a little off, as floating-point numbers are. Times that differ by less than this are equal. */
+/** Times that differ by less than this count as equal, which allows for floating-point error. */
 export const INSTANT_MS = 0.0005;
 
 export function toDuration(value: unknown, what: string, leastMs = 0): number {
   return toNumber(value, what, leastMs, MAX_TIMER_MS);
 }
 
-/** A timer that is set for a moment on the clock of events' timestamps, and never rings before it. */
+/** A timer for a moment on the clock of events' timestamps. It never fires early. */
 export class Alarm {
   readonly #system = currentSystem();
   #timer: NodeJS.Timeout | undefined;
@@ -28,7 +28,7 @@ export class Alarm {
     return this.#timer !== undefined;
   }
 
-  /** Replaces what was set before. `ring` gets the time, which is at least `dueMs`. */
+  /** Sets the alarm, and cancels any earlier setting. `ring` gets the current time, which is at least `dueMs`. */
   set(dueMs: number, ring: (nowMs: number) => void): void {
     this.clear();
     const onTimer = (): void => {
@@ -36,7 +36,8 @@ export class Alarm {
       this.#system.timerFired?.(BigInt(Math.round(dueMs * NS_PER_MS)));
       const { nowMs } = this;
       const leftMs = dueMs - nowMs;
-      // With more than that left, a test has faked the timers and not the clock.
+      // A real timer can fire slightly early, so wait again. If it is very early, a test has faked timers but not the
+      // clock.
       if (leftMs > INSTANT_MS && leftMs <= TIMER_SLACK_MS) this.set(dueMs, ring);
       else ring(Math.max(nowMs, dueMs));
     };

@@ -7,11 +7,14 @@ interface Waiter<Event> {
   reject(error: Error): void;
 }
 
-/** Promises of a device's next events. */
+/** The pending `waitFor` promises of a device. */
 export class Waits<Event> {
   readonly #waiters = new Set<Waiter<Event>>();
   readonly #onChange: () => void;
-  /** After a stall, events come together. These followed one that was awaited, before its code could wait again. */
+  /**
+   * Events that came straight after an awaited one, before the awaiting code could wait again. This happens after a
+   * stall, when events are delivered together.
+   */
   #followers: { name: string; event: Event }[] = [];
   #collecting = false;
 

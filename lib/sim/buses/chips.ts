@@ -1,18 +1,21 @@
-// What a test gives the simulator to stand for a chip.
+// The interfaces that a test implements to simulate a chip on a bus.
 import { invalid, show } from '../../common/arguments.js';
 import { toBytes, type Bytes } from '../../common/bytes.js';
 
-/** A chip of a test's own making, for an I2C bus. What it throws reaches the program's call. */
+/** A simulated I2C chip that a test implements. An error that it throws reaches the program's call. */
 export interface SimI2cChip {
-  /** Gets each message that is sent to the chip, which is empty during a scan. It returns `false` to give no answer. */
+  /** Receives each message that is written to the chip. A scan sends an empty one. Return `false` to give no answer. */
   write?(bytes: Buffer): unknown;
   /** Returns this many bytes, or `false` to give no answer. Without this method, the chip answers no read. */
   read?(length: number): Bytes | false;
 }
 
-/** A chip of a test's own making, for an SPI bus. What it throws reaches the program's call. */
+/** A simulated SPI chip that a test implements. An error that it throws reaches the program's call. */
 export interface SimSpiChip {
-  /** Gets all the bytes that are sent while the chip is selected, and returns as many. If it returns nothing, zeros are read. */
+  /**
+   * Receives all the bytes that are sent while the chip is selected, and returns the same number. If it returns
+   * nothing, zeros are read.
+   */
   transfer(bytes: Buffer): Bytes | void;
 }
 

@@ -9,7 +9,7 @@ function toAddress(address: unknown): number {
   return toInteger(address, 'address', 0, MAX_ADDRESS);
 }
 
-/** A test's hands on a simulated I2C bus. It starts with no chips. */
+/** Lets a test control a simulated I2C bus. The bus starts with no chips, except those of the board's add-ons. */
 export class SimI2cBus {
   readonly #adapter: I2cAdapter;
 
@@ -27,12 +27,12 @@ export class SimI2cBus {
     return chip;
   }
 
-  /** Takes the chip away, as a loose wire does. */
+  /** Disconnects the chip at this address, as a loose wire does. */
   detach(address: number): void {
     this.#adapter.chips.delete(toAddress(address));
   }
 
-  /** A kernel driver holds the address, for the rest of the simulation. */
+  /** Makes a kernel driver hold the address, for the rest of the simulation. */
   hog(address: number, driver: string): void {
     if (typeof driver !== 'string') throw invalid(`driver must be a string, not ${show(driver)}`);
     this.#adapter.drivers.set(toAddress(address), driver);
@@ -43,13 +43,13 @@ export class SimI2cBus {
     return this.#adapter.log.latest();
   }
 
-  /** The bus disappears, as a USB adapter does when it is pulled out. */
+  /** Removes the bus, as when a USB adapter is pulled out. */
   unplug(): void {
     this.#adapter.removed = true;
   }
 }
 
-/** A test's hands on one chip select of a simulated SPI bus. With no chip, it reads as zeros. */
+/** Lets a test control one chip select of a simulated SPI bus. With no chip attached, reads give zeros. */
 export class SimSpiDevice {
   readonly #spidev: Spidev;
 
@@ -66,7 +66,7 @@ export class SimSpiDevice {
     return chip;
   }
 
-  /** Takes the chip away, as a loose wire does. */
+  /** Disconnects the chip, as a loose wire does. */
   detach(): void {
     this.#spidev.chip = undefined;
   }
@@ -76,7 +76,7 @@ export class SimSpiDevice {
     return this.#spidev.log.latest();
   }
 
-  /** The device disappears, as a USB adapter's does when it is pulled out. */
+  /** Removes the device, as when a USB adapter is pulled out. */
   unplug(): void {
     this.#spidev.removed = true;
   }

@@ -31,10 +31,10 @@ export interface SimI2cTransfer {
   answered: boolean;
 }
 
-/** The bytes to write, or how many to read. A block's first byte says how many more there are. */
+/** The bytes to write, or how many to read. `'block'` is a read whose first byte says how many more follow. */
 export type WireMessage = Buffer | number | 'block';
 
-/** An adapter and the chips on its wires. It fails as a Raspberry Pi's does. */
+/** An I2C adapter and the chips on its wires. It gives the same errnos as a Raspberry Pi's. */
 export class I2cAdapter {
   readonly spec: I2cAdapterSpec;
   readonly chips = new Map<number, SimI2cChip>();
@@ -42,14 +42,14 @@ export class I2cAdapter {
   readonly drivers = new Map<number, string>();
   readonly log = new TransferLog<SimI2cTransfer>();
   removed = false;
-  /** Is told of each transfer, once it is over. */
+  /** Called after each transfer, to show it on the page. */
   onShow: ((transfer: SimI2cTransfer) => void) | undefined;
 
   constructor(spec: I2cAdapterSpec) {
     this.spec = spec;
   }
 
-  /** Gives the bytes of each read. */
+  /** Does a transfer, and returns the bytes of each read. */
   transfer(address: number, messages: readonly WireMessage[]): Buffer[] {
     if (this.spec.readMustBeLast && !messages.slice(0, -1).every((each) => typeof each === 'object'))
       throw busError('EOPNOTSUPP');

@@ -76,7 +76,10 @@ export class I2cDev implements FileDriver {
     else send(Buffer.concat([command, payload]));
   }
 
-  /** A driver that lacks block reads gets only the length byte, and the kernel fills the block with zeros. */
+  /**
+   * Does an SMBus block read. A driver that lacks them reads only the length byte, and the kernel fills the block with
+   * zeros.
+   */
   #readBlock(command: Buffer, data: Buffer): void {
     const hasBlocks = this.#adapter.spec.functions & Func.SMBUS_READ_BLOCK_DATA;
     const [reply] = this.#adapter.transfer(this.#address, [command, hasBlocks ? 'block' : 1]);

@@ -1,7 +1,10 @@
 import { memoryAt, type BusMemory } from '../../system/buses.js';
 import { POINTER_SIZE } from '../../uapi/i2c.js';
 
-/** On a 64-bit machine it is just below a multiple of 4 GiB, so that both halves of a pointer, and the carry, count. */
+/**
+ * The pretended address of all bus memory. On a 64-bit machine it is just below a multiple of 4 GiB, so that a mistake
+ * in either half of a pointer, or in the carry, shows up.
+ */
 const ADDRESS = POINTER_SIZE === 8 ? 2 ** 40 - 24 : 2 ** 31;
 
 export function allocate(size: number): BusMemory {

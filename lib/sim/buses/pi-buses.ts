@@ -4,7 +4,7 @@ import { CLOCK_MODE, ModeFlag } from '../../uapi/spi.js';
 import type { BusSpecs } from './sim-buses.js';
 import type { SpidevSpec } from './spidev.js';
 
-/** What both drivers can do. */
+/** The functions that the I2C drivers of both the Pi 4 and the Pi 5 have. */
 const COMMON_FUNCTIONS =
   Func.I2C |
   Func.SMBUS_QUICK |

@@ -10,15 +10,15 @@ interface RegisterFileOptions {
 }
 
 /**
- * A ready-made chip: a row of one-byte registers, which start at 0. A transfer names the first, and goes on to the next
- * for each byte. There are 256 of them, or 65,536 with `registerBytes: 2`.
+ * A ready-made chip with one-byte registers, which start at 0. A transfer names the first register, and moves to the
+ * next with each byte. There are 256 registers, or 65,536 with `registerBytes: 2`.
  */
 export class RegisterFile implements SimI2cChip, SimSpiChip {
   readonly #registerBytes: number;
   readonly #registers: Buffer;
   #next = 0;
 
-  /** Makes one, to attach to a simulated bus. */
+  /** Makes a register file, to attach to a simulated bus. */
   constructor(options: RegisterFileOptions = {}) {
     const { registerBytes = 1 } = toRecord(options, 'option', ['registerBytes']);
     this.#registerBytes = toInteger(registerBytes, 'registerBytes', 1, 2);
@@ -37,19 +37,19 @@ export class RegisterFile implements SimI2cChip, SimSpiChip {
     return Buffer.from(this.#span(first, toInteger(length, 'length', 0, this.#registers.length)));
   }
 
-  /** An I2C write: a register's number, and then the bytes to store from there on. */
+  /** Handles an I2C write: a register's number, and then the bytes to store from there on. */
   write(bytes: Buffer): void {
     if (bytes.length < this.#registerBytes) return;
     this.#next = bytes.readUIntBE(0, this.#registerBytes);
     for (const byte of bytes.subarray(this.#registerBytes)) this.#registers[this.#advance()] = byte;
   }
 
-  /** An I2C read, which goes on from the last register that was used. */
+  /** Handles an I2C read, which continues from where the last access ended. */
   read(length: number): Buffer {
     return Buffer.from(Array.from({ length }, () => this.#registers[this.#advance()]));
   }
 
-  /** An SPI transfer, as many sensors take it: the first byte is a register from 0 to 127, plus 0x80 for a read. */
+  /** Handles an SPI transfer as many sensors do: the first byte is a register from 0 to 127, plus 0x80 for a read. */
   transfer(bytes: Buffer): Buffer {
     const reply = Buffer.alloc(bytes.length);
     this.#next = bytes[0] & ~SPI_READ_BIT;

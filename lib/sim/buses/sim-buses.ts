@@ -36,7 +36,7 @@ export class SimBuses implements Buses {
   }
 
   waitForCallsToStart(): void {
-    // A simulated call is made before ioctlLater returns.
+    // There is nothing to wait for, because a simulated call runs before ioctlLater returns.
   }
 
   i2cBusNumbers(): number[] {

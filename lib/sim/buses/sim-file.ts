@@ -26,7 +26,7 @@ export class SimBusFile implements BusFile {
     return this.#requireOpen().ioctl(request, memory);
   }
 
-  /** The transfer takes no time, but its answer comes later, as from the pool. */
+  /** Does the transfer at once, but calls `done` later, as the thread pool would. */
   ioctlLater(request: number, memory: BusMemory, done: (error: unknown, result: number) => void): void {
     try {
       const result = this.ioctl(request, memory);

@@ -26,31 +26,31 @@ export interface SimSpiTransfer {
   read: Buffer;
   /** The clock's speed. */
   speedHz: number;
-  /** From 0 to 3. */
+  /** The SPI mode, from 0 to 3. */
   mode: number;
   /** Whether the lowest bit of each word went first. The simulator does not reverse the bits. */
   lsbFirst: boolean;
   /** The size of a word. */
   bitsPerWord: number;
-  /** The pause after it, in microseconds. The simulator does not wait. */
+  /** The pause after the transfer, in microseconds. The simulator does not wait. */
   delayUs: number;
-  /** Whether chip select was released after it. */
+  /** Whether chip select was released after the transfer. */
   deselect: boolean;
 }
 
 interface Pending extends SimSpiTransfer {
   sends: boolean;
-  /** Where the program wants what is read. */
+  /** The program's receive buffer, if it gave one. */
   target: Buffer | undefined;
 }
 
-/** The kernel's side of one chip select. As in the kernel, all who open it share its settings. */
+/** The kernel's side of one chip select. As in the kernel, all files that are open on it share its settings. */
 export class Spidev implements FileDriver {
   readonly spec: SpidevSpec;
   readonly log = new TransferLog<SimSpiTransfer>();
   chip: SimSpiChip | undefined;
   removed = false;
-  /** Is told of the bytes of each selection of the chip. */
+  /** Called with the bytes that were exchanged while the chip was selected, to show them on the page. */
   onShow: ((written: Buffer, read: Buffer) => void) | undefined;
   #users = 0;
   #mode = 0;
@@ -155,7 +155,7 @@ export class Spidev implements FileDriver {
     }
   }
 
-  /** The transfers of one selection of the chip. */
+  /** Exchanges bytes with the chip, for transfers between which it stays selected. */
   #exchange(transfers: readonly Pending[]): void {
     const sent = Buffer.concat(transfers.map(({ write }) => write));
     const given = sent.length > 0 ? this.chip?.transfer(Buffer.from(sent)) : undefined;

@@ -57,7 +57,7 @@ export class ChipDescriptor extends SimDescriptor {
   #watch(line: VirtualLine): void {
     if (this.#watches.has(line)) refuse('EBUSY');
     const onChange = (change: number): void => {
-      // Unlike the edge queue, a full one drops the newest.
+      // A full info queue drops the newest event, whereas a full edge queue drops the oldest.
       if (this.queue.length === this.queueSize) return;
       const record = Buffer.alloc(lineInfoChanged.size);
       line.describe(record.subarray(lineInfoChanged.offsets.info));

@@ -6,7 +6,7 @@ import { soon } from './wakeup.js';
 
 /** What chip and request descriptors share: a queue of records, polling, removal and closing. */
 export abstract class SimDescriptor implements Descriptor {
-  /** Whether a call is reading it, or waiting to, at this moment. */
+  /** Whether a call is reading this descriptor, or is blocked waiting for it. */
   isBeingRead = false;
   protected readonly chip: VirtualChip;
   protected readonly queue: Buffer[] = [];
@@ -25,7 +25,7 @@ export abstract class SimDescriptor implements Descriptor {
     return this.queue.length > 0 || this.chip.removed || this.#closed;
   }
 
-  /** Whether its queue is filling up, though a reader is ready to empty it. */
+  /** Whether the queue is at least half full, and has a reader that would empty it if given a turn. */
   get needsReader(): boolean {
     return 2 * this.queue.length >= this.queueSize && (this.isBeingRead || this.#pollers.size > 0);
   }

@@ -20,12 +20,12 @@ export class EdgeDetector {
     this.#emit = emit;
   }
 
-  /** Logical. A debounced line lags, even with no edges enabled. */
+  /** The line's logical value. On a debounced line it lags behind the wire, even with no edges enabled. */
   get value(): Level {
     return this.line.polarized(this.#stableLevel ?? this.line.pad.level);
   }
 
-  /** Follows the line's current flags. A debounce that stays on keeps its state. */
+  /** Starts detecting edges by the line's current flags. A debounce that stays on keeps its state. */
   start(debounceUs: number): void {
     if (debounceUs === 0) this.stop();
     else this.#stableLevel ??= this.line.pad.level;

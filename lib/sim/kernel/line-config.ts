@@ -30,7 +30,7 @@ function hasSeveral(bits: number): boolean {
 function checkFlags(wideFlags: bigint, debounced: boolean): number {
   if (wideFlags & ~KNOWN) refuse('EINVAL');
   const flags = Number(wideFlags);
-  // As on a kernel built without a timestamp engine.
+  // Refuse hardware timestamps, as a kernel that was built without them does.
   if (flags & LineFlag.EVENT_CLOCK_HTE) refuse('EOPNOTSUPP');
   const broken =
     [DIRECTIONS, DRIVES, BIASES].some((group) => hasSeveral(flags & group)) ||

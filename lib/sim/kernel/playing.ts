@@ -12,7 +12,7 @@ export function whilePlaying(clock: Clock, start: (finish: () => void) => void):
     const finish = (): void => {
       clock.onStop.delete(finish);
       keepAlive(false);
-      // The signal's last edges are delivered first.
+      // Resolve later, so that the signal's last edges are delivered first.
       soon(resolve);
     };
     clock.onStop.add(finish);

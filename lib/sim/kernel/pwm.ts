@@ -3,9 +3,9 @@ import type { PwmAttribute, PwmFiles } from '../../system/pwm-files.js';
 
 /** What a simulated PWM channel is doing. */
 export interface PwmState {
-  /** Whether a program has it open. */
+  /** Whether a program has the channel open. */
   exported: boolean;
-  /** Whether it is running. */
+  /** Whether the channel is running. */
   enabled: boolean;
   /** The length of a cycle, in nanoseconds. */
   periodNs: number;
@@ -20,7 +20,7 @@ export interface PwmChipSpec {
   channelCount: number;
   /** Whether all running channels must have one period, as on a PCA9685. */
   sharesPeriod?: boolean;
-  /** The header pin that it holds, if it is made by pwm-gpio. */
+  /** The BCM number of the pin that the chip holds, if the pwm-gpio overlay made it. */
   gpio?: number;
 }
 
@@ -47,7 +47,7 @@ function parse(attribute: string, text: string): Partial<PwmState> {
 export class SimPwm implements PwmFiles {
   /** A simulated channel makes no wave, so it has no cycle to finish. */
   readonly lagCycles = 0;
-  /** Is told of each write that a channel has taken. */
+  /** Called after each write that a channel has accepted, to show its state on the page. */
   onShow: ((chip: string, channel: number, state: PwmState) => void) | undefined;
   readonly #chips: Chip[];
 
@@ -62,7 +62,7 @@ export class SimPwm implements PwmFiles {
     }));
   }
 
-  /** `chip` is a name, a device or a number. */
+  /** The name of a PWM chip, such as `pwmchip0`. `chip` is its name, its device or its number. */
   nameOf(chip: unknown): string | undefined {
     return this.#chipCalled(chip)?.name;
   }
@@ -107,7 +107,7 @@ export class SimPwm implements PwmFiles {
     return channel?.exported ? channel : fail('ENODEV');
   }
 
-  /** The running channels whose period this one must have. */
+  /** The other running channels that must share their period with this one. */
   #boundTo(channel: PwmState): PwmState[] {
     const chip = this.#chips.find(({ sharesPeriod, channels }) => sharesPeriod && channels.includes(channel));
     return chip?.channels.filter((other) => other.enabled && other !== channel) ?? [];

@@ -14,7 +14,7 @@ export class VirtualChip {
   readonly label: string;
   readonly clock: Clock;
   readonly lines: readonly VirtualLine[];
-  /** Everything that is open on the chip: its own descriptors and its requests'. */
+  /** Every descriptor that is open on the chip, including those of its requests. */
   readonly descriptors = new Set<{ readonly needsReader: boolean; wake(): void; close(): void }>();
   removed = false;
 
@@ -26,7 +26,10 @@ export class VirtualChip {
     this.lines = names.map((name, offset) => new VirtualLine(offset, name, clock, keepsOutputs));
   }
 
-  /** On a busy machine thousands of changes can be due at once, and a reader that keeps up must not lose them for that. */
+  /**
+   * Whether any descriptor needs its reader to get a turn. On a busy machine thousands of changes can be due at once,
+   * and a reader that is fast enough must not lose edges because of that.
+   */
   get needsReader(): boolean {
     for (const descriptor of this.descriptors) if (descriptor.needsReader) return true;
     return false;

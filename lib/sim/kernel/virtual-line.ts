@@ -11,16 +11,18 @@ export class VirtualLine {
   readonly name: string;
   readonly pad: Pad;
   readonly watchers = new Set<(change: number) => void>();
-  /** Undefined while the line is free. */
+  /** The holder's name, or undefined while the line is free. */
   consumer: string | undefined;
-  /** Without the direction, which outlives a request. */
+  /** The request's flags. The direction is kept apart in `isOutput`, because it outlives a request. */
   flags = 0;
   debounceUs = 0;
   isOutput = false;
   /** The device that holds this line, or that held it last. */
   part: LinePart | undefined;
   onAttach: (() => void) | undefined;
-  /** Whether an active-low line with no bias gets the pull-up resistor that its wiring must have. */
+  /**
+   * Whether to give an active-low line with no bias a pull-up, standing in for the resistor that its wiring must have.
+   */
   restsInactive = false;
   #wasActiveLow = false;
   /** An open-drain or open-source output lets go of the wire by turning the hardware into an input. */
@@ -34,19 +36,19 @@ export class VirtualLine {
     this.#keepsOutput = keepsOutput;
   }
 
-  /** Whether the program takes a low wire for active. The answer stays after the line is released. */
+  /** Whether the program treats a low level as active. The answer is kept after the line is released. */
   get isActiveLow(): boolean {
     return this.part?.type === 'pin' ? this.part.activeLow : this.#wasActiveLow;
   }
 
   attach(part: LinePart): void {
-    // A later change of polarity moves no resistor.
+    // Only the first polarity sets the resting level, since changing it later would not move a real resistor.
     if (part.type === 'pin' && this.restsInactive && !this.part) this.pad.restAt(part.activeLow ? 1 : 0);
     this.part = part;
     this.onAttach?.();
   }
 
-  /** Converts between physical and logical, either way. */
+  /** Converts a physical level to a logical one, or the reverse. */
   polarized(level: Level): Level {
     return this.flags & LineFlag.ACTIVE_LOW ? ((1 - level) as Level) : level;
   }
@@ -57,14 +59,14 @@ export class VirtualLine {
     this.isOutput = this.#hardwareIsOutput;
   }
 
-  /** With no direction in the flags, the line stays as it is. */
+  /** Applies a request's flags. If they have no direction, the line keeps its direction and its driven level. */
   configure(flags: number, value: Level): void {
     this.flags = flags & ~DIRECTIONS;
     this.#wasActiveLow = (flags & LineFlag.ACTIVE_LOW) !== 0;
     if (flags & DIRECTIONS) this.isOutput = (flags & LineFlag.OUTPUT) !== 0;
     else if (this.isOutput) value = this.polarized(this.pad.level);
 
-    // In this order the level changes at most once.
+    // Drive before the pull changes, and stop driving after it, so that the level changes at most once.
     const drives = this.isOutput && this.#drives(value);
     if (drives) this.write(value);
     if (flags & LineFlag.BIAS_PULL_UP) this.pad.pull(1);

@@ -1,7 +1,10 @@
 // Delivery is asynchronous, as from a kernel, and must not depend on timers that a test may have faked.
 import { setImmediate } from '../../system/timers.js';
 
-/** A listener that causes the next edge would otherwise keep the event loop from turning. */
+/**
+ * After this many callbacks, wait for the next turn. Otherwise a listener that causes the next edge would block the
+ * event loop.
+ */
 const MICROTASKS_PER_TURN = 100;
 
 let used = 0;

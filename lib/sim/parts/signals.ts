@@ -9,7 +9,7 @@ const WIEGAND = { pulseUs: 50, beatUs: 2000 };
 const NEC = { leaderUs: 9000, afterLeaderUs: 4500, pulseUs: 562.5, afterBitUs: [562.5, 1687.5] };
 /** The silence after a frame, which is longer than a receiver waits for more. */
 const REST_US = 60_000;
-/** A brisk turn by hand. */
+/** The time for one step of a knob, as in a brisk turn by hand. */
 const STEP_US = 8000;
 
 function lowPulse(pad: Pad, widthUs: number, pauseUs: number): Step[] {
@@ -52,7 +52,10 @@ export function remoteSignal([pad]: readonly Pad[], { address, command }: Remote
   ];
 }
 
-/** Going up, A changes whenever the two levels are equal, and B whenever they differ. Going down, they swap. */
+/**
+ * The edges for turning a knob. Going up, A changes whenever the two levels are equal, and B whenever they differ.
+ * Going down, it is the reverse.
+ */
 export function knobSignal([a, b]: readonly Pad[], steps: number, edgesPerStep: number): Step[] {
   const edge = (): void => {
     const pad = (a.level === b.level) === steps > 0 ? a : b;

@@ -1,4 +1,4 @@
-// Stands in for the things at the ends of a program's wires, which its devices have named.
+// Simulates the hardware that a program's devices are wired to, such as knobs, card readers and distance sensors.
 import { invalid } from '../../common/arguments.js';
 import type { AccessCard, RemoteKey } from '../../system/operations.js';
 import { addressOf, type ChannelPart, type LinePart } from '../../system/parts.js';
@@ -11,18 +11,20 @@ import { cardSignal, keypadSignal, knobSignal, remoteSignal, type Step } from '.
 
 /** An HC-SR04 sends its burst of sound before its echo pin rises. */
 const ECHO_DELAY_NS = 450_000n;
-/** Sound goes there and back, at 343 m/s. */
+/** The echo's length for each metre of distance: sound travels there and back, at 343 m/s. */
 const ECHO_NS_PER_METER = 2e9 / 343;
 
 const OPENERS = { encoder: 'openEncoder', wiegand: 'openWiegand', infrared: 'openInfrared' } as const;
 
 export class SimParts {
-  /** Is told of each part, once it is attached. */
+  /** Called for each part once it is attached, to show it on the page. */
   onShow: ((part: LinePart | ChannelPart) => void) | undefined;
   readonly #chips: readonly VirtualChip[];
   readonly #clock: Clock;
   readonly #onChannels = new Map<string, ChannelPart>();
-  /** The distance in metres, by either of the sensor's lines. It may be set before the sensor is opened. */
+  /**
+   * Each distance sensor's distance in metres, keyed by either of its lines. It may be set before the sensor is opened.
+   */
   readonly #distances = new Map<VirtualLine, number>();
   /** When the signals that a part has been given will have ended. */
   readonly #busyUntilNs = new WeakMap<LinePart, bigint>();
@@ -49,7 +51,7 @@ export class SimParts {
     this.onShow?.(part);
   }
 
-  /** With no distance, no echo comes. */
+  /** Sets what a distance sensor measures. With `undefined`, no echo comes. */
   setDistance(line: VirtualLine, meters: number | undefined): void {
     for (const each of line.part ? this.#linesOf(line.part) : [line]) this.#distances.delete(each);
     if (meters !== undefined) this.#distances.set(line, meters);
@@ -87,7 +89,7 @@ export class SimParts {
     trigger.pad.onlookers.add(onChange);
   }
 
-  /** A part's signals follow one another. It resolves when this one has been delivered, or the simulation ends. */
+  /** Plays a signal after the part's earlier ones. Resolves when it has been delivered, or the simulation ends. */
   #send<Type extends keyof typeof OPENERS>(
     line: VirtualLine,
     type: Type,

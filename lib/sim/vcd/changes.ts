@@ -1,4 +1,4 @@
-// The part of a Value Change Dump after its header.
+// Parses the part of a Value Change Dump after its header.
 import { show } from '../../common/arguments.js';
 import type { Words } from './words.js';
 
@@ -13,14 +13,14 @@ const VALUES = new Map<string, Value>([
   ...[...'xXuUwW-'].map((digit) => [digit, 'unknown'] as const),
 ]);
 
-/** They only group changes. */
+/** Keywords that only group changes, and so are skipped. */
 const MARKS = new Set(['$dumpvars', '$dumpall', '$dumpon', '$dumpoff', '$end']);
 
 const EXACT_DIGITS = 15;
 
 /** Steps through the changes. It keeps only the present one, so a file of any length takes no more memory. */
 export class Changes {
-  /** The last time read, in the file's steps. A bigint only where a number would not be exact. */
+  /** The last time read, in the file's steps. It is a bigint only if a number might not be exact. */
   time: number | bigint = 0;
   code = '';
   value: Value = 'unknown';

@@ -1,8 +1,8 @@
-// The part of a Value Change Dump (IEEE 1364) before $enddefinitions.
+// Parses the part of a Value Change Dump (IEEE 1364) before $enddefinitions.
 import { show } from '../../common/arguments.js';
 import type { Words } from './words.js';
 
-/** Scopes count too. It keeps a header's memory near the size of its file. */
+/** The limit on signals and scopes together. It keeps a header's memory near the size of its file. */
 const MAX_DECLARATIONS = 250_000;
 const MAX_NAME_LENGTH = 4096;
 
@@ -18,11 +18,11 @@ export interface Scope {
 export interface Signal {
   name: string;
   scope: Scope | undefined;
-  /** What stands for it in changes. Two names for one wire share it. */
+  /** The identifier that stands for the signal in changes. Two names for one wire share a code. */
   code: string;
   /** False for a vector, a number or a string. */
   isBit: boolean;
-  /** Where it is declared. */
+  /** The position of the signal's declaration in the text. */
   position: number;
 }
 
@@ -52,7 +52,9 @@ function readName(words: Words, position: number): string {
   return name;
 }
 
-/** Simulators write `data [3]` for a bit, and `data [7:0]` for a whole vector. People write `data[3]` and `data`. */
+/**
+ * Converts a name to the form that people type: `data [3]` (a bit) to `data[3]`, and `data [7:0]` (a vector) to `data`.
+ */
 function asTyped(name: string, width: string): string {
   return name.replace(width === '1' ? / \[0:0\]$/ : / ?\[\d+:\d+\]$/, '').replace(/ (\[\d+\])$/, '$1');
 }

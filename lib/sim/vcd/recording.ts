@@ -9,7 +9,7 @@ const MAX_MIB = 128;
 const FS_PER_NS = 1_000_000n;
 
 function toContents(vcd: unknown): string | Uint8Array {
-  // Not instanceof, which fails across Jest's realms.
+  // Avoid instanceof, which fails across Jest's realms.
   if (typeof vcd !== 'string' && !ArrayBuffer.isView(vcd))
     throw invalid(`expected the contents of a VCD file, as a string or a Buffer, not ${show(vcd)}`);
   const size = typeof vcd === 'string' ? vcd.length : vcd.byteLength;
@@ -20,7 +20,7 @@ function toContents(vcd: unknown): string | Uint8Array {
   return vcd as string | Uint8Array;
 }
 
-/** Whether this is the signal's name, with any of the scopes around it in front: `clk`, `dut.clk` or `top.dut.clk`. */
+/** Whether `path` is the signal's name, with or without its enclosing scopes: `clk`, `dut.clk` or `top.dut.clk`. */
 function isCalled(signal: Signal, path: string): boolean {
   let rest = path;
   for (let { name, scope } = signal; rest !== name; { name, parent: scope } = scope) {
@@ -30,7 +30,7 @@ function isCalled(signal: Signal, path: string): boolean {
   return true;
 }
 
-/** For a signal that `isCalled` so: whether the path names all of its scopes. */
+/** Whether `path`, which `isCalled` has already matched, names all of the signal's scopes. */
 function isWholePath({ name, scope }: Signal, path: string): boolean {
   let { length } = name;
   for (let outer = scope; outer && length <= path.length; outer = outer.parent)
@@ -67,7 +67,7 @@ export class Recording {
     return this.#words.fault(problem, position);
   }
 
-  /** The first few, for a message. */
+  /** Names the first few one-bit signals, for an error message. */
   listSignals(): string {
     const bits = this.header.signals.filter(({ isBit }) => isBit);
     const names = bits.slice(0, 8).map(({ name }) => show(name));
@@ -75,10 +75,10 @@ export class Recording {
     return bits.length > 0 ? `its signals are ${names.join(', ')}` : 'it has no one-bit signal';
   }
 
-  /** The one-bit signal that has this name. `among` spares a search of them all. */
+  /** Finds the one-bit signal that has this name. Pass `among` to search only some of the signals. */
   find(name: string, among = this.header.signals): Signal {
     const called = among.filter((signal) => isCalled(signal, name));
-    // A signal outside any scope has no longer name, so its full path must win over the end of another's.
+    // Prefer a full path to the end of a longer one, because a signal outside any scope has no other name.
     const exact = called.filter((signal) => isWholePath(signal, name));
     const matches = exact.length > 0 ? exact : called;
     const first = matches.at(0);

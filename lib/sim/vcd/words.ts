@@ -2,16 +2,16 @@ import { invalid } from '../../common/arguments.js';
 import type { GpioError } from '../../common/error.js';
 import { lineNumberAt } from '../../common/text.js';
 
-/** Control characters count, as does the no-break space that pasting leaves. */
+/** Whether a character separates words. Control characters do, and so does the no-break space that pasting leaves. */
 function isSpace(code: number): boolean {
   return code <= 0x20 || code === 0xa0;
 }
 
-/** A Value Change Dump is words with any space between them. This reads them one by one, and keeps none. */
+/** Reads the whitespace-separated words of a Value Change Dump one by one, and keeps none. */
 export class Words {
   /** Where the last word starts. */
   start: number;
-  /** Where it ends. */
+  /** Where the last word ends. */
   end: number;
   readonly #text: string;
 
@@ -20,7 +20,7 @@ export class Words {
     this.start = this.end = position;
   }
 
-  /** Empty at the end of the text. */
+  /** Returns the next word, or an empty string at the end of the text. */
   next(): string {
     const text = this.#text;
     let index = this.end;
@@ -32,7 +32,7 @@ export class Words {
     return text.slice(this.start, index);
   }
 
-  /** The text from here to the next `$end`, which it passes. */
+  /** Returns the text from here to the next `$end`, and moves past that word. */
   untilEnd(): string {
     const { start, end } = this;
     for (let word = this.next(); word !== '$end'; word = this.next())

@@ -3,15 +3,17 @@ import { HostTime } from './host-time.js';
 
 const NS_PER_MS = 1_000_000;
 const HOUR_NS = 3_600_000_000_000n;
-/** A program that does not yield for this long is not an idle reader, and must still see time pass. */
+/** The longest that tasks wait for a reader. A program that does not yield for this long must still see time pass. */
 const LONGEST_PAUSE_NS = 1_000_000_000n;
 
 export interface Task {
   readonly dueNs: bigint;
   readonly run: () => void;
-  /** Whether it needs a timer. If not, it runs, as of its due time, when the chip is next looked at. */
+  /** Whether the task needs a timer. If not, it runs when the chip is next used, with the clock set to its due time. */
   readonly urgent: () => boolean;
-  /** Whether a reader should get a turn first. The task, and those after it, then run later, as of their due times. */
+  /**
+   * Whether a reader should get a turn first. This task and later ones are then delayed, but still see their due times.
+   */
   readonly yields?: () => boolean;
 }
 
@@ -33,7 +35,7 @@ export class Clock {
     return this.#runningAtNs ?? this.presentNs();
   }
 
-  /** Unlike `monotonicNs`, it is not the due time of a task that runs late. */
+  /** The current time. Unlike `monotonicNs`, it does not return a late task's due time while that task runs. */
   presentNs(): bigint {
     return this.#host.nowNs() + this.#skewNs;
   }
@@ -66,7 +68,10 @@ export class Clock {
     for (const callback of this.onStop) callback();
   }
 
-  /** Real timers fire a little early. Any more means that they are faked and the clock is not. */
+  /**
+   * Moves the clock to a timer's due time, if the timer is faked and the clock is not. That shows as the timer firing
+   * earlier than a real one can.
+   */
   timerFired(dueNs: bigint): void {
     this.#advanceTo(dueNs, this.#host.mocked ? 0 : TIMER_SLACK_MS * NS_PER_MS);
   }
@@ -90,7 +95,7 @@ export class Clock {
     }
   }
 
-  /** Call it when a task's urgency may have changed. */
+  /** Sets the timer for the earliest urgent task. Call it when a task's urgency may have changed. */
   rearm(): void {
     if (this.#runningAtNs !== undefined) return;
     const task = this.#earliest(({ urgent }) => urgent());
@@ -135,7 +140,8 @@ export class Clock {
     for (let task = this.#earliest(isDue); task; task = this.#earliest(isDue)) {
       if (this.#pausesFor(task, nowNs)) break;
       this.#tasks.delete(task);
-      // A test may move its clock by years. Of what nobody watched, the last hour or two fill any history.
+      // A test may move its clock by years. Run unobserved tasks only for the last hour or two, which fills any
+      // history.
       const skippedHours = task.urgent() ? 0n : (nowNs - task.dueNs) / HOUR_NS - 1n;
       this.#runningAtNs = skippedHours > 0n ? task.dueNs + skippedHours * HOUR_NS : task.dueNs;
       task.run();

@@ -4,7 +4,9 @@
  */
 export class HostTime {
   #mock: { dateMs: number; nowNs: bigint } | undefined;
-  /** What mocked time gained on real time, which is kept so that the clock never goes back. */
+  /**
+   * How far mocked time has run ahead of real time. It is kept after the mock ends, so that the clock never goes back.
+   */
   #leadNs = 0n;
 
   get mocked(): boolean {

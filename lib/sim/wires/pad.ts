@@ -18,7 +18,7 @@ interface Net {
   pull: Level;
 }
 
-/** When two of equal strength fight, low wins. */
+/** The level that these pads put on their wire, if any. When they disagree, low wins. */
 function winner(pads: readonly Pad[], levelOf: (pad: Pad) => Level | undefined): Level | undefined {
   if (pads.some((pad) => levelOf(pad) === 0)) return 0;
   return pads.some((pad) => levelOf(pad) === 1) ? 1 : undefined;
@@ -34,7 +34,7 @@ export class Pad {
   readonly #clock: Clock;
   #net: Net = { pads: [this], pull: 0 };
   #driven: Level | undefined;
-  /** A contact holds whichever level the pull does not. */
+  /** The level that an external switch holds. `'contact'` holds the opposite of the pull. */
   #held: Level | 'contact' | undefined;
   #history: LevelChange[] = [];
 
@@ -51,7 +51,7 @@ export class Pad {
     return this.#net.pads.some(({ onChange }) => onChange !== undefined);
   }
 
-  /** Undefined lets go of the wire. */
+  /** Drives the wire as an output. Undefined stops driving it. */
   drive(level: Level | undefined): void {
     this.#driven = level;
     this.#settle();
@@ -62,7 +62,7 @@ export class Pad {
     this.#settle();
   }
 
-  /** As `pull`, for a resistor that was there all along, so that it raises no interrupt. */
+  /** As `pull`, but raises no interrupt, as if the resistor had been there all along. */
   restAt(level: Level): void {
     const { onChange } = this;
     this.onChange = undefined;
@@ -70,13 +70,13 @@ export class Pad {
     this.onChange = onChange;
   }
 
-  /** As a closed switch does: it beats any pull, and yields to an output. Undefined opens it. */
+  /** Holds the wire as a closed switch does, which overrides any pull but not an output. Undefined opens the switch. */
   hold(level: Level | undefined): void {
     this.#held = level;
     this.#settle();
   }
 
-  /** A contact that pulls against the pull, as a button does. */
+  /** Closes or opens a contact that holds the wire at the opposite of its pull, as a button does. */
   press(closed: boolean): void {
     this.#held = closed ? 'contact' : undefined;
     this.#settle();
