@@ -1,7 +1,7 @@
 // The kernel numbers an edge at once, but each line has its own thread to queue it, so one line's edge can overtake
 // another's. If a line bounces before its thread has run, its edges merge, which leaves a gap in the numbers.
 
-export interface Edge {
+interface Edge {
   seqno: number;
   /** The line's position in its request. */
   line: number;

@@ -4,7 +4,7 @@ import { Alarm, INSTANT_MS } from './time.js';
 /** How soon a failed timed off is tried again. A bus can fail briefly, and the output must not stay on. */
 const RETRY_MS = 100;
 
-export interface SwitchLine {
+interface SwitchLine {
   write(on: boolean): void;
   /** Called after all the switches in a change have been written, so it may safely switch again. */
   changed(on: boolean): void;

@@ -3,7 +3,7 @@ import { show } from '../../common/arguments.js';
 import type { Words } from './words.js';
 
 /** `'floating'` is a wire that nothing drives. */
-export type Value = 0 | 1 | 'floating' | 'unknown';
+type Value = 0 | 1 | 'floating' | 'unknown';
 
 /** Verilog's four values, and those that VHDL simulators add. */
 const VALUES = new Map<string, Value>([

@@ -10,7 +10,7 @@ const FEMTOSECONDS = new Map(
   Object.entries({ s: 1e15, ms: 1e12, us: 1e9, µs: 1e9, μs: 1e9, ns: 1e6, ps: 1e3, fs: 1 }),
 );
 
-export interface Scope {
+interface Scope {
   name: string;
   parent: Scope | undefined;
 }
