@@ -3,6 +3,7 @@
 /** From the top. A layer may import only those after it, and never one beside it. */
 const LAYERS = [
   'cli|node-red',
+  'install',
   'service',
   'mcp',
   'client',
@@ -18,7 +19,7 @@ const LAYERS = [
   'uapi',
   'common',
 ];
-const FRONT_ENDS = 'cli|node-red|service|mcp|client|http|mqtt|page|board|api|devices|compat';
+const FRONT_ENDS = 'cli|node-red|install|service|mcp|client|http|mqtt|page|board|api|devices|compat';
 const ENTRY_POINTS = '^bin/|^lib/[^/]+$';
 
 const rule = (name, from, to, rest) => ({ name, severity: 'error', from, to, ...rest });

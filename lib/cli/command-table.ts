@@ -39,6 +39,10 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map<string, Entry>([
     },
   ],
   [
+    'install',
+    { summary: 'run a board as a service, from every boot', load: () => import('./commands/install.js') },
+  ],
+  [
     'simulate',
     {
       summary: 'run a program on the simulator, with a page',

@@ -1,5 +1,5 @@
 import { GpioError, ignoringErrors } from '../common/error.js';
-import { deniedError } from '../system/permissions.js';
+import { deniedError, PWM_UDEV_RULE } from '../system/permissions.js';
 import { translate } from '../lines/errors/translate.js';
 import { errnoOf } from '../system/errno.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
@@ -8,7 +8,6 @@ import type { CheckedSettings } from './settings.js';
 /** udev has been seen to take 1.5 s on a Pi Zero. */
 const UDEV_WAIT_MS = 3000;
 const UDEV_POLL_MS = 20;
-const UDEV_RULE = `SUBSYSTEM=="pwm", RUN+="/bin/sh -c 'chgrp -R gpio /sys%p; chmod -R g+w /sys%p'"`;
 
 export interface ChannelState {
   enabled: boolean;
@@ -158,7 +157,8 @@ export class Channel {
     const action = `${verb} ${PWM_ROOT}/${path}`;
     const fail = (code: GpioError['code'], message: string): GpioError =>
       new GpioError(code, message, { errno, cause });
-    if (errno === 'EACCES' || errno === 'EPERM') return deniedError(`${PWM_ROOT}/${path}`, errno, UDEV_RULE);
+    if (errno === 'EACCES' || errno === 'EPERM')
+      return deniedError(`${PWM_ROOT}/${path}`, errno, PWM_UDEV_RULE);
     if (errno === 'EROFS')
       return fail(
         'PERMISSION_DENIED',

@@ -16,6 +16,18 @@ export async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typ
   return import('../mqtt/link.js');
 }
 
+/** Checks the passwords, keys and certificates that a board file names, and that a broker's package is installed. */
+export async function checkCredentials(config: BoardConfig, warn: ServiceConsole['warn']): Promise<void> {
+  const warnOrFail = (error: Error): void => {
+    // A file may be readable by the service's user alone, and under --sim this is probably not the board.
+    if (!hasType(error, 'permission_denied') && !isSimulated()) throw error;
+    warn(`the service would not start like this: ${error.message}`);
+  };
+  await loadLink(config).catch(warnOrFail);
+  if (config.page)
+    await (await import('../http/page-access.js')).readCertificate(config.page).catch(warnOrFail);
+}
+
 export async function checkBoardFile(
   path: string,
   statePath: string | undefined,
@@ -26,14 +38,7 @@ export async function checkBoardFile(
   const config = await readBoardFile(path);
   config.warnings.forEach(warn);
   if (config.audit !== undefined) (await checkAuditPath(config.audit, path)).forEach(warn);
-  const warnOrFail = (error: Error): void => {
-    // A file may be readable by the service's user alone, and under --sim this is probably not the board.
-    if (!hasType(error, 'permission_denied') && !isSimulated()) throw error;
-    warn(`the service would not start like this: ${error.message}`);
-  };
-  await loadLink(config).catch(warnOrFail);
-  if (config.page)
-    await (await import('../http/page-access.js')).readCertificate(config.page).catch(warnOrFail);
+  await checkCredentials(config, warn);
   for (const { name, type, address } of config.devices.map(describe))
     say(`${name}: ${type}${address && ` on ${address}`}`);
 }

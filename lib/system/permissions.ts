@@ -3,7 +3,8 @@ import { GpioError } from '../common/error.js';
 import { errnoOf } from './errno.js';
 
 const GROUP_READ_WRITE = 0o060;
-const UDEV_RULE = 'SUBSYSTEM=="gpio", GROUP="gpio", MODE="0660"';
+export const GPIO_UDEV_RULE = 'SUBSYSTEM=="gpio", GROUP="gpio", MODE="0660"';
+export const PWM_UDEV_RULE = `SUBSYSTEM=="pwm", RUN+="/bin/sh -c 'chgrp -R gpio /sys%p; chmod -R g+w /sys%p'"`;
 
 function accountName(database: '/etc/passwd' | '/etc/group', id: number): string {
   try {
@@ -36,7 +37,7 @@ function explain(path: string, errno: string, udevRule: string): string {
   return `${facts}: give it to a group with the udev rule ${udevRule}, add your user to that group and log in again`;
 }
 
-export function deniedError(path: string, errno: string, udevRule: string = UDEV_RULE): GpioError {
+export function deniedError(path: string, errno: string, udevRule: string = GPIO_UDEV_RULE): GpioError {
   return new GpioError('PERMISSION_DENIED', `cannot open ${path}${explain(path, errno, udevRule)}`, {
     errno,
   });

@@ -1,32 +1,33 @@
-// The manual's heater under Debian's systemd, installed by the manual's own steps, and judged by the drivers' files.
+// The manual's heater under Debian's systemd, installed by the manual's own command, and judged by the drivers' files.
 // The chip goes on driving a line that is released, as a Raspberry Pi's does.
-import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { afterEach, beforeAll, expect, test } from 'vitest';
 import { gpioHabits, gpioSim, pca9685, pwmState } from '../support/kernel.js';
-import { codeBlock, pageOf } from '../support/manual.js';
+import { codeBlock } from '../support/manual.js';
 import { shell, start } from '../support/process.js';
 import { clientOf, portOf } from '../support/service.js';
+import {
+  env,
+  FILE,
+  installPackage,
+  property,
+  service,
+  sh,
+  STATE,
+  systemctl,
+  wipeService,
+} from '../support/systemd.js';
 import { eventually, use } from '../support/wait.js';
 
-const FILE = '/etc/gpioline/board.yaml';
-const STATE = '/var/lib/gpioline/state.json';
-const MANUALS_BOARD = codeBlock('service', 'yaml', 'heater');
-const BOARD = `${MANUALS_BOARD}  valve: { type: output, line: GPIO17, active_low: true }
+const BOARD = `${codeBlock('service', 'yaml', 'heater')}  valve: { type: output, line: GPIO17, active_low: true }
   pump: { type: output, line: GPIO4, restore: true }
   lamp: { type: dimmer, line: "pwmchip0:3" }
 `;
 const ALL_ON = { heater: 1, valve: 0, pump: 1, lamp: 1_000_000 };
 const ALL_OFF = { heater: 0, valve: 1, pump: 1, lamp: 0 };
 
-const service = clientOf({ socketPath: '/run/gpioline/control' });
 let chip;
 
-const env = { ...process.env, npm_config_prefix: '/usr/local', PATH: `/usr/local/bin:${process.env.PATH}` };
-const sh = (script) =>
-  execFileSync('bash', ['-ec', script], { cwd: '/run/home', env, encoding: 'utf8' }).trim();
-const systemctl = (verb) => spawnSync('systemctl', [verb, 'gpioline']).status;
-const property = (name) => sh(`systemctl show --value --property ${name} gpioline`);
 const kill = (signal) => process.kill(Number(property('MainPID')), signal);
 const levels = () => ({
   heater: chip.level(22),
@@ -50,18 +51,16 @@ async function startWithAllOn(board = BOARD) {
   return journal();
 }
 
-beforeAll(async () => {
-  [chip] = gpioHabits('expander', [{ label: 'pinctrl-bcm2711', lines: 28 }]).chips;
-  pca9685();
-  const permissions = pageOf('troubleshooting');
-  writeFileSync('/etc/udev/rules.d/60-gpio.rules', `${permissions.match(/^SUBSYSTEM==.*/gm).join('\n')}\n`);
-  sh(`cp -a "$GPIOLINE_GLOBAL_INSTALL"/prefix/. /usr/local/
-    [ ${process.execPath} -ef /usr/bin/node ] || [ ${process.execPath} -ef /usr/local/bin/node ] || cp ${process.execPath} /usr/local/bin/
-    ${/`(sudo groupadd .*?)`/.exec(permissions)[1]}
-    ${codeBlock('troubleshooting', 'sh', 'udevadm')}
-    udevadm settle`);
-  writeFileSync('/run/home/board.yaml', MANUALS_BOARD);
-  sh(codeBlock('service', 'sh', 'systemctl enable'));
+beforeAll(() => {
+  const hardware = [gpioHabits('expander', [{ label: 'pinctrl-bcm2711', lines: 28 }]), pca9685()];
+  [chip] = hardware[0].chips;
+  installPackage('today');
+  writeFileSync('/run/home/board.yaml', BOARD);
+  sh(codeBlock('service', 'sh', 'gpioline install board.yaml'));
+  return () => {
+    wipeService();
+    for (const each of hardware) each.close();
+  };
 });
 
 afterEach(() => {
@@ -69,7 +68,7 @@ afterEach(() => {
   rmSync(STATE, { force: true });
 });
 
-test("the manual's steps give a service that answers at once, and a stop turns the heater off", async () => {
+test("the manual's command gives a service that answers at once, and a stop turns the heater off", async () => {
   expect((await service.health()).status).toBe('ok');
   sh('gpioline ctl set heater=on');
   expect(chip.level(22)).toBe(1);

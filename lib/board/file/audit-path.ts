@@ -3,13 +3,7 @@ import { access, constants, stat } from 'node:fs/promises';
 import { dirname, join, relative, resolve } from 'node:path';
 import { show } from '../../common/arguments.js';
 import { causeOf, identityAt } from '../../system/files.js';
-
-/** As in systemd/gpioline.service. */
-const UNIT = {
-  configFolder: '/etc/gpioline',
-  logFolder: '/var/log/gpioline',
-  writableFolders: ['/var/log/gpioline', '/var/lib/gpioline', '/run/gpioline'],
-};
+import { UNIT_FOLDERS, WRITABLE_UNIT_FOLDERS } from '../../system/unit-folders.js';
 
 function isInside(folder: string, path: string): boolean {
   return path.startsWith(`${folder}/`);
@@ -40,14 +34,14 @@ export async function placeAuditLog(path: string, boardFolder: string): Promise<
 
 /** Gives warnings, not errors, since the service may run as another user than the check. */
 export async function checkAuditPath(path: string, boardFile: string): Promise<string[]> {
-  const isUnitsFile = dirname(resolve(boardFile)) === UNIT.configFolder;
-  if (isUnitsFile && dirname(path) === UNIT.configFolder)
+  const isUnitsFile = dirname(resolve(boardFile)) === UNIT_FOLDERS.config;
+  if (isUnitsFile && dirname(path) === UNIT_FOLDERS.config)
     return [
-      `under the systemd unit, the audit log is ${show(path.replace(UNIT.configFolder, UNIT.logFolder))}`,
+      `under the systemd unit, the audit log is ${show(path.replace(UNIT_FOLDERS.config, UNIT_FOLDERS.logs))}`,
     ];
-  if (isUnitsFile && !UNIT.writableFolders.some((folder) => isInside(folder, path)))
+  if (isUnitsFile && !WRITABLE_UNIT_FOLDERS.some((folder) => isInside(folder, path)))
     return [
-      `under the systemd unit, ${show(path)} cannot be written: put the audit log in ${UNIT.logFolder}`,
+      `under the systemd unit, ${show(path)} cannot be written: put the audit log in ${UNIT_FOLDERS.logs}`,
     ];
   const obstacle = !isUnitsFile && (await isFolder(dirname(path))) && (await obstacleTo(path));
   return obstacle ? [`the audit log ${show(path)} cannot be written: ${obstacle}`] : [];

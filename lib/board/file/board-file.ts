@@ -73,14 +73,21 @@ async function readText(path: string): Promise<string> {
   }
 }
 
-/** Rejects with an error that has all that is wrong. It never blocks, so a running board can call it. */
-export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Promise<BoardConfig> {
+/**
+ * Rejects with an error that has all that is wrong. It never blocks, so a running board can call it.
+ * With `installedIn`, relative paths start at that folder, as they will once the file is copied there.
+ */
+export async function readBoardFile(
+  path: string,
+  checkClaim?: ClaimCheck,
+  installedIn?: string,
+): Promise<BoardConfig> {
   const source = await readText(path);
   const problems = new Problems(path, source);
   const tree = await parseTree(source, problems);
   if (isEmpty(tree)) problems.stop(0, 'the file is empty, or has only comments');
   const pairs = pairsOf(tree, 'a board file', problems, `devices: { ${EXAMPLE} }`);
-  const folder = dirname(path);
+  const folder = installedIn ?? dirname(path);
   const fields = fieldsOf(pairs ?? [], 'a board file', { ...BOARD, audit: filePath(folder) }, problems);
 
   const named = fields.devices ? pairsOf(fields.devices, 'devices', problems, EXAMPLE, (name) => name) : [];
@@ -115,7 +122,7 @@ export async function readBoardFile(path: string, checkClaim?: ClaimCheck): Prom
   for (const device of devices)
     for (const warning of warnOfClass(device, tellsHomeAssistant)) warnings.push(`${path}: ${warning}`);
   // This is only a warning, since systemd makes the folder as it starts the service.
-  if (audit && !(await isFolder(dirname(audit))))
+  if (audit && !installedIn && !(await isFolder(dirname(audit))))
     warnings.push(
       `${path}: the audit log's folder ${show(dirname(audit))} does not exist, and the service needs it`,
     );
