@@ -3,9 +3,9 @@ import type { Checked } from './command.js';
 import type { DeviceState, Health } from './device.js';
 import type { Fault } from './errors.js';
 
-/** How a command came, so that an on is never carried out long after it was wanted. */
+/** When a command was sent and whether its sender still waits, so that the board can refuse an on that is too late. */
 export interface Delivery {
-  /** The earliest that it can have been sent, by `performance.now()`. */
+  /** The earliest time at which the command can have been sent, by `performance.now()`. */
   sentAtMs: number;
   /** Whether its sender is known to be still waiting for the answer. */
   isAwaited(): boolean;
@@ -26,14 +26,14 @@ export interface BoardEvents {
 export interface BoardApi {
   list(): DeviceState[];
   state(name: string): DeviceState;
-  /** Undefined once the device has been removed. */
+  /** Like `state`, but returns undefined if there is no such device. */
   stateIfPresent(name: string): DeviceState | undefined;
   /** The latest values, newest first. */
   history(name: string, count: number): { timeMs: number; value: number }[];
   health(): Health;
   /** Resolves once the line has moved. `command` is as the client sent it. */
   set(name: string, command: unknown, via: string, delivery?: Delivery): Promise<DeviceState>;
-  /** Refuses what `set` would, and changes nothing. */
+  /** A dry run of `set`: it throws the same refusals, and changes nothing. */
   check(name: string, command: unknown, via: string, delivery?: Delivery): Checked;
   release(name: string, via: string): void;
   /** Closes or opens the contact on a simulated input. */
@@ -49,14 +49,14 @@ export interface CommandSource {
 
 export interface QueuedCommand {
   name: string;
-  /** The command as it was sent, or else the reason why the message is none. */
+  /** The command as it was sent. A message that is not a valid command has a `fault` instead. */
   command?: Record<string, unknown>;
   fault?: Fault;
-  /** Is called once with the outcome, unless the source closes while the command waits. */
+  /** Called once with the outcome, unless the source closes while the command waits. */
   done(outcome: { state: DeviceState } | { error: Fault }): void;
 }
 
-/** What a board says of itself, apart from its devices. */
+/** The settings of a board as a whole. */
 export interface BoardInfo {
   id: string;
   location: string | null;
@@ -64,14 +64,14 @@ export interface BoardInfo {
   interlocks: string[][];
 }
 
-/** What publishing a board on a broker needs as well. */
+/** The further calls that publishing a board on an MQTT broker needs. */
 export interface PublishedBoard extends BoardApi {
   readonly info: BoardInfo;
   /**
-   * The state as a reader may keep it: a total is the one on the disk, which no crash can lower. It is undefined while
-   * the device is being opened, and once it has been closed.
+   * The device's state, with a counter's total as it is on the disk, so that a crash cannot lower a published total.
+   * Returns undefined for other devices while they are being opened, and once they have been closed.
    */
   lastingState(name: string): DeviceState | undefined;
-  /** Gives the call by which one connection hands over its commands. */
+  /** Creates a command queue for one connection, and returns the function that adds to it. */
   queueFor(source: CommandSource, via: string): (command: QueuedCommand) => void;
 }

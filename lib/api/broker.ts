@@ -12,11 +12,11 @@ export interface BrokerUrl {
   text: string;
 }
 
-/** The settings have the board file's keys. */
+/** How to connect and log in to a broker. The keys are those of the board file. */
 export interface BrokerSettings {
   url: BrokerUrl;
   username?: string;
-  /** Only a program gives this. A file or a command line may not, since others could read it there. */
+  /** Only a program may pass a password. In a board file or on a command line, other users could read it. */
   password?: string;
   password_file?: string;
   ca_file?: string;
@@ -31,14 +31,14 @@ export interface MqttConfig extends BrokerSettings {
   discovery_prefix?: string;
 }
 
-/** Gives a key as the user writes it. */
+/** Spells a setting's name for an error message: as a board file's key or as a flag, whichever the user wrote. */
 export type Spelling = (key: keyof BrokerSettings) => string;
 
 export function isPrefix(text: string): boolean {
   return text.length <= 63 && /^[\w.-]+(\/[\w.-]+)*$/.test(text);
 }
 
-/** Gives a sentence in place of a URL that is wrong. */
+/** Returns an error message if the URL is not valid. */
 export function parseBrokerUrl(text: string, spell: Spelling): BrokerUrl | string {
   if (text.includes('@'))
     return `${spell('url')} may not hold a user or a password, where others could read it: use ${spell('username')} and ${spell('password_file')}`;
@@ -56,7 +56,7 @@ export function parseBrokerUrl(text: string, spell: Spelling): BrokerUrl | strin
   };
 }
 
-/** Settings that do not go together, by the key that is at fault. */
+/** Finds the settings that do not go together, and returns an error message for each key at fault. */
 export function brokerMistakes(settings: BrokerSettings, spell: Spelling): [key: string, message: string][] {
   const needs = [
     ['password', 'username'],

@@ -8,10 +8,13 @@ import { kindOf, offValueOf, type Value } from './kinds.js';
 /** The largest command, as JSON, over any protocol. */
 export const MAX_COMMAND_BYTES = 4096;
 
-/** A toggle is an off if the device is on or about to be, and otherwise an on. `resume` is always that on. */
+/**
+ * A value, or a word that the board turns into one. `resume` turns the device on, at its last level if it has one.
+ * `toggle` turns it off if it is on or about to be, and otherwise acts as `resume`.
+ */
 export type AskedValue = Value | 'toggle' | 'resume';
 
-/** `false` is the safe command of any device that has one. */
+/** A value as a client may send it. `false` turns off any device that can be turned off, and stops a cover. */
 export type SentValue = AskedValue | boolean;
 
 export interface ValueCommand<Given = SentValue> {
@@ -20,7 +23,7 @@ export interface ValueCommand<Given = SentValue> {
   target?: undefined;
 }
 
-/** Sets the value that a device regulates to. */
+/** Sets a thermostat's target. */
 export interface TargetCommand {
   target: number;
   value?: undefined;
@@ -30,11 +33,11 @@ export interface TargetCommand {
 /** The JSON of a `PUT`. */
 export type Command<Given = SentValue> = ValueCommand<Given> | TargetCommand;
 
-/** What a board says of a command that it would carry out. */
+/** The result of a dry run: what the board would do with the command. */
 export interface Checked extends Pick<DeviceState, 'name' | 'interlocked_with'> {
-  /** The value that it would set, which for a toggle the board has decided. */
+  /** The value that the command would set. A toggle has been resolved to its value. */
   value?: Value;
-  /** Whether that turns the device off. */
+  /** Whether the command would turn the device off. */
   turns_off?: boolean;
 }
 
@@ -51,7 +54,10 @@ export function longestOnMs({ pulse_ms: pulse = Infinity, max_on_ms: maxOn = Inf
   return Math.min(pulse, maxOn);
 }
 
-/** For a client that does not know the device's kind. The board still treats a 0 that runs a motor as an on. */
+/**
+ * Guesses whether a command is an off, for a client that does not know the device's kind. The board does not rely on
+ * the guess: a cover's 0 runs a motor, and counts there as an on.
+ */
 export function seemsOff({ value }: Command): boolean {
   return value === false || value === 0 || value === 'stop';
 }
@@ -65,13 +71,13 @@ function requireSettable({ name, type, exposes }: Commanded): void {
     throw new BoardError('not_an_output', `${name} is ${withArticle(type)}, which cannot be set`);
 }
 
-/** Checks a value that says what the device is to do, as a toggle does not. */
+/** Checks a plain value against the device's kind. It does not accept `toggle` or `resume`. */
 export function toValue(sent: unknown, device: Commanded): Value {
   const { name, exposes } = device;
   requireSettable(device);
   if (sent === undefined) throw bad('a command needs a value, as in {"value": 1}');
   const kind = kindOf(exposes);
-  // A reading has no off, and taking one for 0 °C would start a heater.
+  // A measurement has no on or off: reading "off" as 0 °C would start a heater.
   const isReading = device.unit !== undefined && kind.offValue(exposes) === undefined;
   const value = isReading && typeof sent === 'boolean' ? undefined : kind.toValue(sent, exposes);
   if (value !== undefined) return value;

@@ -24,7 +24,7 @@ export interface DeviceState extends Details {
   label?: string;
   /** What Home Assistant shows it as. */
   as?: 'light' | 'fan' | 'valve' | 'lock';
-  /** It is false for a device that Home Assistant is not told of. */
+  /** False if the device is hidden from Home Assistant. */
   home_assistant?: boolean;
   /** The board file's word for what it is, such as `'garage_door'`. */
   class?: string;
@@ -34,15 +34,15 @@ export interface DeviceState extends Details {
   decimals?: number;
   /** A counter's pulses. */
   count?: number;
-  /** It is usually pulsed, and turns itself off after this many milliseconds. */
+  /** The length of its pulse in milliseconds, for an output that turns itself off after each on. */
   pulse_ms?: number;
-  /** It turns itself off after this many milliseconds. */
+  /** The longest that it may stay on, in milliseconds. After that it turns itself off. */
   max_on_ms?: number;
   /** Whether it keeps its level through a restart of the service. */
   restore?: boolean;
   /** The outputs that go off when this one is turned on. */
   interlocked_with?: string[];
-  /** Its guards: the conditions without which it is not on, such as `'water=on'`. */
+  /** Its guards: the conditions that must hold for it to be on, such as `'water=on'`. */
   only_while?: string[];
   /** Its actions, by their keys in the board file, as in `{ on_click: ['toggle light'] }`. */
   actions?: Record<string, string[]>;
@@ -60,7 +60,7 @@ export interface DeviceState extends Details {
 
 /** A device, at the moment of a change. */
 export interface DeviceChange extends DeviceState {
-  /** When, as in `2026-01-31T06:30:00.000Z`. */
+  /** The time of the change, as in `2026-01-31T06:30:00.000Z`. */
   time: string;
   /** What happened, for a device that exposes events: a button's `'press'`, `'release'`, `'hold'`, `'click'` or `'double'`. */
   event_type?: string;
@@ -76,7 +76,7 @@ export interface Health {
   id: string;
   /** The board file's `location`. */
   location: string | null;
-  /** The service's process. */
+  /** The service's process id. */
   pid: number;
   /** Whether its lines are the simulator's. */
   simulated: boolean;
@@ -84,7 +84,7 @@ export interface Health {
   uptime_seconds: number;
   /** How many devices it has. */
   devices: number;
-  /** Edges that came too fast to be read. */
+  /** How many edges were lost because they came too fast to be read. */
   lost_events: number;
   /** The names of the devices that have a problem. */
   failing_devices: string[];
@@ -92,6 +92,6 @@ export interface Health {
   problems: string[];
   /** Each failing device's own problem, by its name. It is left out when there are none. */
   device_problems?: Record<string, string>;
-  /** Only for a board with a broker: buttons' events that were lost in an outage or a flood. */
+  /** Only for a board with a broker: how many button events were not published, because of an outage or a flood. */
   unpublished_events?: number;
 }

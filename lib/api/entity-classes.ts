@@ -91,12 +91,12 @@ export function platformOf({ exposes, as, pulse_ms: pulseMs }: Entity): Platform
   }
 }
 
-/** The class and the unit that Home Assistant is given. `dropped` says why the device's own class is not. */
+/** The class and the unit to send to Home Assistant. If the device's own class cannot be sent, `dropped` says why. */
 export function classFor(device: Entity): { class?: string; unit?: string; dropped?: string } {
   const { exposes, unit } = device;
   if (device.class === undefined) return { unit };
   const platform = platformOf(device);
-  // Home Assistant has one word for a garage door's contact, and another for the door.
+  // Home Assistant calls the class "garage_door" on a binary sensor, but "garage" on a cover.
   const name = platform === 'cover' && device.class === 'garage_door' ? 'garage' : device.class;
   const unitsByClass = exposes.kind === 'number' && exposes.total ? TOTAL_UNITS : MEASUREMENT_UNITS;
   const known = platform === 'sensor' ? [...unitsByClass.keys()] : (CLASSES[platform] ?? []);

@@ -92,7 +92,7 @@ export class BoardError extends Error {
     this.extras = extras;
   }
 
-  /** The form in which a service sends it. */
+  /** The error as a service sends it to a client. */
   toJSON(): object {
     return { type: this.type, message: this.message, ...this.extras };
   }
@@ -110,7 +110,7 @@ export function isUnanswered(error: unknown): boolean {
   return hasType(error, 'not_sent', 'no_answer');
 }
 
-/** The library's errors keep their code, in lower case. */
+/** Converts any error to a `BoardError`. A `GpioError`'s code becomes the type, in lower case. */
 export function toBoardError(error: unknown): BoardError {
   if (error instanceof BoardError) return error;
   const type =

@@ -23,7 +23,7 @@ export interface ExposedNumber {
   step?: number;
   /** The value that means off. Without one, the number cannot be toggled. */
   off?: number;
-  /** Whether it takes the command `'stop'`, which lets it go slack and makes its value null. */
+  /** Whether it takes the command `'stop'`, which relaxes a servo and makes its value null. */
   stops?: boolean;
   /** Whether it is a total that only ever rises. */
   total?: boolean;
@@ -91,21 +91,21 @@ export interface Details {
 }
 
 interface Kind<Exposed> {
-  /** Gives undefined for what it cannot be set to. */
+  /** Converts a sent value, or returns undefined if the device cannot be set to it. */
   toValue(sent: unknown, exposed: Exposed): Value | undefined;
-  /** What it can be set to, for a message. */
+  /** The values that the device accepts, in words for an error message. */
   takes(exposed: Exposed): string;
-  /** The value of its safe command, which never waits and is never refused for being late. */
+  /** The value that turns the device off. A command with this value never waits, and is never refused as too late. */
   offValue(exposed: Exposed): Value | undefined;
-  /** Whether its safe command would change anything. */
+  /** Whether the device is on or moving, so that an off would change something. */
   isOn(value: number | null, details: Details | undefined, exposed: Exposed): boolean;
   /** How a value is written in its state topic. */
   payload(value: number): string;
-  /** The details that it has. */
+  /** The fields of `Details` that a device of this kind has. */
   details(exposed: Exposed): (keyof Details)[];
 }
 
-/** Adding 0 turns -0 into 0. */
+/** Returns `sent` if it is a number in the range. Adding 0 turns -0 into 0. */
 function inRange(sent: unknown, min = -Number.MAX_VALUE, max = Number.MAX_VALUE): number | undefined {
   return typeof sent === 'number' && sent >= min && sent <= max ? sent + 0 : undefined;
 }
@@ -156,18 +156,18 @@ export function kindOf({ kind }: Exposes): Kind<Exposes> {
   return KINDS[kind];
 }
 
-/** Undefined for a device that cannot be turned off. */
+/** The value that turns a device off, or undefined if it cannot be turned off. */
 export function offValueOf(exposes: Exposes): Value | undefined {
   return exposes.settable ? kindOf(exposes).offValue(exposes) : undefined;
 }
 
-/** Whether it is on, or for a cover moving. Only a device that can be turned off ever is. */
+/** Whether a device is on, or a cover is moving. It is always false for a device that cannot be turned off. */
 export function isOn(state: Details & { value: number | null; exposes: Exposes }): boolean {
   const { value, exposes } = state;
   return offValueOf(exposes) !== undefined && kindOf(exposes).isOn(value, state, exposes);
 }
 
-/** Whether it is a share of full power, which people read as a percentage. */
+/** Whether the value is a fraction from 0 to 1, which is shown as a percentage. */
 export function isShare(exposes: Exposes): boolean {
   return exposes.kind === 'number' && exposes.min === 0 && exposes.max === 1;
 }

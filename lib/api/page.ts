@@ -6,8 +6,8 @@ import type { DeviceState, Health } from './device.js';
 export const HEARTBEAT_MS = 2000;
 
 /**
- * The page gives each command the time of its click, by the board's `Date.now()`. A phone's network can hold a request
- * for minutes, and deliver it when nobody is there to see the door open.
+ * The header in which the page sends the time of a click, by the board's `Date.now()`. The board refuses an on that is
+ * too old, since a phone's network can delay a request for minutes and open a door when nobody is there.
  */
 export const SENT_AT_HEADER = 'gpioline-sent-at';
 
@@ -25,14 +25,14 @@ export interface PageAccess {
   listen: string;
   port: number;
   token: string;
-  /** The names and addresses that its certificate is for. */
+  /** The host names and addresses in the page's TLS certificate. */
   names: string[];
 }
 
-/** What stands in for the outside world at a simulated device. */
+/** The control with which the page operates a simulated device. */
 export type SimControl = 'contact' | 'knob' | 'reader' | 'remote' | 'reading';
 
-/** A device, with what only the page shows of it. */
+/** A device's state, plus the fields that only the page uses. */
 export interface CardState extends DeviceState {
   sim_control?: SimControl;
   /** A press of its contact must last longer than this to count. */
@@ -50,7 +50,7 @@ export interface CardUpdate {
   state: CardState;
   /** The values since the last update, oldest first. */
   points: Point[];
-  /** Whether the points take the place of those that the page has. */
+  /** Whether the points replace those that the page has, instead of being appended. */
   isFresh: boolean;
 }
 
@@ -58,15 +58,15 @@ export interface CardUpdate {
 export interface ProgramState {
   startedAtMs: number;
   ending?: { text: string; isFailure: boolean; timeMs: number };
-  /** The end of what it has printed. */
+  /** The last part of the program's output. */
   output: string;
-  /** False once the command is ending too. */
+  /** False once `gpioline simulate` itself is ending. */
   canRunAgain: boolean;
 }
 
-/** One message of the feed. The page answers each, and gets the next only then. */
+/** One message from the server to the page. The server sends the next only after the page has acknowledged this one. */
 export interface PageUpdate {
-  /** Tells one version of the page from another. */
+  /** Identifies the build of the page that the server has. */
   build: string;
   nowMs: number;
   cards: CardUpdate[];
@@ -75,7 +75,7 @@ export interface PageUpdate {
   // Each of the rest is sent only when it has changed.
   names?: string[];
   board?: Pick<Health, 'id' | 'location' | 'simulated' | 'lost_events' | 'problems'>;
-  /** Why a device may not be on now, by its name. */
+  /** For each device that a guard keeps off, by name, the reason in words. */
   heldBack?: Record<string, string>;
   program?: ProgramState;
 }
@@ -88,13 +88,13 @@ export interface Past {
 
 /** What the page shows: a board's devices, or a simulated program's. */
 export interface PageSource {
-  /** In the order in which they are shown. */
+  /** The cards' names, in the order in which they are shown. */
   names(): string[];
   card(name: string): { state: CardState; past: Past } | undefined;
   health(): Health;
   heldBack?(): Record<string, string>;
   program?(): ProgramState;
-  /** Works a card's `sim_control`. `operation` is as the page sent it. */
+  /** Operates a card's `sim_control`. `operation` comes from the page, and has not been checked. */
   operate(name: string, operation: unknown): void;
   runAgain?(): void;
   /** The listener gets no name when something other than a card has changed. */

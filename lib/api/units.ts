@@ -18,7 +18,7 @@ const SPELLINGS: [RegExp, string][] = [
   [/^hpa$/i, 'hPa'],
 ];
 
-/** Gives a unit as Home Assistant spells it, or else as it is. */
+/** Returns Home Assistant's spelling of a unit. A unit that is not in the table is returned unchanged. */
 export function usualSpelling(unit: string): string {
   return SPELLINGS.find(([pattern]) => pattern.test(unit))?.[1] ?? unit;
 }

@@ -1,4 +1,4 @@
-// Commands in words, as `ctl`, a `set` topic and a board file's actions have them.
+// Parses commands written as text, for `ctl`, MQTT's `set` topic and a board file's actions.
 import { show } from '../common/arguments.js';
 import { formatPeriodMs, LONGEST_PERIOD_MS, parsePeriodMs, PERIOD_ADVICE } from '../common/period.js';
 import type { Command, SentValue } from './command.js';
@@ -13,13 +13,13 @@ const WORDS = new Map<string, SentValue>([
   ...(['open', 'close', 'stop', 'resume'] as const).map((word) => [word, word] as const),
 ]);
 
-/** Gives undefined for anything but a plain decimal number. */
+/** Parses a plain decimal number, and returns undefined for anything else. */
 export function parseNumber(text: string): number | undefined {
   const isDecimal = text.length <= 32 && /^-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
   return isDecimal && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
-/** Reads the value of a command, in any case. It gives undefined for anything else. */
+/** Parses a command's value: a number, or a word in upper or lower case. Returns undefined for anything else. */
 export function parseSentValue(text: string): SentValue | undefined {
   return WORDS.get(text.toLowerCase()) ?? parseNumber(text);
 }

@@ -14,7 +14,7 @@ const isNeverAwaited = (): boolean => false;
 export class Actions {
   readonly #commands: Commands;
   readonly #clock = new Alarm({ keepsAlive: false });
-  /** An action has no sender to answer, so its refusal is printed. */
+  /** Prints a refused action, which has no sender to receive the error. */
   readonly #warn: (message: string) => void;
 
   constructor(commands: Commands, warn: (message: string) => void) {
@@ -24,7 +24,10 @@ export class Actions {
     );
   }
 
-  /** `timeMs` is the kernel's time of the event, so that a press which waited through a pause opens no door. */
+  /**
+   * Runs the device's actions under these keys. `timeMs` is the kernel's timestamp of the event, so that a press made
+   * while the service was paused does not open a door much later.
+   */
   run({ name, config }: BoardDevice, keys: readonly string[], timeMs: number | undefined): void {
     let delivery: Delivery | undefined;
     for (const key of keys) {
@@ -36,7 +39,7 @@ export class Actions {
     }
   }
 
-  /** As with `ctl set`, one refusal keeps all of an action's ons from being carried out, but none of its offs. */
+  /** As with `ctl set`, if any command of the action is refused, its ons are skipped and its offs still run. */
   #carryOut({ commands }: Action, delivery: Delivery, refused: (error: BoardError) => void): void {
     const allowed =
       commands.length > 1 ? this.#commands.screenActions(commands, delivery, refused) : commands;

@@ -35,18 +35,18 @@ import { requireFree, type Claim } from './wiring/claim.js';
 
 type Warn = (message: string) => void;
 
-/** What the process that runs a board does for it. */
+/** What a board needs from the process that runs it. */
 export interface Host {
   /** The socket's problems are part of the board's health. */
   readonly socket: { readonly problems: string[] };
   readonly offRecord: OffRecord | undefined;
 }
 
-/** One machine's devices, as every protocol sees them: a board file's, or else bare lines. */
+/** One machine's devices, as every protocol sees them. They come from a board file, or without one are bare lines. */
 export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
-  /** What its link to a broker adds to its health. */
+  /** The link to the broker, whose problems are part of the board's health. */
   link: { readonly problems: string[]; readonly unpublishedEvents: number } | undefined;
-  /** What its page adds to its health. */
+  /** The page, whose problems are part of the board's health. */
   page: { readonly problems: string[] } | undefined;
   #config: BoardConfig | undefined;
   readonly #openState: () => Promise<StoredState>;
@@ -73,7 +73,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     this.#actions = new Actions(this.#commands, warn);
   }
 
-  /** Opens its files, and touches no line. */
+  /** Creates a board, and opens its audit log and state file. It touches no line. */
   static async prepare(
     config: BoardConfig | undefined,
     statePath: string | undefined,
@@ -99,7 +99,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     return new PageView(this, this.#devices);
   }
 
-  /** Takes the lines. */
+  /** Requests the lines, and brings each device to its starting level. */
   async start(): Promise<void> {
     const devices = this.#devices;
     this.#forgetExit = atExit(() => devices.turnOffAtExit());
@@ -112,12 +112,15 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     await devices.levels.storeAll()?.catch(() => undefined);
   }
 
-  /** Throws if another program has the line. The board's own lines pass, since a reload can hand them on. */
+  /**
+   * Throws if another program holds the line. The board's own lines pass, since a reload can give them to other
+   * devices.
+   */
   requireAvailable(claim: Claim): void {
     if (!this.#devices.holderOf(claim)) requireFree(claim);
   }
 
-  /** For a board that has started with a file. docs/architecture.md has the steps. */
+  /** Applies a new board file. The board must have started with one. docs/architecture.md has the steps. */
   async reload(config: BoardConfig): Promise<Changes> {
     const devices = this.#devices;
     requireNoRestart(this.#config as BoardConfig, config);
@@ -130,7 +133,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
         this.#audit.attempt({ event: 'reload', ...made });
       });
     } finally {
-      // Clients are told only now, so that they see no device without a value while it is opened.
+      // Clients are told last, so that they never see a device without a value while it is being opened.
       if (changes) {
         this.emit('reloaded');
         devices.announce([...changes.removed, ...changes.changed]);
@@ -138,7 +141,10 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     }
   }
 
-  /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
+  /**
+   * Stops the board. Every output that is not restored goes off synchronously. Resolves with a message for each
+   * failure.
+   */
   async stop(reason: string): Promise<string[]> {
     const failures = await this.#devices.stop(reason);
     this.#forgetExit?.();
@@ -243,7 +249,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     return device.state();
   }
 
-  /** A board has a state file only once a device stores something. */
+  /** Opens the state file when it is first needed. A board whose devices store nothing has none. */
   async #openStateFor(config: BoardConfig): Promise<void> {
     if (!this.#devices.levels.state && config.devices.some(storesAnything))
       this.#devices.storeIn(await this.#openState());

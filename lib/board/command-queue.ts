@@ -7,7 +7,7 @@ import type { BoardDevice } from './device.js';
 import type { AuditLog } from './storage/audit-log.js';
 
 const MAX_WAITING = 1024;
-/** How long waiting commands may keep timers and sockets waiting, in each turn of the event loop. */
+/** How long queued commands may run in each turn of the event loop, before timers and sockets get their turn. */
 const WORK_MS = 1;
 
 const BUSY: Fault = { type: 'busy', message: 'commands came faster than they could be carried out' };
@@ -20,15 +20,15 @@ interface Parts {
 }
 
 /**
- * Carries out the commands of one connection, in order. In a flood they wait in a bounded queue, so that reading stays
- * quick, and a command that turns a device off goes ahead of them.
+ * Carries out the commands of one connection, in order. In a flood they wait in a bounded queue, so that the connection
+ * is still read quickly, and a command that turns a device off skips the queue.
  */
 export class CommandQueue {
   readonly #board: Parts;
   readonly #source: CommandSource;
   readonly #via: string;
   readonly #waiting = new FairQueue<{ queued: QueuedCommand; serial: number; readAtMs: number }>(MAX_WAITING);
-  /** For each device, the serial of the latest command that makes the earlier ones void. */
+  /** For each device, the serial number of the latest command that cancels those queued before it. */
   readonly #voidBefore = new Map<string, number>();
   #serial = 0;
 
@@ -50,7 +50,7 @@ export class CommandQueue {
       return this.#run(queued);
     }
     if (this.#waiting.size === 0) setImmediate(() => this.#work());
-    // A flood for one device must not cost the others their commands. All unknown names count as one.
+    // A flood for one device must not push out the commands for others. All unknown names share one queue.
     const shed = this.#waiting.add(devices.named(queued.name), {
       queued,
       serial,
@@ -63,7 +63,7 @@ export class CommandQueue {
     const device = this.#board.devices.named(name);
     // A toggle has no meaning until the commands before it are done, so it keeps its place.
     if (!device || !command || command.value === 'toggle') return [];
-    // A whole check costs more than all else in a flood, so it is made only where its answer could matter.
+    // Checking a command is the costliest step in a flood, so only those that could turn something off are checked.
     const mayTurnOff = command.value === false || command.value === device.offValue || device.interlockedWith;
     return mayTurnOff ? this.#board.commands.turnedOffBy(name, command) : [];
   }
@@ -73,7 +73,7 @@ export class CommandQueue {
     if (!this.#source.isOpen) return;
     for (let next; performance.now() < endMs && (next = this.#waiting.take());) {
       const { queued, serial, readAtMs } = next;
-      // An off leaves a target as it is, so it makes none void.
+      // An off does not change a thermostat's target, so it does not cancel a queued target command.
       if (
         !queued.fault &&
         queued.command?.target === undefined &&
@@ -93,7 +93,7 @@ export class CommandQueue {
       return queued.done({
         error: audit.refused(name, this.#via, new BoardError(fault.type, fault.message)),
       });
-    // A board cannot see whether the sender is still there.
+    // Through a broker, the board cannot tell whether the sender is still waiting.
     commands.set(name, command, this.#via, { sentAtMs: readAtMs, isAwaited: () => false }).then(
       (state) => queued.done({ state }),
       (error: BoardError) => queued.done({ error }),

@@ -21,7 +21,7 @@ type Plan = Command<Value> & {
 
 const VIA_ACTION = 'action';
 
-/** What a toggle turns a device on to. */
+/** The value that a toggle or a resume sets when it turns the device on. */
 function onValueOf({ control, lastOnValue, described: { exposes } }: BoardDevice): Value {
   return control?.toggled?.() ?? lastOnValue ?? (exposes.kind === 'number' ? exposes.max : undefined) ?? 1;
 }
@@ -34,7 +34,7 @@ function isOff({ device, value }: Plan): boolean {
 export class Commands {
   readonly #devices: DeviceSet;
   readonly #audit: AuditLog;
-  /** A service with no board file takes any line as an output when that is first set. */
+  /** True for a service with no board file, which requests any line as an output when that line is first set. */
   readonly #takesBareLines: boolean;
 
   constructor(devices: DeviceSet, audit: AuditLog, takesBareLines: boolean) {
@@ -43,7 +43,7 @@ export class Commands {
     this.#takesBareLines = takesBareLines;
   }
 
-  /** Finds a device by its name, or a bare line that is held by any of its spellings. */
+  /** Finds a device by its name, or a held bare line by any spelling of the line. Throws if there is none. */
   held(name: string): BoardDevice {
     const device = this.#devices.named(name) ?? this.#devices.holderOf(this.#bareLine(name));
     if (device) return device;
@@ -77,7 +77,7 @@ export class Commands {
     }
   }
 
-  /** Carries out one command of an action, which the board file's check has passed. It never throws. */
+  /** Carries out one command of an action, which was checked when the board file was read. It never throws. */
   act(
     name: string,
     command: Command<AskedValue>,
@@ -95,7 +95,7 @@ export class Commands {
     }
   }
 
-  /** Gives all of an action's commands with their toggles decided, or only its offs if one of them would be refused. */
+  /** Returns an action's commands with their toggles resolved. If any would be refused, it returns only the offs. */
   screenActions(
     commands: Action['commands'],
     delivery: Delivery,
@@ -124,7 +124,10 @@ export class Commands {
     return decided.length === commands.length ? decided : offs;
   }
 
-  /** The devices that a command would turn off: an off's own, or an on's rivals. There are none if it would be refused. */
+  /**
+   * Names the devices that a command would turn off: its own device for an off, and the interlocked ones for an on. The
+   * list is empty if the command would be refused.
+   */
   turnedOffBy(name: string, given: unknown): string[] {
     try {
       const plan = this.#plan(name, given);
@@ -154,7 +157,7 @@ export class Commands {
     }
   }
 
-  /** As `held`, but for a bare line that is not held it gives a new device, which is not open yet. */
+  /** Like `held`, but for a bare line that is not held yet it returns a new device, which is not open. */
   #heldOrNew(name: string): BoardDevice {
     const devices = this.#devices;
     const named = devices.named(name);
@@ -180,7 +183,10 @@ export class Commands {
     return this.#decide(device, toCommand(given, device.described), delivery);
   }
 
-  /** `before` names the devices that are to be set first, so that guards on those cannot be judged yet. */
+  /**
+   * Resolves a toggle, and throws if the command cannot be carried out now. `before` names the devices that will be set
+   * first, so guards on those are not checked yet.
+   */
   #decide(device: BoardDevice, command: Command<AskedValue>, delivery?: Delivery, before?: string[]): Plan {
     const devices = this.#devices;
     const { switching } = devices;
@@ -209,7 +215,7 @@ export class Commands {
     return { device, isNew, value, duration_ms };
   }
 
-  /** The line is opened at its value, so that one which another program left on does not glitch. */
+  /** Opens a bare line directly at its value, so that a line which another program left on does not glitch. */
   async #takeBareLine({ device, value = 0, duration_ms: durationMs }: Plan): Promise<DeviceState> {
     const opening = device.open(value as number);
     if (!device.isOnline) await opening;
@@ -227,13 +233,13 @@ export class Commands {
     const { switching } = this.#devices;
     const entry = { event: 'change', via, device: name, line: described.address, value, duration_ms, target };
     if (isOff(plan)) {
-      // A device with rules of its own logs what follows from the command, which must come after the command's line.
+      // A thermostat or a cover logs the effects of a command itself, so the command must be logged before them.
       if (device.control) this.#audit.attempt(entry);
       const stored = switching.turnOff(device);
       if (!device.control) this.#audit.attempt(entry);
       return stored;
     }
-    // A lower target or a new reading can turn a heater off, so neither waits for the log.
+    // A new target or a `value` device's new reading can turn a heater off, so neither waits for the audit log.
     if (target !== undefined || (device.offValue === undefined && described.address === '')) {
       this.#audit.attempt(entry);
       return target === undefined ? device.write(value) : void device.control?.aimAt?.(target);

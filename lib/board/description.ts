@@ -1,4 +1,4 @@
-// What follows from a device's config alone.
+// Facts about a device that depend only on its config, and not on its state.
 import { longestOnMs } from '../api/command.js';
 import type { DeviceState } from '../api/device.js';
 import type { Place } from '../pins/index.js';
@@ -38,7 +38,7 @@ export function onLimitOf(described: Described): OnLimit {
   return { ms, reason: ms === described.pulse_ms ? NO_LIMIT.reason : 'max_on reached' };
 }
 
-/** What a type's `open` is given of the config. */
+/** The parts of a device's config that are passed to its type's `open`. */
 export function openingOf({
   name,
   type,
@@ -57,7 +57,7 @@ export function claimsFor({ claims }: DeviceConfig, use: Use): Claim[] {
   return Object.values(claims).filter((claim) => claim.use === use);
 }
 
-/** The line of a device that is no more than a contact, which the simulator can close. */
+/** The line of a device that has a single input line, whose contact the simulator can close. Otherwise undefined. */
 export function contactOf({ claims }: DeviceConfig): Place | undefined {
   const [first, ...others] = Object.values(claims) as (Claim | undefined)[];
   return first?.use === 'input' && others.length === 0 ? first.line?.ref : undefined;

@@ -26,17 +26,23 @@ export interface Surroundings {
   warn(this: void, message: string): void;
 }
 
-/** A board's devices by name. It keeps their counts stored and the record for `serve --off` true, and reopens those that go offline. */
+/**
+ * A board's devices, by name. The set stores their counts, keeps the record for `serve --off` up to date, and reopens
+ * devices that go offline.
+ */
 export class DeviceSet {
   readonly levels = new Levels();
   readonly switching: Switching;
-  /** The answer to every command, once the board has stopped. */
+  /** The error that every command gets once the board has stopped. */
   stopped: BoardError | undefined;
   /** Runs a device's actions. It is set once the board has started. */
   onTrigger: ((device: BoardDevice, keys: readonly string[], timeMs: number | undefined) => void) | undefined;
   readonly #around: Surroundings;
   readonly #holder: Holder;
-  /** While guards and actions follow a change, its listeners wait: a relay comes first, and they hear the cause first. */
+  /**
+   * The changes that listeners have yet to hear of. They are held back while guards and actions react to a change, so
+   * that relays move first, and listeners hear of a cause before its effects.
+   */
   #untold: [name: string, eventType: string | undefined][] | undefined;
   readonly #byName = new Map<string, BoardDevice>();
   readonly #offline: OfflineDevices;
@@ -78,13 +84,13 @@ export class DeviceSet {
     );
   }
 
-  /** From now on, levels and counts are kept in this state. */
+  /** Makes the set keep its levels and counts in this state file. */
   storeIn(state: StoredState): void {
     this.levels.state = state;
     state.onCountStored = (name) => this.#around.events.emit('stored', name);
   }
 
-  /** The device is neither open nor in the set yet. */
+  /** Creates a device, without opening it or adding it to the set. */
   create(config: DeviceConfig): BoardDevice {
     const device = new BoardDevice(config, this.#holder);
     if (config.type.storesCount) device.reading = this.levels.state?.count(config.name) ?? 0;
@@ -92,13 +98,13 @@ export class DeviceSet {
     return device;
   }
 
-  /** Makes these the devices, in this order. Any that is left out must have been dropped. */
+  /** Replaces the set's devices with these, in this order. Call `drop` first for any that is left out. */
   arrange(devices: readonly BoardDevice[]): void {
     this.#byName.clear();
     for (const device of devices) this.#byName.set(device.name, device);
   }
 
-  /** Turns on a device that has been opened off, though it is restored or `initial`, as soon as its guards allow. */
+  /** Turns on a restored or `initial` device that had to be opened off, as soon as its guards allow. */
   startLater({ device, later }: Start): void {
     const { switching, levels } = this;
     const isRivalOn = (): boolean =>
@@ -113,7 +119,7 @@ export class DeviceSet {
     });
   }
 
-  /** Closes a device, and takes it out. */
+  /** Closes a device, and removes it from the set. */
   drop(device: BoardDevice): void {
     this.#offline.forget(device);
     try {
@@ -124,13 +130,16 @@ export class DeviceSet {
     }
   }
 
-  /** Tells the listeners of devices that have been added, changed or removed. */
+  /** Tells listeners that these devices were added, changed or removed. */
   announce(names: readonly string[]): void {
     this.#around.events.emit('list');
     for (const name of names) this.#around.events.emit('state', name);
   }
 
-  /** Turns off all that is not restored, before it returns its promise. Resolves with a sentence for each failure. */
+  /**
+   * Closes the devices, except restored outputs that are to stay on. The offs are written before the first await.
+   * Resolves with a message for each failure.
+   */
   async stop(reason: string): Promise<string[]> {
     this.stopped = new BoardError('stopping', 'the service is stopping');
     this.switching.isStopping = true;
@@ -140,7 +149,7 @@ export class DeviceSet {
     }
     const ending = this.all.filter((device) => !device.isOn || !this.levels.outlastsService(device));
     const controlled = ending.filter(({ control }) => control);
-    // Releasing a line is slower than writing it, so all are written first.
+    // Releasing a line is slower than writing it, so every off is written before any line is released.
     const slowWrites = ending.flatMap((device) => device.turnOff(reason) ?? []);
     if (slowWrites.length > 0) await within(PATIENCE_MS, Promise.all(slowWrites));
     return ending.flatMap((device) => {
@@ -155,14 +164,17 @@ export class DeviceSet {
     });
   }
 
-  /** For a crash, when the event loop will not turn again. */
+  /** Turns the outputs off synchronously at a crash, when the event loop will not run again. */
   turnOffAtExit(): void {
     this.switching.isStopping = true;
     for (const device of this.all)
       if (!this.levels.outlastsService(device)) void device.turnOff('the service crashed');
   }
 
-  /** A restored output is left out, unless it is guarded, or on only for a time. After a stop, only what may still be on stays in. */
+  /**
+   * Updates the record for `serve --off`. A restored output is left out, unless it is guarded or on only for a time.
+   * After a stop, the record keeps only the outputs that may still be on.
+   */
   recordOffs(): Promise<void> | undefined {
     const mustEndOff = (device: BoardDevice): boolean =>
       (device.described.restore && !device.config.guards) || this.stopped

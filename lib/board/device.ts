@@ -14,9 +14,9 @@ import type { Control, Driver, Report, Services } from './types/parts/driver.js'
 export interface Holder {
   readonly audit: Audit;
   changed(device: BoardDevice, report?: Report, timeMs?: number): void;
-  /** Is called in place of `changed` for an event that only runs actions, such as a plain button's click. */
+  /** Called instead of `changed` for an event that only runs actions, such as a plain button's click. */
   triggered(device: BoardDevice, keys: readonly string[], timeMs?: number): void;
-  /** Is called just before each write. It throws if the write is an on that may not be made. */
+  /** Called just before each write. It throws if the write is an on that a guard forbids. */
   willWrite(device: BoardDevice, value: Value): void;
   servicesFor(device: BoardDevice): Services;
 }
@@ -24,7 +24,7 @@ export interface Holder {
 /** A device that a board holds, of any type. It goes offline with its chip, and is opened again when that returns. */
 export class BoardDevice {
   readonly name: string;
-  /** NaN marks the start of a time when the value was not known. */
+  /** The past readings. NaN marks the start of a period in which the value was not known. */
   readonly history = new History();
   readonly timedOff = new TimedOff({
     writeOff: () => this.write(this.offValue as Value),
@@ -32,17 +32,17 @@ export class BoardDevice {
   });
   config!: DeviceConfig;
   described!: Described;
-  /** Undefined if it cannot be turned off. */
+  /** The value that turns the device off, or undefined if it cannot be turned off. */
   offValue: Value | undefined;
-  /** The last that was known, even while it is offline: a level, a measurement or a count of pulses. */
+  /** The last raw reading: a level, a measurement or a count of pulses. It is kept while the device is offline. */
   reading: number | null = null;
   /** The value that it had when it was last on. */
   lastOnValue: number | undefined;
   problem: string | undefined;
-  /** Once it is off: the latest moment at which it may have been on, by `performance.now()`. */
+  /** While the device is off, the last time at which it may have been on, by `performance.now()`. */
   offSinceMs = -Infinity;
   interlockedWith: string[] | undefined;
-  /** Whether the simulator holds its contact closed. Undefined if it has none. */
+  /** Whether the simulator holds the device's contact closed. Undefined if there is no simulated contact. */
   contactClosed: boolean | undefined;
   /** Resolves when the slow writes that are under way have ended, whether or not they worked. */
   writing: Promise<unknown> | undefined;
@@ -50,7 +50,7 @@ export class BoardDevice {
   #lastAsked: Value | undefined;
   readonly #holder: Holder;
   #details: Details | undefined;
-  /** Closing an input delivers its last edges, and those run no actions. */
+  /** True during `close()`. Closing an input delivers its last edges, which must not run actions. */
   #isClosing = false;
   #onLimit = NO_LIMIT;
   #driver: Driver | undefined;
@@ -73,33 +73,35 @@ export class BoardDevice {
     return this.#driver ? (this.#driver.isStarting?.() ?? false) : this.problem === undefined;
   }
 
-  /** Only for a device that moves its lines by its own rules, and only while it is online. */
+  /** The control of a device that moves its lines by its own rules, such as a thermostat. Undefined while offline. */
   get control(): Control | undefined {
     return this.#driver?.control;
   }
 
-  /** Only for a device that measures, and only while it is online. */
+  /** Sets a simulated reading on a device that measures. Undefined for other devices, and while offline. */
   get pretend(): Driver['pretend'] {
     return this.#driver?.pretend;
   }
 
-  /** As clients see it. It is null while it is offline or not known. */
+  /** The value that clients see. It is null while the device is offline or has no reading. */
   get value(): number | null {
     return this.#driver && this.reading !== null ? this.toValue(this.reading) : null;
   }
 
-  /** Whether it is on, enabled or moving. While it is offline, this is whether it was when it went. */
+  /**
+   * Whether the device is on, enabled or moving. An offline device keeps the answer that it had when it went offline.
+   */
   get isOn(): boolean {
     const { exposes } = this.described;
     return this.offValue !== undefined && kindOf(exposes).isOn(this.reading, this.#details, exposes);
   }
 
-  /** As `isOn`, but a thermostat counts only while it runs. */
+  /** Like `isOn`, but a thermostat counts only while its relay is on. */
   get isPowered(): boolean {
     return this.#details?.running ?? this.isOn;
   }
 
-  /** Whether it is on once the slow writes that are under way have worked. */
+  /** Whether the device will be on once its pending slow writes have succeeded. */
   get willBeOn(): boolean {
     return this.writing ? this.#lastAsked !== this.offValue : this.isOn;
   }
@@ -122,7 +124,7 @@ export class BoardDevice {
     this.#driver?.retune?.(type.tuning?.(settings));
   }
 
-  /** Pass `reading` to describe the device as it would be with that one. */
+  /** The device's JSON. Pass `reading` to use that in place of the present reading. */
   state(reading = this.reading): DeviceState {
     const { described } = this;
     const state: DeviceState = {
@@ -155,10 +157,12 @@ export class BoardDevice {
     return this.config.type.toValue?.(reading, this.config.settings) ?? reading;
   }
 
-  /** A type that opens at once, as an output does, is online before this returns its promise. */
+  /**
+   * Opens the driver. If the type opens synchronously, as an output does, the device is online when this call returns.
+   */
   async open(start: number): Promise<void> {
     const opening = (this.#opening = {});
-    // What a driver reports before it has finished opening is held back, and only the last of it counts.
+    // Reports that come while the driver is still opening are held back, and only the last one is applied.
     let first = (): void => undefined;
     const heard = (report: () => void): void => {
       if (this.#opening !== opening) return;
@@ -177,13 +181,16 @@ export class BoardDevice {
     if (this.#opening !== opening) return driver.close();
     this.#driver = driver;
     if (driver.wasDriven || this.isOn) this.offSinceMs = performance.now();
-    // With no reading, the first report counts as a change even if it gives the value from before.
+    // Clearing the reading makes the first report count as a change, even if it repeats the old value.
     [this.reading, this.#details, this.problem] = [null, undefined, undefined];
     first();
     if (this.reading === null) this.#holder.changed(this);
   }
 
-  /** With a duration, it goes off after that, unless another write comes first. It gives a promise if the write is slow. */
+  /**
+   * Writes a value. With a duration, the device goes off after that time, unless another write comes first. Returns a
+   * promise only if the write is slow.
+   */
   write(value: Value, durationMs?: number): Promise<void> | undefined {
     const written =
       this.writing?.then(() => this.#writeNow(value, durationMs)) ?? this.#writeNow(value, durationMs);
@@ -194,13 +201,13 @@ export class BoardDevice {
     return written;
   }
 
-  /** Turns it off when no command has asked for that, even if a slow write is only now turning it on. It never fails. */
+  /** Turns the device off on the board's own initiative, after any slow write that is under way. It never fails. */
   turnOff(reason: string): Promise<void> | void {
     if (this.control) return this.control.halt(reason);
     return this.writing?.then(() => this.timedOff.turnOff(reason)) ?? this.timedOff.turnOff(reason);
   }
 
-  /** For an off that cannot be written now. A restored level is not the device's own to store. */
+  /** Lets the type remember an off that came while the device was offline. `Levels` does that for restored outputs. */
   keepOffWhileOffline(): void {
     if (!this.#driver) this.config.type.keepOff?.(this.#holder.servicesFor(this).memory);
   }
@@ -217,7 +224,7 @@ export class BoardDevice {
     this.#setProblem(message);
   }
 
-  /** Lets go of its lines. Turn it off first, because a Raspberry Pi goes on driving a line that is released. */
+  /** Releases the device's lines. Turn it off first, because a Raspberry Pi goes on driving a line that is released. */
   close(): void {
     this.#isClosing = true;
     try {
@@ -253,7 +260,10 @@ export class BoardDevice {
     return slowWrite ? slowWrite.then(worked, failed) : void worked();
   }
 
-  /** A device that is found on, and was not turned on by a command, is under its limit and goes off at a stop all the same. */
+  /**
+   * Applies a driver's report. If the device is on though no command turned it on, its time limit still starts, and a
+   * stop still turns it off.
+   */
   #takeReport(reading: number | null, report: Report | undefined, timeMs: number | undefined): void {
     this.#take(reading, this.#isClosing ? { ...report, triggers: undefined } : report, timeMs);
     if (this.isOn && !this.timedOff.knowsOn) this.timedOff.noteOn(undefined, this.#onLimit);

@@ -14,12 +14,12 @@ function holdsFor({ test, limit }: Condition, value: number | null): boolean {
   return test === '<' ? value < limit : value > limit;
 }
 
-/** A cover's position is not known exactly while it moves. */
+/** The value that guards test. A moving cover counts as unknown, since its position is not exact. */
 function valueOf(device: BoardDevice): number | null {
   return device.described.exposes.kind === 'cover' && device.isOn ? null : device.value;
 }
 
-/** Says what a guard that does not hold has found, as in "water is off". */
+/** Says why a guard fails, as in "water is off". */
 export function findingOf({ test, device }: Guard, label = device.name, unit?: string): string {
   const value = valueOf(device);
   if (value === null) return `${label} is not known`;
@@ -65,12 +65,15 @@ export class Guards {
     return this.#dependents.get(device);
   }
 
-  /** The first guard that is false or unknown, apart from those that are excused. */
+  /** The device's first guard that is false or unknown, skipping those that `isExcused` accepts. */
   failing(device: BoardDevice, isExcused?: (guard: Guard) => boolean): Guard | undefined {
     return this.#guards.get(device)?.find((guard) => !this.#holds(guard) && !isExcused?.(guard));
   }
 
-  /** Calls `act` for each dependent, while the guards take the device to have this value too. */
+  /**
+   * Calls `act` for each dependent of a device that is about to be written. During those calls, a guard on the device
+   * holds only if it holds for both the present value and the new one.
+   */
   foresee(device: BoardDevice, value: Value, act: (dependent: BoardDevice) => void): void {
     const dependents = this.#dependents.get(device);
     if (!dependents || device.described.exposes.kind === 'cover') return;

@@ -3,7 +3,7 @@ import type { Interlock } from './file/interlocks.js';
 
 /** For each interlocked output, its rivals: the outputs that may not be on with it. */
 export class Interlocks {
-  /** Each rival has the gap that must pass after it has gone off. */
+  /** For each output, its rivals and the gap in milliseconds that must pass after each has gone off. */
   readonly #gaps = new Map<BoardDevice, Map<BoardDevice, number>>();
 
   constructor(devices: readonly BoardDevice[], interlocks: readonly Interlock[]) {

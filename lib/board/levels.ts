@@ -14,12 +14,14 @@ export class Levels {
     return described.exposes.kind === 'switch' && level !== 1 ? 0 : level;
   }
 
-  /** Whether it is to be left on when the service ends. A guarded one is not, since nothing would watch its guards. */
+  /**
+   * Whether the device stays on when the service ends. A guarded one does not, since nothing would watch its guards.
+   */
   outlastsService(device: BoardDevice): boolean {
     return !device.config.guards && this.of(device) > 0;
   }
 
-  /** Whether it has a stored level, which then counts in place of `initial`. */
+  /** Whether the device has a stored level, which overrides `initial`. */
   has({ name, described }: BoardDevice): boolean {
     return described.restore === true && this.state?.hasLevel(name) === true;
   }
@@ -28,7 +30,7 @@ export class Levels {
     if (described.restore) this.state?.setLevel(name, level);
   }
 
-  /** Gives undefined if their levels are on the disk already. */
+  /** Writes these devices' levels to the disk. Returns undefined if they are there already. */
   store(devices: readonly BoardDevice[]): Promise<void> | undefined {
     return this.state?.storeLevels(
       devices.filter(({ described }) => described.restore).map(({ name }) => name),
@@ -39,15 +41,15 @@ export class Levels {
     return this.state?.storeLevels();
   }
 
-  /** For the start. It resets to off the levels that cannot be trusted, and gives a sentence for each. */
+  /** At the start, resets to off the stored levels that cannot be trusted. Returns a warning for each. */
   distrust(devices: readonly BoardDevice[], interlocks: Interlocks): string[] {
     const { state } = this;
     if (!state) return [];
-    // An output that has lost `restore` may be switched meanwhile, and must not spring back if that is put back later.
+    // Clear the level of an output whose `restore` was removed, or it would come on if `restore` were added again.
     for (const { name, described } of devices)
       if (!described.restore && state.level(name) > 0) state.setLevel(name, 0);
     const isOn = (device: BoardDevice): boolean => this.of(device) > 0;
-    // On a disk that takes no writes, an off may have been lost.
+    // If the state file cannot be written, it may have missed an off.
     const doubtful = devices.filter(
       (device) => isOn(device) && (state.problem || interlocks.rivalsOf(device).some(isOn)),
     );

@@ -4,7 +4,10 @@ import type { BoardDevice } from './device.js';
 
 const LOOK_AGAIN_MS = 1000;
 
-/** Devices whose chip is gone. It has a timer only while there are any, so that an idle service never wakes. */
+/**
+ * The devices whose chip is gone, which it tries to reopen every second. Its timer runs only while there are any, so
+ * that an idle service never wakes.
+ */
 export class OfflineDevices {
   readonly #devices = new Set<BoardDevice>();
   readonly #reopen: (device: BoardDevice) => Promise<void>;
@@ -48,7 +51,7 @@ export class OfflineDevices {
   async #tryToReopen(device: BoardDevice): Promise<void> {
     try {
       await this.#reopen(device);
-      // It may have been removed meanwhile, or the service may be stopping.
+      // The device may have been removed meanwhile, or the service may be stopping.
       if (device.isOnline && this.#devices.delete(device)) this.#warn(`${device.name} is back`);
     } catch (error) {
       // While the chip is simply missing, the device keeps the problem that it went offline with.

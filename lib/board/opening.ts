@@ -7,18 +7,24 @@ import type { BoardDevice } from './device.js';
 import type { Levels } from './levels.js';
 import { findClaim } from './wiring/claim.js';
 
-/** Output lines come first, since they may still be on and a PWM channel can have to wait for udev. What opens on comes last. */
+/**
+ * The order of opening. Output lines come first, since they may still be on, and a PWM channel may have to wait for
+ * udev. Devices that start on come last.
+ */
 const STAGES = ['outputs', 'channels', 'inputs', 'on'] as const;
 
 export interface Start {
   device: BoardDevice;
-  /** The level that it is opened at. */
+  /** The level at which the device is opened. */
   now: number;
-  /** The level that it is to get as by a command, because its guards, its interlock or the disk must be asked first. */
+  /**
+   * The level that the device is then switched to, if its guards, its interlock or the disk must be checked first. It
+   * is 0 if there is none.
+   */
   later: number;
 }
 
-/** `isInitial` says whether this is an occasion on which `initial: on` applies. */
+/** Decides a device's starting level. `isInitial` says whether `initial: on` applies this time. */
 export function startOf(device: BoardDevice, levels: Levels, isInitial: boolean): Start {
   const { config, described, interlockedWith } = device;
   const stored = levels.of(device);
@@ -37,7 +43,10 @@ export function open({ device, now }: Start): Promise<void> {
   return device.open(device.config.type.storesCount ? (device.reading ?? 0) : now);
 }
 
-/** For the start. After a failure it still opens what must be off, and nothing else. */
+/**
+ * Opens every device at the board's start. After a failure it opens only the outputs and channels that start off, so
+ * that they are written off, and then throws.
+ */
 export async function openAll(starts: readonly Start[], isStopping: () => boolean): Promise<void> {
   let failure: BoardError | undefined;
   const tryToOpen = (start: Start): Promise<void> =>

@@ -1,4 +1,4 @@
-// What a new board file must pass, beyond its own check, before a running board changes anything.
+// The further checks that a new board file must pass before a running board changes anything.
 import { isDeepStrictEqual } from 'node:util';
 import { BoardError } from '../api/errors.js';
 import { show } from '../common/arguments.js';
@@ -11,7 +11,7 @@ import { memoryOf } from './storage/memory.js';
 import type { DeviceConfig } from './types/parts/device-type.js';
 import type { Reports, Services } from './types/parts/driver.js';
 
-/** The keys that are in use from the start of the service to its end. */
+/** The board file's keys that cannot change without a restart. */
 const FIXED_KEYS = ['id', 'mqtt', 'audit', 'page'] as const;
 
 export function requireNoRestart(before: BoardConfig, after: BoardConfig): void {

@@ -24,7 +24,7 @@ function isWiredAlike(one: DeviceConfig, other: DeviceConfig): boolean {
   return isDeepStrictEqual(wiringOf(one), wiringOf(other));
 }
 
-/** Turns off the devices that are to be closed. It gives a promise only if a write is slow. */
+/** Turns off the devices that are to be closed. Returns a promise only if a write is slow. */
 function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Promise<unknown> | undefined {
   const unreachable = leaving.find(({ isOnline, isPowered }) => !isOnline && isPowered);
   if (unreachable) {
@@ -45,7 +45,7 @@ function turnOffLeaving(devices: DeviceSet, leaving: readonly BoardDevice[]): Pr
 function requireOff({ switching }: DeviceSet, leaving: readonly BoardDevice[]): void {
   const stuck = leaving.find((device) => switching.mayBeOn(device));
   if (!stuck) return;
-  // The thermostats and covers that were halted go on by their old rules.
+  // Resume the thermostats and covers that were halted, with their old settings.
   for (const device of leaving) device.retune();
   const others = leaving.length > 1 ? '; the other outputs that it removes or rewires are off' : '';
   throw new BoardError('io', `the board file was not reloaded, because ${cannotTurnOff(stuck)}${others}`);
@@ -55,7 +55,7 @@ function cannotTurnOff({ name, problem }: BoardDevice): string {
   return `${name} could not be turned off${problem === undefined ? '' : ` (${problem})`}`;
 }
 
-/** Applies new settings without writing the line. A change of `restore` cancels the ons that wait. */
+/** Applies new settings without writing the line. A change of `restore` cancels the device's waiting ons. */
 function reconfigure(
   { switching, levels }: DeviceSet,
   device: BoardDevice,
@@ -75,8 +75,8 @@ function overtakenByReload({ name }: BoardDevice): string {
 }
 
 /**
- * Outputs that are on together in a new interlock all go off, since there is no telling which should stay on. It gives
- * an error for each that could not be turned off.
+ * Applies the new interlocks. Outputs that are on together in one all go off, since there is no telling which should
+ * stay on. Returns an error for each that could not be turned off.
  */
 function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): BoardError[] {
   const [before, after] = [switching.interlocks, new Interlocks(all, config.interlocks)];
@@ -95,9 +95,9 @@ function applyInterlocks({ all, switching }: DeviceSet, config: BoardConfig): Bo
     .map((each) => new BoardError('io', cannotTurnOff(each)));
 }
 
-/** New guards and rules apply at once. It gives an error for each output that a guard could not turn off. */
+/** Applies the new guards and tuning at once. Returns an error for each output that a guard could not turn off. */
 function applyGuards({ all, switching }: DeviceSet): BoardError[] {
-  // No guard or thermostat goes by a reading until all of them have their new calibration.
+  // Guards are suspended until every sensor has its new calibration, so that nothing acts on a mix of old and new.
   switching.guards = new Guards([]);
   for (const device of all) if (!device.control) device.retune();
   const guards = (switching.guards = new Guards(all));
@@ -120,8 +120,9 @@ function fingerprintOf({ switching }: DeviceSet, device: BoardDevice): string {
 }
 
 /**
- * A device that is wired as before stays open. Any other is turned off and closed, and starts afresh if the new file has
- * it. `onSwitched` is called in the same turn of the event loop in which commands begin to see the new devices.
+ * Applies a new config. A device that is wired as before stays open. Any other is turned off and closed, and is opened
+ * afresh if the new file has it. `onSwitched` is called in the same turn of the event loop in which commands begin to
+ * see the new devices.
  */
 export async function applyConfig(
   devices: DeviceSet,
@@ -146,7 +147,7 @@ export async function applyConfig(
       const kept = devices.named(each.name);
       if (kept) return reconfigure(devices, kept, each);
       const device = devices.create(each);
-      // Its line may have been on a moment ago, under another name.
+      // The device's line may have been on a moment ago, under another name, so interlock gaps count from now.
       device.offSinceMs = performance.now();
       devices.levels.set(device, 0);
       entering.push(device);
@@ -172,7 +173,7 @@ export async function applyConfig(
   throw new BoardError(failures[0].type, messages.join('\n'), { messages });
 }
 
-/** A device that fails to open goes offline, and is tried again as any other would be. */
+/** Opens a new device. If that fails, the device goes offline, and is retried like any other offline device. */
 async function openEntering(devices: DeviceSet, device: BoardDevice, failures: BoardError[]): Promise<void> {
   try {
     await fairTurn();

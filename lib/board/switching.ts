@@ -44,23 +44,29 @@ export class Switching {
     this.#recordOffs = recordOffs;
   }
 
-  /** Whether the device is on once the commands so far have been carried out. */
+  /** Whether the device will be on once the pending commands have been carried out. */
   willBeOn(device: BoardDevice): boolean {
     return device.willBeOn || this.#queues.has(device);
   }
 
-  /** Whether a line of the device is on, or may be at any moment before the commands so far have been carried out. */
+  /** Whether a line of the device is on, or may go on before the pending commands have been carried out. */
   mayBeOn(device: BoardDevice): boolean {
     return device.isPowered || this.#queues.has(device) || device.writing !== undefined;
   }
 
-  /** For a thermostat, which would otherwise start in the gap of an interlock between two outputs that must both be off. */
+  /**
+   * The first guard that fails, or that a waiting on is about to break. Without the second case, a thermostat that
+   * needs two interlocked outputs off would start during the gap between them.
+   */
   obstacleTo(device: BoardDevice): Guard | undefined {
     const isAboutToFail = (guard: Guard): boolean => guard.test === 'off' && this.#queues.has(guard.device);
     return this.guards.failing(device) ?? this.guards.of(device).find(isAboutToFail);
   }
 
-  /** Refuses an on that could not be carried out now. It changes nothing. Guards on the devices in `before` are not looked at. */
+  /**
+   * Throws if the device could not be turned on now, and changes nothing. Guards on the devices in `before` are
+   * skipped.
+   */
   requireMayGoOn(device: BoardDevice, before?: readonly string[]): void {
     device.requireOnline();
     const guard = this.guards.failing(
@@ -83,7 +89,9 @@ export class Switching {
     return device.described.restore ? this.#turnOffAndStore(device) : device.write(device.offValue as Value);
   }
 
-  /** Resolves once the line has moved. The outputs that it is interlocked with go off at once. */
+  /**
+   * Turns a device on, and resolves once its line has moved. The outputs that it is interlocked with go off at once.
+   */
   turnOn(device: BoardDevice, on: On): Promise<void> | undefined {
     const mustWait = device.interlockedWith || device.described.restore || on.logged || device.writing;
     if (!mustWait && !this.#queues.has(device) && !this.guards.failing(device))
@@ -93,7 +101,7 @@ export class Switching {
       this.keepOff(rival, `a later command turned ${device.name} on, so ${rival.name} stays off`);
       if (rival.isOnline) this.#giveWay(rival);
     }
-    // A full queue here is a number's, since a switch's command was refused. Its latest value is the one that matters.
+    // `requireMayGoOn` refuses a switch whose queue is full. For other kinds, the latest value replaces the queue.
     if (this.#isFull(device)) this.keepOff(device, `a later command gave ${device.name} another level`);
     const queue = this.#queues.get(device) ?? new WaitingOns();
     this.#queues.set(device, queue);
@@ -115,7 +123,7 @@ export class Switching {
     return done;
   }
 
-  /** Turns a device off if a guard does not hold, and lets one that has rules of its own follow the change. */
+  /** Turns a device off if one of its guards fails. A thermostat or a cover is told to decide for itself. */
   readonly enforceGuards = (device: BoardDevice): void => {
     if (device.control) return device.control.follow();
     const guard = this.guards.failing(device);
@@ -128,7 +136,10 @@ export class Switching {
     this.#levels.store([device])?.catch(() => undefined);
   };
 
-  /** What a write would leave unguarded goes off first: a heater before its fan. This is also every on's last check. */
+  /**
+   * Turns off the devices whose guards this write would break, so that a heater goes off before its fan. It then throws
+   * if the write is an on and one of the device's own guards fails.
+   */
   willWrite(device: BoardDevice, value: Value): void {
     this.guards.foresee(device, value, this.enforceGuards);
     const guard = value !== device.offValue && this.guards.failing(device);
@@ -137,7 +148,7 @@ export class Switching {
     throw guarded(device, guard);
   }
 
-  /** Refuses the ons that wait, and leaves the device and its stored level as they were before them. */
+  /** Rejects the device's waiting ons, and puts its stored level back to what it was before them. */
   cancel(device: BoardDevice, error: BoardError): void {
     const queue = this.#queues.get(device);
     if (queue?.levelBefore !== undefined) this.#levels.set(device, queue.levelBefore);
@@ -145,13 +156,16 @@ export class Switching {
     this.#queues.delete(device);
   }
 
-  /** Cancels the ons that wait, and makes the stored level off. It does not write the line. */
+  /** Cancels the device's waiting ons, and sets its stored level to off. It does not write the line. */
   keepOff(device: BoardDevice, why: string): void {
     if (this.#queues.has(device)) this.cancel(device, new BoardError('overtaken', why));
     this.#levels.set(device, 0);
   }
 
-  /** A write that fails at once fails the command. A slow one that fails is found by the on's last check. */
+  /**
+   * Turns off an interlocked rival. A synchronous failure throws here. If a slow write fails, `#carryOut` finds the
+   * rival still on.
+   */
   #giveWay(rival: BoardDevice): void {
     const wasOn = rival.isOn;
     const log = (): void => void (wasOn && this.#audit.turnedOff(rival.described, 0, 'interlock'));
@@ -163,7 +177,7 @@ export class Switching {
       const slowWrite = device.write(0);
       if (slowWrite) await slowWrite;
     } catch (error) {
-      // The off is stored all the same, so that it is off when its chip returns or the service starts again.
+      // The off is stored all the same, so that the device is off when its chip returns or the service starts again.
       await this.#levels.store([device])?.catch(() => undefined);
       throw error;
     }
@@ -176,25 +190,25 @@ export class Switching {
   async #carryOut(device: BoardDevice, on: On, queue: WaitingOns): Promise<void> {
     const { interlocks } = this;
     const [rivals, unchanged] = [interlocks.rivalsOf(device), `${device.name} was left as it was`];
-    // Even an on that is overtaken has turned these off, and is not answered until that is stored.
+    // The rivals are off already, so that must be stored before the answer, even if this on has been cancelled.
     await this.#store(rivals, unchanged);
     await queue.waitFor(on.logged);
     for (const each of [device, ...rivals]) while (each.writing) await queue.waitFor(each.writing);
     while (this.#awaitsGuards(device)) await queue.sleep(GUARD_POLL_MS);
-    // It is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
+    // The device is stored as on only after the gap, so that a start after SIGKILL never has a gap to wait for.
     while (interlocks.gapLeftMs(device) > 0) await queue.sleep(interlocks.gapLeftMs(device));
 
     queue.requireWanted();
     const guard = this.guards.failing(device);
     if (guard) throw guarded(device, guard);
     queue.levelBefore = this.#levels.of(device);
-    // A timed on ends off, and so must a start that comes in the middle of it.
+    // A timed on is stored as off, so that a restart in the middle of it does not leave the device on for good.
     this.#levels.set(device, on.duration_ms === undefined ? (on.value as number) : 0);
     try {
       if (device.described.restore)
         await queue.waitFor(this.#store([device], unchanged)?.then(this.#recordOffs) ?? this.#recordOffs());
       await queue.waitFor(confirmStillWanted(device.name, on.delivery, interlocks.longestGapMs(device)));
-      // An off can have come in the moment since that wait ended.
+      // An off may have come between the end of that wait and this line.
       queue.requireWanted();
       const stillOn = rivals.find(({ isOn }) => isOn);
       if (stillOn)
@@ -211,7 +225,7 @@ export class Switching {
     }
   }
 
-  /** Whether the guard's own device has an on that waits, as for `set fan=on heater=on` with an audit log. */
+  /** Whether the device that the guard names has a waiting on, as after `set fan=on heater=on` with an audit log. */
   #isAboutToHold({ test, device }: Guard): boolean {
     return test !== 'off' && this.#queues.has(device);
   }

@@ -1,6 +1,6 @@
 import { Alarm } from '../devices/index.js';
 
-/** A bus fails now and then, and an output that was to go off by itself must not stay on. */
+/** How soon a failed off is retried. A bus can fail now and then, and a timed output must not stay on. */
 const RETRY_MS = 100;
 const DURATION_ENDED = 'duration ended';
 
@@ -13,12 +13,15 @@ export interface OnLimit {
 export const NO_LIMIT: OnLimit = { ms: Infinity, reason: DURATION_ENDED };
 
 interface Switchable {
-  /** Writes the off, and calls `noteOff` once that has worked. It gives a promise if the write is slow. */
+  /** Writes the off, and calls `noteOff` once that has worked. Returns a promise if the write is slow. */
   writeOff(reason: string): Promise<void> | void;
   log(reason: string, error?: unknown): void;
 }
 
-/** Turns a device off when no command does: at the end of a duration or a time limit, or now. It tries until that works. */
+/**
+ * Turns a device off without a command: when a duration or a time limit ends, or on request. It retries a failed off
+ * until that works.
+ */
 export class TimedOff {
   readonly #device: Switchable;
   readonly #alarm = new Alarm({ keepsAlive: true });
@@ -41,7 +44,10 @@ export class TimedOff {
     return this.#alarm.isSet;
   }
 
-  /** Call it after each write that leaves the device on. The limit counts from the first of those, and the duration from now. */
+  /**
+   * Call it after each write that leaves the device on. The limit counts from the first such write, and the duration
+   * from now.
+   */
   noteOn(durationMs = Infinity, limit = NO_LIMIT): void {
     const { nowMs } = this.#alarm;
     this.#onSinceMs ??= nowMs;
@@ -64,7 +70,7 @@ export class TimedOff {
     this.#alarm.clear();
   }
 
-  /** Does nothing if the device is off. It never throws or rejects, and logs only the first failure. */
+  /** Turns the device off now, if it is on. It never throws or rejects, and logs only the first failure. */
   turnOff(reason: string, isRetry = false): Promise<void> | void {
     if (this.#onSinceMs === undefined) return;
     const worked = (): void => this.#device.log(reason);

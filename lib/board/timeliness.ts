@@ -4,7 +4,7 @@ import { BoardError } from '../api/errors.js';
 import { PATIENCE_MS } from '../api/transport.js';
 import { afterReading } from '../system/turns.js';
 
-/** The limit even for a sender that is still waiting, since a cron job would wait for hours. */
+/** The longest that an on may wait, even if its sender is still there, since a cron job would wait for hours. */
 export const LONGEST_WAIT_MS = 30_000;
 
 function expired(name: string, why: string): BoardError {
@@ -25,8 +25,9 @@ export function requireFresh(name: string, delivery: Delivery | undefined): void
 }
 
 /**
- * For an on that has waited on the board, where `excusedMs` is an interlock's gap. It gives undefined if the on is in
- * time. Otherwise it gives a promise, which rejects unless the sender is still waiting.
+ * Checks an on that has waited on the board, not counting the interlock's gap `excusedMs`. Returns undefined if the on
+ * is in time. Otherwise it returns a promise, which resolves only if the sender is still waiting and `LONGEST_WAIT_MS`
+ * has not passed.
  */
 export function confirmStillWanted(
   name: string,

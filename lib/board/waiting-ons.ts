@@ -4,13 +4,13 @@ import type { BoardError } from '../api/errors.js';
 export class WaitingOns {
   last: Promise<unknown> = Promise.resolve();
   length = 0;
-  /** Why none of them may go ahead. */
+  /** The error with which the ons were cancelled, if they were. */
   ended: BoardError | undefined;
-  /** The stored level to go back to, while the first of them has changed it. */
+  /** The stored level to go back to if the on that is being carried out is cancelled. */
   levelBefore: number | undefined;
   #wake: (() => void) | undefined;
 
-  /** Rejects as soon as the ons are cancelled. */
+  /** Waits for `work`, but rejects as soon as the ons are cancelled. */
   async waitFor(work: Promise<unknown> | undefined): Promise<void> {
     await new Promise((wake, fail) => {
       this.#wake = () => wake(undefined);

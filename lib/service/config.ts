@@ -1,4 +1,4 @@
-// Reads a board file for `serve`, and for `serve --check`, which does nothing else.
+// Checks a board file and its credentials without starting a service, and loads the MQTT code that the file needs.
 import { hasType } from '../api/errors.js';
 import { describe } from '../board/description.js';
 import { checkAuditPath } from '../board/file/audit-path.js';
@@ -8,7 +8,9 @@ import type * as LinkModule from '../mqtt/link.js';
 import { isSimulated } from '../system/current.js';
 import type { ServiceConsole } from './console.js';
 
-/** Loads the code for the board file's broker, if it has one. It fails if the package or a file of the login is missing. */
+/**
+ * Loads the MQTT code if the board file has a broker. It fails if the mqtt package or a credentials file is missing.
+ */
 export async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typeof LinkModule | undefined> {
   if (!mqtt) return undefined;
   const { prepareToConnect } = await import('../mqtt/wire/prepare.js');
@@ -19,7 +21,7 @@ export async function loadLink({ mqtt }: Partial<BoardConfig> = {}): Promise<typ
 /** Checks the passwords, keys and certificates that a board file names, and that a broker's package is installed. */
 export async function checkCredentials(config: BoardConfig, warn: ServiceConsole['warn']): Promise<void> {
   const warnOrFail = (error: Error): void => {
-    // A file may be readable by the service's user alone, and under --sim this is probably not the board.
+    // These only warn: a file may be readable by the service's user alone, and --sim probably runs on another machine.
     if (!hasType(error, 'permission_denied') && !isSimulated()) throw error;
     warn(`the service would not start like this: ${error.message}`);
   };

@@ -25,7 +25,10 @@ function cannotListen(path: string, error: unknown): BoardError {
   return new BoardError('socket_failed', `cannot listen on ${show(path)}: ${causeOf(error)}`);
 }
 
-/** Only a refused connection shows that nobody is there. A socket that this user may not use must not be removed. */
+/**
+ * Whether a service may be listening. Only a missing or refusing socket counts as no, so that a socket which this user
+ * may not use is never removed.
+ */
 export function isListening(path: string): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connect(path, () => {
@@ -37,17 +40,17 @@ export function isListening(path: string): Promise<boolean> {
   });
 }
 
-/** A cleaner of /tmp may remove the socket, its lock or its folder at any time. This puts them back. */
+/** The service's Unix socket. It recreates the socket, its lock and its folder if a cleaner of /tmp removes them. */
 export class ControlSocket {
   readonly path: string;
   problems: string[] = [];
-  /** Is called when the socket has gone, and its folder is not this process's to make again. */
+  /** Called when the socket's folder has gone, and this process cannot create it again. */
   onLostForGood: (() => void) | undefined;
   readonly #warn: (message: string) => void;
   readonly #lock: Lock;
   readonly #files = new SocketFiles();
   readonly #upkeep = new OneAtATime(() => this.#putAllInPlace());
-  /** Undefined while there is to be no socket. */
+  /** Undefined before `listen` and after `remove`. */
   #server: Server | undefined;
   #identity: string | undefined;
   #retry: NodeJS.Timeout | undefined;
@@ -58,7 +61,7 @@ export class ControlSocket {
     this.#lock = new Lock(`${path}.lock`);
   }
 
-  /** False means that another service has it, though that one may be starting or ending. */
+  /** Takes the socket's lock. Returns false if another service has it, even one that is starting or ending. */
   async claim(): Promise<boolean> {
     try {
       return await this.#claim();
@@ -67,7 +70,7 @@ export class ControlSocket {
     }
   }
 
-  /** Call it once the socket is claimed. */
+  /** Starts listening. Call it after `claim` has succeeded. */
   async listen(handle: RequestListener): Promise<Server> {
     const server = createLimitedServer(handle);
     try {
@@ -80,7 +83,10 @@ export class ControlSocket {
     return server;
   }
 
-  /** Keeps a file beside the socket, or with no text keeps it away. It gives undefined if that is so already. */
+  /**
+   * Keeps a file with this text beside the socket, or removes it if `text` is undefined. Returns undefined if the file
+   * is up to date already.
+   */
   keepFile(path: string, text: string | undefined): Promise<void> | undefined {
     return this.#files.set(path, text) ? this.#upkeep.run() : undefined;
   }
@@ -110,16 +116,19 @@ export class ControlSocket {
     return this.#lock.take();
   }
 
-  /** The socket is for its owner alone, unless it is the system's or its folder is set up for a group. */
+  /**
+   * Binds the socket. Only its owner may connect, and also its group if it is the system socket or its folder is
+   * setgid.
+   */
   async #bind(server: Server): Promise<void> {
     const { path } = this;
     if ((await lstat(path).catch(() => undefined))?.isSocket() === false)
       throw new Error('a file of that name is in the way');
     await rm(path, { force: true });
     const isForGroup = path === SYSTEM_SOCKET || ((await stat(dirname(path))).mode & SET_GROUP_ID) !== 0;
-    // Closing removes whatever has the socket's name, so it must come first. Connections with a request under way stay.
+    // Closing unlinks the socket's path, so it must come before the new bind. Requests that are under way continue.
     if (server.listening) server.close();
-    // With chmod there would be a moment in which anyone could connect.
+    // The mode is set by the umask, since a chmod afterwards would leave a moment in which anyone could connect.
     const umask = process.umask(isForGroup ? 0o117 : 0o177);
     server.listen({ path });
     process.umask(umask);

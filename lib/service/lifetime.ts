@@ -1,4 +1,4 @@
-// How one service comes to have the socket, and how it leaves it to the next.
+// How a service claims the socket at its start, and hands it over at its end.
 import type { Server } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BoardError } from '../api/errors.js';
@@ -12,7 +12,10 @@ const CLAIM_PATIENCE_MS = 30_000;
 const LINGER_MS = 1000;
 const POLL_MS = 20;
 
-/** A service that is started on demand waits out another that is starting or ending, and gives false if that one listens. */
+/**
+ * Claims the socket, or throws if another service has it. A service started on demand instead waits for one that is
+ * starting or ending, and returns false if that one listens.
+ */
 export async function claimSocket(socket: ControlSocket): Promise<boolean> {
   const deadline = performance.now() + CLAIM_PATIENCE_MS;
   while (!(await socket.claim())) {
@@ -36,7 +39,7 @@ export async function untilUnneeded(board: Board): Promise<void> {
   while (board.list().length > 0) await new Promise<void>((resolve) => board.once('list', resolve));
 }
 
-/** Those who connected just before the end get an answer, so that they know that nothing was done. */
+/** Waits briefly for clients that connected just before the end, so that they learn that nothing was done. */
 export async function letClientsGo(server: Server): Promise<void> {
   // Their connections may not have been accepted yet.
   await afterReading();

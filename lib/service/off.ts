@@ -6,13 +6,16 @@ import { isSimulated } from '../system/current.js';
 import type { ServiceConsole } from './console.js';
 import type { ControlSocket } from './control-socket.js';
 
-/** A simulated service has no record: its lines end with its process, and it must never touch the record of real ones. */
+/**
+ * The off record beside this socket. A simulated service has none: its lines end with its process, and it must never
+ * touch the record of real lines.
+ */
 export function offRecordBeside(socket: ControlSocket): OffRecord | undefined {
   const path = `${socket.path}.off`;
   return isSimulated() ? undefined : new OffRecord(path, (text) => socket.keepFile(path, text));
 }
 
-/** The socket must be claimed. Gives whether all of them went off. */
+/** Turns off what the last service left on, and returns whether all of it went off. The socket must be claimed. */
 export async function turnLeftoversOff(record: OffRecord, warn: ServiceConsole['warn']): Promise<boolean> {
   const { done, failures } = await record.writeAllOff();
   if (done.length > 0)

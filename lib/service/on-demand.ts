@@ -15,9 +15,11 @@ export function wasStartedOnDemand(): boolean {
   return process.env[ON_DEMAND_VARIABLE] !== undefined;
 }
 
-/** Resolves once a service is listening, this one or another. This one stays for at least as long as the caller. */
+/**
+ * Starts a service, and resolves once it or another is listening. The new service runs at least as long as the caller.
+ */
 export function startOnDemand(socket: string): Promise<void> {
-  // Most commands find a service, and need not pay for loading this.
+  // child_process is loaded only here, since most commands find a service already running.
   const { spawn } = createRequire(import.meta.url)('node:child_process') as typeof ChildProcess;
   const service = spawn(
     process.execPath,

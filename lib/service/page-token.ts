@@ -1,4 +1,4 @@
-// The file in which the page's token lasts. It is one line: 48 hexadecimal digits.
+// The file that keeps the page's token across restarts. It has one line of 48 hexadecimal digits.
 import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { behindLinks, defaultStatePath, makeFolders, replaceFile } from '../board/storage/state-file.js';
@@ -19,7 +19,10 @@ export class TokenFile {
     this.#path = behindLinks(`${behindLinks(statePath)}.token`);
   }
 
-  /** It never fails, since a board must run its heater even with no page. A file that it cannot use stays as it is. */
+  /**
+   * Reads the token, or makes a new one. It never fails, since the board must run even without its page. A file that
+   * cannot be read is left as it is.
+   */
   async load(warn: (message: string) => void): Promise<string> {
     const token = makeToken();
     try {
@@ -31,7 +34,7 @@ export class TokenFile {
     return token;
   }
 
-  /** A failure shows in `problem`. */
+  /** Writes the token. It never rejects: a failure shows in `problem`. */
   async store(token: string): Promise<void> {
     try {
       await makeFolders(dirname(this.#path));

@@ -1,4 +1,5 @@
-// The service's page: that of a board file, whose token lasts, or that of --port alone, whose token does not.
+// The service's page. With `page:` in the board file its token is stored, and with --port alone each start has a new
+// one.
 import { BoardError } from '../api/errors.js';
 import type { PageAccess, PageConfig } from '../api/page.js';
 import { OneAtATime } from '../common/one-at-a-time.js';
@@ -11,7 +12,7 @@ const RETRY_MS = 2000;
 
 interface PageSetup extends ServiceConsole, PageOptions {
   config: PageConfig | undefined;
-  /** That of --port, which outranks the file's. */
+  /** The value of --port, which overrides the board file's port. */
   port: number | undefined;
   statePath: string | undefined;
 }
@@ -21,7 +22,7 @@ export class ServicePage {
   readonly #server: PageServer;
   readonly #tokenFile: TokenFile | undefined;
   readonly #renewal = new OneAtATime(() => this.#renewToken());
-  /** Why it does not listen yet. */
+  /** Why the page is not listening yet. */
   #absence: string | undefined;
 
   private constructor(setup: PageSetup, server: PageServer, tokenFile: TokenFile | undefined) {
@@ -44,7 +45,7 @@ export class ServicePage {
     return [this.#absence, this.#tokenFile?.problem].filter((problem) => problem !== undefined);
   }
 
-  /** A token that lasts is never printed, since a journal would keep it. */
+  /** Prints where the page is. A stored token is never printed, since the journal would keep it. */
   announce(): void {
     const { config, say } = this.#setup;
     if (this.#absence !== undefined) return;
@@ -62,13 +63,13 @@ export class ServicePage {
     return this.access();
   }
 
-  /** Reads a certificate that may have been renewed, and gives the call that puts it to use. */
+  /** Reads the certificate again, as it may have been renewed. Returns a function that puts it to use. */
   async prepareReload(): Promise<() => void> {
     const certificate = this.#setup.config && (await readCertificate(this.#setup.config));
     return () => this.#server.replaceCertificate(certificate);
   }
 
-  /** The old token ends before the disk is asked, so that a slow disk cannot keep a lost phone's access open. */
+  /** Revokes the old token before it stores the new one, so that a slow disk cannot prolong a lost phone's access. */
   async #renewToken(): Promise<void> {
     const token = makeToken();
     this.#server.replaceToken(token);
@@ -90,7 +91,7 @@ export class ServicePage {
     return isListening;
   }
 
-  /** The board works by itself meanwhile, since its network may come late or never. */
+  /** Retries listening in the background. The board runs meanwhile, since its network may come up late or never. */
   #listenLater(): void {
     const retry = async (): Promise<void> => {
       await this.#listen().catch(({ message }: Error) => (this.#absence = `the page ${message}`));

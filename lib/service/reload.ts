@@ -9,7 +9,7 @@ import type { ServiceConsole } from './console.js';
 import type { ControlSocket } from './control-socket.js';
 import type { ServicePage } from './page.js';
 
-/** Gives the call that reads the board file again. Calls that come during one reload share the next. */
+/** Returns the function that reloads the board file. All calls made during one reload share the next. */
 export function reloader(
   board: Board,
   socket: ControlSocket,

@@ -30,7 +30,7 @@ export interface ServeOptions extends ServiceConsole {
   version: string;
   /** Takes over the signals that end the process, and resolves with the first of them. */
   nextSignal(): Promise<NodeJS.Signals>;
-  /** Is called when the start is over. */
+  /** Called once the board has started. */
   started(): void;
 }
 
@@ -81,7 +81,7 @@ export async function serve(socket: ControlSocket, options: ServeOptions): Promi
   const board = await Board.prepare(config, options.state, warn, { socket, offRecord });
   const [routes, pauses] = [new Routes(board), new Pauses()];
 
-  // Whatever can fail without a line comes first. A request that comes meanwhile waits.
+  // Everything that can fail without a line is done before the lines are taken. Requests wait until the start is over.
   const markStarted = routes.holdRequests();
   const handler =
     (via: string) =>

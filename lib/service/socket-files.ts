@@ -10,7 +10,7 @@ interface Kept {
 
 async function replace(path: string, text: string | undefined): Promise<void> {
   if (text === undefined) return rm(path, { force: true });
-  // In a folder that is shared, "wx" keeps it from following a link that someone has put there.
+  // In a shared folder, "wx" keeps the write from following a link that someone has put there.
   await rm(`${path}.new`, { force: true });
   await writeFile(`${path}.new`, text, { flag: 'wx', mode: 0o644 });
   await rename(`${path}.new`, path);
@@ -20,7 +20,7 @@ async function replace(path: string, text: string | undefined): Promise<void> {
 export class SocketFiles {
   readonly #byPath = new Map<string, Kept>();
 
-  /** Returns whether the file has yet to be written. */
+  /** Sets the text that the file should have. Returns whether the file has yet to be written. */
   set(path: string, text: string | undefined): boolean {
     const kept = this.#byPath.get(path);
     if (kept && kept.text === text) return !kept.isWritten;
@@ -32,7 +32,7 @@ export class SocketFiles {
     for (const kept of this.#byPath.values()) kept.isWritten = false;
   }
 
-  /** Writes those that have changed, or that someone has removed. It gives a sentence for each that fails. */
+  /** Writes the files that have changed, or that someone has removed. Returns a message for each failure. */
   async bringUpToDate(): Promise<string[]> {
     const problems: string[] = [];
     for (const [path, kept] of this.#byPath) {

@@ -16,7 +16,7 @@ export function isFolder(path: string): Promise<boolean> {
   );
 }
 
-/** Why this process could not append to the file, if it could not. */
+/** Returns the reason why this process cannot append to the file, or undefined if it can. */
 async function obstacleTo(path: string): Promise<string | undefined> {
   return access((await identityAt(path)) ? path : dirname(path), constants.W_OK).then(
     () => undefined,
@@ -24,7 +24,10 @@ async function obstacleTo(path: string): Promise<string | undefined> {
   );
 }
 
-/** A log beside the board file goes to the unit's folder for logs, where systemd keeps the board file's read-only. */
+/**
+ * Returns the audit log's real path. The systemd unit makes the board file's folder read-only, so a log that cannot be
+ * written there moves to the unit's log folder.
+ */
 export async function placeAuditLog(path: string, boardFolder: string): Promise<string> {
   const logFolder = process.env.LOGS_DIRECTORY?.split(':')[0];
   return logFolder && dirname(path) === resolve(boardFolder) && (await obstacleTo(path))
@@ -32,7 +35,9 @@ export async function placeAuditLog(path: string, boardFolder: string): Promise<
     : path;
 }
 
-/** Gives warnings, not errors, since the service may run as another user than the check. */
+/**
+ * Checks that the audit log can be written. It only warns, since the service may run as another user than the check.
+ */
 export async function checkAuditPath(path: string, boardFile: string): Promise<string[]> {
   const isUnitsFile = dirname(resolve(boardFile)) === UNIT_FOLDERS.config;
   if (isUnitsFile && dirname(path) === UNIT_FOLDERS.config)

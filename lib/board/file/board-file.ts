@@ -40,7 +40,7 @@ export interface BoardConfig {
   audit?: string;
   mqtt?: MqttConfig;
   page?: PageConfig;
-  /** Sentences about what the file may say, but probably does not mean. */
+  /** Warnings about settings that are valid, but probably not what was meant. */
   warnings: string[];
 }
 
@@ -51,7 +51,7 @@ const BOARD = {
   location: ((tree, ...rest) => (isEmpty(tree) ? undefined : text(tree, ...rest))) as Reader<string>,
   devices: subtree,
   interlocks: subtree,
-  // An empty one is a mistake in the indentation, and must not pass as no broker or no page.
+  // An empty `mqtt:` or `page:` is a mistake in the indentation, and must not be read as no broker or no page.
   mqtt: ((tree) => tree) as Reader<Tree>,
   page: ((tree) => tree) as Reader<Tree>,
 };
@@ -74,8 +74,9 @@ async function readText(path: string): Promise<string> {
 }
 
 /**
- * Rejects with an error that has all that is wrong. It never blocks, so a running board can call it.
- * With `installedIn`, relative paths start at that folder, as they will once the file is copied there.
+ * Reads and checks a board file, and rejects with one error that lists every mistake. It never blocks, so a running
+ * board can call it. With `installedIn`, relative paths start at that folder, as they will once the file is copied
+ * there.
  */
 export async function readBoardFile(
   path: string,

@@ -29,7 +29,7 @@ function scaleOf(exposes: Exposes): { min: number; max: number; isOnOrOff: boole
   }
 }
 
-/** Gives a sentence in place of a test that does not suit the device. */
+/** Parses a condition's comparison. Returns an error message if the comparison does not suit the device. */
 function toTest(sign: string, operand: string, subject: Named): Pick<Condition, 'test' | 'limit'> | string {
   const { name, type, exposes } = subject;
   const { isOnOrOff, isNumber } = scaleOf(exposes);
@@ -134,7 +134,7 @@ export function checkReachable(
     for (const condition of guards.get(name) ?? []) {
       const { at, text, subject } = condition;
       const device = roster.find(subject, at);
-      // A thermostat is enabled without a command, so it does not wait for its own guards.
+      // A thermostat can be enabled while its own guards fail, so it cannot be part of a circle.
       if (!needsOn(condition, device) || device?.exposes.kind === 'thermostat') continue;
       const start = `${text} can never hold while ${show(name)} is on`;
       if (areRivals(name, subject)) problems.add(at, `${start}, since the two are interlocked`);

@@ -38,14 +38,14 @@ const readClass = scalar(
   (given) => /^\w{1,63}$/.exec(given.toLowerCase())?.[0],
 );
 
-/** Says what is wrong with a claim that was found, by throwing a `GpioError`. */
+/** A further check on a line or channel that was found. It throws a `GpioError` to reject the claim. */
 export type ClaimCheck = (claim: Claim) => void;
 
 /** A device that has been read, and is still to be checked against the others. A claim that is wrong is left out. */
 export interface Draft {
   config: DeviceConfig;
   pairs: Pair[];
-  /** Where its name stands in the file. */
+  /** The position of the device's name in the file. */
   at: number;
 }
 
@@ -53,7 +53,7 @@ function readersOf(type: DeviceType): Record<string, Reader<unknown>> {
   const { claims = {}, follows = [], actions = [], takesGuards, keys } = type;
   const each = (names: string[], reader: Reader<unknown>): object =>
     Object.fromEntries(names.map((key) => [key, reader]));
-  // The type has been read already, and its mistakes must not be told twice.
+  // `readType` has checked the type already, so its reader here reports nothing.
   return {
     type: (tree) => ('text' in tree ? folded(tree.text) : ''),
     ...each([...Object.keys(claims), ...follows], text),
@@ -95,7 +95,7 @@ function readSettings(
   return { type, settings, pairs };
 }
 
-/** Leaves out the devices whose type is wrong. */
+/** Reads each device's settings, and finds its lines. Devices with a missing or unknown type are left out. */
 export async function readDevices(
   named: readonly Pair[],
   problems: Problems,
@@ -103,7 +103,7 @@ export async function readDevices(
 ): Promise<Draft[]> {
   if (named.length > MAX_DEVICES)
     problems.stop(named[MAX_DEVICES].key.at, `the limit is ${MAX_DEVICES} devices`);
-  /** By the key of each line and channel, the first device that has claimed it. */
+  /** The name of the first device to claim each line and channel, by the claim's key. */
   const claimants = new Map<string, string>();
   const chips: FoundChips = new Map();
   const claim = (name: string, use: Use, spelling: string, at: number): Claim | undefined => {
@@ -145,7 +145,9 @@ export async function readDevices(
   return drafts;
 }
 
-/** A class may be any word, so these are only warnings. */
+/**
+ * Warns of a class that looks misspelt, or that Home Assistant will not get. Any word is valid, so neither is an error.
+ */
 export function warnOfClass(
   { name: device, type, settings }: DeviceConfig,
   tellsHomeAssistant: boolean,
@@ -153,7 +155,8 @@ export function warnOfClass(
   const name = settings.class;
   if (name === undefined) return [];
   const start = `the class ${show(name)} of ${show(device)}`;
-  // This is narrower than other hints, so that a word of the owner's own, such as "heater", is not taken for a slip.
+  // This match is stricter than for other hints, so that the owner's own word, such as "heater", is not taken for a
+  // typo.
   const alike = ALL_CLASSES.filter((known) => known[0] === name[0] && known.length >= name.length);
   const hint = ALL_CLASSES.includes(name) ? '' : didYouMean(nearMatches(name, alike));
   const { dropped } = classFor({ ...type.describe(settings), class: name });

@@ -36,7 +36,10 @@ function readInterlock(tree: Tree, roster: Roster, problems: Problems): Interloc
   return [{ devices: [...devices], gapMs: gap }];
 }
 
-/** Aliases can repeat a large interlock hundreds of times in a small file. Of equal ones, the longest gap counts. */
+/**
+ * Drops repeated interlocks, keeping the one with the longest gap. YAML aliases can repeat a large interlock hundreds
+ * of times in a small file.
+ */
 function withoutRepeats(interlocks: readonly Interlock[]): Interlock[] {
   const byGap = interlocks.toSorted((a, b) => a.gapMs - b.gapMs);
   const longest = new Map(byGap.map((interlock) => [interlock.devices.join(), interlock]));
@@ -50,7 +53,7 @@ export function readInterlocks(tree: Tree | undefined, roster: Roster, problems:
   return withoutRepeats(groups.flatMap((group) => readInterlock(group, roster, problems)));
 }
 
-/** Gives the test of whether two outputs share an interlock. */
+/** Returns a function that tells whether two outputs share an interlock. */
 export function rivalryOf(interlocks: readonly Interlock[]): (one: string, other: string) => boolean {
   const groups = interlocks.map(({ devices }) => new Set(devices));
   return (one, other) => groups.some((group) => group.has(one) && group.has(other));

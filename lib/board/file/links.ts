@@ -1,4 +1,4 @@
-// What a board file's devices say of each other: whom they follow, their guards and their actions.
+// Resolves the references between a board file's devices: the devices that they follow, their guards and their actions.
 import { show } from '../../common/arguments.js';
 import { fairTurn } from '../../system/turns.js';
 import type { Problems } from '../settings/problems.js';
@@ -11,7 +11,7 @@ import type { Draft } from './devices.js';
 import { rivalryOf, type Interlock } from './interlocks.js';
 import type { Roster } from './roster.js';
 
-/** Lets each type check its devices, and enters them in the roster. It gives the warnings. */
+/** Runs each type's check on its devices, and adds them to the roster. Returns the warnings. */
 export async function reviewDevices(
   drafts: readonly Draft[],
   roster: Roster,
@@ -23,7 +23,7 @@ export async function reviewDevices(
     roster.add({ ...described, name, type: type.name, settings, class: settings.class ?? described.class });
   };
   drafts.forEach(enter);
-  // A thermostat needs the unit that its sensor's check finds, so those that follow another come last.
+  // Devices that follow another are checked last, since a thermostat needs the unit that its sensor's check finds.
   const rank = ({ config }: Draft): number => Number(config.type.follows !== undefined);
   for (const draft of drafts.toSorted((a, b) => rank(a) - rank(b))) {
     const { config, pairs, at } = draft;

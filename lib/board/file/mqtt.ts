@@ -31,9 +31,9 @@ const url: Reader<BrokerUrl> = (tree, _, problems) => {
   return typeof parsed === 'string' ? problems.add(tree.at, parsed) : parsed;
 };
 
-/** `folder` is the board file's. */
+/** Relative paths start at `folder`, which is the board file's folder. */
 export function readMqtt(tree: Tree, folder: string, problems: Problems): MqttConfig | undefined {
-  // What was written there is not quoted, since it may hold a password.
+  // The error does not quote the value, since that may hold a password.
   if (!('pairs' in tree)) return problems.add(tree.at, `mqtt must be keys with values, as in ${EXAMPLE}`);
   const pairs = (pairsOf(tree, 'mqtt', problems, EXAMPLE) ?? []).filter(({ key }) => {
     if (/^pass(word|wd)?\b(?![-_ ]file)/i.test(key.text))

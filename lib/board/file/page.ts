@@ -17,7 +17,7 @@ const listen = scalar(
   (given) => (given === 'localhost' ? LOOPBACK : isIP(given) ? given : undefined),
 );
 
-/** `folder` is the board file's. */
+/** Relative paths start at `folder`, which is the board file's folder. */
 export function readPage(tree: Tree, folder: string, problems: Problems): PageConfig | undefined {
   const pairs = pairsOf(tree, 'page', problems, EXAMPLE);
   if (!pairs) return undefined;

@@ -16,7 +16,10 @@ export class Roster {
     this.#byName.set(device.name, device);
   }
 
-  /** Notes a problem at `at` if there is no such name. It also gives undefined for a device whose type is wrong. */
+  /**
+   * Finds a device, and reports a problem at position `at` if the name is unknown. A device whose type is wrong also
+   * gives undefined, with no second problem.
+   */
   find(name: string, at: number, advice = ''): Named | undefined {
     if (this.#byName.has(name)) return this.#byName.get(name);
     const hint = didYouMean(nearMatches(name, this.#byName.keys()));

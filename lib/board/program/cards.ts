@@ -11,7 +11,7 @@ export type Look = Pick<
 
 export type ShownPart = LinePart | Exclude<ChannelPart, { type: 'header-pin' }>;
 
-/** What the wires do not tell: what was last done on the page, and what the card has shown before. */
+/** What a card remembers beyond its lines' levels: what was last done on the page, and what it showed before. */
 export interface Notes {
   steps: number;
   sent?: string;
@@ -29,7 +29,7 @@ function activityOf({ value, activeLow }: LineReport): number {
   return activeLow ? 1 - value : value;
 }
 
-/** `words` are for inactive and active. Without them, only the wire's level is shown. */
+/** The look of a digital line. `words` are its labels for inactive and active. Without them, it shows High or Low. */
 function levelLook(type: string, line: LineReport, words?: string[], debounceMs = line.debounceMs): Look {
   const [value, wire] = [activityOf(line), line.value ? 'High' : 'Low'];
   return {
@@ -72,7 +72,7 @@ function motorLook([power, ...others]: readonly LineReport[]): Look {
   };
 }
 
-/** `lines` are the part's channels, and then its lines. */
+/** Says how a card looks. `lines` holds the reports of the part's PWM channels, and then those of its lines. */
 export function lookOf(part: ShownPart | undefined, lines: readonly LineReport[], notes: Notes): Look {
   const [line] = lines;
   const sender = { value: null, exposes: SWITCH, words: notes.sent ?? 'Nothing sent yet' };

@@ -50,7 +50,7 @@ export class ProgramBoard extends EventEmitter<BoardEvents> implements BoardApi 
     this.press(this.#byAddress.get(address)?.name ?? address, closed);
   }
 
-  /** A line that was released stays, so that a short program's waveform can still be seen. */
+  /** Applies a line's report. A released line stays listed, so that a short program's waveform can still be seen. */
   update(report: LineReport, timeMs: number): void {
     const known = this.#byAddress.get(report.address);
     const line = known ?? this.#add(report);

@@ -19,7 +19,10 @@ interface Card {
   sensorId?: string;
 }
 
-/** A carriage return starts its line again, as a progress counter expects. Dots stand for a start that was cut off. */
+/**
+ * Renders output as a terminal would: a carriage return overwrites its line, as progress counters expect. An ellipsis
+ * marks where earlier output was cut off.
+ */
 function asOnTerminal(output: string): string {
   const text = output.length < OUTPUT_CHARACTERS ? output : output.replace(/^[^\n]*(?=\n.)/s, '…');
   const lines = stripVTControlCharacters(text).split('\n');
@@ -28,18 +31,18 @@ function asOnTerminal(output: string): string {
 
 /** The devices of a program that runs on the simulator, as the page shows them. It lasts through all the runs. */
 export class ProgramView implements PageSource {
-  /** The program's plain lines, which the routes give. */
+  /** The program's plain lines, which the HTTP routes serve. */
   readonly board: ProgramBoard;
-  /** Starts the program anew. It is undefined once the command is ending. */
+  /** Starts the program again. It is undefined once `gpioline simulate` is ending. */
   onRunAgain: (() => void) | undefined;
   readonly #cards = new Map<string, Card>();
-  /** The values that each card has had. `scale` tells when they have come to mean something else. */
+  /** Each card's past values. `scale` describes what they mean, and the history starts again when it changes. */
   readonly #pasts = new Map<string, { history: History; scale: string; last: number | null }>();
   /** The card that shows each line and channel. */
   readonly #owners = new Map<string, WiredCard>();
   readonly #headerPins = new Map<string, string>();
   readonly #sensors = new Map<string, Pick<SensorReport, 'readings' | 'isFailing'>>();
-  /** The latches, distances and readings that were set, which the next run starts with. */
+  /** The contacts, distances and readings that were set on the page. They are sent again at the start of each run. */
   readonly #standing = new Map<string, Order>();
   readonly #listeners: ((name?: string) => void)[] = [];
   readonly #wires: Wires = {
@@ -57,7 +60,7 @@ export class ProgramView implements PageSource {
     this.board = new ProgramBoard(program, (address, closed) => this.#order(address, { closed }));
   }
 
-  /** `send` takes the orders for this run. */
+  /** Starts a new run. `send` passes orders to the program's process. */
   begin(send: (order: Order) => void): void {
     for (const each of [this.#cards, this.#pasts, this.#owners, this.#headerPins, this.#sensors])
       each.clear();
@@ -78,7 +81,7 @@ export class ProgramView implements PageSource {
     this.#tell();
   }
 
-  /** `how` is as in "with status 1". */
+  /** Records that the program has ended. `how` completes that sentence, as in "with status 1". */
   end(how: string, isFailure: boolean): void {
     const { thrown } = this.#run;
     const text = `The program has ended ${how}.${thrown ? ` ${thrown}` : ''}`;
@@ -100,7 +103,7 @@ export class ProgramView implements PageSource {
   }
 
   health(): Health {
-    // The only problem that it can have is its ending, which the page shows in its own way.
+    // The only possible problem is that the program has ended, and the page shows that separately.
     return { ...this.board.health(), problems: [] };
   }
 
@@ -119,7 +122,7 @@ export class ProgramView implements PageSource {
     else this.#order(name, operation);
   }
 
-  /** The command is about to end. */
+  /** Tells the page that `gpioline simulate` is ending, so the program cannot be run again. */
   finish(): void {
     this.onRunAgain = undefined;
     this.#tell();
@@ -147,7 +150,7 @@ export class ProgramView implements PageSource {
     const isTakenAnew = report.held && !this.board.reportAt(address)?.held;
     this.board.update(report, timeMs);
     let owner = this.#owners.get(address);
-    // A line that is taken again is a plain one until a device says otherwise.
+    // A line that is requested again is shown as a plain line, until a device reports that it uses the line.
     if (owner && isTakenAnew) {
       for (const other of owner.addresses.slice(1)) this.#owners.delete(other);
       owner.part = undefined;

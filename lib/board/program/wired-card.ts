@@ -28,7 +28,7 @@ export function addressesOf(part: ShownPart): string[] {
   );
 }
 
-/** The card of a line or a PWM channel, or of the device that has it as its first. */
+/** The card of a line or a PWM channel. A device with several lines is shown on the card of its first. */
 export class WiredCard {
   part: ShownPart | undefined;
   readonly notes: Notes = { steps: 0, hertz: [] };
@@ -44,7 +44,10 @@ export class WiredCard {
     return this.part ? addressesOf(this.part) : [this.#address];
   }
 
-  /** Call it after each report, so that what is over before the page looks can still be shown. */
+  /**
+   * Remembers the servo's angle and the PWM frequency. Call it after each report, so that the page can show even those
+   * that ended before it looked.
+   */
   takeNotes(): void {
     const [{ notes, part }, channel] = [this, this.#wires.reportAt(this.#address)];
     if (part?.type === 'servo') notes.lastAngle = angleAt(part, channel) ?? notes.lastAngle;
@@ -69,7 +72,7 @@ export class WiredCard {
     };
   }
 
-  /** Checks what the page has sent, and notes it. */
+  /** Checks an operation that the page has sent, records it for display, and returns it. */
   operate(sent: unknown): Operation {
     const { notes } = this;
     const { sim_control: control, label, held } = this.state();

@@ -1,5 +1,5 @@
-// The usual words of ESPHome, mqtt-io and ha-rpi_gpio, so that an error can give ours. They are in lower case, with no
-// "_" or "-". The advice never makes up a value, since a reader might copy it and drive the wrong pin.
+// The keys that ESPHome, mqtt-io and ha-rpi_gpio use, so that an error can suggest ours. They are in lower case, with
+// no "_" or "-". The advice never makes up a value, since a reader might copy it and drive the wrong pin.
 
 /** Each row has our key, the other tools' words for it, and any further advice. */
 const KEYS: [ours: string, theirs: string, more?: string][] = [
@@ -49,7 +49,7 @@ const KEYS: [ours: string, theirs: string, more?: string][] = [
   ['home_assistant', 'discovery hadiscovery'],
 ];
 
-/** Gives advice only if our key for that word is among the `known` keys of this place. */
+/** Suggests our key for another tool's word, if that key is among the `known` ones that are valid here. */
 export function adviceForKey(word: string, known: readonly string[]): string | undefined {
   if (['interlock', 'interlockwaittime'].includes(word) && known.includes('drive'))
     return 'our key is "interlocks", beside "devices", and each interlock has its devices and a gap';

@@ -9,7 +9,7 @@ export function boardFileError(messages: readonly string[]): BoardError {
   return new BoardError('invalid_board_file', messages.join('\n'), { messages });
 }
 
-/** Collects what is wrong with a file, so that all of it is told at once. */
+/** Collects the mistakes in a file, so that they are all reported at once. */
 export class Problems {
   readonly #path: string;
   readonly #text: string;
@@ -20,12 +20,12 @@ export class Problems {
     this.#text = text;
   }
 
-  /** `at` is a position in the text. */
+  /** Records a problem at the character offset `at`. It returns undefined, so that a reader can return its result. */
   add(at: number, message: string): undefined {
     if (this.#found.push({ at, message }) > MAX_PROBLEMS) throw this.#error();
   }
 
-  /** Notes a problem past which nothing can be read, and throws. */
+  /** Records a problem that prevents further reading, and throws. */
   stop(at: number, message: string): never {
     this.add(at, message);
     throw this.#error();

@@ -6,11 +6,11 @@ import { describe, type Reader } from './values.js';
 
 export interface Quantity {
   value: number;
-  /** As it was typed. It is empty for a bare number. */
+  /** The unit as it was typed. It is empty for a bare number. */
   unit: string;
 }
 
-/** Gives a sentence in place of what is no quantity. */
+/** Parses a number with an optional unit. Returns an error message if the text is not one. */
 export function parseQuantity(text: string): Quantity | string {
   if (/\d,\d/.test(text))
     return `write ${show(text)} with a point for decimals and no comma, as in 21.5 or 1000`;
@@ -35,8 +35,8 @@ const CONVERSIONS: Partial<Record<string, (degrees: number) => number>> = {
 };
 
 /**
- * Says what is wrong if the quantity is not in the unit of the device that it is compared with. Nothing is converted, so
- * that the file has the numbers which the page and the commands show.
+ * Returns an error message if the quantity is not in the unit of the device that it is compared with. Units are never
+ * converted, so that the file has the same numbers as the page and the commands show.
  */
 export function unitMistake(
   { value, unit }: Quantity,

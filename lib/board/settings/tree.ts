@@ -1,5 +1,5 @@
-// From YAML or JSON to a tree in which every scalar is text. Its key decides what it means, so `on`, `no` and `007`
-// are never guessed at.
+// Parses YAML or JSON into a tree in which every scalar is text. Each key's reader decides what its text means, so the
+// type of `on`, `no` or `007` is never guessed.
 import { Composer, isAlias, isMap, isScalar, Lexer, Parser, type CST, type ParsedNode } from 'yaml';
 import { show } from '../../common/arguments.js';
 import { fairTurn } from '../../system/turns.js';
@@ -29,7 +29,7 @@ function looksLikeJson(text: string): boolean {
   return text.trimStart().startsWith('{');
 }
 
-/** YAML forbids tabs in an indentation. They are clear enough, unless other lines start with spaces. */
+/** Replaces tabs in the indentation, which YAML forbids, by spaces. A mix of the two is ambiguous, and is refused. */
 function withPlainIndentation(text: string, problems: Problems): string {
   // Text that was copied from a web page has no-break spaces.
   const indented = text.replaceAll('\u00a0', ' ');
@@ -44,7 +44,7 @@ function withPlainIndentation(text: string, problems: Problems): string {
   return indented.replace(/^[ \t]+/gm, (blanks) => ' '.repeat(blanks.length));
 }
 
-/** It stops at the limit as it reads, since a deep tree would overflow the stack. */
+/** Tokenizes the text. The depth is checked on the way, since building a very deep tree would overflow the stack. */
 async function tokensOf(text: string, problems: Problems): Promise<CST.Token[]> {
   const [parser, tokens]: [Parser, CST.Token[]] = [new Parser(), []];
   let lexemes = 0;

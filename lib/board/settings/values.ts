@@ -1,4 +1,4 @@
-// What the values of a board file may be. A reader that finds a problem notes it, and gives undefined.
+// Readers for the values of a board file. A reader that finds a problem records it, and returns undefined.
 import { resolve } from 'node:path';
 import { didYouMean, nearMatches, show } from '../../common/arguments.js';
 import { formatPeriodMs, LONGEST_PERIOD_MS, parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
@@ -9,14 +9,14 @@ import type { Pair, Text, Tree } from './tree.js';
 const MAX_TEXT_LENGTH = 255;
 const MAX_TEXTS = 32;
 
-/** `key` names the value in a message. */
+/** Checks and converts one value. `key` names the value in error messages. */
 export type Reader<Value> = (tree: Tree, key: string, problems: Problems) => Value | undefined;
 
 export type Fields<Readers> = {
   [Key in keyof Readers]?: Readers[Key] extends Reader<infer Value> ? Value : never;
 };
 
-/** Makes `Active_Low`, `activeLow` and `active-low` one word. */
+/** Normalizes a word, so that `Active_Low`, `activeLow` and `active-low` compare equal. */
 export function folded(word: string): string {
   return word.toLowerCase().replace(/[-_ ]/g, '');
 }
@@ -29,7 +29,7 @@ export function describe(tree: Tree): string {
   return 'text' in tree ? (tree.text ? show(tree.text) : 'nothing') : 'items' in tree ? 'a list' : 'settings';
 }
 
-/** `parse` gives undefined for text that is not what `wanted` says. */
+/** Makes a reader for a scalar. `parse` returns undefined for invalid text, and `wanted` describes valid text. */
 export function scalar<Value>(wanted: string, parse: (text: string) => Value | undefined): Reader<Value> {
   return (tree, key, problems) =>
     ('text' in tree && tree.text ? parse(tree.text) : undefined) ??
@@ -40,7 +40,7 @@ export const text = scalar(`one line of text, of up to ${MAX_TEXT_LENGTH} charac
   given.length <= MAX_TEXT_LENGTH && !/\p{Cc}/u.test(given) ? given : undefined,
 );
 
-/** A relative path starts at `folder`. */
+/** Makes a reader for a file's path. A relative path starts at `folder`. */
 export function filePath(folder: string): Reader<string> {
   return scalar("a file's path, with no ~ for a home folder", (given) =>
     /^(~|(true|false|yes|no|on|off)$)|\p{Cc}/iu.test(given) ? undefined : resolve(folder, given),
@@ -85,14 +85,14 @@ export function period(minMs: number, maxMs: number): Reader<number> {
   };
 }
 
-/** A period that a timer is to wait. */
+/** Reads a period that a timer can wait for. */
 export const timer = period(1, LONGEST_PERIOD_MS);
 
 export function itemsOf(tree: Tree, key: string, problems: Problems): Tree[] | undefined {
   return 'items' in tree ? tree.items : problems.add(tree.at, `${key} must be a list, not ${describe(tree)}`);
 }
 
-/** For a key that takes one text, or a list of them. */
+/** Reads one text, or a list of texts. */
 export const texts: Reader<Text[]> = (tree, key, problems) => {
   const items = 'items' in tree ? tree.items : [tree];
   if (items.length === 0) problems.add(tree.at, `${key} is an empty list: fill it, or remove the key`);
@@ -107,7 +107,7 @@ export const texts: Reader<Text[]> = (tree, key, problems) => {
   });
 };
 
-/** Gives a mapping's pairs, with each key once. `identify` gives the same text for two spellings of one key. */
+/** Returns a mapping's pairs, with each key once. `identify` normalizes a key, to detect two spellings of it. */
 export function pairsOf(
   tree: Tree,
   what: string,
@@ -142,7 +142,7 @@ function unknownKey({ key: { at, text: key }, value }: Pair, what: string, known
   if (/\w:\S/.test(key)) return `${start}: put a space after the colon`;
   const ours = adviceForKey(folded(key), known);
   if (ours) return `${start}: ${ours}`;
-  // Between { and }, what follows a comma is a new key. One that has no colon has no value of its own.
+  // Between { and }, a comma starts a new key. A key with no value of its own was probably split off by a stray comma.
   if (value.at === at && nearMatches(key, known).length === 0)
     return /^\d/.test(key)
       ? `${start}: a comma ends a value here, so write decimals with a point, as in 21.5`

@@ -4,7 +4,7 @@ import { open, stat } from 'node:fs/promises';
 export const AUDIT_FILE_MODE = 0o600;
 const NEWLINE = 0x0a;
 
-/** A full disk can cut a line short, in this process or an earlier one. */
+/** Whether the file's last line is incomplete, as a full disk can leave it. */
 async function endsInMidLine(path: string): Promise<boolean> {
   const status = await stat(path);
   if (!status.isFile() || status.size === 0) return false;
@@ -24,7 +24,9 @@ export class AuditFile {
     this.#path = path;
   }
 
-  /** Each line ends in a newline. After an error, `whole` says how many of them are in the file all the same. */
+  /**
+   * Appends lines, each of which must end in a newline. After an error, `whole` counts those that were fully written.
+   */
   async append(lines: readonly string[]): Promise<{ whole: number; error?: unknown }> {
     const isCut = this.#mayBeCut && (await endsInMidLine(this.#path).catch(() => false));
     const start = isCut ? '\n' : '';

@@ -9,14 +9,16 @@ const MAX_LOGGED_REFUSALS = 50;
 
 /** The service's audit log. */
 export class AuditLog extends Audit {
-  /** Refusals are limited, since a flood of them could fill the disk, and nothing turns on without the log. */
+  /**
+   * Logs refusals at a limited rate, since a flood of them could fill the disk, and nothing turns on without the log.
+   */
   readonly #logRefusal = limited<object>(
     MAX_LOGGED_REFUSALS,
     (entry) => this.attempt(entry),
     (count) => this.attempt({ event: 'more_refusals', count }),
   );
 
-  /** A full or read-only disk just shows in the health. It throws for any other reason why the file cannot be opened. */
+  /** Throws if the file cannot be opened, unless the disk is full or read-only. That only shows in the health. */
   constructor(path: string | undefined, warn: (message: string) => void) {
     super(path, {
       broke: (problem) => warn(`${problem}: ${show(path)}; until it can, nothing is turned on`),
@@ -29,7 +31,7 @@ export class AuditLog extends Audit {
     }
   }
 
-  /** Logs a refused command, and gives the error to answer it with. */
+  /** Logs a refused command, and returns the error to answer it with. */
   refused(name: string, via: string, cause: unknown): BoardError {
     const error = toBoardError(cause);
     this.#logRefusal({ event: 'refusal', via, device: name.slice(0, MAX_LOGGED_NAME_LENGTH), error });

@@ -12,15 +12,15 @@ const RETRY_MS = 2000;
 const TOO_SLOW = 'the audit log cannot be written (its disk is not keeping up)';
 
 interface Troubles {
-  /** Is called at the first failure after a success. */
+  /** Called when the log stops working, and again if the reason changes. */
   broke?(problem: string): void;
-  /** Is called for each entry that could not be logged. */
+  /** Called for each entry that could not be logged. */
   unlogged?(entry: object): void;
 }
 
 interface Waiting {
   line: string;
-  /** Gets the problem, if the line could not be written. */
+  /** Called once the line is written, or with the reason why it could not be. */
   done(problem?: string): void;
 }
 
@@ -28,7 +28,10 @@ function lineOf(entry: object): string {
   return `${JSON.stringify({ time: new Date().toISOString(), ...entry })}\n`;
 }
 
-/** A JSON line for each change and each refusal. Lines wait in a bounded queue, so a slow disk holds up no timer. */
+/**
+ * An audit log, with a JSON line for each change and each refusal. Lines wait in a bounded queue, so that a slow disk
+ * delays no timer.
+ */
 export class Audit {
   readonly #path: string | undefined;
   readonly #file: AuditFile | undefined;
@@ -47,12 +50,12 @@ export class Audit {
     this.#troubles = troubles;
   }
 
-  /** What the health says of the log: why the last write failed, or that a write has not returned. */
+  /** The log's problem for the health report: the last write failed, or a write is hanging. */
   get trouble(): string | undefined {
     return this.#problem ?? (this.#writer.runningMs > PATIENCE_MS ? TOO_SLOW : undefined);
   }
 
-  /** Call it at the start. It creates the file if need be, and throws as `node:fs` does if that cannot be opened. */
+  /** Creates the file if need be, and throws the error of `node:fs` if it cannot be opened. Call it at the start. */
   check(): void {
     try {
       this.#appendSync('');
@@ -63,8 +66,8 @@ export class Audit {
   }
 
   /**
-   * For a change that may turn something on, which must wait for the promise, and must not be made if that rejects.
-   * `consequence` ends the refusal's message. With no log there is nothing to wait for, and it gives undefined.
+   * Logs a change that may turn something on. The change must wait for the promise, and must not be made if that
+   * rejects. `consequence` ends the error's message. Returns undefined if there is no log.
    */
   require(entry: object, consequence: string): Promise<void> | undefined {
     if (!this.#file) return undefined;
@@ -100,7 +103,7 @@ export class Audit {
     this.attempt({ event: 'restore', device: name, line: address, value, reason, error });
   }
 
-  /** Call it at the end. It waits for the last lines, and gives false if the disk does not take them in time. */
+  /** Waits for the last lines to be written, and returns false if the disk is too slow. Call it at the end. */
   async finish(): Promise<boolean> {
     const isDone =
       (await within(
@@ -112,7 +115,7 @@ export class Audit {
     return isDone;
   }
 
-  /** For a crash, when the event loop will not turn again. Call it once every output is off. */
+  /** Writes the waiting lines synchronously, for a crash. Call it once every output is off. */
   finishSync(): void {
     const lines = this.#waiting.splice(0).map(({ line }) => line);
     if (lines.length > 0) this.#appendSync(lines.join(''));

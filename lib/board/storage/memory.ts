@@ -1,7 +1,7 @@
 import type { Memory } from '../types/parts/driver.js';
 import type { StoredState } from './stored-state.js';
 
-/** `state` gives the board's stored state, which it has if any device stores anything. */
+/** One device's entry in the state file. `state` returns undefined while the board has no state file. */
 export function memoryOf(name: string, state: () => StoredState | undefined): Memory {
   return {
     recall: () => state()?.remembered(name),

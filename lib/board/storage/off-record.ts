@@ -1,5 +1,5 @@
-// The record of the outputs that a service must leave off. A service that is killed cannot write them off itself, so
-// the next process that gets its socket does, with no need for the board file or the state.
+// The record of the outputs that a service must leave off. A service that is killed cannot turn them off itself, so the
+// next process to claim its socket does, without needing the board file or the state file.
 import { lstatSync } from 'node:fs';
 import { show } from '../../common/arguments.js';
 import { hasCode } from '../../common/error.js';
@@ -15,12 +15,15 @@ import { openPwmLevel } from '../wiring/pwm-level.js';
 const VERSION = 1;
 const MAX_KIB = 1024;
 
-/** `label` is the chip's label, or for a PWM chip its device. */
+/** One line or PWM channel in the record. `label` is the GPIO chip's label, or the PWM chip's device. */
 type Entry = { name: string; chip: string; label: string; active_low?: boolean } & (
   { offset: number; drive?: Drive; bias?: Bias } | { channel: number; hertz?: number }
 );
 
-/** Replaces the record's file, or with no text removes it. It gives undefined if that is so already, and never rejects. */
+/**
+ * Writes the record's file, or removes it if `text` is undefined. Returns undefined if the file is up to date already,
+ * and never rejects.
+ */
 type Keep = (text: string | undefined) => Promise<void> | undefined;
 
 function entriesOf({ name, type, claims, settings }: DeviceConfig): Entry[] {
@@ -49,14 +52,14 @@ async function writeOff(entry: Entry): Promise<void> {
   device.close();
 }
 
-/** Use it only with the socket's lock held. */
+/** Reads and writes the record. Use it only while holding the socket's lock. */
 export class OffRecord {
   readonly path: string;
   readonly #keep: Keep;
   readonly #bootId = contentOf('/proc/sys/kernel/random/boot_id').toString().trim();
-  /** What an earlier service left, and could not be reached. It stays in the record for another try. */
+  /** An earlier service's outputs that could not be turned off. They stay in the record for another try. */
   readonly #unreached = new Map<string, Entry>();
-  /** The record's text, and what it was made from. */
+  /** The record's text, cached along with the entries and configs that it was made from. */
   #text: string | undefined;
   #parts: readonly object[] = [];
 
@@ -65,7 +68,7 @@ export class OffRecord {
     this.#keep = keep;
   }
 
-  /** Writes off what an earlier service left. Gives the names of those that went off, and a sentence for each failure. */
+  /** Turns off the outputs that an earlier service recorded. Returns their names, and a message for each failure. */
   async writeAllOff(): Promise<{ done: string[]; failures: string[] }> {
     const [done, failures]: string[][] = [[], []];
     let entries: Entry[];
@@ -98,9 +101,11 @@ export class OffRecord {
     return entriesOf(device).filter((entry) => this.#unreached.delete(placeOf(entry))).length > 0;
   }
 
-  /** `devices` are those of this service that must end off. Their inputs are left out. */
+  /**
+   * Rewrites the record with the output lines and PWM channels of `devices`, which are the devices that must end off.
+   */
   update(devices: readonly DeviceConfig[]): Promise<void> | undefined {
-    // This runs at each change of a restored output, and the record seldom differs.
+    // The text is cached, since this runs at each change of a restored output and the record seldom differs.
     const parts = [...this.#unreached.values(), ...devices];
     if (parts.length !== this.#parts.length || parts.some((part, index) => part !== this.#parts[index])) {
       const own = devices.flatMap(entriesOf).map((entry) => [placeOf(entry), entry] as const);

@@ -19,7 +19,10 @@ export function defaultStatePath(): string {
   return join(STATE_DIRECTORY?.split(':')[0] || own(), isSimulated() ? 'simulated.json' : 'state.json');
 }
 
-/** Follows symbolic links, since renaming over one would replace the link, by which a read-only system keeps the file elsewhere. */
+/**
+ * Resolves a path that is a symbolic link. A read-only system may link the file to a writable disk, and renaming over
+ * the link would replace the link itself.
+ */
 export function behindLinks(path: string, linksLeft = 8): string {
   try {
     return linksLeft > 0 ? behindLinks(resolve(dirname(path), readlinkSync(path)), linksLeft - 1) : path;
@@ -28,14 +31,16 @@ export function behindLinks(path: string, linksLeft = 8): string {
   }
 }
 
-/** It makes one folder at a time, since a recursive mkdir reports a read-only disk as a missing folder. */
+/**
+ * Creates a folder and its parents one at a time, since a recursive mkdir reports a read-only disk as a missing folder.
+ */
 export async function makeFolders(path: string): Promise<void> {
   if (await identityAt(path)) return;
   await makeFolders(dirname(path));
   await mkdir(path, { mode: 0o700 });
 }
 
-/** Keeps other services from the file, until the process ends. */
+/** Locks the state file against other services, until the process ends. */
 export async function lockState(path: string, lock: Lock): Promise<void> {
   await makeFolders(dirname(path));
   if (!(await lock.take()))
@@ -59,7 +64,7 @@ async function synced(path: string, flags: number, text?: string): Promise<void>
   }
 }
 
-/** At every moment, and after a power cut, the file is whole: either the old one or the new. */
+/** Replaces a file atomically: even after a power cut, it has either the old contents or the new. */
 export async function replaceFile(path: string, text: string, onReplaced: () => void): Promise<void> {
   const temporary = `${path}.new`;
   await rm(temporary, { force: true });

@@ -1,4 +1,4 @@
-// The state file's contents. A file of any version that was ever released must go on opening.
+// The state file's format. Files of every released version must stay readable.
 import { show } from '../../common/arguments.js';
 import { parseJson } from '../../common/json.js';
 import { toObject } from '../../common/objects.js';
@@ -76,7 +76,7 @@ export function parseState(bytes: Buffer): State {
   };
 }
 
-/** It writes version 1 while that can hold everything, so that a board can go back to an older gpioline. */
+/** Writes version 1 if that can hold everything, so that a board can go back to an older gpioline. */
 export function formatState({ levels, counts, devices }: State): string {
   const needsLatest = devices.size > 0 || ![...levels.values()].every(Number.isInteger);
   const contents = {

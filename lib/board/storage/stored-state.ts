@@ -11,10 +11,15 @@ import type { Remembered } from '../types/parts/driver.js';
 import { behindLinks, lockState, readState, replaceFile } from './state-file.js';
 import { copyOf, formatState, type State } from './state-format.js';
 
-/** Totals are written no more often than this, to spare SD cards. A write that failed is tried again after it. */
+/**
+ * Totals are written no more often than this, to spare SD cards. It is also the delay before a failed write is retried.
+ */
 const LATER_MS = 10_000;
 
-/** What a device remembers is written at once, but only this many times in a row, and after that once a minute. */
+/**
+ * A device's memory is written at once, but at a limited rate: a burst of this many writes, and then one a minute.
+ * Further changes wait for `LATER_MS`.
+ */
 const PROMPT_WRITES = 5;
 const PROMPT_EVERY_MS = 60_000;
 
@@ -36,23 +41,27 @@ export function checkStateFile(path: string): void {
 }
 
 /**
- * Levels, totals, targets and positions that outlive the service. An SD card can take seconds to sync, so it is written off the event
- * loop, one write at a time. Entries for devices that have left the board file are kept.
+ * The levels, totals, targets and positions that outlive the service. An SD card can take seconds to sync, so the file
+ * is written off the event loop, one write at a time. Entries for devices that have left the board file are kept.
  */
 export class StoredState {
   /** Why the last write failed. */
   problem: string | undefined;
-  /** Is called for each count that a write has changed on the disk. */
+  /** Called for each count that a write has changed on the disk. */
   onCountStored: ((name: string) => void) | undefined;
   readonly #path: string;
   readonly #lock: Lock;
   readonly #state: State;
   readonly #warn: (message: string) => void;
-  /** It is undefined when the file has been removed, or a failed write may or may not have replaced it. */
+  /**
+   * What the file holds. It is undefined if the file was removed, or a failed write may or may not have replaced it.
+   */
   #onDisk: State | undefined;
   #beingWritten: State | undefined;
   #countsOnDisk: State['counts'];
-  /** Each prompt write moves this on by a minute, and there is none while it is too far ahead. */
+  /**
+   * The rate limit on prompt writes. Each one adds a minute, and none is allowed while this is too far in the future.
+   */
   #promptUntilMs = -Infinity;
   #lastWriteAtMs = -Infinity;
   #timer: NodeJS.Timeout | undefined;
@@ -73,11 +82,13 @@ export class StoredState {
     this.#countsOnDisk = new Map(this.#state.counts);
   }
 
-  /** A disk that is full or read-only is only a `problem`, since the other devices can work without it. */
+  /**
+   * Opens and locks the file. A full or read-only disk only sets `problem`, since other devices can work without it.
+   */
   static async open(given: string, warn: (message: string) => void): Promise<StoredState> {
     try {
       const path = behindLinks(given);
-      // It is read before the lock is taken too, so that a wrong path gets no lock file beside it.
+      // Read the file before taking the lock, so that a wrong path gets no lock file beside it.
       readState(path);
       const lock = new Lock(`${path}.lock`);
       await lockState(path, lock).catch(throwUnlessDiskFault);
@@ -93,7 +104,7 @@ export class StoredState {
     }
   }
 
-  /** What the health says of the file: why the last write failed, or that a write has not returned. */
+  /** The file's problem for the health report: the last write failed, or a write is hanging. */
   get trouble(): string | undefined {
     const isStalled = this.#writer.runningMs > PATIENCE_MS;
     return this.problem ?? (isStalled ? "the state file's disk is not keeping up" : undefined);
@@ -126,7 +137,7 @@ export class StoredState {
     this.#writeLater();
   }
 
-  /** Undefined if these devices' levels are on the disk already. */
+  /** Writes the file. Returns undefined instead if these devices' levels are on the disk already. */
   storeLevels(names: readonly string[] = [...this.#state.levels.keys()]): Promise<void> | undefined {
     // A start on a failing disk restores nothing, so an on counts as stored only once a write has worked again.
     if (this.problem && names.some((name) => this.level(name) > 0)) return this.#writer.run();
@@ -148,7 +159,7 @@ export class StoredState {
     this.#writeLater(isPrompt);
   }
 
-  /** Undefined if what the device remembers is on the disk already. */
+  /** Writes the file. Returns undefined instead if the device's memory is on the disk already. */
   storeRemembered(name: string): Promise<void> | undefined {
     return this.#storeUnless(({ devices }) =>
       isDeepStrictEqual(devices.get(name) ?? {}, this.remembered(name) ?? {}),
@@ -202,13 +213,15 @@ export class StoredState {
     return (this.problem = problem);
   }
 
-  /** After a quiet spell it writes at once, so that a slow meter's total is not kept from the broker. */
+  /**
+   * Schedules a write. After a quiet spell it is immediate, so that a slow meter's total reaches the broker promptly.
+   */
   #writeLater(isPrompt = false): void {
     if (this.#timer && !isPrompt) return;
     const isQuiet = performance.now() - this.#lastWriteAtMs >= LATER_MS;
     const write = (): void => {
       this.#timer = undefined;
-      // A cover that stood for a moment, and moves again, has changed nothing.
+      // Skip the write if the state is back to what the disk has, as when a cover stops briefly and moves again.
       this.#storeUnless((state) => !this.problem && isDeepStrictEqual(state, this.#state))?.catch(
         () => undefined,
       );

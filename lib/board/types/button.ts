@@ -5,7 +5,7 @@ import { openContact, SENSING_KEYS } from './parts/sensing.js';
 
 const EVENTS = ['press', 'release', 'hold'];
 
-/** Undefined for a button that has no double click. */
+/** The time allowed for a double click, or undefined if the button has no double click. */
 function doubleMsOf(settings: { double?: number; on_double?: unknown }): number | undefined {
   return settings.double ?? (settings.on_double ? DEFAULT_DOUBLE_MS : undefined);
 }
@@ -42,7 +42,7 @@ export const button = defineType({
       press: { event: 'press', triggers: ['on_press'] },
       release: { event: 'release', triggers: ['on_release'] },
       hold: { event: 'hold', triggers: ['on_hold'] },
-      // Programs that were written for a plain button expect only its three events.
+      // Only a button with a double click emits `click`, since clients of a plain button expect only its three events.
       click: { event: hasDouble ? 'click' : undefined, triggers: ['on_click'] },
       ...(hasDouble && { doubleClick: { event: 'double', triggers: ['on_double'] } }),
     });

@@ -23,7 +23,7 @@ class Cover<State> implements Driver<Rules>, Control {
   readonly #logic: CoverLogic<State>;
   readonly #relays = new Map<string, Output>();
   readonly #alarm = new Alarm({ keepsAlive: true });
-  /** An opener has its contact, and stores no position. */
+  /** Undefined for an opener, which reads its position from a contact and stores none. */
   readonly #disk: DiskWait | undefined;
   readonly #wiring: Record<string, number>;
   #rules: Rules;
@@ -37,7 +37,7 @@ class Cover<State> implements Driver<Rules>, Control {
     this.#disk = 'up' in pins ? new DiskWait(memory, () => this.follow()) : undefined;
     this.#wiring = 'up' in pins ? { up: pins.up.offset, down: pins.down.offset } : {};
     const stored = memory.isDoubtful() ? {} : (memory.recall() ?? {});
-    // Swapping the two lines is how a cover that runs backwards is mended, and its position was wrong until then.
+    // A cover that runs backwards is fixed by swapping its two lines, so a position stored before the swap is wrong.
     const isRewired = Object.entries(this.#wiring).some(
       ([key, offset]) => (stored[key] ?? offset) !== offset,
     );
@@ -89,7 +89,9 @@ class Cover<State> implements Driver<Rules>, Control {
     this.follow();
   }
 
-  /** An opener's door goes on moving, since only a pulse could stop it, and no contact is read any more. */
+  /**
+   * Turns the lines off. An opener's door goes on moving, since only a pulse could stop it, and its contact is ignored.
+   */
   halt(reason: string): void {
     this.#byItself(reason, () => {
       this.#isHalted = true;
@@ -114,7 +116,10 @@ class Cover<State> implements Driver<Rules>, Control {
     return this.#logic.outlook(this.#state, this.#moment(mayStart));
   }
 
-  /** For what no command has asked for. A failed write puts it offline, and opening it again writes its lines off. */
+  /**
+   * Runs a step that no command asked for, and ignores errors. A failed write puts the cover offline, and reopening it
+   * writes its lines off.
+   */
   #byItself(reason: string, act: () => unknown): void {
     const wasRunning = this.#disk && [...this.#relays.values()].some(({ isOn }) => isOn);
     ignoringErrors(() => {
@@ -124,7 +129,7 @@ class Cover<State> implements Driver<Rules>, Control {
     });
   }
 
-  /** Brings the lines and the state file in line with the logic, until that has nothing more to do now. */
+  /** Advances the logic until it has nothing more to do now, and updates the lines and the state file at each step. */
   #settle(): void {
     for (;;) {
       const { line, position, motion } = this.#outlook();

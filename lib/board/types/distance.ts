@@ -8,10 +8,10 @@ import {
   renamedUnit,
 } from './parts/measuring.js';
 
-/** A stray echo is common, so a reading is the median of this many, of which most must come back. */
+/** A stray echo is common, so a reading is the median of this many pings. More than half must return an echo. */
 const PINGS = 5;
 
-/** An HC-SR04 ultrasonic sensor, as over a tank. */
+/** An HC-SR04 ultrasonic sensor, such as one that measures the level in a tank. */
 export const distance = defineType({
   name: 'distance',
   otherNames: ['ultrasonic', 'hcsr04'],
@@ -35,7 +35,7 @@ export const distance = defineType({
       const meters = pings.filter((each) => each !== undefined).sort((a, b) => a - b);
       if (meters.length < PINGS / 2)
         throw new Error('no echo came: check its wiring, and that something is within 4 m of it');
-      // It cannot tell less than a millimetre.
+      // The sensor cannot resolve less than a millimetre.
       return Number(meters[meters.length >> 1].toFixed(3));
     };
     return { ...keepMeasuring(opening, measure, () => ranger.close()), lostEvents: () => ranger.lostEvents };

@@ -23,7 +23,7 @@ const channelName = scalar(`one of ${QUANTITIES.join(', ')}, with or without a n
   quantityOf(given.toLowerCase()) ? given.toLowerCase() : undefined,
 );
 
-/** A sensor that has one channel needs none named. */
+/** Picks the channel to read. The name may be left out if the sensor has only one channel. */
 function channelOf({ id, channels }: Sensor, named: string | undefined): string {
   const names = channels.map(({ name }) => name);
   if (named === undefined ? names.length === 1 : names.includes(named)) return named ?? names[0];

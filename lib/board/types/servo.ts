@@ -56,7 +56,7 @@ export const servo = defineType({
   options: (settings) => ({ ranges: rangesOf(settings), hertz: HERTZ }),
 
   async open({ channels, options }) {
-    // After SIGKILL the channel is still exported, and running.
+    // Take the channel over, since a service that was killed leaves it exported and running.
     const arm = await openServo(channels.line, { ...options.ranges, takeOver: true });
     return {
       write: (angle) => (typeof angle === 'number' ? arm.setAngle(angle) : arm.relax()),

@@ -25,7 +25,7 @@ const KEYS = {
   max_on: timer,
 };
 
-/** The targets that it takes by default, by its sensor's unit. The range is widened to hold the file's target. */
+/** The default range of targets, by the sensor's unit. The range is widened to hold the file's target. */
 const USUAL_RANGES: Partial<Record<string, [number, number]>> = { '°C': [0, 40], '°F': [32, 104] };
 const MARGIN = 10;
 
@@ -61,10 +61,10 @@ class Thermostat implements Driver<Tuning>, Control {
   #tuning: Tuning;
   #target: number;
   #enabled: boolean;
-  /** Whether max_on has disabled it. */
+  /** Whether max_on has disabled the thermostat. */
   #isCutOff: boolean;
   #sinceMs: number;
-  /** The limit of the present run. A reload can shorten it, and cannot lengthen it. */
+  /** The max_on of the present run. A reload can shorten it, but cannot lengthen it. */
   #maxOnMs = Infinity;
   #isHalted = false;
 
@@ -84,7 +84,7 @@ class Thermostat implements Driver<Tuning>, Control {
     this.#target = typeof target === 'number' ? target : tuning.fileTarget;
     this.#isCutOff = isCutOff === true;
     this.#enabled = enabled !== false && !this.#isCutOff;
-    // No clock tells how long the service was down, so one that may have run lately waits the whole of min_off.
+    // How long the service was down is not known, so a thermostat that may have run lately waits the whole of min_off.
     this.#sinceMs = (hasRun ?? wasDriven) || memory.isDoubtful() ? this.#alarm.nowMs : -Infinity;
     this.retune(tuning);
   }
@@ -153,14 +153,17 @@ class Thermostat implements Driver<Tuning>, Control {
     return regulate(situation, { ...this.#tuning, maxOnMs: this.#maxOnMs }, this.#alarm.nowMs);
   }
 
-  /** A failed write has put it offline already, and opening it again writes its line off. */
+  /**
+   * Regulates without a command, and ignores errors. A failed write has put the thermostat offline already, and
+   * reopening it writes its line off.
+   */
   #byItself(mayStart: boolean): void {
     if (!this.#isHalted) ignoringErrors(() => this.#regulate(mayStart));
   }
 
   /**
-   * Without `mayStart`, a start is decided again once the board has finished what it is doing. In the middle of a stop, a
-   * reload or an interlock's change, a guard can hold for a moment.
+   * Switches the relay as `regulate` decides. Without `mayStart`, turning it on is put off to a microtask and decided
+   * again there, since a guard can hold for a moment in the middle of a stop, a reload or an interlock's change.
    */
   #regulate(mayStart: boolean): void {
     const { runs, reason, untilMs } = this.#decide();
@@ -169,7 +172,7 @@ class Thermostat implements Driver<Tuning>, Control {
     try {
       if (!runs) this.#switch(false, reason);
     } finally {
-      // If the write has failed, it is opened again from what is kept here.
+      // Keep the state even if the write failed, since the thermostat is reopened from it.
       this.#keep(runs);
       if (isCutOffNow) {
         this.#board.memory.store()?.catch(() => undefined);
@@ -214,7 +217,7 @@ class Thermostat implements Driver<Tuning>, Control {
       target: this.#target,
       file_target: this.#tuning.fileTarget,
       cut_off: this.#isCutOff,
-      // Without min_off nobody keeps track, which spares the disk, and one that is added later is waited for.
+      // Without min_off this stays true, which saves disk writes. A min_off that is added later is then waited for.
       has_run: this.#tuning.minOffMs === 0 || runs || this.#relay.isOn || this.#isResting,
     });
   }
@@ -237,7 +240,7 @@ class Thermostat implements Driver<Tuning>, Control {
   }
 }
 
-/** A heater or a cooler on a relay, which a reading switches. */
+/** A heater or a cooler on a relay, switched by a sensor's reading. */
 export const thermostat = defineType({
   name: 'thermostat',
   otherNames: ['climate', 'bangbang', 'genericthermostat'],

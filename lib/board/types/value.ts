@@ -8,7 +8,7 @@ export const value = defineType({
   otherNames: ['number', 'inputnumber', 'variable'],
   keys: { unit: text, expire: timer },
   describe: ({ unit }) => ({ exposes: { kind: 'number', settable: true }, unit }),
-  // A number in the old unit would be a false one in the new.
+  // The unit is an option so that changing it reopens the device, and clears a number given in the old unit.
   options: ({ unit }) => ({ unit }),
   tuning: ({ expire }) => ({ expireMs: expire }),
 

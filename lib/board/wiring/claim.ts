@@ -12,12 +12,12 @@ export type Use = 'input' | 'output' | 'pwm';
 
 export interface Claim {
   readonly use: Use;
-  /** As the user wrote it. */
+  /** The line or channel as the user wrote it. */
   readonly spelling: string;
   readonly address: string;
-  /** The same for every spelling. */
+  /** Identifies the line or channel, however it was spelt. */
   readonly key: string;
-  /** The chip's label, or a PWM chip's device. Unlike a chip's number, it does not pass to another chip. */
+  /** The GPIO chip's label, or the PWM chip's device. Unlike a chip's number, it cannot pass to another chip. */
   readonly label: string;
   /** A PWM channel that is named directly has no line. */
   readonly line?: FoundLine;
@@ -33,7 +33,7 @@ function resolveUnlessNumber(spelling: string, chips?: FoundChips): FoundLine {
   );
 }
 
-/** Takes a Raspberry Pi's pin, or `chip:channel`. */
+/** Finds a PWM channel from a Raspberry Pi's pin, or from `chip:channel`. */
 function findPwmClaim(spelling: string): Claim {
   const [, chip, channel] = /^(.+):(\d+)$/.exec(spelling) ?? [];
   const named = chip !== undefined && isPwmChip(chip);
@@ -53,7 +53,10 @@ export function findClaim(use: Use, spelling: string, chips?: FoundChips): Claim
   return { use, spelling, address: line.address, key: line.key, label: line.label, line };
 }
 
-/** Finding the holder's pid reads all of /proc, so a service that is running leaves `findPid` out. */
+/**
+ * Throws if the line is in use. `findPid` adds the holder's pid to the error, but reads all of /proc, so a running
+ * service leaves it out.
+ */
 export function requireFree({ spelling, line, pwm }: Claim, findPid?: ReturnType<typeof holderFinder>): void {
   const info = line && !pwm ? infoAt(line.ref) : undefined;
   if (!info?.line.used) return;

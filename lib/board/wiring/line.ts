@@ -12,7 +12,10 @@ import { MODELS } from '../../rpi/index.js';
 
 /** A line that has been found, however it was spelt. */
 export interface FoundLine {
-  /** The same for every spelling. It has the label too, as a replugged chip's number can pass to another. */
+  /**
+   * Identifies the line, however it was spelt. It includes the chip's label, since an unplugged chip's number can be
+   * reused.
+   */
   readonly key: string;
   /** `chip:offset`. */
   readonly address: string;
@@ -23,12 +26,12 @@ export interface FoundLine {
 }
 
 /**
- * The chips that have been found for one board file, by what it calls them. Finding one by its label reads all of /dev,
- * which would otherwise be most of a large board's start.
+ * A cache of the chips found for one board file, by the names that the file uses. Finding a chip by its label reads all
+ * of /dev, which would otherwise be most of a large board's start.
  */
 export type FoundChips = Map<string, { path: string; label: string }>;
 
-/** The key of a Raspberry Pi's header among the found chips. No spelling has an empty chip. */
+/** The cache key for a Raspberry Pi's header chip. It cannot clash, since no chip's name is empty. */
 const HEADER = '';
 
 function lineAt(id: ChipId, offset: number): FoundLine {
@@ -54,7 +57,7 @@ export function headerChip(): ChipInfo | undefined {
   return listChips().find(({ label }) => MODELS.has(label));
 }
 
-/** A chip that was replugged meanwhile may have another path, and another chip its old one. */
+/** Finds a line through the cache. The label is checked, since after a replug the cached path may be another chip's. */
 function lineOnChip(id: string, offset: number, chips: FoundChips | undefined): FoundLine {
   const known = chips?.get(id);
   const quick = known && lineAt(known.path, offset);
@@ -84,7 +87,10 @@ function lineAtAddress(spelling: string, chip: string, offset: number, chips?: F
   }
 }
 
-/** Takes a name, or `chip:offset`. On a Raspberry Pi, `GPIO17` is that BCM number, whatever the kernel calls the line. */
+/**
+ * Finds a line by its name, or by `chip:offset`. On a Raspberry Pi, `GPIO17` is that BCM number, whatever the kernel
+ * calls the line.
+ */
 export function resolveLine(spelling: string, chips?: FoundChips): FoundLine {
   const address = /^(.+):(\d+)$/.exec(spelling);
   if (address) return lineAtAddress(spelling, address[1], Number(address[2]), chips);

@@ -7,15 +7,18 @@ export interface PwmWiring {
 }
 
 export interface PwmLevel {
-  /** Sets the share of each cycle for which it is on. */
+  /** Sets the duty cycle, from 0 to 1. */
   write(this: void, level: number): void;
   /** Changes the frequency, and keeps the level. */
   setHertz(this: void, hertz: number): void;
-  /** Turns it off, and lets go of the channel. */
+  /** Turns the load off, and releases the channel. */
   close(this: void): void;
 }
 
-/** Unlike the library's dimmer, this starts at any level and outlives the process, so that a level can be restored with no flicker. */
+/**
+ * Opens a PWM channel as a level from 0 to 1. Unlike the library's dimmer, it starts at any level and outlives the
+ * process, so that a level can be restored with no flicker.
+ */
 export async function openPwmLevel(
   channel: PwmRef,
   { hertz = 1000, activeLow = false }: PwmWiring,
@@ -24,7 +27,7 @@ export async function openPwmLevel(
   let [periodNs, level] = [Math.round(1e9 / hertz), start];
   // The duty is inverted here, because many drivers cannot invert their polarity.
   const activeShare = (share: number): number => (activeLow ? 1 - share : share);
-  // After SIGKILL the channel is still exported, and running.
+  // Take the channel over, since a service that was killed leaves it exported and running.
   const pwm = await openPwm(channel, { periodNs, dutyNs: activeShare(start) * periodNs, takeOver: true });
   const write = (next: number): void => {
     pwm.setDuty(activeShare(next) * periodNs);

@@ -2,7 +2,10 @@
 import { formatPeriodMs } from '../../../common/period.js';
 import type { CoverLogic, Moment, Outlook } from './cover-logic.js';
 
-/** Past this share of its way up, an opening door may stand already. A press that was meant to stop it would close it. */
+/**
+ * After this fraction of its travel time, an opening door may have stopped already. A press that was meant to stop it
+ * would then close it.
+ */
 const SURELY_MOVING = 0.8;
 
 type Motion = Outlook['motion'];
@@ -12,18 +15,21 @@ interface State {
   motion: Motion;
   /** When the motion began. */
   sinceMs: number;
-  /** What it was doing when a press stopped it half-way. Its next press goes the other way. */
+  /** What the door was doing when a press stopped it half-way. The next press moves it the other way. */
   stoppedWhile?: Motion;
-  /** How long it had been closing when it was last stopped, which is all that its way back up can be sure to take. */
+  /** How long the door had been closing when it was last stopped. Reopening it may take no longer than that. */
   closedForMs?: number;
   /** When the press that is under way began. */
   pressedMs?: number;
-  /** Whether a press waits for the one before it to end. */
+  /** Whether a press is due, and is waiting for the previous press to end. */
   isOwed?: boolean;
   problem?: string;
 }
 
-/** The button is let go for as long as it is pressed, or the opener would take two presses for one. */
+/**
+ * The earliest time for the next press. The button stays released for one pulse length, or the opener would take two
+ * presses for one.
+ */
 function nextPressMs({ pressedMs }: State, { offAtMs, pulseMs }: Moment): number {
   return (pressedMs === undefined ? offAtMs : pressedMs + pulseMs) + pulseMs;
 }
@@ -50,12 +56,12 @@ function stop(state: State, moment: Moment): State {
 }
 
 function followContact(state: State, { closed, nowMs }: Moment): State {
-  // A press that waits was decided on what the contact said before.
+  // Drop a waiting press, since it was decided on the contact's earlier state.
   const standing: State = { closed, motion: 'stopped', sinceMs: nowMs, pressedMs: state.pressedMs };
   if (closed === null)
     return state.isOwed && state.motion !== 'stopped' ? standing : { ...state, closed, isOwed: false };
   if (closed && (state.closed === false || state.motion !== 'opening')) return standing;
-  // Someone has opened it with its own remote.
+  // The door has opened without a press of ours, so someone has used its own remote control.
   const hasLeft = state.closed === true && (state.motion === 'stopped' ? !state.stoppedWhile : state.isOwed);
   return hasLeft ? { ...standing, motion: 'opening' } : { ...state, closed };
 }

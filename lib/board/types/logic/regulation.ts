@@ -1,4 +1,4 @@
-// When a thermostat runs. It touches no line and no clock.
+// Decides when a thermostat runs. It touches no line and no clock.
 
 export interface Rules {
   mode: 'heat' | 'cool';
@@ -10,7 +10,7 @@ export interface Rules {
 
 export interface Situation {
   running: boolean;
-  /** When it last started or stopped. */
+  /** When the relay last went on or off. */
   sinceMs: number;
   enabled: boolean;
   target: number;
@@ -21,15 +21,15 @@ export interface Situation {
 
 export interface Decision {
   runs: boolean;
-  /** For the audit log. */
+  /** The reason for the decision, for the audit log. */
   reason: string;
-  /** When min_on or min_off stops holding it back. */
+  /** When min_on or min_off stops delaying a switch, or Infinity if neither does. */
   untilMs: number;
 }
 
 export const MAX_ON_REACHED = 'max_on reached';
 
-/** Sums such as 0.1 + 0.2 are a little off, and a reading that is exactly on the band's edge is not past it. */
+/** A margin for floating-point error, so that a reading exactly on the edge of the band never counts as past it. */
 const NEGLIGIBLE = 1e-9;
 
 function off(reason: string, untilMs = Infinity): Decision {

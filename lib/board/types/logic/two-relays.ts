@@ -2,11 +2,14 @@
 import type { Value } from '../../../api/kinds.js';
 import type { CoverLogic, Moment } from './cover-logic.js';
 
-/** The share of the travel by which it runs past an end, where its own limit switch stops it. That corrects the drift. */
+/**
+ * The fraction of the travel time for which the motor stays on past an end, where its own limit switch stops it. That
+ * corrects the drift in the position.
+ */
 const OVERRUN = 0.1;
-/** It does not start for less than this share. */
+/** The cover does not move for less than this fraction of its travel. */
 const NEAR = 0.005;
-/** While it moves, its position is reported this often. */
+/** While the cover moves, its position is reported this often. */
 const PROGRESS_MS = 500;
 
 type Direction = 1 | -1;
@@ -15,12 +18,12 @@ interface Move {
   direction: Direction;
   goal: number;
   travelMs: number;
-  /** Undefined while it waits for the gap or the disk. */
+  /** When the relay went on. It is undefined while the move waits for the gap or the disk. */
   startedMs?: number;
 }
 
 interface State {
-  /** Where it stands, or where its move began. */
+  /** Where the cover stands, or where its present move began. */
   position: number | null;
   move?: Move;
   lastDirection?: Direction;
@@ -37,7 +40,7 @@ function isEnd(goal: number): boolean {
 function positionAt({ position, move }: State, nowMs: number): number | null {
   if (move?.startedMs === undefined) return position;
   const moved = (nowMs - move.startedMs) / move.travelMs;
-  // After a whole travel it is at that end, wherever it began.
+  // After a full travel time the cover is at that end, wherever it began.
   if (position === null) return moved >= 1 ? Math.max(0, move.direction) : null;
   return Math.min(1, Math.max(0, position + move.direction * moved));
 }
@@ -48,7 +51,7 @@ function dueMs({ position, move, lastDirection }: State, { offAtMs, gapMs, maySt
   const { direction, goal, travelMs, startedMs } = move;
   if (startedMs === undefined)
     return !mayStart ? Infinity : direction === lastDirection ? -Infinity : offAtMs + gapMs;
-  // One that is sent to the end where it is thought to stand may have been moved by hand, so it runs the whole way.
+  // A cover that is sent to the end where it seems to be may have been moved by hand, so it runs the full travel.
   const distance = position === null || position === goal ? 1 : Math.abs(goal - position);
   return startedMs + travelMs * (distance + (isEnd(goal) ? OVERRUN : 0));
 }

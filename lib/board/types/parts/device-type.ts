@@ -14,14 +14,14 @@ export type Description = Pick<
   'exposes' | 'unit' | 'class' | 'decimals' | 'as' | 'pulse_ms' | 'max_on_ms' | 'restore'
 >;
 
-/** A device of the file, as another one that names it sees it. */
+/** What a guard, an action or another device can know about a device that it names. */
 export type Named = Description & Pick<DeviceState, 'name' | 'type'> & Pick<DeviceConfig, 'settings'>;
 
 /** What a type is given to check a device's settings against the rest of the file and the machine. */
 export interface Review {
   mistake(this: void, key: string, message: string): undefined;
   warn(this: void, message: string): void;
-  /** The device that one of the keys in `follows` names. It is undefined if that has a mistake of its own. */
+  /** Returns the device that a key in `follows` names, or undefined if that name or device has a mistake. */
   followed(this: void, key: string): Named | undefined;
 }
 
@@ -34,7 +34,7 @@ export interface DeviceType<
 > {
   /** What `type:` says in the board file. */
   name: string;
-  /** What other tools call it, in lower case with no "_", so that an error can give our name. */
+  /** Other tools' names for the type, in lower case with no "_", so that an error can suggest our name. */
   otherNames?: string[];
   /** A reader for each of its own keys, apart from those in `claims`, `follows` and `actions`. */
   keys: Keys;
@@ -46,25 +46,27 @@ export interface DeviceType<
   actions?: string[];
   /** Whether it takes `only_while`. */
   takesGuards?: boolean;
-  /** Whether its reading is a count, which the board stores and goes on from after a restart. */
+  /** Whether its reading is a count, which the board stores and resumes after a restart. */
   storesCount?: boolean;
   /** Whether its driver uses `memory`. */
   remembers?: boolean;
   /** The keys that a device must have, given those that it has. Default: the keys in `claims`. */
   needs?(has: (key: string) => boolean): string[];
-  /** Reports settings that are wrong together. It may give further settings, which it has found out. */
+  /**
+   * Reports settings that conflict. It may return further settings that it has worked out, such as a sensor's channel.
+   */
   check?(settings: NoInfer<Fields<Keys>>, review: Review): Found | undefined;
   describe(settings: Settings): Description;
-  /** Stores an off that came while the device was offline, so that it does not return on. */
+  /** Stores an off that came while the device was offline, so that the device is still off when it is reopened. */
   keepOff?(memory: Memory): void;
   /** Turns a reading into the value that clients see, where the two differ. */
   toValue?(reading: number, settings: Settings): number;
   /**
-   * Picks, as plain data with the defaults filled in, the settings without which it cannot be opened. `serve --off`
-   * goes by `activeLow`, `drive`, `bias` and `hertz` among them.
+   * Returns the settings that the device is opened with, as plain data with the defaults filled in. A reload that
+   * changes them reopens the device. `serve --off` reads `activeLow`, `drive`, `bias` and `hertz` from them.
    */
   options(settings: Settings): Options;
-  /** Picks in the same way the settings that a reload gives to the open device. */
+  /** Returns, in the same form, the settings that a reload can change while the device stays open. */
   tuning?(settings: Settings): Tuning;
   open(opening: Opening<Options, Tuning>): Driver<Tuning> | Promise<Driver<Tuning>>;
 }
@@ -78,7 +80,7 @@ export function defineType<Keys extends Record<string, Reader<unknown>>, Options
 
 /** One condition of `only_while`. */
 export interface Condition {
-  /** As clients are shown it, such as `soil<40`. */
+  /** The condition as clients see it, such as `soil<40`. */
   text: string;
   /** The name of the device that it is about. */
   subject: string;
@@ -96,11 +98,11 @@ export interface Action {
 export interface DeviceConfig {
   name: string;
   type: DeviceType;
-  /** Under the file's own keys. Periods are in milliseconds. */
+  /** The settings, under the board file's keys. Periods are in milliseconds. */
   settings: Record<string, unknown> &
     Pick<DeviceState, 'class' | 'label' | 'home_assistant'> & { initial?: boolean };
   claims: Record<string, Claim>;
   guards?: Condition[];
-  /** By their keys, such as `on_click`. */
+  /** The actions by their keys, such as `on_click`. */
   actions?: Record<string, Action[]>;
 }

@@ -4,8 +4,9 @@ import type { Memory } from './driver.js';
 const PATIENCE_MS = 2000;
 
 /**
- * Holds a start back until what the device has kept is on the disk, so that a kill cannot leave the file saying that it
- * stands. A disk that fails or hangs is not waited for: a vent must close and a heater run all the same.
+ * Delays turning a relay on until the device's memory is on the disk, so that a kill cannot leave the state file saying
+ * that the device is at rest. It gives up on a disk that fails or hangs, since a vent must still close and a heater
+ * must still run.
  */
 export class DiskWait {
   /** Resolves when the wait is over. It is undefined while there is none. */
@@ -19,7 +20,7 @@ export class DiskWait {
     this.#onOver = onOver;
   }
 
-  /** Starts the wait if there has to be one. */
+  /** Whether the relay may go on now. If not, it starts the wait, and `onOver` is called when that ends. */
   mayStart(): boolean {
     if (this.#hasGivenUp || this.pending) return this.#hasGivenUp;
     const stored = this.#memory.store()?.then(

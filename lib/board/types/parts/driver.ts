@@ -3,30 +3,30 @@ import type { Details, Value } from '../../../api/kinds.js';
 import type { Place } from '../../../pins/index.js';
 import type { PwmRef } from '../../../pwm/index.js';
 
-/** What may go with a reading. */
+/** What a driver may report along with a reading. */
 export interface Report {
   /** What clients are told has happened, such as `'press'`. */
   event?: string;
   /** The keys whose actions are to run. */
   triggers?: readonly string[];
-  /** They stand until another report has some. */
+  /** The details last until another report gives new ones. */
   details?: Details;
-  /** It stands until the next report. */
+  /** The problem lasts until the next report. */
   problem?: string;
 }
 
 /** What one device stores for itself, such as a thermostat's target. */
 export type Remembered = Readonly<Record<string, number | boolean>>;
 
-/** What one device keeps through a restart, such as a target or a position. */
+/** A device's access to its entry in the state file. */
 export interface Memory {
-  /** What it last kept. A file can be edited, so check each field's type. */
+  /** Returns the fields that were last kept. A user can edit the file, so check each field's type. */
   recall(): Remembered | undefined;
   /** Whether the file cannot be written, so that what it holds may be out of date. */
   isDoubtful(): boolean;
-  /** Stores it soon, and seldom enough to spare an SD card. */
+  /** Replaces the fields. They are written soon, but seldom enough to spare an SD card. */
   keep(fields: Remembered): void;
-  /** Stores now what it last kept. It gives undefined if that is on the disk already. */
+  /** Writes the kept fields now. Returns undefined if they are on the disk already. */
   store(): Promise<void> | undefined;
 }
 
@@ -34,23 +34,28 @@ export interface Memory {
 export interface Services {
   /** What the device has stored, for a type that `remembers`. */
   memory: Memory;
-  /** Gives the value of the device that one of the keys in `follows` names, or null if that is not known. */
+  /** Returns the value of the device that a key in `follows` names, or null if that is not known. */
   followed(this: void, key: string): number | null;
-  /** Gives the first of its guards that does not hold, or that an on which is waiting is about to break. */
+  /** Returns the text of the device's first guard that fails, or that a waiting on is about to break. */
   failingGuard(this: void): string | undefined;
   /** Adds a line to the audit log, without waiting. */
   audit(this: void, entry: { event: string; [field: string]: unknown }): void;
-  /** Prints a message of the service, after the device's name. */
+  /** Prints a warning in the service's output, after the device's name. */
   warn(this: void, message: string): void;
 }
 
 /** How an open device tells the board what happens to it, from the moment that `open` is called. */
 export interface Reports {
-  /** Gives a new reading, which is null if it is not known. The board itself notes what it has written. An event has the kernel's `timeMs`. */
+  /**
+   * Reports a new reading, or null if it is not known. For an event, `timeMs` is the kernel's timestamp. A driver with
+   * no `control` need not report what the board has written.
+   */
   changed(this: void, reading: number | null, report?: Report, timeMs?: number): void;
   /** Makes the value unknown, and shows the error as the device's problem until the next reading. */
   failed(this: void, error: Error): void;
-  /** Says that the device will not work again, as when its chip is unplugged. The board closes it, and opens it anew. */
+  /**
+   * Reports that the driver cannot go on, as when its chip is unplugged. The board closes the device, and reopens it.
+   */
   lost(this: void, error: Error): void;
 }
 
@@ -70,32 +75,32 @@ export interface Opening<Options, Tuning = unknown> extends Reports, Services {
 export interface Driver<Tuning = unknown> {
   /** Only for a device that can be set. A slow write gives a promise, and the next write waits for that. */
   write?(value: Value): void | Promise<void>;
-  /** Takes the settings of a reload, without a write that they do not call for. */
+  /** Applies the settings of a reload. It writes a line only if the new settings require that. */
   retune?(tuning: Tuning): void;
-  /** Gives how many edges the kernel has dropped. */
+  /** Returns how many edges the kernel has dropped. */
   lostEvents?(): number;
   /** Whether an earlier program left its line an output, so that it may have been on until now. */
   wasDriven?: boolean;
   /** Whether it is a sensor whose first reading is still to come. */
   isStarting?(): boolean;
-  /** For the simulator: a device that measures gives this value from now on, or fails if it is null. */
+  /** For the simulator: makes a device that measures report this value from now on, or fail if it is null. */
   pretend?: (value: number | null) => void;
-  /** A device that has this moves its lines by its own rules, and reports its value itself after each write. */
+  /** Present if the device moves its lines by its own rules. Such a driver reports its own value after each write. */
   control?: Control;
   close(): void;
 }
 
 export interface Control {
-  /** Is called when a device that it follows, or one that its guards name, has changed. */
+  /** Called when a device that this one follows, or that its guards name, has changed. */
   follow(): void;
-  /** Turns its lines off, until the next write or retune, and leaves what it was asked to do stored. It never throws. */
+  /** Turns the lines off until the next write or retune. Stored settings, such as a target, stay. It never throws. */
   halt(reason: string): void;
-  /** Gives a promise if the answer to the last command has to wait, as for the disk. */
+  /** Returns a promise if the answer to the last command has to wait, such as for the disk. */
   settled(): Promise<void> | undefined;
-  /** Throws if it cannot do this now. */
+  /** Throws if the device cannot be set to this value now. */
   check?(value: Value): void;
-  /** What a toggle does while it is off. */
+  /** The value that a toggle sets while the device is off. */
   toggled?(): Value;
-  /** Only for a device that has a target. */
+  /** Sets the target, on a device that has one. */
   aimAt?(target: number): void;
 }

@@ -1,4 +1,4 @@
-// What the types that measure something now and then have in common.
+// What the types that take periodic measurements have in common.
 import { usualSpelling } from '../../../api/units.js';
 import { LONGEST_PERIOD_MS } from '../../../common/period.js';
 import { Alarm } from '../../../devices/index.js';
@@ -9,9 +9,9 @@ import type { Driver, Opening } from './driver.js';
 
 /** One bad reading is common on a long wire, so the last good one stands until this many have failed in a row. */
 const MAX_FAILURES = 3;
-/** After a failure it tries again this soon, so that an old reading does not stand for three long periods. */
+/** A failed measurement is retried this soon, so that an old reading is not kept for three long periods. */
 const RETRY_MS = 5000;
-/** More digits than this are only the error of the arithmetic. */
+/** Readings are rounded to this many significant digits, to hide floating-point error. */
 const DIGITS = 7;
 
 type Point = [measured: number, shown: number];
@@ -53,7 +53,10 @@ export function measuringTuning({ every = 30_000, calibrate, decimals }: Setting
   return { everyMs: every, calibrate, decimals };
 }
 
-/** `own` is what the device measures. Its class does not go with a unit that the file has changed. */
+/**
+ * Describes a device that measures. `own` is its native unit and class. If the file changes the unit, the class is
+ * dropped.
+ */
 export function describeMeasurement(
   { unit, decimals }: Settings,
   own: Pick<Description, 'unit' | 'class'>,
@@ -62,7 +65,7 @@ export function describeMeasurement(
   return { exposes: { kind: 'number', settable: false }, decimals, ...(isOwnUnit ? own : { unit }) };
 }
 
-/** Says what is wrong with a unit that would only rename a reading, as °F would a reading in °C. */
+/** Returns an error message if `unit` would relabel a reading without converting it, as °F would a reading in °C. */
 export function renamedUnit(settings: Settings, own: string | undefined): string | undefined {
   const { unit } = settings;
   if (unit === undefined || 'calibrate' in settings || own === undefined || usualSpelling(unit) === own)
@@ -84,7 +87,7 @@ function shown(reading: number, { calibrate, decimals }: Tuning): number {
   );
 }
 
-/** Calls `measure` now and then, never twice at once, and reports what it gives. */
+/** Calls `measure` periodically, never twice at once, and reports its results. */
 export function keepMeasuring(
   { tuning: first, changed, failed, warn }: Opening<unknown, Tuning>,
   measure: () => Promise<number>,
@@ -95,7 +98,7 @@ export function keepMeasuring(
   let reading: number | undefined;
   let [failures, startedMs, isStarting, hasStopped] = [0, alarm.nowMs, true, false];
 
-  // The next one counts from when this one was due, so that sensors which started together stay together.
+  // The wait counts from when the last measurement was due, so that sensors which started together stay together.
   const schedule = (): void => {
     const waitMs = failures > 0 ? Math.min(tuning.everyMs, RETRY_MS) : tuning.everyMs;
     const dueMs = Math.max(startedMs + waitMs, alarm.nowMs);

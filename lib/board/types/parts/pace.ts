@@ -3,7 +3,10 @@ import { Alarm, type Counter } from '../../../devices/index.js';
 /** After this long with no pulse, or twice the last interval if that is longer, the rate is 0. */
 const STANDSTILL_MS = 300_000;
 
-/** Follows a meter's pulses a second. It has a timer only while that falls, so that a meter which stands wakes nobody. */
+/**
+ * Tracks a meter's rate in pulses per second. Its timer runs only until the rate has fallen to 0, so that an idle meter
+ * does not wake the service.
+ */
 export class Pace {
   readonly #meter: Counter;
   readonly #alarm = new Alarm({ keepsAlive: false });
@@ -14,7 +17,7 @@ export class Pace {
     this.#meter = meter;
   }
 
-  /** It is null until there have been two pulses, or a standstill. */
+  /** The rate. It is null until there have been two pulses, or a standstill. */
   get hertz(): number | null {
     const isStanding = this.#alarm.nowMs - this.#lastMs >= Math.max(STANDSTILL_MS, 2 * this.#intervalMs);
     return isStanding ? 0 : this.#meter.hertz || null;

@@ -26,7 +26,7 @@ export function relayOptions({
   return { activeLow, drive, bias: bias === 'as-is' ? undefined : bias };
 }
 
-/** `wasDriven` says that an earlier program left the line an output, so that it may have been on until now. */
+/** Opens an output line. `wasDriven` says that the line was an output already, so it may have been on until now. */
 export function openRelay(
   place: Place,
   options: RelayOptions,
@@ -39,7 +39,7 @@ export function openRelay(
   return { relay: relay.on('error', lost), wasDriven };
 }
 
-/** Closes them all, even if one fails, and then throws the first error. */
+/** Closes every relay, even if one fails, and then throws the first error. */
 export function closeAll(relays: Iterable<Output>): void {
   const errors: unknown[] = [];
   for (const relay of relays) {

@@ -41,7 +41,7 @@ export async function openSettled<Opened>(
 ): Promise<Opened> {
   if (bias?.startsWith('pull-')) {
     let pin: Pin | undefined;
-    // The opening itself will meet the same error, and explain it.
+    // An error is ignored here, since `open` will meet the same one and explain it.
     ignoringErrors(() => (pin = openPin(place, { direction: 'input', bias, consumer: CONSUMER })));
     await sleep(SETTLED_MS);
     // Releasing and requesting an interrupt can take a millisecond, and a chip can have hundreds of lines.
@@ -73,7 +73,7 @@ export async function openContact(
     });
   const read = (): void => changed(Number((isActive = button.isPressed)));
   read();
-  // A Button takes an edge in its first 20 ms or so for its bias taking effect, and does not tell of it.
+  // A Button ignores edges in its first 20 ms or so, while its bias takes effect, so read the level again after that.
   const { debounceUs = 0, pollMs = 0 } = options;
   const settling = setTimeout(read, Math.min(SETTLED_MS + debounceUs / 1000 + pollMs, MAX_TIMER_MS));
   button.on('error', lost).on('close', () => clearTimeout(settling));
