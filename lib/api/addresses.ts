@@ -1,3 +1,5 @@
+export const LOOPBACK = '127.0.0.1';
+
 /** Whether only this machine can reach the host. */
 export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d+){3}|::1)$/i.test(host);

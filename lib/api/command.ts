@@ -24,7 +24,7 @@ export interface ValueCommand<Given = SentValue> {
 }
 
 /** Sets a thermostat's target. */
-export interface TargetCommand {
+interface TargetCommand {
   target: number;
   value?: undefined;
   duration_ms?: undefined;

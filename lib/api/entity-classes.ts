@@ -2,7 +2,7 @@
 import type { DeviceState } from './device.js';
 import { usualSpelling } from './units.js';
 
-export type Platform =
+type Platform =
   | NonNullable<DeviceState['as']>
   | 'switch'
   | 'button'

@@ -2,7 +2,7 @@
 // kind fails to compile until every front end handles it.
 
 /** On or off, as 1 or 0. */
-export interface ExposedSwitch {
+interface ExposedSwitch {
   /** Which kind this is. */
   kind: 'switch';
   /** Whether commands may set it. */
@@ -35,7 +35,7 @@ export interface ExposedNumber {
 }
 
 /** Something that happens, such as a press. The value is 1 from a `press` until its `release`. */
-export interface ExposedEvents {
+interface ExposedEvents {
   /** Which kind this is. */
   kind: 'events';
   /** Commands cannot set it. */

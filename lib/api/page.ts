@@ -30,7 +30,7 @@ export interface PageAccess {
 }
 
 /** The control with which the page operates a simulated device. */
-export type SimControl = 'contact' | 'knob' | 'reader' | 'remote' | 'reading';
+type SimControl = 'contact' | 'knob' | 'reader' | 'remote' | 'reading';
 
 /** A device's state, plus the fields that only the page uses. */
 export interface CardState extends DeviceState {

@@ -177,8 +177,7 @@ export class Commands {
   }
 
   #plan(name: string, given: unknown, delivery?: Delivery): Plan {
-    const devices = this.#devices;
-    devices.requireRunning();
+    this.#devices.requireRunning();
     const device = this.#heldOrNew(name);
     return this.#decide(device, toCommand(given, device.described), delivery);
   }

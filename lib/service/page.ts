@@ -1,5 +1,6 @@
 // The service's page. With `page:` in the board file its token is stored, and with --port alone each start has a new
 // one.
+import { LOOPBACK } from '../api/addresses.js';
 import { BoardError } from '../api/errors.js';
 import type { PageAccess, PageConfig } from '../api/page.js';
 import { OneAtATime } from '../common/one-at-a-time.js';
@@ -34,7 +35,7 @@ export class ServicePage {
     const certificate = config && (await readCertificate(config));
     const tokenFile = config && new TokenFile(statePath);
     const token = (await tokenFile?.load(warn)) ?? makeToken();
-    const server = new PageServer({ token, certificate, listen: config?.listen ?? '127.0.0.1' }, setup);
+    const server = new PageServer({ token, certificate, listen: config?.listen ?? LOOPBACK }, setup);
     const page = new ServicePage(setup, server, tokenFile);
     if (!(await page.#listen())) page.#listenLater();
     page.problems.forEach(warn);
@@ -87,7 +88,7 @@ export class ServicePage {
     const isListening = await this.#server.listen(port);
     this.#absence = isListening
       ? undefined
-      : `the page is waiting for this machine to have the address ${config?.listen ?? '127.0.0.1'}`;
+      : `the page is waiting for this machine to have the address ${config?.listen ?? LOOPBACK}`;
     return isListening;
   }
 

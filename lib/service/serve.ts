@@ -22,7 +22,7 @@ import { reloader } from './reload.js';
 /** An exit status, or the signal to die by. */
 type Ending = number | NodeJS.Signals;
 
-export interface ServeOptions extends ServiceConsole {
+interface ServeOptions extends ServiceConsole {
   /** The board file. Without one, the service takes bare lines. */
   path: string | undefined;
   state?: string;

@@ -1,12 +1,12 @@
 // The `page:` part of a board file.
 import { isIP } from 'node:net';
+import { LOOPBACK } from '../../api/addresses.js';
 import type { PageConfig } from '../../api/page.js';
 import type { Problems } from '../settings/problems.js';
 import type { Tree } from '../settings/tree.js';
 import { fieldsOf, filePath, pairNamed, pairsOf, scalar } from '../settings/values.js';
 
 const EXAMPLE = 'page: { port: 8080, listen: 0.0.0.0 }';
-const LOOPBACK = '127.0.0.1';
 
 const port = scalar('a whole number from 0 to 65535', (given) =>
   /^\d{1,5}$/.test(given) && Number(given) <= 65_535 ? Number(given) : undefined,

@@ -4,7 +4,7 @@ import type { CardState } from '../../api/page.js';
 import type { LineReport } from '../../system/panel.js';
 import { angleOf, type ChannelPart, type LinePart, type ServoPart } from '../../system/parts.js';
 
-export type Look = Pick<
+type Look = Pick<
   CardState,
   'type' | 'value' | 'exposes' | 'unit' | 'words' | 'remark' | 'sim_control' | 'debounce_ms'
 >;

@@ -14,6 +14,7 @@ import { DiskWait } from './parts/disk-wait.js';
 import type { Control, Driver, Opening } from './parts/driver.js';
 import { closeAll, openRelay, RELAY_KEYS, relayOptions, type RelayOptions } from './parts/relay.js';
 
+const DEFAULT_GAP_MS = 500;
 const DEFAULT_PULSE_MS = 500;
 
 /** Drives a cover's lines as its logic says. */
@@ -203,7 +204,7 @@ export const cover = defineType({
 
   describe: (settings) => ({ exposes: { kind: 'cover', settable: true, shares: !('trigger' in settings) } }),
   options: relayOptions,
-  tuning: ({ travel = 0, gap = 500, pulse = DEFAULT_PULSE_MS }) => ({
+  tuning: ({ travel = 0, gap = DEFAULT_GAP_MS, pulse = DEFAULT_PULSE_MS }) => ({
     travelMs: travel,
     gapMs: gap,
     pulseMs: pulse,

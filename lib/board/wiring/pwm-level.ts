@@ -1,12 +1,12 @@
 import { hasCode, ignoringErrors } from '../../common/error.js';
 import { openPwm, type PwmRef } from '../../pwm/index.js';
 
-export interface PwmWiring {
+interface PwmWiring {
   hertz?: number;
   activeLow?: boolean;
 }
 
-export interface PwmLevel {
+interface PwmLevel {
   /** Sets the duty cycle, from 0 to 1. */
   write(this: void, level: number): void;
   /** Changes the frequency, and keeps the level. */

@@ -8,7 +8,7 @@ export interface Rules {
   maxOnMs: number;
 }
 
-export interface Situation {
+interface Situation {
   running: boolean;
   /** When the relay last went on or off. */
   sinceMs: number;

@@ -1,7 +1,7 @@
 import { within } from '../../../common/within.js';
 import type { Memory } from './driver.js';
 
-const PATIENCE_MS = 2000;
+const MAX_WAIT_MS = 2000;
 
 /**
  * Delays turning a relay on until the device's memory is on the disk, so that a kill cannot leave the state file saying
@@ -28,7 +28,7 @@ export class DiskWait {
       () => false,
     );
     if (!stored) return true;
-    this.pending = within(PATIENCE_MS, stored).then((isStored) => {
+    this.pending = within(MAX_WAIT_MS, stored).then((isStored) => {
       [this.pending, this.#hasGivenUp] = [undefined, !isStored];
       this.#onOver();
       this.#hasGivenUp = false;

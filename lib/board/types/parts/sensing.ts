@@ -55,7 +55,7 @@ export async function openSettled<Opened>(
   }
 }
 
-export type ContactEvent = 'press' | 'release' | 'hold' | 'click' | 'doubleClick';
+type ContactEvent = 'press' | 'release' | 'hold' | 'click' | 'doubleClick';
 
 /** Opens a contact, and reports its value. `reports` says what goes with the value at each of the library's events. */
 export async function openContact(
