@@ -146,6 +146,20 @@ const ON_PI = {
     for (const level of [0, 1, 0]) await bounceTo(chip, 27, level);
     expect(levels(chip, 17)).toEqual([1, 0]);
   },
+  async 'timed-relay'({ chip, run }) {
+    vi.useFakeTimers();
+    await run();
+    await bounceTo(chip, 27, 0);
+    await vi.advanceTimersByTimeAsync(4900);
+    expect(levels(chip, 23)).toEqual([1, 0]);
+    await vi.advanceTimersByTimeAsync(200);
+    expect(levels(chip, 23)).toEqual([1, 0, 1]);
+  },
+  async pin({ chip, run }) {
+    await run();
+    for (const level of [1, 0]) chip.hold(27, level);
+    await eventually(() => expect(levels(chip, 17)).toEqual([1, 0]));
+  },
   async led({ chip, run }) {
     await run();
     expect(levels(chip, 17)).toEqual([1, 0, 1, 0, 1, 0]);
