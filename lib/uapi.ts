@@ -5,7 +5,7 @@ import { currentSystem } from './system/current.js';
 import type { Descriptor } from './system/system.js';
 
 export * from './uapi/v2.js';
-/** The layouts and constants of uAPI v1, which kernels before 5.10 are limited to. */
+/** The layouts and constants of uAPI v1, the only version that kernels before 5.10 have. */
 export * as v1 from './uapi/v1.js';
 export type { Struct } from './uapi/struct.js';
 export type { Descriptor };

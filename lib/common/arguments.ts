@@ -6,7 +6,7 @@ export function invalid(message: string): GpioError {
   return new GpioError('INVALID_ARGUMENT', message);
 }
 
-/** Any value, short enough for a message and with control characters escaped. */
+/** Formats any value for an error message. It shortens long values and escapes control characters. */
 export function show(value: unknown): string {
   if (typeof value !== 'string') {
     return inspect(value, { depth: 0, maxArrayLength: 4, maxStringLength: 40, breakLength: Infinity });
@@ -69,7 +69,7 @@ export function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value;
 }
 
-/** Stops reading at the limit, so that an endless iterable is refused at once. */
+/** Copies an iterable into an array. It stops at the limit, so that an endless iterable is refused at once. */
 export function toList(values: unknown, what: string, limit: number): unknown[] {
   if (!isIterable(values))
     throw invalid(`expected an array or other iterable of ${what}, not ${show(values)}`);
@@ -92,7 +92,7 @@ function editDistance(a: string, b: string): number {
   return row[b.length];
 }
 
-/** The few candidates that the word is most likely a misspelling of. */
+/** Returns up to three candidates of which the word is probably a misspelling. */
 export function nearMatches(word: string, candidates: Iterable<string>): string[] {
   const wanted = word.slice(0, 64).toLowerCase();
   const scored = [...new Set(candidates)].map((candidate) => {
@@ -110,12 +110,12 @@ export function nearMatches(word: string, candidates: Iterable<string>): string[
     .map(({ candidate }) => candidate);
 }
 
-/** A sentence ending for an error message, or nothing. */
+/** Returns a "did you mean" ending for an error message, or an empty string if there are no matches. */
 export function didYouMean(matches: readonly string[]): string {
   return matches.length > 0 ? `; did you mean ${matches.map(show).join(' or ')}?` : '';
 }
 
-// What other GPIO libraries call these.
+// Maps the names that other GPIO libraries use for settings to ours, so that an error can suggest the right one.
 const SYNONYMS = new Map([
   ['pull', 'bias'],
   ['resistor', 'bias'],
@@ -129,7 +129,7 @@ const SYNONYMS = new Map([
   ['offsets', 'lines'],
 ]);
 
-/** An object that has none but the known keys. */
+/** Checks that the value is an object, and that it has no unknown key. */
 export function toRecord<Key extends string>(
   value: unknown,
   what: string,

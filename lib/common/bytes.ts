@@ -17,7 +17,7 @@ export function toBytes(value: unknown, what: string): Bytes {
     }
     return value as number[];
   }
-  // Under Jest, a Buffer comes from another realm, and so fails the test above.
+  // Under Jest, a Buffer comes from another realm, and so fails the instanceof check above.
   if (types.isUint8Array(value)) return value;
   throw invalid(`${what} must be an array, a Uint8Array or a Buffer, not ${show(value)}`);
 }
@@ -39,7 +39,7 @@ export function copyOf(memory: Buffer, start: number, length: number): Buffer {
   return copy;
 }
 
-/** As in `0x48`. */
+/** Formats a byte in hexadecimal, as in `0x48`. */
 export function hex(byte: number): string {
   return `0x${byte.toString(16).padStart(2, '0')}`;
 }

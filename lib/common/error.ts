@@ -19,7 +19,7 @@ interface Causes {
   cause?: unknown;
 }
 
-/** Every failure of the library. Programs match on `code`; the message is for people. */
+/** The error that the library throws. Programs should match on `code`, since the message is written for people. */
 export class GpioError extends Error {
   /** Always `'GpioError'`. */
   override readonly name = 'GpioError';
@@ -28,7 +28,7 @@ export class GpioError extends Error {
   /** The kernel's error, such as `'EBUSY'`, when there is one. */
   readonly errno?: string;
 
-  /** The library makes these; a test may too, to imitate a failure. */
+  /** Creates an error. A test can use this to imitate a failure of the library. */
   constructor(code: GpioErrorCode, message: string, options: Causes = {}) {
     super(message, options);
     this.code = code;
@@ -40,11 +40,13 @@ export function hasCode(error: unknown, code: GpioErrorCode): error is GpioError
   return error instanceof GpioError && error.code === code;
 }
 
-/** For a step whose failure is not the one to report, such as tidying up after another. */
+/**
+ * Runs an action and ignores its error. It suits cleanup after a failure, where the first error is the one to report.
+ */
 export function ignoringErrors(action: () => void): void {
   try {
     action();
   } catch {
-    // The caller has a better error, or a second chance.
+    // The caller has a more useful error to report, or will try again.
   }
 }

@@ -1,4 +1,4 @@
-/** First in, first out, and bounded. When it is full, the key that has the most items loses its oldest. */
+/** A bounded first-in, first-out queue. When it is full, the key with the most items loses its oldest one. */
 export class FairQueue<Item> {
   readonly #limit: number;
   readonly #entries: { key: unknown; item: Item }[] = [];
@@ -12,7 +12,7 @@ export class FairQueue<Item> {
     return this.#entries.length;
   }
 
-  /** Gives the item that had to make room, if any. */
+  /** Adds an item, and returns the item that was dropped to make room, if any. */
   add(key: unknown, item: Item): Item | undefined {
     this.#entries.push({ key, item });
     this.#counts.set(key, (this.#counts.get(key) ?? 0) + 1);

@@ -7,7 +7,7 @@ export interface Entry<Details> {
   details: Details | undefined;
 }
 
-/** A device's latest values. It is a ring of numbers, so that a flood of edges leaves nothing to collect. */
+/** A device's latest values. They are kept in a ring buffer of numbers, so that a flood of edges creates no garbage. */
 export class History<Details = never> {
   #numbers = new Float64Array(0);
   readonly #details: (Details | undefined)[] = [];
@@ -30,7 +30,7 @@ export class History<Details = never> {
     if (details !== undefined || slot < this.#details.length) this.#details[slot] = details;
   }
 
-  /** Newest first. */
+  /** Returns up to `count` entries, newest first, after skipping the newest `skipped`. */
   latest(count: number, skipped = 0): Entry<Details>[] {
     return Array.from({ length: Math.min(count, this.size - skipped) }, (_, index) => {
       const slot = (this.#added - 1 - skipped - index) % HISTORY_SIZE;
@@ -42,7 +42,7 @@ export class History<Details = never> {
     });
   }
 
-  /** Most devices change seldom, and need not pay for a full ring. */
+  /** The buffer grows on demand, because most devices change too seldom to fill it. */
   #grow(): void {
     const old = this.#numbers;
     this.#numbers = new Float64Array(Math.min(2 * HISTORY_SIZE, 4 * old.length + 8));

@@ -1,4 +1,4 @@
-// JSON that a person has typed.
+// Parses JSON that a person has typed, with errors that show where the mistake is.
 import { invalid, show } from './arguments.js';
 import { lineNumberAt } from './text.js';
 
@@ -15,7 +15,7 @@ function positionIn(complaint: string): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
-/** V8 gives no position for a stray character, so this finds the shortest start of the text that has one. */
+/** V8 gives no position for a stray character, so this searches for the shortest prefix of the text that has one. */
 function findStrayCharacter(text: string): number {
   let [good, bad] = [0, text.length + 1];
   while (bad - good > 1) {
@@ -26,7 +26,7 @@ function findStrayCharacter(text: string): number {
   return good;
 }
 
-/** Its error gives the line and the column. */
+/** Parses JSON, and throws an error with the line and column if it is invalid. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

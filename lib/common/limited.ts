@@ -1,6 +1,9 @@
 const WINDOW_MS = 10_000;
 
-/** Limits a log that others can flood. It passes on the first `most` items in 10 s, and then tells how many it left out. */
+/**
+ * Rate-limits a log that others can flood. It passes on the first `most` items in each 10 s, and then reports how many
+ * it left out.
+ */
 export function limited<Item>(
   most: number,
   pass: (item: Item) => void,

@@ -1,10 +1,10 @@
-/** Gives undefined for anything but an object that is no array. */
+/** Returns the value if it is an object and not an array, and otherwise undefined. */
 export function toObject(value: unknown): Record<string, unknown> | undefined {
   const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
   return isObject ? (value as Record<string, unknown>) : undefined;
 }
 
-/** Gives undefined for anything but the JSON of an object. */
+/** Parses the JSON of an object. It returns undefined for any other text. */
 export function parseObject(text: string): Record<string, unknown> | undefined {
   try {
     return toObject(JSON.parse(text));

@@ -14,7 +14,7 @@ export class OneAtATime<Result = void> {
     return this.#startedAtMs === undefined ? 0 : performance.now() - this.#startedAtMs;
   }
 
-  /** Callers that come during one run share the next, which starts after all their calls. */
+  /** Runs the job. Calls made during a run share one further run, which starts when that one ends. */
   run(): Promise<Result> {
     if (this.#next) return this.#next;
     const next = (this.#next = this.#last.then(() => this.#start()));

@@ -1,4 +1,4 @@
-// Periods as gpioline's own options and files take them. libgpiod's options have a narrower form of their own.
+// Parses and formats the periods in gpioline's own options and files. libgpiod's options have a stricter syntax.
 
 const UNITS: [RegExp, bigint][] = [
   [/^[uµμ]s$/, 1n],
@@ -11,9 +11,12 @@ const UNITS: [RegExp, bigint][] = [
 
 export const PERIOD_ADVICE = 'write a number and a unit, as in 500ms, 1.5s, 10m or 1h30m';
 
-/** In microseconds. It takes a number with a unit, or several from the largest unit down. Undefined for anything else. */
+/**
+ * Parses a period into microseconds. It takes a number with a unit, or several from the largest unit down, as in
+ * `1h30m`. It returns undefined for any other text.
+ */
 export function parsePeriodUs(text: string): bigint | undefined {
-  // The unit is not matched by \p{L}, for which every command would load Unicode's tables at its start.
+  // The pattern avoids \p{L}, which would make every command load Unicode's tables at start-up.
   const part = /(?=\.?\d)(\d*)(?:\.(\d+))?\s*([^\d\s.]+)(?:\s+(?=\d))?/y;
   let totalUs = 0n;
   let lastUnitUs: bigint | undefined;
@@ -27,10 +30,10 @@ export function parsePeriodUs(text: string): bigint | undefined {
   return totalUs;
 }
 
-/** The longest that one timer can wait is a little more than this. */
+/** The longest period that is accepted: 24 days, which is a little less than one timer can wait. */
 export const LONGEST_PERIOD_MS = 24 * 86_400_000;
 
-/** As `parsePeriodUs`, in milliseconds. */
+/** Parses a period as `parsePeriodUs` does, but into milliseconds. */
 export function parsePeriodMs(text: string): number | undefined {
   const us = parsePeriodUs(text);
   return us === undefined ? undefined : Number(us) / 1000;

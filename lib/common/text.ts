@@ -1,4 +1,4 @@
-// Checks on the contents of a file that someone typed, or that another program wrote.
+// Helpers for the text of a file that someone typed, or that another program wrote.
 
 function decodeUtf16(bytes: Buffer, bigEndian: boolean): string {
   const whole = bytes.subarray(0, bytes.length & ~1);
@@ -19,7 +19,7 @@ export function toText(contents: string | Uint8Array): string {
   return toText(bytes.toString());
 }
 
-/** The number, from 1, of the line that has this position. Lines end with LF, CR LF or CR. */
+/** Returns the line number, from 1, of a position in the text. Lines end with LF, CR LF or CR. */
 export function lineNumberAt(text: string, position: number): number {
   let line = 1;
   for (let index = 0; index < position; index++) {
@@ -29,7 +29,7 @@ export function lineNumberAt(text: string, position: number): number {
   return line;
 }
 
-/** A slip in a file or a command can put a URL or a password where any message may quote it. */
+/** Hides the passwords in a message. After a typo in a file or a command, any message could quote one. */
 export function withoutPasswords(message: string): string {
   return message.replace(/(:\/\/)[^\s"]*@/g, '$1...@').replace(/(password: ?)(?:[^"\\]|\\.)+"/gi, '$1..."');
 }

@@ -13,10 +13,10 @@ import type { LineInfo } from './types/chips.js';
 import type { RequestOptions } from './types/requests.js';
 import type { Settings } from './types/settings.js';
 
-/** The kernel shows this holder for a line that only serves as an interrupt, and may still grant it. */
+/** The consumer that the kernel reports for a line used only as an interrupt. A request for it may still succeed. */
 const INTERRUPT_CONSUMER = 'interrupt';
 
-/** Asks the kernel for lines. A layer above may put a handle of its own around the kernel's. */
+/** Asks the kernel for lines. `Pin` supplies its own, to wrap the kernel's handle. */
 export type Requester = (offsets: readonly number[], settings: readonly Settings[]) => LineHandle;
 
 function take(
@@ -50,13 +50,14 @@ export function acquire(
   const table = new LineTable(file.info, found);
   const settings = wanted.map((entry) => entry.settings);
 
-  // The kernel would drive the earlier lines before it met the busy one.
+  // Check for busy lines first, because the kernel would drive the earlier lines before it reached a busy one.
   const busy = found.find(({ used, consumer }) => used && consumer !== INTERRUPT_CONSUMER);
   if (busy) throw busyError(file, busy);
 
   const handle = take(file, table, settings, request);
 
-  // A free line's direction is only what the kernel last knew. A request makes it ask the hardware.
+  // Read the info of as-is lines again. A free line's direction can be stale, and a request makes the kernel refresh
+  // it.
   let held;
   try {
     held = found.map((line, index) =>
@@ -67,7 +68,7 @@ export function acquire(
     throw error;
   }
 
-  // Opens the chip anew, because the request outlives `file`.
+  // This opens the chip again, because the request outlives `file`.
   const queryKernel = (): LineInfo[] =>
     withChipFile(new ChipFile(file.system, file.info.path), (chip) =>
       table.offsets.map((at) => chip.lineInfo(at)),

@@ -29,7 +29,7 @@ interface ChipEvents {
  * Closing it ends its watches, but not its requests.
  */
 export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
-  /** Its path, name, label and number of lines. */
+  /** The chip's path, name, label and number of lines. */
   readonly info: ChipInfo;
   readonly #file: ChipFile;
   readonly #watched = new Set<number>();
@@ -41,25 +41,25 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     this.#file = file;
   }
 
-  /** A line's holder and settings. It does not touch the line. */
+  /** Returns a line's holder and settings, without requesting the line. */
   lineInfo(line: LineRef): LineInfo {
     return this.#file.lineInfo(this.#offsetOf(line));
   }
 
-  /** The `lineInfo` of every line, by offset. */
+  /** Returns the `lineInfo` of every line, in the order of their offsets. */
   lines(): LineInfo[] {
     return Array.from({ length: this.info.lineCount }, (_, offset) => this.lineInfo(offset));
   }
 
   /**
-   * A line's name, or '' if it has none. A search asks this of many lines, and `lineInfo` of few.
+   * Returns a line's name, or '' if it has none. It is cheaper than `lineInfo`, for a search through many lines.
    * @internal
    */
   nameAt(offset: number): string {
     return this.#file.nameAt(offset);
   }
 
-  /** Takes 1 to 64 of its lines, as `requestLines` does. The request outlives the chip. */
+  /** Requests 1 to 64 of the chip's lines, as `requestLines` does. The request stays open when the chip is closed. */
   request(config: LineConfig | Iterable<LineConfig>, options: RequestOptions = {}): LineRequest {
     this.requireOpen();
     if (this.#file.system === linux && isSimulated()) {
@@ -84,7 +84,10 @@ export class Chip extends FeedEmitter<ChipEvents, InfoEvent> {
     this.#file.attempt(`unwatch line ${offset} of`, () => unwatchLineInfo(this.#file.descriptor, offset));
   }
 
-  /** The `'info'` events, for `for await`. It ends on `close()`, and rejects with `AbortError` when the signal aborts. */
+  /**
+   * Returns the `'info'` events as an iterator for `for await`. It ends on `close()`, and rejects with `AbortError`
+   * when the signal aborts.
+   */
   infoEvents(options?: Abortable): AsyncIterableIterator<InfoEvent> {
     return this.iterate(options);
   }

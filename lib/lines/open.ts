@@ -22,7 +22,9 @@ interface FoundLine {
   offset: number;
 }
 
-/** The chips that this user can open, in numeric order. It fails only if there are chips and none is open to them. */
+/**
+ * Lists the chips that this user can open, in numeric order. It throws if there are chips, but the user may open none.
+ */
 export function listChips(): ChipInfo[] {
   const { results, denied } = scanChips(({ info }) => info);
   if (denied && results.length === 0) throw denied;

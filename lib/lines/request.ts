@@ -19,7 +19,7 @@ import type { Level, LineSettings } from './types/settings.js';
 interface LineRequestEvents {
   /** An input has changed. */
   edge: [event: EdgeEvent];
-  /** The request's own buffer, valid until the listener returns. */
+  /** A batch of events was read. The buffer is the request's own, and is valid only until the listener returns. */
   batch: [buffer: EdgeBuffer];
   /** The chip was unplugged, or reading its events failed. The object has closed. */
   error: [error: GpioError];
@@ -115,7 +115,7 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     this.#values.setBits(bits, mask);
   }
 
-  /** The settings that apply to the line's direction. An output's `value` is the one last set. */
+  /** Returns the settings that apply to the line's direction. An output's `value` is the one last set. */
   settings(line: LineRef): LineSettings {
     this.requireOpen();
     return toPublicSettings(this.#settings.current(this.#table.indexOf(line)));
@@ -127,7 +127,10 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
     this.#settings.reconfigure(changes);
   }
 
-  /** The `'edge'` events, for `for await`. It ends on `close()`, and rejects with `AbortError` when the signal aborts. */
+  /**
+   * Returns the `'edge'` events as an iterator for `for await`. It ends on `close()`, and rejects with `AbortError`
+   * when the signal aborts.
+   */
   edges(options?: Abortable): AsyncIterableIterator<EdgeEvent> {
     return this.iterate(options);
   }
@@ -151,7 +154,8 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
   }
 
   /**
-   * As `readEdges`, for the request's own `'batch'` listener, which must not be running.
+   * Reads the queued events without blocking, even though the request has a `'batch'` listener. Do not call it from
+   * inside that listener.
    * @internal
    */
   drainEdges(buffer: EdgeBuffer): number {
@@ -160,7 +164,7 @@ export class LineRequest extends FeedEmitter<LineRequestEvents, EdgeEvent> {
   }
 
   /**
-   * Which lines these are, for a log.
+   * The fields that identify this request in `console.log`.
    * @internal
    */
   get identity(): {

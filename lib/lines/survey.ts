@@ -8,15 +8,15 @@ import { hiddenChipsAdvice, openChipFile, pathOfChip, scanChips } from './findin
 import type { ChipInfo, LineInfo } from './types/chips.js';
 
 export interface SurveyedChip extends ChipInfo {
-  /** Of the lines that have one. */
+  /** The names of the lines that have one. */
   lineNames: string[];
   uapiVersion: number;
 }
 
 export interface Survey {
-  /** Those that this user can open, in numeric order. */
+  /** The chips that this user can open, in numeric order. */
   chips: SurveyedChip[];
-  /** The error for the first that they cannot. */
+  /** The error for the first chip that this user may not open. */
   denied: GpioError | undefined;
   /** Why a chip that the kernel has cannot be found, and the fix. */
   hidden: string | undefined;
@@ -35,7 +35,10 @@ export function surveyChips(): Survey {
   return { chips: results, denied, hidden: hiddenChipsAdvice() };
 }
 
-/** The path that a number, name or path spells, symlink or not, if it leads to a chip. It opens nothing. */
+/**
+ * Returns the path for a chip's number, name or path, without resolving symlinks, or undefined if there is no such
+ * chip.
+ */
 export function chipNode(id: string): string | undefined {
   return pathOfChip(id) === undefined ? undefined : nodePath(id);
 }

@@ -1,8 +1,10 @@
 import type { Level } from '../lines/types/settings.js';
 
-/** The kernel's meaning of debounce: a level counts once it has lasted a period, and is stamped at its end. */
+/**
+ * Debounces as the kernel does: a level counts once it has lasted a period, and its edge is stamped at the end of it.
+ */
 export class Debouncer {
-  /** The last level that counted. */
+  /** The debounced level. */
   level: Level;
   readonly periodNs: bigint;
   readonly #onEdge: (level: Level, timestampNs: bigint) => void;
@@ -15,12 +17,12 @@ export class Debouncer {
     this.#onEdge = onEdge;
   }
 
-  /** When the line will have been still for a period, if it has moved. */
+  /** When the debounce period will end, if the line has moved and not yet settled. */
   get dueNs(): bigint | undefined {
     return this.#settling?.dueNs;
   }
 
-  /** The line moved at that time. Going by timestamps, a late reader hears what a prompt one would have. */
+  /** Records a raw edge. Only timestamps are compared, so reading the edges late does not change the result. */
   moved(level: Level, timestampNs: bigint): void {
     const settling = this.#settling;
     if (settling && settling.dueNs <= timestampNs) this.#settle(settling.level, settling.dueNs);
@@ -28,13 +30,19 @@ export class Debouncer {
     this.#lastMoveNs = timestampNs;
   }
 
-  /** Moves were dropped between the last one and `timestampNs`. Returns the most edges that they can have made. */
+  /**
+   * Records that raw edges were lost before `timestampNs`, and returns the most debounced edges that they could have
+   * made.
+   */
   missed(count: number, timestampNs: bigint): number {
     this.#settling = undefined;
     return Math.min(count, Math.max(0, Number((timestampNs - this.#lastMoveNs) / this.periodNs)));
   }
 
-  /** The line reads so now. That outranks the last move, which may be mislabelled, or have a successor that was not seen. */
+  /**
+   * Records the level that was just read. It overrides the last raw edge, which may have the wrong direction, or may
+   * have been followed by an edge that was missed.
+   */
   read(level: Level, nowNs: bigint): void {
     if (level !== (this.#settling?.level ?? this.level))
       this.#settling = { level, dueNs: nowNs + this.periodNs };

@@ -9,7 +9,7 @@ import { currentSystem } from '../system/current.js';
 
 export const PIN_EDGES: readonly PinEdge[] = ['rising', 'falling', 'change'];
 
-/** What a `Pin` can be listened to for. `'change'` is either edge. */
+/** The edge events of a `Pin`. `'change'` is either edge. */
 export type PinEdge = 'rising' | 'falling' | 'change';
 
 function union(wanted: readonly (PinEdge | Edges)[]): Edges {
@@ -37,14 +37,17 @@ export class EdgeDemand {
     this.#standing = this.#settings.edges ?? 'none';
   }
 
-  /** Whether the `edges` setting keeps events queued for readers to come. */
+  /** Whether the `edges` setting keeps detection on, so that events are queued even while there is no reader. */
   get queuesAlways(): boolean {
     return this.#standing !== 'none';
   }
 
-  /** Returns a test for events from now on. Hardware timestamps cannot be compared, and always pass. */
+  /**
+   * Returns a test of whether an event happened after this call. Hardware timestamps cannot be compared, and always
+   * pass.
+   */
   fromNow(): (event: EdgeEvent) => boolean {
-    // Date is good to a millisecond or two.
+    // Date.now() is accurate only to a millisecond or two, so the realtime limit is set 2 ms early.
     const start = {
       monotonic: this.#system.monotonicNs(),
       realtime: BigInt(Date.now() - 2) * 1_000_000n,
@@ -57,20 +60,24 @@ export class EdgeDemand {
     return this.#request.settings(this.#offset);
   }
 
-  /** `listened` needs events delivered; `streamed` has its own iterator, and needs only the detection. */
+  /**
+   * Updates edge detection. `listened` has the edges to deliver. `streamed` is true if there is a read stream, which
+   * has its own iterator and needs only the detection.
+   */
   update(listened: readonly PinEdge[], streamed: boolean): void {
     const wanted = streamed ? [...listened, 'change' as const] : listened;
     const { direction, edges: current = 'none' } = this.#settings;
     if (wanted.length > 0 && direction !== 'input') {
       throw invalid(`cannot listen to a pin whose direction is "${direction}": reconfigure it as an input`);
     }
-    // It narrows only when the last reader leaves: each change has a gap in which an edge would go uncounted.
+    // Detection is reduced only when the last reader leaves, because an edge during a reconfiguration would go
+    // uncounted.
     const edges = wanted.length > 0 ? union([...wanted, current]) : this.#standing;
     try {
       if (current === 'none' && edges !== 'none') this.#discardOldEvents();
       if (edges !== current) this.#request.reconfigure({ lines: this.#offset, edges });
     } catch (error) {
-      // Taking a listener off must work on a chip that is gone.
+      // Removing a listener must succeed even if the chip is gone.
       if (
         wanted.length > this.#wanted.length ||
         !(hasCode(error, 'CHIP_REMOVED') || hasCode(error, 'CLOSED'))
@@ -101,7 +108,10 @@ export class EdgeDemand {
     this.#standing = changes.direction === 'output' ? 'none' : (changes.edges ?? this.#standing);
   }
 
-  /** What an earlier listener left unread must not look new to this one, unless it takes over at once. */
+  /**
+   * Discards the events that an earlier listener left unread, so that they do not look new. A listener that is added
+   * during a delivery takes over without a gap, and keeps them.
+   */
   #discardOldEvents(): void {
     if (this.#delivering) return;
     const buffer = new EdgeBuffer(64);

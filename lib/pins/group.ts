@@ -28,7 +28,7 @@ export class PinGroup {
     this.#request.setBits(BigInt(toInteger(bits, 'bits', 0, this.#allHigh)));
   }
 
-  /** Lets go of the pins. It does not switch outputs off. Calling it again does nothing. */
+  /** Releases the pins. It does not switch outputs off. Calling it again does nothing. */
   close(): void {
     this.#request.close();
   }

@@ -19,7 +19,7 @@ interface PinOptions {
   pollMs: number | undefined;
 }
 
-/** For what the kernel gives. All pins share it, since each read is taken in at once. */
+/** The buffer for reads from the kernel. All pins share it, since each read is processed at once. */
 let sharedRecords: EdgeRecords | undefined;
 
 function kernelRecords(): EdgeRecords {
@@ -30,14 +30,16 @@ function sameButForEdges(a: Settings, b: Settings): boolean {
   return sameSettings({ ...a, edges: b.edges }, b);
 }
 
-/** The chip is gone, or its simulation is over. Any other error may be a bus's passing fault. */
+/**
+ * Whether the error means that the chip is gone or its simulation has ended. Any other may be a transient bus fault.
+ */
 function isFinal(error: unknown): boolean {
   return errnoOf(error) === 'ENODEV' || errnoOf(error) === 'EBADF';
 }
 
 /**
- * One line, as if its chip could debounce and detect any edges, and change them at no cost. It does itself what
- * its plan leaves to it, so the request and the pin above need not know.
+ * Wraps the kernel's handle for one line, so that any chip seems able to debounce, to detect any edges, and to change
+ * those edges at no cost. It does in software whatever its `Plan` does not ask of the kernel.
  */
 export class PinHandle implements LineHandle {
   readonly values: ArrayBuffer;
@@ -86,7 +88,7 @@ export class PinHandle implements LineHandle {
     const [wanted] = settings;
     if (this.#task !== 'direct' && this.#inStep && sameButForEdges(this.#wanted, wanted)) {
       return () => {
-        // What has happened so far is judged by what was wanted then.
+        // Process the edges so far under the old `edges` setting, before the new one applies.
         try {
           if (wanted.edges !== this.#wanted.edges) this.#catchUp();
         } catch (error) {
@@ -136,7 +138,7 @@ export class PinHandle implements LineHandle {
     this.#begin(plan.task, wanted);
     this.#inStep = true;
 
-    // The kernel starts afresh from the present level, which would swallow a press in progress.
+    // After a reconfiguration the kernel starts from the present level, so add any edge that it has skipped.
     if (before === undefined) return;
     const after = this.#level();
     if (!this.#drain() && after !== before) this.#queue.addIfWanted(after, this.#nowNs());
@@ -193,7 +195,7 @@ export class PinHandle implements LineHandle {
     this.#words[BITS] = this.#level();
   };
 
-  /** After debounce. */
+  /** Returns the debounced level. */
   #level(): Level {
     return this.#sampler?.debouncer.level ?? this.#readLevel();
   }
@@ -228,7 +230,9 @@ export class PinHandle implements LineHandle {
     });
   }
 
-  /** Whether the queue would hand on the kernel's records at once and as they are, with the same numbers. */
+  /**
+   * Whether the kernel's records can bypass the queue, which would deliver them at once with the same sequence numbers.
+   */
   get #canPassOn(): boolean {
     const queue = this.#queue;
     return this.#task === 'direct' && queue.wanted && queue.empty && queue.seqno === this.#kernelSeqno;
@@ -264,7 +268,7 @@ export class PinHandle implements LineHandle {
   }
 
   #failSample(error: unknown): void {
-    // A passing fault while nobody listens is no reason to fail whoever listens next.
+    // Ignore a transient fault while nobody listens, so that it does not fail the next listener.
     if (this.#queue.wanted || isFinal(error)) this.#fail(error);
   }
 

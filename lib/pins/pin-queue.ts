@@ -13,7 +13,7 @@ export class PinQueue extends EventQueue {
     this.#offset = offset;
   }
 
-  /** The number of the last edge, whether it was queued or lost. */
+  /** The sequence number of the last edge, whether it was queued or lost. */
   get seqno(): number {
     return this.#seqno;
   }
@@ -24,7 +24,7 @@ export class PinQueue extends EventQueue {
     this.push({ timestampNs, id, offset: this.#offset, seqno, lineSeqno: seqno });
   }
 
-  /** Leaves a gap in the numbers, by which the loss is counted. */
+  /** Advances the sequence number, and returns it. Numbers that no event gets are later counted as lost. */
   skip(count: number): number {
     return (this.#seqno = (this.#seqno + count) >>> 0);
   }
@@ -33,7 +33,9 @@ export class PinQueue extends EventQueue {
     if (this.#wants(level)) this.add(level, timestampNs);
   }
 
-  /** Debounced edges alternate, so the level after the lost ones tells how many were of each kind. */
+  /**
+   * Counts the wanted edges among `count` lost ones. Debounced edges alternate, so `nextLevel` tells which were which.
+   */
   skipWanted(count: number, nextLevel: Level): void {
     if (this.#wants(nextLevel)) this.skip(Math.floor(count / 2));
     if (this.#wants(nextLevel ? 0 : 1)) this.skip(Math.ceil(count / 2));

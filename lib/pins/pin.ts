@@ -30,15 +30,15 @@ interface PinEvents {
 interface Waiter {
   edge: PinEdge;
   isNew(event: EdgeEvent): boolean;
-  /** Losses that came with the edges that it passed over. */
+  /** The losses that were reported with opposite edges, which this waiter skipped. */
   lost: number;
   settle(outcome: EdgeEvent | Error): void;
 }
 
 interface Pulse {
-  /** Drives the opposite level now. */
+  /** Ends the pulse now, by driving the opposite level. */
   finish(): void;
-  /** Leaves the level to whoever has just set it. */
+  /** Ends the pulse without a write, because another call has just set the level. */
   supersede(): void;
 }
 
@@ -57,7 +57,7 @@ export class Pin extends Emitter<PinEvents> {
   readonly #offset: number;
   readonly #demand: EdgeDemand;
   readonly #waiters = new Set<Waiter>();
-  /** Losses that came with the opposite edge, which these listeners did not see. */
+  /** For each edge's listeners, the losses that were reported with the opposite edge, which they did not see. */
   readonly #untoldLosses = { rising: 0, falling: 0 };
   #readStreams = 0;
   #pulse: Pulse | undefined;
@@ -112,7 +112,7 @@ export class Pin extends Emitter<PinEvents> {
         try {
           this.#request.set(this.#offset, !level);
         } catch (error) {
-          // A simulation that has ended took the line with it.
+          // CLOSED means that the simulation has ended, so there is no line left to drive.
           if (!hasCode(error, 'CLOSED')) reject(error as Error);
         }
         supersede();
@@ -122,7 +122,7 @@ export class Pin extends Emitter<PinEvents> {
     });
   }
 
-  /** Changes the given settings, the direction included, without letting go of the line. */
+  /** Changes the given settings, the direction included, without releasing the line. */
   reconfigure(changes: Partial<LineSettings>): void {
     const parsed = parseSettings(toRecord(changes, 'setting', SETTING_NAMES)) as Partial<LineSettings>;
     this.#demand.reconfigure(parsed);
@@ -201,7 +201,7 @@ export class Pin extends Emitter<PinEvents> {
 
   /** @internal */
   protected release(): void {
-    // A Raspberry Pi keeps driving an output after it is released.
+    // Finish any pulse first, because a Raspberry Pi keeps driving an output after it is released.
     this.#pulse?.finish();
     this.#request.close();
     for (const waiter of this.#waiters) waiter.settle(closedError('the pin'));
@@ -238,7 +238,8 @@ export class Pin extends Emitter<PinEvents> {
   }
 
   #fail(error: GpioError): void {
-    // Waits and streams get the error themselves, so with only those it is not unhandled.
+    // Waits and streams get the error themselves. If they are the only readers, an unhandled 'error' event would be a
+    // needless crash.
     const emits = this.listenerCount('error') > 0 || this.#listenedEdges().length > 0;
     for (const waiter of this.#waiters) waiter.settle(error);
     this.close();

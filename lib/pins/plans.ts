@@ -1,10 +1,11 @@
-// What a pin asks of the kernel for its settings, and what is left for it to do itself.
+// Decides which of a pin's settings the kernel handles, and which the pin handles in software.
 import { invalid } from '../common/arguments.js';
 import type { Settings } from '../lines/types/settings.js';
 
 export interface Plan {
   /**
-   * - `direct`: nothing.
+   * How the work is divided:
+   * - `direct`: the kernel does everything.
    * - `filter`: the kernel debounces and reports both edges, and the pin picks those that are wanted.
    * - `debounce`: the kernel reports every edge, and the pin debounces.
    * - `poll`: the pin finds edges by reading the level.
@@ -13,7 +14,7 @@ export interface Plan {
   kernel: Settings;
 }
 
-/** Best first. */
+/** Returns the plans that could provide these settings, best first. */
 export function plansFor(wanted: Settings, polls: boolean): Plan[] {
   const direct: Plan = { task: 'direct', kernel: wanted };
   const stampedByHardware = wanted.eventClock === 'hte';
@@ -23,10 +24,11 @@ export function plansFor(wanted: Settings, polls: boolean): Plan[] {
     return [{ task: 'poll', kernel: { ...wanted, edges: 'none', debounceUs: 0 } }];
   }
   if (wanted.debounceUs === 0) return [direct];
-  // Both edges from the start: a later change would restart the kernel's debounce, and lose a press in progress.
+  // Ask for both edges from the start. A later change would restart the kernel's debounce, and lose a press in
+  // progress.
   const filter: Plan = { task: 'filter', kernel: { ...wanted, edges: 'both' } };
   const debounce: Plan = { task: 'debounce', kernel: { ...wanted, edges: 'both', debounceUs: 0 } };
-  // The last is for a chip that debounces in hardware, but cannot report both edges.
+  // `direct` is the fallback for a chip that debounces in hardware, but cannot report both edges.
   return stampedByHardware ? [filter, direct] : [filter, debounce, direct];
 }
 
@@ -40,7 +42,7 @@ export function firstAccepted<Result>(
     try {
       return [plan, attempt(plan)];
     } catch (error) {
-      // Of several, the last resort says least about what is wrong.
+      // Keep the earlier error if the `direct` fallback fails too, since that one says more about what is wrong.
       if (plan.task !== 'direct' || plans.length === 1) refusal = error;
     }
   }

@@ -31,7 +31,7 @@ export function locatePin(ref: unknown): Place {
   return { chip: infoOfChip(chip).path, offset };
 }
 
-/** It takes no line, and fails if the chip has no such line. */
+/** Reads the info of a line and its chip, without requesting the line. It throws if the chip has no such line. */
 export function infoAt({ chip, offset }: Place): { chip: ChipInfo; line: LineInfo } {
   return withChipFile(openChipFile(chip), (file) => ({
     chip: file.info,
@@ -39,7 +39,7 @@ export function infoAt({ chip, offset }: Place): { chip: ChipInfo; line: LineInf
   }));
 }
 
-/** One request for all the pins, which share their settings. */
+/** Makes one request for all the pins, which share their settings. */
 export function requestPins(refs: readonly unknown[], settings: LineSettings & RequestOptions): LineRequest {
   const { consumer, eventBufferSize, ...line } = toRecord(settings, 'setting', KNOWN_SETTINGS);
   if (refs.length === 0) throw invalid('no pins were given');
@@ -55,7 +55,7 @@ export function requestPins(refs: readonly unknown[], settings: LineSettings & R
   return requestLines(config, { chip, ...({ consumer, eventBufferSize } as RequestOptions) });
 }
 
-/** A request for one line, which debounces or polls by itself where it must. */
+/** Requests one line, with debouncing or polling in software where that is needed. */
 export function requestPin(ref: unknown, settings: unknown): LineRequest {
   const {
     consumer,
@@ -69,7 +69,8 @@ export function requestPin(ref: unknown, settings: unknown): LineRequest {
   const pollMs = given === undefined ? undefined : toInteger(given, 'pollMs', 1, MAX_TIMER_MS);
   if (pollMs !== undefined && line.direction !== 'input')
     throw invalid(`"pollMs" needs direction "input", not ${show(line.direction)}`);
-  // The kernel's queue then holds bounces and unwanted edges too. The pin keeps its own to the size asked for.
+  // With debounce, the kernel's queue also holds bounces and unwanted edges, so it gets the largest size. The pin's own
+  // queue has the size that was asked for.
   const kernelOptions = line.debounceUs ? { ...options, eventBufferSize: MAX_EVENT_BUFFER_SIZE } : options;
   return withChipFile(openChipFile(chip), (file) =>
     acquire(file, wanted, options, (offsets, [first]) => {

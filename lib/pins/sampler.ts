@@ -9,11 +9,11 @@ const RETRY_MS = 20;
 
 export interface SampledLine {
   read(): Level;
-  /** On the clock of the line's events. */
+  /** Returns the present time, on the clock of the line's events. */
   nowNs(): bigint;
   /** Gives the debouncer the edges that the kernel has queued, and says whether there were any. */
   drain(): boolean;
-  /** A timer has taken a sample. */
+  /** Is called after a timer has taken a sample. */
   sampled(): void;
   failed(error: unknown): void;
 }
@@ -31,13 +31,16 @@ export class Sampler {
     this.debouncer = debouncer;
   }
 
-  /** Brings the debouncer up to date. It is at least `earliestNs`, even if only a test's timers have moved. */
+  /**
+   * Brings the debouncer up to date. The time counts as at least `earliestNs`, since a test may fake timers and not
+   * clocks.
+   */
   sample(earliestNs = 0n): void {
     const line = this.#line;
     line.drain();
     const nowNs = line.nowNs();
     const level = line.read();
-    // An edge since the first look makes the reading stale.
+    // If an edge has arrived since the first drain, the level that was read may be stale, so it is not used.
     if (!line.drain()) this.debouncer.read(level, nowNs > earliestNs ? nowNs : earliestNs);
     this.awaitSettling();
   }
@@ -45,7 +48,7 @@ export class Sampler {
   awaitSettling(leastMs = 0): void {
     const { dueNs, periodNs } = this.debouncer;
     if (dueNs === undefined || this.#settleTimer) return;
-    // At most a period, though the realtime clock be set back; and a little more, as timers can fire early.
+    // Wait at most one period, even if the realtime clock was set back. Add a millisecond, since timers can fire early.
     const leftMs = Math.min(Number(dueNs - this.#line.nowNs()), Number(periodNs)) / NS_PER_MS;
     this.#settleTimer = setTimeout(
       () => {
@@ -56,7 +59,7 @@ export class Sampler {
     ).unref();
   }
 
-  /** Undefined stops polling. */
+  /** Starts polling at this interval, or stops polling if it is undefined. */
   poll(intervalMs: number | undefined): void {
     if (intervalMs !== undefined)
       return void (this.#pollTimer ??= setInterval(() => this.#onTimer(), intervalMs).unref());

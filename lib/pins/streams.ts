@@ -2,14 +2,18 @@ import { Readable, Writable } from 'node:stream';
 import type { EdgeEvent } from '../lines/types/events.js';
 import type { Level } from '../lines/types/settings.js';
 
-/** It takes an edge only when the stream wants one, so a slow reader leaves them in the kernel's bounded queue. */
+/**
+ * Creates a stream of levels. It takes edges only on demand, so a slow reader leaves them in the kernel's bounded
+ * queue.
+ */
 export function levelReader(
   get: () => Level,
   edges: AsyncIterableIterator<EdgeEvent>,
   fromNow: () => (event: EdgeEvent) => boolean,
   onDestroy: () => void,
 ): Readable {
-  // Edges that are queued already are older than the first level, and so is one that a polled pin finds by reading.
+  // Edges from before the first level are skipped. Reading a polled pin can itself find an edge, so read once before
+  // the cut-off is taken.
   get();
   const isNew = fromNow();
   const nextLevel = async (): Promise<number | null> => {

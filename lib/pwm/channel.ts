@@ -5,7 +5,7 @@ import { errnoOf } from '../system/errno.js';
 import { PWM_ROOT, type PwmAttribute, type PwmFiles } from '../system/pwm-files.js';
 import type { CheckedSettings } from './settings.js';
 
-/** udev has been seen to take 1.5 s on a Pi Zero. */
+/** How long to wait for udev to grant access. It has been seen to take 1.5 s on a Pi Zero. */
 const UDEV_WAIT_MS = 3000;
 const UDEV_POLL_MS = 20;
 
@@ -16,13 +16,13 @@ export interface ChannelState {
   polarity: string;
 }
 
-/** One channel's files in sysfs, and the order in which the kernel takes writes to them. */
+/** One channel's files in sysfs. It writes to them in an order that the kernel accepts. */
 export class Channel {
   readonly description: string;
   readonly chip: string;
   readonly number: number;
   readonly #files: PwmFiles;
-  /** The usual name, and the one that BeagleBone's 4.x kernels give it. */
+  /** The possible names of the channel's directory: the usual one, and the one on BeagleBone's 4.x kernels. */
   readonly #directories: readonly string[];
   #directory: string;
   #duty: PwmAttribute | undefined;
@@ -45,7 +45,7 @@ export class Channel {
     this.#directory = this.#findDirectory() ?? this.#directory;
   }
 
-  /** udev gives a group access to a new channel's files some time after they appear. */
+  /** Waits until the channel's files can be written. udev grants access to them some time after they appear. */
   async awaitAccess(): Promise<void> {
     for (const deadline = performance.now() + UDEV_WAIT_MS; ;) {
       try {
@@ -79,12 +79,12 @@ export class Channel {
     };
   }
 
-  /** Each write is checked with the other fields as they are, so no step may leave the duty above the period. */
+  /** Applies the settings. The kernel checks each write separately, so no step may leave the duty above the period. */
   apply({ periodNs, dutyNs, polarity }: CheckedSettings): void {
     const current = this.state();
     const inverts = polarity !== current.polarity;
-    // Many drivers cannot change polarity while running. Some start with a period that they themselves
-    // refuse, and take no other write until it is replaced, so stopping may have to wait.
+    // Many drivers cannot change polarity while running, so stop the output first. That can fail, because some drivers
+    // start with an invalid period and refuse other writes until it is replaced. So it is tried again below.
     if (inverts && current.enabled) ignoringErrors(() => this.#set('enable', 0));
     if (periodNs < current.dutyNs) this.setDuty(dutyNs);
     this.#set('period', periodNs);
@@ -104,12 +104,12 @@ export class Channel {
     }
   }
 
-  /** The kernel stops the output neither on unexport nor when the process ends. */
+  /** Stops the output and unexports the channel. The kernel stops it neither on unexport nor when the process ends. */
   release(): void {
     this.closeFiles();
     if (!this.exported) return;
     try {
-      // At period 0 older kernels refuse every write, even this one.
+      // Write only if the channel is enabled, because older kernels refuse every write while the period is 0.
       if (this.state().enabled) this.#set('enable', 0);
     } finally {
       this.unexport();

@@ -6,7 +6,9 @@ import { currentSystem } from '../system/current.js';
 
 /** A PWM channel. On a Raspberry Pi, `pwmChannel(18)` gives the one for GPIO18. */
 export type PwmRef = {
-  /** The number in `pwmchipN`, or the name of its device, which unlike the number never moves. */
+  /**
+   * The N of `pwmchipN`, or the name of the chip's device. The number can change between boots, but the name does not.
+   */
   chip: number | string;
   /** The channel's number on that chip, from 0. */
   channel: number;

@@ -19,8 +19,9 @@ import {
 const openChannels = new WeakMap<PwmFiles, Set<string>>();
 
 /**
- * A chip's channels are started one at a time. A PCA9685 counts a channel as running once it is exported, and refuses to
- * change its period while another runs, so two that were exported together could both not start.
+ * The latest start on each chip, so that its channels start one at a time. A PCA9685 counts an exported channel as
+ * running, and refuses to change its period while another channel runs. If two were exported together, neither could
+ * start.
  */
 const lastStarts = new Map<string, Promise<Pwm>>();
 
@@ -77,7 +78,7 @@ export class Pwm {
   }
 
   /**
-   * Lets go of the channel, and leaves its output as it is.
+   * Closes this object, but leaves the channel exported and its output running.
    * @internal
    */
   leaveRunning(): void {
@@ -156,7 +157,7 @@ async function start(
     await channel.awaitAccess();
   } catch (error) {
     forget();
-    // A channel that cannot be written belongs to someone else, unless it was exported just now.
+    // Unexport the channel only if this call exported it. Otherwise it belongs to someone else.
     if (!foundExported) ignoringErrors(() => channel.unexport());
     throw error;
   }

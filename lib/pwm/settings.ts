@@ -8,9 +8,9 @@ export interface PwmSettings {
   dutyNs?: number;
   /** With `'inversed'` the active time is low. Default `'normal'`. */
   polarity?: 'normal' | 'inversed';
-  /** A shorter duty is refused, which protects a servo's end stop. In nanoseconds. Default 0. */
+  /** The shortest duty that is accepted, in nanoseconds. It protects a servo's end stop. Default 0. */
   minDutyNs?: number;
-  /** A longer duty is refused, which protects a servo's end stop. In nanoseconds. Default: the period. */
+  /** The longest duty that is accepted, in nanoseconds. It protects a servo's end stop. Default: the period. */
   maxDutyNs?: number;
 }
 
@@ -19,7 +19,7 @@ export const POLARITIES = ['normal', 'inversed'] as const;
 
 export type CheckedSettings = Required<Omit<PwmSettings, 'maxDutyNs'>> & Pick<PwmSettings, 'maxDutyNs'>;
 
-/** Rounds, since times come from arithmetic such as 1e9 / 440. */
+/** Checks a time and rounds it, since times often come from arithmetic such as 1e9 / 440. */
 function toNanoseconds(ns: unknown, what: string, min: number, max: number): number {
   const rounded = typeof ns === 'number' ? Math.round(ns) : NaN;
   // Adding 0 turns -0 into 0.

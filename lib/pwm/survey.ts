@@ -6,7 +6,7 @@ interface SurveyedPwmChip extends PwmChip {
   exported: (ChannelState & { channel: number })[];
 }
 
-/** Each chip, with what its exported channels are doing. */
+/** Lists the PWM chips, with the state of their exported channels. */
 export function surveyPwm(): SurveyedPwmChip[] {
   return listPwmChips().map((chip) => {
     const channels = Array.from(

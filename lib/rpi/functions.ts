@@ -1,5 +1,5 @@
-// What else a header pin is doing. The kernel shows a pin that serves I2C or PWM as a free input, and lets it be
-// requested, which takes it from that function until the next boot.
+// Finds the header pins that have an alternate function, such as I2C or PWM. The kernel shows such a pin as a free
+// input and lets it be requested, which takes it from that function until the next boot.
 import { listPwmChips } from '../pwm/chips.js';
 import { currentSystem } from '../system/current.js';
 import { contentOf, entriesOf } from '../system/machine.js';
@@ -8,7 +8,7 @@ import { SYSTEM_GPIOS, USUAL_PWM_GPIOS, type Model } from './models.js';
 const PINCTRL = '/sys/kernel/debug/pinctrl';
 const BUSES = ['/sys/bus/platform/devices', '/sys/bus/amba/devices'];
 
-/** By the kind of device, which ends its name, as in 3f804000.i2c. */
+/** The name of each function, by the suffix of a device's name, as in 3f804000.i2c. */
 const FUNCTION_NAMES: Record<string, string | undefined> = {
   i2c: 'I2C',
   i2s: 'I2S',
@@ -19,6 +19,7 @@ const FUNCTION_NAMES: Record<string, string | undefined> = {
 
 export interface PinFunctions {
   /**
+   * Where the functions come from:
    * - `hardware`: read from the chip's registers.
    * - `device tree`: what drivers were given at boot. A pin may have been changed since.
    * - `guess`: neither can be read, so these are the pins that commonly have a function.
@@ -36,7 +37,10 @@ function rowsByPin(path: string, pattern: RegExp): Map<number, string> {
   return new Map(Array.from(rows, ([, pin, value]) => [Number(pin), value]));
 }
 
-/** Needs root. `pinmux-pins` tells who claimed a pin, but only `pins` tells whether it still has the function. */
+/**
+ * Reads the functions from debugfs, which needs root. `pinmux-pins` tells which device claimed a pin, but only `pins`
+ * tells whether the pin still has that function.
+ */
 function fromRegisters(label: string): Map<number, string> | undefined {
   const folder = entriesOf(PINCTRL).find((name) => name.endsWith(label));
   const modes = rowsByPin(`${PINCTRL}/${folder}/pins`, /^pin (\d+) .* function (\S+)/gm);
@@ -51,7 +55,10 @@ function cellsOf(path: string): number[] {
   return Array.from({ length: bytes.length >> 2 }, (_, index) => bytes.readUInt32BE(4 * index));
 }
 
-/** The pins to which a group of the device tree gives a function other than GPIO, in either of its two forms. */
+/**
+ * Returns the pins to which a device tree group gives a function other than GPIO. A group lists its pins by number in
+ * `brcm,pins`, or by name in `pins`.
+ */
 function pinsOfGroup(group: string): number[] {
   const modes = cellsOf(`${group}/brcm,function`);
   const numbered = cellsOf(`${group}/brcm,pins`).filter((_, index) => (modes.at(index) ?? modes[0]) > 1);
@@ -64,7 +71,7 @@ function pinsOfGroup(group: string): number[] {
   return [...numbered, ...Array.from(named, ([, pin]) => Number(pin))];
 }
 
-/** A group may hold its pins itself, or in children. */
+/** Returns a node and its children, since a group's pins may be listed in either. */
 function withChildren(node: string): string[] {
   return [node, ...entriesOf(node).map((name) => `${node}/${name}`)];
 }
@@ -95,7 +102,7 @@ function guess(model: Model): Map<number, string> {
   ]);
 }
 
-/** A simulated pin has no other function, and cannot lose one. */
+/** Reads the pins' alternate functions from the best source that is available. Simulated pins have none. */
 export function readPinFunctions(chip: { name: string; label: string }, model: Model): PinFunctions {
   const known = currentSystem().machine ? fromRegisters(chip.label) : new Map<number, string>();
   if (known) return { source: 'hardware', byGpio: known };

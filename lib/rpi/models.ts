@@ -5,7 +5,7 @@ import type { ChipInfo } from '../lines/types/chips.js';
 
 export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
 
-/** What the board itself uses these for. */
+/** The GPIOs that the board itself uses, and what it uses them for. */
 export const SYSTEM_GPIOS: ReadonlyMap<number, string> = new Map([
   [0, 'the HAT EEPROM'],
   [1, 'the HAT EEPROM'],
@@ -20,16 +20,16 @@ export const USUAL_PWM_GPIOS: readonly number[] = [12, 13, 18, 19];
 
 export interface Model {
   name: string;
-  /** The device of the PWM block that reaches the header. Others drive the fan or the audio jack. */
+  /** Matches the name of the PWM device that reaches the header. Other PWM devices drive the fan or the audio jack. */
   pwmDevice: RegExp;
-  /** Channel by BCM number. */
+  /** The hardware PWM channel of each GPIO that has one, by BCM number. */
   pwmChannels: Readonly<Record<number, number | undefined>>;
 }
 
-// The block's address ends the same on every Broadcom SoC.
+// The PWM device's address has the same ending on every Broadcom SoC.
 const BROADCOM_PWM = { pwmDevice: /20c000\.pwm$/, pwmChannels: { 12: 0, 18: 0, 13: 1, 19: 1 } };
 
-/** By the label of the header's chip. */
+/** The Raspberry Pi models, by the label of the header's chip. */
 export const MODELS: ReadonlyMap<string, Model> = new Map([
   [HEADER_CHIP_LABELS.pi3, { name: 'Raspberry Pi Zero, 1, 2 or 3', ...BROADCOM_PWM }],
   [HEADER_CHIP_LABELS.pi4, { name: 'Raspberry Pi 4 or 400', ...BROADCOM_PWM }],

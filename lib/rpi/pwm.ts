@@ -1,4 +1,4 @@
-// Which PWM channel reaches a header pin: one of the processor's, or one that the pwm-gpio driver makes with a timer.
+// Finds the PWM channel that reaches a header pin: a hardware one, or one that the pwm-gpio driver makes with a timer.
 import { invalid } from '../common/arguments.js';
 import { GpioError } from '../common/error.js';
 import { LAST_HEADER_GPIO } from '../lines/finding/pi-header.js';
@@ -10,7 +10,7 @@ import { currentSystem, isSimulated } from '../system/current.js';
 import { readPinFunctions } from './functions.js';
 import { findHeaderChip, MODELS, USUAL_PWM_GPIOS, type Model } from './models.js';
 
-/** The channels of pwm-gpio, by BCM number. That driver holds its pin under the name of its device. */
+/** Finds the channels of pwm-gpio, by BCM number. That driver holds its pin with its device's name as the consumer. */
 export function pwmGpioChannels(chip: Pick<ChipInfo, 'path'>): Map<number, PwmRef> {
   const devices = listPwmChips().flatMap(({ device, channelCount }) => (channelCount === 1 ? device : []));
   if (devices.length === 0) return new Map();
@@ -24,13 +24,13 @@ export function pwmGpioChannels(chip: Pick<ChipInfo, 'path'>): Map<number, PwmRe
   });
 }
 
-/** As `pwmGpioChannels`, for a caller that may not be on a Raspberry Pi. */
+/** Finds the channels of pwm-gpio on a Raspberry Pi. On any other board, the map is empty. */
 export function pwmGpioChannelsIfPi(): Map<number, PwmRef> {
   const chip = scanChips(({ info }) => info).results.find(({ label }) => MODELS.has(label));
   return chip ? pwmGpioChannels(chip) : new Map<number, PwmRef>();
 }
 
-/** The header pin that this pin's hardware channel is known to reach: the pin itself, or one that shares the channel. */
+/** Returns the GPIO to which this pin's hardware channel is routed, if that is known. Two pins can share a channel. */
 function routedPin(gpio: number, chip: ChipInfo, model: Model): number | undefined {
   const { source, byGpio } = readPinFunctions(chip, model);
   if (source === 'guess') return undefined;
@@ -64,7 +64,7 @@ function channelFor(gpio: number): PwmRef {
   const block = listPwmChips().find(({ device }) => model.pwmDevice.test(device));
   const routed = block && routedPin(gpio, chip, model);
   if (software && routed !== gpio) return software;
-  // A channel that reaches no pin yet is given too, since a program may route it later.
+  // A channel that is not routed to any pin yet is also returned, since a program may route it later.
   if (block && (routed ?? gpio) === gpio) return { chip: block.device, channel };
   const problem = block
     ? `the hardware PWM channel of GPIO${gpio} is routed to GPIO${routed}`

@@ -1,4 +1,4 @@
-// How to have the kernel take a sensor, for the errors that say that one is missing.
+// Advice on how to load a sensor's driver, for the errors that report a missing sensor.
 import { isSimulated } from '../system/current.js';
 
 interface Chip {
@@ -37,7 +37,7 @@ export const ONE_WIRE_ID = /^[\da-f]{2}-[\da-f]{12}$/;
 const SPI_ID = /^spi\d+\.\d+$/;
 const I2C_ID = /^(\d+)-00([\da-f]{2})$/;
 
-/** Whether a sensor is of a kind that people wire to a board, and so is not part of its processor. */
+/** Whether a sensor is of a kind that people wire to a board, as opposed to one that is built into the processor. */
 export function isWiredOn({ id, driver }: { id: string; driver: string }): boolean {
   return (
     [ONE_WIRE_ID, SPI_ID, I2C_ID].some((form) => form.test(id)) ||
@@ -75,7 +75,7 @@ export function howToAddAnySensor(): string[] {
   ];
 }
 
-/** `wanted` is an id, or a driver's name in lower case. */
+/** Returns advice on how to add this sensor. `wanted` is an id, or a driver's name in lower case. */
 export function howToAddSensor(wanted: string): string {
   if (isSimulated()) return howToAddAnySensor()[0];
   if (ONE_WIRE_ID.test(wanted))

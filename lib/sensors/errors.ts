@@ -15,7 +15,7 @@ function explainErrno(errno: string, { advice }: FoundSensor): [GpioErrorCode, s
   return ['IO', `its driver failed with ${errno}; check its wiring and power${advice ? `; ${advice}` : ''}`];
 }
 
-/** An error that is neither a failed system call nor a false reading is a bug, and is thrown on. */
+/** Turns a failed system call or a false reading into a `GpioError`. Any other error is a bug, and is rethrown. */
 export function readError(sensor: FoundSensor, channel: string, cause: unknown): GpioError {
   const start = `cannot read the ${channel} of sensor ${show(sensor.id)}`;
   if (cause instanceof Unreadable) return new GpioError(cause.code, `${start}: ${cause.message}`);

@@ -51,7 +51,9 @@ function listed(sensors: readonly FoundSensor[]): string {
   return sensors.map(({ id, driver }) => `${show(id)} (${driver})`).join(', ');
 }
 
-/** Gives one sensor or more. An id is a better match than a driver's name, and that is better than any other name. */
+/**
+ * Finds the sensors with this name, and throws if there are none. It tries ids, then drivers' names, then other names.
+ */
 export function sensorsCalled(idOrDriver: unknown): FoundSensor[] {
   if (typeof idOrDriver !== 'string' || idOrDriver === '')
     throw invalid(
@@ -80,7 +82,7 @@ export function findSensor(idOrDriver: unknown): FoundSensor {
   throw invalid(`${show(idOrDriver)} could be any of ${listed(matches)}: give the id of one`);
 }
 
-/** A simulated board has sensors, but no wires for them. */
+/** Lists the 1-Wire buses and their devices. A simulated board has sensors, but no 1-Wire bus. */
 export function surveyOneWire(): OneWireBus[] {
   return isSimulated() ? [] : oneWireBuses(SYSFS);
 }

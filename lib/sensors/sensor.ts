@@ -10,15 +10,15 @@ import { allSensors, currentSensors, findSensor, infoOf, sensorsCalled, type Sen
 
 const DEFAULT_TIMEOUT_MS = 10_000;
 
-/** For `openSensor`. */
+/** The options of `openSensor`. */
 export interface SensorOptions {
-  /** The voltage at a converter's reference pin. It is used only where the kernel does not know that, as for an MCP3008. */
+  /** The voltage at an ADC's reference pin. It is used only if the kernel does not know it, as with an MCP3008. */
   referenceVolts?: number;
   /** How long a read may take, in milliseconds. Default 10,000, and more for a DHT or a sensor on 1-Wire. */
   timeoutMs?: number;
 }
 
-/** A sensor that one of the kernel's drivers has, from `openSensor`. It holds nothing open, so it needs no closing. */
+/** A sensor with a kernel driver, from `openSensor`. It holds nothing open, so it needs no closing. */
 export class Sensor {
   /** The kernel's name for the device. */
   readonly id: string;
@@ -56,7 +56,7 @@ export class Sensor {
   }
 
   /**
-   * Undefined stands for all the channels.
+   * Throws if the sensor has no such channel. Undefined stands for all the channels, and always passes.
    * @internal
    */
   requireChannel(channel: string | undefined): void {
@@ -88,7 +88,8 @@ export class Sensor {
     const request: ReadRequest = { channels, referenceVolts, abandoned: false };
     const [result] = (await within(timeoutMs, Promise.allSettled([found.measure(request)]))) ?? [];
     request.abandoned = true;
-    // If it has gone meanwhile, the file that was read may belong to another sensor that now has its hwmonN.
+    // If the sensor was removed during the read, the file may have belonged to another sensor that took over its
+    // hwmonN.
     if (!found.isPresent()) throw goneError();
     if (result === undefined)
       throw new Unreadable(

@@ -1,7 +1,7 @@
-// The errors that buses give, by Linux's numbers, so that the simulator gives the same ones on every platform.
+// The errnos of I2C and SPI, with Linux's numbers, so that the simulator gives the same errors on every platform.
 import { errnoName, systemError } from './errno.js';
 
-/** Each has its number, and the C library's words for it. */
+/** Each errno's number, and the C library's message for it. */
 export const ERRNOS = {
   EPERM: [1, 'Operation not permitted'],
   ENOENT: [2, 'No such file or directory'],
@@ -30,7 +30,7 @@ export const ERRNOS = {
 
 export type Errno = keyof typeof ERRNOS;
 
-/** A failed system call, with a negative `errno` as in `node:fs`. */
+/** Creates the error of a failed system call, with a negative `errno` as in `node:fs`. */
 export function busError(errno: Errno | number, syscall = 'ioctl'): NodeJS.ErrnoException {
   const number = typeof errno === 'number' ? errno : ERRNOS[errno][0];
   const code = Object.entries(ERRNOS).find(([, [each]]) => each === number)?.[0] ?? errnoName(number);

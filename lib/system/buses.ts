@@ -22,13 +22,13 @@ export function memoryAt(bytes: Buffer, address: number): BusMemory {
 
 /** An open `/dev/i2c-N` or `/dev/spidevB.C`. Failures are shaped like those of `node:fs`. */
 export interface BusFile {
-  /** For a request whose argument is a number. */
+  /** Makes an ioctl whose argument is a number. */
   set(request: number, value: number): void;
-  /** For a request whose argument is at the start of `memory`. It returns what the kernel does. */
+  /** Makes an ioctl whose argument is at the start of `memory`, and returns the kernel's result. */
   ioctl(request: number, memory: BusMemory): number;
-  /** The same, in the thread pool. The caller must keep `memory`, and leave it alone, until `done` is called. */
+  /** Makes the ioctl in the thread pool. The caller must keep `memory` alive and unchanged until `done` is called. */
   ioctlLater(request: number, memory: BusMemory, done: (error: unknown, result: number) => void): void;
-  /** If an ioctl is in the pool, the descriptor closes when that ends. */
+  /** Closes the file. If an ioctl is running in the pool, the descriptor closes when that ends. */
   close(): void;
 }
 
@@ -43,7 +43,7 @@ export interface I2cAdapter {
 export interface SpiChipSelect {
   bus: number;
   chipSelect: number;
-  /** The driver that has it. Programs can reach it only when this is `'spidev'`. */
+  /** The driver that is bound to it. Programs can use it only when this is `'spidev'`. */
   driver: string | undefined;
 }
 
@@ -52,12 +52,12 @@ export interface Buses {
   open(path: string): BusFile;
   /** Blocks until the calls to `ioctlLater` so far have reached the kernel, where a later call queues behind them. */
   waitForCallsToStart(): void;
-  /** Lowest first. */
+  /** Lists the I2C buses, lowest number first. */
   i2cBusNumbers(): number[];
   i2cAdapter(bus: number): I2cAdapter | undefined;
   /** The name of the kernel driver that holds the address, if it can be found. */
   i2cDriver(bus: number, address: number): string | undefined;
-  /** Lowest first. */
+  /** Lists the SPI chip selects, ordered by bus and then by number. */
   spiChipSelects(): SpiChipSelect[];
   /** spidev's limit on the bytes of one message, if it can be read. */
   spiBufferSize(): number | undefined;
@@ -71,7 +71,7 @@ export function spiPath(bus: number, chipSelect: number): string {
   return `/dev/spidev${bus}.${chipSelect}`;
 }
 
-/** Makes the pointer at `at`, which is `size` bytes wide, lead to `target` in the same memory. */
+/** Writes a pointer of `size` bytes at offset `at`, which points to offset `target` in the same memory. */
 export function writePointer({ view, low, high }: BusMemory, at: number, size: number, target: number): void {
   const sum = (low + target) | 0;
   view.setInt32(at, sum, true);

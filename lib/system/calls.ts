@@ -10,10 +10,10 @@ import { readName, writeName } from '../uapi/text.js';
 import * as v2 from '../uapi/v2.js';
 import { SPARE_BYTES, type Descriptor } from './system.js';
 
-/** As many as the kernel queues for one chip descriptor. */
+/** How many line changes the kernel queues for one chip descriptor. */
 const INFO_QUEUE_SIZE = 32;
 
-// Reused, because finding a name asks about every line of every chip.
+// This buffer is reused, because finding a line by name reads the info of every line of every chip.
 const infoMemory = Buffer.alloc(v2.lineInfo.size);
 
 function decodeLineInfo(memory: Buffer, start: number): RawLineInfo {
@@ -78,7 +78,7 @@ export function getLineInfo(chip: Descriptor, offset: number): RawLineInfo {
   return queryLine(chip, v2.Ioctl.V2_GET_LINEINFO, offset);
 }
 
-/** As `getLineInfo`, and from then on the line's changes are queued for `readInfoChanges`. */
+/** Reads a line's info as `getLineInfo` does, and starts queueing the line's changes for `readInfoChanges`. */
 export function watchLineInfo(chip: Descriptor, offset: number): RawLineInfo {
   return queryLine(chip, v2.Ioctl.V2_GET_LINEINFO_WATCH, offset);
 }
@@ -90,7 +90,7 @@ export function unwatchLineInfo(chip: Descriptor, offset: number): void {
   chip.ioctl(v2.Ioctl.GET_LINEINFO_UNWATCH, memory);
 }
 
-/** Enough for one read to empty the kernel's queue, under either uAPI version. */
+/** Allocates enough memory for one read to empty the kernel's queue of line changes, under either uAPI version. */
 export function infoChangeMemory(): Buffer {
   return Buffer.alloc(v2.lineInfoChanged.size * INFO_QUEUE_SIZE + SPARE_BYTES);
 }

@@ -10,10 +10,10 @@ import { causeOf, readBoundedLater } from './files.js';
 
 const MAX_PEM_KIB = 1024;
 
-/** What came from pipes, which can be read only once. */
+/** Caches the contents of pipes by path, since a pipe can be read only once. */
 const piped = new Map<string, string>();
 
-/** `what` names the file in an error. */
+/** Reads a text file of at most `maxKib` KiB. `what` names the file in an error. */
 export async function readSecret(path: string, what: string, maxKib: number): Promise<string> {
   try {
     const text = piped.get(path) ?? toText(await readBoundedLater(path, maxKib));

@@ -9,7 +9,7 @@ export function mayBeLabel(id: string): boolean {
 
 /** Sorts gpiochip2 before gpiochip10. An Intl.Collator would cost milliseconds at start-up. */
 export function inNaturalOrder(names: Iterable<string>): string[] {
-  // A number with its length in front sorts as text does.
+  // Putting each number's length in front of it makes a plain text sort put the numbers in order.
   const keyOf = (name: string): string =>
     name.replace(/\d+/g, (digits) => `0${String.fromCharCode(digits.length)}${digits}`);
   const byKey = new Map(Array.from(names, (name) => [keyOf(name), name]));

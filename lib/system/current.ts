@@ -1,11 +1,11 @@
-// Which system this thread talks to. One that stands in for Linux is only ever chosen on purpose.
+// Tracks which system this thread uses. It is Linux, unless the program or its environment asks for the simulator.
 import { linux } from './linux.js';
 import type { System } from './system.js';
 
 let started: System | undefined;
 let fromEnvironment = (): System | undefined => undefined;
 
-/** The stand-in that the program started itself, which outranks the environment's. */
+/** Returns the simulator that the program started itself, which takes precedence over GPIOLINE_SIM. */
 export function startedSystem(): System | undefined {
   return started;
 }
@@ -14,7 +14,9 @@ export function setStartedSystem(system: System | undefined): void {
   started = system;
 }
 
-/** `find` is asked at each use, since a program may set its environment after its imports. */
+/**
+ * Sets how the environment chooses a system. `find` is called at each use, since a program may set GPIOLINE_SIM late.
+ */
 export function setEnvironmentSystem(find: () => System | undefined): void {
   fromEnvironment = find;
 }

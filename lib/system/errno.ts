@@ -12,7 +12,7 @@ export function errnoOf(error: unknown): string | undefined {
   return syscall === undefined ? undefined : code;
 }
 
-// libuv knows the first by its other name, ENOTSUP. The others are the kernel's own, which drivers let slip.
+// libuv calls 95 by its other name, ENOTSUP. The other two are internal to the kernel, but some drivers return them.
 const UNUSUAL_ERRNOS: Record<number, string | undefined> = {
   95: 'EOPNOTSUPP',
   517: 'EPROBE_DEFER',
@@ -23,7 +23,7 @@ export function errnoName(errno: number): string {
   return UNUSUAL_ERRNOS[errno] ?? getSystemErrorName(-errno);
 }
 
-/** What to say of EMFILE and ENFILE. */
+/** Returns the message for EMFILE or ENFILE. */
 export function tooManyFiles(errno: string): string {
   return `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`;
 }

@@ -1,4 +1,4 @@
-// Ordinary files that a user names.
+// Reads and identifies the ordinary files that a user names.
 import fs, { closeSync, openSync, readSync, type BigIntStats } from 'node:fs';
 import { errnoOf } from './errno.js';
 
@@ -19,7 +19,7 @@ export function causeOf(error: unknown): string {
   return (errno && CAUSES.get(errno)) ?? errno ?? (error as Error).message;
 }
 
-/** As opposed to a wrong path or permission, which is the user's to put right at once. */
+/** Whether the disk is at fault, as opposed to a wrong path or permission, which the user should fix at once. */
 export function isDiskFault(error: unknown): boolean {
   return ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'].includes(errnoOf(error) ?? '');
 }
@@ -29,7 +29,7 @@ function tooLarge(maxKib: number): Error {
   return new Error(`it is larger than the limit of ${limit}`);
 }
 
-/** It stops at the limit, since a pipe or a device has no size to check first. */
+/** Reads a file of at most `maxKib` KiB. The limit is checked while reading, since a pipe or a device has no size. */
 export function readBounded(path: string, maxKib: number): Buffer {
   const memory = Buffer.allocUnsafe(maxKib * 1024 + 1);
   const fd = openSync(path, 'r');
@@ -45,19 +45,19 @@ export function readBounded(path: string, maxKib: number): Buffer {
   throw tooLarge(maxKib);
 }
 
-/** As `readBounded`, but off the event loop, for a process that has timers running. */
+/** Reads a file as `readBounded` does, but off the event loop, for a process that has timers running. */
 export async function readBoundedLater(path: string, maxKib: number): Promise<Buffer> {
   const bytes = Buffer.concat(await fs.createReadStream(path, { end: maxKib * 1024 }).toArray());
   if (bytes.length > maxKib * 1024) throw tooLarge(maxKib);
   return bytes;
 }
 
-/** Tells a file from a later one of the same name, for as long as the first is open. */
+/** Returns an id that tells a file from a later one of the same name, for as long as the first is open. */
 export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}:${ino}`;
 }
 
-/** Undefined if there is no such file, or it is out of reach. */
+/** Returns the identity of the file at this path, or undefined if it is missing or cannot be reached. */
 export function identityAt(path: string): Promise<string | undefined> {
   return fs.promises.lstat(path, { bigint: true }).then(identityOf, () => undefined);
 }

@@ -7,7 +7,7 @@ export const O_CLOEXEC = 0o2000000;
 
 export interface Libc {
   readonly ioctl: (fd: number, request: number, memory: Buffer) => number;
-  /** Takes the memory's address, which saves koffi looking it up on every call. */
+  /** An ioctl that takes the memory's address, which saves koffi from looking it up on every call. */
   readonly ioctlAt: (fd: number, request: number, address: number) => number;
   readonly read: (fd: number, memory: Buffer, size: number) => number;
   readonly poll: (records: Int32Array, count: number, timeoutMs: number) => number;
@@ -67,14 +67,14 @@ type Call = (...values: (number | Buffer)[]) => number;
 
 let flockCalls: { flock: Call; errno: () => number } | undefined;
 
-/** Apart from the rest, which is Linux's alone and which every program pays for. */
+/** Loads flock. It is separate from `loadLibc`, whose functions need Linux and add to every program's start-up. */
 export function loadFlock(): { flock: Call; errno: () => number } {
   if (flockCalls) return flockCalls;
   const koffi = loadKoffi();
   return (flockCalls = { flock: koffi.load(null).func('flock', 'int', ['int', 'int']), errno: koffi.errno });
 }
 
-/** The form of a call that runs in libuv's thread pool. `errno()` is that call's inside the callback. */
+/** A call that runs in libuv's thread pool. Inside the callback, `errno()` gives the errno of that call. */
 type Later = (...values: [...number[], (error: Error | null, result: number) => void]) => void;
 
 let poolCalls: { ioctlAt: Later; memset: Later } | undefined;
@@ -88,7 +88,7 @@ export function loadPoolCalls(): { ioctlAt: Later; memset: Later } {
   });
 }
 
-/** Node.js has no datagram sockets in the Unix domain. */
+/** Loads the calls for a Unix datagram socket, which Node.js does not support. */
 export function loadDatagramCalls(): { socket: Call; sendto: Call } {
   const library = loadKoffi().load(null);
   return {

@@ -5,8 +5,8 @@ import type { BusFile, BusMemory } from './buses.js';
 import { busError } from './bus-errnos.js';
 
 /**
- * The descriptor comes from node:fs, so Node.js closes it when a worker ends, after it has waited for the worker's calls
- * in the pool. No call is made again after EINTR, since its bytes may have crossed the bus.
+ * An open I2C or SPI device on Linux. The descriptor comes from node:fs, so when a worker ends, Node.js waits for its
+ * calls in the pool and then closes it. A call is never retried after EINTR, since its bytes may have been sent.
  */
 export class LinuxBusFile implements BusFile {
   readonly #libc: Libc;

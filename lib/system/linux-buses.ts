@@ -32,13 +32,15 @@ function i2cAdapter(bus: number): I2cAdapter | undefined {
   if (folder === undefined) return undefined;
   return {
     name: textOf(`${folder}/name`),
-    // The folder of a multiplexer's channel is inside that of the bus before it.
+    // The folder of a multiplexer's channel is inside that of its parent bus.
     rootBus: Number(/\/i2c-(\d+)\//.exec(folder)?.[1] ?? bus),
     hasDevice: existsSync(`${folder}/i2c-dev`),
   };
 }
 
-/** As in the kernel, an address is also held from the buses before and behind this one's multiplexers. */
+/**
+ * Finds the driver that holds an address. As in the kernel, a chip on a multiplexer's parent or child bus counts too.
+ */
 function i2cDriver(bus: number, address: number): string | undefined {
   const own = `${targetOf(`${I2C_DEVICES}/i2c-${bus}`)}/`;
   const suffix = `-${address.toString(16).padStart(4, '0')}`;

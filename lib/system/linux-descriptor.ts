@@ -9,10 +9,10 @@ const EIO = 5;
 const EAGAIN = 11;
 const F_SETFL = 4;
 const POLLIN = 1;
-/** A worker can be ended only between calls, and the process waits for its workers. */
+/** The longest single poll. A worker can be terminated only between calls, and the process waits for its workers. */
 const MAX_POLL_MS = 250;
 
-// struct pollfd is two words: the descriptor, then events and revents. One per line is the most needed.
+// A struct pollfd is two words: the descriptor, then events and revents. A request needs at most one for each line.
 const pollRecords = new Int32Array(2 * 64);
 
 export class LinuxDescriptor implements Descriptor {
@@ -28,7 +28,7 @@ export class LinuxDescriptor implements Descriptor {
     return new LinuxDescriptor(path, constants.O_RDWR | constants.O_NONBLOCK);
   }
 
-  /** Sleeps in poll, never in read: a blocked reader would hang the chip's removal. */
+  /** Blocks until a descriptor is ready. It sleeps in poll, because a blocked read would hang the chip's removal. */
   static wait(descriptors: readonly LinuxDescriptor[], timeoutMs: number): void {
     const libc = loadLibc();
     for (let i = 0; i < descriptors.length; i++) {
@@ -68,7 +68,7 @@ export class LinuxDescriptor implements Descriptor {
     // A terminated worker closes only what node:fs opened, so the request moves onto such a descriptor.
     const opened = new LinuxDescriptor('/dev/null', constants.O_RDONLY);
     try {
-      // The kernel drives the lines before it looks for a free descriptor, so look first.
+      // The kernel drives the lines before it looks for a free descriptor, so check first that there is one.
       closeSync(openSync('/dev/null', constants.O_RDONLY));
       this.#openOnto(
         opened.#fd,
@@ -93,7 +93,7 @@ export class LinuxDescriptor implements Descriptor {
   }
 
   reader(memory: Buffer, receiver: Receiver): Reader {
-    // Their sockets are not libuv's, and would never hear of an event.
+    // The sockets of Deno and Bun do not use libuv, and would never report an event.
     if (process.versions.deno || process.versions.bun) return timerReader(() => this.read(memory), receiver);
     return socketReader(this.#fd, memory, receiver);
   }
@@ -106,8 +106,8 @@ export class LinuxDescriptor implements Descriptor {
 
   #openOnto(target: number, request: number, memory: Buffer, newFd: Int32Array): void {
     const { ioctl, dup3, close, fcntl } = this.#libc;
-    // V8 ends a worker only at a loop or a call into JavaScript. With neither between the request and the close,
-    // no ending can leave the lines held by a descriptor that Node.js does not know.
+    // V8 terminates a worker only at a loop or a call into JavaScript. There is neither between the ioctl and the
+    // close, so termination cannot leave the lines held by a descriptor that Node.js does not know.
     let result;
     while ((result = ioctl(this.#fd, request, memory)) !== 0) this.#throwUnlessInterrupted(result, 'ioctl');
     const moved = dup3(newFd[0], target, O_CLOEXEC);

@@ -26,7 +26,7 @@ export function kernelIsAtLeast(version: string): boolean {
   return rank(requireOs().release()) >= rank(version);
 }
 
-/** Gives undefined for a path that leads nowhere. */
+/** Runs a lookup, and returns undefined if its path does not exist. */
 function ifPresent<T>(lookUp: () => T): T | undefined {
   try {
     return lookUp();
@@ -37,8 +37,8 @@ function ifPresent<T>(lookUp: () => T): T | undefined {
 }
 
 /**
- * The folder in sysfs of the chip that a node leads to, if it does. A major number belongs to one driver, so
- * `knownMajors` spares asking sysfs about each terminal.
+ * Returns a device node's folder in sysfs, if the node is a GPIO chip. A major number belongs to one driver, so
+ * `knownMajors` saves a lookup for each of the many terminals in /dev.
  */
 function chipAt(path: string, knownMajors = new Map<number, boolean>()): string | undefined {
   const status = ifPresent(() => lstatSync(path));
@@ -63,7 +63,10 @@ function mayOpen(path: string): boolean {
   }
 }
 
-/** Of a chip's nodes, the one that stands for it: the kernel's own, unless only another is open to this user. */
+/**
+ * Whether this is the node to list for a chip that may have several. The kernel's own node is preferred, unless this
+ * user can only open another.
+ */
 function isChosenNode(path: string, chip: string, names: readonly string[]): boolean {
   const own = `/dev/${basename(ifPresent(() => readlinkSync(chip)) ?? path)}`;
   if (path === own && mayOpen(path)) return true;

@@ -20,12 +20,15 @@ export class Lock {
     this.#path = path;
   }
 
-  /** False once someone has removed the file, since another process could then lock a new one. */
+  /**
+   * Whether the lock still holds. It does not once the file is removed, since another process could then lock a new
+   * one.
+   */
   async isHeld(): Promise<boolean> {
     return this.#held !== undefined && this.#held.identity === (await identityAt(this.#path));
   }
 
-  /** False means that another process has it. */
+  /** Takes the lock. It returns false if another process has it. */
   async take(): Promise<boolean> {
     const { flock, errno } = loadFlock();
     const fd = await promisify(open)(this.#path, O_RDONLY | O_CREAT | O_NOFOLLOW, 0o600);

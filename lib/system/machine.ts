@@ -1,4 +1,4 @@
-// What /sys and /proc tell about GPIO, for errors that have checked their cause. Nothing here throws.
+// Reads what /sys and /proc tell about GPIO, so that an error can check its cause. Nothing here throws.
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 
 const CHIPS = '/sys/bus/gpio/devices';
@@ -16,28 +16,32 @@ export interface SysfsRange {
   label: string;
   base: number;
   count: number;
-  /** The chips that it may be, such as `gpiochip0`. sysfs leads only to the chip's parent, which can have several. */
+  /**
+   * The chips that the range may belong to, such as `gpiochip0`. sysfs gives only their parent, which can have several.
+   */
   chipNames: string[];
 }
 
 export interface HeldLine {
   chipName: string;
   offset: number;
-  /** Its folder in /proc: a pid, or "self". */
+  /** The holder's folder in /proc: a pid, or "self". */
   process: string;
 }
 
 export interface Machine {
-  /** What keeps chips from being found, given the nodes that were. */
+  /**
+   * Lists the chips that the kernel has but that are not among the nodes in `found`, each with the reason and the fix.
+   */
   hiddenChips(found: Iterable<string>): HiddenChip[];
   /**
-   * The lines that these processes hold, or any that this user may inspect. It is empty where the kernel does not
-   * tell, as before Linux 6.1 and under uAPI v1.
+   * Lists the lines that these processes hold. The default is every process that this user may inspect. The list is
+   * empty before Linux 6.1 and under uAPI v1, where the kernel does not tell.
    */
   heldLines(processes?: readonly string[]): HeldLine[];
 }
 
-/** Empty if the directory cannot be read. */
+/** Lists a directory, or returns an empty list if it cannot be read. */
 export function entriesOf(directory: string): string[] {
   try {
     return readdirSync(directory);
@@ -46,7 +50,7 @@ export function entriesOf(directory: string): string[] {
   }
 }
 
-/** Empty if the file cannot be read. */
+/** Reads a file, or returns an empty buffer if it cannot be read. */
 export function contentOf(path: string): Buffer {
   try {
     return readFileSync(path);
@@ -55,12 +59,12 @@ export function contentOf(path: string): Buffer {
   }
 }
 
-/** Empty if the file cannot be read. */
+/** Reads a file's text and trims it, or returns '' if it cannot be read. */
 export function textOf(path: string): string {
   return contentOf(path).toString().trim();
 }
 
-/** Follows every link. It gives undefined for a path that leads nowhere. */
+/** Resolves every symlink in a path. It returns undefined if the path does not exist. */
 export function targetOf(path: string): string | undefined {
   try {
     return realpathSync.native(path);

@@ -1,4 +1,4 @@
-// What a test or the page can do to a simulated device, and the checks that both pass.
+// The operations that a test or the page can apply to a simulated device, and the checks on their arguments.
 import { toChoice, toInteger, toNumber, toRecord } from '../common/arguments.js';
 
 export const KEYPAD_KEYS = [...'0123456789*#'];

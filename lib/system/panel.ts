@@ -1,16 +1,19 @@
-// How `gpioline simulate` and the simulator inside its program talk: a line of JSON for each message.
-// Both ways work with plain reads and writes, so a program that never yields to the event loop is served too.
+// The protocol between `gpioline simulate` and the simulator inside the program it runs. Each message is a line of
+// JSON. Both directions use plain reads and writes, so they work even if the program never yields to the event loop.
 import { writeSync } from 'node:fs';
 import { ignoringErrors } from '../common/error.js';
 import { requireWorkerThreads } from './late-modules.js';
 import type { Operation } from './operations.js';
 import type { ChannelPart, LinePart } from './parts.js';
 
-/** Holds the command's pid, so that the program's own children do not take the descriptors for theirs. */
+/**
+ * This variable holds the command's pid, so that the program's own children can tell that the descriptors are not
+ * theirs.
+ */
 export const PANEL_VARIABLE = 'GPIOLINE_PANEL_OF';
-/** A pipe, from the program. */
+/** The descriptor of the pipe on which the program sends reports. */
 export const REPORTS_FD = 3;
-/** A file that grows, to the program. Unlike a pipe's, its reads never block. */
+/** The descriptor of the file to which the command appends orders. A file is used because its reads never block. */
 export const ORDERS_FD = 4;
 
 export interface LineReport {
@@ -57,12 +60,12 @@ export type Report =
 /** `address` is a line's, or a sensor's id. `timeMs` is on the command's monotonic clock. */
 export type Order = Operation & { address: string; timeMs: number };
 
-/** A worker has a board of its own, which is not shown. */
+/** Whether this thread reports to `gpioline simulate`. A worker does not, since it has a simulated board of its own. */
 export function hasPanel(): boolean {
   return process.env[PANEL_VARIABLE] === `${process.ppid}` && requireWorkerThreads().isMainThread;
 }
 
 export function sendReport(report: Report): void {
-  // The command may have been killed, and then this program is about to be.
+  // The write fails if the command was killed, and in that case this program is about to end too.
   ignoringErrors(() => writeSync(REPORTS_FD, `${JSON.stringify([Date.now(), report])}\n`));
 }

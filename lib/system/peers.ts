@@ -1,5 +1,5 @@
-// Optional packages. package.json takes any version of them, since npm would otherwise refuse to install gpioline into
-// a project that has an older one, even for someone who only wants GPIO. So the version is checked here, on use.
+// Loads optional peer dependencies. package.json accepts any version of them, since npm would otherwise refuse to
+// install gpioline into a project that has an older one. So the version is checked here, when a peer is used.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { GpioError, ignoringErrors } from '../common/error.js';
@@ -8,7 +8,10 @@ import { contentOf } from './machine.js';
 /** The oldest versions that the tests run with. */
 export const OLDEST_PEERS = { mqtt: '5.17.0', '@modelcontextprotocol/server': '2.6.0' };
 
-/** Undefined if it is missing, or is not in a node_modules folder. A package need not export its package.json. */
+/**
+ * Returns a package's version, or undefined if it is in no node_modules folder. It searches the folders itself, because
+ * a package need not export its package.json.
+ */
 function installedVersion(name: string): string | undefined {
   let folders: string[] | null | undefined;
   // This fails in some bundles, where a package on the disk would not be the one that is used anyway.

@@ -9,9 +9,11 @@ import { blockFor } from './timers.js';
 import type { BusMemory } from './buses.js';
 
 const POLL_MS = 0.1;
-/** Every thread of the pool may be waiting for something that only the event loop can do. */
+/**
+ * The longest wait for the pool, since all its threads may be waiting for something that only the event loop can do.
+ */
 const MAX_QUEUED_MS = 1000;
-/** A thread that has nothing to do with the pool, such as a busy worker's, may never sleep. */
+/** The longest wait for threads to sleep, since one outside the pool, such as a busy worker's, may never do so. */
 const MAX_RUNNING_MS = 50;
 
 function blockUntil(condition: () => boolean, limitMs: number): void {
@@ -29,7 +31,7 @@ function otherThreads(): string[] {
   return entriesOf('/proc/self/task').filter((thread) => thread !== own);
 }
 
-/** `flag` is a zero byte of memory that nothing else uses. */
+/** Blocks until the calls queued in the pool have started. `flag` is a zeroed byte of memory that nothing else uses. */
 export function waitForPoolCallsToStart(flag: BusMemory): void {
   // The pool takes its work in order, so once the flag is set, a thread has taken each earlier call.
   // The callback keeps the flag's memory alive.

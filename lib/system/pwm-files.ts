@@ -13,7 +13,7 @@ import { basename } from 'node:path';
 export const PWM_ROOT = '/sys/class/pwm';
 
 export interface PwmAttribute {
-  /** One system call. */
+  /** Writes the text in one system call. */
   write(text: string): void;
   close(): void;
 }
@@ -30,7 +30,7 @@ export interface PwmFiles {
 }
 
 export const sysfsPwm: PwmFiles = {
-  // Drivers finish the cycle that is running. The second is a margin for a late timer or a slow clock.
+  // Drivers finish the cycle that is running. The second cycle is a margin for a late timer or a slow clock.
   lagCycles: 2,
   chips: () =>
     (existsSync(PWM_ROOT) ? readdirSync(PWM_ROOT) : [])

@@ -33,7 +33,7 @@ function socketOn(fd: number, onread: OnReadOpts): Socket {
   throw error;
 }
 
-/** libuv does the reading, so there is no thread, and no call into native code for an event. */
+/** Creates a reader that lets libuv do the reading, so that an event needs no thread and no call through koffi. */
 export function socketReader(fd: number, memory: Buffer, receiver: Receiver): Reader {
   let [active, alive, closed] = [false, false, false];
   const callback = (size: number): boolean => {
@@ -67,7 +67,10 @@ export function socketReader(fd: number, memory: Buffer, receiver: Receiver): Re
   };
 }
 
-/** Looks every few milliseconds. The kernel stamps and queues the events, so only their delivery is late. */
+/**
+ * Creates a reader that polls on a timer. The kernel still stamps and queues the events, so only their delivery is
+ * late.
+ */
 export function timerReader(read: () => number, receiver: Receiver): Reader {
   let timer: NodeJS.Timeout | undefined;
   let alive = false;

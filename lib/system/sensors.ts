@@ -34,7 +34,9 @@ export interface FoundSensor {
   readonly advice?: string;
   /** How much longer than usual a read may take, because of retries or of slow sensors on the same bus. */
   readonly extraMs?: number;
-  /** It stays false once the sensor has gone. One that returns has to be found again. */
+  /**
+   * Whether the sensor still exists. After a removal this stays false, so a sensor that returns must be found again.
+   */
   isPresent(): boolean;
   /** Gives an outcome for each channel of the request, in order. A rejection applies to all of them. */
   measure(request: ReadRequest): Promise<Outcome[]>;

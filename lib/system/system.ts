@@ -4,18 +4,18 @@ import type { Part } from './parts.js';
 import type { PwmFiles } from './pwm-files.js';
 import type { Sensors } from './sensors.js';
 
-/** Is called from the event loop, and must not throw. */
+/** Receives what a `Reader` reads. Its methods are called from the event loop, and must not throw. */
 export interface Receiver {
   /** The reader's memory starts with `size` bytes of whole records, until the next read. */
   onData(size: number): void;
-  /** Nothing follows an error. */
+  /** Reports a failed read. No call follows it. */
   onError(error: unknown): void;
 }
 
-/** Reads records as they come. It starts inactive, and while it is, they stay queued. */
+/** Reads records as they arrive. It starts inactive, and records stay queued while it is inactive. */
 export interface Reader {
   setActive(active: boolean): void;
-  /** Whether the process stays alive for it. It starts off. */
+  /** Sets whether the reader keeps the process alive. At first it does not. */
   keepAlive(enabled: boolean): void;
   close(): void;
 }
@@ -26,7 +26,7 @@ export interface Reader {
  */
 export const SPARE_BYTES = 8;
 
-/** Where sysfs numbers start since Linux 6.6, which on a Raspberry Pi 1 to 4 is at GPIO0. */
+/** The first sysfs number since Linux 6.6. On a Raspberry Pi 1 to 4 it is GPIO0. */
 export const USUAL_SYSFS_BASE = 512;
 
 /**
@@ -41,17 +41,17 @@ export interface Descriptor {
   /** Closes it, which for a request releases its lines. Calling it again does nothing. */
   close(): void;
   /**
-   * The same ioctl with its arguments prepared, for the hot path.
+   * Returns a function that makes this ioctl with its arguments already prepared, for the hot path.
    * @internal
    */
   bindIoctl(request: number, memory: Buffer): () => void;
   /**
-   * An ioctl that leaves a new descriptor in its struct.
+   * Makes an ioctl that creates a descriptor, and returns that. `fdOffset` is where the kernel puts it in `memory`.
    * @internal
    */
   ioctlOpen(request: number, memory: Buffer, fdOffset: number): Descriptor;
   /**
-   * Close the reader before the descriptor.
+   * Creates a reader of the descriptor's events. Close the reader before the descriptor.
    * @internal
    */
   reader(memory: Buffer, receiver: Receiver): Reader;
@@ -59,7 +59,10 @@ export interface Descriptor {
 
 /** All that the library needs from an operating system: Linux, or the simulator. */
 export interface System {
-  /** One node in /dev for each chip, and no symlink, in natural order. Lazy, so that a search can stop early. */
+  /**
+   * Lists one node in /dev for each chip, in natural order and without symlinks. It is lazy, so a search can stop
+   * early.
+   */
   chipPaths(): Iterable<string>;
   /** The path with symlinks followed, if it leads to a GPIO chip. */
   resolveChip(path: string): string | undefined;
@@ -67,13 +70,15 @@ export interface System {
   /** Blocks until one of the descriptors is ready or the time is up. */
   wait(descriptors: readonly Descriptor[], timeoutMs: number): void;
   pwm(): PwmFiles;
-  /** Empty on a kernel without the old sysfs interface. */
+  /** Lists each chip's range of sysfs numbers. It is empty on a kernel without the old sysfs interface. */
   sysfsRanges(): SysfsRange[];
-  /** Now, on the clock of events' timestamps. */
+  /** Returns the present time, on the clock of events' timestamps. */
   monotonicNs(): bigint;
   /** Tells a simulator that a timer set for that moment has fired, since a test may fake timers and not clocks. */
   timerFired?(dueNs: bigint): void;
-  /** Has a simulator close or open a contact on a line. Closed, it holds the level that the line does not rest at. */
+  /**
+   * Makes a simulator close or open a contact on a line. A closed contact holds the line opposite to its resting level.
+   */
   press?(path: string, offset: number, closed: boolean): void;
   /**
    * Tells a simulator what is wired to lines that have just been taken. Linux has no such method, so there it costs nothing.
@@ -90,6 +95,6 @@ export interface System {
    * @internal
    */
   readonly sensors?: Sensors;
-  /** A simulator has none. */
+  /** What /sys and /proc tell about the real machine. A simulator does not have this. */
   readonly machine?: Machine;
 }

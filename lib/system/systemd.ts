@@ -5,7 +5,10 @@ import { setInterval } from './timers.js';
 const AF_UNIX = 1;
 const SOCK_DGRAM = 2;
 const MSG_DONTWAIT = 0x40;
-/** Several, so that one which is dropped or late does not cost the service its life. */
+/**
+ * The watchdog is fed several times in each timeout, so that one late or dropped message does not get the service
+ * killed.
+ */
 const FEEDS_PER_TIMEOUT = 4;
 
 export function isUnderSystemd(): boolean {
@@ -17,7 +20,10 @@ function addressOf(path: string): Buffer {
   return Buffer.concat([Buffer.from(Uint16Array.of(AF_UNIX).buffer), Buffer.from(path.replace(/^@/, '\0'))]);
 }
 
-/** From then on a timer feeds the unit's watchdog, if it has one. So systemd ends a service whose timers have stopped. */
+/**
+ * Tells systemd that the service is ready, and starts a timer that feeds the unit's watchdog, if it has one. systemd
+ * then ends the service if its timers stop.
+ */
 export function reportReady(): void {
   const { NOTIFY_SOCKET = '', WATCHDOG_USEC, WATCHDOG_PID = process.pid } = process.env;
   const { socket, sendto } = loadDatagramCalls();
@@ -25,7 +31,7 @@ export function reportReady(): void {
   const send = (text: string, flags: number): void =>
     void sendto(fd, Buffer.from(text), text.length, flags, address, address.length);
 
-  // This one may wait for room in systemd's queue, since no output has a deadline yet.
+  // This message may block until systemd's queue has room, which is safe because no output has a deadline yet.
   send('READY=1', 0);
   const timeoutMs = Number(WATCHDOG_USEC) / 1000;
   if (timeoutMs > 0 && Number(WATCHDOG_PID) === process.pid)

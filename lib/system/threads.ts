@@ -6,7 +6,7 @@ const limit = Math.max(1, (parseInt(process.env.UV_THREADPOOL_SIZE ?? '') || DEF
 let taken = 0;
 const waiting = new Set<() => void>();
 
-/** If it returns false, `retry` is called when a thread is free. */
+/** Reserves a thread of the pool. If none is free it returns false, and calls `retry` when one is. */
 export function takeThread(retry: () => void): boolean {
   if (taken === limit) {
     waiting.add(retry);
@@ -16,7 +16,7 @@ export function takeThread(retry: () => void): boolean {
   return true;
 }
 
-/** The bus that has waited longest goes first, so that busy ones cannot keep it out. */
+/** Frees a thread. The bus that has waited longest gets it, so that busy buses cannot starve the others. */
 export function releaseThread(): void {
   taken--;
   if (waiting.size === 0) return;

@@ -1,7 +1,7 @@
 import { clearInterval as clear, setImmediate as immediate, setInterval as interval } from 'node:timers';
 
-// For what a test's fake timers must neither stall nor count. They are taken now, and not from the globals, which
-// Jest may have faked already, or left out.
+// These are the real timers, for work that a test's fake timers must neither stall nor count. They are captured from
+// node:timers at load time, because Jest may already have faked or removed the globals.
 export const setImmediate = immediate;
 export const setInterval = interval;
 export const clearInterval = clear;
@@ -17,7 +17,7 @@ export function blockFor(ms: number): void {
   Atomics.wait((neverSignalled ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, ms);
 }
 
-/** A delay that setTimeout can take: it fires a longer one, of about 25 days, at once. */
+/** Limits a delay to the 25 days or so that setTimeout can take. A longer one would fire at once. */
 export function timerDelay(ms: number): number {
   return Math.min(ms, MAX_TIMER_MS);
 }

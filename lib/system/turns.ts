@@ -1,4 +1,4 @@
-// Shares the event loop, so that work which others can ask for in any amount never keeps a timer waiting.
+// Shares the event loop fairly, so that a flood of work from outside never keeps a timer waiting.
 import { setImmediate } from './timers.js';
 
 const waiting: (() => void)[] = [];
@@ -12,8 +12,8 @@ function passOn(): void {
 }
 
 /**
- * Await it before each small piece of work. One piece runs in each turn of the event loop, in the order of the calls.
- * It gives undefined if this turn is still free.
+ * Await this before each small piece of work. One piece runs in each turn of the event loop, in the order of the calls.
+ * It returns undefined if the current turn is still free.
  */
 export function fairTurn(): Promise<void> | undefined {
   if (isTaken) return new Promise((resolve) => waiting.push(resolve));

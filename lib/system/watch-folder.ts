@@ -2,9 +2,9 @@ import { watch, type FSWatcher } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** A cleaner that removes a whole folder gets this long to finish. */
+/** The delay before a check, which gives a program that is removing the whole folder time to finish. */
 const SETTLE_MS = 50;
-/** For a folder that is missing, or that the kernel cannot watch. */
+/** How often to check a folder that is missing, or that the kernel cannot watch. */
 const POLL_MS = 1000;
 
 /**
@@ -19,7 +19,8 @@ export function watchFolder(folder: string, check: () => void): () => void {
     if (isDue) return;
     isDue = true;
     await sleep(delayMs, undefined, { ref: false });
-    // `watch` looks the folder up on the event loop. This does it first, so that `watch` need not wait for the disk.
+    // `watch` looks the folder up on the event loop. This stat fills the kernel's cache, so that `watch` need not wait
+    // for the disk.
     await stat(folder).catch(() => undefined);
     isDue = false;
     if (isStopped) return;

@@ -1,7 +1,10 @@
 // The layouts and constants of <linux/i2c.h> and <linux/i2c-dev.h>.
 import { struct, u16, u32, u8, type Struct } from './struct.js';
 
-/** In bytes. The process decides it, since a 64-bit kernel translates the structs of a 32-bit program. */
+/**
+ * The size of a pointer in bytes. It depends on the process, since a 64-bit kernel translates a 32-bit program's
+ * structs.
+ */
 export const POINTER_SIZE = /64|s390x/.test(process.arch) ? 8 : 4;
 
 interface Layouts {
@@ -60,7 +63,7 @@ export const Func = {
 
 export const MAX_ADDRESS = 0x7f;
 export const MAX_MESSAGES = 42;
-/** i2c-dev's own limit, which no header has. */
+/** i2c-dev's limit on the length of a message. It is not in any header. */
 export const MAX_MESSAGE_BYTES = 8192;
 export const MAX_BLOCK_BYTES = 32;
 /** `union i2c_smbus_data` holds a byte, a word, or a block after its length, with room for a checksum. */

@@ -14,7 +14,7 @@ export interface RawChipInfo {
 export interface RawLineInfo {
   /** The line's position on its chip. */
   offset: number;
-  /** Empty if it has none. */
+  /** The line's name, or empty if it has none. */
   name: string;
   /** The holder's name, or empty. */
   consumer: string;
@@ -28,7 +28,7 @@ export interface RawLineInfo {
 export interface RawInfoChange {
   /** The line after the change. */
   info: RawLineInfo;
-  /** When, in nanoseconds on the monotonic clock. */
+  /** When it happened, in nanoseconds on the monotonic clock. */
   timestampNs: bigint;
   /** One of `ChangeType`. */
   type: number;
@@ -48,7 +48,7 @@ export interface RawAttribute {
 export interface RawLineConfig {
   /** Bits of `LineFlag`, for the lines that no attribute gives flags. */
   flags: number;
-  /** At most ten. */
+  /** The attributes, of which there may be at most ten. */
   attributes: readonly RawAttribute[];
 }
 
@@ -60,6 +60,6 @@ export interface RawLineRequest {
   consumer: string;
   /** The lines' settings. */
   config: RawLineConfig;
-  /** How many edge events the kernel queues. 0 is 16 for each line. */
+  /** How many edge events the kernel queues. With 0, it queues 16 for each line. */
   eventBufferSize: number;
 }

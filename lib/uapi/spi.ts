@@ -4,7 +4,7 @@ import { plainU64, struct, u16, u32, u8 } from './struct.js';
 
 const SPI_IOCTL_TYPE = 0x6b;
 
-/** Its pointers are 64 bits wide in every program, so it has one layout. */
+/** `spi_ioc_transfer`. Its pointers are 64 bits wide in every program, so it has only one layout. */
 export const transfer = struct('spi_ioc_transfer', {
   tx_buf: plainU64,
   rx_buf: plainU64,
@@ -44,12 +44,14 @@ export const ModeFlag = {
 /** The two flags that make up modes 0 to 3. */
 export const CLOCK_MODE = ModeFlag.CPHA | ModeFlag.CPOL;
 
-/** As many as fit in the size field of an ioctl's number. */
+/** The most transfers in one message, which the size field of the ioctl's number limits. */
 export const MAX_TRANSFERS = 511;
 
 const EMPTY_MESSAGE = ioWrite(0, { size: 0 }, SPI_IOCTL_TYPE);
 
-/** As in the kernel's macro, too many transfers give the number of an empty message. */
+/**
+ * Returns `SPI_IOC_MESSAGE(count)`. As in the kernel's macro, too many transfers give the number of an empty message.
+ */
 export function messageIoctl(count: number): number {
   return count > MAX_TRANSFERS ? EMPTY_MESSAGE : EMPTY_MESSAGE + ((count * transfer.size) << 16);
 }

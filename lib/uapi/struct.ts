@@ -9,7 +9,7 @@ export interface FieldType {
 export interface Struct<Field extends string = string> {
   /** The struct's name in the kernel's headers. */
   readonly name: string;
-  /** In bytes, with any padding at the end. */
+  /** Its size in bytes, with any padding at the end. */
   readonly size: number;
   /** Its address is a multiple of this many bytes. */
   readonly align: number;

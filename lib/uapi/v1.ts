@@ -43,7 +43,7 @@ export const HandleFlag = {
   BIAS_DISABLE: 1 << 7,
 } as const;
 
-/** In a request these are flags; in an event, its id. */
+/** The kinds of edge. They are flags in a request, and the `id` of an event. */
 export const EventFlag = {
   /** A change to active. */
   RISING_EDGE: 1,

@@ -61,7 +61,7 @@ export const EdgeId = {
 export const ChangeType = {
   /** Someone took the line. */
   REQUESTED: 1,
-  /** Its holder let go of it. */
+  /** Its holder released it. */
   RELEASED: 2,
   /** Its holder reconfigured it. */
   CONFIG: 3,

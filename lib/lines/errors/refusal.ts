@@ -1,5 +1,5 @@
-// Why the kernel refused some settings. An errno alone cannot tell: ENXIO is both a line without an interrupt
-// and an expander that does not answer. So the settings are tried again, less one feature after another.
+// Explains why the kernel refused some settings. The errno alone cannot tell: ENXIO means both a line without an
+// interrupt and an expander that does not answer. So the request is retried, with one feature after another removed.
 import { GpioError } from '../../common/error.js';
 import { errnoOf } from '../../system/errno.js';
 import { kernelIsAtLeast } from '../../system/linux.js';
@@ -7,7 +7,7 @@ import { needsInterrupt } from '../settings/settings.js';
 import type { Settings } from '../types/settings.js';
 import { translate } from './translate.js';
 
-/** Applies the refused settings with these changes, to the lines that need an interrupt only. */
+/** Retries the refused settings with these changes, which apply only to the lines that need an interrupt. */
 export type Retry = (changes: Partial<Settings>) => void;
 
 const FEATURES: readonly Partial<Settings>[] = [
@@ -19,7 +19,10 @@ const REFUSALS = ['EINVAL', 'EOPNOTSUPP', 'ENOTSUPP'];
 const TO_POLL =
   'a Pin or a Button can poll for edges instead: give openPin or openButton the option pollMs: 10';
 
-/** The kernel refuses these before it touches a line, and a retry would not. */
+/**
+ * Explains an event clock that this kernel lacks. The kernel refuses such a clock before it touches a line, so a retry
+ * is avoided here: it would touch the line.
+ */
 function missingClock(errno: string, lines: readonly Settings[]): string | undefined {
   const uses = (clock: string): boolean => lines.some(({ eventClock }) => eventClock === clock);
   if (uses('hte') && (errno === 'EOPNOTSUPP' || (errno === 'EINVAL' && !kernelIsAtLeast('5.19')))) {
@@ -31,7 +34,7 @@ function missingClock(errno: string, lines: readonly Settings[]): string | undef
   return undefined;
 }
 
-/** The setting without which the kernel accepts the rest. */
+/** Finds the setting whose removal makes the kernel accept the rest. */
 function findCulprit(errno: string, lines: readonly Settings[], retry: Retry): keyof Settings | undefined {
   const failure = (changes: Partial<Settings>): unknown => {
     try {
@@ -50,7 +53,7 @@ function findCulprit(errno: string, lines: readonly Settings[], retry: Retry): k
   return undefined;
 }
 
-/** What the line lacks, for a culprit that polling would do without. Advice follows it. */
+/** Describes a missing interrupt, if polling would solve the problem. The caller appends the advice to poll. */
 function missingInterrupt(culprit: keyof Settings, errno: string): string | undefined {
   if (culprit === 'eventClock') return undefined;
   const needs = culprit === 'edges' ? 'edges need an interrupt' : 'debounce needs an interrupt';
@@ -74,15 +77,18 @@ function describeCulprit(
   );
 }
 
-/** For each error that advises polling, the call that makes the same error with other advice. */
+/** Maps each error that advises polling to a function that rebuilds the error with different advice. */
 const readvisers = new WeakMap<object, (advice: string) => GpioError>();
 
-/** For a caller whose users do not call `openPin`. Any error but a missing interrupt comes back as it is. */
+/**
+ * Replaces the advice in an error about a missing interrupt, for a caller whose users do not call `openPin`. Any other
+ * error is returned unchanged.
+ */
 export function withPollingAdvice(error: unknown, advice: string): unknown {
   return readvisers.get(error as object)?.(advice) ?? error;
 }
 
-/** For a request or reconfiguration of `lines`. `action` completes "cannot ...". */
+/** Returns the error for a refused request or reconfiguration of `lines`. `action` completes "cannot ...". */
 export function explainRefusal(
   cause: unknown,
   action: string,

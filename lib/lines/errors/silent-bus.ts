@@ -2,12 +2,14 @@ import { GpioError } from '../../common/error.js';
 
 const SILENT_BUS = ['ENXIO', 'EREMOTEIO', 'ETIMEDOUT'];
 
-/** Most drivers cannot report a write that failed, but a read of the same line shows a chip that does not answer. */
+/**
+ * Reads a line back after a write, and throws if its chip does not answer. Most drivers cannot report a failed write.
+ */
 export function confirmWrite(readBack: () => unknown): void {
   try {
     readBack();
   } catch (error) {
-    // Some outputs cannot be read at all.
+    // Other errors are ignored, because some outputs cannot be read at all.
     if (error instanceof GpioError && SILENT_BUS.includes(error.errno ?? '')) throw error;
   }
 }

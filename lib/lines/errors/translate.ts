@@ -3,7 +3,9 @@ import { GpioError } from '../../common/error.js';
 import { errnoOf, tooManyFiles } from '../../system/errno.js';
 import { deniedError } from '../../system/permissions.js';
 
-/** `action` completes "cannot ...". An error that is no failed system call passes through. */
+/**
+ * Turns a failed system call into a `GpioError`, and returns other errors unchanged. `action` completes "cannot ...".
+ */
 export function translate(cause: unknown, action: string): unknown {
   const errno = errnoOf(cause);
   const fail = (code: GpioError['code'], reason: string): GpioError =>

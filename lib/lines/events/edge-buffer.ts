@@ -5,7 +5,8 @@ import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
 import type { EdgeEvent } from '../types/events.js';
 import type { EventClock } from '../types/settings.js';
 
-// Positions in a gpio_v2_line_event, in 32-bit words. Shifting keeps them integers to the optimiser.
+// These are positions in a gpio_v2_line_event, in 32-bit words. A shift, unlike a division, lets V8 keep them as
+// integers.
 export const WORDS = lineEvent.size >> 2;
 const TIMESTAMP = lineEvent.offsets.timestamp_ns >> 2;
 export const ID = lineEvent.offsets.id >> 2;
@@ -18,7 +19,7 @@ export const LOST = lineEvent.offsets.padding >> 2;
 const { RISING_EDGE } = EdgeId;
 const MAX_CAPACITY = 65_536;
 
-/** What an event's record does not say about its line. */
+/** Supplies the facts about a line that the kernel's event record leaves out. */
 export interface EdgeOrigin {
   nameOf(offset: number): string | undefined;
   clockOf(offset: number, timestampNs: bigint): EventClock;
@@ -42,7 +43,7 @@ export class EdgeRecords {
   }
 }
 
-/** Edge events as the kernel wrote them. Every read overwrites it, and allocates nothing. */
+/** A reusable buffer of edge events, as the kernel wrote them. Each read overwrites it, and allocates nothing. */
 export class EdgeBuffer implements Iterable<EdgeEvent> {
   readonly #records: EdgeRecords;
 
@@ -73,14 +74,14 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   }
 
   /**
-   * The event's number among its request's, for the devices.
+   * The event's sequence number within its request. Devices use it to put the edges of two lines in order.
    * @internal
    */
   seqno(index: number): number {
     return this.#word(index, SEQNO);
   }
 
-  /** The event's number among its line's, from 1. A gap means that events were lost. */
+  /** The event's sequence number on its line, from 1. A gap means that events were lost. */
   lineSeqno(index: number): number {
     return this.#word(index, LINE_SEQNO);
   }
@@ -91,7 +92,7 @@ export class EdgeBuffer implements Iterable<EdgeEvent> {
   }
 
   /**
-   * The timestamp in milliseconds, for the devices. It makes no bigint.
+   * The timestamp in milliseconds. Devices use this because it allocates no bigint.
    * @internal
    */
   timeMs(index: number): number {

@@ -23,7 +23,7 @@ export class EdgeSource implements EventSource<EdgeEvent> {
   readonly #table: SourceLines;
   readonly #origin: EdgeOrigin;
   readonly #kernelLosses: LossCounter;
-  /** An event that two iterators drop is still one lost event. */
+  /** The events that an iterator has dropped, so that one which two iterators drop counts as lost only once. */
   readonly #droppedByIterators = new WeakSet<EdgeEvent>();
   #iteratorLosses = 0;
   #ownBuffer: EdgeBuffer | undefined;
@@ -45,7 +45,7 @@ export class EdgeSource implements EventSource<EdgeEvent> {
     return this.#next < this.#end;
   }
 
-  /** Made on first use: most requests are outputs. */
+  /** The buffer is allocated on first use, because most requests are for outputs and never need it. */
   get #buffer(): EdgeBuffer {
     return (this.#ownBuffer ??= new EdgeBuffer());
   }

@@ -21,10 +21,11 @@ function rethrowLater(error: unknown): void {
 /** An emitter that holds a resource, and is told when its listeners change. */
 export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> extends EventEmitter<Events> {
   #closed = false;
-  /** Asking EventEmitter at each edge would search a dictionary twice, and copy the list. */
+  /** Caches each event's listeners. Asking EventEmitter at every edge would cost two lookups and a copy of the list. */
   readonly #listenersByName = new Map<string, readonly Listener[]>();
 
-  // The 'newListener' and 'removeListener' events cannot serve: removeAllListeners() removes their listeners too.
+  // Wrap each method that changes the listeners. The 'newListener' and 'removeListener' events are not reliable for
+  // this, because removeAllListeners() removes their listeners too.
   static {
     const methods = ['on', 'addListener', 'prependListener', 'off', 'removeListener', 'removeAllListeners'];
     for (const method of methods) {
@@ -49,8 +50,8 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
   }
 
   /**
-   * Lets go of the lines or the chip, at once. It does not switch an output off. No event but `'close'` follows.
-   * Calling it again does nothing.
+   * Releases the lines or the chip at once. It does not switch an output off. No event but `'close'` follows. Calling
+   * it again does nothing.
    */
   close(): void {
     if (this.#closed) return;
@@ -70,7 +71,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
   }
 
   /**
-   * As `emit`, but a listener that throws keeps the event from no other.
+   * Emits an event as `emit` does, except that a listener that throws does not stop the others.
    * @internal
    */
   notify(name: string, event: unknown): void {
@@ -90,7 +91,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
   }
 
   /**
-   * For the names that a sibling class emits, whose listeners would wait here for ever.
+   * Throws if one of these events has a listener. They belong to a similar class, and would never fire on this one.
    * @internal
    */
   protected refuseListeners(names: readonly string[], advice: string): void {
@@ -99,7 +100,7 @@ export abstract class Emitter<Events extends Record<keyof Events, unknown[]>> ex
   }
 
   /**
-   * If it throws, the listener that was being added is not.
+   * Is called after a listener is added or removed. If it throws, the listener that was being added is removed again.
    * @internal
    */
   protected abstract listenersChanged(): void;

@@ -1,12 +1,12 @@
 import { abortError } from '../errors/ended.js';
 
-/** How far an iterator may fall behind another reader of the same events. */
+/** How many events an iterator may fall behind another reader before it drops the oldest. */
 const ITERATOR_QUEUE_SIZE = 4096;
 
 /** Accounts for the events that a full queue drops. */
 export interface DropPolicy<Event> {
   dropped(event: Event): void;
-  /** The event as this iterator yields it. */
+  /** Returns the event to yield, with the losses before it added. */
   amend(event: Event): Event;
 }
 
@@ -55,7 +55,7 @@ export class EventIterator<Event> implements AsyncIterableIterator<Event> {
     }
   }
 
-  /** With a failure, what is queued is still yielded first. */
+  /** Ends the iterator. After a failure it still yields the queued events, and then rejects. */
   end(failure?: Error): void {
     if (!failure) this.#queue.length = 0;
     if (this.#ended) return;

@@ -18,16 +18,18 @@ interface Destination {
   receiver: Receiver;
 }
 
-/** The views are typed arrays, because Node.js 20 is slow to write a bigint through a DataView. */
+/**
+ * Views of a reader's memory. They are typed arrays, because Node.js 20 is slow to write a bigint through a DataView.
+ */
 interface Views {
   memory: Buffer;
   words: Uint32Array;
   timestamps: BigUint64Array;
 }
 
-/** Stands in for a request's queue in the kernel, where the library makes or numbers the events itself. */
+/** Replaces the kernel's event queue, for requests whose events the library creates or numbers itself. */
 export class EventQueue {
-  /** Beyond this the oldest event is dropped, which leaves a gap in the numbers. */
+  /** The most events that the queue holds. It then drops the oldest, which leaves a gap in the sequence numbers. */
   capacity = MAX_EVENT_BUFFER_SIZE;
   readonly #events: QueuedEvent[] = [];
   #destination: Destination | undefined;
@@ -45,12 +47,12 @@ export class EventQueue {
     return this.#active;
   }
 
-  /** Follow it with `flush` or `flushSoon`. */
+  /** Queues an event. The caller must then call `flush` or `flushSoon` to deliver it. */
   push(event: QueuedEvent): void {
     if (this.#events.push(event) > this.capacity) this.#events.shift();
   }
 
-  /** Returns the number of bytes written. */
+  /** Moves as many events as fit into `memory`, and returns the number of bytes written. */
   moveTo(memory: Buffer): number {
     const count = Math.min(this.#events.length, Math.floor(memory.length / lineEvent.size));
     const { words, timestamps } = this.#viewsOf(memory);
@@ -66,7 +68,7 @@ export class EventQueue {
     return count * lineEvent.size;
   }
 
-  /** `onChange` is called when `wanted` changes. */
+  /** Creates the queue's reader. `onChange` is called whenever `wanted` changes. */
   reader(memory: Buffer, receiver: Receiver, onChange: () => void): Reader {
     this.#destination = { memory, receiver };
     const keepAlive = keepAliveSwitch();
@@ -83,7 +85,7 @@ export class EventQueue {
     return { setActive, keepAlive, close };
   }
 
-  /** Calls the reader's receiver, so it is only for a call that came from the event loop. */
+  /** Delivers the queued events now. This runs listeners, so call it only from a callback of the event loop. */
   flush(): void {
     if (!this.#active || !this.#destination) return;
     const { memory, receiver } = this.#destination;
@@ -109,13 +111,13 @@ export class EventQueue {
     });
   }
 
-  /** The receiver gets the error after the events that are queued. */
+  /** Reports an error to the receiver, after the events that are already queued. */
   fail(error: unknown): void {
     this.#failure ??= { error };
     this.flush();
   }
 
-  /** Making views costs more than writing an event, and the memory is nearly always the same. */
+  /** The views are cached, because creating them costs more than writing an event, and the memory seldom changes. */
   #viewsOf(memory: Buffer): Views {
     if (memory === this.#views?.memory) return this.#views;
     const { buffer, byteOffset, length } = memory;

@@ -8,12 +8,12 @@ import { EventIterator, type DropPolicy } from './event-iterator.js';
 /** A kernel queue, with the events that were read from it and not yet handed out. */
 export interface EventSource<Event> {
   readonly eventName: string;
-  /** Set when the kernel drops events uncounted, so that they must be read before an iterator asks. */
+  /** True if the kernel drops these events without counting them, so that they must be read before an iterator asks. */
   readonly readAhead: boolean;
   readonly pending: boolean;
-  /** Each read makes events pending, and overwrites any that were. */
+  /** Creates the reader. Each read replaces the pending events with new ones. */
   reader(onEvents: () => void, onError: (error: unknown) => void): Reader;
-  /** The library's error for a reader's. */
+  /** Turns a reader's error into a `GpioError`. */
   explain(error: unknown): unknown;
   take(): Event;
   /** The pending events, for `'batch'` listeners. */
@@ -43,7 +43,7 @@ export class Feed<Event> {
   #delivering = false;
   #hasEventListener = false;
   #hasBatchListener = false;
-  /** What ended the feed, if it was not `close()`. */
+  /** The error that ended the feed. It is undefined after a plain `close()`. */
   failure: Error | undefined;
 
   constructor(owner: Owner, source: EventSource<Event>) {
@@ -144,7 +144,8 @@ export class Feed<Event> {
     // A simulation that ends closes its descriptors, which is no fault.
     if (hasCode(error, 'CLOSED')) return owner.close();
     this.failure = error;
-    // Iterators get the error as a rejection, so with only those it is not unhandled.
+    // Iterators get the error as a rejection. If they are the only readers, an unhandled 'error' event would be a
+    // needless crash.
     const emits = this.#hasEventListener || this.#hasBatchListener || owner.listenerCount('error') > 0;
     owner.close();
     if (emits) isolate(() => owner.emit('error', error));

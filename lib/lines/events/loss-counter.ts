@@ -29,7 +29,7 @@ export class LossCounter {
     return Math.max(this.#lineGaps, this.#confirmedRequestGaps);
   }
 
-  /** Takes every read, the empty ones too, and writes each event's `lost` into its record. */
+  /** Counts the losses in one read, and writes each event's `lost` into its record. Call it for empty reads too. */
   count({ words, length, capacity }: EdgeRecords): void {
     const last = (length - 1) * WORDS;
     if (
@@ -37,7 +37,7 @@ export class LossCounter {
       length > 1 &&
       ((words[last + LINE_SEQNO] - words[LINE_SEQNO]) | 0) === length - 1
     ) {
-      // An unbroken run, so only its first event can follow a gap.
+      // The events are numbered consecutively, so only the first can follow a gap.
       this.#scan(words, 1);
       this.#lastLineSeqno[0] = words[last + LINE_SEQNO];
       this.#highestSeqno[0] = words[last + SEQNO];

@@ -10,7 +10,7 @@ import type { ChipInfo, LineId, LineInfo } from '../types/chips.js';
 import { chooseAbi } from './choose-abi.js';
 import { explainSysfsNumber } from './sysfs-numbers.js';
 
-/** A chip's open file, and what can be asked of it without holding a line. */
+/** A chip's open file, with the queries that need no line request. */
 export class ChipFile {
   readonly system: System;
   readonly descriptor: Descriptor;
@@ -33,7 +33,7 @@ export class ChipFile {
     this.descriptor = descriptor;
   }
 
-  /** By offset, and empty where a line has none. Names never change while a chip exists. */
+  /** The lines' names by offset, with '' for an unnamed line. They are cached, since they never change. */
   get names(): readonly string[] {
     return (this.#names ??= this.attempt('read the line names of', () =>
       Array.from({ length: this.info.lineCount }, (_, offset) => this.abi.lineInfo(offset).name),
@@ -75,7 +75,7 @@ export class ChipFile {
     return toLineInfo(this.#rawLineInfo(offset));
   }
 
-  /** `action` completes "cannot ... gpiochip0" if a system call fails. */
+  /** Runs a system call and translates its error. `action` completes "cannot ... gpiochip0". */
   attempt<Result>(action: string, call: () => Result): Result {
     try {
       return call();
@@ -93,7 +93,7 @@ export class ChipFile {
   }
 }
 
-/** Closes the file whatever happens. */
+/** Calls `use` with the file, and then closes the file, even if `use` throws. */
 export function withChipFile<Result>(file: ChipFile, use: (file: ChipFile) => Result): Result {
   try {
     return use(file);

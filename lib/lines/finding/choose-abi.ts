@@ -6,7 +6,7 @@ import type { ChipAbi } from '../types/abi.js';
 import { abiV1 } from '../v1/abi.js';
 import { abiV2 } from '../v2/abi.js';
 
-/** A kernel refuses an ioctl that it does not know with EINVAL. Asking about line 0 touches nothing. */
+/** Tests for a uAPI version by reading the info of line 0, which is harmless. An unknown ioctl fails with EINVAL. */
 function answers(abi: ChipAbi): boolean {
   try {
     abi.lineInfo(0);

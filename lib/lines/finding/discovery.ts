@@ -15,13 +15,13 @@ export function* chipPaths(): Iterable<string> {
   }
 }
 
-/** Why a chip that the kernel has cannot be found, if that is so of any. */
+/** If the kernel has a chip that this process cannot find, returns the reason and the fix. */
 export function hiddenChipsAdvice(): string | undefined {
   const hidden = currentSystem().machine?.hiddenChips(chipPaths()).at(0);
   return hidden && `${hidden.problem}: ${hidden.fix}`;
 }
 
-/** For when no chip was found. */
+/** Returns the advice to give when no chip was found. */
 export function noChipsAdvice(): string {
   return (
     hiddenChipsAdvice() ??
@@ -29,7 +29,7 @@ export function noChipsAdvice(): string {
   );
 }
 
-/** Where a number, device name or path leads, if to a GPIO chip. */
+/** Resolves a number, device name or path to a GPIO chip's path. It returns undefined if no such chip exists. */
 export function pathOfChip(id: string): string | undefined {
   const path = nodePath(id);
   try {
@@ -40,9 +40,9 @@ export function pathOfChip(id: string): string | undefined {
 }
 
 interface Scan<Result> {
-  /** One for each chip that could be opened, in numeric order. */
+  /** A result for each chip that could be opened, in numeric order. */
   results: Result[];
-  /** The first chip that could not. */
+  /** The error for the first chip that this user has no permission to open. */
   denied: GpioError | undefined;
 }
 
@@ -61,7 +61,9 @@ export function scanChips<Result>(inspect: (file: ChipFile) => Result): Scan<Res
   return { results, denied };
 }
 
-/** What is sought may well be on the chip that could not be opened, so that is the error to give. */
+/**
+ * Builds the error for a failed search. If a chip could not be opened, it reports that, since the match may be there.
+ */
 export function notFound(
   code: 'CHIP_NOT_FOUND' | 'LINE_NOT_FOUND',
   problem: string,
@@ -88,7 +90,7 @@ function pathOfLabel(id: number | string): string {
       `${show(id)} labels ${matches.map(({ name }) => name).join(' and ')}: give a number or path instead`,
     );
   }
-  // A number or a path that leads nowhere is missing, whatever other chips there are.
+  // A number or a path cannot be the label of a chip that could not be opened, so permission is not the problem.
   const problem = `cannot find GPIO chip ${show(id)}`;
   if (scan.denied && !mayBeLabel(`${id}`)) throw new GpioError('CHIP_NOT_FOUND', problem);
   throw notFound('CHIP_NOT_FOUND', problem, scan, listLabels(scan.results));

@@ -10,7 +10,7 @@ export interface Location {
   offset: number;
 }
 
-/** Looks on every chip, so that a name that occurs twice is refused. */
+/** Finds lines by name. It searches every chip, so that a name that occurs twice is refused. */
 export function locateNames(names: readonly string[]): Location[] {
   const scan = scanChips((file) => ({
     known: file.names,
@@ -33,7 +33,7 @@ export function locateNames(names: readonly string[]): Location[] {
   });
 }
 
-/** For lines that come with no chip beside them. */
+/** Finds lines when the caller gave no `chip` option. A bare offset is then refused. */
 export function locateAll(lines: readonly LineRef[]): Location[] {
   const bare = lines.find((line) => typeof line === 'number');
   if (bare !== undefined) {
@@ -51,10 +51,10 @@ export function locateAll(lines: readonly LineRef[]): Location[] {
   );
 }
 
-/** The ids that were found to mean an open chip, since looking one up can take a scan of them all. */
+/** Caches the ids that are known to mean each open chip, because looking up an id can take a scan of all chips. */
 const knownIds = new WeakMap<ChipInfo, Set<ChipId>>();
 
-/** A line of a chip that is known already, as its offset or name. `{ chip, offset }` must mean that chip. */
+/** Reduces a reference to an offset or a name on this chip. It throws if `{ chip, offset }` names another chip. */
 export function idOnChip(given: unknown, chip: ChipInfo): LineId {
   const line = toLineRef(given);
   if (typeof line !== 'object') return line;

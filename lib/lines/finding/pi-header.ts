@@ -1,6 +1,6 @@
-// A Raspberry Pi's 40-pin header. It is below lib/rpi because every layer's errors explain its numbers.
+// A Raspberry Pi's 40-pin header. This file is not in lib/rpi, because errors in lower layers also explain pin numbers.
 
-/** By physical pin, less one: a BCM number, or what else the pin is. */
+/** Each pin's BCM number, or its use if it is not a GPIO. Index 0 is physical pin 1. */
 export const HEADER_PINS: readonly (number | '3.3 V' | '5 V' | 'ground')[] = [
   ['3.3 V', '5 V'],
   [2, '5 V'],
@@ -26,5 +26,5 @@ export const HEADER_PINS: readonly (number | '3.3 V' | '5 V' | 'ground')[] = [
 
 export const LAST_HEADER_GPIO = 27;
 
-/** The header's chip goes by its label, because chip numbers and line names change between kernels. */
+/** The labels of the header's chip. Chip numbers and line names would not do, since they change between kernels. */
 export const HEADER_CHIP_LABELS = { pi3: 'pinctrl-bcm2835', pi4: 'pinctrl-bcm2711', pi5: 'pinctrl-rp1' };

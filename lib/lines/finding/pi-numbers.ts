@@ -1,4 +1,4 @@
-// Errors for a number of another scheme. They advise only calls that would work.
+// Errors for a pin number from the wrong scheme (BCM, header or sysfs). They suggest only calls that would work.
 import { invalid } from '../../common/arguments.js';
 import { HEADER_PINS, LAST_HEADER_GPIO } from './pi-header.js';
 import { AS_CHIP_AND_OFFSET, explainSysfsNumber } from './sysfs-numbers.js';

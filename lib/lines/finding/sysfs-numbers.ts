@@ -1,13 +1,14 @@
-// Old programs and tutorials name lines by their numbers in /sys/class/gpio. Only gpioline/onoff uses one; elsewhere it is explained.
+// Old programs and tutorials name lines by their numbers in /sys/class/gpio. Only gpioline/onoff accepts such a number.
+// Everywhere else, the error says what to write instead.
 import { show } from '../../common/arguments.js';
 import { currentSystem } from '../../system/current.js';
 import { USUAL_SYSFS_BASE } from '../../system/system.js';
 import { HEADER_CHIP_LABELS, LAST_HEADER_GPIO } from './pi-header.js';
 
-/** How the user would name the line instead. */
+/** Formats a line as the user should write it, which differs between the library and the commands. */
 export interface Spelling {
   line(label: string, offset: number): string;
-  /** For a line of a Raspberry Pi's header. */
+  /** Formats a line of a Raspberry Pi's header, from its BCM number. */
   gpio?(number: number): string;
 }
 
@@ -15,7 +16,7 @@ export const AS_CHIP_AND_OFFSET: Spelling = {
   line: (label, offset) => `{ chip: ${show(label)}, offset: ${offset} }`,
 };
 
-/** What the number probably is, or undefined if it does not look like a sysfs number. */
+/** Says which line a sysfs number probably means. It returns undefined if the number does not look like one. */
 export function explainSysfsNumber(
   given: unknown,
   spelling: Spelling = AS_CHIP_AND_OFFSET,
@@ -23,7 +24,7 @@ export function explainSysfsNumber(
   const number = typeof given === 'string' && /^\d{1,9}$/.test(given) ? Number(given) : given;
   if (typeof number !== 'number' || !Number.isInteger(number)) return undefined;
   const ranges = currentSystem().sysfsRanges();
-  // A number from an older Pi falls on a Pi 5's internal lines, which nobody can have meant.
+  // On a Pi, consider only the header's chip. A number from an older Pi would match one of a Pi 5's internal lines.
   const header = ranges.find(({ label }) => Object.values(HEADER_CHIP_LABELS).includes(label));
   const range = (header ? [header] : ranges).find(
     ({ base, count }) => number >= base && number < base + count,

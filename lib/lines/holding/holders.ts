@@ -1,4 +1,4 @@
-// Which lines this thread holds, so that a busy error can say when the holder is the caller.
+// Records the lines that this thread holds, so that a busy error can say when the holder is the caller itself.
 import { show } from '../../common/arguments.js';
 import { GpioError } from '../../common/error.js';
 import type { HeldLine } from '../../system/machine.js';
@@ -14,7 +14,7 @@ interface Holding {
 
 const holdings = new Set<Holding>();
 
-/** Returns the function that withdraws the record. */
+/** Records that this thread holds some lines, and returns a function that removes the record. */
 export function recordHolding(holding: Holding): () => void {
   holdings.add(holding);
   return () => holdings.delete(holding);
@@ -25,7 +25,7 @@ function isHeldHere({ info: chip, system }: ChipFile, line: LineInfo): boolean {
     ({ path, offsets, consumer }) =>
       path === chip.path && offsets.includes(line.offset) && (consumer || '?') === line.consumer,
   );
-  // Other threads keep their own records. The pid in a consumer is no proof: each container counts its own.
+  // Lines held by other threads show only in /proc. The pid in a consumer proves nothing, since containers reuse pids.
   const isLine = ({ chipName, offset }: HeldLine): boolean =>
     chipName === chip.name && offset === line.offset;
   return recorded || (system.machine?.heldLines(['self']).some(isLine) ?? false);

@@ -9,12 +9,12 @@ export function describeLine(chip: ChipInfo, offset: number, name: string | unde
   return name ? `${name} (${chip.name} line ${offset})` : `${chip.name} line ${offset}`;
 }
 
-/** A request's lines. The kernel's masks go by a line's index here, not by its offset. */
+/** A request's lines. The kernel's bit masks use a line's index in this table, and not its offset. */
 export class LineTable {
   readonly chip: ChipInfo;
   readonly offsets: readonly number[];
   readonly names: readonly (string | undefined)[];
-  /** -1 where the offset is not in the request. */
+  /** Each offset's index, or -1 if the offset is not in the request. */
   readonly indexByOffset: Int8Array;
   readonly #indexByName = new Map<unknown, number>();
 
@@ -38,7 +38,7 @@ export class LineTable {
     throw this.#unknown(id);
   }
 
-  /** As `indexOf` for each, and refuses a line that comes twice, however it is spelt. */
+  /** Returns each line's index. It refuses a line that is given twice, even once by name and once by offset. */
   distinctIndexes(lines: readonly LineRef[]): number[] {
     const indexes = lines.map((line) => this.indexOf(line));
     const repeated = indexes.find((index, position) => indexes.indexOf(index) !== position);

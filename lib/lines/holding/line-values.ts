@@ -19,7 +19,9 @@ export class LineValues {
   readonly #words: Int32Array;
   readonly #fields: BigUint64Array;
   readonly #allLines = new Int32Array(2);
-  /** What each output was last told. Reading cannot tell: an open-drain line reads as the wire is. */
+  /**
+   * The level last written to each output. Reading cannot tell this, since an open-drain line reads as its wire does.
+   */
   readonly #driven = new Int32Array(2);
 
   constructor(handle: LineHandle, table: LineTable, isOutput: (index: number) => boolean) {
@@ -89,7 +91,7 @@ export class LineValues {
     if (this.#select(mask)) this.#write();
   }
 
-  /** False when the mask selects nothing, which the kernel would refuse. */
+  /** Stores the mask. It returns false if the mask selects no line, which the kernel would refuse. */
   #select(mask: bigint | undefined): boolean {
     const words = this.#words;
     if (mask === undefined) {

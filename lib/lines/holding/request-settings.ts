@@ -14,7 +14,7 @@ function nearerClock(timestampNs: bigint): EventClock {
   return distance(Date.now() * 1e6) < distance(Number(process.hrtime.bigint())) ? 'realtime' : 'monotonic';
 }
 
-/** A request's current settings, kept true to the kernel through every reconfiguration. */
+/** A request's current settings, kept in step with the kernel through every reconfiguration. */
 export class RequestSettings implements EdgeOrigin {
   readonly values: LineValues;
   readonly #handle: LineHandle;
@@ -45,7 +45,7 @@ export class RequestSettings implements EdgeOrigin {
     return settings.direction === 'output' ? { ...settings, value: this.values.driven(index) } : settings;
   }
 
-  /** Inverts what an output was last told, or what an as-is line reads. */
+  /** Inverts the level last written to an output, or the level that an as-is line reads. */
   toggle(index: number): Level {
     const { values } = this;
     const level = (this.#stored[index].direction === 'output' ? values.driven(index) : values.get(index))
@@ -94,7 +94,10 @@ export class RequestSettings implements EdgeOrigin {
     this.#store(after);
   }
 
-  /** Its retries are not undone one by one, which would pulse an output that was to become an input. */
+  /**
+   * Explains a refusal. The retries are not undone one by one, since that would pulse an output that was to become an
+   * input.
+   */
   #explain(error: unknown, before: Settings[], after: Settings[], changed: readonly number[]): unknown {
     const lines = changed.map((index) => after[index]);
     return explainRefusal(error, `reconfigure ${this.#table.describeAll()}`, lines, (changes) => {
@@ -136,7 +139,7 @@ export class RequestSettings implements EdgeOrigin {
       });
       this.#store(adopted);
     } catch {
-      // The chip is gone or dead, which the caller's error already says.
+      // The chip is gone or does not answer, and the caller's error already says so.
     }
   }
 
@@ -146,7 +149,8 @@ export class RequestSettings implements EdgeOrigin {
       if ((this.#stored.at(index)?.eventClock ?? eventClock) !== eventClock) this.#clockChanged.add(index);
     });
     this.#stored = settings;
-    // An MCP23xxx finds edges by comparing with the levels last read, so it can miss the first one until then.
+    // Read a level once. An MCP23xxx finds edges by comparing with the levels last read, so it could miss the first
+    // edge.
     const watched = settings.findIndex(({ edges }) => edges !== 'none');
     if (watched !== -1) ignoringErrors(() => this.values.get(watched));
   }

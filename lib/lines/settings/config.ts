@@ -20,7 +20,7 @@ export interface WantedLine {
   settings: Settings;
 }
 
-/** One entry per line, in the order given. */
+/** Checks a config, and returns one entry for each line, in the order given. */
 export function parseChanges(config: unknown): LineChange[] {
   const entries: LineChange[] = [];
   for (const group of isIterable(config) ? toList(config, 'line configs', MAX_LINES) : [config]) {
@@ -42,7 +42,7 @@ export function parseChanges(config: unknown): LineChange[] {
 
 export function parseConfig(config: unknown): WantedLine[] {
   return parseChanges(config).map(({ line, changes }) => {
-    // For a number, `show` would have V8 compile much of util.inspect at every program's start.
+    // Avoid `show` for a number, since it would make V8 compile much of util.inspect at every program's start.
     const label = `line ${typeof line === 'number' ? line : show(line)}`;
     if (!changes.direction) throw invalid(`${label} needs a direction: "input", "output" or "as-is"`);
     return { line, settings: mergeSettings(DEFAULT_SETTINGS, changes, label) };

@@ -1,4 +1,4 @@
-// A line's settings: checking them, merging them, and their form as kernel flags.
+// Checks and merges a line's settings, and converts them to and from the kernel's flags.
 import { invalid, toBoolean, toChoice, toInteger, toLevel } from '../../common/arguments.js';
 import type { RawLineInfo } from '../../uapi/records.js';
 import { LineFlag } from '../../uapi/v2.js';
@@ -63,7 +63,7 @@ const PARSERS: { [Name in keyof Settings]: (value: unknown, name: string) => Set
   eventClock: (value, name) => toChoice(value, name, choicesOf(CLOCK_FLAGS)),
 };
 
-/** The settings that were given, each checked on its own. */
+/** Checks each given setting on its own. `mergeSettings` checks that they suit the direction. */
 export function parseSettings(given: Partial<Record<keyof Settings, unknown>>): Partial<Settings> {
   const parsed: Record<string, unknown> = {};
   for (const name of SETTING_NAMES) {
@@ -73,7 +73,10 @@ export function parseSettings(given: Partial<Record<keyof Settings, unknown>>): 
   return parsed;
 }
 
-/** Applies changes. Settings that the resulting direction has no use for are dropped if old, refused if new. */
+/**
+ * Applies changes. A setting that does not suit the resulting direction is refused if it is among the changes, and is
+ * otherwise reset to its default.
+ */
 export function mergeSettings(current: Settings, changes: Partial<Settings>, line: string): Settings {
   const merged = { ...current, ...changes };
   for (const name of SETTING_NAMES) {
@@ -95,7 +98,7 @@ export function sameSettings(a: Settings, b: Settings): boolean {
   return SETTING_NAMES.every((name) => a[name] === b[name]);
 }
 
-/** Debounce needs one too, unless the chip does it in hardware. */
+/** Whether a line needs an interrupt. Edge detection does, and so does debounce unless the chip does it in hardware. */
 export function needsInterrupt({ edges, debounceUs }: Settings): boolean {
   return edges !== 'none' || debounceUs > 0;
 }
@@ -117,7 +120,7 @@ export function toFlags(settings: Settings): number {
 }
 
 function choiceFrom<Choice extends string>(flags: number, table: Record<Choice, number>): Choice {
-  // The last match, because "both" comes after the two edges that it contains.
+  // Take the last match, because "both" comes after the two edges that it contains.
   return choicesOf(table).findLast((choice) => (flags & table[choice]) === table[choice]) as Choice;
 }
 

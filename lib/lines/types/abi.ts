@@ -17,23 +17,28 @@ export interface ChipAbi {
   ): LineHandle;
 }
 
-/** Requested lines. Values and events have their v2 layouts. */
+/** A handle to requested lines. Values and events use the v2 layouts, whichever version the kernel speaks. */
 export interface LineHandle {
   /** The `gpio_v2_line_values` that `getValues` and `setValues` work on. */
   readonly values: ArrayBuffer;
-  /** A reconfiguration may replace it. */
+  /** Reads the levels into `values`. Do not keep this function, since a reconfiguration may replace it. */
   readonly getValues: () => void;
   readonly setValues: () => void;
-  /** The clock of events that ask for none. */
+  /** The clock that stamps events when `eventClock` has its default value. */
   readonly defaultClock: EventClock;
-  /** Throws for settings that cannot be sent, and returns the call that sends them, which may fail half-way. */
+  /**
+   * Throws if the settings cannot be sent, and otherwise returns a function that sends them. That may fail half-way.
+   */
   prepare(settings: readonly Settings[]): () => void;
   /** The settings that the handle provides itself, which the kernel's line info therefore does not show. */
   readonly ownSettings?: Partial<Settings>;
   /** Fills memory with `gpio_v2_line_event`s, without blocking, and returns the number of bytes. */
   readEvents(memory: Buffer): number;
   wait(timeoutMs: number): void;
-  /** Does the same as events come. A handle has one reader, which is closed first. */
+  /**
+   * Creates a reader that fills memory as events arrive. A handle has one reader, which must be closed before the
+   * handle.
+   */
   reader(memory: Buffer, receiver: Receiver): Reader;
   close(): void;
 }

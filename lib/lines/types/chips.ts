@@ -28,7 +28,7 @@ export interface ChipInfo {
   readonly lineCount: number;
 }
 
-/** A line's holder and settings, as the kernel reports them. It has no level, which takes a request to read. */
+/** A line's holder and settings, as the kernel reports them. To read its level, you must request the line. */
 export interface LineInfo {
   /** Its position on the chip, from 0. */
   offset: number;
@@ -38,7 +38,7 @@ export interface LineInfo {
   used: boolean;
   /** The holder's name, if it gave one. */
   consumer: string | undefined;
-  /** For a free line, this is only what the kernel last knew. */
+  /** Its direction. For a free line, this is only what the kernel last knew. */
   direction: 'input' | 'output';
   /** Whether its holder counts a low voltage as 1. */
   activeLow: boolean;

@@ -5,7 +5,7 @@ import type { EventClock } from './settings.js';
 export interface InfoEvent {
   /** What happened to the line. */
   change: 'requested' | 'released' | 'reconfigured';
-  /** When, in nanoseconds on the clock of `process.hrtime.bigint()`. */
+  /** When it happened, in nanoseconds on the clock of `process.hrtime.bigint()`. */
   timestampNs: bigint;
   /** The line after the change. */
   line: LineInfo;
@@ -17,7 +17,7 @@ export interface EdgeEvent {
   offset: number;
   /** The line's name, if it has one. */
   name: string | undefined;
-  /** `'rising'` is from inactive to active, so on an `activeLow` line the voltage fell. */
+  /** The kind of edge. `'rising'` is from inactive to active, so on an `activeLow` line the voltage fell. */
   edge: 'rising' | 'falling';
   /** When the kernel saw it, in nanoseconds on `clock`. `JSON.stringify` refuses a bigint, so make it a string first. */
   timestampNs: bigint;

@@ -12,7 +12,7 @@ export type LineConfig = LineSettings & Lines;
 /** Some lines of a request, and the settings to change. The others stay as they are. */
 export type LineChanges = Partial<LineSettings> & Lines;
 
-/** What applies to a whole request, rather than to some of its lines. */
+/** The options that apply to a whole request, rather than to some of its lines. */
 export interface RequestOptions {
   /** The name that other programs see as the holder, cut to 31 bytes. Default `<program>[<pid>]`. */
   consumer?: string;

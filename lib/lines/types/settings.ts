@@ -44,7 +44,7 @@ interface InputSettings extends Biased, WithoutOutputSettings {
   direction: 'input';
   /** The changes that give events. Default `'none'`, but a `Pin` turns on those that its listeners need. */
   edges?: Edges;
-  /** A level counts, for `get` too, once it has lasted this many microseconds. 10,000 suits a button. Default 0: off. */
+  /** How many microseconds a level must last before events or `get` show it. 10,000 suits a button. Default 0: off. */
   debounceUs?: number;
   /** The clock of the events' timestamps. `'realtime'` needs Linux 5.11, and `'hte'` 5.19. Default `'monotonic'`. */
   eventClock?: EventClock;

@@ -9,7 +9,7 @@ import type { ChipAbi } from '../types/abi.js';
 import { infoWithV2Flags, needsKernel } from './flags.js';
 import { V1Handle } from './handle.js';
 
-/** Nothing is watched yet, so a kernel that knows the ioctl answers EBUSY. */
+/** Tests whether the kernel can watch lines. No line is watched yet, so a kernel that knows the ioctl answers EBUSY. */
 function canWatch(chip: Descriptor): boolean {
   try {
     unwatchLineInfo(chip, 0);
@@ -36,7 +36,7 @@ export function abiV1(system: System, path: string, chip: Descriptor): ChipAbi {
       if (!atLeast57) throw needsKernel('watching lines', '5.7');
       return infoWithV2Flags(queryLine(chip, Ioctl.GET_LINEINFO_WATCH, offset));
     },
-    // An older chip descriptor cannot be polled at all.
+    // Before Linux 5.7, a chip's descriptor cannot be polled at all.
     reader: (memory, receiver) => (atLeast57 ? chip.reader(memory, receiver) : silentReader()),
     decodeInfoChanges: (memory, byteCount) =>
       decodeInfoChanges(memory, byteCount).map((change) => ({

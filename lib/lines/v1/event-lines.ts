@@ -5,15 +5,15 @@ import { EventQueue } from '../events/event-queue.js';
 
 const KERNEL_QUEUE_SIZE = 16;
 
-// Shared, since each read is decoded at once.
+// All requests share this buffer, since each read is decoded at once.
 const memory = Buffer.alloc(eventData.size * KERNEL_QUEUE_SIZE + SPARE_BYTES);
 
 /**
- * v1 has a descriptor for each line with edges. This merges their events into v2 records, and numbers them
- * itself, so what the kernel drops leaves no gap.
+ * v1 has a descriptor for each line with edges. This class merges their events into v2 records. v1 has no sequence
+ * numbers, so they are assigned here, and an event that the kernel drops leaves no gap.
  */
 export class EventLines {
-  /** One for each of the request's lines, or none. */
+  /** A descriptor for each of the request's lines. It is empty while edge detection is off. */
   readonly descriptors: Descriptor[] = [];
   readonly #offsets: readonly number[];
   readonly #lineSeqnos: Uint32Array;
@@ -43,13 +43,13 @@ export class EventLines {
     return this.#queue.reader(into, receiver, () => this.#followDemand());
   }
 
-  /** Keeps what the kernel has queued, which closing the descriptors would lose. */
+  /** Saves the events that the kernel has queued, which would be lost when the descriptors close. */
   rescue(): void {
     this.#collect();
     this.#queue.flushSoon();
   }
 
-  /** Descriptors may be added again afterwards. */
+  /** Closes the readers and descriptors. New descriptors may be added afterwards. */
   close(): void {
     for (const each of [...this.#readers.splice(0), ...this.descriptors.splice(0)]) each.close();
   }

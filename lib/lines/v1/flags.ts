@@ -7,7 +7,7 @@ import type { Settings } from '../types/settings.js';
 
 type Pairs = readonly (readonly [from: number, to: number])[];
 
-// These have the same bits in v1 requests and in v1 info.
+// These flags have the same bits in a v1 request and in v1 line info.
 const SHARED: Pairs = [
   [LineFlag.OUTPUT, HandleFlag.OUTPUT],
   [LineFlag.ACTIVE_LOW, HandleFlag.ACTIVE_LOW],
@@ -44,7 +44,9 @@ export interface V1Flags {
   event: number;
 }
 
-/** v1 has one set of flags for a whole request. */
+/**
+ * Converts settings to v1's flags. It throws if the lines differ, since v1 has one set of flags for a whole request.
+ */
 export function toV1Flags(lines: readonly Settings[]): V1Flags {
   const uses = (clock: string): boolean => lines.some(({ eventClock }) => eventClock === clock);
   if (lines.some(({ debounceUs }) => debounceUs > 0)) throw needsKernel('debounce', '5.10');

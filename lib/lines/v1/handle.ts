@@ -19,7 +19,7 @@ export interface V1Request {
   before55: boolean;
 }
 
-/** Lines held through v1: one descriptor for them all, or with edges, one for each. */
+/** Lines held through v1. They share one descriptor, or have one each if they detect edges. */
 export class V1Handle implements LineHandle {
   readonly values = new ArrayBuffer(lineValues.size);
   readonly defaultClock: EventClock;
@@ -29,7 +29,7 @@ export class V1Handle implements LineHandle {
   readonly #eventLines: EventLines;
   #handle: Descriptor | undefined;
   #isOutput: boolean[] = [];
-  /** v1 sets every line at once, so a partial set resends the others. */
+  /** The levels last written. v1 sets every line at once, so setting some lines resends the levels of the others. */
   #driven: number[] = [];
 
   constructor(request: V1Request, chip: Descriptor, settings: readonly Settings[]) {
@@ -99,7 +99,7 @@ export class V1Handle implements LineHandle {
         return this.#record(settings);
       } catch (error) {
         if (errnoOf(error) !== 'EINVAL' || !this.#request.before55) throw error;
-        // Letting go of an output, even for a moment, could glitch it.
+        // Before Linux 5.5 the lines must be released and requested again, which could glitch an output.
         if (settings[0].direction === 'output' && this.#isOutput[0]) {
           throw needsKernel('reconfiguring an output', '5.5');
         }
@@ -114,7 +114,7 @@ export class V1Handle implements LineHandle {
       return [...this.#data.subarray(0, count)];
     };
     if (this.#handle) return read(this.#handle, this.#request.offsets.length);
-    // Neither kind is left when another program took the lines during a reconfiguration.
+    // No descriptor is left if another program took the lines during a reconfiguration.
     if (this.#eventLines.descriptors.length === 0) throw systemError('EBADF', 'ioctl');
     return this.#eventLines.descriptors.flatMap((line) => read(line, 1));
   }
@@ -153,7 +153,7 @@ export class V1Handle implements LineHandle {
 
   /** v1 cannot change edge detection in place, so the lines are released and requested again. */
   #reacquire(settings: readonly Settings[]): void {
-    // Fails if the chip is gone, in which case its path may belong to another by now.
+    // This read throws if the chip is gone, in which case its path may belong to another chip by now.
     if (this.#handle || this.#eventLines.descriptors.length > 0) this.#readLevels();
     const chip = this.#request.system.open(this.#request.path);
     try {

@@ -23,7 +23,9 @@ function lineHandle(system: System, request: Descriptor, reconfigurer: Reconfigu
   };
 }
 
-/** Opens the chip anew, because a request outlives it. Undefined if that cannot be done any more. */
+/**
+ * Reads the lines' info, or returns undefined if that fails. It opens the chip again, because a request outlives it.
+ */
 function describeLines(system: System, path: string, offsets: readonly number[]): LineInfo[] | undefined {
   let chip: Descriptor | undefined;
   try {

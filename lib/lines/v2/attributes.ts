@@ -4,7 +4,7 @@ import { AttributeId, MAX_ATTRIBUTES } from '../../uapi/v2.js';
 import { toFlags } from '../settings/settings.js';
 import type { Settings } from '../types/settings.js';
 
-/** One attribute for each distinct value. Bit n of its mask is the request's line n. */
+/** Builds one attribute for each distinct value. Bit n of its mask is the request's line n. */
 function attributesFor(id: number, values: readonly (number | undefined)[]): RawAttribute[] {
   const masks = new Map<number, bigint>();
   values.forEach((value, index) => {
@@ -13,7 +13,7 @@ function attributesFor(id: number, values: readonly (number | undefined)[]): Raw
   return [...masks].map(([value, mask]) => ({ id, value: BigInt(value), mask }));
 }
 
-/** Packs per-line settings into the fewest attribute slots. `previous` is what they replace. */
+/** Packs per-line settings into the fewest attribute slots. `previous` has the settings that they replace. */
 export function packSettings(lines: readonly Settings[], previous: readonly Settings[] = []): RawLineConfig {
   const [defaultFlags, ...flags] = attributesFor(AttributeId.FLAGS, lines.map(toFlags));
   const periods = attributesFor(

@@ -12,18 +12,18 @@ function keptItsFlags(line: LineInfo, { edges, bias, eventClock }: Settings): bo
 }
 
 /**
- * Sends SET_CONFIG so that every line with an interrupt still hears afterwards.
+ * Sends SET_CONFIG in such a way that every line with an interrupt still gets its events afterwards.
  *
- * The kernel sets the direction of each input that the call covers, which on Allwinner disconnects its interrupt
- * until a new one is requested. And up to Linux 6.8, adding edges to a debounced line makes the kernel read
- * uninitialised memory (CVE-2024-36898). So such a line is left out if it does not change, and otherwise gives up
- * its interrupt in one call and gets a new one in the next.
+ * The kernel sets the direction of each input that the call covers, which on Allwinner disconnects its interrupt until
+ * a new one is requested. And up to Linux 6.8, adding edges to a debounced line makes the kernel read uninitialised
+ * memory (CVE-2024-36898). So a line with an interrupt is left out if it does not change. If it does change, it gives
+ * up its interrupt in one call and gets a new one in the next.
  */
 export class Reconfigurer {
   readonly #request: Descriptor;
   readonly #describe: () => LineInfo[] | undefined;
   #held: readonly Settings[];
-  /** The lines that a failed call covered. The kernel stops half-way, so they may be in any state. */
+  /** Marks the lines that a failed call covered. The kernel stops half-way, so they may be in any state. */
   #unsure: readonly boolean[] = [];
 
   constructor(request: Descriptor, settings: readonly Settings[], describe: () => LineInfo[] | undefined) {
@@ -33,14 +33,16 @@ export class Reconfigurer {
   }
 
   prepare(wanted: readonly Settings[]): () => void {
-    // Only to refuse now what does not fit.
+    // The result is not needed. This throws now if the settings need too many attribute slots.
     packSettings(wanted, this.#held);
     return () => {
       if (!this.#sendChangesOnly(wanted)) this.#send(wanted, wanted);
     };
   }
 
-  /** False if every line has to be sent after all. */
+  /**
+   * Sends the settings, leaving out the unchanged lines that have an interrupt. It returns false if all must be sent.
+   */
   #sendChangesOnly(wanted: readonly Settings[]): boolean {
     const spared = wanted.map(
       (line, index) => needsInterrupt(line) && !this.#unsure[index] && sameSettings(line, this.#held[index]),
@@ -51,19 +53,20 @@ export class Reconfigurer {
       getLineValues(this.#request, 1n);
       return true;
     }
-    // A line with no direction is left out.
+    // The kernel skips a line that has no direction.
     const lines = wanted.map((line, index) =>
       spared[index] ? { ...DEFAULT_SETTINGS, activeLow: line.activeLow } : line,
     );
     try {
       packSettings(lines, this.#held);
     } catch (error) {
-      // Leaving lines out can take a slot more.
+      // Leaving lines out can need one more attribute slot than there is.
       if (hasCode(error, 'INVALID_ARGUMENT')) return false;
       throw error;
     }
     this.#send(lines, wanted);
-    // Kernels before 6.10 clear such a line's flags instead. Some have the change backported, so ask.
+    // Kernels before 6.10 clear the flags of a line with no direction. Some have the fix backported, so check the
+    // flags.
     return (
       this.#describe()?.every((line, index) => !spared[index] || keptItsFlags(line, wanted[index])) ??
       kernelIsAtLeast('6.10')
@@ -75,7 +78,7 @@ export class Reconfigurer {
       (line, index) => needsInterrupt(line) && (this.#unsure[index] || needsInterrupt(this.#held[index])),
     );
     try {
-      // With no explicit debounce of 0, which on OMAP would shorten the period of the line's whole bank.
+      // This call sends no explicit debounce of 0, which on OMAP would shorten the period of the line's whole bank.
       if (renewsInterrupt)
         setLineConfig(
           this.#request,
@@ -92,7 +95,7 @@ export class Reconfigurer {
 
   #noteFailure(attempted: readonly Settings[]): void {
     this.#unsure = attempted.map(({ direction }) => direction !== 'as-is');
-    // Debounce that got as far as the hardware has to be turned off by the next call.
+    // Remember any debounce that reached the hardware, so that the next call turns it off.
     const applied = this.#describe() ?? attempted;
     this.#held = this.#held.map((line, index) => ({
       ...line,

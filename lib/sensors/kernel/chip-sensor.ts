@@ -1,4 +1,4 @@
-// Makes one sensor of the folders in which IIO, hwmon or a thermal zone show a device.
+// Combines the folders in which IIO, hwmon or a thermal zone show one device into a single sensor.
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { targetOf, textOf } from '../../system/machine.js';
@@ -10,13 +10,16 @@ import { Unreadable } from './unreadable.js';
 
 /** A DHT needs 2 s between measurements, and for that long its driver repeats the last one. */
 const RETRY_PAUSE_MS = 2050;
-/** Near either end of its range a sound hygrometer reads a little beyond it. Its maker says to crop such a value. */
+/**
+ * How far a humidity may be outside 0 to 100 % and still be clamped. A working sensor can read a little beyond its
+ * range.
+ */
 const HUMIDITY_TOLERANCE = 5;
 const ABSOLUTE_ZERO = -273.15;
 
 type Channel = KernelChannel & { name: string };
 
-/** Each quantity comes from the first view that has it. */
+/** Lists a device's channels. Each quantity comes from the first view that has it. */
 function channelsOf(views: readonly View[]): Channel[] {
   const offered = views.map((view) => view.channels());
   return Object.keys(UNITS).flatMap((quantity) => {
@@ -65,7 +68,7 @@ async function measureOnce(
   });
 }
 
-/** The first name is the one that is listed. */
+/** Returns the names that a sensor is known by. The first is the one that `listSensors` shows as its driver. */
 function namesOf({ device, id, name }: View): string[] {
   const module = basename(targetOf(`${device}/driver`) ?? '');
   const onBus = textOf(`${device}/name`);
@@ -74,7 +77,9 @@ function namesOf({ device, id, name }: View): string[] {
   return [preferred, name, onBus, module].filter(Boolean);
 }
 
-/** It gives undefined for a device that measures none of our quantities. */
+/**
+ * Builds a sensor from a device's views. It returns undefined if the device measures none of the supported quantities.
+ */
 export function chipSensor(views: readonly View[]): FoundSensor | undefined {
   const [{ device, id }] = views;
   const presence = views.map(({ folder }) => stillExists(folder));

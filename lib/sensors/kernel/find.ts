@@ -15,7 +15,7 @@ export function kernelSensors(root: string): Sensors {
       const wanted = (id: string): boolean => onlyId === undefined || id === onlyId;
       const viewsByDevice = new Map<string, View[]>();
       for (const viewsIn of [iioViews, hwmonViews, thermalViews]) {
-        // They are sorted by name, so that the order of probing cannot decide which view gives a channel.
+        // The views are sorted by name, so that the order of probing cannot decide which view supplies a channel.
         for (const view of viewsIn(root).sort((a, b) => a.name.localeCompare(b.name)))
           if (wanted(view.id))
             viewsByDevice.set(view.device, [...(viewsByDevice.get(view.device) ?? []), view]);

@@ -9,7 +9,7 @@ export interface Habits {
   sendsTogether?: boolean;
   /** Gives the reason why a channel's value is false. `all` has every channel only if the chip sends them together. */
   whyFalse?(channel: string, all: Readonly<Record<string, number>>): string | undefined;
-  /** Whether the values may be true or false, so that only a second measurement can tell. */
+  /** Whether the values are suspicious, so that the sensor must measure a second time. */
   isDoubtful?(all: Readonly<Record<string, number>>): boolean;
   /** In some versions of Linux, the driver gives °C and % where IIO's rule is thousandths of them. */
   usesWholeUnits?: boolean;
@@ -32,11 +32,12 @@ const SENSIRION: Habits = {
   // The driver checks no checksum. A message of all ones or all zeros shows as 130 or -45 °C.
   sendsTogether: true,
   whyFalse: (_, { temperature }) => whyOutside(temperature, -40, 125),
-  // Each file may take a message of its own, so a sound temperature does not vouch for such a humidity.
+  // Each file may be read from a separate message, so a valid temperature does not prove that an extreme humidity is
+  // real.
   isDoubtful: ({ humidity }) => humidity === 0 || humidity > 99.99,
 };
 
-/** By the start of the name that the driver gives the sensor. */
+/** The quirks of each driver, by a prefix of the name that it gives the sensor. */
 const HABITS: Record<string, Habits> = {
   ads1015: {
     whyClipped: (raw, bits = 16) =>

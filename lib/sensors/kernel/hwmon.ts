@@ -1,4 +1,4 @@
-// The kernel's hardware monitors, which have many thermometers and the current monitors.
+// Reads hwmon, the kernel's hardware monitoring interface, which serves many thermometers and current monitors.
 import { basename } from 'node:path';
 import { entriesOf, targetOf, textOf } from '../../system/machine.js';
 import type { Quantity } from '../../system/sensors.js';

@@ -1,4 +1,4 @@
-// The kernel's Industrial I/O interface, which has most chips on I2C and SPI.
+// Reads IIO, the kernel's Industrial I/O interface, which serves most sensors on I2C and SPI.
 import { basename, dirname } from 'node:path';
 import { errnoOf } from '../../system/errno.js';
 import { entriesOf, textOf } from '../../system/machine.js';
@@ -19,7 +19,7 @@ const TYPES: Record<string, [Quantity, number]> = {
 };
 const CHANNEL_FILE = new RegExp(`^in_(${Object.keys(TYPES).join('|')})(\\d*)_(input|raw)$`);
 
-/** A channel that gives only the converter's own number. */
+/** A channel that gives only a raw value, to which the offset and scale must be applied. */
 interface RawChannel {
   raw: string;
   scale: string | undefined;
@@ -28,7 +28,10 @@ interface RawChannel {
   quantity: Quantity;
 }
 
-/** The driver of a converter answers EINVAL or 0 if it has not been told the reference voltage. */
+/**
+ * Reads a channel's scale, or returns 0 if it is unknown. An ADC's driver answers EINVAL or 0 without a reference
+ * voltage.
+ */
 async function kernelScale(path: string | undefined): Promise<number> {
   try {
     return path === undefined ? 0 : await readNumber(path);
@@ -64,7 +67,7 @@ async function readRaw(
   if (clipping) throw new Unreadable(clipping);
   const offset = channel.offset === undefined ? -(habits.rawZero ?? 0) : await readNumber(channel.offset);
   const scale = (await kernelScale(channel.scale)) || scaleFromReference(channel, referenceVolts);
-  // No such chip resolves a ten-thousandth of a degree, so the scale's size shows which unit this kernel uses.
+  // None of these chips resolves a ten-thousandth of a degree, so a scale below 0.1 must be in whole units.
   const isWhole =
     habits.usesWholeUnits && ['temperature', 'humidity'].includes(channel.quantity) && scale < 0.1;
   return (raw + offset) * (isWhole ? 1000 * scale : scale);
@@ -72,7 +75,7 @@ async function readRaw(
 
 async function readProcessed(path: string, quantity: Quantity, habits: Habits): Promise<number> {
   const value = await readNumber(path);
-  // No air is as dry as 0.1 %, so the value's size shows which unit this kernel uses.
+  // Air is never as dry as 0.1 %, so a value up to 100 must be in percent, and not in thousandths of a percent.
   return habits.usesWholeUnits && quantity === 'humidity' && value <= 100 ? 1000 * value : value;
 }
 
@@ -86,7 +89,7 @@ function channelsIn(folder: string, habits: Habits): KernelChannel[] {
     if (form === 'input')
       return { quantity, number, read: async () => (await readProcessed(path, quantity, habits)) / perUnit };
 
-    // A setting is the channel's own, or else is shared by the channels of its type.
+    // Use the channel's own scale and offset files, or else those that all channels of its type share.
     const [scale, offset] = ['scale', 'offset'].map((setting) => {
       const found = [`in_${type}${number}_${setting}`, `in_${type}_${setting}`].find((each) =>
         files.includes(each),

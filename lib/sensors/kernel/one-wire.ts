@@ -1,7 +1,7 @@
-// Thermometers on 1-Wire. Each takes up to 750 ms to measure, but one command can start all on a bus at once.
+// Reads thermometers on 1-Wire. Each takes up to 750 ms to measure, but a bulk read starts all those on a bus at once.
 //
-// After that command the kernel answers each sensor's next read with that measurement, however old it has become.
-// So this code reads out every sensor after it, and drops a measurement that another program has left behind.
+// After a bulk read, the kernel answers each sensor's next read with that measurement, however old it has become. So
+// this code reads every sensor after its own bulk read, and discards a measurement left by another program's.
 import { accessSync, constants, existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
@@ -12,7 +12,7 @@ import { celsiusIn } from './scratchpad.js';
 import { foldersIn, readText, stillExists } from './sysfs.js';
 import { inTurn } from './turns.js';
 
-/** By the family code, with which an id starts. */
+/** The thermometer models, by the family code at the start of an id. */
 const MODELS = new Map([
   ['10', 'ds18s20'],
   ['22', 'ds1822'],
@@ -22,7 +22,7 @@ const MODELS = new Map([
 ]);
 const SLOWEST_READ_MS = 1000;
 const BULK_FILE = 'therm_bulk_read';
-/** What that file says of a measurement by the whole bus. */
+/** What therm_bulk_read contains while a bulk read is running, and when it is done. */
 const BULK = { running: '-1', done: '1' };
 const BULK_POLL_MS = 25;
 const MOST_TRIES = 80;
@@ -33,11 +33,11 @@ const waiting = new Map<string, Set<string>>();
 export interface OneWireBus {
   name: string;
   thermometers: string[];
-  /** Noise on the data line passes for devices of family 00, which does not exist. */
+  /** The ids in family 00, which does not exist. Noise on the data line creates them. */
   phantoms: string[];
-  /** The other kinds of device. */
+  /** The ids of the devices that are not thermometers. */
   others: string[];
-  /** The file that starts all thermometers at once, if the bus has it and this user may not write to it. */
+  /** The path of therm_bulk_read, if the bus has that file and this user may not write to it. */
   closedBulkFile: string | undefined;
 }
 
@@ -55,20 +55,23 @@ function mayStartAll(bus: string): boolean {
 }
 
 /**
- * Has all sensors measure, and gives how long they surely had for it. The write reports no failure, and after one the
- * sensors hold an old measurement. So only seeing the measurement run proves that it has started.
+ * Starts a bulk read, and returns how many milliseconds the sensors had for it, or 0 if it was not seen to run. The
+ * write never reports a failure, and after one the sensors still hold an old measurement.
  */
 async function startAll(bus: string): Promise<number> {
   const file = `${bus}/${BULK_FILE}`;
   const startMs = performance.now();
   let hasStarted = false;
-  // Reading the state waits for no bus, so it needs no thread.
+  // Reading the state does not wait for the bus, so it can be done on the event loop.
   const watch = setInterval(() => (hasStarted ||= textOf(file) === BULK.running), BULK_POLL_MS);
   await writeFile(file, 'trigger\n', { flag: constants.O_WRONLY }).finally(() => clearInterval(watch));
   return hasStarted ? performance.now() - startMs : 0;
 }
 
-/** Gives the text of each sensor that has measured. The map is empty if only one waits, or this user may not start all. */
+/**
+ * Does a bulk read, and returns the w1_slave text of each sensor that finished measuring. The map is empty if only one
+ * sensor is waiting, or if this user may not start a bulk read.
+ */
 async function measureAll(bus: string): Promise<Map<string, string>> {
   const texts = new Map<string, string>();
   const isWorthIt = (waiting.get(bus)?.size ?? 0) > 1;
@@ -90,11 +93,11 @@ async function measureAlone(folder: string): Promise<string> {
   const read = (): Promise<string> => readText(`${folder}/w1_slave`);
   for (let tries = 1; ; tries++) {
     const before = await bulkState();
-    // This read drops what another program's measurement of the whole bus has left.
+    // This read discards the measurement that another program's bulk read has left.
     if (before === BULK.done && tries === 1) await read();
     const text = await read();
     if (text !== '' || tries === MOST_TRIES) return text;
-    // The file is also empty while another program has the whole bus measuring.
+    // The file is also empty during another program's bulk read. Only that case is worth a retry.
     if (before !== BULK.running && (await bulkState()) !== BULK.running) return text;
     await sleep(BULK_POLL_MS);
   }

@@ -1,9 +1,10 @@
-// Judges what a 1-Wire thermometer has sent. Its w1_slave file shows those bytes, and its temperature file hides them.
+// Checks the bytes that a 1-Wire thermometer has sent. They are read from w1_slave, since the temperature file hides
+// them.
 import { show } from '../../common/arguments.js';
 import { whyOutside } from './habits.js';
 import { Unreadable } from './unreadable.js';
 
-/** The chip's nine bytes, the checksum's verdict, and on a second line the temperature in thousandths of a degree. */
+/** Matches the chip's nine bytes, the result of the CRC check, and the temperature in thousandths of a degree. */
 const W1_SLAVE = /^((?:[\da-f]{2} ){9}): crc=[\da-f]{2} (YES|NO)\n.* t=(-?\d+)$/;
 const CHECK_WIRING = 'check its wiring, and the 4.7 kΩ resistor from its data line to 3.3 V';
 /** Byte 6 has this value at power-on. A measurement of exactly 85 °C sets it to 0x10. */
@@ -20,7 +21,7 @@ function whyFalse(bytes: Buffer, celsius: number, isThermocouple: boolean): stri
   return whyOutside(celsius, -55, 125);
 }
 
-/** `text` is that of the w1_slave file, trimmed. */
+/** Returns the temperature in the trimmed text of a w1_slave file. It throws `Unreadable` for a false reading. */
 export function celsiusIn(text: string, id: string): number {
   const [, hex, verdict, thousandths] = W1_SLAVE.exec(text) ?? [];
   // The driver reports a failed read as an empty file, and not as an error.

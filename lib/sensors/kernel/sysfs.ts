@@ -1,4 +1,4 @@
-// The files that IIO, hwmon, thermal zones and 1-Wire have in common.
+// The types and file helpers that IIO, hwmon, thermal zones and 1-Wire share.
 import { statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { show } from '../../common/arguments.js';
@@ -17,7 +17,7 @@ export interface KernelChannel {
 
 /** One folder in which the kernel shows a sensor. A sensor can have several. */
 export interface View {
-  /** The kernel may later give the N of its name, as in hwmonN, to another sensor. */
+  /** The folder's path. The kernel may later give its number, such as the N of hwmonN, to another sensor. */
   folder: string;
   /** The folder of the sensor itself. */
   device: string;
@@ -27,7 +27,7 @@ export interface View {
   channels(): KernelChannel[];
 }
 
-/** The folders to which the matching links in a directory lead, in the natural order of the links' names. */
+/** Resolves the matching symlinks in a directory, in the natural order of their names. */
 export function foldersIn(directory: string, matches: (name: string) => boolean): string[] {
   return inNaturalOrder(entriesOf(directory).filter(matches)).flatMap(
     (name) => targetOf(`${directory}/${name}`) ?? [],
@@ -47,7 +47,7 @@ export function stillExists(folder: string): () => boolean {
   return () => inode !== undefined && inodeNow() === inode;
 }
 
-/** It runs in the thread pool, because the driver does its measuring inside the read. */
+/** Reads a file in the thread pool, because the read blocks while the driver measures. */
 export async function readText(path: string): Promise<string> {
   return (await readFile(path, 'latin1')).trim();
 }

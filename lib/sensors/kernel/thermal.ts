@@ -1,4 +1,5 @@
-// The board's own thermometers. A zone goes by its type, such as cpu-thermal, since its number follows the order of probing.
+// Reads the board's thermal zones. A zone's id is its type, such as cpu-thermal, since its number depends on the order
+// of probing.
 import { textOf } from '../../system/machine.js';
 import { foldersIn, readNumber, type View } from './sysfs.js';
 

@@ -10,7 +10,7 @@ interface Job {
 /** The jobs that have not started, by bus and then by key. */
 const queues = new Map<string, Map<string, Job>>();
 
-/** The outermost bus in a device's path, since the channels of a multiplexer share their wires. */
+/** Returns the outermost bus in a device's path, since the channels of a multiplexer share that bus's wires. */
 export function busOf(device: string): string {
   return /^.*?\/(?:i2c-|spi|w1_bus_master)\d+(?=\/)/.exec(device)?.[0] ?? device;
 }
@@ -42,8 +42,8 @@ async function runQueue(bus: string, queue: Map<string, Job>): Promise<void> {
 }
 
 /**
- * Calls with the same key share a job that has not started yet.
- * The promise of a request that is abandoned never settles.
+ * Queues work on a bus. Calls with the same key share one job, as long as it has not started. If the request is
+ * abandoned, the promise never settles.
  */
 export function inTurn<Result>(
   bus: string,
@@ -55,7 +55,7 @@ export function inTurn<Result>(
     const running = queues.get(bus);
     const queue = running ?? new Map<string, Job>();
     const job = queue.get(key) ?? { work, waiters: [] };
-    // Dropping the abandoned ones here keeps the memory flat while a bus is stuck.
+    // Drop the abandoned waiters here, so that they do not pile up while a bus is stuck.
     job.waiters = [...stillWaiting(job), { request, settle: resolve as (result: Promise<unknown>) => void }];
     queues.set(bus, queue.set(key, job));
     if (!running) void runQueue(bus, queue);
