@@ -17,7 +17,7 @@ import type { Settings } from './types/settings.js';
 const INTERRUPT_CONSUMER = 'interrupt';
 
 /** Asks the kernel for lines. `Pin` supplies its own, to wrap the kernel's handle. */
-export type Requester = (offsets: readonly number[], settings: readonly Settings[]) => LineHandle;
+type Requester = (offsets: readonly number[], settings: readonly Settings[]) => LineHandle;
 
 function take(
   file: ChipFile,

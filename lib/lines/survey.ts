@@ -7,13 +7,13 @@ import { withChipFile, type ChipFile } from './finding/chip-file.js';
 import { hiddenChipsAdvice, openChipFile, pathOfChip, scanChips } from './finding/discovery.js';
 import type { ChipInfo, LineInfo } from './types/chips.js';
 
-export interface SurveyedChip extends ChipInfo {
+interface SurveyedChip extends ChipInfo {
   /** The names of the lines that have one. */
   lineNames: string[];
   uapiVersion: number;
 }
 
-export interface Survey {
+interface Survey {
   /** The chips that this user can open, in numeric order. */
   chips: SurveyedChip[];
   /** The error for the first chip that this user may not open. */

@@ -7,7 +7,7 @@ const NS_PER_MS = 1_000_000;
 const MAX_FAILURES = 5;
 const RETRY_MS = 20;
 
-export interface SampledLine {
+interface SampledLine {
   read(): Level;
   /** Returns the present time, on the clock of the line's events. */
   nowNs(): bigint;

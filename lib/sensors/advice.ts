@@ -1,5 +1,6 @@
 // Advice on how to load a sensor's driver, for the errors that report a missing sensor.
 import { isSimulated } from '../system/current.js';
+import { ONE_WIRE_ID } from './kernel/one-wire.js';
 
 interface Chip {
   names: readonly string[];
@@ -33,7 +34,6 @@ const CHIPS: readonly Chip[] = [
   { names: ['ina219'], address: '0x40' },
 ];
 
-export const ONE_WIRE_ID = /^[\da-f]{2}-[\da-f]{12}$/;
 const SPI_ID = /^spi\d+\.\d+$/;
 const I2C_ID = /^(\d+)-00([\da-f]{2})$/;
 

@@ -1,6 +1,6 @@
 import { show } from '../common/arguments.js';
 import { GpioError, type GpioErrorCode } from '../common/error.js';
-import { errnoOf, tooManyFiles } from '../system/errno.js';
+import { errnoOf, isSilentBus, tooManyFiles } from '../system/errno.js';
 import type { FoundSensor } from '../system/sensors.js';
 import { Unreadable } from './kernel/unreadable.js';
 
@@ -10,8 +10,7 @@ function explainErrno(errno: string, { advice }: FoundSensor): [GpioErrorCode, s
   if (errno === 'EMFILE' || errno === 'ENFILE') return ['IO', tooManyFiles(errno)];
   if (errno === 'EBUSY')
     return ['LINE_BUSY', 'its driver is busy (EBUSY); check that no other program streams from it'];
-  if (['ENXIO', 'EREMOTEIO', 'ETIMEDOUT'].includes(errno))
-    return ['NO_ANSWER', `it does not answer (${errno}); check its wiring and power`];
+  if (isSilentBus(errno)) return ['NO_ANSWER', `it does not answer (${errno}); check its wiring and power`];
   return ['IO', `its driver failed with ${errno}; check its wiring and power${advice ? `; ${advice}` : ''}`];
 }
 

@@ -23,6 +23,11 @@ export function errnoName(errno: number): string {
   return UNUSUAL_ERRNOS[errno] ?? getSystemErrorName(-errno);
 }
 
+/** Whether a driver's errno is one that it gives when a chip on a bus does not answer. */
+export function isSilentBus(errno: string | undefined): boolean {
+  return errno === 'ENXIO' || errno === 'EREMOTEIO' || errno === 'ETIMEDOUT';
+}
+
 /** Returns the message for EMFILE or ENFILE. */
 export function tooManyFiles(errno: string): string {
   return `too many open files (${errno}); close what is no longer needed, or raise "ulimit -n"`;

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'n
 const CHIPS = '/sys/bus/gpio/devices';
 const NUMBERED_CHIPS = '/sys/class/gpio';
 
-export interface HiddenChip {
+interface HiddenChip {
   /** The chip's name, or "chips" for all. */
   name: string;
   problem: string;

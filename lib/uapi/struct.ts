@@ -1,4 +1,4 @@
-export interface FieldType {
+interface FieldType {
   readonly size: number;
   readonly align: number;
   /** Shares its offset with the field before it, as the members of an anonymous union do. */

@@ -1,6 +1,5 @@
 import { GpioError } from '../../common/error.js';
-
-const SILENT_BUS = ['ENXIO', 'EREMOTEIO', 'ETIMEDOUT'];
+import { isSilentBus } from '../../system/errno.js';
 
 /**
  * Reads a line back after a write, and throws if its chip does not answer. Most drivers cannot report a failed write.
@@ -10,6 +9,6 @@ export function confirmWrite(readBack: () => unknown): void {
     readBack();
   } catch (error) {
     // Other errors are ignored, because some outputs cannot be read at all.
-    if (error instanceof GpioError && SILENT_BUS.includes(error.errno ?? '')) throw error;
+    if (error instanceof GpioError && isSilentBus(error.errno)) throw error;
   }
 }

@@ -1,6 +1,6 @@
 // Turns the kernel's errnos into errors that say what to do.
 import { GpioError } from '../../common/error.js';
-import { errnoOf, tooManyFiles } from '../../system/errno.js';
+import { errnoOf, isSilentBus, tooManyFiles } from '../../system/errno.js';
 import { deniedError } from '../../system/permissions.js';
 
 /**
@@ -22,12 +22,10 @@ export function translate(cause: unknown, action: string): unknown {
       return fail('IO', tooManyFiles(errno));
     case 'EINVAL':
       return fail('INVALID_ARGUMENT', 'the kernel refused it (EINVAL)');
-    case 'ENXIO':
-    case 'EREMOTEIO':
-    case 'ETIMEDOUT':
-      return fail('IO', `the kernel answered ${errno}; if the chip is on a bus, check its power and wiring`);
-    default:
-      return fail('IO', `the kernel answered ${errno}`);
+    default: {
+      const advice = isSilentBus(errno) ? '; if the chip is on a bus, check its power and wiring' : '';
+      return fail('IO', `the kernel answered ${errno}${advice}`);
+    }
   }
 }
 

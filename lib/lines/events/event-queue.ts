@@ -5,7 +5,7 @@ import { MAX_EVENT_BUFFER_SIZE } from '../settings/config.js';
 import { ID, LINE_SEQNO, LOST, OFFSET, SEQNO, WORDS } from './edge-buffer.js';
 
 /** The fields of a `gpio_v2_line_event`. */
-export interface QueuedEvent {
+interface QueuedEvent {
   timestampNs: bigint;
   id: number;
   offset: number;

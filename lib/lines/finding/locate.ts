@@ -5,7 +5,7 @@ import type { ChipId, ChipInfo, LineId, LineRef } from '../types/chips.js';
 import { infoOfChip, notFound, scanChips } from './discovery.js';
 import { explainSysfsNumber } from './sysfs-numbers.js';
 
-export interface Location {
+interface Location {
   chip: ChipInfo;
   offset: number;
 }

@@ -10,7 +10,7 @@ import { DEFAULT_SETTINGS, mergeSettings, parseSettings, SETTING_NAMES } from '.
 export const MAX_EVENT_BUFFER_SIZE = 1024;
 export const OPTION_NAMES = ['consumer', 'eventBufferSize'] as const;
 
-export interface LineChange {
+interface LineChange {
   line: LineRef;
   changes: Partial<Settings>;
 }

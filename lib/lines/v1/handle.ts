@@ -9,7 +9,7 @@ import type { EventClock, Settings } from '../types/settings.js';
 import { EventLines } from './event-lines.js';
 import { needsKernel, toV1Flags, type V1Flags } from './flags.js';
 
-export interface V1Request {
+interface V1Request {
   system: System;
   path: string;
   offsets: readonly number[];

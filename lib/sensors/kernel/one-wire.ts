@@ -12,6 +12,7 @@ import { celsiusIn } from './scratchpad.js';
 import { foldersIn, readText, stillExists } from './sysfs.js';
 import { inTurn } from './turns.js';
 
+export const ONE_WIRE_ID = /^[\da-f]{2}-[\da-f]{12}$/;
 /** The thermometer models, by the family code at the start of an id. */
 const MODELS = new Map([
   ['10', 'ds18s20'],
@@ -134,7 +135,7 @@ export function oneWireSensors(root: string, wanted: (id: string) => boolean): F
 
 export function oneWireBuses(root: string): OneWireBus[] {
   return foldersIn(`${root}/bus/w1/devices`, (name) => name.startsWith('w1_bus_master')).map((bus) => {
-    const ids = entriesOf(bus).filter((name) => /^[\da-f]{2}-[\da-f]{12}$/.test(name));
+    const ids = entriesOf(bus).filter((name) => ONE_WIRE_ID.test(name));
     const bulkFile = `${bus}/${BULK_FILE}`;
     return {
       name: basename(bus),
