@@ -160,6 +160,16 @@ const ON_PI = {
     for (const level of [1, 0]) chip.hold(27, level);
     await eventually(() => expect(levels(chip, 17)).toEqual([1, 0]));
   },
+  async 'first-led'({ chip, run }) {
+    await run();
+    expect(levels(chip, 17)).toEqual([1, 0, 1, 0, 1, 0]);
+  },
+  async 'first-button'({ chip, run }) {
+    vi.useFakeTimers();
+    await run();
+    for (const level of [0, 1, 0]) await bounceTo(chip, 27, level);
+    expect(levels(chip, 17)).toEqual([1, 0, 1]);
+  },
   async led({ chip, run }) {
     await run();
     expect(levels(chip, 17)).toEqual([1, 0, 1, 0, 1, 0]);
