@@ -14,13 +14,13 @@ interface BoardClientEvents {
   remove: [name: string];
   /** The service or the broker is out of reach. The client keeps trying, and calls fail meanwhile. */
   disconnect: [error: BoardError];
-  /** It is in reach again, and the present values follow. */
+  /** The service or the broker is in reach again. A `'change'` follows for every device. */
   connect: [];
 }
 
 const EVENT_NAMES = ['change', 'remove', 'disconnect', 'connect'] as const;
 const BUTTON_EVENTS = ['press', 'release', 'hold', 'click', 'double', 'doubleClick'];
-/** On and off go as booleans, since a cover's off is a stop, and its 0 closes it. */
+/** On and off are sent as booleans rather than 1 and 0, since off stops a cover, whereas 0 closes it. */
 const WORDS = new Map<unknown, SentValue>([
   ['on', true],
   ['off', false],
@@ -151,12 +151,15 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
     }
   }
 
-  /** A program that listens for nothing holds no stream of events open, so on a socket it ends by itself. */
+  /**
+   * Keeps an event stream open only while there are listeners, so that a program with none can exit by itself on a
+   * socket.
+   */
   #hookListeners(): void {
     const followLater = (): void => queueMicrotask(() => this.#followIfListened());
     (this as EventEmitter).on('newListener', followLater).on('removeListener', followLater);
     (this as EventEmitter).on('newListener', (name) => {
-      // A listener for what a Button emits would wait for ever.
+      // Refuse the names of a Button's events, since such a listener would never be called.
       if (BUTTON_EVENTS.includes(name as string))
         throw new BoardError(
           'invalid_argument',
@@ -179,7 +182,8 @@ export class BoardClient extends EventEmitter<BoardClientEvents> {
   }
 
   #watcher(): FollowingWatcher {
-    // A listener that throws must end the process as usual, and must not pass for a lost connection.
+    // Emit in a microtask, so that a listener that throws is an uncaught exception, and is not mistaken for a lost
+    // connection.
     const later = (emit: () => void): void => queueMicrotask(() => this.#isClosed || emit());
     return {
       opened: () => {

@@ -6,7 +6,7 @@ import { BoardClient } from './board-client.js';
 import { openTransport } from './open.js';
 import { asUnsent } from './sender.js';
 
-/** For `connect`. With none of these, it finds the socket as `gpioline ctl` does. */
+/** The options of `connect`. With none of them, it finds the socket as `gpioline ctl` does. */
 export interface ConnectOptions {
   /** The service's socket. Default `$GPIOLINE_SOCKET`, or else the usual ones. */
   socket?: string;
@@ -47,7 +47,8 @@ function transportFor(options: unknown): Transport | Promise<Transport> {
     if (value !== undefined && (typeof value !== 'string' || value === ''))
       throw invalid(`${name} must be a string that is not empty`);
   const { socket, ...texts } = given as ConnectOptions;
-  // A variable that is not set must not send a command for another machine to this one's relays.
+  // `broker: undefined` usually comes from an unset variable. Falling back to the socket would switch this machine's
+  // relays.
   if ('broker' in texts && texts.broker === undefined && socket === undefined)
     throw invalid('broker is undefined: give its URL, or leave the option out');
   const broker = Object.fromEntries(

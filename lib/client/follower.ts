@@ -3,17 +3,20 @@ import { toBoardError, type BoardError } from '../api/errors.js';
 import { PATIENCE_MS, type Transport, type Watcher } from '../api/transport.js';
 import { backoffMs } from '../common/backoff.js';
 
-/** A socket is on this machine, so it is tried again within 2 s. A broker is given up to 30 s. */
+/** Caps the backoff for a socket at 2 s, since retrying on this machine is cheap. A broker's backoff grows to 30 s. */
 const MAX_SOCKET_FAILURES = 3;
 
 export interface FollowingWatcher extends Watcher {
   /** Runs before each attempt to watch. */
   prepare?(): Promise<void>;
-  /** Is called each time that the stream ends, or cannot be opened. */
+  /** Called each time that the stream ends, or cannot be opened. */
   lost(error: BoardError): void;
 }
 
-/** A service that has frozen keeps its stream open, so it is asked now and then whether it is there. It only ever rejects. */
+/**
+ * Watches all devices, and polls the service meanwhile, since a frozen service keeps its stream open. It ends only by
+ * rejecting.
+ */
 async function watchWhileAnswering(
   transport: Transport,
   watcher: Watcher,

@@ -1,4 +1,4 @@
-// Chooses the way to a service, from the options of `connect`, `ctl` or `mcp`.
+// Chooses the transport, from the options of `connect`, `ctl` or `mcp`.
 import {
   brokerMistakes,
   exposedPasswordWarning,
@@ -13,7 +13,7 @@ import { show } from '../common/arguments.js';
 import { wantsSimulator } from '../http/socket-path.js';
 import { SocketTransport } from './socket/socket-transport.js';
 
-/** Under the board file's keys, as they were typed. */
+/** Where to connect, as the user typed it. The broker's settings have the same keys as in a board file. */
 export interface Destination {
   socket?: string;
   broker?: Partial<Record<keyof BrokerSettings, string>>;
@@ -40,7 +40,7 @@ function toSettings({ socket, broker = {} }: Destination, spell: OptionSpelling)
   return mistakes.length > 0 ? refuse(...mistakes) : settings;
 }
 
-/** It connects to nothing yet. `spell` gives an option as the user writes it. */
+/** Makes the transport, without connecting. `spell` gives an option's name as the user writes it, for error messages. */
 export async function openTransport(
   destination: Destination,
   spell: OptionSpelling,
@@ -50,7 +50,7 @@ export async function openTransport(
   const settings = toSettings(destination, spell);
   const exposed = exposedPasswordWarning(settings);
   if (exposed) warn(exposed);
-  // Most clients use a socket, and need not pay for loading this.
+  // The broker's code is loaded on demand, since most clients use a socket.
   const { BrokerTransport } = await import('./broker/broker-transport.js');
   return BrokerTransport.create(settings, `${spell('url')} needs the mqtt package`, {
     simulated: wantsSimulator(),

@@ -5,7 +5,7 @@ import { PATIENCE_MS, type Transport } from '../api/transport.js';
 import { within } from '../common/within.js';
 import { OFF_PATIENCE_MS } from './together.js';
 
-/** Before a command has been sent, a call that goes unanswered means that it was not. */
+/** Changes `no_answer` to `not_sent`, for a call that failed before any command was sent. */
 export function asUnsent(cause: unknown): BoardError {
   const error = toBoardError(cause);
   return error.type === 'no_answer'
@@ -14,8 +14,8 @@ export function asUnsent(cause: unknown): BoardError {
 }
 
 /**
- * Sends commands in the order of the calls, whether or not the program awaits them. It holds a command only until the one
- * before has reached the board, since only the board can tell what a later command does to an on that waits.
+ * Sends commands in the order of the calls, whether or not the program awaits them. A command waits only until the
+ * previous one has reached the board, since only the board can decide whether it cancels an on that is waiting there.
  */
 export class Sender {
   readonly #transport: Transport;
@@ -60,7 +60,10 @@ export class Sender {
     return answer;
   }
 
-  /** An on is checked before it is sent, so that it is never left waiting in a service that has frozen. */
+  /**
+   * Checks an on and waits for its turn. The check keeps the on from being sent to a frozen service, which would obey
+   * it late.
+   */
   async #prepareOn(name: string, command: Command, earlier: Promise<unknown>): Promise<void> {
     const calledAtMs = performance.now();
     const requireTimely = (): void => {
@@ -70,7 +73,8 @@ export class Sender {
         `the command for ${name} waited for over ${PATIENCE_MS / 1000} s, so it was not sent`,
       );
     };
-    // A broker's boards are looked up side by side, but a socket takes only so many connections at once.
+    // Checks through a broker can run in parallel. On a socket they take turns, since it accepts only so many
+    // connections.
     if (!this.#transport.namesBoards) await earlier.then(requireTimely);
     await this.#transport.check(name, command).catch((error: unknown) => Promise.reject(asUnsent(error)));
     await earlier.then(requireTimely);

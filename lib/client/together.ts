@@ -8,7 +8,7 @@ import { subjectOf, type NamedCommand } from '../api/words.js';
 import { show } from '../common/arguments.js';
 import { NoService } from './socket/socket-transport.js';
 
-/** How long an off keeps its place behind commands that wait for a disk or a gap. */
+/** How long an off waits for earlier commands, which a disk or an interlock's gap may delay, before it overtakes them. */
 export const OFF_PATIENCE_MS = 250;
 
 /** Whether the board is out of reach or behind, as opposed to the command being wrong. */
@@ -17,8 +17,8 @@ function isOutage(error: unknown): error is Error {
 }
 
 /**
- * Checks all the commands, so that a mistake in the last moves none of the others, and none is on for only a moment.
- * It returns the error of an outage or a guard rather than throwing it, since the offs must still be sent.
+ * Checks all the commands before any is sent, so that a mistake in the last moves nothing, and no output is on for only
+ * a moment. The error of an outage or a guard is returned rather than thrown, since the offs must still be sent.
  */
 async function checkTogether(
   transport: Transport,
@@ -28,7 +28,7 @@ async function checkTogether(
   const answers: Checked[] = [];
   let outage: Error | undefined;
   for (const [given, command] of commands) {
-    // A socket has one board, and each further check would wait as long again.
+    // A socket has only one board, so after an outage each further check would only time out again.
     if (isOutage(outage) && !transport.namesBoards) break;
     const checked = await transport.check(given, command).catch((error: unknown): Checked => {
       const isPassing = isOutage(error) || hasType(error, 'guarded', 'wrong_position');
@@ -56,18 +56,20 @@ async function checkTogether(
 }
 
 /**
- * Sends the commands in order. After a failure nothing more goes on, but what is to go off still does. It then rejects
- * with the first error, and first tells the outcome of each other command.
+ * Sends the commands in order. After a failure, only the offs are still sent. It then passes the other commands'
+ * outcomes to `tell`, and rejects with the first error.
  */
 export async function setTogether(
   transport: Transport,
   commands: readonly NamedCommand[],
   tell: (outcome: string) => void,
 ): Promise<DeviceState[]> {
-  // An on is checked first on a socket too, so that none is left waiting in a service that has frozen.
+  // On a socket even a single on is checked first, so that it is not sent to a frozen service, which would obey it
+  // late.
   const needsCheck = commands.length > 1 || (!transport.namesBoards && !seemsOff(commands[0][1]));
   const { answers = [], outage } = needsCheck ? await checkTogether(transport, commands) : {};
-  // Without the board's word, 0 is taken to mean off. A toggle is never a sure off, since the device may change first.
+  // For a command that the board has not checked, 0 counts as off. A toggle never does, since the device may change
+  // first.
   const isOff = commands.map(
     ([, command], index) => command.value !== 'toggle' && (answers.at(index)?.turns_off ?? seemsOff(command)),
   );
@@ -97,6 +99,6 @@ export async function setTogether(
   if (failure instanceof NoService && states.length === 0) throw failure;
   if (!failure) return states;
   for (const outcome of outcomes) tell(outcome);
-  // Some may have been set, so the caller must not take this to mean that none was sent.
+  // Some devices may have been set, so do not throw NoService, which tells the caller that nothing was sent.
   throw failure instanceof NoService ? new BoardError('stopping', failure.message) : failure;
 }

@@ -24,7 +24,8 @@ export function answerText(
   type = 'application/json',
 ): void {
   response.writeHead(status, ['Content-Type', type, 'Content-Length', `${Buffer.byteLength(text)}`]);
-  // This sends the answer at once. With `end(text)`, Node.js would first wind up the response, while the client waits.
+  // Writing and uncorking sends the answer at once. `end(text)` would do Node.js's own cleanup first, while the client
+  // waits.
   response.write(text);
   response.socket?.uncork();
   response.end();
@@ -34,13 +35,16 @@ export function answer(response: ServerResponse, body: unknown, status = 200): v
   answerText(response, `${JSON.stringify(body)}\n`, status);
 }
 
-/** Resolves when the reader has taken what was written, and it is this answer's turn. It never does if the reader leaves. */
+/**
+ * Resolves when the client has read what was written, and this answer has its turn. It never resolves if the client
+ * leaves.
+ */
 export async function roomForMore(response: ServerResponse): Promise<void> {
   if (response.writableNeedDrain) await new Promise((resolve) => response.once('drain', resolve));
   await fairTurn();
 }
 
-/** With 256 outputs in one interlock, the list of devices has megabytes. */
+/** Sends a JSON array in parts, since the list of devices takes megabytes when 256 outputs share an interlock. */
 export async function answerList(response: ServerResponse, items: readonly object[]): Promise<void> {
   let part = '[';
   for (const [index, item] of items.entries()) {
@@ -63,7 +67,7 @@ export function statusOf({ type }: Fault): number {
 export function refuse(response: ServerResponse, cause: unknown): void {
   const error = toBoardError(cause);
   if (response.headersSent) return void response.destroy();
-  // The rest of its body is not worth reading.
+  // Close the connection, rather than read the rest of an oversized body.
   if (error.type === 'too_large') response.setHeader('Connection', 'close');
   answer(response, { error }, statusOf(error));
 }

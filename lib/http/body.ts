@@ -3,7 +3,7 @@ import { MAX_COMMAND_BYTES } from '../api/command.js';
 import { BoardError } from '../api/errors.js';
 import { toText } from '../common/text.js';
 
-/** A request's JSON, or why it has none. */
+/** A request's parsed JSON, or the error that reading it gave. */
 export type Body = { json: unknown } | { error: BoardError };
 
 function parse(bytes: Buffer): Body {
@@ -14,7 +14,10 @@ function parse(bytes: Buffer): Body {
   }
 }
 
-/** It ignores the Content-Type, since `curl -d` claims a form. It never calls `take` if the client leaves halfway. */
+/**
+ * Reads a body as JSON whatever its Content-Type, since `curl -d` labels it as a form. `take` is never called if the
+ * client leaves halfway.
+ */
 export function readBody(request: IncomingMessage, take: (body: Body) => void): void {
   const expected = Number(request.headers['content-length']);
   const chunks: Buffer[] = [];
@@ -26,7 +29,7 @@ export function readBody(request: IncomingMessage, take: (body: Body) => void): 
         error: new BoardError('too_large', `the limit for a body is ${MAX_COMMAND_BYTES} bytes`),
       });
     chunks.push(chunk);
-    // The line need not wait for the stream to be wound up.
+    // The body is complete, so act on it without waiting for the stream's 'end' event.
     if (size === expected) take(parse(chunks.length === 1 ? chunk : Buffer.concat(chunks)));
   });
   if (!(expected > 0))

@@ -1,5 +1,5 @@
-// The names of a board file's devices stay beside its socket. While that service is down, `ctl set RELAY=off` would
-// otherwise take the line of that name as a bare one, without its polarity, limits or interlocks.
+// A service lists its devices' names in a file beside its socket. Without that file, `ctl set RELAY=off` would drive
+// the bare line of that name while the service is down, ignoring the device's polarity, limits and interlocks.
 import { contentOf } from '../system/machine.js';
 
 export function namesFileOf(socket: string): string {

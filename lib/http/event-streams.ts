@@ -22,9 +22,9 @@ class EventStream {
   readonly names: ReadonlySet<string> | undefined;
   readonly #board: BoardApi;
   readonly #response: ServerResponse;
-  /** While the reader is behind, its changes are only counted. */
+  /** For each device, how many changes were skipped because the reader was behind. */
   readonly #missed = new Map<string, number>();
-  /** The devices whose present value it has yet to get, and how many earlier values go with each. */
+  /** The devices whose present value is still to be sent, each with the number of earlier values to send with it. */
   readonly #owed = new Map<string, number>();
   #unsent = '';
 
@@ -52,7 +52,7 @@ class EventStream {
     }
   }
 
-  /** `text` is asked for only if there is room. */
+  /** Sends a device's change, or counts it as missed if the reader is behind. `text` is called only in order to send. */
   offer(name: string, text: () => string): void {
     const isFull = this.#response.writableLength + this.#unsent.length > MAX_QUEUED_BYTES;
     if (isFull || this.#missed.size > 0 || this.#owed.has(name))
@@ -65,7 +65,7 @@ class EventStream {
     this.#response.end();
   }
 
-  /** A batch of edges goes out in one write. */
+  /** Buffers the text until the next tick, so that a batch of edges goes out in one write. */
   #send(text: string): void {
     if (this.#unsent === '') process.nextTick(() => this.#flush());
     this.#unsent += text;
@@ -95,7 +95,10 @@ export class EventStreams {
     board.on('state', (name, eventType) => this.#tell(name, eventType));
   }
 
-  /** With no names, it watches all. Each device's first message has up to `historySize` earlier values. */
+  /**
+   * Starts a stream of the named devices, or of all if `names` is empty. Each device's first message has up to
+   * `historySize` earlier values.
+   */
   add(response: ServerResponse, names: readonly string[], historySize: number): void {
     const { socket } = response.req;
     if (socket.destroyed) return;
@@ -108,7 +111,7 @@ export class EventStreams {
     if (response.req.method === 'HEAD') return void response.end();
     const stream = new EventStream(board, response, names.length > 0 ? present : undefined);
     this.#all.add(stream);
-    // This listens on the socket, since a response that is queued behind another emits no 'close'.
+    // Listen on the socket, since a response that is queued behind another emits no 'close'.
     socket.setMaxListeners(0).on('close', () => this.#all.delete(stream));
     response.flushHeaders();
     void stream.introduce(present, historySize);

@@ -4,15 +4,21 @@ import { toObject } from '../common/objects.js';
 const MAX_KEYS = 1024;
 const MAX_KEY_LENGTH = 255;
 const REMEMBERED_MS = 10 * 60_000;
-/** After these errors the line has not moved, and repeating them would keep a retried off from ever being written. */
+/**
+ * These errors are not remembered: the line has not moved, and replaying one would keep a retried off from being
+ * written.
+ */
 const WORTH_RETRYING = ['offline', 'chip_removed', 'io', 'busy', 'expired'] as const;
 
 /** The answers to the latest commands that had an `Idempotency-Key`, so that a client can safely send one again. */
 export class RememberedAnswers {
-  /** The oldest is first. */
+  /** The answers by their keys, oldest first. */
   readonly #byKey = new Map<string, { command: string; atMs: number; answer: Promise<unknown> }>();
 
-  /** Calls `carryOut` only if the key is new. A repeat that comes while the first still waits gets the same answer too. */
+  /**
+   * Calls `carryOut` only if the key is new. A repeat gets the first command's answer, even while that is still
+   * pending.
+   */
   once(key: string, name: string, json: unknown, carryOut: () => Promise<unknown>): Promise<unknown> {
     if (key === '' || key.length > MAX_KEY_LENGTH)
       throw new BoardError(
@@ -24,7 +30,7 @@ export class RememberedAnswers {
     const first = this.#byKey.get(key);
     if (first && atMs - first.atMs < REMEMBERED_MS) {
       if (first.command === command) return first.answer;
-      // The first answer would tell the sender of an off that it was done, while the output stayed on.
+      // Replaying the first answer could report an off as done while the output stays on.
       throw new BoardError(
         'duplicate',
         'this Idempotency-Key came with another command: give each command its own',

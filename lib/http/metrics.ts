@@ -3,7 +3,7 @@ import type { DeviceState, Health } from '../api/device.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
-/** A sample with no value is left out, so that a reading which is not known never passes for 0. */
+/** A sample with no value is left out, so that an unknown reading is never reported as 0. */
 type Sample = [value: number | null | undefined, labels?: Record<string, string | null | undefined>];
 
 type UnitOf = (device: DeviceState) => string | undefined;

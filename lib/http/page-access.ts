@@ -1,4 +1,5 @@
-// Decides who may use the page's port: a holder of the token, under one of the board's own names, and from no other site.
+// Decides who may use the page's port. A request must have the token, name the board in its Host header, and not come
+// from another site.
 import { constants, createHash, randomBytes, timingSafeEqual, X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
@@ -10,7 +11,7 @@ import type { PageConfig } from '../api/page.js';
 import { readCertificates, readKey, toSecureContext } from '../system/certificates.js';
 
 export const TOKEN = /^[\da-f]{48}$/;
-/** Nobody can register a name of these forms, so no other site can make one point at the board. */
+/** Host names of a home network. Nobody can register them publicly, so no other site can use one for DNS rebinding. */
 const HOME_NAME = /^[^.]+$|\.(local|lan|home|internal|localdomain|home\.arpa|fritz\.box)$/;
 
 export interface Certificate {
@@ -37,7 +38,7 @@ export async function readCertificate(config: PageConfig): Promise<Certificate |
   try {
     const cert = await readCertificates(config.cert_file, 'certificate');
     const key = await readKey(config.key_file, cert);
-    // A stranger could otherwise ask for one costly handshake after another.
+    // Renegotiation would let a client with no token ask for one costly handshake after another.
     const context = toSecureContext({ cert, key, secureOptions: constants.SSL_OP_NO_RENEGOTIATION });
     return { context, x509: new X509Certificate(cert) };
   } catch (cause) {
@@ -52,7 +53,7 @@ export function namesIn({ x509 }: Certificate): string[] {
   return entries.flatMap((entry) => /^(?:DNS|IP Address):([\w.:-]+)$/.exec(entry)?.[1] ?? []);
 }
 
-/** The port is ignored, since an SSH tunnel may have another. */
+/** Whether a Host header names this board. Its port is ignored, since an SSH tunnel may use a different one. */
 function isOwnHost(host: string, { listen, certificate }: Credentials): boolean {
   const name = /^(\[[\da-f:.]+\]|[\w.-]+?)\.?(:\d{1,5})?$/.exec(host.toLowerCase())?.[1];
   if (name === undefined) return false;
@@ -62,7 +63,10 @@ function isOwnHost(host: string, { listen, certificate }: Credentials): boolean 
   return name.startsWith('[') || isIP(name) > 0 || HOME_NAME.test(name) || name === hostname().toLowerCase();
 }
 
-/** The token is never a cookie: a browser sends those to every port of a host, and with other pages' requests. */
+/**
+ * Gives the reason to refuse a request, if there is one. The token is never taken from a cookie, since a browser sends
+ * cookies to every port of a host, and with other sites' requests.
+ */
 export function objectionTo(request: IncomingMessage, credentials: Credentials): BoardError | undefined {
   const { host = '', origin, authorization = '' } = request.headers;
   if (!isOwnHost(host, credentials)) {

@@ -1,4 +1,4 @@
-// Keeps open pages up to date. It uses WebSockets, since a browser allows a host only six other connections for all its tabs.
+// Keeps open pages up to date. It uses WebSockets, since a browser's tabs share only six HTTP connections to a host.
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
@@ -11,10 +11,13 @@ const MAX_PAGES = 32;
 const TRY_AGAIN_LATER = 1013;
 /** Changes that come faster than this share an update. */
 const PACE_MS = 50;
-/** A phone that has left the network closes nothing, so a page that does not answer for this long is dropped. */
+/**
+ * A page that does not answer for this long is dropped, since a phone that leaves the network never closes its
+ * connection.
+ */
 const SILENCE_MS = 30_000;
 const LAST_WORD_MS = 1000;
-/** An update ends once it has this many points, so that making it holds up no timer. A card counts for a few. */
+/** An update takes no more cards once it has this many chart points, so that building it delays no timer. */
 const MAX_POINTS = 1000;
 const POINTS_FOR_A_CARD = 20;
 
@@ -24,14 +27,14 @@ function summaryOf(source: PageSource): Summary {
   const { id, location, simulated, lost_events, problems, failing_devices: failing } = source.health();
   return {
     names: source.names(),
-    // The failing devices' problems come first, and are on their cards.
+    // Skip the failing devices' problems, which come first in the list, since their cards show them.
     board: { id, location, simulated, lost_events, problems: problems.slice(failing.length) },
     heldBack: source.heldBack?.(),
     program: source.program?.(),
   };
 }
 
-/** One page. It has one update under way at a time, so a slow page gets fewer updates and never falls behind. */
+/** The updates for one page. Only one is in flight at a time, so a slow page gets fewer updates and never falls behind. */
 class Feed {
   readonly #socket: WebSocket;
   readonly #source: PageSource;
@@ -127,7 +130,7 @@ class Feed {
 export class PageFeeds {
   readonly #source: PageSource;
   readonly #build: string;
-  /** A page sends nothing but its empty answers. */
+  /** `maxPayload` is tiny, since a page sends only empty acknowledgements. */
   readonly #server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: 1 });
   readonly #running = new Map<Feed, Promise<unknown>>();
 

@@ -1,4 +1,4 @@
-// What a browser loads: the page, the notice for one that is turned away, and what a home screen needs.
+// The files that a browser loads: the page, the notice of refusal, and the icon and manifest for a home screen.
 import { readFileSync } from 'node:fs';
 import { commandFile } from '../system/package-files.js';
 import { sha256 } from './page-access.js';
@@ -10,7 +10,7 @@ export interface PageFile {
   body: string | Buffer;
 }
 
-/** The Content-Security-Policy's name for what stands between these tags. */
+/** Gives the hash by which a Content-Security-Policy allows the inline script or style in this tag. */
 function hashOfInline(html: string, tag: string): string {
   const inline = html.slice(html.indexOf(`<${tag}>`) + tag.length + 2, html.indexOf(`</${tag}>`));
   return `'sha256-${sha256(inline).toString('base64')}'`;
@@ -20,7 +20,7 @@ export class PageFiles {
   readonly build: string;
   /** The security headers, which go with every answer. */
   readonly headers: [string, string][];
-  /** The page for a browser that is turned away. It says how to get the address, and nothing about the board. */
+  /** The page that a refused browser gets. It says how to get the address, and reveals nothing about the board. */
   readonly notice: PageFile;
   readonly #page: string;
   readonly #icon: Buffer;
@@ -49,7 +49,7 @@ export class PageFiles {
     });
   }
 
-  /** The links between the files hold the token, since a phone keeps nothing but those addresses for an icon. */
+  /** Gives the file at a path. Its links include the token, since a home-screen icon remembers nothing but those URLs. */
   at(path: string, token: string, boardName: () => string): PageFile | undefined {
     if (path === '/') return { type: HTML, body: this.#page.replaceAll('?token=TOKEN', `?token=${token}`) };
     if (path === '/icon.png') return { type: 'image/png', body: this.#icon };

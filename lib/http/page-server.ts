@@ -1,4 +1,4 @@
-// The page and the routes on a port, for those who have the token.
+// Serves the page and the HTTP routes on a TCP port, to clients that have the token.
 import { once } from 'node:events';
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
@@ -21,9 +21,12 @@ import { Strangers, type Visit } from './strangers.js';
 export interface PageOptions {
   source: PageSource;
   routes: Routes;
-  /** Takes each request that has the token and is not for one of the page's files. The first over TLS has `connectedAtMs`. */
+  /**
+   * Handles each request that has the token and is not for one of the page's files. `connectedAtMs` is given only for
+   * the first request of a TLS connection.
+   */
   handle(this: void, request: IncomingMessage, response: ServerResponse, connectedAtMs?: number): void;
-  /** Is called as a new connection is accepted or read. */
+  /** Called when a connection is accepted, and when bytes are read from one that has not yet shown the token. */
   onArrival?(this: void): void;
 }
 
@@ -43,7 +46,10 @@ export class PageServer {
   readonly #options: PageOptions;
   readonly #files = new PageFiles();
   readonly #strangers: Strangers;
-  /** The visit behind each connection that the HTTP server has. Under HTTPS the two differ. */
+  /**
+   * The `Visit` behind each of the HTTP server's connections. Under HTTPS the key is a TLS socket, and otherwise the
+   * visit itself.
+   */
   readonly #visits = new Map<Duplex, Visit>();
   readonly #http = createLimitedServer(
     (request, response) => this.#answer(request, response),
@@ -57,7 +63,7 @@ export class PageServer {
     this.#options = options;
     this.#strangers = new Strangers(onArrival);
     this.feeds = new PageFeeds(source, this.#files.build);
-    // Running out of descriptors costs that connection, and not the outputs.
+    // A failed accept, as when file descriptors run out, must not end the process that holds the outputs.
     this.#listener.on('connection', onArrival).on('error', () => undefined);
     routes.add('/controls/', {
       PUT: { run: ({ name, body }) => (source.operate(name, jsonOfBody(body)), {}) },
@@ -65,7 +71,7 @@ export class PageServer {
     if (source.runAgain) routes.add('/run', { PUT: { run: () => (source.runAgain?.(), {}) } });
   }
 
-  /** It is undefined until the server listens. */
+  /** What a client needs to reach the page, or undefined until the server listens. */
   get access(): PageAccess | undefined {
     const { listen, token, certificate } = this.#credentials;
     const port = (this.#listener.address() as AddressInfo | null)?.port;
@@ -74,7 +80,7 @@ export class PageServer {
     return { protocol: certificate ? 'https' : 'http', listen, port, token, names };
   }
 
-  /** The address that it listens on, without the token. */
+  /** The server's URL, without the token. */
   get origin(): string {
     const { protocol, listen, port } = this.access as PageAccess;
     return `${protocol}://${hostOf(listen)}:${port}`;
@@ -84,7 +90,7 @@ export class PageServer {
     return `${this.origin}/?token=${this.#credentials.token}`;
   }
 
-  /** Gives false if this machine does not have the address now, as before its network is up. */
+  /** Starts listening. It gives false if this machine does not have the IP address now, as before its network is up. */
   async listen(port: number): Promise<boolean> {
     try {
       await once(this.#listener.listen({ host: this.#credentials.listen, port }), 'listening');
@@ -95,7 +101,10 @@ export class PageServer {
     }
   }
 
-  /** Ends every connection too, since a stream or a half-sent command has passed its check already. */
+  /**
+   * Replaces the token and ends every connection, since open streams and half-sent commands were admitted by the old
+   * one.
+   */
   replaceToken(token: string): void {
     this.#credentials.token = token;
     for (const [connection, visit] of this.#visits) for (const each of [connection, visit]) each.destroy();
@@ -125,7 +134,7 @@ export class PageServer {
 
   #answer(request: IncomingMessage, response: ServerResponse): void {
     const visit = this.#visits.get(request.socket);
-    // The connection closes after its first refusal, so what was sent behind that gets no answer.
+    // A connection closes after its first refusal, so requests that were pipelined behind that one get no answer.
     if (visit?.isRefused) return;
     const isFirstOverTls = visit !== (request.socket as Duplex) && !visit?.isTrusted;
     const { source, handle } = this.#options;

@@ -3,25 +3,34 @@ import { PATIENCE_MS } from '../api/transport.js';
 import { blockFor } from '../system/timers.js';
 import { afterReading } from '../system/turns.js';
 
-/** A connection is accepted in one turn of the event loop, and read in the next. */
+/**
+ * The backlog counts as read after this many turns with no arrival. A connection is accepted in one turn, and read in
+ * the next.
+ */
 const QUIET_TURNS = 3;
-/** More than the kernel's backlog of connections can take, so that a flood cannot prolong a pause for ever. */
+/**
+ * Enough turns to accept the kernel's whole backlog of connections. The limit keeps a flood from prolonging a pause for
+ * ever.
+ */
 const MAX_TURNS = 2048;
-/** Any thread may take SIGCONT, and it needs the processor for a moment to pass that on to the event loop. */
+/** Any thread may receive SIGCONT, and that thread needs a moment of processor time to pass it on to the event loop. */
 const SIGNAL_DELAY_MS = 1;
 
 /**
- * Tells how long a request may have waited unread, while the process was stopped. The kernel does not stamp what it
- * queues on a Unix socket, and an idle service runs no timer, so this goes by SIGCONT and by the last sign of life.
+ * Estimates how long a request may have waited unread while the process was stopped. The kernel does not timestamp data
+ * on a Unix socket, and an idle service runs no timer, so the estimate uses SIGCONT and the time of the last activity.
  */
 export class Pauses {
   #lastActiveMs = performance.now();
-  /** While the requests that piled up in a pause are being read: the last sign of life before it. */
+  /** The time of the last activity before a pause. It is set only while that pause's backlog of requests is being read. */
   #pausedSinceMs: number | undefined;
-  /** The last sign of life before the latest pause, and when that pause's requests had been read. */
+  /** The time of the last activity before the latest pause, and the time when that pause's backlog had been read. */
   #lastPause = { sinceMs: 0, endMs: -Infinity };
   #arrivals = 0;
-  /** After a silence, it resolves once any SIGCONT has been heard. All requests wait for it, so that they keep their order. */
+  /**
+   * Set after an idle time, and resolves once any pending SIGCONT has arrived. All requests wait for it, to keep their
+   * order.
+   */
   #signalCheck: Promise<void> | undefined;
 
   constructor() {
@@ -29,8 +38,8 @@ export class Pauses {
   }
 
   /**
-   * Call it as each request comes. It gives the earliest that the request can have been sent. Give `connectedAtMs` for the
-   * first request over TLS: its client may have waited through a pause for the handshake, and sends only afterwards.
+   * Call it as each request arrives. It gives the earliest time at which the request can have been sent. Pass
+   * `connectedAtMs` for the first request over TLS, since its client may have spent a pause waiting for the handshake.
    */
   sentAtMs(connectedAtMs = Infinity): number | Promise<number> {
     this.noteArrival();
@@ -42,8 +51,8 @@ export class Pauses {
   }
 
   /**
-   * Call it as a connection comes, or as bytes of one are read. A client such as socat closes its side as it sends, and
-   * must be answered in the turn that reads its request. So the check starts a turn earlier, when it connects.
+   * Call it when a connection arrives, or when its bytes are read. This starts the check for SIGCONT a turn before the
+   * request is read. A client such as socat closes its side as it sends, so its request cannot wait for a later turn.
    */
   noteArrival(): void {
     this.#arrivals++;

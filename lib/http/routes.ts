@@ -18,7 +18,7 @@ interface Arrival {
   request: IncomingMessage;
   response: ServerResponse;
   via: string;
-  /** Only a `PUT` has one. */
+  /** Only a `PUT` has a body. */
   body: Body | undefined;
   sentAtMs: number;
 }
@@ -29,10 +29,10 @@ interface Call extends Arrival {
 }
 
 interface Route {
-  /** Whether it is refused on the port, even with the token. */
+  /** Whether the route is refused on the page's port, even with the token. */
   isSocketOnly?: boolean;
   parameters?: readonly string[];
-  /** Gives the JSON of the answer, or undefined if it has answered itself. */
+  /** Gives the JSON of the answer, or undefined if the route has sent its own answer. */
   run(call: Call): unknown;
 }
 
@@ -44,7 +44,7 @@ function decode(segment: string): string {
   }
 }
 
-/** A misspelt `dry_run` must not switch anything. */
+/** Parses a query and refuses unknown parameters, since a misspelt `dry_run` must not switch anything. */
 function parseQuery(text: string, known: readonly string[] = []): URLSearchParams {
   const query = new URLSearchParams(text);
   const stray = [...query.keys()].find((key) => key !== 'token' && !known.includes(key));
@@ -53,7 +53,7 @@ function parseQuery(text: string, known: readonly string[] = []): URLSearchParam
   return query;
 }
 
-/** Reads a parameter that is on if it is there. "dry_run=false" is refused, since it would look like a way to turn it off. */
+/** Whether a flag is present in the query. A value such as `dry_run=false` is refused, rather than taken for true. */
 function hasFlag(query: URLSearchParams | undefined, name: string): boolean {
   if (!query?.has(name)) return false;
   toChoice(query.get(name) || 'true', name, ['true', '1']);
@@ -61,8 +61,9 @@ function hasFlag(query: URLSearchParams | undefined, name: string): boolean {
 }
 
 /**
- * The first `ctl` and `mcp` take 0 to mean off for every device, and send it by themselves when a reservation ends. That
- * would close a cover, or invent a reading. They are told apart by having no Host header, which HTTP libraries all send.
+ * Refuses an old client's command for a device whose off is not 0. The first releases of `ctl` and `mcp` take 0 to mean
+ * off for every device, and `mcp` sends it when a reservation ends. That would close a cover, or invent a reading.
+ * Those clients send no Host header, whereas HTTP libraries all do.
  */
 function requireUnderstood(request: IncomingMessage, board: BoardApi, name: string): void {
   const state = request.headers.host === undefined ? board.stateIfPresent(name) : undefined;
@@ -74,7 +75,7 @@ function requireUnderstood(request: IncomingMessage, board: BoardApi, name: stri
   );
 }
 
-/** A sender can make its command older than it seems, and never newer. */
+/** Gives the earliest time at which a command can have been sent. The client's header can only make that time earlier. */
 function earliestSending({ headers }: IncomingMessage, sentAtMs: number): number {
   const ageMs = SENT_AT_HEADER in headers ? Date.now() - Number(headers[SENT_AT_HEADER]) : 0;
   return ageMs > 0 ? Math.min(sentAtMs, performance.now() - ageMs) : sentAtMs;
@@ -112,12 +113,12 @@ export class Routes {
     );
   }
 
-  /** For the routes that not every server has. A path that ends in "/" takes a name. */
+  /** Adds a route that only some servers have. A path that ends in "/" is followed by a device's name. */
   add(path: string, methods: Record<string, Route>): void {
     this.#byPath.set(path, methods);
   }
 
-  /** Makes requests wait, until the call that it returns. */
+  /** Makes requests wait until the returned function is called. */
   holdRequests(): () => void {
     let release: () => void;
     this.#started = new Promise((resolve) => (release = resolve));
@@ -127,26 +128,30 @@ export class Routes {
     };
   }
 
-  /** `via` says in the audit log where the request came from. `sentAt` is the earliest that it can have been sent. */
+  /**
+   * Serves a request. `via` is its source for the audit log, and `sentAt` the earliest time at which it can have been
+   * sent.
+   */
   handle(
     request: IncomingMessage,
     response: ServerResponse,
     via: string,
     sentAt: number | Promise<number> = performance.now(),
   ): void {
-    // The body is read before any wait: Node.js discards it when the client leaves, and an off must outlive that.
+    // Read the body before any wait. Node.js discards it when the client disconnects, and an off must still be carried
+    // out.
     if (request.method === 'PUT')
       readBody(request, (body) => void this.#serve(request, response, via, sentAt, body));
     else void this.#serve(request, response, via, sentAt, undefined);
   }
 
-  /** Ends the streams of events, and gives every later request this answer. */
+  /** Ends the event streams, and refuses every later request with this error. */
   close(refusal: BoardError): void {
     this.#closed = refusal;
     this.#streams.endAll();
   }
 
-  /** It awaits only what it must, since each wait makes a command slower. */
+  /** Each `await` here is skipped when it is not needed, since it would add to a command's latency. */
   async #serve(
     request: IncomingMessage,
     response: ServerResponse,
@@ -156,7 +161,7 @@ export class Routes {
   ): Promise<void> {
     const sentAtMs = typeof sentAt === 'number' ? sentAt : await sentAt;
     if (this.#started) await this.#started;
-    // A read that was sent ahead waits until the answers before it are taken, or its own would only fill the memory.
+    // A pipelined read waits until the earlier answers have been sent, so that answers cannot pile up in memory.
     if ((request.method === 'GET' || request.method === 'HEAD') && !response.socket)
       await new Promise((resolve) => response.once('socket', resolve));
     const turn = fairTurn();

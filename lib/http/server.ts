@@ -11,21 +11,21 @@ import { MAX_TIMER_MS } from '../system/timers.js';
 import { afterReading } from '../system/turns.js';
 
 const MAX_CONNECTIONS = 128;
-/** The latest few connections may look idle only because they have yet to be read. */
+/** This many of the most recent connections never count as idle, since their requests may not have been read yet. */
 const NEWCOMERS = 8;
 const MAX_HEADER_BYTES = 16 * 1024;
 const SILENCE_MS = 30_000;
-/** A connection that has sent this many requests ahead of their answers is not read until it has fewer. */
+/** A connection with this many unanswered requests is not read until it has fewer. */
 const MAX_UNANSWERED = 64;
 
 interface Connection {
   latest?: ServerResponse;
   unanswered: number;
-  /** A number that is higher for the connection that was heard from later. */
+  /** A sequence number, which is highest for the connection that was active last. */
   lastHeard: number;
 }
 
-/** Whether it waits for an answer or for events, as opposed to being idle. */
+/** Whether the connection is waiting for an answer or for events, rather than idle. */
 function isWaiting({ latest }: Connection): boolean {
   return latest !== undefined && latest.req.complete && !latest.writableEnded;
 }
@@ -38,7 +38,7 @@ class Connections extends Map<Socket, Connection> {
     const connection = { unanswered: 0, lastHeard: ++this.#heard };
     this.set(socket, connection);
     socket.on('close', () => this.delete(socket));
-    // Node.js resumes a socket after each request.
+    // Node.js resumes a socket after each request, so one with too many unanswered requests must be paused again.
     socket.on('resume', () => connection.unanswered >= MAX_UNANSWERED && socket.pause());
   }
 
@@ -51,7 +51,10 @@ class Connections extends Map<Socket, Connection> {
     response.on('finish', () => connection.unanswered-- === MAX_UNANSWERED && socket.resume());
   }
 
-  /** A new connection always gets in, since it may bring an off. An idle one goes if there is any, and a watcher last. */
+  /**
+   * Drops a connection to admit a new one, which may bring an off. It picks an idle or stalled connection first, then
+   * one that waits for an answer, and an event stream last.
+   */
   #makeRoom(): void {
     const all = [...this].sort(([, a], [, b]) => a.lastHeard - b.lastHeard);
     const [socket] =
@@ -65,7 +68,10 @@ class Connections extends Map<Socket, Connection> {
   }
 }
 
-/** Node.js would take any offer of another protocol for an upgrade, and Java's client offers HTTP/2 with each request. */
+/**
+ * A request that counts as an upgrade only for a WebSocket. Node.js would treat every Upgrade header as one, and Java's
+ * client offers HTTP/2 in that header with each request.
+ */
 class RequestOrWebSocket extends IncomingMessage {
   get upgrade(): boolean {
     return this.headers.upgrade?.toLowerCase() === 'websocket';
@@ -74,13 +80,13 @@ class RequestOrWebSocket extends IncomingMessage {
   set upgrade(_: boolean) {}
 }
 
-/** An HTTP server with limits, and with no timer while nobody is connected. */
+/** Creates an HTTP server that limits its connections and requests, and runs no timer while nobody is connected. */
 export function createLimitedServer(
   handle: RequestListener,
   takeWebSocket?: (request: IncomingMessage, connection: Duplex, head: Buffer) => void,
 ): Server {
   const connections = new Connections();
-  // Node.js would otherwise wake every 30 s to look for slow requests. Each connection has one timeout instead, for all its life.
+  // By default Node.js wakes every 30 s to look for slow requests. Each connection has an idle timeout instead.
   const options = {
     connectionsCheckingInterval: MAX_TIMER_MS,
     maxHeaderSize: MAX_HEADER_BYTES,
@@ -89,14 +95,14 @@ export function createLimitedServer(
   };
   const server = createServer(options, (request, response) => {
     connections.noteRequest(request.socket, response);
-    // A board with no clock of its own would only mislead.
+    // Leave out the Date header, which would be wrong on a board with no real-time clock.
     response.sendDate = false;
     handle(request, response);
   });
   server.on('connection', (socket) => connections.admit(socket));
   if (takeWebSocket)
     server.on('upgrade', (request, connection, head) => {
-      // An answer that is still to come would land inside the WebSocket.
+      // The answer to an earlier request would be written into the WebSocket's stream.
       if (connections.get(request.socket)?.unanswered) return void connection.destroy();
       connections.delete(request.socket);
       takeWebSocket(request, connection, head);
@@ -104,10 +110,10 @@ export function createLimitedServer(
   server.setTimeout(SILENCE_MS, (socket: Socket) => {
     const connection = connections.get(socket);
     const { bytesRead } = socket;
-    // If it was this process that was silent, an off may be waiting unread.
+    // The timeout also fires after this process was paused, when an off may be waiting unread. So read before closing.
     if (!connection || !isWaiting(connection))
       void afterReading().then(() => socket.bytesRead === bytesRead && socket.destroy());
   });
-  // Running out of descriptors costs that connection, and not the outputs.
+  // A failed accept, as when file descriptors run out, must not end the process that holds the outputs.
   return server.on('error', () => undefined);
 }

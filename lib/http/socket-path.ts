@@ -5,13 +5,13 @@ import { BoardError } from '../api/errors.js';
 import { show } from '../common/arguments.js';
 
 export const SYSTEM_SOCKET = '/run/gpioline/control';
-/** A command that was meant for the simulator says so, and a service with real lines refuses it. */
+/** This header marks a command as meant for the simulator, so that a service with real lines refuses it. */
 export const SIMULATED_HEADER = 'gpioline-simulated';
 
-/** macOS has room for no more. libuv would cut a longer one short, and use that. */
+/** The longest socket path that macOS allows. libuv would silently truncate a longer one. */
 const MAX_PATH_BYTES = 103;
 
-/** Told without loading the simulator, which a client does not need. */
+/** Whether `GPIOLINE_SIM` asks for the simulator. This check does not load the simulator, which a client does not need. */
 export function wantsSimulator(): boolean {
   return Boolean(process.env.GPIOLINE_SIM);
 }
@@ -23,12 +23,12 @@ function userId(): number {
   return uid;
 }
 
-/** Not under $XDG_RUNTIME_DIR or $TMPDIR, since cron has neither. */
+/** The path of this user's own socket. It avoids $XDG_RUNTIME_DIR and $TMPDIR, since cron sets neither. */
 export function privateSocket(): string {
   return `/tmp/gpioline-${userId()}/${wantsSimulator() ? 'simulated' : 'control'}`;
 }
 
-/** The one that the option or the environment names, if either does. */
+/** Gives the socket that the option or `GPIOLINE_SOCKET` names, if either does. */
 export function namedSocket(option: string | undefined): string | undefined {
   const given = option ?? (process.env.GPIOLINE_SOCKET || undefined);
   if (given === undefined) return undefined;
@@ -41,18 +41,21 @@ export function namedSocket(option: string | undefined): string | undefined {
   );
 }
 
-/** Root's service is the system's, and so is that of a user to whom systemd has given the folder. */
+/**
+ * The default socket for `serve`. It is the system's socket for the user who owns that folder, or for root if the
+ * folder is missing. Otherwise it is the user's private socket.
+ */
 export function usualSocketToServe(): string {
   const owner = statSync(dirname(SYSTEM_SOCKET), { throwIfNoEntry: false })?.uid ?? 0;
   return !wantsSimulator() && owner === userId() ? SYSTEM_SOCKET : privateSocket();
 }
 
-/** In the order in which a client tries them. */
+/** The default sockets, in the order in which a client tries them. */
 export function usualSockets(): string[] {
   return wantsSimulator() ? [privateSocket()] : [SYSTEM_SOCKET, privateSocket()];
 }
 
-/** Whoever can replace the socket can pose as the service. A folder that is missing passes. */
+/** Throws if another user could replace the socket, and so pose as the service. A missing folder passes. */
 export function requireSafeFolder(socket: string): void {
   const folder = dirname(socket);
   const isPrivate = socket === privateSocket();

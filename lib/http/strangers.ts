@@ -1,16 +1,16 @@
-// Keeps connections that have not shown the token from using up the room, or the time, that others need.
+// A stranger is a connection that has not shown the token. This limits how many there are, and how much time they take.
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { setImmediate } from '../system/timers.js';
 
 const MAX_STRANGERS = 64;
-/** How much of a stranger's bytes is passed on at a time. So little can complete only one TLS handshake or record. */
+/** How many of a stranger's bytes are passed on at a time. It is small enough to bound the TLS work of one turn. */
 const SLICE_BYTES = 2048;
 /** A browser opens up to six connections at once, and one more for the feed. */
 const BROWSER_CONNECTIONS = 8;
 const MAX_KNOWN_ADDRESSES = 256;
 
-/** A connection whose bytes are passed on only when it is told to, until it is trusted. */
+/** Wraps a TCP connection. Until it is trusted, its bytes are passed on only a slice at a time, by calls to `passOn`. */
 export class Visit extends Duplex {
   readonly address: string;
   readonly connectedAtMs = performance.now();
@@ -51,7 +51,7 @@ export class Visit extends Duplex {
 
   passOn(): void {
     const size = Math.min(this.#socket.readableLength, this.isTrusted ? Infinity : SLICE_BYTES);
-    // Even a read of nothing is needed, for the socket to report its end.
+    // Read even when the size is 0, since the socket emits 'end' only after a read.
     const bytes = this.#socket.read(size) as Buffer | null;
     if (!bytes || this.destroyed) return;
     this.#isReaderReady = false;
@@ -83,13 +83,16 @@ export class Visit extends Duplex {
   }
 }
 
-/** All strangers together get one slice of bytes in each turn of the event loop, and their addresses take turns at it. */
+/**
+ * Passes on one slice of bytes in each turn of the event loop for all strangers together. Their IP addresses take
+ * turns.
+ */
 export class Strangers {
-  /** The oldest is first. */
+  /** The connections that are not yet trusted, oldest first. */
   readonly #all = new Set<Visit>();
-  /** Those that have bytes to pass on, by address. The address whose turn is next is first. */
+  /** The connections that have bytes to pass on, by IP address. The first address has the next turn. */
   readonly #waiting = new Map<string, Set<Visit>>();
-  /** The addresses from which the token has come. */
+  /** The IP addresses that have sent the right token before. */
   readonly #known = new Set<string>();
   readonly #onSlice: () => void;
   #isTurnTaken = false;
@@ -112,7 +115,7 @@ export class Strangers {
     this.#known.add(visit.address);
   }
 
-  /** The address that has the most connections loses its oldest, so that a flood pushes out only its own. */
+  /** Drops the oldest connection of the address that has the most, so that a flood pushes out only its own connections. */
   #makeRoom(): void {
     const counts = new Map<string, number>();
     for (const { address } of this.#all)

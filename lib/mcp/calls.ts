@@ -1,4 +1,4 @@
-// From a tool call to its result: role, arguments, the tool itself, and the audit of a refusal.
+// Runs a tool call: checks the role and the arguments, runs the tool, and logs any refusal.
 import {
   fromJsonSchema,
   ProtocolError,
@@ -44,7 +44,7 @@ export function listTools({ assistant, tools }: Offer): Listing[] {
     );
 }
 
-/** It is synchronous, so that writes are numbered in the order in which they came. */
+/** Checks a call's arguments. It must stay synchronous, so that writes are numbered in the order in which they came. */
 function checkArguments(tool: AnyTool, given: object): void {
   const known = Object.keys(tool.inputSchema.properties);
   const unknown = Object.keys(given).find((name) => !known.includes(name));
@@ -72,7 +72,7 @@ function runTool(
   return tool.leastRole === 'viewer' ? result : assistant.track(result);
 }
 
-/** Good arguments are a few plain values. Others could be huge, or too deep to print. */
+/** Gives the arguments for the audit log. Valid ones are a few plain values, but others could be huge or deeply nested. */
 function loggable(given: object): object | string {
   const flat = Object.values(given).every((value) => typeof value !== 'object' || value === null);
   return flat && JSON.stringify(given).length <= MAX_LOGGED_LENGTH ? given : 'too big to log';
@@ -98,7 +98,7 @@ export async function callTool(
       arguments: loggable(given),
       error,
     });
-    // The protocol has an error of its own for this.
+    // MCP reports an unknown tool as a protocol error, rather than as a tool's result.
     if (error.type === 'unknown_tool')
       throw new ProtocolError(ProtocolErrorCode.InvalidParams, error.message);
     return { content: [{ type: 'text', text: JSON.stringify({ error }) }], isError: true };

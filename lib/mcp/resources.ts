@@ -15,7 +15,7 @@ function uriOf(device: string): string {
   return `gpio://${device}/state`;
 }
 
-/** A client that expands the template writes the slash in `garage/heater` as `%2F`, and a colon as `%3A`. */
+/** Gives the device that a URI names. A client that expands the template writes a slash as `%2F`, and a colon as `%3A`. */
 function deviceAt(uri: string): string | undefined {
   return DEVICE_URI.exec(uri.replace(/%(2F|3A)/gi, (code) => decodeURIComponent(code)))?.[1];
 }
@@ -43,7 +43,7 @@ function sendNotifications(
   const notify = (uri: string, isNews = (): boolean => true): void => {
     if (due.has(uri) || !isSubscribed(uri)) return;
     due.add(uri);
-    // The next waits for this one to be written, so a client that stops reading builds no backlog.
+    // The next notification waits until this one is written, so that a client that stops reading builds no backlog.
     setTimeout(() => {
       const sent = isNews() ? server.sendResourceUpdated({ uri }).catch(ignore) : undefined;
       if (sent && output.writableNeedDrain) void sent.then(() => due.delete(uri));
@@ -62,7 +62,10 @@ function sendNotifications(
   server.onclose = () => assistant.source.off('list', onList).off('state', onState);
 }
 
-/** Since protocol 2026-07-28 the SDK keeps the subscriptions; before that, the server does. */
+/**
+ * Serves the resources and their notifications. From protocol 2026-07-28 on, the SDK keeps the subscriptions. For older
+ * clients this function does.
+ */
 export function serveResources(
   server: Server,
   assistant: Assistant,

@@ -29,7 +29,8 @@ function offerOf(assistant: Assistant): Offer {
 function createServer(offer: Offer, version: string, era: string, output: Writable): Server {
   const { assistant, instructions } = offer;
   const capabilities = { tools: {}, resources: { subscribe: true, listChanged: true } };
-  // This is the low-level server, so that a bad argument gets the same typed error and audit line as any other refusal.
+  // Use the SDK's low-level server, so that a bad argument gets the same typed error and audit line as any other
+  // refusal.
   const server = new Server({ name: 'gpioline', version }, { capabilities, instructions });
   server.setRequestHandler('tools/list', () => ({ tools: listTools(offer) }));
   server.setRequestHandler('tools/call', ({ params }, { mcpReq }) =>
@@ -51,7 +52,8 @@ export function serveMcp(assistant: Assistant, version: string, warn: (message: 
   const offer = offerOf(assistant);
   compileSchemas(offer);
   const [input, output] = [openInput(), openOutput()];
-  // The SDK adds listeners for each answer that waits, and Node.js would write its warning straight to the terminal.
+  // The SDK adds listeners for each waiting answer, and Node.js's warning about too many would be a blocking write to
+  // the terminal.
   output.setMaxListeners(0);
   serveStdio(({ era }) => createServer(offer, version, era, output), {
     transport: new StdioServerTransport(input, output),

@@ -9,7 +9,10 @@ const MAX_MESSAGE_BYTES = 1 << 20;
 const NEWLINE = 0x0a;
 const LINGER_MS = 1000;
 
-/** It passes on one message at a time, since the SDK would work through megabytes of them in one turn of the event loop. */
+/**
+ * Opens stdin. It passes on one message in each turn of the event loop, since the SDK would handle megabytes of them at
+ * once.
+ */
 export function openInput(): Readable {
   let length = 0;
   const passOn = async (stream: Transform, chunk: Buffer): Promise<void> => {
@@ -17,7 +20,7 @@ export function openInput(): Readable {
       end = chunk.indexOf(NEWLINE, start) + 1 || chunk.length;
       const endsLine = chunk[end - 1] === NEWLINE;
       await fairTurn();
-      // The SDK closes the connection on an overlong message. Cut short, it is merely malformed.
+      // Truncate an overlong message, so that the SDK treats it as malformed rather than closing the connection.
       if (length <= MAX_MESSAGE_BYTES) stream.push(chunk.subarray(start, end));
       else if (endsLine) stream.push('\n');
       length = endsLine ? 0 : length + end - start;
@@ -32,7 +35,7 @@ export function openInput(): Readable {
   );
 }
 
-/** Node.js writes to a pipe in the background, but waits for a terminal or a file. */
+/** Opens stdout so that writes never block. `process.stdout` would block on a terminal or a file. */
 export function openOutput(): Writable {
   const status = fstatSync(STDOUT);
   return status.isFIFO() || status.isSocket()

@@ -1,4 +1,5 @@
-// What a board says of itself, which only its board file can change.
+// The payloads that describe a board: its `info` topic and Home Assistant's discovery. Only the board file changes
+// them.
 import { readFileSync } from 'node:fs';
 import type { PublishedBoard } from '../api/board-api.js';
 import type { MqttConfig } from '../api/broker.js';
@@ -19,7 +20,7 @@ const CHANGING_FIELDS = [
   'running',
   'motion',
 ];
-/** Older clients reject an info that is larger than this. */
+/** Older clients reject an `info` payload that is larger than this. */
 const MAX_FULL_INFO_BYTES = 256 << 10;
 
 export interface Announcement {
@@ -51,7 +52,8 @@ export function announcementOf(
     return JSON.stringify({ id, location, ...software, devices, ...more });
   };
   const full = infoWithout(CHANGING_FIELDS);
-  // The lists of rivals grow with the square of an interlock's size, so a large info lists the interlocks instead.
+  // The `interlocked_with` lists grow with the square of an interlock's size, so a large payload lists the interlocks
+  // instead.
   const fits = Buffer.byteLength(full) <= MAX_FULL_INFO_BYTES;
   return {
     id,

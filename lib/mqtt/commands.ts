@@ -1,4 +1,4 @@
-// From a message on a `set` topic to a command, or to the reason why it is none.
+// Turns a message on a `set` topic into a command, or into the reason for refusing it.
 import { createHash } from 'node:crypto';
 import type { QueuedCommand } from '../api/board-api.js';
 import { MAX_COMMAND_BYTES } from '../api/command.js';
@@ -13,7 +13,10 @@ import type { Topics } from './wire/topics.js';
 const MAX_RESPONSE_TOPIC_LENGTH = 200;
 const MAX_CORRELATION_BYTES = 256;
 const REMEMBERED_COMMANDS = 4096;
-/** Only `ctl` takes these. On a broker they are more likely some other program's state, sent to the wrong topic. */
+/**
+ * Words that `ctl` accepts and MQTT refuses. On a broker they are probably another program's state, sent to the wrong
+ * topic.
+ */
 const SHELL_WORDS = ['true', 'false', 'active', 'inactive'];
 
 export interface CommandMessage extends Omit<QueuedCommand, 'done'> {
@@ -56,13 +59,16 @@ export class CommandReader {
     return {
       name,
       responseTopic,
-      // It is copied, so that a command that waits does not hold all that was read with it.
+      // Copy the bytes, so that a waiting command does not keep the socket's whole read buffer in memory.
       correlationData: correlationData && Buffer.from(correlationData),
       ...(fault ? { fault } : parseCommand(message.payload)),
     };
   }
 
-  /** A broker drops a client that publishes to a bad topic, and an answer must not pose as a state or a command. */
+  /**
+   * Whether a response topic is safe to use. A broker disconnects a client that publishes to an invalid topic, and an
+   * answer must not be mistaken for a state or a command.
+   */
   #mayAnswerOn(topic: string): boolean {
     const isValid = topic.length <= MAX_RESPONSE_TOPIC_LENGTH && /^(?!\$)[^+#\p{Cc}\ufffd]+$/u.test(topic);
     return isValid && !this.#topics.parse(topic) && !this.#discoveryTopics.has(topic);

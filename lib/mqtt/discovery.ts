@@ -2,9 +2,12 @@ import type { Announcement } from './announcement.js';
 import { isAnotherProgram, isOwn, removalOf } from './home-assistant.js';
 import type { Outbox } from './outbox.js';
 
-/** Home Assistant gets this long to finish removing the entities, before it is told of them again. */
+/** How long to wait before republishing a cleared config, so that Home Assistant can finish removing the entities. */
 const FIRST_RETURN_MS = 2000;
-/** Each clearing of the topic doubles the wait, up to this, so that two programs never fight. This long without one resets it. */
+/**
+ * The wait doubles each time that the topic is cleared, up to this limit, so that two programs cannot fight over it in
+ * a tight loop. The wait is reset once the topic has been left alone for this long.
+ */
 const LONGEST_RETURN_MS = 600_000;
 
 /** The board's topic for Home Assistant's discovery, for as long as one connection lasts. */
@@ -30,7 +33,7 @@ export class DiscoveryTopic {
     return `another program's config is on ${this.topic}, so Home Assistant is not told of this board: change the board's id, or clear that topic`;
   }
 
-  /** Whether it was cleared, and has waited long enough to be published again. */
+  /** Whether the topic was cleared, and the wait before republishing it is over. */
   get isDue(): boolean {
     return performance.now() >= (this.#returnAtMs ?? Infinity);
   }

@@ -1,4 +1,4 @@
-// A device as Home Assistant's entities. A template holds only our own words, and never text from the board file.
+// Maps a device to Home Assistant's entities. Templates are code, so they never include text from the board file.
 import type { DeviceState } from '../api/device.js';
 import { classFor, classForRate, platformOf } from '../api/entity-classes.js';
 import type { ExposedCover, ExposedNumber, ExposedThermostat } from '../api/kinds.js';
@@ -14,12 +14,14 @@ type TopicOf = Record<Exclude<DeviceTopic, 'availability'>, string>;
 
 const IS_ABOVE_ZERO = "{{ 'None' if value == '' else 'ON' if value | float(0) > 0 else 'OFF' }}";
 
-/** A topic is cleared when its device is removed, and Home Assistant ignores a template that gives nothing. */
+/**
+ * Makes a template for the `details` topic. For a cleared topic it gives an empty string, which Home Assistant ignores.
+ */
 function ofDetails(expression: string): string {
   return `{{ (${expression}) if value else '' }}`;
 }
 
-/** Home Assistant demands that a doorbell rings. Our own topic says `press`, as for any button. */
+/** Home Assistant requires a doorbell to have the event `ring`, so the template renames our `press` to that. */
 function doorbellKeys(events: readonly string[]): object {
   return {
     event_types: events.map((type) => (type === 'press' ? 'ring' : type)),
@@ -58,7 +60,7 @@ function numberKeys(device: DeviceState, exposes: ExposedNumber, { state, set }:
       return {
         ...both,
         state_value_template: IS_ABOVE_ZERO,
-        // Otherwise an ON would follow each brightness, and a dimmer takes that as full.
+        // By default Home Assistant sends ON after each brightness, which would set a dimmer to full.
         on_command_type: 'brightness',
         brightness_scale: 255,
         brightness_command_topic: set,
@@ -70,7 +72,8 @@ function numberKeys(device: DeviceState, exposes: ExposedNumber, { state, set }:
       return {
         ...both,
         state_value_template: IS_ABOVE_ZERO,
-        // An ON comes before each speed, and would run the fan at full for a moment rather than at its last speed.
+        // Home Assistant sends ON before each speed, which would briefly run the fan at full. RESUME uses its last
+        // speed.
         command_template: "{{ 'RESUME' if value == 'ON' else value }}",
         percentage_command_topic: set,
         percentage_command_template: '{{ value / 100 }}',
@@ -135,7 +138,7 @@ function climateKeys(
     action_template: ofDetails(
       `'${mode}ing' if value_json.running else 'idle' if value_json.value else 'off'`,
     ),
-    // Without it Home Assistant converts nothing, which is right for a reading that is no temperature.
+    // With no unit here, Home Assistant converts nothing, which is right for a reading that is not a temperature.
     temperature_unit: { '°C': 'C', '°F': 'F' }[usualSpelling(unit)],
     min_temp: min,
     max_temp: max,
@@ -173,9 +176,9 @@ export function componentsOf(device: DeviceState, id: string, topics: Topics): [
     key,
     {
       ...component,
-      // An id has no dot, so no two devices have the same unique_id.
+      // A board's id has no dot, so no two devices can get the same unique_id.
       unique_id: `gpioline.${id}.${key}`,
-      // A component's list replaces the board's, so it names the board's topic too.
+      // A component's availability list replaces the board's, so it must repeat the board's status topic.
       availability: [{ topic: topics.ofBoard(id, 'status') }, { topic: topicOf('availability') }],
       availability_mode: 'all',
     },
@@ -190,7 +193,7 @@ export function componentsOf(device: DeviceState, id: string, topics: Topics): [
   const rate = classForRate(exposes.rate.unit);
   return [
     own,
-    // No device's name has a colon.
+    // This key cannot clash with another device's, since no name in a board file has a colon.
     entity(`${name}:rate`, {
       platform: 'sensor',
       name: `${label} rate`,

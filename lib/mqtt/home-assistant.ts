@@ -1,4 +1,4 @@
-// Home Assistant's device discovery. It rejects the whole message for one key that it does not know.
+// Builds the message for Home Assistant's device discovery. Home Assistant rejects all of it if one key is unknown.
 import type { BoardInfo } from '../api/board-api.js';
 import type { DeviceState } from '../api/device.js';
 import { parseObject, toObject } from '../common/objects.js';
@@ -21,7 +21,10 @@ export interface Discovery {
 
 /** Home Assistant's own topics, under the board file's `discovery_prefix`. */
 export class DiscoveryTopics {
-  /** Home Assistant publishes `online` on one of these when it starts. Changing its prefix does not move the first. */
+  /**
+   * The topics on which Home Assistant may publish `online` when it starts. The default one is always included, since
+   * changing Home Assistant's discovery prefix does not move its birth topic.
+   */
   readonly births: string[];
   readonly #prefixes: string[];
 
@@ -62,19 +65,25 @@ export function discoveryOf(
   };
 }
 
-/** Whether a retained config is this board's. One that an older version left names the status in `availability_topic`. */
+/**
+ * Whether a retained config is this board's, judged by its status topic. Older versions put that in
+ * `availability_topic`.
+ */
 export function isOwn(retained: string, present: Discovery): boolean {
   const { availability, availability_topic: topic } = parseObject(retained) ?? {};
   const [first] = Array.isArray(availability) ? (availability as unknown[]) : [];
   return (topic ?? toObject(first)?.topic) === present.availability[0].topic;
 }
 
-/** A config that gpioline made under another prefix still counts as ours, since a board's prefix may have been changed. */
+/**
+ * Whether a retained config comes from a program other than gpioline. Its topics are not compared, since the board's
+ * prefix may have been changed.
+ */
 export function isAnotherProgram(retained: string): boolean {
   return retained !== '' && toObject(parseObject(retained)?.origin)?.name !== ORIGIN;
 }
 
-/** The config that removes what the retained one has and the present one lacks. Undefined if there is nothing. */
+/** Gives a config that removes the entities which the retained config has and the present one lacks, if there are any. */
 export function removalOf(retained: string, present: Discovery): Discovery | undefined {
   const kept = new Map(Object.entries(present.components));
   const gone = Object.entries(toObject(parseObject(retained)?.components) ?? {}).flatMap(

@@ -1,4 +1,5 @@
-// Which of two boards with one id keeps it. Each publishes a claim, and both rank the two alike.
+// Decides which of two boards with the same id keeps it. Each publishes a claim, and both rank the claims in the same
+// way.
 import { hostname } from 'node:os';
 import { show } from '../common/arguments.js';
 import { parseObject } from '../common/objects.js';
@@ -8,16 +9,19 @@ import { HEALTH_INTERVAL_MS } from './wire/topics.js';
 const MAX_CLAIM_BYTES = 1024;
 /** A board that has yielded repeats its claim every 30 s, and is forgotten when it has missed three. */
 const RIVAL_REMEMBERED_MS = 3 * HEALTH_INTERVAL_MS;
-/** Two boards that kept raising their ages could answer each other for ever, so an age stands for this long after a rival's claim. */
+/**
+ * A board's age is frozen for this long after a rival's claim. Otherwise each could outrank the other's last claim for
+ * ever.
+ */
 const AGE_STANDS_MS = 5000;
 
 export interface IdClaim {
   instance: string;
   host: string;
   simulated: boolean;
-  /** How long ago it first went online, by a clock that is never set. Null before then. An older board omits it. */
+  /** How long ago the board first went online, by a monotonic clock, or null if it has not yet. Older versions omit it. */
   age_ms?: number | null;
-  /** When it first went online, in milliseconds since 1970. It counts only against a board that gives no age. */
+  /** When the board first went online, in milliseconds since 1970. It decides the rank only if a claim has no `age_ms`. */
   since: number | null;
   yielded: boolean;
 }
@@ -42,7 +46,7 @@ export function parseClaim(payload: Buffer): IdClaim | undefined {
   };
 }
 
-/** A rank only ever rises, so two boards cannot both yield. */
+/** A real board outranks a simulated one, and then the older wins. A rank never falls, so two boards cannot both yield. */
 function outranks(one: IdClaim, other: IdClaim): boolean {
   if (one.simulated !== other.simulated) return other.simulated;
   const hasAges = one.age_ms !== undefined && other.age_ms !== undefined;
@@ -94,7 +98,10 @@ export class IdContest {
     return isRecent ? `${start}, and stays off the broker: give each an id of its own` : undefined;
   }
 
-  /** A board that yields never takes the id back, or commands would go now to one board's relays and now to the other's. */
+  /**
+   * Decides what to do about a rival's claim. A board that has yielded never takes the id back, since commands would
+   * then alternate between the two boards' relays.
+   */
   hear(rival: IdClaim): 'yield' | 'defend' | 'repair' | undefined {
     if (this.#own.yielded || rival.instance === this.#own.instance) return undefined;
     const { own } = this;

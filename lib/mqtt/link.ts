@@ -13,10 +13,13 @@ import { Presence, type PresenceParts } from './presence.js';
 import { Connection, newClientId, type Message } from './wire/connection.js';
 import { HEALTH_INTERVAL_MS, OFFLINE, ONLINE, Topics } from './wire/topics.js';
 
-/** How long a board that finds its id online waits for the holder to speak up. */
+/** How long a starting board waits for a rival's claim, if it finds that its id is already online. */
 const DEFENCE_MS = 2000;
 const LEAVING_MS = 2000;
-/** With these options the broker sends no stored command, and keeps the retain flag on a new one, so that we can refuse it. */
+/**
+ * Retain Handling 2 makes the broker send no stored command. Retain As Published keeps the retain flag on a new
+ * command, so that we can refuse it.
+ */
 const LIVE_ONLY = { rh: 2, rap: true };
 const MAX_LOGGED_LINES = 10;
 
@@ -26,7 +29,7 @@ function limitedLog(log: Log, what: string): Log {
   return limited(MAX_LOGGED_LINES, log, (count) => log(`${count} more ${what} were not logged`));
 }
 
-/** A board's side of the broker. It keeps coming back, and the board never waits for it. */
+/** A board's link to its broker. It reconnects by itself, and the board never waits for it. */
 export class BrokerLink {
   unpublishedEvents = 0;
   readonly #id: string;
@@ -40,9 +43,9 @@ export class BrokerLink {
   #connection: Connection | undefined;
   #presence: Presence | undefined;
   #outage: string | undefined;
-  /** The size limit that we have guessed. It holds for one connection only, since the broker may restart with a higher one. */
+  /** Our guess at the broker's limit on a message's size. It lasts for one connection, since the limit may be raised. */
   #maxBytes: number | undefined;
-  /** The first thing that the broker has refused on this connection. */
+  /** The message of the broker's first refusal on this connection. */
   #denial: string | undefined;
 
   constructor(board: PublishedBoard, settings: MqttConfig, version: string, log: Log) {
@@ -80,7 +83,10 @@ export class BrokerLink {
     );
   }
 
-  /** Call it once the board has stopped, so that the last states are the outputs' true ones. */
+  /**
+   * Publishes `offline` and disconnects. Call it after the board has stopped, so that the last states published are
+   * true.
+   */
   async stop(): Promise<void> {
     this.#stopping.abort();
     await within(LEAVING_MS, this.#presence?.leave());
@@ -124,7 +130,7 @@ export class BrokerLink {
     return connection;
   }
 
-  /** A board that has yielded its id keeps telling the holder that there are two of them. */
+  /** Repeats the claim of a board that has yielded its id, so that the winner keeps reporting the clash. */
   #standBy(connection: Connection): void {
     this.#outage = undefined;
     this.#claim(connection);
@@ -177,7 +183,7 @@ export class BrokerLink {
     const verdict = this.#contest.hear(rival);
     if (this.#contest.problem !== before) this.#log(this.#contest.problem as string);
     if (verdict === 'defend') this.#claim(connection);
-    // We reconnect: after yielding, to drop our last will; and for a repair, to publish everything again.
+    // Reconnect. After a yield that drops our last will, and for a repair it publishes everything again.
     else if (verdict) void connection.close();
   }
 
@@ -186,7 +192,7 @@ export class BrokerLink {
     this.#outage = message;
   }
 
-  /** The end of a connection is left out, since it is logged as an outage. */
+  /** Records and logs the broker's first refusal. A lost connection is ignored here, since it is logged as an outage. */
   #denied(error: Error): void {
     if (!(error instanceof BoardError) || isUnanswered(error) || this.#denial !== undefined) return;
     this.#denial = error.message;

@@ -16,7 +16,10 @@ export interface OutboxReports {
   eventLost(): void;
 }
 
-/** What a board publishes on one connection. It is bounded, since only the newest value of a retained topic waits. */
+/**
+ * The queue of a board's messages for one connection. It stays bounded, since a retained topic's newest value replaces
+ * one that is waiting.
+ */
 export class Outbox {
   readonly #connection: Connection;
   readonly #reports: OutboxReports;
@@ -30,31 +33,33 @@ export class Outbox {
     this.#reports = reports;
   }
 
-  /** An empty payload clears the topic. */
+  /** Queues a retained message. An empty payload clears the topic. */
   retain(topic: string, payload: string, properties?: Properties): void {
     this.#waiting.set(topic, { topic, payload, retain: true, qos: 1, properties });
     this.#pump();
   }
 
-  /** As `retain`, for a payload that readers must see even if another follows it at once. */
+  /** Like `retain`, but a later payload for the topic never replaces this one in the queue. */
   retainWithoutFail(topic: string, payload: string): void {
     const letter: Letter = { topic, payload, retain: true, qos: 1 };
-    // An earlier payload that still waits would let the next one take its place in the queue, ahead of this.
+    // Drop any earlier payload that is waiting. The next payload would inherit its place in the queue, ahead of this
+    // one.
     this.#waiting.delete(topic);
     this.#waiting.set(letter, letter);
     this.#pump();
   }
 
   /**
-   * A state asks for no acknowledgement, since each connection starts with all the states anyway. TCP would answer one only after
-   * 40 ms, and Mosquitto would hold the next command back until then.
+   * Queues a retained state at QoS 0, which is safe since each connection starts by publishing all the states. At QoS
+   * 1, TCP would delay its ACK of the broker's PUBACK by 40 ms, and Mosquitto would hold the next command back until
+   * then.
    */
   state(topic: string, payload: string): void {
     this.#waiting.set(topic, { topic, payload, retain: true, qos: 0 });
     this.#pump();
   }
 
-  /** When too many wait, the oldest of this topic makes room, so that a button's last event is always its true one. */
+  /** Queues an event. If too many are waiting, this topic's oldest is dropped, so that a button's latest event is kept. */
   event(topic: string, payload: string): void {
     const isOlder = (waiting: Letter): boolean => waiting.topic === topic;
     const oldest = this.#events >= MAX_WAITING_EVENTS && [...this.#waiting.values()].find(isOlder);
@@ -69,7 +74,7 @@ export class Outbox {
     this.#pump();
   }
 
-  /** Resolves when the broker has taken all, or the connection has ended. */
+  /** Resolves when every queued message has been published, or the connection has ended. */
   async emptied(): Promise<void> {
     if (this.#inFlight > 0) await new Promise<void>((resolve) => this.#onEmpty.push(resolve));
   }

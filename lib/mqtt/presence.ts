@@ -17,7 +17,7 @@ const HEALTH_CHECK_MS = 1000;
 
 export interface PresenceParts {
   board: PublishedBoard;
-  /** A reload replaces it. */
+  /** A reload replaces the announcement. */
   announcement: Announcement;
   topics: Topics;
   reports: OutboxReports;
@@ -82,7 +82,7 @@ export class Presence {
     this.#publishHealth();
   }
 
-  /** Takes any message but a command or a claim. */
+  /** Handles any incoming message other than a command or a claim. */
   hear({ topic, payload, retain }: Message): void {
     const { board, topics, announcement } = this.#parts;
     const { kind, device = '' } = topics.parse(topic) ?? {};
@@ -104,7 +104,7 @@ export class Presence {
     if (this.problem !== undefined && before === undefined) this.#parts.log(this.problem);
   }
 
-  /** The broker's retained messages tell which devices the board had before, and `hear` clears those that are gone. */
+  /** Subscribes to the board's own retained topics, so that `hear` can clear those of devices that no longer exist. */
   async #readRetained(): Promise<void> {
     const { announcement, topics, reports } = this.#parts;
     const {
@@ -126,7 +126,7 @@ export class Presence {
     await this.#connection.sync();
   }
 
-  /** The status goes last, so that what a reader finds under `online` is fresh. */
+  /** Publishes every topic, with the status last, so that a reader who sees `online` finds the others up to date. */
   #publishAll(): void {
     this.#wasOverwritten = false;
     this.#healthDueMs = 0;

@@ -11,7 +11,10 @@ import {
 
 const WINDOW_MS = 100;
 
-/** Availability comes last, so that an entity which returns does not show its old state first. */
+/**
+ * A device's retained topics. Availability is published last, so that a returning entity does not show its old state
+ * first.
+ */
 const RETAINED = ['state', 'details', 'availability'] as const;
 
 type Payloads = Record<(typeof RETAINED)[number], string>;
@@ -24,13 +27,18 @@ function payloadsOf(state: DeviceState): Payloads {
   };
 }
 
-/** How many changes are published in each window. A sender looks for each command's result, but a number loses little by waiting. */
+/**
+ * How many of a device's changes are published in each window. A settable device gets the most, since a sender looks
+ * for each command's result. A reading gets one, since only its latest value matters.
+ */
 function changesPerWindow({ exposes }: DeviceState): number {
   if (exposes.settable) return 100;
   return exposes.kind === 'number' ? 1 : 10;
 }
 
-/** Keeps the devices' topics up to date. Of a device that changes too fast, the latest value follows in the next window. */
+/**
+ * Keeps the devices' topics up to date. If a device changes too fast, its latest value is published in the next window.
+ */
 export class StatePublisher {
   readonly #board: PublishedBoard;
   readonly #outbox: Outbox;
@@ -54,7 +62,10 @@ export class StatePublisher {
     }
   }
 
-  /** A total is published only once it is stored, since Home Assistant takes one that falls for a new meter. */
+  /**
+   * Publishes a device's change. A total is published only once it is stored, since Home Assistant takes a total that
+   * falls after a crash for a new meter.
+   */
   changed(name: string, eventType: string | undefined): void {
     if (eventType)
       this.#outbox.event(this.#topicOf(name, 'event'), JSON.stringify({ event_type: eventType }));
@@ -70,7 +81,7 @@ export class StatePublisher {
     this.#late.delete(name);
   }
 
-  /** Publishes the values that wait, for a stop, when there is no next window. */
+  /** Publishes the values that are waiting for the next window. Call it when the board stops. */
   flush(): void {
     for (const state of this.#late.values()) this.#publish(state);
     this.#late.clear();
@@ -95,7 +106,7 @@ export class StatePublisher {
     return this.#publishChanges(state.name, payloadsOf(state));
   }
 
-  /** Gives whether anything had changed. */
+  /** Publishes the payloads that have changed, and gives whether there were any. */
   #publishChanges(name: string, payloads: Payloads): boolean {
     const before: Partial<Payloads> = this.#published.get(name) ?? { details: '' };
     const changed = RETAINED.filter((kind) => payloads[kind] !== before[kind]);

@@ -1,4 +1,4 @@
-// The board's clock need not agree with this device's, so each update sets this one.
+// The board's time, as the page estimates it. The browser's clock may disagree, so each update corrects the offset.
 let offsetMs = 0;
 
 export function setBoardClock(nowMs: number): void {

@@ -4,10 +4,10 @@ import { Card, type Surroundings } from './card.js';
 import type { TimeSpan } from './chart.js';
 import { byId } from './dom.js';
 
-/** A card, and how far down the screen it is. */
+/** A card's name, and its distance from the top of the screen in pixels. */
 export type Place = [name: string, top: number];
 
-/** So that "kuche" finds "Küche", and "hall light" finds "hall_light". */
+/** Drops accents and case, so that a search for "kuche" finds "Küche". */
 function folded(text: string): string {
   return text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 }
@@ -44,7 +44,10 @@ export class CardList {
     if (Math.abs(shift) >= 1) scrollBy(0, shift);
   }
 
-  /** At the very top it lets things move, since a problem that appears there must be seen. */
+  /**
+   * Makes a change without moving the cards on the screen. At the top of the page they may move, so that a new problem
+   * is seen.
+   */
   keepingPlace(change: () => void): void {
     const places = scrollY > 0 ? this.places() : [];
     change();
@@ -76,7 +79,7 @@ export class CardList {
     this.cards.forEach((card) => this.#render(card));
   }
 
-  /** Only the charts on the screen are drawn as time passes, since there can be hundreds. */
+  /** Draws the charts that are on the screen or have changed. The rest are skipped, since there can be hundreds. */
   draw(span: TimeSpan, changed: readonly CardUpdate[] = []): void {
     const cards = [
       ...this.#onScreen().map(([, card]) => card),

@@ -1,4 +1,4 @@
-// One device.
+// The card that shows one device.
 import type { CardState, CardUpdate } from '../api/page.js';
 import { Chart, type TimeSpan } from './chart.js';
 import { controlFor } from './controls.js';
@@ -8,10 +8,10 @@ import { simControlFor } from './sim-controls.js';
 import type { Control, Link } from './widgets.js';
 import { detailsOf, isActive, rulesOf, statusOf, valueOf } from './words.js';
 
-/** The page cannot see every cause go away, so a refusal does not outlast this. */
+/** A refusal is shown for at most this long, since the page cannot always tell when its cause has gone. */
 const REFUSAL_MS = 60_000;
 
-/** What a card shows that is not its device's own. */
+/** The state of the connection and the board, which every card needs for rendering. */
 export interface Surroundings {
   isLive: boolean;
   heldBack: Partial<Record<string, string>>;
@@ -19,12 +19,12 @@ export interface Surroundings {
   problems: readonly string[];
 }
 
-/** A card's controls are made anew only if this text changes, so that they otherwise keep the focus and what is being typed. */
+/** A card's controls are rebuilt only when this key changes, since rebuilding loses the focus and what is being typed. */
 function buildOf({ label, exposes, pulse_ms: pulse, sim_control: control }: CardState): string {
   return JSON.stringify([label, exposes, pulse, control]);
 }
 
-/** A long name may break after "_", "." or "-", and so need not break in the middle of a word. */
+/** Lets a long name wrap after "_", "." or "-", rather than in the middle of a word. */
 function breakable(text: string): (string | Node)[] {
   return (text.match(/[^_.-]*[_.-]*/g) ?? []).filter(Boolean).flatMap((word) => [word, make('wbr')]);
 }
@@ -44,16 +44,19 @@ export class Card {
   #state!: CardState;
   #control: Control | undefined;
   #isLive = false;
-  /** `situation` is how things stood when the message came. */
+  /**
+   * The refusal on show. `situation` is a snapshot of the state when it came, and the refusal is cleared once that
+   * changes.
+   */
   #refusal: { message: string; situation?: string } | undefined;
   #refusalTimer: number | undefined;
 
-  /** `onChange` asks for `render` to be called. */
+  /** The card calls `onChange` when it needs to be rendered again. */
   constructor(onChange: (card: Card) => void) {
     this.#onChange = onChange;
   }
 
-  /** The text in which the filter looks. */
+  /** The text that the filter searches. */
   get searchText(): string {
     const { label = '', name, type, line } = this.#state;
     return `${label} ${name} ${type} ${line}`;
@@ -120,7 +123,7 @@ export class Card {
     const { name, interlocked_with: interlocked } = this.#state;
     this.#showRefusal(undefined);
     try {
-      // An on can wait for as long as its interlock's gap.
+      // An interlocked output's request does not time out while the page is live, since an on can wait for a long gap.
       await put(
         `/${route}/${encodeURIComponent(name)}`,
         body,

@@ -6,7 +6,7 @@ const MAX_POINTS = 2000;
 const WIDTH = 1000;
 const [TOP, BOTTOM] = [10, 90];
 
-/** The time that the charts show, with a word for each end. */
+/** The period that the charts show, with a label for each end. */
 export interface TimeSpan {
   startMs: number;
   endMs: number;

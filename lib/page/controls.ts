@@ -21,7 +21,7 @@ function switchFor({ label, command }: Link, onValue: 1 | 'resume' = 1): Control
   let [isOn, waiting] = [false, 0];
   const countWaiting = (step: number): void => void (element.ariaBusy = `${(waiting += step) > 0}`);
   const element = button('', label, async () => {
-    // A click on one that waits for an interlock takes that back.
+    // A click while an on is still waiting, as for an interlock's gap, cancels that on.
     if (isOn || waiting > 0) return void command({ value: 0 });
     countWaiting(1);
     await command({ value: onValue });
@@ -34,7 +34,10 @@ function switchFor({ label, command }: Link, onValue: 1 | 'resume' = 1): Control
   };
 }
 
-/** A click during the pulse does nothing, since it would make the pulse longer or give a door a second one. */
+/**
+ * Makes the button of a pulsed output. It ignores a click during the pulse, which would extend it or trigger a door
+ * twice.
+ */
 function pushButtonFor({ label, command }: Link, pulseMs: number): Control {
   let [isOn, isSending, clickedAtMs] = [false, false, -Infinity];
   const push = button('Push', `Push ${label}`, async () => {
@@ -64,7 +67,7 @@ function thermostatControls(link: Link, { min, max, unit = '' }: ExposedThermost
   return together(switchFor(link), { elements: [caption, lower] }, field, { elements: [raise] });
 }
 
-/** It gives undefined for a device that cannot be set. */
+/** Makes a device's control, or gives undefined if the device cannot be set. */
 export function controlFor(state: CardState, link: Link): Control | undefined {
   const { exposes, pulse_ms: pulseMs } = state;
   if (!exposes.settable) return undefined;

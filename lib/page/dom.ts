@@ -1,4 +1,4 @@
-// Whatever came from the service is only ever set as text.
+// DOM helpers. Text from the service is always inserted as text, and never as HTML.
 
 export function byId(id: string): HTMLElement {
   return document.getElementById(id) as HTMLElement;
@@ -14,7 +14,7 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
-/** A screen reader would announce the same text again. */
+/** Sets the text only if it differs, since a screen reader would announce the same text again. */
 export function setText(element: Element, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }

@@ -10,7 +10,7 @@ const RETRY_MS = 1000;
 export type Outage = 'hidden' | 'silent' | 'wrong-token' | { refusal: string };
 
 export interface Listener {
-  /** Returns false if nothing more will come. */
+  /** Handles an update, and returns false to stop following the feed. */
   updated(update: PageUpdate): boolean;
   interrupted(outage: Outage): void;
 }
@@ -33,7 +33,7 @@ function followOnce(listener: Listener): Promise<Outage | 'over'> {
       if (!isMoreToCome) resolve('over');
     };
     socket.onclose = ({ reason }) => resolve(reason ? { refusal: reason } : 'silent');
-    // A tab that nobody sees should cost neither the phone's battery nor one of the server's places.
+    // Disconnect a hidden tab, to save the phone's battery and to stay under the server's limit on open pages.
     document.onvisibilitychange = () => document.hidden && resolve('hidden');
   }).finally(() => {
     clearTimeout(timer);

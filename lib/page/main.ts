@@ -8,9 +8,9 @@ import { follow, type Outage } from './feed.js';
 import { showProgram, wholeRun } from './program-panel.js';
 
 const REDRAW_MS = 200;
-/** A longer span moves by less than a pixel between two updates. */
+/** Only spans up to this long are redrawn on a timer. A longer one barely moves between the server's updates. */
 const LONGEST_MOVING_SPAN_S = 60;
-/** A list that is shorter than this is read faster than it is searched. */
+/** The filter is hidden when there are fewer cards than this. */
 const FEW_CARDS = 6;
 
 /** What a tab keeps when the browser reloads it. */
@@ -25,7 +25,7 @@ const list = new CardList();
 let savedView: View | undefined;
 let build: string | undefined;
 let program: ProgramState | undefined;
-/** Where the charts stop, while nothing can come. */
+/** The time at which the charts are frozen while the page is disconnected. */
 let frozenAtMs: number | undefined;
 
 function timeSpan(): TimeSpan {
@@ -90,7 +90,7 @@ function chooseFirstSpan({ board, program: isProgram }: PageUpdate): void {
   if (isProgram) span.prepend(new Option('Whole run', 'run'));
   document.body.classList.toggle('program', isProgram !== undefined);
   span.value = savedView?.span ?? '';
-  // On the simulator, things are tried by hand and are over in moments.
+  // On the simulator the charts show one minute by default, since a trial by hand is over quickly.
   span.value ||= isProgram ? 'run' : board?.simulated ? '60' : '3600';
 }
 
@@ -106,7 +106,7 @@ function show(update: PageUpdate): void {
 
 function updated(update: PageUpdate): boolean {
   if (build === undefined) chooseFirstSpan(update);
-  // A tablet on the wall would otherwise go on with the old page after gpioline is upgraded.
+  // Reload after gpioline is upgraded, or a tablet on the wall would keep running the old page.
   if ((build ??= update.build) !== update.build) {
     location.reload();
     return false;

@@ -1,4 +1,4 @@
-// Under `gpioline simulate`: how the program is doing, what it has printed, and the time that its charts cover.
+// The panel for `gpioline simulate`. It shows the program's status and output, and chooses the period of its charts.
 import type { ProgramState } from '../api/page.js';
 import type { Chart, TimeSpan } from './chart.js';
 import { byId, setText } from './dom.js';
@@ -21,7 +21,10 @@ export function showProgram({ ending, output: text, canRunAgain }: ProgramState)
   if (isAtEnd) output.scrollTop = output.scrollHeight;
 }
 
-/** From the first change to a little after the last, so that a program which has gone quiet still shows what it did. */
+/**
+ * Gives the span from the first change to a little after the last, so that a quiet program's charts still show what it
+ * did.
+ */
 export function wholeRun({ startedAtMs }: ProgramState, charts: readonly Chart[], nowMs: number): TimeSpan {
   const startMs = Math.min(nowMs, ...charts.flatMap(({ firstChangeMs }) => firstChangeMs ?? []));
   const lastMs = Math.max(startMs, ...charts.flatMap(({ lastChangeMs }) => lastChangeMs ?? []));

@@ -9,12 +9,15 @@ export const headers = { Authorization: `Bearer ${token}` };
 const PATIENCE_MS = 10_000;
 const NO_ANSWER = 'No answer came, so it may or may not have been done.';
 
-/** `crypto.randomUUID` is missing from pages that come over plain HTTP. */
+/** Makes an Idempotency-Key. `crypto.randomUUID` is not available to a page that comes over plain HTTP. */
 function newKey(): string {
   return crypto.getRandomValues(new Uint32Array(4)).join('-');
 }
 
-/** Rejects with a sentence for people. `mayTakeLonger` is asked each time that the answer is overdue. */
+/**
+ * Sends a command, and rejects with a message for the user. At each timeout it keeps waiting if `mayTakeLonger` returns
+ * true.
+ */
 export async function put(path: string, body: object, mayTakeLonger?: () => boolean): Promise<void> {
   const request = new AbortController();
   const timer = setInterval(() => mayTakeLonger?.() || request.abort(), PATIENCE_MS);

@@ -1,4 +1,4 @@
-// What stands in for the outside world on the simulator: a contact, a knob, a card, a remote's key or a reading.
+// The controls that play the outside world on the simulator: a contact, a knob, a card, a remote's key or a reading.
 import type { CardState } from '../api/page.js';
 import { make, sleep } from './dom.js';
 import { followTouches } from './touch.js';
@@ -80,7 +80,7 @@ function contactFor({ label, operate }: Link): Control {
   };
 }
 
-/** Fields for whole numbers, by their captions, and a button that sends them. */
+/** Makes number fields and a button that sends them. `fields` maps each caption to its initial value. */
 function numbersFor(
   link: Link,
   fields: Record<string, string>,

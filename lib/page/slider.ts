@@ -6,16 +6,16 @@ import { isUsable, LatestValue, together, type Control, type Link } from './widg
 import { numberOf } from './words.js';
 
 /**
- * A slider, after the buttons that go with it. A browser moves a slider as soon as a finger lands on it, so nothing is sent
- * until it is clear that this is no scroll.
+ * Makes a slider, placed after the given buttons. A browser moves a slider as soon as a finger lands on it, so nothing
+ * is sent until the touch is clearly not a scroll.
  */
 export function withSlider(device: CardState, { label, command }: Link, ...buttons: Control[]): Control {
   const { min = 0, max = 1 } = device.exposes as ExposedNumber;
   const element = make('input', { type: 'range', min: '0', max: '100', ariaLabel: label });
-  // A cover would chase every point that the finger passes, so it is sent only where that comes to rest.
+  // A cover gets only the final position of a drag, since its motor would chase every point on the way.
   const followsDrag = device.exposes.kind !== 'cover';
   let [level, isMoved] = [min, false];
-  /** It is undefined while no finger is on the slider. */
+  /** The current touch gesture, or undefined while no finger is on the slider. */
   let gesture: Gesture | undefined;
 
   const showLevel = (): void => {

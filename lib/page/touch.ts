@@ -1,4 +1,4 @@
-// Tells a finger that means a control from one that is only scrolling past it.
+// Distinguishes a touch that operates a control from one that only scrolls past it.
 
 /** A finger that has moved less than this many pixels is still tapping. */
 const SLOP = 10;
@@ -11,9 +11,9 @@ let scrolledAtMs = -Infinity;
 addEventListener('scroll', () => (scrolledAtMs = performance.now()), { passive: true });
 
 export interface TouchListener {
-  /** Is called when the finger comes down, and again when it is clear where it is going. */
+  /** Called when the finger comes down, and again when its direction is clear. */
   changed(gesture: Gesture): void;
-  /** The gesture of a tap is still undecided. */
+  /** Called when the finger lifts. For a tap, the gesture is still `'undecided'`. */
   lifted(gesture: Gesture): void;
 }
 
@@ -32,6 +32,6 @@ export function followTouches(element: HTMLElement, listener: TouchListener): vo
   });
   on('touchend', () => listener.lifted(gesture));
   on('touchcancel', () => listener.lifted('scroll'));
-  // The browser says in this way that it has taken the touch for a scroll.
+  // The browser fires 'pointercancel' when it takes the touch over for scrolling.
   element.addEventListener('pointercancel', () => listener.changed((gesture = 'scroll')));
 }

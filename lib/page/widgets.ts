@@ -1,4 +1,4 @@
-// The parts that controls are made of. Each returns to what the service last said, once its command is answered.
+// The parts that controls are made of. Once its command is answered, each shows the service's latest value again.
 import type { CardState } from '../api/page.js';
 import { make } from './dom.js';
 
@@ -10,16 +10,19 @@ export interface Control {
   show?(state: CardState): void;
 }
 
-/** A control's way to its device. A failure is shown on the card, and the call then gives false. */
+/** Connects a control to its device. If a call fails, the card shows the error and the call resolves with false. */
 export interface Link {
   label: string;
   command(this: void, body: object): Promise<boolean>;
-  /** Works what stands in for the outside world, on the simulator. */
+  /** Operates a simulated device's contact, knob, reader, remote or reading. */
   operate(this: void, body: object): Promise<boolean>;
   refuse(this: void, message: string): void;
 }
 
-/** The `disabled` attribute is not used, since it would take the keyboard's focus away each time the connection drops. */
+/**
+ * Whether a control is enabled. This uses `aria-disabled`, since `disabled` would drop the keyboard's focus at each
+ * disconnection.
+ */
 export function isUsable(element: HTMLElement): boolean {
   return element.getAttribute('aria-disabled') !== 'true';
 }
@@ -31,7 +34,7 @@ export function together(...controls: Control[]): Control {
   };
 }
 
-/** `spoken` is for a screen reader, which may reach the button without its card. */
+/** Makes a button. `spoken` is its label for a screen reader, which may reach the button without its card. */
 export function button(
   text: string,
   spoken: string,
@@ -47,7 +50,8 @@ export function numberInput(spoken: string, value = ''): HTMLInputElement {
   const element = make('input', { type: 'number', step: 'any', ariaLabel: spoken, value });
   // Some browsers would let a scroll change the number.
   element.onwheel = (event) => void (document.activeElement === element && event.preventDefault());
-  // A browser that expects a point drops a comma, and would turn 2,5 into 25. No newer call can type into such a field.
+  // Type a comma as a point, since some browsers drop it and turn 2,5 into 25. Only `execCommand` can type into a
+  // number field.
   element.onbeforeinput = (event) => {
     if (!event.data?.includes(',')) return;
     event.preventDefault();
@@ -58,7 +62,7 @@ export function numberInput(spoken: string, value = ''): HTMLInputElement {
 
 /** Sends one value at a time, so that the last one wins. */
 export class LatestValue {
-  /** The newest value, until the updates can be trusted to have it. */
+  /** The newest value that the user chose. It stays set until the feed's updates can be expected to include it. */
   pending: number | undefined;
   readonly #send: (value: number) => Promise<boolean>;
   readonly #onIdle: () => void;
@@ -76,7 +80,7 @@ export class LatestValue {
     if (this.#isSending) return;
     this.#isSending = true;
     let [sent, hasWorked]: [number | undefined, boolean] = [undefined, true];
-    // After a failure the rest is dropped, since it could arrive long after it was meant.
+    // After a failure the waiting value is dropped, since it could arrive long after the user chose it.
     while (hasWorked && this.pending !== undefined && this.pending !== sent)
       hasWorked = await this.#send((sent = this.pending));
     this.#isSending = false;
@@ -94,7 +98,10 @@ export class LatestValue {
   }
 }
 
-/** It sends what was typed at Enter, or when the field is left. `stepBy` adds to the number, within the limits. */
+/**
+ * Makes a number field that sends its value on Enter, or on losing the focus. `stepBy` adds to the value, within
+ * limits.
+ */
 export function numberField(
   spoken: string,
   valueOf: (state: CardState) => number | null | undefined,
@@ -118,7 +125,7 @@ export function numberField(
     showKnown();
   };
   element.oninput = () => (isEdited = true);
-  // A switch to another window is no end to the typing.
+  // Switching to another window also blurs the field, but must not send a half-typed number.
   element.onchange = element.onblur = () => isEdited && document.hasFocus() && submit();
   element.onkeydown = ({ key }) => void (key === 'Enter' && submit());
   return {

@@ -5,7 +5,7 @@ import type { CardState } from '../api/page.js';
 import { phrasesOf } from '../api/phrases.js';
 import { formatPeriodMs } from '../common/period.js';
 
-/** A reading is as exact as its sensor's arithmetic, which is more than anyone wants to read. */
+/** Readings are rounded for display, since a sensor's arithmetic gives more digits than anyone wants to read. */
 const DIGITS = { maximumSignificantDigits: 5 };
 
 function joined(parts: (string | number | false | undefined)[]): string {
@@ -20,7 +20,7 @@ export function withUnit(
   return `${value.toLocaleString(undefined, format)}${!unit ? '' : unit === '°' ? unit : ` ${unit}`}`;
 }
 
-/** A number of the device's own kind, for its value or its chart. */
+/** Formats a number in the device's unit, for its value or its chart's labels. */
 export function numberOf({ exposes, unit, decimals }: CardState, value: number): string {
   if (exposes.kind === 'cover' || (isShare(exposes) && !unit)) return `${Number((value * 100).toFixed(1))} %`;
   const isExact = decimals !== undefined || (exposes.kind === 'number' && exposes.total);
@@ -48,7 +48,7 @@ export function valueOf(state: CardState): string {
   }
 }
 
-/** What goes beside the value. */
+/** The status text beside the value, such as "heating" or "opening". */
 export function statusOf(state: CardState, isHeldBack: boolean): string {
   const { exposes, value, running, motion, remark } = state;
   if (exposes.kind === 'cover') return motion === 'stopped' ? '' : (motion ?? '');
@@ -57,7 +57,7 @@ export function statusOf(state: CardState, isHeldBack: boolean): string {
   return running ? `${exposes.mode}ing` : isHeldBack ? 'paused' : 'idle';
 }
 
-/** Its guards and actions, a line for each. */
+/** Describes a device's actions and guards, a line for each. */
 export function rulesOf(
   { only_while: guards, actions = {} }: CardState,
   heldBack: string | undefined,
@@ -70,10 +70,10 @@ export function rulesOf(
   return lines.join('\n');
 }
 
-/** Its wiring and its limits. */
+/** Describes a device's wiring and limits in one line. */
 export function detailsOf(state: CardState): string {
   const { type, line, pulse_ms: pulse, max_on_ms: maxOn, restore, active_low: activeLow, held } = state;
-  // The cards of a program go by their addresses, which `line` has already.
+  // Under `simulate`, a card's name is its address, which `line` already shows.
   const isNamedByUser = line === '' || !state.name.startsWith(state.address);
   return joined([
     state.label && isNamedByUser && state.name,
@@ -88,7 +88,7 @@ export function detailsOf(state: CardState): string {
   ]);
 }
 
-/** Whether it is shown in the colour for on. A reading never is. */
+/** Whether the card has the colour for on. A sensor's reading never does. */
 export function isActive(state: CardState): boolean {
   const { exposes, value, running } = state;
   if (exposes.settable) return running ?? isOn(state);

@@ -30,7 +30,10 @@ function noBoard(id: string): BoardError {
   return new BoardError('board_not_found', `the broker shows this user no board with the id ${show(id)}`);
 }
 
-/** The boards on a broker. It connects at the first call, and again at the first after a loss. */
+/**
+ * Reaches the boards on a broker. It connects at the first call, and reconnects at the first call after losing the
+ * connection.
+ */
 export class BrokerTransport implements Transport {
   readonly namesBoards = true;
   readonly #settings: BrokerSettings;
@@ -161,7 +164,9 @@ export class BrokerTransport implements Transport {
     throw new BoardError('device_not_found', `${id} has no device named ${show(name)}${advice}`);
   }
 
-  /** The board checks again. Checking here lets several commands be checked before the first is sent. */
+  /**
+   * Checks a command on the client, so that several can be checked before the first is sent. The board checks it again.
+   */
   async #plan(given: string, command: Command): Promise<Found & { asked: AskedValue | undefined }> {
     const found = await this.#find(given);
     const { board, name } = found;

@@ -22,7 +22,7 @@ export function exchange(
 ): Promise<Reading> {
   const { connection } = fleet;
   const mayWaitForGap = !seemsOff(command) && board.device(name)?.interlocked_with !== undefined;
-  // Boards of every version take this word.
+  // A toggle is sent as a word rather than as JSON, since boards of every version accept the word.
   const payload = command.value === 'toggle' ? 'TOGGLE' : JSON.stringify(command);
   const patienceMs = PATIENCE_MS + (mayWaitForGap ? LONGEST_GAP_MS : 0);
 

@@ -8,18 +8,18 @@ import { jsonOf } from './untrusted.js';
 
 const MAX_BOARDS = 10_000;
 const MAX_KEPT_BYTES = 64 << 20;
-/** A broker drops retained messages that do not fit its queue for a client, so they are asked for in parts. */
+/** Boards are subscribed to in batches, since a broker drops retained messages that overflow its queue for a client. */
 const BOARDS_PER_SUBSCRIPTION = 32;
-/** Some brokers send retained messages in their own time. */
+/** How long to wait for missing retained messages, which some brokers send late. */
 const GRACE_MS = 250;
 const POLL_MS = 10;
 /** AWS IoT takes at most this many topics in one subscription. */
 const EXACT_TOPICS_AT_ONCE = 8;
 
 interface FleetEvents {
-  /** With no name, anything about the board may have changed. */
+  /** A device has changed. With no name, anything about the board may have changed. */
   change: [board: KnownBoard, name?: string, eventType?: string];
-  /** A message on a topic that has no set meaning, such as an answer. */
+  /** A message came on a topic other than the boards' fixed ones, such as the answer to a command. */
   other: [message: Message];
   end: [reason: Error];
 }
@@ -30,9 +30,9 @@ export class Fleet extends EventEmitter<FleetEvents> {
   readonly #topics: Topics;
   readonly #warn: (message: string) => void;
   readonly #boards = new Map<string, KnownBoard>();
-  /** The ids of the boards whose topics have been asked for, or soon will be. */
+  /** The ids of the boards whose topics have been subscribed to, or soon will be. */
   readonly #asked = new Set<string>();
-  /** For each board that was named, the reading of its topics one by one. */
+  /** The result of `#readExactly` for each board that a caller has named. */
   readonly #exactReads = new Map<string, Promise<void>>();
   #unasked: string[] = [];
   #caughtUp = Promise.resolve();
@@ -72,7 +72,10 @@ export class Fleet extends EventEmitter<FleetEvents> {
     }
   }
 
-  /** RabbitMQ and AWS IoT send no retained message through a wildcard, so what has not come is asked for by name. */
+  /**
+   * Subscribes to a board's missing topics by name, since RabbitMQ and AWS IoT send no retained message through a
+   * wildcard.
+   */
   async #readExactly(id: string): Promise<void> {
     const board = (): KnownBoard | undefined => this.#boards.get(id);
     if (board()?.isComplete) return;
@@ -88,7 +91,10 @@ export class Fleet extends EventEmitter<FleetEvents> {
     }
   }
 
-  /** It unsubscribes again, since the wildcard brings all later messages, and a broker may allow only a few subscriptions. */
+  /**
+   * Subscribes just long enough to get the topics' retained messages. The wildcard brings all later messages, and a
+   * broker may allow only a few subscriptions.
+   */
   async #readRetained(topics: string[], hasCome: () => boolean): Promise<void> {
     await this.connection.subscribe(topics).catch(() => undefined);
     await this.#settle(hasCome);
@@ -105,7 +111,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
     this.#asked.add(id);
     if (this.#unasked.push(id) > 1) return;
     this.#caughtUp = this.#caughtUp.then(() => this.#subscribe());
-    // It fails only with the connection, and there may be no caller to tell.
+    // The promise rejects only when the connection ends, and there may be no caller to handle that.
     this.#caughtUp.catch(() => undefined);
   }
 
@@ -114,7 +120,7 @@ export class Fleet extends EventEmitter<FleetEvents> {
     this.#unasked = [];
     for (let start = 0; start < ids.length; start += BOARDS_PER_SUBSCRIPTION) {
       const part = ids.slice(start, start + BOARDS_PER_SUBSCRIPTION);
-      // A board that this user may not read has no devices, and must not keep the others from being seen.
+      // Ignore a refusal, so that a board which this user may not read does not hide the others.
       await this.connection.subscribe(part.map((id) => this.#topics.ofBoard(id, '#'))).catch(() => undefined);
     }
     await this.#settle(() => ids.every((id) => this.#boards.get(id)?.isComplete));

@@ -21,15 +21,15 @@ import {
 
 /** A board whose health is older than this counts as silent, since a broker that has restarted sends no last will. */
 const SILENT_AFTER_MS = 3 * HEALTH_INTERVAL_MS;
-/** About what one value costs to keep. */
+/** Roughly how much memory one stored value takes. */
 const VALUE_BYTES = 100;
-/** How far a broker's clock may be corrected backwards before it no longer tells an age. */
+/** How far a broker's clock may step backwards before the ages that it implies are distrusted. */
 const CLOCK_SLACK_SECONDS = 2;
 
-/** The age of a retained health in milliseconds, from the seconds that the broker says are left of its expiry. */
+/** Gives the age of a retained health message in milliseconds, from the expiry that the broker says is left. */
 function ageOf(secondsLeft = HEALTH_EXPIRY_SECONDS): number {
   const ageSeconds = HEALTH_EXPIRY_SECONDS - secondsLeft;
-  // The broker's clock has gone back since, so the health may be of any age. A live board soon sends another.
+  // The broker's clock has gone backwards, so the message may be of any age. A live board soon sends another.
   if (ageSeconds < -CLOCK_SLACK_SECONDS) return Infinity;
   // Some brokers shorten an expiry, which would look like an age of months, so such an age is ignored.
   return ageSeconds < HEALTH_EXPIRY_SECONDS / 2 ? ageSeconds * 1000 : 0;
@@ -42,7 +42,10 @@ export class KnownBoard {
   #info: Info | undefined;
   #health: Health | undefined;
   #healthAtMs = performance.now();
-  /** By the topic that they came on. A device that has details gets its value from those, so that the two always agree. */
+  /**
+   * The readings, by the kind of topic that they came on. A device with a `details` topic takes its value from there
+   * too, so that its value and details always agree.
+   */
   readonly #readings = { state: new Map<string, Reading>(), details: new Map<string, Reading>() };
   readonly #bytes = { info: 0, health: 0 };
   readonly #rejected: { info?: string; health?: string } = {};
@@ -78,7 +81,7 @@ export class KnownBoard {
     return this.names.filter((name) => !this.#readingOf(name) && !this.isFailing(name));
   }
 
-  /** Whether all that an online board publishes has come. */
+  /** Whether the board's info, its health and every value have arrived. */
   get isComplete(): boolean {
     return this.hasDescribedItself && this.namesWithoutValue.length === 0;
   }
@@ -99,7 +102,7 @@ export class KnownBoard {
 
   device(name: string): DeviceInfo | undefined {
     const device = this.#info?.devices.get(name);
-    // A board with large interlocks lists only those, and not each device's rivals.
+    // A board with large interlocks publishes only the groups, so `interlocked_with` is derived from them here.
     const groups = device?.interlocked_with ? [] : this.#info?.interlocks.filter((group) => group.has(name));
     if (device && groups?.length)
       device.interlocked_with = this.names.filter(
@@ -117,7 +120,7 @@ export class KnownBoard {
     return this.#problemOf(name) !== undefined;
   }
 
-  /** `name` must be one of the board's `names`. */
+  /** Gives a device's state, under the name `board/device`. `name` must be one of the board's `names`. */
   state(name: string): DeviceState {
     const { type, line, interlocked_with: rivals, ...rest } = this.device(name) as DeviceInfo;
     const reading = this.#readingOf(name);
@@ -130,7 +133,7 @@ export class KnownBoard {
     });
   }
 
-  /** `room` is how many more bytes may be kept. */
+  /** Stores an `info` or `health` message. `room` is how many more bytes may be stored. */
   takeJson(kind: 'info' | 'health', { payload, retain, properties }: Message, room: number): void {
     const fits = payload.length <= Math.min(room + this.#bytes[kind], MAX_JSON_BYTES);
     const taken =
@@ -144,7 +147,10 @@ export class KnownBoard {
     this.#healthAtMs = performance.now() - (retain ? ageOf(properties?.messageExpiryInterval) : 0);
   }
 
-  /** A value can come before the info that names its device, so values for unknown names are kept too. */
+  /**
+   * Stores a device's value even if its name is unknown, since a value can arrive before the info that names the
+   * device.
+   */
   takeValue(kind: 'state' | 'details', name: string, payload: Buffer, room: number): void {
     const readings = this.#readings[kind];
     const reading = toReading(

@@ -1,4 +1,5 @@
-// Whoever runs a board writes its topics. Only known fields, of the right type and of bounded size, are taken.
+// Parses what boards publish, which may be anything. Only known fields of the right type and of bounded size are
+// accepted.
 import { DEVICE_NAME_PATTERN, MAX_DEVICES, type DeviceState, type Health } from '../../api/device.js';
 import { BoardError, type ErrorType } from '../../api/errors.js';
 import type { Details } from '../../api/kinds.js';
@@ -103,7 +104,7 @@ function toProblems(given: unknown): Health['device_problems'] {
   return problems.length > 0 ? Object.fromEntries(problems) : undefined;
 }
 
-/** `id` is the topic's, so that no board speaks for another. */
+/** Parses a health message. `id` comes from the topic rather than the payload, so that no board can pose as another. */
 export function parseHealth(payload: Buffer, id: string): Health | undefined {
   const fields = jsonOf(payload);
   if (fields?.status !== 'ok' && fields?.status !== 'degraded') return undefined;

@@ -5,7 +5,7 @@ import type { KnownBoard } from './known-board.js';
 
 const SILENCE_CHECK_MS = 2000;
 
-/** Tells the present values and then each change, as `GET /events` does. It gives the call that stops it. */
+/** Reports the present values and then each change, as `GET /events` does. It returns a function that stops the watch. */
 export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watcher): () => void {
   /** What the watcher was last told of each device of each board. */
   const told = new Map<KnownBoard, Map<string, string>>();
@@ -24,7 +24,7 @@ export function watchFleet(fleet: Fleet, names: readonly string[], watcher: Watc
     if (eventType === 'press' || eventType === 'hold' || eventType === 'release')
       state.value = Number(eventType !== 'release');
     const news = `${state.value} ${state.stale} ${phrasesOf(state).join()}`;
-    // A new board's info comes before its values, and its devices are not shown as unknown meanwhile.
+    // A new board's info arrives before its values. Wait for them, rather than report its devices as unknown.
     const isEarly = state.value === null && state.stale && !ofBoard.has(name) && isLive;
     if (isEarly || (!eventType && ofBoard.get(name) === news)) return;
     ofBoard.set(name, news);

@@ -1,8 +1,8 @@
-// What a device exposes, as a client may take it from a service of any version.
+// Reads a device's `exposes` field, as a service of any version sends it.
 import type { Exposes } from '../../api/kinds.js';
 import { toObject } from '../../common/objects.js';
 
-/** A service that does not send `exposes` has only these types. */
+/** What each type exposes on an older service, which sends no `exposes` and has only these types. */
 const OF_OLDER_SERVICES = new Map<string, Exposes>([
   ['output', { kind: 'switch', settable: true }],
   ['input', { kind: 'switch', settable: false }],
@@ -58,7 +58,7 @@ const READERS: Record<Exposes['kind'], (fields: Record<string, unknown>) => Expo
   }),
 };
 
-/** Takes only known fields of the right type, since whoever runs a board on a broker can send anything. */
+/** Reads `exposes`, accepting only known fields of the right type, since a board on a broker can send anything. */
 export function toExposes(given: unknown, type: string): Exposes | undefined {
   const fields = toObject(given);
   if (!fields) return OF_OLDER_SERVICES.get(type);

@@ -1,5 +1,5 @@
-// One request to the service. It is HTTP/1.0, whose answer simply lasts until the connection closes: loading and
-// warming up node:http would add a quarter to the time of a command.
+// Sends one request to the service, without node:http, whose loading would add a quarter to a command's time. It uses
+// HTTP/1.0, in which the answer simply lasts until the connection closes.
 import { connect, type Socket } from 'node:net';
 
 export interface HttpRequest {
@@ -11,14 +11,14 @@ export interface HttpRequest {
 }
 
 export interface Answer {
-  /** Undefined if it is not HTTP. */
+  /** The status code, or undefined if the answer is not HTTP. */
   status: number | undefined;
-  /** Hands on the body as it comes, and resolves at its end. */
+  /** Passes the body to `take` as it arrives, and resolves at its end. */
   read(take: (text: string) => void): Promise<void>;
   close(): void;
 }
 
-/** `answer` rejects if the connection fails, or is destroyed, before the body starts. */
+/** Sends the request. `answer` rejects if the connection fails, or is destroyed, before the body starts. */
 export function exchange({ socket, method, path, headers, body }: HttpRequest): {
   connection: Socket;
   answer: Promise<Answer>;

@@ -1,4 +1,4 @@
-// The routes, from the other end of the control socket.
+// Calls the service's HTTP routes over its control socket.
 import type { Checked, Command } from '../../api/command.js';
 import type { DeviceState, Health } from '../../api/device.js';
 import { BoardError, type Fault } from '../../api/errors.js';
@@ -41,7 +41,10 @@ function devicePath(name: string): string {
   return `/devices/${encodeURIComponent(name)}`;
 }
 
-/** A command may wait for a long gap, so it is given time for as long as the service answers another call. */
+/**
+ * Sends a request, with a timeout. A command may wait for an interlock's long gap, so its timeout is extended for as
+ * long as the service answers `/health`.
+ */
 async function patiently(request: HttpRequest): Promise<Answer> {
   const { connection, answer } = exchange(request);
   const giveUp = (): void => void connection.destroy(new Error(`it was silent for ${PATIENCE_MS / 1000} s`));
@@ -68,7 +71,10 @@ export class SocketTransport implements Transport {
     this.ownSocket = named ?? privateSocket();
   }
 
-  /** Call it before a service is started for bare lines, so that a stopped service's device is not taken for a line. */
+  /**
+   * Throws if a name is a stopped service's device. Call it before starting a service that would take that name for a
+   * bare line.
+   */
   requireNoDeviceAmong(names: readonly string[]): void {
     for (const socket of this.#sockets) {
       const name = deviceNamesAt(socket).find((each) => names.includes(each));
@@ -167,7 +173,7 @@ export class SocketTransport implements Transport {
   }
 
   async #open(method: string, path: string, body?: object): Promise<Answer> {
-    // A service takes a request with no Host for an old client's, and lets it set no cover.
+    // A service treats a request with no Host header as an old client's, and would refuse to set a cover for it.
     const headers = ['Host: localhost', ...(wantsSimulator() ? [`${SIMULATED_HEADER}: 1`] : [])];
     for (const socket of this.#sockets) {
       if (socket === privateSocket()) requireSafeFolder(socket);

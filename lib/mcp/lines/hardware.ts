@@ -1,4 +1,4 @@
-// An assistant's devices are plain pins and PWM channels, since their safe value may be 1, and an Output's is off.
+// An assistant's devices use plain pins and PWM channels rather than `Output`, since their safe value may be 1.
 import type { FoundLine } from '../../board/wiring/line.js';
 import type { LineSettings } from '../../lines/index.js';
 import { openPin, type Pin } from '../../pins/index.js';
@@ -28,7 +28,7 @@ const APPLICABLE: Record<Mode, string[]> = {
 };
 
 export interface Hardware {
-  /** A PWM channel has none. */
+  /** The line's pin. A PWM channel has none. */
   readonly pin?: Pin;
   read(): number;
   write(value: number): void;
@@ -48,7 +48,7 @@ async function openPwmHardware(ref: ReturnType<typeof pwmChannel>, periodNs: num
   };
 }
 
-/** Checks what it can without touching the line, and returns the call that takes it. */
+/** Checks the options without touching the line, and returns a function that opens it. */
 export function prepareHardware(line: FoundLine, mode: Mode, given: LineOptions): () => Promise<Hardware> {
   const stray = Object.keys(given).find((name) => !APPLICABLE[mode].includes(name));
   if (stray) throw badArgument(`${stray} does not apply to mode ${mode}`);

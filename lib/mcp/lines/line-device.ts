@@ -11,16 +11,16 @@ export interface LineDeviceSpec {
   line: FoundLine;
   mode: Mode;
   description: string;
-  /** The safe value, to which it returns. The policy takes it for the device's off. */
+  /** The safe value that the device returns to. The policy treats a write of this value as an off. */
   initialValue: number;
 }
 
 interface ReadingDetails {
   kind: 'edge' | 'write';
-  /** For an edge: the kernel's timestamp, and the edges dropped just before it. */
+  /** An edge has the kernel's timestamp, and in `lost` the number of edges dropped just before it. */
   timestamp_ns?: string;
   lost?: number;
-  /** For a write that no client asked for. */
+  /** Why the server made a write that no client asked for. */
   reason?: string;
 }
 
@@ -67,7 +67,7 @@ export class LineDevice {
     }
   }
 
-  /** With a duration, the initial value returns after it, unless another write comes first. */
+  /** Writes a value. With a duration, the initial value returns after that time, unless another write comes first. */
   write(value: number, durationMs?: number, reason?: string): void {
     try {
       this.hardware.write(value);
@@ -78,7 +78,7 @@ export class LineDevice {
       this.#problem = undefined;
       this.history.add(Date.now(), value, { kind: 'write', reason });
     } catch (error) {
-      // An output has no listener, so a write that fails is how the removal of its chip shows.
+      // An output has no listener, so a failed write may be the first sign that its chip was removed.
       const before = this.#problem;
       this.#problem = (error as Error).message;
       if (this.#problem !== before) this.#onChange();
@@ -87,7 +87,7 @@ export class LineDevice {
     this.#onChange();
   }
 
-  /** It writes the initial value first, because a Raspberry Pi goes on driving a line that is released. */
+  /** Writes the initial value and then releases the line, since a Raspberry Pi goes on driving a released line. */
   close(reason: string): void {
     void this.timedOff.turnOff(reason);
     this.timedOff.noteOff();
@@ -103,7 +103,7 @@ export class LineDevice {
         this.#onChange();
       });
     } catch (error) {
-      // A line with no interrupt can still be read. Waiting on it gives the reason.
+      // A line with no interrupt can still be read. Only a wait for its edges reports this error.
       if (hasCode(error, 'UNSUPPORTED')) return;
       pin.close();
       throw error;

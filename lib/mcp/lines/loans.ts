@@ -4,7 +4,7 @@ import { MODELS, readPinFunctions } from '../../rpi/index.js';
 import { hasNoEdges, refusal } from '../policy/suggestions.js';
 import { MCP_CONSUMER } from './hardware.js';
 
-/** The lines that are no devices, and that are held only while they are read or waited on. */
+/** Holds allowed lines that are not devices, only for as long as they are read or waited on. */
 export class Loans {
   readonly #byKey = new Map<string, { pin: Pin; users: number }>();
 
@@ -19,7 +19,7 @@ export class Loans {
     }
   }
 
-  /** It takes the line only if that is an input already. */
+  /** Holds a line while `use` runs. It refuses a line that is not already an input. */
   async withInput<Result>(line: FoundLine, use: (pin: Pin) => Promise<Result>): Promise<Result> {
     const loan = this.#byKey.get(line.key) ?? { pin: openExistingInput(line), users: 0 };
     this.#byKey.set(line.key, loan);
@@ -32,7 +32,9 @@ export class Loans {
   }
 }
 
-/** Holding a Raspberry Pi's pin, even as it is, takes it from any other function until the next boot. */
+/**
+ * Refuses a Raspberry Pi pin that has another function, since even an as-is request would end that until the next boot.
+ */
 function requireNoOtherFunction({ chipName, label, ref }: FoundLine): void {
   const model = MODELS.get(label);
   if (!model) return;

@@ -59,7 +59,7 @@ export class OwnLines
     return Promise.resolve([...this.#devices.values()].map((device) => this.#targetOf(device)));
   }
 
-  /** It waits only for this device to be created, so an off waits for no disk. */
+  /** Finds a device. It waits only for that device's own creation, so that an off never waits for another's audit line. */
   async find(name: string): Promise<Found> {
     await this.#creations.get(name);
     const device = this.#devices.get(name);
@@ -73,7 +73,7 @@ export class OwnLines
     );
   }
 
-  /** The duration is not checked, since with the initial value it is simply ignored. */
+  /** Checks a command's value. The duration needs no check, since a write of the initial value ignores it. */
   check({ name, device: { spec } }: Found, { value, duration_ms }: Command): Command<Value> {
     return { value: toValue(value, { name, type: spec.mode, exposes: EXPOSES[spec.mode] }), duration_ms };
   }
@@ -135,7 +135,7 @@ export class OwnLines
   async end(reason: string, callsEnded: Promise<unknown>): Promise<Error[]> {
     const failures = this.removeAll(reason);
     await callsEnded;
-    // A PWM channel that was being opened at that moment has become a device since.
+    // Remove the devices again, since a PWM channel that was still opening may have become one meanwhile.
     return [...failures, ...this.removeAll(reason)];
   }
 
@@ -188,7 +188,7 @@ export class OwnLines
     }
   }
 
-  /** One device that fails does not keep the others from being turned off. It gives the errors. */
+  /** Turns off and removes every device, even if some fail, and gives the errors. */
   removeAll(reason: string): Error[] {
     return [...this.#devices.keys()].flatMap((name) => {
       try {

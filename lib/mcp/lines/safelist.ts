@@ -9,7 +9,7 @@ import { refusal } from '../policy/suggestions.js';
 export class Safelist {
   /** The lines that `--allow` names, apart from system pins that are refused. */
   readonly lines: readonly FoundLine[];
-  /** A sentence for each of those system pins. */
+  /** A warning for each system pin that was refused. */
   readonly warnings: readonly string[];
   readonly #allowSystemPins: boolean;
 
@@ -25,13 +25,16 @@ export class Safelist {
     this.warnings = named.flatMap((line) => this.#systemUse(line) ?? []);
   }
 
-  /** The only way from a client's words to a line. */
+  /**
+   * Resolves a client's name for a line, and throws unless the line is allowed. Every line that a client names passes
+   * through here.
+   */
   allowedLine(spelling: string): FoundLine {
     let line: FoundLine | undefined;
     try {
       line = resolveLine(spelling);
     } catch (error) {
-      // Any other message could tell of lines and files that are none of the client's business.
+      // Other errors are hidden, since their messages could reveal lines and files that the client may not use.
       if (hasCode(error, 'IO')) throw error;
     }
     const systemUse = line && this.#systemUse(line);
@@ -44,7 +47,10 @@ export class Safelist {
     );
   }
 
-  /** Where two pins share a PWM channel, the boot overlay picks one. No stock overlay picks a Pi 5's GPIO14 or 15. */
+  /**
+   * Throws if the line's PWM channel may be routed to a pin that is not allowed. Where pins share a channel, the boot
+   * overlay picks one of them. No stock overlay picks a Pi 5's GPIO14 or 15, so those are not checked.
+   */
   requirePwmAllowed({ label, ref }: FoundLine): void {
     const channels = MODELS.get(label)?.pwmChannels ?? {};
     // A channel of pwm-gpio reaches only its own pin.

@@ -17,7 +17,10 @@ export interface Call {
   signal: AbortSignal;
 }
 
-/** What one assistant may do to its devices, wherever they are: in what order, under whose reservation, and logged how. */
+/**
+ * Applies the policy to one assistant's calls, whatever the source of its devices. It orders writes, enforces
+ * reservations and logs changes.
+ */
 export class Assistant<Source extends DeviceSource = DeviceSource> {
   readonly policy: Policy;
   readonly source: Source;
@@ -25,7 +28,7 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
   readonly #changes = new Set<Promise<unknown>>();
   /** For each device, the number of the latest write that has been sent. */
   readonly #sent = new Map<string, number>();
-  /** For each device, the number that the writes had reached when its reservation last expired. */
+  /** For each device, the number of the latest write at the time when its reservation last expired. */
   readonly #expiredAt = new Map<string, number>();
   /** For each change that is waiting for the audit log, the function that cancels it. */
   readonly #logWaits = new Set<() => void>();
@@ -50,19 +53,19 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
     return { ...view, reserved_until: this.reservations.until(name) };
   }
 
-  /** All of the health but the uptime, which is no news. */
+  /** The health without the uptime, so that comparing two of them shows a real change. */
   condition(): object {
     return { ...this.source.condition(), role: this.policy.role, changes_per_second: this.policy.rate };
   }
 
-  /** Notes a change that is under way, so that the end waits for it. */
+  /** Tracks a change that is under way, so that `end` waits for it. */
   track<Result>(change: Promise<Result>): Promise<Result> {
     const settled: Promise<unknown> = change.catch(() => undefined).then(() => this.#changes.delete(settled));
     this.#changes.add(settled);
     return change;
   }
 
-  /** An off acts at once, and overtakes the ons that are waiting for the audit log. */
+  /** Writes to a device. An off acts at once, and overtakes the ons that are waiting for the audit log. */
   async write(given: string, sent: Command, call: Call): Promise<Target> {
     const number = ++this.#writes;
     const target = await this.source.find(given);
@@ -78,7 +81,7 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
     };
     requireStillWanted();
     return this.change(target, isOff ? 'turns off' : 'drives', call, async () => {
-      // The log may have taken seconds.
+      // Check again, since the wait for the audit log may have taken seconds.
       requireStillWanted();
       this.#sent.set(name, number);
       try {
@@ -117,7 +120,7 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
     for (const numbers of [this.#sent, this.#expiredAt]) numbers.delete(name);
   }
 
-  /** Gives undefined if the wait timed out or was cancelled. */
+  /** Waits for an edge. It gives undefined if the wait timed out or was cancelled. */
   async nextEdge(
     given: string,
     wanted: Edge | 'both',
@@ -150,14 +153,14 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
   async end(reason: string): Promise<Error[]> {
     this.#isEnding = true;
     for (const cancel of this.#logWaits) cancel();
-    // A client may leave straight after it has asked for an off.
+    // Let the calls under way finish, since a client may disconnect straight after asking for an off.
     const reserved = within(PATIENCE_MS, Promise.all(this.#changes)).then(() => this.reservations.names);
     const failures = await this.source.end(reason, reserved);
     await this.policy.audit.finish();
     return failures;
   }
 
-  /** The end of the server cancels a wait for the log, so that the last offs need not wait behind it. */
+  /** Waits for the audit log. `end` cancels the wait, so that the final offs are not held up by it. */
   #unlessEnding(logged: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       const cancel = (): void => reject(cancelled());

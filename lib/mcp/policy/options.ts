@@ -6,7 +6,7 @@ export interface PolicyOptions {
   allow: readonly string[];
   allowSystemPins: boolean;
   role: Role;
-  /** Changes a second. */
+  /** How many changes are allowed each second. */
   rate: number;
   audit?: string;
 }

@@ -6,7 +6,10 @@ import { refusal } from './suggestions.js';
 
 const BURST_SECONDS = 2;
 
-/** What a change does to a line: it may move it, it puts it back to its off value, or it only books it. */
+/**
+ * What a change does: it may move a line, it returns a line to its off value, or it only takes or releases a
+ * reservation.
+ */
 export type Effect = 'drives' | 'turns off' | 'books';
 
 export class Policy {
@@ -41,7 +44,10 @@ export class Policy {
     throw refusal('role_too_low', message, `Ask the board's owner to start it with --role ${least}.`);
   }
 
-  /** The last step before a change. Unless that is an off, it must wait for the promise of its log line, if there is one. */
+  /**
+   * Applies the rate limit and logs a change. If it returns a promise, the change must wait for it. An off never has to
+   * wait.
+   */
   authorize(
     { tool, arguments: given }: { tool: string; arguments: object },
     line: string,

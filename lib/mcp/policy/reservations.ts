@@ -1,13 +1,13 @@
 import { BoardError } from '../../api/errors.js';
 
 interface Reservation {
-  /** It is what proves the reservation, so it is never shown. */
+  /** The id is the caller's proof of the reservation, so it is never shown. */
   clientId: string;
   until: string;
   timer: NodeJS.Timeout;
 }
 
-/** Keeps devices, each for one of a server's callers. */
+/** Reserves each device for at most one of the server's callers, for a limited time. */
 export class Reservations {
   readonly #byName = new Map<string, Reservation>();
   readonly #onChange: (name: string) => void;

@@ -1,4 +1,5 @@
-// Where an assistant's devices are: on this machine's lines, or with services. The policy is written once, over this.
+// The interface to an assistant's devices, which are this machine's lines or services' devices. The policy uses only
+// this.
 import type { EventEmitter } from 'node:events';
 import type { BoardEvents } from '../../api/board-api.js';
 import type { Command } from '../../api/command.js';
@@ -12,15 +13,15 @@ export type Edge = 'rising' | 'falling';
 export interface Target {
   name: string;
   address: string;
-  /** The value that it goes back to. Undefined if it has none. */
+  /** The value that the device returns to, or undefined if it has no off. */
   offValue: Value | undefined;
-  /** The devices that turning it on turns off. */
+  /** The devices that are interlocked with this one, and go off when it is turned on. */
   rivals: readonly string[];
   /** A few words for the list of resources. */
   summary: string;
-  /** What the assistant is shown of it, apart from its reservation. */
+  /** The device's JSON as the assistant sees it, apart from its reservation. */
   view: object;
-  /** Whether the assistant has deleted it since. */
+  /** Whether the assistant has deleted the device since it was found. */
   isDeleted?(): boolean;
 }
 
@@ -28,21 +29,24 @@ export interface DeviceSource<Found extends Target = Target> extends EventEmitte
   Pick<BoardEvents, 'state' | 'list'>
 > {
   list(): Promise<Found[]>;
-  /** The only way from a client's words to a device. */
+  /** Finds a device by the name that a client gave, and throws unless the client may use it. */
   find(given: string): Promise<Found>;
-  /** Refuses what `set` would, and changes nothing. It gives the command with its value in the form of an `offValue`. */
+  /**
+   * Refuses what `set` would, and changes nothing. It gives the command with its value normalised, for comparing with
+   * `offValue`.
+   */
   check(target: Found, command: Command): Promise<Command<Value>> | Command<Value>;
   set(target: Found, command: Command<Value>): Promise<Found>;
   /** Turns off a device that the assistant has turned on, when its reservation ends. It never fails. */
   turnOff(name: string, reason: string): unknown;
-  /** Gives the result of `read_gpio_pin` for what is no device. It gives undefined if `given` can only be one. */
+  /** Reads a line directly, for `read_gpio_pin`. A source that has only devices gives undefined. */
   readLine(given: string): object | undefined;
   readings(target: Found): { history: History<object>; lostEvents: number };
-  /** Resolves with nothing, or rejects, when the signal aborts. */
+  /** Waits for an edge. When the signal aborts, it resolves with undefined or rejects. */
   nextEdge(given: string, wanted: Edge | 'both', signal: AbortSignal): Promise<{ edge: Edge } | undefined>;
-  /** Its part of the health. */
+  /** The source's fields of the health resource. */
   condition(): object;
-  /** Adds a suggestion, in terms of the assistant's tools. */
+  /** Converts an error, and adds a suggestion in terms of the assistant's tools. */
   explain(error: unknown): BoardError;
   /**
    * Turns off what the assistant must not leave behind, and gives what failed. `reserved` resolves once the calls that

@@ -21,7 +21,7 @@ export class AllowedDevices {
     return this.#patterns.length;
   }
 
-  /** With no `name`, it tells whether any device of that board could be allowed. */
+  /** Whether a device is allowed. With no `name`, whether any device of that board could be. */
   covers(id: string, name?: string): boolean {
     return this.#patterns.some(
       ({ board, device }) =>
@@ -30,12 +30,12 @@ export class AllowedDevices {
   }
 }
 
-/** The allowed devices, by the names that one client gives them. */
+/** The allowed devices, by the names that one transport uses: `board/device` on a broker, and `device` on a socket. */
 export class Scope {
   readonly #allowed: AllowedDevices;
   readonly #onlyBoard: string | undefined;
 
-  /** `onlyBoard` is for a client whose names have no board in them. */
+  /** `onlyBoard` is the id of a socket's board, and is undefined on a broker. */
   constructor(allowed: AllowedDevices, onlyBoard: string | undefined) {
     this.#allowed = allowed;
     this.#onlyBoard = onlyBoard;
@@ -51,7 +51,7 @@ export class Scope {
     return this.#onlyBoard ?? name.split('/')[0];
   }
 
-  /** The name by which this client knows another device of the same board. */
+  /** Gives the transport's name for the device `other`, on the same board as the device `name`. */
   besides(name: string, other: string): string {
     return this.#onlyBoard === undefined ? `${this.boardOf(name)}/${other}` : other;
   }

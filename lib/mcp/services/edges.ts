@@ -3,7 +3,7 @@ import { BoardError } from '../../api/errors.js';
 import type { Edge } from '../policy/source.js';
 import type { Mirror } from './mirror.js';
 
-/** Why no edge can be seen on the device now, if none can. */
+/** Gives an error if the device's edges cannot be seen now, because it or its board is offline. */
 function blindness({ name, value, stale, problem }: DeviceState): Error | undefined {
   if (stale) return new BoardError('no_answer', `the board of ${name} is not online`);
   return value === null
@@ -11,7 +11,9 @@ function blindness({ name, value, stale, problem }: DeviceState): Error | undefi
     : undefined;
 }
 
-/** Resolves with nothing when the signal aborts. A counter's pulse is a rising edge. */
+/**
+ * Waits for a device's next edge, and resolves with undefined if the signal aborts. A counter's pulse is a rising edge.
+ */
 export function nextEdge(
   mirror: Mirror,
   present: DeviceState,

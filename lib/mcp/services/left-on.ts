@@ -5,11 +5,14 @@ import type { Audit } from '../../board/storage/audit.js';
 import type { Mirror } from './mirror.js';
 import { explainServiceError } from './views.js';
 
-/** What this server has turned on, and has not seen off since. Others use the same devices, so it turns off only these. */
+/**
+ * The devices that this server has turned on, and has not seen off since. It turns off only these, since others use the
+ * same board.
+ */
 export class LeftOn {
   readonly #transport: Transport;
   readonly #audit: Audit;
-  /** `due` is the reason why the device should be off by now. */
+  /** `due` is set once turning the device off has failed, and holds the reason for that off. */
   readonly #byName = new Map<string, { device: DeviceState; due?: string }>();
 
   constructor(transport: Transport, mirror: Mirror, audit: Audit) {
@@ -24,23 +27,24 @@ export class LeftOn {
     });
   }
 
-  /** For a write that was carried out, or with no `after` may have been. */
+  /** Records a write. `after` is the state that the board confirmed, and is missing if the write went unanswered. */
   noteWrite(before: DeviceState, value: Value, after?: DeviceState): void {
     const { name, exposes } = before;
-    // A cover that was there already has not moved, and its next move is someone else's.
+    // Forget a device that is off. That includes a cover which was already in position, since its next move is someone
+    // else's.
     if (value === (offValueOf(exposes) ?? value) || (after && !isOn(after))) this.#byName.delete(name);
     else if (before.value !== value || !isOn(before) || this.#byName.has(name))
       this.#byName.set(name, { device: before });
   }
 
-  /** Turns off those that are reserved or overdue, and gives what failed. */
+  /** Turns off the devices that are reserved or whose off failed earlier, and gives the errors. */
   async end(reason: string, reserved: readonly string[]): Promise<Error[]> {
     const ending = [...this.#byName].filter(([name, { due }]) => due || reserved.includes(name));
     const failures = await Promise.all(ending.map(([name]) => this.turnOff(name, reason)));
     return failures.filter((failure) => failure !== undefined);
   }
 
-  /** If its board is out of reach, it is tried again when the device is next seen to be on. */
+  /** Turns off a device that this server left on. If that fails, it is retried when the device is next seen to be on. */
   async turnOff(name: string, reason: string): Promise<Error | undefined> {
     const left = this.#byName.get(name);
     if (!left) return undefined;

@@ -23,7 +23,7 @@ interface MirrorEvents {
 export class Mirror extends EventEmitter<MirrorEvents> {
   readonly devices = new Map<string, Mirrored>();
   readonly follower: Follower;
-  /** Why it is not following them now. */
+  /** Why the devices cannot be followed now, or undefined while they are. */
   problem: string | undefined;
 
   constructor(transport: Transport, findScope: () => Promise<Scope>) {

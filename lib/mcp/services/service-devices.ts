@@ -16,9 +16,9 @@ import { LeftOn } from './left-on.js';
 import { Mirror } from './mirror.js';
 import { describeDevice, describeNode, explainServiceError } from './views.js';
 
-/** A board's devices come all at once, and are told of together. */
+/** A board's devices arrive in a burst, so a change to the list is announced only after this much quiet. */
 const LIST_DELAY_MS = 250;
-/** The ways in which a service says that it has no such device or bare line. */
+/** The error types with which a service says that it has no such device or bare line. */
 const UNKNOWN_NAME = [
   'device_not_found',
   'line_not_found',
@@ -90,11 +90,11 @@ export class ServiceDevices
     const scope = await this.#scope();
     const name = scope.nameOf(given);
     if (!scope.has(name)) throw notAllowed(given, 'devices', 'list_gpio_devices');
-    // The service's own message could name devices that are not allowed.
+    // Drop the service's own "not found" message, which could name devices that are not allowed.
     const state = await this.#transport.get(name).catch((error: unknown) => {
       if (!hasType(error, ...UNKNOWN_NAME)) throw error;
     });
-    // A bare line has other spellings, under which `--allow` does not know it.
+    // Accept only a device's exact name, since a bare line's other spellings would get around `--allow`.
     if (state?.name === name) return targetOf(state, scope);
     throw refusal('device_not_found', `there is no device named ${show(given)}`, 'See list_gpio_devices.');
   }
@@ -104,7 +104,7 @@ export class ServiceDevices
     return command.target === undefined ? { ...command, value: toValue(command.value, state) } : command;
   }
 
-  /** The board times a duration, so that ends whatever becomes of this process. */
+  /** Sets a device. The board times any duration, so the output goes off even if this process dies. */
   async set({ name, state, scope, offValue }: Found, command: Command<Value>): Promise<Found> {
     const { value } = command;
     try {
@@ -178,7 +178,7 @@ export class ServiceDevices
       }));
   }
 
-  /** It is asked for each time, since the service may have been started again with another id. */
+  /** Makes the scope anew for each call, since the service may have restarted with another id. */
   async #scope(): Promise<Scope> {
     const transport = this.#transport;
     return new Scope(this.#allowed, transport.namesBoards ? undefined : (await transport.boards())[0].id);

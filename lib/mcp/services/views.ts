@@ -1,4 +1,4 @@
-// What an assistant is shown of services. It names no device that is not allowed.
+// How services' devices, boards and errors are shown to an assistant. Devices that are not allowed are never named.
 import type { DeviceState } from '../../api/device.js';
 import { subjectOf } from '../../api/words.js';
 import { isUnanswered, toBoardError, type BoardError } from '../../api/errors.js';
@@ -16,7 +16,7 @@ const SUGGESTIONS: Suggestions = {
   board_not_found: 'See discover_nodes.',
 };
 
-/** These stand in for the service's own messages, which name other devices, allowed or not. */
+/** These messages replace the service's own, which could name devices that are not allowed. */
 const MESSAGES: Suggestions = {
   overtaken: 'a later command came first',
   interlocked: 'it is interlocked with an output that is offline, and may be on',
@@ -25,7 +25,7 @@ const MESSAGES: Suggestions = {
 
 export function explainServiceError(cause: unknown): BoardError {
   const { type, message, extras } = toBoardError(cause);
-  // The tools have one type for both ways of going unanswered.
+  // The tools report both `not_sent` and `no_answer` as `no_answer`.
   return withSuggestion(
     {
       type: isUnanswered(cause) ? 'no_answer' : type,
@@ -48,7 +48,7 @@ function modeOf(exposes: Exposes): string {
   }
 }
 
-/** It has all the fields of a device that an assistant creates itself. */
+/** Describes a service's device. The result includes every field of a device from `create_gpio_device`. */
 export function describeDevice(state: DeviceState, scope: Scope): object {
   const {
     name,
@@ -98,7 +98,8 @@ export function describeNode(
 ): object {
   if (!health) return { ...board, health };
   const { status, simulated, uptime_seconds, lost_events, failing_devices: failing } = health;
-  // The failing devices' problems come first, in their order.
+  // Hide the problems of devices that are not allowed. The list starts with those of `failing_devices`, in the same
+  // order.
   const problems = health.problems.filter((_, index) => index >= failing.length || isAllowed(failing[index]));
   return { ...board, health: { status, simulated, uptime_seconds, lost_events, problems } };
 }

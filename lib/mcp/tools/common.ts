@@ -1,4 +1,5 @@
-// The tools that work on any devices. A `Vocabulary` has the words and schemas that depend on where those are.
+// The tools that work on both lines and services. A `Vocabulary` has the descriptions and schemas that differ between
+// the two.
 import type { SentValue } from '../../api/command.js';
 import { HISTORY_SIZE } from '../../common/history.js';
 import type { Assistant, Call } from '../policy/assistant.js';
@@ -42,7 +43,7 @@ export interface Vocabulary {
   wait: string;
   write: string;
   reserve: string;
-  /** Whether a read or a wait requests a real line that is no device. Some drivers then change the pin. */
+  /** Whether a read or a wait may request a real line that is not a device. Some drivers then change the pin. */
   borrowsRealLines: boolean;
 }
 
@@ -157,7 +158,7 @@ export function changingTools(words: Vocabulary): AnyTool[] {
     name: 'reserve_gpio_pin',
     description: words.reserve,
     leastRole: 'operator',
-    // It counts as switching, because its expiry moves the line.
+    // A reservation counts as switching, because its expiry moves the line.
     annotations: SWITCHES,
     inputSchema: object(
       { device: words.name, client_id: CLIENT_ID },

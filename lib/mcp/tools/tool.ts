@@ -20,7 +20,7 @@ export interface Tool<Arguments, Source extends DeviceSource = DeviceSource> {
   annotations: typeof READS;
   inputSchema: ObjectSchema;
   outputSchema: ObjectSchema;
-  /** The arguments have passed `inputSchema`. */
+  /** Runs the tool. The arguments have already been checked against `inputSchema`. */
   run(assistant: Assistant<Source>, given: Arguments, call: Call): Promise<object>;
 }
 

@@ -17,15 +17,15 @@ import { readCredentials, type Credentials } from './credentials.js';
 import { CLOSED_BY_BROKER, explainFailure, explainRefusal, isStrayPubackCode } from './failures.js';
 import { loadMqtt } from './prepare.js';
 
-/** The broker sends the will after one and a half times this. */
+/** The broker publishes our last will after a silence of one and a half times this. */
 const KEEPALIVE_SECONDS = 15;
 const PING_INTERVAL_MS = 3000;
-/** The broker drops anything larger. */
+/** The largest packet that we accept. The broker is told this, and drops larger ones. */
 const MAX_PACKET_BYTES = 2 << 20;
 /** The most that a packet adds to a message's topic, payload and properties. */
 const FRAMING_BYTES = 24;
 const MAX_UNSENT_BYTES = 256 << 10;
-/** How long messages may keep timers and other sockets waiting. */
+/** How long incoming messages are handled in one turn of the event loop, while timers and other sockets wait. */
 const SLICE_MS = 2;
 const FULL_SLICES_IN_A_FLOOD = 25;
 const GOODBYE_MS = 1000;
@@ -49,40 +49,43 @@ function packetBytes(
   );
 }
 
-/** Random, since cloned SD cards share every other id. 23 characters is what all brokers must take. */
+/**
+ * Makes a random client id, since cloned SD cards share every stored id. It has 23 characters, which all brokers must
+ * accept.
+ */
 export function newClientId(): string {
   return `gpioline${randomBytes(8).toString('hex').slice(1)}`;
 }
 
 function secured(socket: Socket, host: string, { secureContext }: Credentials): Socket {
   const servername = isIP(host) ? undefined : host;
-  // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn it off.
+  // `rejectUnauthorized` is explicit, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn the certificate check off.
   return secureContext
     ? connectTls({ socket, host, servername, secureContext, rejectUnauthorized: true })
     : socket;
 }
 
 export class Connection {
-  /** Rejects with a `BoardError`. */
+  /** Resolves when the broker accepts the connection, and otherwise rejects with a `BoardError`. */
   readonly opened: Promise<void>;
-  /** Resolves with the reason. */
+  /** Resolves when the connection ends, with the reason. */
   readonly closed: Promise<Error>;
   onMessage: ((message: Message) => void) | undefined;
   /** How many publications may wait for their acknowledgement. */
   window = Infinity;
   wasClosedHere = false;
-  /** If the broker ended it over a message's size: the limit for the next connection to keep to. */
+  /** The size limit for the next connection, if a message that was too large seems to have ended this one. */
   suspectedMaxBytes: number | undefined;
   readonly #settings: BrokerSettings;
   readonly #tcp: Socket;
   readonly #socket: Socket;
   readonly #client: MqttClient;
   readonly #pinger = setInterval(() => this.#ping(), PING_INTERVAL_MS);
-  /** How to reject each, and when it was asked. */
+  /** The requests that the broker has not answered: each one's `reject` function, and the time when it was sent. */
   readonly #unanswered = new Map<(reason: Error) => void, number>();
   #onClosed: ((reason: Error) => void) | undefined;
   #state: 'opening' | 'open' | Error = 'opening';
-  /** All that is still to be read left the broker after this time. */
+  /** When the last answered ping was sent. Anything still unread left the broker after this time. */
   #provenAtMs = performance.now();
   #pingedAtMs: number | undefined;
   #maxBytes: number;
@@ -114,7 +117,7 @@ export class Connection {
       resubscribe: false,
       queueQoSZero: false,
       keepalive: KEEPALIVE_SECONDS,
-      // Its cache takes megabytes, and its log would show the password.
+      // The package's cache takes megabytes, and its debug log would show the password.
       writeCache: false,
       log: () => undefined,
     });
@@ -154,7 +157,10 @@ export class Connection {
     return this.#fullSlices >= FULL_SLICES_IN_A_FLOOD;
   }
 
-  /** At QoS 0, at which a broker never delivers twice. If some are refused it rejects, and the others hold. */
+  /**
+   * Subscribes at QoS 0, so that no message is delivered twice. If a filter is refused it rejects, but the others stay
+   * in force.
+   */
   subscribe(filters: string[], options?: Omit<IClientSubscribeOptions, 'qos'>): Promise<void> {
     return this.#awaiting((done) =>
       this.#client.subscribe(filters, { ...options, qos: 0 }, (error, _, answer) => {
@@ -170,16 +176,16 @@ export class Connection {
     return this.#awaiting((done) => this.#client.unsubscribe(filters, () => done()));
   }
 
-  /** A round trip. Mosquitto has then sent the retained messages of earlier subscriptions. */
+  /** Waits for a round trip to the broker. By then Mosquitto has sent the retained messages of earlier subscriptions. */
   sync(): Promise<void> {
     return this.unsubscribe(['gpioline-sync']);
   }
 
-  /** Resolves once the broker has taken it, or at QoS 0 once the socket has. */
+  /** Publishes a message. It resolves once the broker has acknowledged it, or at QoS 0 once the socket has taken it. */
   publish(topic: string, payload: string, options?: IClientPublishOptions): Promise<void> {
     const what = `a message on ${topic}`;
     const bytes = packetBytes(topic, payload, options?.properties);
-    // The broker would end the connection over it, and the next one too.
+    // The broker would end the connection over an oversized message, and again after each reconnection.
     if (bytes > this.#maxBytes) {
       const message = `${what} is too large for the broker: raise its limit on a message's size to ${bytes} bytes`;
       return Promise.reject(new BoardError('too_large', message));
@@ -190,14 +196,15 @@ export class Connection {
         const code = Number((error as { code?: unknown } | undefined)?.code);
         if (!error) return done();
         const refusal = explainRefusal(what, code, error.message.replace('Publish error: ', ''));
-        // Any other error usually comes of the connection's end, which has rejected it with the true cause by the next turn.
+        // An error with no reason code usually means that the connection has ended. Wait a turn, so that `#fail` gives
+        // the true cause.
         if (code >= FIRST_FAILURE_CODE) done(refusal);
         else setImmediate(() => this.isOpen && !this.#socket.destroyed && done(refusal));
       }),
     );
   }
 
-  /** With no acknowledgement. It is dropped if the broker is not reading. */
+  /** Publishes a message at QoS 0. The message is dropped if the broker is not reading, or if it is too large. */
   send(topic: string, payload: string, properties?: Properties): void {
     if (
       this.isOpen &&
@@ -207,7 +214,7 @@ export class Connection {
       this.#client.publish(topic, payload, { properties });
   }
 
-  /** Says goodbye, so that the broker does not send the will. */
+  /** Disconnects cleanly, so that the broker does not publish our last will. */
   async close(): Promise<void> {
     if (this.wasClosedHere) return void (await this.closed);
     const timer = setTimeout(() => this.#fail(new Error('it was closed')), this.isOpen ? GOODBYE_MS : 0);
@@ -218,8 +225,9 @@ export class Connection {
   }
 
   /**
-   * Mosquitto answers a message over its `message_size_limit` with a code that MQTT does not allow there, and the package
-   * then gives up the connection. Which message it was is not told, so the largest is left out of the next.
+   * Mosquitto answers a message over its `message_size_limit` with a code that MQTT does not allow in a PUBACK, and the
+   * package then ends the connection. The error does not name the message, so the next connection leaves out the
+   * largest.
    */
   #onClientError(error: Error): void {
     if (!isStrayPubackCode(error)) return this.#fail(error);
@@ -227,7 +235,10 @@ export class Connection {
     this.#fail(new Error('it refused a message, probably for its size'));
   }
 
-  /** It rejects when the connection ends, which it does if the answer takes too long. */
+  /**
+   * Starts a request and waits for the broker's answer. It rejects if the connection ends, and an overdue answer ends
+   * it.
+   */
   #awaiting(start: (done: (error?: Error | null) => void) => void): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.#state instanceof Error) return reject(this.#state);
@@ -248,12 +259,12 @@ export class Connection {
     clearInterval(this.#pinger);
     this.#onClosed?.(this.#state);
     for (const reject of this.#unanswered.keys()) reject(this.#state);
-    // After a plain close the kernel would go on trying to deliver a command, for minutes.
+    // Reset the connection, since after a plain close the kernel would keep trying to deliver a command for minutes.
     if (wasOpen && this.#unanswered.size > 0 && this.#socket.writable) this.#tcp.resetAndDestroy();
     this.#socket.destroy();
   }
 
-  /** TCP delivers, after an outage, what was sent during it. So a connection that was silent for long is not read again. */
+  /** Ends a connection that has been silent for too long, since after an outage TCP would deliver stale commands. */
   #requireFresh(nowMs: number): void {
     if (nowMs - this.#provenAtMs > PATIENCE_MS)
       this.#fail(new Error(`it was silent for ${PATIENCE_MS / 1000} s`));
@@ -270,7 +281,10 @@ export class Connection {
     this.#client.sendPing();
   }
 
-  /** The package would hand over megabytes of messages in one turn of the event loop. */
+  /**
+   * Handles incoming messages in time slices, since the package would deliver megabytes of them in one turn of the
+   * event loop.
+   */
   #take(message: Message, next: () => void): void {
     const nowMs = performance.now();
     this.#requireFresh(nowMs);

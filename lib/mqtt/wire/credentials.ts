@@ -7,15 +7,15 @@ import { readCertificates, readKey, readSecret, toSecureContext } from '../../sy
 const MAX_PASSWORD_KIB = 16;
 
 export interface Credentials {
-  /** Bytes, since the `mqtt` package prints every string that it sends when `DEBUG` is set. */
+  /** The password is a Buffer, since the `mqtt` package prints every string that it sends when `DEBUG` is set. */
   password?: Buffer;
-  /** Only for TLS. */
+  /** It is undefined unless the broker's URL asks for TLS. */
   secureContext?: SecureContext;
 }
 
 async function readPassword({ password, password_file: path }: BrokerSettings): Promise<Buffer | undefined> {
   if (path === undefined) return password === undefined ? undefined : Buffer.from(password);
-  // Its path is not quoted, since the password itself is sometimes written there.
+  // Errors do not quote the path, since people sometimes put the password itself in this setting.
   const line = (await readSecret(path, 'the password file', MAX_PASSWORD_KIB)).replace(/[\r\n]+$/, '');
   if (line === '' || /[\r\n]/.test(line))
     throw invalid('the password file must have one line, which is the password');
@@ -30,7 +30,10 @@ async function readContext(settings: BrokerSettings): Promise<SecureContext> {
   return toSecureContext({ ca, cert, key });
 }
 
-/** Called for each connection, so that a renewed certificate needs no restart. */
+/**
+ * Reads the password and certificates. Each connection reads them again, so that a renewed certificate needs no
+ * restart.
+ */
 export async function readCredentials(settings: BrokerSettings): Promise<Credentials> {
   try {
     const password = await readPassword(settings);

@@ -1,10 +1,10 @@
-// Why a connection ended, or the broker refused something, in words.
+// Explains in words why a connection ended, or why the broker refused something.
 import type { BrokerSettings } from '../../api/broker.js';
 import { BoardError } from '../../api/errors.js';
 
 const LOGIN = 'it did not accept the login';
 
-/** By MQTT's reason codes, and by the codes of Node.js and OpenSSL. */
+/** Explanations of a failed login or TLS handshake, by MQTT's reason code or by the error code of Node.js or OpenSSL. */
 const REJECTIONS: [RegExp, string][] = [
   [/^(4|5|134|135)$/, LOGIN],
   [/^(1|132)$/, 'it does not speak MQTT 5'],
@@ -30,7 +30,10 @@ const OUTAGES: [RegExp, string][] = [
 
 export const CLOSED_BY_BROKER = Object.assign(new Error('it closed the connection'), { code: 'ECONNRESET' });
 
-/** A caller that has sent a command must turn the type `not_sent` into `no_answer`. */
+/**
+ * Explains why a connection failed or ended. A caller that has sent a command must change the type `not_sent` to
+ * `no_answer`.
+ */
 export function explainFailure(
   error: Error,
   { url, username, cert_file: cert }: BrokerSettings,
@@ -54,13 +57,16 @@ export function explainFailure(
 
 const NOT_AUTHORIZED = 0x87;
 
-/** `what` is the message or the subscription, and `code` the broker's reason code. */
+/** Makes the error for a refusal. `what` names the message or the subscription, and `code` is the broker's reason code. */
 export function explainRefusal(what: string, code: number, reason = `reason code ${code}`): BoardError {
   const advice = code === NOT_AUTHORIZED ? ': check its access list' : '';
   return new BoardError('permission_denied', `the broker refuses ${what} (${reason})${advice}`);
 }
 
-/** The `mqtt` package gives this error no code of its own. */
+/**
+ * Whether the broker sent a PUBACK with an invalid reason code. The `mqtt` package marks this error only by its
+ * message.
+ */
 export function isStrayPubackCode({ message }: Error): boolean {
   return message.includes('Invalid puback reason code');
 }

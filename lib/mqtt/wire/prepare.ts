@@ -12,7 +12,10 @@ export async function loadMqtt(): Promise<typeof Mqtt> {
   }
 }
 
-/** Fails now if a file of the login cannot be used, or the package is missing. `need` starts the message for the latter. */
+/**
+ * Rejects early if a password or certificate file cannot be used, or if the `mqtt` package is missing. `need` is the
+ * start of the message about the missing package.
+ */
 export async function prepareToConnect(settings: BrokerSettings, need: string): Promise<void> {
   await readCredentials(settings);
   await withPeer('mqtt', need, loadMqtt);

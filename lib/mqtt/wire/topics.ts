@@ -8,14 +8,17 @@ export const ONLINE = 'online';
 export const OFFLINE = 'offline';
 
 export const HEALTH_INTERVAL_MS = 30_000;
-/** A year. The broker counts it down, so a reader can tell the health's age with no clock in common. */
+/**
+ * The health message expires after a year. The broker counts that down, so a reader can tell its age without a shared
+ * clock.
+ */
 export const HEALTH_EXPIRY_SECONDS = 31_536_000;
 
 export type DeviceTopic = 'state' | 'details' | 'availability' | 'event' | 'set';
 
 export interface ParsedTopic {
   board: string;
-  /** As in `status`, or `state` with a `device`. */
+  /** The topic's last level, such as `status`, or `state` for a topic that has a `device`. */
   kind: string;
   device?: string;
 }
@@ -35,12 +38,18 @@ export class Topics {
     return `${this.#prefix}${id}/devices/${name}/${kind}`;
   }
 
-  /** Under the board's own topics, so that an access list lets that board answer, and no other. */
+  /**
+   * The topic for answers to one client. It is under the board's own topics, so that an access list can let only that
+   * board answer.
+   */
   ofReplies(id: string, clientId: string): string {
     return `${this.#prefix}${id}/replies/${clientId}`;
   }
 
-  /** Undefined for a topic that has no set meaning. */
+  /**
+   * Splits a topic into its parts. It gives undefined for a topic that is not one of a board's or a device's fixed
+   * topics.
+   */
   parse(topic: string): ParsedTopic | undefined {
     if (!topic.startsWith(this.#prefix)) return undefined;
     const [, board, ofBoard, device, ofDevice] =
@@ -51,7 +60,7 @@ export class Topics {
   }
 }
 
-/** It is empty, which clears the topic, while the value is not known. */
+/** The payload of a `state` topic. While the value is unknown it is empty, which clears the topic. */
 export function statePayload({ exposes, value }: DeviceState): string {
   return value === null ? '' : kindOf(exposes).payload(value);
 }
@@ -61,19 +70,25 @@ export function parseStatePayload(text: string): number | undefined {
   return text === 'ON' || text === 'OFF' ? Number(text === 'ON') : parseNumber(text);
 }
 
-/** A device has this topic if it has details, or if its value can be null while nothing is wrong, which a cleared state cannot say. */
+/**
+ * Whether a device has a `details` topic. It has one if its kind has details, or if its value can be null while nothing
+ * is wrong, which a cleared `state` topic cannot express.
+ */
 export function hasDetails({ exposes }: Pick<DeviceState, 'exposes'>): boolean {
   return kindOf(exposes).details(exposes).length > 0 || (exposes.settable && offValueOf(exposes) !== 0);
 }
 
-/** Every field is there, so that no template fails on one that is missing. */
+/**
+ * The payload of a `details` topic. An unknown field is null, since a missing one would break Home Assistant's
+ * templates.
+ */
 export function detailsPayload(state: DeviceState): string {
   if (!hasDetails(state)) return '';
   const fields = ['value' as const, ...kindOf(state.exposes).details(state.exposes)];
   return JSON.stringify(Object.fromEntries(fields.map((field) => [field, state[field] ?? null])));
 }
 
-/** A cover or a servo whose position is not known still takes commands. */
+/** A device with no value is offline, except for a cover or a servo with no problem, which still takes commands. */
 export function availabilityPayload({ exposes, value, problem }: DeviceState): string {
   return value !== null || (offValueOf(exposes) === 'stop' && problem === undefined) ? ONLINE : OFFLINE;
 }
