@@ -4,7 +4,7 @@ import { PATIENCE_MS, type Transport, type Watcher } from '../api/transport.js';
 import { backoffMs } from '../common/backoff.js';
 
 /** Caps the backoff for a socket at 2 s, since retrying on this machine is cheap. A broker's backoff grows to 30 s. */
-const MAX_SOCKET_FAILURES = 3;
+const MAX_SOCKET_DOUBLINGS = 3;
 
 export interface FollowingWatcher extends Watcher {
   /** Runs before each attempt to watch. */
@@ -70,7 +70,7 @@ export class Follower {
         if (!isStopped()) watcher.lost(toBoardError(error));
       }
       if (isStopped()) return;
-      const waitMs = backoffMs(transport.namesBoards ? failures : Math.min(failures, MAX_SOCKET_FAILURES));
+      const waitMs = backoffMs(transport.namesBoards ? failures : Math.min(failures, MAX_SOCKET_DOUBLINGS));
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, waitMs);
         this.#retryNow = () => resolve(clearTimeout(timer));

@@ -5,7 +5,7 @@ import { sha256 } from './page-access.js';
 
 const HTML = 'text/html; charset=utf-8';
 
-export interface PageFile {
+interface PageFile {
   type: string;
   body: string | Buffer;
 }

@@ -40,7 +40,7 @@ function createServer(offer: Offer, version: string, era: string, output: Writab
   return server;
 }
 
-export interface Serving {
+interface Serving {
   /** Resolves when the client has gone. */
   left: Promise<void>;
   /** Gives the last answers a moment to go out. */

@@ -15,7 +15,7 @@ const RIVAL_REMEMBERED_MS = 3 * HEALTH_INTERVAL_MS;
  */
 const AGE_STANDS_MS = 5000;
 
-export interface IdClaim {
+interface IdClaim {
   instance: string;
   host: string;
   simulated: boolean;

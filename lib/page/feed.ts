@@ -9,7 +9,7 @@ const RETRY_MS = 1000;
 /** Why there are no updates. A refusal has the server's own words. */
 export type Outage = 'hidden' | 'silent' | 'wrong-token' | { refusal: string };
 
-export interface Listener {
+interface Listener {
   /** Handles an update, and returns false to stop following the feed. */
   updated(update: PageUpdate): boolean;
   interrupted(outage: Outage): void;

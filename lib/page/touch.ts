@@ -10,7 +10,7 @@ export type Gesture = 'undecided' | 'sideways' | 'scroll';
 let scrolledAtMs = -Infinity;
 addEventListener('scroll', () => (scrolledAtMs = performance.now()), { passive: true });
 
-export interface TouchListener {
+interface TouchListener {
   /** Called when the finger comes down, and again when its direction is clear. */
   changed(gesture: Gesture): void;
   /** Called when the finger lifts. For a tap, the gesture is still `'undecided'`. */

@@ -12,7 +12,7 @@ function joined(parts: (string | number | false | undefined)[]): string {
   return parts.filter(Boolean).join(' · ');
 }
 
-export function withUnit(
+function withUnit(
   value: number,
   unit: string | undefined,
   format: Intl.NumberFormatOptions = DIGITS,

@@ -14,7 +14,7 @@ import { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
 import { watchFleet } from './watch.js';
 
-export interface BrokerOptions {
+interface BrokerOptions {
   /** Whether commands are meant for simulated boards only. */
   simulated: boolean;
   warn(this: void, message: string): void;

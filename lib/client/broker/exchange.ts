@@ -6,7 +6,7 @@ import type { Fleet } from './fleet.js';
 import type { KnownBoard } from './known-board.js';
 import { parseOutcome, type Reading } from './untrusted.js';
 
-export interface Exchange {
+interface Exchange {
   board: KnownBoard;
   name: string;
   command: Command;

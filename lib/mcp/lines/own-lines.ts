@@ -1,9 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { BoardEvents } from '../../api/board-api.js';
 import { toValue, type Command } from '../../api/command.js';
-import type { Value } from '../../api/kinds.js';
 import { toBoardError, type BoardError } from '../../api/errors.js';
-import type { Exposes } from '../../api/kinds.js';
+import type { Exposes, Value } from '../../api/kinds.js';
 import type { FoundLine } from '../../board/wiring/line.js';
 import { show } from '../../common/arguments.js';
 import type { History } from '../../common/history.js';

@@ -5,7 +5,7 @@ import { Follower } from '../../client/follower.js';
 import { History } from '../../common/history.js';
 import type { Scope } from './allowed.js';
 
-export interface Mirrored {
+interface Mirrored {
   state: DeviceState;
   history: History<{ kind: 'edge' | 'write' }>;
   /** How many changes came too fast for this reader. */

@@ -16,7 +16,7 @@ export const HEALTH_EXPIRY_SECONDS = 31_536_000;
 
 export type DeviceTopic = 'state' | 'details' | 'availability' | 'event' | 'set';
 
-export interface ParsedTopic {
+interface ParsedTopic {
   board: string;
   /** The topic's last level, such as `status`, or `state` for a topic that has a `device`. */
   kind: string;
