@@ -20,7 +20,7 @@ export function asUnsent(cause: unknown): BoardError {
 export class Sender {
   readonly #transport: Transport;
   readonly #unanswered = new Set<Promise<unknown>>();
-  /** For each device, the number of the latest call that has been sent. */
+  /** For each device, the number of the latest call that has sent it a value. */
   readonly #sent = new Map<string, number>();
   /** Resolves when every command so far has reached the board, or has failed. */
   #delivered: Promise<unknown> = Promise.resolve();
@@ -41,9 +41,12 @@ export class Sender {
       ? within(OFF_PATIENCE_MS, earlier)
       : this.#prepareOn(name, command, earlier);
     const answer = ready.then(() => {
-      if (command.target === undefined && number < (this.#sent.get(name) ?? 0))
-        throw new BoardError('overtaken', `a later command turned ${name} off`);
-      this.#sent.set(name, number);
+      // An off does not cancel an earlier target, and sending that target must not erase the record of the off.
+      if (command.target === undefined) {
+        if (number < (this.#sent.get(name) ?? 0))
+          throw new BoardError('overtaken', `a later command turned ${name} off`);
+        this.#sent.set(name, number);
+      }
       return this.#transport.set(name, command);
     });
     const settled: Promise<unknown> = answer

@@ -1,4 +1,5 @@
 import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { connect } from 'gpioline/client';
 import { expect, test } from 'vitest';
 import { failureOf, testClient } from '../support/client.js';
@@ -80,6 +81,25 @@ test('a stream that was given up before it was answered adds no changes', async 
   streams[1].write('data: {"name": "heater", "value": 0}\n\n');
   await eventually(() => expect(changes.at(-1)?.value).toBe(0));
   expect(changes).toHaveLength(1);
+});
+
+test('an off cancels an earlier on, even if a slow target is sent between the two', async () => {
+  const socket = `${temporaryDirectory()}/socket`;
+  const commands = [];
+  let release;
+  const offCame = new Promise((resolve) => (release = resolve));
+  // This server answers no check until the off has come, so the off overtakes both other commands.
+  const answer = async (request, response) => {
+    if (request.url.endsWith('?dry_run')) await offCame;
+    else if (request.method === 'PUT') release(commands.push(await json(request)));
+    response.end('{}');
+  };
+  use(createServer(answer)).listen(socket);
+  const board = use(await connect({ socket }));
+  const calls = [board.setTarget('heater', 20), board.set('heater', 'on'), board.set('heater', 'off')];
+  await Promise.allSettled(calls);
+  expect(commands).toEqual([{ value: false }, { target: 20 }]);
+  expect((await failureOf(calls[1])).type).toBe('overtaken');
 });
 
 test('hundreds of commands at once are all carried out', async () => {
