@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { useCompileCache } from '../lib/cli/process/compile-cache.js';
 
-// The cache serves only what is loaded after it is turned on.
+// The compile cache covers only modules that load after it is enabled, so the rest is imported dynamically.
 useCompileCache();
 void import('./start.js');

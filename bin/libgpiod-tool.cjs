@@ -6,6 +6,7 @@
 ':' //; done
 ':' //; exec node "$0" "$@"
 
-// What the links with libgpiod's names run: first as a shell script, then as JavaScript. Node.js forgets which
-// signals were ignored, as by nohup, before any program can ask. A shell can tell, as it cannot trap those.
+// The links with libgpiod's tool names point to this file, which runs first as a shell script and then as JavaScript.
+// Node.js resets ignored signals (as under nohup) before any program can check them. The shell script finds them first,
+// since a shell cannot trap a signal that was ignored when it started.
 require('./gpioline.cjs');

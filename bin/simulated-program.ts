@@ -1,8 +1,8 @@
-// `gpioline simulate` has Node.js load this before the program. It copies the program's output to the page, which leaves
-// the program its terminal, as a pipe would not.
+// `gpioline simulate` preloads this file into the user's program, to copy the program's output to the page. Reading the
+// output through a pipe instead would take the terminal away from the program.
 import { hasPanel, sendReport } from '../lib/system/panel.js';
 
-/** The page keeps only the end of the output anyway. */
+/** The longest text in one report. The page keeps only the end of the output anyway. */
 const MAX_CHARACTERS = 8000;
 
 function copyToPage(stream: NodeJS.WriteStream): NodeJS.WriteStream {
@@ -16,7 +16,10 @@ function copyToPage(stream: NodeJS.WriteStream): NodeJS.WriteStream {
   return stream;
 }
 
-/** Opening a stream makes its pipe non-blocking, which would break a program that writes to the descriptor itself. */
+/**
+ * Hooks the stream when the program first uses it. Opening it sooner would make its pipe non-blocking, which would
+ * break a program that writes to the file descriptor directly.
+ */
 function copyOnceOpened(name: 'stdout' | 'stderr'): void {
   const property = Object.getOwnPropertyDescriptor(process, name) as { get(): NodeJS.WriteStream };
   let stream: NodeJS.WriteStream | undefined;
@@ -24,7 +27,7 @@ function copyOnceOpened(name: 'stdout' | 'stderr'): void {
 }
 
 if (hasPanel()) {
-  // These are the two words that loaded this file, which the program must not pass on to its children.
+  // Remove `--require <this file>`, so that the program's child processes do not inherit it.
   process.execArgv.splice(0, 2);
   copyOnceOpened('stdout');
   copyOnceOpened('stderr');
@@ -32,7 +35,7 @@ if (hasPanel()) {
     if (process.listenerCount('uncaughtException') > 0) return;
     const text =
       error instanceof Error ? `${error.name}: ${error.message}` : 'It threw something that is no Error';
-    // Node.js prints the stack itself, without the streams above.
+    // Node.js prints an uncaught error without going through process.stderr, so the page needs its own copy.
     const stack = error instanceof Error ? (error.stack ?? '').replace(/\n +at .*node:internal.*/g, '') : '';
     sendReport({ printed: `${stack.slice(0, MAX_CHARACTERS)}\n` });
     sendReport({ thrown: text.slice(0, MAX_CHARACTERS) });

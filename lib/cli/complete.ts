@@ -11,10 +11,10 @@ import { escapeControls, print } from './output/print.js';
 import type { AnyCommand, OptionSpec } from './parsing/command.js';
 import { LIBGPIOD_TOOLS } from './process/program.js';
 
-/** Files are left to the shell. */
+/** The possible words, or 'files' to have the shell complete file names. */
 type Candidates = readonly string[] | 'files';
 
-/** The exit status that tells the scripts so. */
+/** The exit status that tells the completion scripts to complete file names. */
 const WANTS_FILES = 2;
 
 function chipIds(): string[] {
@@ -79,7 +79,7 @@ function candidatesFor(spec: AnyCommand, words: readonly string[], word: string)
   return operandsOf(spec, words, word);
 }
 
-/** `line` runs from the program's name to the word being completed. */
+/** Prints the candidates. `line` has the words from the program's name up to the one being completed. */
 export async function printCompletions(line: string[], boards: readonly string[]): Promise<number> {
   const word = line.at(-1) ?? '';
   const [program = '', ...before] = line.slice(0, -1);

@@ -50,7 +50,7 @@ async function dispatch(words: string[], invoked: string, boards: readonly strin
   return command.run(operands, values);
 }
 
-/** `boards` are the names that `--sim` takes. */
+/** Runs the command line, and exits. `boards` are the names that `--sim` takes. */
 export async function main(boards: readonly string[]): Promise<never> {
   keepDebuggerClosed();
   keepIgnoringSignals();
@@ -62,6 +62,6 @@ export async function main(boards: readonly string[]): Promise<never> {
   } catch (error) {
     report(error);
   }
-  // Output is already written, and the kernel releases the lines.
+  // Exiting at once is safe: output was written synchronously, and the kernel releases the lines.
   process.exit(status);
 }

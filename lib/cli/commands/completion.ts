@@ -3,8 +3,9 @@ import { write } from '../output/print.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { LIBGPIOD_TOOLS } from '../process/program.js';
 
-// Candidates are names that other programs chose, so neither script ever evaluates one.
-// Status 2 asks for file names. libgpiod's names are completed only where they are our links.
+// Candidates include names that other programs chose, so neither script ever evaluates one.
+// Exit status 2 from `__complete` tells the shell to complete file names.
+// libgpiod's tool names are completed only if they are links to gpioline.
 const SCRIPTS = new Map([
   [
     'bash',

@@ -13,7 +13,7 @@ import type { CommandSpec } from '../parsing/command.js';
 import { jsonOption, type JsonValue } from '../parsing/options.js';
 import { packageVersion } from '../process/program.js';
 
-// Trying a feature would take a line, so they go by version.
+// Features are judged by the kernel's version, because trying one would mean requesting a line.
 const FEATURES = [
   { name: 'bias', since: '5.5', uapi: 1 },
   { name: 'watching lines', since: '5.7', uapi: 1 },
@@ -30,7 +30,7 @@ interface Finding {
   fix?: string;
 }
 
-/** The library's messages have the form "what happened: what to do". */
+/** Turns a library error into a finding. Its message has the form "what happened: what to do". */
 function problemFrom(check: string, error: unknown): Finding {
   if (!(error instanceof GpioError)) throw error;
   const [, detail = error.message, fix] = /^(.*?): (.*)$/.exec(error.message) ?? [];
@@ -73,7 +73,7 @@ function checkMissingNodes(paths: readonly string[]): Finding[] {
   return hidden.map(({ name, problem, fix }) => ({ check: name, status: 'problem', detail: problem, fix }));
 }
 
-/** A program may need no bus at all, so one that is missing or closed is a note, and does not change the status. */
+/** A bus that is missing or cannot be opened is only a note, since many programs need no bus. */
 function checkBusesOf(kind: string, buses: readonly SurveyedBus[], howToEnable: string): Finding[] {
   if (buses.length === 0)
     return [{ check: kind, status: 'note', detail: 'no bus is turned on', fix: howToEnable }];

@@ -51,7 +51,8 @@ export const command: CommandSpec<Values> = {
     const levels = new Map<ResolvedLine, Level>();
     for (const group of resolution.chips) {
       const { chip, lines } = group;
-      // The library refuses a bias on an as-is line, as the kernel does.
+      // The type forbids a bias on an as-is line. The cast lets it through, and the library refuses it as the kernel
+      // does.
       const config = {
         lines: lines.map(({ info }) => info.offset),
         direction,

@@ -4,7 +4,7 @@ import { Failure, orFail } from '../output/failure.js';
 import type { CommandSpec } from '../parsing/command.js';
 import { LIBGPIOD_TOOLS } from '../process/program.js';
 
-/** A link that this command made, from this installation or from one that has since moved. */
+/** Whether the path is a link that this command made, even from an installation that has since moved. */
 function isOwn(path: string): boolean {
   return (
     lstatSync(path).isSymbolicLink() && /dist\/cli\/(gpioline|libgpiod-tool)\.cjs$/.test(readlinkSync(path))
@@ -14,7 +14,7 @@ function isOwn(path: string): boolean {
 function linkTarget(): string {
   const program = realpathSync(process.argv[1]);
   const launcher = join(dirname(program), 'libgpiod-tool.cjs');
-  // An installer is sure to make only the command itself executable.
+  // A package manager may leave only the `bin` entry executable. The links then point to that instead.
   return statSync(launcher).mode & 0o100 ? launcher : program;
 }
 

@@ -24,13 +24,13 @@ const MAX_RATE = 1000;
 type Values = PolicyOptions & Destination;
 
 function onOwnLines(values: Values): Assistant {
-  // The simulator is loaded on first use, which must not be in the middle of a call.
+  // Load the simulator now, if it is wanted. Otherwise it would load in the middle of the first tool call.
   currentSystem();
-  // The safelist comes first, so that a mistake in it leaves no audit file behind.
+  // The safelist is made before the policy opens the audit file, so that a mistake in --allow leaves no file behind.
   const [safelist, policy] = [new Safelist(values), new Policy(values, warn)];
   const lines = new OwnLines(safelist, policy);
   safelist.warnings.forEach(printError);
-  // A crash turns the outputs off too.
+  // The exit event also fires after an uncaught exception, so a crash turns the outputs off too.
   process.on('exit', () => {
     for (const { message } of lines.removeAll('server ended')) printError(escapeControls(message));
     ignoringErrors(() => policy.audit.finishSync());

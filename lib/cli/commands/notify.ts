@@ -24,7 +24,7 @@ interface Notice extends StreamEvent {
 }
 
 function toNotice(chip: string, { change, timestampNs, line }: InfoEvent): Notice {
-  // The kernel stamps these on the monotonic clock only.
+  // The kernel stamps info events only on the monotonic clock, so the date has to be worked out.
   const dateNs = timestampNs + BigInt(Date.now()) * 1_000_000n - process.hrtime.bigint();
   const { offset, name } = line;
   const json = { chip, change, timestampNs, ...line };
@@ -77,7 +77,7 @@ export const command: CommandSpec<Values> = {
       chip.on('info', stream.guard(onInfo));
       chip.on('error', (error) => stream.fail(failureFrom('unable to retrieve chip event', error)));
     }
-    // Scripts take the banner as the sign to go ahead, so the slow setting up of the readers comes before it.
+    // Scripts start causing events when they see the banner, so the readers, which are slow to set up, come first.
     if (values.banner) printBanner('Watching', lines, values);
     return stream.done;
   },

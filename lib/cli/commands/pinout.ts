@@ -17,9 +17,9 @@ interface HeaderPin {
   pin: number;
   name: string;
   line: LineInfo | undefined;
-  /** What the pin serves instead of being a GPIO. */
+  /** The pin's alternate function, such as I2C or PWM, if it is not working as a GPIO. */
   function: string | undefined;
-  /** False where `function`, or the lack of one, was not read from the hardware. */
+  /** False if `function` is a guess or comes from the device tree, rather than from the hardware. */
   functionKnown: boolean;
 }
 
@@ -35,7 +35,7 @@ function paint(text: string, { name, line, function: other }: HeaderPin): string
   return `\x1b[${COLOURS[kind]}m${text}\x1b[0m`;
 }
 
-/** From the middle of the header outwards. */
+/** The two texts beside a pin's name. The direction is drawn nearer to the name. */
 function stateOf({ line, function: other, functionKnown }: HeaderPin): [direction: string, holder: string] {
   if (line?.used && other === 'PWM' && functionKnown) return ['', other];
   if (line?.used) return [line.direction, `"${safe(line.consumer ?? 'kernel')}"`];

@@ -21,7 +21,9 @@ interface Values extends JsonValue {
 const NANOSECONDS = { ns: 1, us: 1e3, ms: 1e6, s: 1e9 };
 const TIME_HELP = 'A time needs a unit, which is ns, us, ms or s, as in 1.5ms.';
 
-/** A bare number could be the library's nanoseconds or the other commands' milliseconds, so it is refused. */
+/**
+ * Parses a time. It needs a unit, since a bare number is nanoseconds in the library but milliseconds in other commands.
+ */
 function nanoseconds(text: string, what: string): number {
   const match = /^(\d+(?:\.\d+)?)(ns|us|ms|s)$/.exec(text);
   if (!match)
@@ -66,7 +68,7 @@ function refOf(operands: readonly string[]): PwmRef {
 function list({ json }: Values): void {
   const chips = surveyPwm();
   if (json) return print(toJson(chips));
-  // The device's name has its pin in hexadecimal, so pwm_gpio@17 could be mistaken for GPIO17.
+  // Show the pin of a pwm-gpio chip. Its device name has the pin in hexadecimal: pwm_gpio@17 is GPIO23, not GPIO17.
   const pins = new Map(Array.from(pwmGpioChannelsIfPi(), ([gpio, { chip }]) => [chip, gpio]));
   for (const { name, device, channelCount, exported } of chips) {
     print(
@@ -88,7 +90,7 @@ async function drive(operands: readonly string[], values: Values): Promise<numbe
   if (periodNs === undefined) throw new Failure('--period or --frequency must be specified');
   if (duty === undefined) throw new Failure('--duty must be specified');
   const ref = refOf(operands);
-  // The kernel would leave the output running, so from here on a signal must wait for close().
+  // The kernel keeps a channel running after the process dies, so catch signals from here on, and close it first.
   const signal = nextEndingSignal();
   if (forUs !== undefined)
     refuseToSuspend(() => printHintLater('suspending would leave the channel running; Ctrl-C stops it now'));

@@ -63,7 +63,7 @@ export const command: CommandSpec<Values> = {
     else reports.flatMap(draw).forEach(print);
     const errors = reports.flatMap(({ channels }) => channels.flatMap(({ error }) => error ?? []));
     if (!json) errors.forEach(printError);
-    // Most boards have sensors of their own, so someone who has wired one up needs the advice even beside those.
+    // Most boards have built-in sensors, so the advice on adding one is shown unless an external sensor is listed.
     if (operands.length === 0 && !sensors.some(isWiredOn)) {
       printCause(sensors.length === 0 ? 'there are no sensors' : 'no sensor is on I2C, SPI, 1-Wire or a pin');
       howToAddAnySensor().forEach(printCause);

@@ -16,7 +16,7 @@ import { printCause, printHint } from '../output/print.js';
 export function chipNotFound(id: string): Failure {
   const { chips, denied, hidden } = surveyChips();
   const message = `cannot find GPIO chip character device '${id}'`;
-  // A number or a path is found without opening the chip, but a label is not.
+  // Missing permission can explain only a label, since a number or a path is found without opening the chip.
   const cause = (mayBeLabel(id) ? denied?.message : undefined) ?? hidden;
   if (cause) return new ChipOutOfReach(message, cause);
   if (chips.length > 0) return new Failure(message, listLabels(chips).slice(2));
@@ -29,7 +29,7 @@ export function explainNoChips(): void {
   else printHint(noChipsAdvice());
 }
 
-/** The path as the id spells it, symlink or not, because that is what errors show. */
+/** Finds a chip's device node. A symlink is not resolved, so that errors show the path that the user gave. */
 export function findNode(id: string): string | undefined {
   try {
     return chipNode(id);
@@ -63,8 +63,8 @@ export function pathsInScope(id: string | undefined): Iterable<string> {
   return [path];
 }
 
-/** Keeps the process alive until the chip is unplugged. */
+/** Resolves when the chip is unplugged, and keeps the process alive until then. */
 export function removalOf(chip: Chip): Promise<void> {
-  // Only a chip with a listener is polled, and polling is how its removal shows.
+  // A removal is noticed only by polling, and a chip is polled only while it has an 'info' listener.
   return new Promise((resolve) => chip.on('info', () => undefined).on('error', () => resolve()));
 }

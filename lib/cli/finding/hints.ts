@@ -6,7 +6,7 @@ import { programName } from '../process/program.js';
 
 const AS_OPERANDS: Spelling = { line: (label, offset) => `--chip ${show(label)} ${offset}` };
 
-/** libgpiod 1.x took the chip as the first operand. */
+/** A hint for operands in the syntax of libgpiod 1.x, which took the chip as the first operand. */
 export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): string | undefined {
   const [first, ...rest] = operands;
   if (scope.chip !== undefined || !rest.every((operand) => /^\d+(=|$)/.test(operand))) return undefined;
@@ -18,7 +18,7 @@ export function oldSyntaxHint(operands: readonly string[], scope: ScopeValues): 
   return `that is libgpiod 1.x syntax; write: ${programName()} --chip ${operands.join(' ')}`;
 }
 
-/** A mistake in the command line, which no chip would put right. */
+/** A hint for a line that was not found because of how the command was written, rather than because of the chips. */
 function syntaxHint(
   id: string,
   ids: readonly string[],
@@ -35,7 +35,7 @@ function syntaxHint(
   );
 }
 
-/** `id` is the first of `ids` that was not found. */
+/** The failure for lines that were not found, with the most useful hint. `id` is the first such line in `ids`. */
 export function lineNotFound(
   messages: string[],
   id: string,

@@ -5,7 +5,7 @@ import { print, toJson } from '../output/print.js';
 import type { RequestValues } from '../parsing/options.js';
 import type { ChipLines } from './resolve.js';
 
-/** Fails with libgpiod's `message`. If a line is busy, the hint and the JSON say which process to stop. */
+/** Requests the lines, or fails with libgpiod's `message`. If a line is busy, the hint and the JSON name its holder. */
 export function requestOrFail(
   message: string,
   { chip, lines }: ChipLines,

@@ -16,20 +16,20 @@ export interface Match {
 }
 
 export interface ResolvedLine extends Match {
-  /** As typed. */
+  /** The name or offset as the user typed it. */
   id: string;
 }
 
 export interface Search {
-  /** Every line that an id fits, in the order met. */
+  /** Every line that matches an id, in the order found. */
   matches: Match[];
   /** The first match of each id. */
   byId: (Match | undefined)[];
-  /** The first id that fitted a second time, which only a strict search looks for. */
+  /** The first id that matched a second line. Only a --strict search looks for one. */
   repeatedId: string | undefined;
 }
 
-/** What C's strtoul accepts, up to the largest int. */
+/** Parses a number as C's strtoul does. It returns undefined for other text, or above the largest int. */
 export function parseUnsigned(text: string): number | undefined {
   if (!/^(\s*(\+?\d+|-0+))?$/.test(text)) return undefined;
   const value = Math.abs(Number(text));
@@ -75,7 +75,10 @@ function searchChip(
   }
 }
 
-/** Leaves open the chips that have a match. `onChipError` may throw, to end the search. */
+/**
+ * Searches the chips for the ids, and leaves open each chip that has a match. `onChipError` may throw to end the
+ * search.
+ */
 export function searchLines(
   ids: readonly string[],
   scope: ScopeValues,
@@ -95,7 +98,7 @@ export function searchLines(
   return search;
 }
 
-/** One message for each id that was not found, or that repeats an earlier line. */
+/** A failure with a message for each id that was not found or that repeats an earlier line, if there is any. */
 export function searchFailure(
   ids: readonly string[],
   { byId }: Search,
@@ -122,9 +125,9 @@ export interface ChipLines {
 }
 
 export interface Resolution {
-  /** In argument order. */
+  /** The lines, in argument order. */
   lines: ResolvedLine[];
-  /** In chip order, each with its lines in argument order. */
+  /** The same lines, grouped by chip. Within a chip they are in argument order. */
   chips: ChipLines[];
 }
 

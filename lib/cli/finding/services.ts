@@ -34,7 +34,7 @@ export const BROKER_OPTIONS = (Object.keys(HELP) as Key[]).map((key): OptionSpec
   },
 }));
 
-/** It connects to nothing yet. */
+/** Makes the transport that the options ask for, without connecting yet. */
 export function transportFromOptions({ socket, broker }: Destination, warn = printError): Promise<Transport> {
   return openTransport({ socket, broker }, spell, warn);
 }

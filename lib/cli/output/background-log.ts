@@ -1,5 +1,5 @@
-// Output for a command whose timers switch things off. A terminal that Ctrl-S has paused, a pipe that nobody reads or a
-// slow disk would hold up a plain write, and those timers with it.
+// Non-blocking output, for a command whose timers turn outputs off. A synchronous write would block those timers on a
+// terminal that Ctrl-S has paused, a pipe that nobody reads, or a slow disk.
 import { write } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -18,7 +18,7 @@ const LINGER_MS = 1000;
 const waiting: { fd: number; line: string }[] = [];
 let dropped = 0;
 
-/** A log that is full or has lost its reader loses the line, and must not end the command. */
+/** Drops the line if the disk is full or the reader has gone, since a failed log must not end the command. */
 async function writeLine(fd: number, line: string): Promise<void> {
   const bytes = Buffer.from(`${escapeControls(line)}\n`);
   for (let written = 0; written < bytes.length;) {
@@ -31,7 +31,7 @@ async function writeLine(fd: number, line: string): Promise<void> {
   }
 }
 
-/** One line at a time, so that a stuck one takes only one thread of the pool. */
+/** Writes one line at a time, so that a blocked write occupies only one thread of the pool. */
 const writer = new OneAtATime(async () => {
   for (let next; (next = waiting.shift());) await writeLine(next.fd, next.line);
   const count = dropped;

@@ -5,7 +5,7 @@ import { withoutPasswords } from '../../common/text.js';
 import { errnoOf } from '../../system/errno.js';
 import { escapeControls, printCause, printError, printHint } from './print.js';
 
-/** Ends a command with status 1. Each message is a line of its own. */
+/** An expected error, which ends the command with status 1. Each message is printed on its own line. */
 export class Failure extends Error {
   readonly messages: readonly string[];
   readonly hint: string | undefined;
@@ -17,10 +17,10 @@ export class Failure extends Error {
   }
 }
 
-/** Says that something cannot be found, when the truth is that a chip is out of this user's reach. */
+/** A "cannot find" failure whose real cause is a chip that this user cannot open or see. The hint gives that cause. */
 export class ChipOutOfReach extends Failure {}
 
-// Where the C library's words differ from libuv's.
+// libgpiod prints the C library's text for an errno. These are the ones for which libuv's text differs.
 const STRERROR: Record<string, string | undefined> = {
   EBUSY: 'Device or resource busy',
   EIO: 'Input/output error',
@@ -37,7 +37,7 @@ function strerror(errno: string): string {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-/** libgpiod's message and the errno's text. The library's fuller message becomes the hint. */
+/** Makes a failure in libgpiod's form, `message: strerror`. The library's fuller message becomes the hint. */
 export function failureFrom(message: string, cause: unknown): Failure {
   if (cause instanceof GpioError) {
     const errno = cause.errno ?? (cause.code === 'INVALID_ARGUMENT' ? 'EINVAL' : undefined);
@@ -57,7 +57,7 @@ export function orFail<Result>(message: string, action: () => Result): Result {
   }
 }
 
-/** Prints an expected error. Any other is a bug, and is thrown on with its stack. */
+/** Prints an expected error. Any other error is a bug, and is rethrown so that its stack is shown. */
 export function report(error: unknown): void {
   if (error instanceof Failure) {
     error.messages.map(withoutPasswords).forEach(printError);

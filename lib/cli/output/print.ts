@@ -1,4 +1,4 @@
-// All output is written synchronously: nothing is cut short at exit, and a slow reader stalls the tool
+// Output is written synchronously, so that nothing is cut off at exit, and so that a slow reader stalls the tool
 // instead of filling its memory.
 import { fstatSync, write as writeLater, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -12,12 +12,12 @@ const STDOUT = 1;
 const STDERR = 2;
 const RETRY_MS = 2;
 
-// Control characters, and the marks that make a terminal break or reorder a line. The controls are given as what lies
-// outside the printable ranges, since \p{Cc} would have every command load Unicode's tables at its start.
+// Matches control characters, and the marks that make a terminal break or reorder a line. It negates the printable
+// ranges instead of using \p{Cc}, which would make every command load Unicode's tables at startup.
 const UNPRINTABLE = /[^\x20-\x7e\xa0-\uffff]|[\u2028-\u202e\u2066-\u2069]/g;
 
 export function isTerminal(fd: number): boolean {
-  // node:tty is slow to load, and pipes and files can be told without it.
+  // node:tty is slow to load, so fstat rules out pipes and files first.
   return (
     fstatSync(fd).isCharacterDevice() && (createRequire(import.meta.url)('node:tty') as typeof Tty).isatty(fd)
   );
@@ -55,14 +55,14 @@ export function escapeControls(text: string): string {
   );
 }
 
-/** A name that another program chose. Scripts get it as it is; a terminal gets no control codes. */
+/** Prepares a name that another program chose: control characters are escaped on a terminal, and kept for scripts. */
 export function safe(name: string): string {
   const escaped = escapeControls(name);
-  // Few names have a control code, so few runs pay for asking whether stdout is a terminal.
+  // The terminal check comes second, since it is slow and few names have a control character.
   return escaped !== name && stdoutIsTerminal() ? escaped : name;
 }
 
-/** A bigint becomes a string, since a JSON number would lose its last digits, and undefined becomes null. */
+/** Serialises for `--json`. Undefined becomes null, and a bigint becomes a string, since a number would lose digits. */
 export function toJson(value: unknown): string {
   return escapeControls(
     JSON.stringify(value, (_, field: unknown) => (typeof field === 'bigint' ? `${field}` : (field ?? null))),
@@ -74,17 +74,20 @@ export function printError(message: string): void {
   writeAll(STDERR, `${isTerminal(STDERR) ? escapeControls(line) : line}\n`);
 }
 
-/** Advice for a person. A script, whose stderr is no terminal, sees only what libgpiod would print. */
+/** Prints advice, but only if stderr is a terminal, so that a script sees just what libgpiod would print. */
 export function printHint(hint: string | undefined): void {
   if (hint !== undefined && isTerminal(STDERR)) writeHint(hint);
 }
 
-/** As `printHint`, but a terminal that Ctrl-S has paused does not hold up the timer that ends a pulse. */
+/** Like `printHint`, but asynchronous, so that a terminal paused by Ctrl-S cannot block the timer that ends a pulse. */
 export function printHintLater(hint: string): void {
   if (isTerminal(STDERR)) writeLater(STDERR, `hint: ${hint}\n`, () => undefined);
 }
 
-/** A cause that libgpiod's message hides. A log needs it too, unless stderr must be exactly libgpiod's. */
+/**
+ * Prints the real cause behind a message. Unlike a hint, it also goes to a log, except under libgpiod's tool names,
+ * where a script must see exactly libgpiod's output.
+ */
 export function printCause(cause: string): void {
   if (isLibgpiodTool) printHint(cause);
   else writeHint(cause);

@@ -1,14 +1,16 @@
-/** One row of a command's table, which gives its parsing, its help and its completion. */
+/** One option of a command. Parsing, help and completion all work from this. */
 export interface OptionSpec<Values> {
   long: string;
   short?: string;
-  /** Names the option's value, if it takes one. */
+  /** The placeholder for the option's value in the help. An option without one takes no value. */
   value?: string;
   choices?: readonly string[];
   help: string;
-  /** Not in libgpiod, so it gives way when an abbreviation fits one of libgpiod's options too. */
+  /** Marks an option that libgpiod lacks. If an abbreviation also matches one of libgpiod's options, that one wins. */
   extra?: boolean;
-  /** Called for each use, left to right. It returns the values to change, or throws a `Failure`. */
+  /**
+   * Called each time the option is given, from left to right. It returns the values to change, or throws a `Failure`.
+   */
   apply(value: string, current: Values): Partial<Values>;
 }
 
@@ -17,15 +19,15 @@ export interface CommandSpec<Values> {
   description: string;
   defaults: Values;
   options: readonly OptionSpec<Values>[];
-  /** More help, after the options. */
+  /** Help text that is printed after the options. */
   notes?: string;
-  /** libgpiod 1.x options, with how to say each in 2.x. */
+  /** The options of libgpiod 1.x, each with advice on what to write in 2.x. */
   oldOptions?: Readonly<Record<string, string>>;
-  /** Options may follow operands. Never for libgpiod's tools, which stop at the first operand. */
+  /** Whether options may follow operands. Never set it for libgpiod's tools, which stop at the first operand. */
   permute?: boolean;
   /** Whether a word such as `-5` is an operand. */
   takesNegativeNumbers?: boolean;
-  /** Returns the exit status. */
+  /** Runs the command, and returns the exit status. */
   run(operands: string[], values: Values): number | Promise<number>;
 }
 

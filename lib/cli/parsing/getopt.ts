@@ -14,7 +14,7 @@ function syntaxError(spec: AnyCommand, message: string, option: string): Failure
   return new Failure(messages, modern ? `${option} is libgpiod 1.x syntax: ${modern}` : hint);
 }
 
-/** The option that `typed` spells out, or is the start of. `word` also has the value, if that follows an "=". */
+/** Finds the option that `typed` names or abbreviates. `word` is the whole argument, with any `=value`, for errors. */
 function findLongOption(spec: AnyCommand, typed: string, word: string): Row {
   const fitting = spec.options.filter(({ long }) => `--${long}`.startsWith(typed));
   const exact = fitting.filter(({ long }) => `--${long}` === typed);
@@ -26,7 +26,7 @@ function findLongOption(spec: AnyCommand, typed: string, word: string): Row {
   throw syntaxError(spec, `option '${word}' is ambiguous; possibilities: '${names.join("' '")}'`, typed);
 }
 
-/** Reads `--name`, `--name=value` or `--name value`. A value that is a word of its own is taken off `rest`. */
+/** Reads `--name`, `--name=value` or `--name value`. In the last form, the value is removed from `rest`. */
 function readLongOption(spec: AnyCommand, word: string, rest: string[], values: object): void {
   const [typed] = word.split('=');
   const row = findLongOption(spec, typed, word);
@@ -39,7 +39,7 @@ function readLongOption(spec: AnyCommand, word: string, rest: string[], values: 
   Object.assign(values, row.apply(value, values));
 }
 
-/** Reads a bundle such as `-lc0`. A value that is a word of its own is taken off `rest`. */
+/** Reads a group of short options, such as `-lc0`. A value in the next argument is removed from `rest`. */
 function readShortOptions(spec: AnyCommand, word: string, rest: string[], values: object): void {
   const letters = [...word.slice(1)];
   while (letters.length > 0) {
@@ -56,7 +56,7 @@ function isOperand(spec: AnyCommand, word: string): boolean {
   return word === '-' || !word.startsWith('-') || (!!spec.takesNegativeNumbers && NEGATIVE_NUMBER.test(word));
 }
 
-/** Applies the options from left to right, so that the first bad one ends the run. */
+/** Parses the arguments. Options are applied from left to right, so the first bad one is the one reported. */
 export function getopt(spec: AnyCommand, words: readonly string[]): { operands: string[]; values: object } {
   const values = { ...spec.defaults };
   const operands: string[] = [];

@@ -1,4 +1,4 @@
-// The two options that every command has.
+// `--help` and `--version`, which every command has.
 import { basename } from 'node:path';
 import { print } from '../output/print.js';
 import { isLibgpiodTool, packageVersion, programName } from '../process/program.js';
@@ -6,7 +6,7 @@ import type { AnyCommand, OptionSpec } from './command.js';
 
 const HELP_COLUMNS = 100;
 
-/** Breaks text at spaces, and keeps the line breaks that it has. */
+/** Wraps text at spaces, and keeps its existing line breaks. */
 function wrap(text: string, columns: number): string[] {
   return text.replace(new RegExp(`(?=.{${columns + 1}})(.{1,${columns}}) `, 'g'), '$1\n').split('\n');
 }
@@ -36,7 +36,7 @@ function printHelp({ operands, description, options, notes }: AnyCommand): never
 }
 
 export function printVersion(): never {
-  // Scripts take the first number for libgpiod's version, and choose their syntax by it.
+  // Scripts read the first number as libgpiod's version, and use it to choose between the 1.x and 2.x syntax.
   print(`${basename(programName())} v${isLibgpiodTool ? '2.3' : packageVersion()} (libgpiod v2.3)`);
   print(
     `Part of gpioline ${packageVersion()}, under the MIT licence. It follows libgpiod's tools and has none of their code.`,

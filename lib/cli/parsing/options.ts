@@ -1,9 +1,9 @@
-// Rows that several commands have in their tables.
+// Options that several commands share.
 import { Failure } from '../output/failure.js';
 import type { OptionSpec } from './command.js';
 import { parseDuration, parsePeriod } from './period.js';
 
-/** A row's `choices` and `apply`, for an option whose value is one of a few words. */
+/** Makes `choices` and `apply` for an option whose value is one of a few words. `what` names it in the error. */
 export function oneOf<Key extends string, const Choice extends string>(
   key: Key,
   what: string,
@@ -21,7 +21,7 @@ export function oneOf<Key extends string, const Choice extends string>(
 export const PERIOD_HELP =
   'A period is a whole number of us, ms, s or m (minutes); with no unit it is in ms.';
 
-/** In microseconds. */
+/** Parses an option's period into microseconds, or throws a `Failure`. */
 export function periodOption(text: string): bigint {
   const period = parsePeriod(text);
   if (period === undefined) throw new Failure(`invalid period: ${text}`, PERIOD_HELP);
@@ -31,7 +31,7 @@ export function periodOption(text: string): bigint {
 export const DURATION_HELP =
   'A duration may also have a fraction, hours or days, and several parts: 0.5s, 1d, 1h30m.';
 
-/** In microseconds. */
+/** Parses an option's duration into microseconds, or throws a `Failure`. */
 export function durationOption(text: string): bigint {
   const duration = parseDuration(text);
   if (duration === undefined)

@@ -3,7 +3,9 @@ import { parsePeriodUs } from '../../common/period.js';
 const MICROSECONDS = { us: 1n, ms: 1000n, s: 1_000_000n, m: 60_000_000n };
 const LIMIT_US = 2n ** 63n;
 
-/** In microseconds. As in libgpiod, missing digits mean 0, and a missing unit means milliseconds. */
+/**
+ * Parses a libgpiod period into microseconds. As there, missing digits mean 0, and a missing unit means milliseconds.
+ */
 export function parsePeriod(text: string): bigint | undefined {
   const match = /^(?:\s*\+?(\d+))?(us|ms|s|m)?$/.exec(text);
   if (!match) return undefined;
@@ -12,7 +14,9 @@ export function parsePeriod(text: string): bigint | undefined {
   return period < LIMIT_US ? period : undefined;
 }
 
-/** For the options that libgpiod lacks, which take its periods and ours. In microseconds. */
+/**
+ * Parses a duration such as `1h30m`, or a libgpiod period, into microseconds. Only options that libgpiod lacks use it.
+ */
 export function parseDuration(text: string): bigint | undefined {
   const duration = parsePeriodUs(text) ?? parsePeriod(text);
   return duration !== undefined && duration < LIMIT_US ? duration : undefined;

@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { Module } from 'node:module';
 
 /**
- * Turns on Node.js's compile cache, which came in 22.8. Its usual place is in /tmp, where another user could leave
- * code for root to run, so it is kept in the user's home folder, and only if that is their own.
+ * Enables Node.js's compile cache, from Node.js 22.8 on. Its default place is in /tmp, where another user could leave
+ * code for root to run. So it goes under XDG_CACHE_HOME or HOME, and only if this user owns that folder.
  */
 export function useCompileCache(): void {
   const { enableCompileCache } = Module as { enableCompileCache?: (directory: string) => unknown };
@@ -14,6 +14,6 @@ export function useCompileCache(): void {
     if (statSync(base).uid === process.geteuid?.())
       enableCompileCache(`${XDG_CACHE_HOME || `${HOME}/.cache`}/gpioline/compiled`);
   } catch {
-    // A service may have no home, and does without.
+    // A service's user may have no home folder. The command then runs without the cache.
   }
 }

@@ -8,8 +8,9 @@ const POLL_MS = 10;
 export type Ending = number | NodeJS.Signals;
 
 /**
- * For a command that writes in the background. An exit waits for the thread pool, so a write to a paused terminal or a
- * full pipe would keep the process, and its locks, for ever. It then dies by SIGTERM instead.
+ * Ends a command that writes in the background: it returns the exit status, or dies by the signal. process.exit() waits
+ * for the thread pool, so a write that is blocked on a paused terminal or a full pipe would keep the process and its
+ * locks for ever. If a write is still pending after a second, the process dies by SIGTERM instead.
  */
 export async function endWith(ending: Ending): Promise<number> {
   if (typeof ending === 'string') return dieBySignal(ending);

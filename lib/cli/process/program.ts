@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { basename, delimiter, dirname, resolve } from 'node:path';
 import { ignoringErrors } from '../../common/error.js';
 
-/** Started under one of these names, the program is the command that follows "gpio". */
+/** Under one of these names, the program runs the matching command: `gpioget` is `gpioline get`. */
 export const LIBGPIOD_TOOLS = ['gpiodetect', 'gpioinfo', 'gpioget', 'gpioset', 'gpiomon', 'gpionotify'];
 
 export const isLibgpiodTool = LIBGPIOD_TOOLS.includes(basename(process.argv[1]));
@@ -19,7 +19,10 @@ export function programName(): string {
   return name;
 }
 
-/** What a C program would find in argv[0]. Node.js makes the path absolute, and a #! line loses the rest. */
+/**
+ * Reconstructs what a C program would find in argv[0]: the bare name if the command is on PATH, or else the path as
+ * typed. process.argv always has an absolute path.
+ */
 export function invokedAs(): string {
   const script = process.argv[1];
   let typed = script;
@@ -27,15 +30,17 @@ export function invokedAs(): string {
     const words = readFileSync('/proc/self/cmdline', 'utf8').split('\0');
     typed = words.find((word) => resolve(word) === script) ?? script;
   } catch {
-    // Without /proc the absolute path serves.
+    // Without /proc, the absolute path is used.
   }
   const searched = (process.env.PATH ?? '').split(delimiter).filter((directory) => directory.startsWith('/'));
   return searched.some((directory) => resolve(directory) === dirname(typed)) ? basename(typed) : typed;
 }
 
-/** Scripts find a line's holder with pgrep, pidof or killall, which would otherwise see only "node". */
+/**
+ * Names the process. Scripts find a line's holder with pgrep, pidof or killall, which would otherwise see only "node".
+ */
 export function setProcessTitle(invoked: string): void {
-  // This replaces the command line, and cuts the process's name from its start. So the name is set after it.
+  // Setting the title also overwrites the process's short name with the start of the title, so that name is set second.
   process.title = [invoked, ...process.argv.slice(2)].join(' ');
   ignoringErrors(() => writeFileSync('/proc/self/comm', isLibgpiodTool ? basename(invoked) : 'gpioline'));
 }

@@ -1,6 +1,6 @@
 import { blockFor, timerDelay } from '../../system/timers.js';
 
-/** Timers are a millisecond or so late, so the last stretch of a wait blocks instead. */
+/** Timers fire about a millisecond late, so the last part of a wait blocks the thread instead. */
 const BLOCKING_STRETCH_MS = 2;
 
 export function nowUs(): bigint {

@@ -1,4 +1,4 @@
-// The records that mon and notify print.
+// Timestamps and `--format` strings, for mon and notify.
 export type TimeStyle = 'raw' | 'utc' | 'local';
 
 const NS_PER_SECOND = 1_000_000_000n;
@@ -14,7 +14,7 @@ export function formatTimestamp(ns: bigint, style: TimeStyle): string {
 
 export type Specifiers<Event> = Readonly<Record<string, (event: Event) => string | number>>;
 
-/** An unknown specifier, or a `%` at the end, stays as it is. */
+/** Expands the `%` specifiers in a format. An unknown specifier, or a `%` at the end, is left as it is. */
 export function expandFormat<Event>(format: string, specifiers: Specifiers<Event>, event: Event): string {
   return format.replace(/%(.)/gs, (pair, letter: string) => {
     if (letter === '%') return '%';

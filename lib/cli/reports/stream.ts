@@ -63,7 +63,7 @@ export function resolveStreamLines(ids: readonly string[], values: StreamValues)
   return resolveLines(ids, values);
 }
 
-/** An event of either tool. */
+/** An event of mon or notify, ready to print. */
 export interface StreamEvent {
   chip: string;
   offset: number;
@@ -112,7 +112,10 @@ export class EventStream<Event extends StreamEvent> {
     if (values.idleUs) void this.#finishWhenIdle(values.idleUs);
   }
 
-  /** Returns how many were within the count. Even an empty list restarts the idle time. */
+  /**
+   * Prints the events, up to the --num-events limit, and returns how many it took. Even an empty list restarts the idle
+   * timeout.
+   */
   print(events: readonly Event[]): number {
     const counted = events.slice(0, this.#left);
     this.#left -= counted.length;
@@ -127,7 +130,7 @@ export class EventStream<Event extends StreamEvent> {
     this.#reject(error);
   }
 
-  /** A listener whose failure, such as a full disk, ends the tool with a message. */
+  /** Wraps a listener, so that an error in it, such as a full disk, ends the tool with a message. */
   guard<Value>(listener: (value: Value) => void): (value: Value) => void {
     return (value) => {
       try {
@@ -151,7 +154,7 @@ export class EventStream<Event extends StreamEvent> {
   async #finishWhenIdle(idleUs: bigint): Promise<void> {
     while (nowUs() < this.#lastActiveUs + idleUs) {
       await sleepUntil(this.#lastActiveUs + idleUs);
-      // Events may have queued while the process was not running.
+      // Let the event loop read any events that were queued while the process was suspended.
       await new Promise(setImmediate);
     }
     this.#finish(0);

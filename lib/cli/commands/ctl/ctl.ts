@@ -28,7 +28,7 @@ const NO_BOARDS = 'the broker shows this user no boards under this prefix';
 
 type Values = JsonValue & Destination & { strict?: boolean; newToken?: boolean };
 
-/** A failure that has a result all the same, which is printed. */
+/** A failure that still has a result, which `--json` prints in place of the error. */
 class FailedResult extends BoardError {
   readonly result: unknown;
 
@@ -42,7 +42,7 @@ interface Verb {
   operands: string;
   help: string;
   count: [least: number, most: number];
-  /** Gives what `--json` prints, and prints for people itself. */
+  /** Returns the result that `--json` prints. Without `--json`, the verb prints its own output. */
   run(transport: Transport, operands: string[], values: Values): Promise<unknown>;
 }
 
@@ -259,7 +259,7 @@ The status is 0 if it was done, ${REFUSED} if it was refused, and ${NO_ANSWER} i
       return 0;
     } catch (error) {
       if (!(error instanceof BoardError)) throw error;
-      // The JSON has one type for both ways of going unanswered.
+      // The JSON says `no_answer` even for a command that could not be sent.
       const type = isUnanswered(error) ? 'no_answer' : error.type;
       if (json)
         printJson(error instanceof FailedResult ? error.result : { error: { ...error.toJSON(), type } });

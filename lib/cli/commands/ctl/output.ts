@@ -1,4 +1,5 @@
-// What `ctl` prints for people. Names and problems come from files, chips, other programs and other boards.
+// The output of `ctl`. Control characters are escaped, since names and problems come from files, chips, other programs
+// and other boards.
 import type { DeviceState } from '../../../api/device.js';
 import { phrasesOf } from '../../../api/phrases.js';
 import type { BoardSummary, Reloaded, Watcher } from '../../../api/transport.js';
@@ -12,7 +13,7 @@ export function printJson(value: unknown): void {
   printText(JSON.stringify(value));
 }
 
-/** All columns but the last are padded. */
+/** Prints aligned columns. The last column is not padded. */
 function printTable(rows: readonly string[][]): void {
   const cells = rows.map((row) => row.map(escapeControls));
   const widths = cells.reduce<number[]>(
@@ -103,7 +104,7 @@ export const JSON_PRINTER: Watcher = {
   missed: (missed) => printJson({ missed }),
 };
 
-/** It leaves out a change to what is not printed, such as a simulated contact. */
+/** Prints a line for each change. It skips a change that affects nothing in that line, such as a simulated contact. */
 export function changePrinter(): Watcher {
   const values = new Map<string, string>();
   return {

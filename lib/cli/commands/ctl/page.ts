@@ -1,15 +1,15 @@
-// Makes the page's address from what the service says, and prints it.
+// `ctl page`: builds the page's URL from the service's answer, and prints it.
 import { networkInterfaces } from 'node:os';
 import { encode } from 'uqr';
 import { hostOf, isLoopback } from '../../../api/addresses.js';
 import { exposedTokenWarning, type PageAccess } from '../../../api/page.js';
 import { print, printError, printHint, stdoutIsTerminal } from '../../output/print.js';
 
-/** A phone cannot reach the bridges of containers and virtual machines. */
+/** These interfaces are listed last, since a phone cannot reach a container's or a virtual machine's network. */
 const VIRTUAL_INTERFACE = /^(docker|br-|veth|virbr|tun|tap)/;
 const [BLACK_ON_WHITE, PLAIN] = ['\x1b[38;5;16;48;5;231m', '\x1b[0m'];
 
-/** The service does not look for these itself, since its systemd unit forbids asking the kernel for them. */
+/** This machine's IPv4 addresses. The service cannot list them itself, because its systemd unit forbids that. */
 function ownAddresses(): string[] {
   const all = Object.entries(networkInterfaces())
     .sort(([a], [b]) => Number(VIRTUAL_INTERFACE.test(a)) - Number(VIRTUAL_INTERFACE.test(b)))
@@ -19,13 +19,16 @@ function ownAddresses(): string[] {
   return all.length > 0 ? all.map(({ address }) => address) : ['127.0.0.1'];
 }
 
-/** The one to give a phone is first. */
+/** The page's URLs, with the best one for a phone first. */
 export function addressesOf({ protocol, listen, port, token, names }: PageAccess): string[] {
   const hosts = names.length > 0 ? names : /^[0.:]+$/.test(listen) ? ownAddresses() : [listen];
   return hosts.map((host) => `${protocol}://${hostOf(host)}:${port}/?token=${token}`);
 }
 
-/** Each character has two rows of the code. The colours are fixed, since many scanners miss a code that is light on dark. */
+/**
+ * Prints a QR code, with two of its rows in each line of text. It is always black on white, since many scanners cannot
+ * read a code that is light on dark.
+ */
 function printCode(text: string): void {
   const { data } = encode(text, { border: 4 });
   for (let row = 0; row < data.length; row += 2) {

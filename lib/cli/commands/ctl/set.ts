@@ -8,7 +8,7 @@ import { setTogether } from '../../../client/together.js';
 import { startOnDemand } from '../../../service/on-demand.js';
 import { escapeControls, printError } from '../../output/print.js';
 
-/** A service that was started a moment ago can end again, when another `ctl` releases its last line. */
+/** The start is retried, because a new service exits again if another `ctl` releases its last line. */
 const MAX_STARTS = 5;
 
 export async function set(transport: Transport, commands: readonly NamedCommand[]): Promise<DeviceState[]> {
@@ -16,7 +16,7 @@ export async function set(transport: Transport, commands: readonly NamedCommand[
     try {
       return await setTogether(transport, commands, (outcome) => printError(escapeControls(outcome)));
     } catch (error) {
-      // The name may well be a device of a service that has yet to be started.
+      // The user may have meant a device in a board file, whose service is not running.
       if (starts > 0 && error instanceof BoardError && error.type === 'line_not_found')
         throw new BoardError(error.type, `no service with a board file is listening, and ${error.message}`);
       if (!(transport instanceof SocketTransport && error instanceof NoService) || starts === MAX_STARTS)

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { contentOf } from '../../../system/machine.js';
 
-/** Changing a terminal's modes from the background would stop the job. */
+/** Whether this is the terminal's foreground job. A background job is stopped if it changes the terminal's modes. */
 function isInForeground(): boolean {
   const status = contentOf('/proc/self/stat').toString();
   const [, , group, , , terminalGroup] = status.slice(status.lastIndexOf(')') + 2).split(' ');
@@ -9,8 +9,8 @@ function isInForeground(): boolean {
 }
 
 /**
- * Keeps typed keys off the terminal. Raw mode would do that too, but Ctrl-C and Ctrl-Z would no longer be signals.
- * Node.js puts the terminal's modes back as it ends.
+ * Stops the terminal from echoing typed keys. Raw mode would do that too, but Ctrl-C and Ctrl-Z would then send no
+ * signals. Node.js restores the terminal's modes when it exits.
  */
 export function turnEchoOff(): void {
   if (isInForeground()) spawnSync('stty', ['-echo'], { stdio: [process.stdout.fd, 'ignore', 'ignore'] });

@@ -40,7 +40,7 @@ interface Monitored {
   lines: ResolvedLine[];
 }
 
-/** A date implies the realtime clock, and that clock implies a date. */
+/** Fills in defaults: --utc and --localtime imply the realtime clock, and the realtime clock implies --utc. */
 function withImpliedValues(values: Values): Values {
   return {
     ...values,
@@ -217,7 +217,7 @@ export const command: CommandSpec<Values> = {
     const initial = needsLevels ? readAll(resolution, monitored) : [];
     const waveforms = await openWaveforms(initial, start, values);
     const stream = new EventStream(values);
-    // Scripts take the first output as the sign to go ahead, so the slow setting up of the readers comes before it.
+    // Scripts start causing edges when they see the first output, so the readers, which are slow to set up, come first.
     for (const each of monitored) follow(each, resolution.lines, stream, waveforms);
     if (values.initialState) {
       print(values.json ? toJson({ values: valuesForJson(initial) }) : describeValues(initial, values));

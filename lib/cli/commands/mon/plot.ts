@@ -1,4 +1,4 @@
-// Draws scrolling waveforms in place.
+// `mon --plot`: draws scrolling waveforms on the terminal, redrawing the same rows each time.
 import type { Level } from '../../../lines/index.js';
 import { safe, write } from '../../output/print.js';
 import type { Reading } from '../../reports/describe.js';
@@ -19,7 +19,7 @@ interface Trace {
   lower: string;
 }
 
-/** The upper and the lower character of one column. */
+/** The two characters that draw one column of a trace: the upper row's, then the lower row's. */
 function columnShape({ levelAtColumnStart, level, edgesInColumn }: Trace): string {
   if (edgesInColumn === 0) return level ? '─ ' : ' ─';
   if (edgesInColumn > 2) return '┬┴';
@@ -43,14 +43,14 @@ export class Plot implements Waveform {
       upper: '',
       lower: '',
     }));
-    // An echoed Enter would move the cursor, from which the rows are counted.
+    // Each redraw starts by moving up from the cursor, so an echoed Enter would shift the plot.
     turnEchoOff();
-    // After Ctrl-Z, the shell has written below the rows and turned the echo on.
+    // After Ctrl-Z and `fg`, the shell has printed below the plot and turned the echo back on.
     process.on('SIGCONT', () => {
       turnEchoOff();
       this.#rowsDrawn = 0;
     });
-    // A terminal rewraps what is on it when resized, so the rows can no longer be counted.
+    // A resize rewraps the terminal's text, so the plot's position is unknown. Clear the screen and start again.
     process.stdout.on('resize', () => {
       write('\x1b[H\x1b[J');
       this.#rowsDrawn = 0;
@@ -109,7 +109,7 @@ export class Plot implements Waveform {
 
   #draw(rows: readonly string[]): void {
     const toTop = this.#rowsDrawn > 0 ? `\x1b[${this.#rowsDrawn}F` : '';
-    // Wrapping is off for the one write, as a wrapped row would spoil the count of rows.
+    // Line wrapping is turned off during the write, because a wrapped row would make `#rowsDrawn` wrong.
     write(`${toTop}\x1b[?7l${rows.map((row) => `\x1b[2K${row}\n`).join('')}\x1b[?7h\x1b[J`);
     this.#rowsDrawn = rows.length;
   }

@@ -1,14 +1,17 @@
-// Writes a Value Change Dump (IEEE 1364). The file is whole after every write, so no signal can spoil it.
+// `mon --vcd`: writes a Value Change Dump (IEEE 1364). The file is valid after every write, so a signal cannot corrupt
+// it.
 import { closeSync, openSync } from 'node:fs';
 import { orFail } from '../../output/failure.js';
 import { writeAll } from '../../output/print.js';
 import type { Reading } from '../../reports/describe.js';
 import type { Change, StartTimes, Waveform } from './waveform.js';
 
-/** Viewers hold a sample for each time step, so nanoseconds would make a few seconds too big to open. */
+/** The file's time step. Viewers keep a sample for each step, so at 1 ns a few seconds would be too big to open. */
 const STEP_NS = 1000n;
 
-/** Letters only, since some readers take a `$` or `#` here for the start of something else. */
+/**
+ * A signal's short code in the file. It has only letters, since some readers take `$` or `#` for a keyword or a time.
+ */
 function identifier(position: number): string {
   return String.fromCharCode(97 + Math.floor(position / 26), 97 + (position % 26));
 }
@@ -17,7 +20,7 @@ function toIdentifier(id: string): string {
   return id.replace(/\W/g, '_').replace(/^(?![A-Za-z_])/, '_');
 }
 
-/** An identifier for each line, no two alike. A name that is one already is never given to another line. */
+/** Makes each line's name a unique identifier. A name that is already valid is never given to another line. */
 export function signalNames(ids: readonly string[]): string[] {
   const names = new Set<string>();
   for (const id of ids) {
@@ -65,21 +68,21 @@ export class VcdFile implements Waveform {
     this.#write([`$comment lost ${count} events $end`]);
   }
 
-  /** Merges the changes of several chips by time. */
+  /** Writes the pending changes in order of time, since they may come from several chips. */
   flush(): void {
     const changes = this.#changes.sort((a, b) => Number(a.timestampNs - b.timestampNs));
     if (changes.length === 0) return;
     this.#changes = [];
     const records: string[] = [];
     for (const { position, edge, clock, timestampNs } of changes) {
-      // Time may not go back, and two changes of a line within one step would cancel out.
+      // Time in the file must not go backwards, and two changes of a line within one step would cancel out.
       let step = (timestampNs - (this.#start[clock] ??= timestampNs)) / STEP_NS;
       if (step <= this.#lastChangeStep[position]) step = this.#lastChangeStep[position] + 1n;
       if (step > this.#step) records.push(`#${(this.#step = step)}`);
       this.#lastChangeStep[position] = this.#step;
       records.push(`${edge === 'rising' ? 1 : 0}${identifier(position)}`);
     }
-    // Readers drop changes that no later time follows.
+    // End with one more timestamp, because readers drop the changes after the last one.
     this.#write([...records, `#${++this.#step}`]);
   }
 

@@ -1,6 +1,6 @@
 import type { EdgeEvent } from '../../../lines/index.js';
 
-/** A change of one monitored line, which is known by its position among the operands. */
+/** An edge on a monitored line. `position` is that line's index among the operands. */
 export interface Change extends EdgeEvent {
   position: number;
 }
@@ -8,12 +8,12 @@ export interface Change extends EdgeEvent {
 /** When monitoring began, on each clock that a program can read. */
 export type StartTimes = Partial<Record<EdgeEvent['clock'], bigint>>;
 
-/** Something that follows the monitored lines' levels. */
+/** An output that shows the monitored lines' levels over time: the plot or the VCD file. */
 export interface Waveform {
   add(changes: readonly Change[]): void;
-  /** Called once the chips that were ready together have all been read. */
+  /** Called after every chip that had events in this turn of the event loop has been read. */
   flush?(): void;
-  /** Called before a loss is reported on stderr. */
+  /** Called with the number of lost events, before the loss is reported on stderr. */
   lost(count: number): void;
   close(): void;
 }

@@ -4,13 +4,13 @@ const TOKENS = /"(?:[^"\\]|\\.)*"|[{}[\],:]|[^\s"{}[\],:]+/g;
 
 interface Member {
   key: string;
-  /** The blank space before its key. */
+  /** The whitespace before the member's key. */
   gap: string;
   valueStart: number;
   valueEnd: number;
 }
 
-/** `start` is the position of the object's opening brace, and `end` is that of its closing one. */
+/** Lists the members of the object whose opening brace is at `start`. `end` is the position of its closing brace. */
 function readObject(text: string, start: number): { members: Member[]; end: number } {
   const members: Member[] = [];
   let [depth, previous, previousEnd] = [0, '', start];
@@ -34,10 +34,10 @@ function splice(text: string, start: number, end: number, replacement: string): 
   return text.slice(0, start) + replacement + text.slice(end);
 }
 
-/** `gaps` are the blank space before a key, for an object that has none yet, and before its closing brace. */
+/** Replaces or adds a member. In an empty object, `gaps` go before the new key and before the closing brace. */
 function setMember(text: string, start: number, key: string, json: string, gaps: [string, string]): string {
   const { members, end } = readObject(text, start);
-  // Of two members with one key, JSON.parse takes the last.
+  // If a key is repeated, JSON.parse takes the last one.
   const existing = members.findLast((member) => member.key === key);
   if (existing) return splice(text, existing.valueStart, existing.valueEnd, json);
   const member = `${JSON.stringify(key)}: ${json}`;
@@ -46,7 +46,9 @@ function setMember(text: string, start: number, key: string, json: string, gaps:
   return splice(text, start + 1, end, `${gaps[0]}${member}${gaps[1]}`);
 }
 
-/** `text` must be the JSON of an object, in which `section` is an object or is missing. */
+/**
+ * Returns the text with `section.key` set. `text` must be a JSON object, in which `section` is an object or is missing.
+ */
 export function withValue(text: string, section: string, key: string, value: string): string {
   const root = text.indexOf('{');
   const { members } = readObject(text, root);

@@ -1,4 +1,4 @@
-// A project's package.json.
+// Reads and edits the package.json in the current folder.
 import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { show } from '../../../common/arguments.js';
 import { ignoringErrors } from '../../../common/error.js';
@@ -22,7 +22,7 @@ function readText(): string {
 }
 
 export class Manifest {
-  /** What has been set so far, in words. */
+  /** A message for each edit that has been made so far. */
   readonly changes: string[] = [];
   readonly fields: Record<string, unknown>;
   #text: string;
@@ -54,7 +54,7 @@ export class Manifest {
     this.#set('overrides', name, `$${name}`);
   }
 
-  /** Through a second file, so that a full disk cannot leave half of it. */
+  /** Writes a temporary file and renames it, so that a full disk cannot leave package.json half written. */
   save(): void {
     if (this.changes.length === 0) return;
     const path = realpathSync(PATH);

@@ -19,7 +19,7 @@ function toDropIn(word: string): DropIn {
   throw new Failure(`gpioline has no replacement for ${show(word)}${advice}`);
 }
 
-/** The folder above this one, if there is one, that has workspaces. */
+/** The nearest ancestor folder that declares workspaces, if there is one. */
 function workspaceRoot(folder = process.cwd()): string | undefined {
   const parent = dirname(folder);
   if (parent === folder) return undefined;
@@ -29,7 +29,7 @@ function workspaceRoot(folder = process.cwd()): string | undefined {
     : workspaceRoot(parent);
 }
 
-/** Only npm reads "overrides". */
+/** What the user has to do next. Only npm reads "overrides", so pnpm and Yarn need settings of their own. */
 function nextSteps(names: readonly DropIn[], manifest: Manifest): string[] {
   const { packageManager } = manifest.fields;
   const uses = (tool: string, lockfile: string): boolean =>

@@ -1,4 +1,4 @@
-// The small package that takes a real one's name, and passes on gpioline's drop-in.
+// A stand-in is a small local package that has a real package's name, and re-exports gpioline's drop-in for it.
 import { lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { toText } from '../../../common/text.js';
 import { errnoOf } from '../../../system/errno.js';
@@ -12,12 +12,12 @@ export const DROP_INS = {
 
 export type DropIn = keyof typeof DROP_INS;
 
-/** What a file manager or an installer may leave in any folder. */
+/** Entries that a file manager or a package manager may add to any folder. They are ignored. */
 const LEFTOVERS = ['.DS_Store', 'node_modules'];
 
 function filesOf(name: DropIn): Map<string, string> {
   const { version, exports } = DROP_INS[name];
-  // Node.js finds an export for `import` only if it is assigned by name.
+  // `import` sees a CommonJS export only if it is assigned by name, so each export gets a line of its own.
   const assignments = exports.map((each) => `exports.${each} = require('gpioline/${name}').${each};\n`);
   return new Map([
     ['package.json', `{ "name": "${name}", "version": "${version}" }\n`],
@@ -26,13 +26,16 @@ function filesOf(name: DropIn): Map<string, string> {
   ]);
 }
 
-/** A formatter, or git on Windows, may have changed the spaces, quotes and line ends. */
+/**
+ * Compares a file with the expected text. It ignores whitespace, semicolons and the kind of quotes, which a formatter
+ * or git on Windows may have changed.
+ */
 function isSame(path: string, expected: string): boolean {
   const bare = (text: string): string => text.replace(/[\s;]/g, '').replaceAll('"', "'");
   return lstatSync(path).isFile() && bare(toText(readFileSync(path))) === bare(expected);
 }
 
-/** The files that the folder still lacks, by path. It fails if the folder holds anything else. */
+/** Lists the files that the stand-in's folder still lacks. It throws if the folder holds anything else. */
 export function missingFiles(name: DropIn): [path: string, text: string][] {
   const files = filesOf(name);
   const status = lstatSync(name, { throwIfNoEntry: false });
@@ -53,7 +56,7 @@ export function createFile(path: string, text: string): void {
   try {
     writeFileSync(path, text, { flag: 'wx' });
   } catch (error) {
-    // Half a file would be taken for someone else's at the next run.
+    // Remove a partly written file, which the next run would mistake for one of the user's.
     if (errnoOf(error) !== 'EEXIST') rmSync(path, { force: true });
     throw error;
   }

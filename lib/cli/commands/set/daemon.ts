@@ -1,11 +1,11 @@
-// Node.js cannot fork. The command runs again in a new session, and that process makes the request,
-// so the lines have one holder from first to last. It borrows the caller's streams until they are set.
+// `set --daemonize`. Node.js cannot fork, so the command runs again in a new session. That second process requests the
+// lines, so they never change holder. It shares the caller's stdin, stdout and stderr until the lines are set.
 import { spawn } from 'node:child_process';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { failureFrom } from '../../output/failure.js';
 import { programName, setProgramName } from '../../process/program.js';
 
-/** Set for the daemon, to the name that its errors carry. */
+/** This variable marks a process as the daemon. Its value is the program name for error messages. */
 const DAEMON_VARIABLE = 'GPIOLINE_DAEMON_OF';
 const READY_FD = 3;
 
@@ -15,7 +15,7 @@ export function becomeDaemonIfStartedAsOne(): boolean {
   return name !== undefined;
 }
 
-/** Gives 0 once the daemon holds the lines, or its status if it fails first. */
+/** Starts the daemon. Resolves with 0 once it holds the lines, or with its exit status if it fails first. */
 export function startDaemon(): Promise<number> {
   const daemon = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,

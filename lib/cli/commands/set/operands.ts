@@ -17,7 +17,7 @@ export interface Assignment {
   value: Level;
 }
 
-/** `line=value`, or `"line"=value`, which lets a name hold `=` and makes get's output valid input. */
+/** Parses `line=value` or `"line"=value`. The quoted form allows `=` in a name, and is what `get` prints. */
 export function parseAssignment(operand: string): Assignment {
   const quoted = operand.startsWith('"');
   const split = quoted ? operand.indexOf('"=', 1) : operand.indexOf('=');

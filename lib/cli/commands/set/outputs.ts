@@ -20,14 +20,14 @@ interface Held {
 
 /** The lines that `set` holds, across chips, with the values last set. */
 export class Outputs {
-  /** In argument order. */
+  /** Each line with its value, in argument order. */
   readonly readings: readonly Reading[];
   readonly #chips: readonly ChipLines[];
   readonly #values: OutputValues;
   readonly #held = new Set<Held>();
   readonly #removals: Promise<void>[] = [];
 
-  /** Finds the lines, and does not touch them yet. */
+  /** Finds the lines, without requesting them yet. */
   constructor(assignments: readonly Assignment[], values: OutputValues) {
     const ids = assignments.map(({ id }) => id);
     const { lines, chips } = resolveLines(ids, values);
@@ -52,7 +52,7 @@ export class Outputs {
     return this.#held.size > 0;
   }
 
-  /** If one chip refuses, the lines of those before it stay held. */
+  /** Requests the lines, one chip at a time. If a request fails, the lines of earlier chips stay held. */
   request(): void {
     const { activeLow, bias, drive } = this.#values;
     for (const group of this.#chips) {
@@ -66,7 +66,7 @@ export class Outputs {
     }
   }
 
-  /** `firstChipRemoved` and `allChipsRemoved` need this to be called first. */
+  /** Starts watching for unplugged chips. Call it before using `firstChipRemoved` or `allChipsRemoved`. */
   watchForRemoval(): void {
     this.#removals.push(...this.#chips.map(({ chip }) => removalOf(chip)));
   }
@@ -76,7 +76,10 @@ export class Outputs {
     return this.apply();
   }
 
-  /** Sends the values in `readings`. A failure is reported and gives false; a removed chip is reported once. */
+  /**
+   * Writes the values in `readings`. On a failure it prints the error and returns false. A removed chip is reported
+   * once.
+   */
   apply(): boolean {
     let allSet = true;
     for (const held of this.#held) {

@@ -1,4 +1,4 @@
-// The commands of `set --interactive`. One that has any error changes nothing.
+// The commands of `set --interactive`. A command with a mistake in any operand changes no line.
 import { Failure } from '../../output/failure.js';
 import { print, toJson } from '../../output/print.js';
 import type { ScopeValues } from '../../parsing/options.js';
@@ -20,7 +20,9 @@ const HELP = `COMMANDS:
   help                 print this list
   exit                 release the lines and leave`;
 
-/** A word that starts with a quote may hold spaces up to the closing one, or to the end. */
+/**
+ * Splits the input at spaces. A word that starts with a quote runs to the closing quote, or to the end of the input.
+ */
 export function splitWords(input: string): string[] {
   return input.trim().match(/"[^"]*(?:"\S*)?|\S+/g) ?? [];
 }
@@ -46,7 +48,7 @@ function periodOf(operands: readonly string[]): bigint {
   return period;
 }
 
-/** Returns false for `exit`, and throws a `Failure` for a mistake. */
+/** Runs one line of input. It returns false for `exit`, and throws a `Failure` for a mistake. */
 export async function execute(input: string, lines: Lines, style: ScopeValues): Promise<boolean> {
   const words = splitWords(input);
   if (words.length === 0) return true;
@@ -82,7 +84,7 @@ export async function execute(input: string, lines: Lines, style: ScopeValues): 
   return true;
 }
 
-/** The candidates for the word being typed, and that word, as readline wants them. */
+/** Returns the completions and the word being typed, in the form that readline's `completer` takes. */
 export function complete(input: string, ids: readonly string[]): [string[], string] {
   const words = splitWords(input);
   const inQuotes = /^"[^"]*$/.test(words.at(-1) ?? '');

@@ -24,7 +24,10 @@ function openEditor(ids: readonly string[]): Interface {
   });
 }
 
-/** Reads commands until `exit`, which gives true, or the end of input. Errors go to stdout, as in libgpiod. */
+/**
+ * Runs commands from stdin. It returns true after `exit`, and false at the end of the input. Errors go to stdout, as in
+ * libgpiod.
+ */
 export async function interact(outputs: Outputs, style: ScopeValues): Promise<boolean> {
   const editing = isTerminal(0) && stdoutIsTerminal();
   const reader = editing

@@ -4,8 +4,8 @@ import { sleep } from '../../process/sleep.js';
 import type { Outputs } from './outputs.js';
 
 /**
- * Call it before the lines are requested: from then on, however the process ends, those that it holds are inverted
- * first. It returns the call that waits out the pulse, and gives the exit status.
+ * Sets up `--pulse`, so that the held lines are inverted before the process ends, even by a signal or an error. Call it
+ * before requesting the lines. It returns a function that waits for the pulse to end and gives the exit status.
  */
 export function preparePulse(outputs: Outputs, durationUs: bigint): () => Promise<number> {
   const signalled = nextEndingSignal();

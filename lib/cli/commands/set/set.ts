@@ -34,7 +34,7 @@ function checkCombination({ interactive, togglesUs, forUs, pulseUs, holdUs }: Va
   const [first, second, third] = Object.entries(given).flatMap(([name, value]) =>
     value === undefined ? [] : name,
   );
-  // Only these two go together.
+  // Of these four options, only --toggle and --for can be combined.
   const other = first === 'toggle' && second === 'for' ? third : second;
   if (other) throw new Failure(`can't combine ${first} with ${other}`);
   if (pulseUs === 0n) throw new Failure('a pulse must last longer than 0');
@@ -159,7 +159,7 @@ export const command: CommandSpec<Values> = {
     const outputs = new Outputs(assignments, values);
     const finishPulse = values.pulseUs && preparePulse(outputs, values.pulseUs);
     outputs.request();
-    // Watching loads node:net, which would slow every `-t0` in a script for nothing.
+    // Watching for removal loads node:net, which would needlessly slow every `-t0` in a script.
     if (!endsAtOnce(values)) outputs.watchForRemoval();
     if (values.banner) printBanner('Setting', outputs.lines, values);
     if (daemon && values.json) print(toJson({ pid: process.pid }));

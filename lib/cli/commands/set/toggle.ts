@@ -1,7 +1,9 @@
 import { nowUs, sleepUntil } from '../../process/sleep.js';
 import type { Outputs } from './outputs.js';
 
-/** After a stall longer than this, such as Ctrl-Z, catching up would rattle a relay. */
+/**
+ * After a longer stall, such as Ctrl-Z, the schedule restarts. Catching up on the missed toggles would rattle a relay.
+ */
 const MAX_CATCH_UP_US = 1_000_000n;
 
 function later(a: bigint, b: bigint): bigint {

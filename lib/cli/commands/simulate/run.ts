@@ -14,20 +14,23 @@ import { printError } from '../../output/print.js';
 import { Witness } from './witness.js';
 
 const PATIENCE_MS = 1000;
-/** A program that has a handler and never yields would not end. No real line is at stake. */
+/**
+ * How long `stop` waits before SIGKILL, since a program that handles the signal may never exit. Killing it is safe,
+ * because its lines are simulated.
+ */
 const KILL_AFTER_MS = 5000;
 
 function openNamelessFile(): number {
   const folder = mkdtempSync(join(tmpdir(), 'gpioline-'));
   const fd = openSync(join(folder, 'orders'), 'a+');
-  // Windows keeps a file that is open.
+  // Windows cannot delete an open file, so the folder stays there.
   ignoringErrors(() => rmSync(folder, { recursive: true }));
   return fd;
 }
 
-/** One run of the program. */
+/** One run of the user's program, in a child process. */
 export class Run {
-  /** Resolves with its status, or the signal that ended it. */
+  /** Resolves with the program's exit status, or with the signal that ended it. */
   readonly ended: Promise<number | NodeJS.Signals>;
   readonly #program: ChildProcess;
   readonly #witness: Witness;
@@ -46,7 +49,7 @@ export class Run {
     this.ended = this.#follow(view).finally(() => closeSync(ordersFd));
   }
 
-  /** Whether the command has been told to end. */
+  /** Whether `gpioline simulate` itself has received a signal to end. */
   get wasSignalled(): boolean {
     return this.#overdueTimer !== undefined;
   }
@@ -57,7 +60,7 @@ export class Run {
       this.#isOverdue = true;
       printError('the program is still running; Ctrl-C again kills it');
     }, PATIENCE_MS);
-    // A terminal sends these to the program too, and twice would cut its tidying short.
+    // A terminal sends these signals to the program too, and a second one would interrupt its cleanup.
     if (['SIGINT', 'SIGQUIT'].includes(signal) && (await this.#witness.sawSignalToo())) return;
     if (signal === 'SIGINT' || signal === 'SIGTERM') this.stop(signal);
     else this.#program.kill(signal);
@@ -70,7 +73,7 @@ export class Run {
 
   async #follow(view: ProgramView): Promise<number | NodeJS.Signals> {
     const pipe = this.#program.stdio[REPORTS_FD] as Readable;
-    // A line is cut short if the program is killed as it writes.
+    // Errors are ignored, because a report is truncated if the program is killed while writing it.
     const reports = createInterface(pipe).on('line', (line) =>
       ignoringErrors(() => view.take(...(JSON.parse(line) as [number, Report]))),
     );
@@ -78,7 +81,7 @@ export class Run {
     const [status, signal] = (await once(this.#program, 'exit')) as [number, NodeJS.Signals | null];
     this.#witness.dismiss();
     clearTimeout(this.#overdueTimer);
-    // Its last reports are in the pipe, which a child of its own may keep open.
+    // Wait for the last reports, but only briefly, since a child of the program may keep the pipe open.
     await within(PATIENCE_MS, allRead);
     pipe.destroy();
     const isFailure = signal ? !this.wasSignalled : status !== 0;

@@ -26,7 +26,7 @@ function chooseBoard(given: string | undefined): void {
       `--board takes chips to simulate, such as rpi5; for a board file: gpioline --sim=rpi5 serve ${board} --port 0`,
     );
   process.env.GPIOLINE_SIM = board;
-  // Finds a mistake in it before the program starts.
+  // Load the simulator here, so that a wrong board is reported before the program starts.
   currentSystem();
   if (/[./\\]/.test(board)) process.env.GPIOLINE_SIM = resolve(board);
 }
@@ -42,7 +42,7 @@ async function servePage(view: ProgramView, port: number): Promise<PageServer> {
   return page;
 }
 
-/** For a run that has left nothing to show. */
+/** Advice for a run that ended with no device to show on the page. */
 function explainEmptyRun(
   status: number | NodeJS.Signals,
   givenBoard: string | undefined,

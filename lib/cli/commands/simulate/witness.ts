@@ -1,14 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Its `read` returns only when the command's end of the pipe closes. */
+/** The shell's `read` returns only when its stdin closes, which means that `gpioline simulate` has died. */
 const SCRIPT = 'trap "exit 3" INT QUIT; read _; kill -9 "$0"';
-/** A signal to a whole group reaches each of its processes well within this. */
+/** A signal that is sent to a process group reaches all its processes well within this time. */
 const TOGETHER_MS = 300;
 
 /**
- * A shell that waits beside the program. It kills the program if the command is killed, which the command cannot do
- * itself. It also shows whether a signal went to the whole process group, as a terminal's Ctrl-C does.
+ * A shell that runs beside the user's program. If `gpioline simulate` is killed, the shell kills the program. It also
+ * reveals whether a signal went to the whole process group, as a terminal's Ctrl-C does.
  */
 export class Witness {
   readonly #programPid: number;
@@ -21,7 +21,7 @@ export class Witness {
     if (process.platform !== 'win32') this.#start();
   }
 
-  /** Whether the program has had the signal that this process has just had. */
+  /** Whether the signal that this process has just received also reached the program. */
   async sawSignalToo(): Promise<boolean> {
     const askedAtMs = performance.now();
     await sleep(TOGETHER_MS);
@@ -36,7 +36,7 @@ export class Witness {
     this.#shell = spawn('/bin/sh', ['-c', SCRIPT, `${this.#programPid}`], {
       stdio: ['pipe', 'ignore', 'ignore'],
     })
-      // A container with no shell still runs the program.
+      // The error is ignored, so that the program still runs in a container that has no shell.
       .on('error', () => undefined)
       .on('exit', () => {
         this.#signalledAtMs = performance.now();
