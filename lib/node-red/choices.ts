@@ -1,4 +1,4 @@
-// The routes from which the editor's dialogs get this machine's lines, sensors and devices. They take no line.
+// The HTTP routes that list this machine's lines, sensors and devices for the editor's dialogs. They request no line.
 import { connect } from '../client/connect.js';
 import { listSensors } from '../sensors/index.js';
 import { isSimulated } from '../system/current.js';
@@ -44,7 +44,7 @@ export function serveChoices(red: Red, lines: LineRegistry): void {
     devices: deviceChoices,
   };
   const [mayRead, mayDeploy] = ['gpioline.read', 'flows.write'].map((each) => red.auth.needsPermission(each));
-  // Only someone who could deploy a node with that socket may have Node-RED connect to a socket of their choice.
+  // Naming a socket makes Node-RED connect to it, so that needs the same permission as deploying a node that names it.
   const guard: Handler = (request, ...rest) => (request.query.socket ? mayDeploy : mayRead)(request, ...rest);
 
   for (const [name, list] of Object.entries(lists))

@@ -1,4 +1,4 @@
-// gpioline device
+// The `gpioline device` node, which follows and commands a device of a running service.
 import { seemsOff } from '../api/command.js';
 import type { DeviceChange, DeviceState } from '../api/device.js';
 import { BoardError } from '../api/errors.js';
@@ -16,13 +16,13 @@ import { checkbox, optionalText, requiredText } from './saved/fields.js';
 
 type Command = (client: BoardClient, device: string) => Promise<unknown>;
 
-/** The service checks the value against the device, and its error says what that device takes. */
+/** Turns a payload into a call on the client. The service checks whether the device accepts the value. */
 function toCommand(payload: unknown): Command {
   if (textOf(payload)?.toLowerCase() === 'toggle') return (client, device) => client.toggle(device);
   const value = valueOf(payload);
   if (value !== undefined && value !== 'toggle' && value !== 'resume')
     return (client, device) => client.set(device, value);
-  // A Buffer has an entry for each of its bytes.
+  // A Buffer is skipped, since Object.entries would list every one of its bytes.
   const fields = ArrayBuffer.isView(payload) ? [] : Object.entries(toObject(payload) ?? {});
   const [key, given] = fields.length === 1 ? fields[0] : [];
   const number = valueOf(given);
@@ -48,7 +48,7 @@ export function startDevice({ node, saved, status, deploys }: NewNode): void {
   const name = requiredText(saved.device, 'Device');
   const socket = optionalText(saved.socket, 'Socket');
   const sendsFirst = checkbox(saved.read, 'Send the value at the start');
-  /** The last state, in words. The service repeats each state after a reconnection. */
+  /** The last state as text. It filters out repeats, since the service sends every state again after a reconnection. */
   let lastWords: string | undefined;
 
   const pacer = new Pacer<DeviceChange>((device, lost) => {
@@ -62,9 +62,9 @@ export function startDevice({ node, saved, status, deploys }: NewNode): void {
     else status.show(words, device.value === null ? 'yellow' : 'green', simulated);
     const hasChanged = lastWords === undefined ? sendsFirst : words !== lastWords;
     lastWords = words;
-    // No null is sent, because a Switch node would find it below any limit, and start a heater.
+    // An unknown value is not sent, because a Switch node would find null below the limit, and could start a heater.
     if (device.value === null) return;
-    // The nodes that follow may change the message, and other nodes have the same object.
+    // The state is cloned, because other device nodes share it and later nodes in the flow may change the message.
     if (hasChanged || device.event_type) pacer.offer(structuredClone(device));
   };
 

@@ -1,4 +1,4 @@
-// gpioline in
+// The `gpioline in` node, which sends a line's level when it changes.
 import type { Claim } from '../board/wiring/claim.js';
 import { topicOf } from './lines/find.js';
 import { LineUser } from './lines/line-user.js';
@@ -17,7 +17,7 @@ function settingsOf({ activeLow, intype, debounce, poll }: Saved): InputSettings
     use: 'input',
     activeLow: checkbox(activeLow, 'Active low'),
     bias: BIASES[choice(intype, 'Resistor', Object.keys(BIASES) as (keyof typeof BIASES)[])],
-    // To the Pi nodes the number 0 means the default, and only the text "0" means none.
+    // As in Node-RED's Pi nodes, the number 0 means the default, and only the string "0" turns debouncing off.
     debounceMs: optionalNumber(debounce || undefined, 'Debounce', 0, 10_000) ?? DEFAULT_DEBOUNCE_MS,
     pollMs: pollMs && Math.round(pollMs),
   };

@@ -1,4 +1,4 @@
-// gpioline out
+// The `gpioline out` node, which drives a line or a PWM channel.
 import { invalid, show } from '../common/arguments.js';
 import { LineUser } from './lines/line-user.js';
 import type { LineRegistry } from './lines/registry.js';
@@ -9,7 +9,7 @@ import type { Done, Saved } from './parts/red.js';
 import { toFlowError } from './parts/status.js';
 import { checkbox, choice, optionalNumber, optionalPeriodMs } from './saved/fields.js';
 
-/** As for the Pi nodes. */
+/** The same default as in Node-RED's Pi nodes. */
 const DEFAULT_HERTZ = 100;
 
 function settingsOf({ out, activeLow, freq, set, level, maxOn }: Saved): OutputSettings {
@@ -33,7 +33,7 @@ function toLevel(payload: unknown): number {
   throw invalid(`the payload must be 0, 1, false, true, "off" or "on", not ${show(payload)}`);
 }
 
-/** True is refused, since the Pi nodes take it as 1% and most people would mean 100%. */
+/** Reads a PWM payload. `true` is refused, since the Pi nodes take it as 1% and most people would mean 100%. */
 function toPercent(payload: unknown): number {
   const value = valueOf(payload);
   if (value === false) return 0;
@@ -45,7 +45,10 @@ const MOVED_WARNING =
   'the Pi nodes started this output high, but gpioline drives it low when Node-RED stops. Open the node. ' +
   'If its relay is on while the pin is low, tick "Active low", and swap the 0s and 1s that the flow sends. Then press Done';
 
-/** Only a node that was moved from the Pi nodes, and not opened since, lacks `activeLow`. */
+/**
+ * Whether this output was moved over from the Pi nodes, which started it high, so that it may drive an active-low
+ * relay. Only a moved node that has not been saved since lacks `activeLow`.
+ */
 function mayBeActiveLow(saved: Saved, { use, firstLevel }: OutputSettings): boolean {
   return saved.activeLow === undefined && use === 'output' && firstLevel !== 0;
 }
@@ -73,7 +76,7 @@ export function startOut(newNode: NewNode, lines: LineRegistry): void {
 
   const user: LineUser = new LineUser(newNode, settings, {
     onValue() {
-      // The writes are deferred, or this call's older level would overwrite their status.
+      // The writes are deferred, because the caller is about to show this older level in the status.
       if (waiting.length > 0) queueMicrotask(endWaiting);
     },
     onNoLine: endWaiting,

@@ -1,4 +1,4 @@
-// gpioline sensor
+// The `gpioline sensor` node, which reads a sensor on each message or at an interval.
 import { openSensor, type Sensor } from '../sensors/index.js';
 import type { NewNode } from './parts/new-node.js';
 import type { Message } from './parts/red.js';
@@ -6,7 +6,7 @@ import { toFlowError } from './parts/status.js';
 import { optionalNumber, optionalPeriodMs, optionalText, requiredText } from './saved/fields.js';
 
 const SHORTEST_INTERVAL_MS = 10;
-/** A sensor that is read often must not fill the log while it fails. */
+/** The shortest time between errors from timed reads, so that a failing sensor does not flood the log. */
 const ERROR_PAUSE_MS = 1000;
 
 function inWords({ channels }: Sensor, readings: Record<string, number>): string {

@@ -1,4 +1,4 @@
-// The fields of the dialog that is open, and the checks on them. The runtime checks every value again.
+// Access to the open dialog's fields, and their validators. The runtime checks every value again.
 import { LONGEST_PERIOD_MS, parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
 import type { Property } from './red.js';
 

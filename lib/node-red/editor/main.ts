@@ -1,15 +1,18 @@
-// The editor's half of the nodes. The saved fields are stored data: add to them, and never change what one means.
+// Registers the nodes in Node-RED's editor. Users' flows store the saved fields, so add to them, but never change what
+// one means.
 import { LAST_HEADER_GPIO } from '../../lines/finding/pi-header.js';
 import { gpioOf } from '../saved/pi-pins.js';
 import { field, menu, number, period, showRow } from './dialog.js';
 import { Picker } from './picker.js';
 import type { EditedNode, NodeDefinition, Property } from './red.js';
 
-/** Gives a Raspberry Pi's number as `GPIO17`, which means the same whether or not the node has `bcm`. */
+/**
+ * The node's line as the editor shows it. A Pi's number becomes `GPIO17`, which means the same with or without `bcm`.
+ */
 function lineOf({ pin = '', bcm }: EditedNode): string {
   if (!/^\d+$/.test(`${pin}`)) return `${pin}`;
   const gpio = gpioOf(Number(pin), bcm);
-  // A Compute Module's higher numbers have no such name.
+  // A Compute Module's GPIOs beyond the header have no such name, so they stay numbers.
   return gpio === undefined ? '' : gpio > LAST_HEADER_GPIO ? `${gpio}` : `GPIO${gpio}`;
 }
 
@@ -18,7 +21,10 @@ function pickLine(node: EditedNode): Picker {
   return new Picker('pin');
 }
 
-/** A number that is typed here is a BCM number. An older node's variable, if it is left alone, stays a header position. */
+/**
+ * Sets `bcm` if the field has changed, since a typed number is a BCM number. In an older node, an unchanged variable
+ * still means a header position.
+ */
 function saveLine(node: EditedNode): void {
   if (field('pin').value !== `${node.pin}`) node.bcm = true;
 }
@@ -40,7 +46,9 @@ function register(type: string, subjectOf: (node: EditedNode) => string, definit
   });
 }
 
-/** Only a node that was moved from the Pi nodes, and not saved since, lacks `activeLow`. */
+/**
+ * Whether the node was moved over from Node-RED's Pi nodes and has not been saved since. Only those lack `activeLow`.
+ */
 function isMoved(node: EditedNode): boolean {
   return node.activeLow === undefined;
 }
@@ -49,7 +57,8 @@ const LINE: Record<string, Property> = {
   pin: {
     value: '',
     label: 'Line',
-    // Someone who types 40 more likely means the header's last pin than a line inside the board.
+    // Numbers beyond the header's GPIOs are refused: 40 more likely means the header's last pin than the internal
+    // GPIO40.
     validate(pin, { label }) {
       if (`${pin ?? ''}`.trim() === '') return `${label}: choose one`;
       const isBeyondHeader = Number(pin) > LAST_HEADER_GPIO && !(isMoved(this) && pin === this.pin);
@@ -105,7 +114,8 @@ register('gpioline out', lineOf, {
     menu('out').value = `${this.out || 'out'}`;
     menu('out').addEventListener('change', followType);
     menu('first').value = this.set ? `${this.level || 0}` : 'keep';
-    // A moved node's 1 meant high, which for an active-low relay is off.
+    // In a node from the Pi nodes, level 1 meant high, which is off for an active-low relay. So ticking the box selects
+    // off.
     field('activeLow').addEventListener('click', () => {
       if (isMoved(this) && field('activeLow').checked) menu('first').value = '0';
     });
@@ -114,7 +124,7 @@ register('gpioline out', lineOf, {
   oneditsave() {
     saveLine(this);
     const { value } = menu('first');
-    // The menu is empty if the saved level is a variable, which then stays.
+    // The menu has no value if the saved level is an environment variable. The saved fields are then left alone.
     if (value !== '') this.set = value !== 'keep';
     if (value === '0' || value === '1') this.level = value;
   },
@@ -133,7 +143,7 @@ register('gpioline sensor', ({ sensor = '', channel = '' }) => `${sensor} ${chan
   oneditprepare() {
     const channels = menu('channel');
     const offer = (options: HTMLOptionElement[], chosen: string): void => {
-      // A channel stays chosen while its sensor is away.
+      // Keep the chosen channel in the menu even if its sensor is not connected.
       const isListed = chosen === '' || options.some(({ value }) => value === chosen);
       channels.replaceChildren(
         new Option('All, as an object', ''),

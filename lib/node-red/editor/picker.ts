@@ -1,7 +1,7 @@
 import type { Choice, ChoiceList, Choices } from '../saved/choices.js';
 import { field } from './dialog.js';
 
-/** The list under a text field, from which a click fills that field. Names go in as text, and never as HTML. */
+/** The list of choices under a text field. A click fills the field. Names are inserted as text, never as HTML. */
 export class Picker {
   readonly #input: HTMLInputElement;
   readonly #list = document.getElementById('gpioline-choices') as HTMLSelectElement;
@@ -10,14 +10,17 @@ export class Picker {
   #answer: Choices = { choices: [] };
   #requests = 0;
 
-  /** `onChoice` gets the entry that the field names, whenever that may have changed. */
+  /**
+   * `name` is the text field's name. `onChoice` is called with the matching entry whenever the field or the list
+   * changes.
+   */
   constructor(name: string, onChoice: (choice: Choice | undefined) => void = () => undefined) {
     this.#input = field(name);
     this.#onChoice = onChoice;
     this.#input.addEventListener('input', () => this.#followField());
     this.#list.addEventListener('change', () => {
       this.#input.value = this.#list.value;
-      // The editor checks a field at its change.
+      // The editor validates a field on its change event, which setting the value does not fire.
       for (const type of ['input', 'change']) this.#input.dispatchEvent(new Event(type));
     });
   }

@@ -6,9 +6,9 @@ export type EditedNode = Record<string, string | number | boolean | undefined>;
 export interface Property {
   value: string | boolean;
   required?: boolean;
-  /** What the editor calls the field in its list of mistakes. */
+  /** The field's name in the editor's list of validation errors. */
   label?: string;
-  /** Gives true, or what is wrong. The editor shows the text only if the function takes two arguments. */
+  /** Returns true, or an error message. The editor shows the message only if the function declares both parameters. */
   validate?: (this: EditedNode, value: EditedNode[string], options: { label?: string }) => true | string;
 }
 

@@ -36,7 +36,7 @@ function positionOf(gpio: number): string {
   return `header pin ${HEADER_PINS.indexOf(gpio) + 1}`;
 }
 
-/** A line is offered in the form that is least likely to change: a Pi's GPIO number, a name, or the chip's label. */
+/** Lists the lines, each in its most stable form: a Pi's GPIO number, a unique name, or its chip and offset. */
 export function lineChoices(lines: LineRegistry): Choices {
   const { chips, denied, hidden } = surveyChips();
   const [names, labels] = [chips.flatMap(({ lineNames }) => lineNames), chips.map(({ label }) => label)];

@@ -7,7 +7,7 @@ import type { Saved } from '../parts/red.js';
 import { requiredText } from '../saved/fields.js';
 import { gpioOf } from '../saved/pi-pins.js';
 
-/** The highest BCM number that the Pi nodes take. Those beyond the header's are a Compute Module's. */
+/** The highest BCM number that Node-RED's Pi nodes accept. Those beyond the header's are for a Compute Module. */
 const LAST_GPIO = 45;
 
 /** A Raspberry Pi's BCM number, or a line as a board file writes it. */
@@ -38,12 +38,12 @@ export function findSavedLine(use: Use, line: SavedLine): Claim {
   return findClaim(use, typeof line === 'number' ? spellingOf(line) : line);
 }
 
-/** A Pi's PWM channel also occupies its pin: requesting that pin as a line would take it from the channel. */
+/** Whether two claims need the same line or channel. On a Pi, a PWM channel also occupies its pin. */
 export function overlaps(a: Claim, b: Claim): boolean {
   return a.key === b.key || (a.line !== undefined && a.line.key === b.line?.key);
 }
 
-/** On a Raspberry Pi the topic has the BCM number however the line is written, as that of the Pi nodes has. */
+/** The topic of an input's messages. On a Pi it always has the BCM number, as in Node-RED's Pi nodes. */
 export function topicOf({ line, spelling }: Claim): string {
   return `gpio/${line && MODELS.has(line.label) ? line.ref.offset : spelling}`;
 }

@@ -4,7 +4,7 @@ import type { Place } from '../../pins/index.js';
 import { Pacer } from '../parts/pacer.js';
 import { CONSUMER, type InputSettings, type LineEvents, type SharedLine } from './shared-line.js';
 
-/** A pull resistor charges a long wire in well under this. A level that was read sooner could be the wire's rise. */
+/** The wait before the first level is read, so that a pull resistor has time to charge a long wire. */
 const SETTLED_MS = 50;
 
 function open(place: Place, { bias, debounceMs, pollMs }: InputSettings, activeLow: boolean): Button {
@@ -16,7 +16,7 @@ function open(place: Place, { bias, debounceMs, pollMs }: InputSettings, activeL
   }
 }
 
-/** An input, whose level is the wire's. */
+/** A shared input. Its level is the physical one, and each node applies its own active low. */
 export class InputLine implements SharedLine {
   readonly settings: InputSettings;
   level: number | undefined;
@@ -28,7 +28,7 @@ export class InputLine implements SharedLine {
   constructor(place: Place, settings: InputSettings, { changed, lost }: LineEvents) {
     this.settings = settings;
     this.#pacer = new Pacer((level, skipped) => changed((this.level = level), skipped));
-    // The simulator's page shows the line as a button, which should be pressed when it is away from its resistor's level.
+    // The simulator's page shows the line as a button, so "pressed" is the level opposite to the pull resistor's.
     const pressed =
       settings.bias === 'pull-up' || (settings.activeLow && settings.bias !== 'pull-down') ? 0 : 1;
     this.#button = open(place, settings, pressed === 0)
@@ -49,13 +49,13 @@ export class InputLine implements SharedLine {
 
   #onEdge(level: number): void {
     if (this.level === undefined) {
-      // An edge that comes before the first level was read says what that level was.
+      // If an edge comes before the first read, the first level was the opposite of the new one.
       clearTimeout(this.#settling);
       this.#pacer.offer(1 - level);
     }
     const lost = this.#button.lostEvents - this.#lostSoFar;
     this.#lostSoFar += lost;
-    // After an odd number of lost edges a Button reports one of them after all, so that its events alternate.
+    // After an odd number of lost edges, a Button emits one of them so that its events alternate. That one is not lost.
     this.#pacer.offer(level, lost - (lost % 2));
   }
 }

@@ -7,13 +7,13 @@ import type { Status } from '../parts/status.js';
 import { findSavedLine, savedLineOf, type SavedLine } from './find.js';
 import type { Settings, SharedLine } from './shared-line.js';
 
-/** What the two types of node do differently. */
+/** The parts in which `in` and `out` nodes differ. */
 export interface Behaviour {
-  /** The node's value for a level of the line. */
+  /** Converts a level of the line to the node's value. */
   toValue?(level: number): number;
-  /** The line has a level. `hasChanged` compares it with the last one, even across a deploy or an unplugging. */
+  /** Called with each value. `hasChanged` compares it with the last one, even across a deploy or an unplugging. */
   onValue(value: number, hasChanged: boolean, skipped: number): void;
-  /** The node has no line, and `failure` says why. */
+  /** Called when the node fails to get its line, or loses it. The user's `failure` says why. */
   onNoLine?(): void;
 }
 
@@ -21,19 +21,21 @@ export interface Behaviour {
 export class LineUser {
   readonly node: Node;
   readonly settings: Settings;
-  /** Where its line is. It is undefined while that cannot be found. */
+  /** Where the node's line is, or undefined while it cannot be found. */
   claim: Claim | undefined;
-  /** It is undefined while the line is not held. */
+  /** The line, or undefined while it is not held. */
   line: SharedLine | undefined;
-  /** Another node wants the line in another way. This one stays red, even if it goes on working. */
+  /**
+   * Set if another node wants the line with other settings. This node's status stays red, even if it goes on working.
+   */
   conflict: Error | undefined;
-  /** Why it has no line. */
+  /** The error that explains why the node has no line. */
   failure: unknown;
-  /** The node that this one replaces in a deploy, until this one has its line. */
+  /** The node that this one replaces in a deploy. It is cleared once this one has its line. */
   predecessor: LineUser | undefined;
-  /** A deploy has closed the node, and its line is kept for the node that will replace it. */
+  /** Whether a deploy has closed the node, and its line is being kept for the node that will replace it. */
   isParked = false;
-  /** Only for an output: its last message was an off. */
+  /** Whether the last message to an `out` node was an off. */
   wasToldOff = false;
   readonly #savedLine: SavedLine;
   readonly #status: Status;
@@ -54,17 +56,17 @@ export class LineUser {
     this.#findSuccessor = deploys.successorFinder(node);
   }
 
-  /** How a message names the node. */
+  /** The node's name in error messages and in the editor's lists. */
   get name(): string {
     return this.node.name ? `the node ${show(this.node.name)}` : `node ${this.node.id}`;
   }
 
-  /** Looks for the line, and fails if it is not there. */
+  /** Looks for the line and sets `claim`. If the line is not there, it reports the error on the node. */
   locate(): void {
     this.claim = undefined;
     try {
       const claim = findSavedLine(this.settings.use, this.#savedLine);
-      // The number of a chip that was unplugged can pass to another.
+      // After an unplugging, another chip can get the same number, so the label must be the one first seen.
       if (claim.label !== (this.#chipLabel ??= claim.label)) {
         const labels = `${show(claim.label)}, and not on ${show(this.#chipLabel)} as before`;
         throw new GpioError('CHIP_NOT_FOUND', `${show(claim.spelling)} is now on the chip ${labels}`);
@@ -75,11 +77,11 @@ export class LineUser {
     }
   }
 
-  /** Whether a deploy is under way that has this node again, on the same line. */
+  /** Whether a deploy is under way whose new flows have this node on the same line. */
   hasSuccessor(): boolean {
     const next = this.#findSuccessor();
     if (!next || !this.claim) return false;
-    // A variable's value is not known until the new node is made, nor is the line of a subflow from a package.
+    // Assume the same line if it cannot be known yet: it is a variable, or the node is in a subflow from a package.
     if (next.pin === undefined || /^\$[{(]/.test(next.pin as string)) return true;
     try {
       return findSavedLine(this.settings.use, savedLineOf(next)).key === this.claim.key;
@@ -90,7 +92,7 @@ export class LineUser {
 
   park(): void {
     this.isParked = true;
-    // This is seen only if the new flows fail to start.
+    // This status is visible only if the new flows fail to start.
     this.node.status({ fill: 'grey', shape: 'dot', text: 'not running, line still held' });
   }
 
@@ -98,10 +100,10 @@ export class LineUser {
     this.#status.close();
   }
 
-  /** Is called again at each deploy, which may have ended a conflict. */
+  /** Gives the node its line. It is called again at each deploy, since a deploy may have ended a conflict. */
   join(line: SharedLine): void {
     const before = this.predecessor?.line === line ? this.predecessor : undefined;
-    // An input that changed during the deploy sends its last level now, and counts any others.
+    // An input that changed during the deploy sends its latest level, and counts the earlier changes as skipped.
     if (before) this.#lastLevel = before.#lastLevel;
     const missed = before && this.settings.use === 'input' ? before.#changesWhileParked : 0;
     const mustShow = this.line !== line || this.#wasInConflict;

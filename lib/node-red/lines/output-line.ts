@@ -6,7 +6,7 @@ import type { Place } from '../../pins/index.js';
 import type { PwmRef } from '../../pwm/index.js';
 import { CONSUMER, type LineEvents, type OutputSettings, type SharedLine } from './shared-line.js';
 
-/** A bus fails now and then, and an output that was to go off by itself must not stay on. */
+/** How soon a failed turn-off at the time limit is retried. A bus can fail briefly, and the output must not stay on. */
 const RETRY_MS = 100;
 
 interface Driver {
@@ -41,7 +41,9 @@ async function openPercent(channel: PwmRef, settings: OutputSettings): Promise<D
   };
 }
 
-/** A plain output or a PWM channel. It has its own time limit, since a deploy may change that while the line is on. */
+/**
+ * A shared plain output or PWM channel. It keeps the time limit itself, since a deploy may change that while it is on.
+ */
 export class OutputLine implements SharedLine {
   readonly settings: OutputSettings;
   level: number | undefined;
@@ -61,7 +63,10 @@ export class OutputLine implements SharedLine {
     else this.#openChannel(pwm).catch(events.lost);
   }
 
-  /** The shortest of the nodes' time limits counts. It runs from when the line went on, and not from the deploy. */
+  /**
+   * Applies the nodes' frequency and their shortest time limit. The limit runs from when the line went on, not from the
+   * deploy.
+   */
   retune(all: readonly OutputSettings[]): void {
     this.#maxOnMs = Math.min(...all.map(({ maxOnMs = Infinity }) => maxOnMs));
     this.#setLimit();
@@ -70,12 +75,12 @@ export class OutputLine implements SharedLine {
     this.#setHertz();
   }
 
-  /** Call it only once there is a level. */
+  /** Writes a level, or a percentage for PWM. Call it only when `level` is defined. */
   write(level: number): void {
     try {
       (this.#driver as Driver).write(level);
     } catch (error) {
-      // A PWM channel has no events, so only a write finds that its chip is gone.
+      // A PWM channel emits no events, so a failed write is the only sign that its chip is gone.
       if (hasCode(error, 'CHIP_REMOVED')) this.#events.lost(error);
       throw error;
     }
@@ -93,7 +98,7 @@ export class OutputLine implements SharedLine {
     const driver = await openPercent(channel, this.settings);
     if (this.#isClosed) return driver.close();
     this.#take(driver);
-    // A second deploy may have changed it meanwhile.
+    // Another deploy may have changed the frequency while the channel was opening.
     this.#setHertz();
     this.#events.changed(driver.firstLevel, 0);
   }

@@ -22,7 +22,7 @@ import {
   type SharedLine,
 } from './shared-line.js';
 
-/** How often a node with no line tries again. While every node has its line, no timer runs. */
+/** How often a node without its line tries again. No timer runs while every node has its line. */
 const RETRY_MS = 1000;
 
 interface Holding {
@@ -44,7 +44,7 @@ export class LineRegistry {
 
   constructor(deploys: Deploys) {
     this.#deploys = deploys;
-    // After a deploy whose flows never started, the next deploy or the stop finds no node to close.
+    // If a deploy's flows never started, its parked nodes get no further close event, so they are removed here.
     deploys.on('stopping', () => {
       for (const user of this.#users) if (user.isParked && !user.hasSuccessor()) this.#remove(user);
     });
@@ -54,7 +54,9 @@ export class LineRegistry {
     });
   }
 
-  /** The node gets its line when all nodes have been made, so that contradictions are known before a line is touched. */
+  /**
+   * Adds a node. It gets its line after all nodes have been made, so that conflicts are known before a line is touched.
+   */
   add(user: LineUser): void {
     this.#deploys.whenStarted(user.node, () => this.#users.add(user));
     user.node.on('close', () => {
@@ -70,7 +72,7 @@ export class LineRegistry {
     );
   }
 
-  /** The line goes off with the last of its nodes. */
+  /** Removes a node, and releases its line if no other node uses it. */
   #remove(user: LineUser): void {
     this.#users.delete(user);
     if (user.isParked) user.showClosed();
@@ -84,18 +86,18 @@ export class LineRegistry {
     for (const user of parked) this.#users.delete(user);
     for (const user of this.#users) {
       user.predecessor = parked.find(({ node }) => node.id === user.node.id);
-      // Only a finished deploy ends a conflict. In the middle of one, the other node may be missing for a moment.
+      // Conflicts are cleared only here, when a deploy has finished. During one, the other node may be briefly missing.
       user.conflict = undefined;
     }
   }
 
-  /** Gives each node its line, or its error, and lets go of the lines that no node can use as they are. */
+  /** Gives each node its line or an error, and releases the lines that no node can use with their present settings. */
   #settle(): void {
     clearTimeout(this.#retry);
     this.#retry = undefined;
     for (const user of this.#users) if (!user.line) user.locate();
     const located = [...this.#users].filter(({ claim }) => claim);
-    // A line that passes from one node to another must not bring its level along.
+    // Release a line that only new nodes want, so that they do not inherit the level that another node set.
     for (const [key, { line }] of this.#holdings)
       if (!located.some((user) => keyOf(user) === key && (user.line ?? user.predecessor?.line) === line))
         this.#release(key);
@@ -109,8 +111,9 @@ export class LineRegistry {
   }
 
   /**
-   * Groups the nodes that may have their line. Of those that contradict each other, none may open it. But if it is held
-   * already, those that fit go on working, so that a mistake in a new node moves no output and leaves none out of reach.
+   * Groups by line the nodes that may use it. Nodes that conflict may not open their line. If it is already held, those
+   * whose settings match it keep working, so that a mistake in a new node neither moves an output nor cuts off its
+   * control.
    */
   #admit(users: readonly LineUser[]): Map<string, LineUser[]> {
     const wanted = new Map<string, LineUser[]>();
@@ -163,7 +166,7 @@ export class LineRegistry {
     return holding;
   }
 
-  /** Undefined keeps the level that the line has. */
+  /** The level at which to open an output. Undefined means to keep the level that the line has. */
   #firstLevel(key: string, users: readonly LineUser[]): 0 | 1 | undefined {
     const all = users.map(({ settings }) => settings as OutputSettings);
     const asked = all.find(({ firstLevel }) => firstLevel !== undefined)?.firstLevel;
@@ -188,7 +191,7 @@ export class LineRegistry {
   }
 
   #retryIfNeeded(): void {
-    // Trying again cannot end a conflict.
+    // A node that has found its line but is in a conflict needs no retry, since only a deploy can end that.
     if ([...this.#users].some(({ line, claim, conflict }) => !line && !(claim && conflict)))
       this.#retry ??= setTimeout(() => this.#settle(), RETRY_MS).unref();
   }

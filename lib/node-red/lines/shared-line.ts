@@ -1,9 +1,9 @@
-// A line that is held for one node or more, and what each node asks of it.
+// The interface of a line that one or more nodes share, and the settings that each node asks for.
 import type { Bias } from '../../lines/index.js';
 
 export interface InputSettings {
   use: 'input';
-  /** Each node applies its own, so nodes that differ in it can share the line. */
+  /** Each node inverts the level itself, so nodes that differ in this setting can share the line. */
   activeLow: boolean;
   bias: Bias;
   debounceMs: number;
@@ -13,9 +13,9 @@ export interface InputSettings {
 export interface OutputSettings {
   use: 'output' | 'pwm';
   activeLow: boolean;
-  /** Only for PWM. */
+  /** The PWM frequency. It is undefined for a plain output. */
   hertz: number | undefined;
-  /** Only for a plain output. */
+  /** A plain output's level at the start. It is undefined for PWM, and to keep the level that the line has. */
   firstLevel: 0 | 1 | undefined;
   maxOnMs: number | undefined;
 }
@@ -23,27 +23,27 @@ export interface OutputSettings {
 export type Settings = InputSettings | OutputSettings;
 
 export interface LineEvents {
-  /** `skipped` counts the changes since the last call that were too fast to pass on. */
+  /** The line has a new level. `skipped` counts the changes since the last call that were lost or came too fast. */
   changed(this: void, level: number, skipped: number): void;
-  /** A write that no message asked for has failed. The line is still held. */
+  /** The turn-off at the time limit has failed. The line is still held. */
   failed(this: void, error: unknown): void;
-  /** The line is gone, or could not be opened after all. */
+  /** The line's chip is gone, or a PWM channel has failed to open. */
   lost(this: void, error: unknown): void;
 }
 
 export interface SharedLine {
-  /** The settings that it was opened with. */
+  /** The settings that the line was opened with. */
   readonly settings: Settings;
-  /** It is undefined until the line is ready, which `changed` tells. For PWM it is a percentage. */
+  /** The level, or a percentage for PWM. It is undefined until the line is ready, and `changed` is called then. */
   readonly level: number | undefined;
-  /** Takes up the settings that can change while it is held. The list has those of each of its nodes. */
+  /** Applies the settings that can change while the line is held. `all` has the settings of each of its nodes. */
   retune?(all: readonly Settings[]): void;
   write?(level: number): void;
-  /** Writes an output off, and lets go. */
+  /** Releases the line. An output is turned off first. */
   close(): void;
 }
 
-/** Names what a held line cannot change to serve both, if there is anything. */
+/** Describes how `b` differs from `a` in a setting that cannot change while the line is held, if it does. */
 export function wiringDifference(a: Settings, b: Settings): string | undefined {
   if (a.use === 'input' && b.use === 'input') {
     if (a.bias !== b.bias) return 'another resistor';
@@ -55,7 +55,7 @@ export function wiringDifference(a: Settings, b: Settings): string | undefined {
   return a.activeLow === b.activeLow ? undefined : 'the opposite polarity';
 }
 
-/** Names what a node with the settings `b` wants, if that contradicts `a`. */
+/** Describes what `b` asks for that conflicts with `a`, if two nodes with these settings cannot share a line. */
 export function contradiction(a: Settings, b: Settings): string | undefined {
   const difference = wiringDifference(a, b);
   if (difference || a.use === 'input' || b.use === 'input') return difference;

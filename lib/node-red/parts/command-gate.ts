@@ -2,7 +2,7 @@ import { BoardError } from '../../api/errors.js';
 import type { Done } from './red.js';
 import { toFlowError } from './status.js';
 
-/** Each command takes a connection, and a service takes only so many. */
+/** Each command uses a connection, and a service accepts a limited number of those. */
 const MAX_UNANSWERED = 16;
 
 export interface GatedCommand {
@@ -11,9 +11,12 @@ export interface GatedCommand {
   done: Done;
 }
 
-/** Limits the commands that one node has under way. Of any more it keeps only the newest, so the device still ends as the flow last said. */
+/**
+ * Limits how many commands one node has in flight. Beyond the limit only the newest one waits, so the device still ends
+ * in the state that the flow last asked for.
+ */
 export class CommandGate {
-  /** Offs are counted apart, so that ons which wait on the board never hold one up. */
+  /** Off commands have their own count, so that unanswered on commands never delay one. */
   readonly #unanswered = { off: 0, on: 0 };
   #waiting: GatedCommand | undefined;
 
@@ -28,7 +31,10 @@ export class CommandGate {
     );
   }
 
-  /** A node that closes passes Infinity, since its last command must go before those of the node that replaces it. */
+  /**
+   * Sends the waiting command, if the limit allows. A closing node passes Infinity, so that its last command goes out
+   * before those of the node that replaces it.
+   */
   sendWaiting(limit = MAX_UNANSWERED): void {
     const command = this.#waiting;
     const kind = command?.isOff ? 'off' : 'on';

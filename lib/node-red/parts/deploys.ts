@@ -5,7 +5,7 @@ import type { FlowsEvent, Node, Red, Saved } from './red.js';
 interface DeployEvents {
   /** Nodes are about to be closed, for a deploy or a stop. */
   stopping: [];
-  /** Every node has been made, and `whenStarted` has called back. */
+  /** Every node has been made, and the callbacks of `whenStarted` have run. */
   started: [];
 }
 
@@ -20,7 +20,7 @@ export class Deploys extends EventEmitter<DeployEvents> {
   constructor(red: Red) {
     super();
     this.#red = red;
-    // Each socket that a device node has named listens here.
+    // There is a listener for each socket that device nodes name, so Node.js's warning at 10 does not apply.
     this.setMaxListeners(0);
     red.events.on('flows:stopping', ({ config }) => {
       // A deploy replaces the config before it stops the old flows, so a new object means a deploy.
@@ -31,7 +31,8 @@ export class Deploys extends EventEmitter<DeployEvents> {
     });
     red.events.on('runtime-event', ({ id, payload }) => {
       if (id !== 'runtime-state' || payload?.state !== 'stop' || payload.error) return;
-      // Each deploy reports this state once. A second report means that the flows were stopped meanwhile, and will not start.
+      // A deploy reports the state "stop" once. A second report means that the flows were stopped during the deploy,
+      // and will not start.
       if (this.#hasReportedStop && this.#phase === 'deploying') {
         this.#phase = 'stopping';
         this.emit('stopping');
@@ -43,7 +44,7 @@ export class Deploys extends EventEmitter<DeployEvents> {
       this.#take(config);
     });
     red.events.on('flows:started', () => {
-      // The next deploy may have begun already, and its own start will follow.
+      // If the next deploy has already begun, wait for its own start event.
       if (this.#phase !== 'starting') return;
       const waiting = [...this.#waiting];
       this.#waiting.clear();
@@ -57,18 +58,22 @@ export class Deploys extends EventEmitter<DeployEvents> {
     return this.#phase === 'deploying';
   }
 
-  /** Calls back once the whole flow exists, unless the node has closed by then. Until then no Catch node would see an error. */
+  /**
+   * Calls `begin` once all nodes exist, unless this one has closed by then. No Catch node would see an earlier error.
+   */
   whenStarted(node: Node, begin: () => void): void {
     this.#waiting.add(begin);
     node.on('close', () => this.#waiting.delete(begin));
   }
 
   /**
-   * Call it while the node is being made. The function that it returns is for after the node's close: it gives the fields
-   * that the deploy has for that node. It gives undefined if the node was deleted or disabled, or if this is no deploy.
+   * Call this while the node is being made, and call the returned function after the node has closed. That function
+   * returns the node's fields in the new flows, or undefined if the node was deleted or disabled, or if this is not a
+   * deploy.
    */
   successorFinder(node: Node): () => Saved | undefined {
-    // The path has a tab, then any instances of subflows, then the node. A subflow from a package has no saved nodes.
+    // The path lists the flow's tab, any subflow instances, and the node. The nodes of a subflow from a package are not
+    // in the flow file.
     const [, ...path] = this.#red.util.getSetting(node, 'NR_NODE_PATH').split('/');
     const ids = [...path.slice(0, -1), node._alias ?? node.id].filter((id) => this.#savedById.has(id));
     return () =>

@@ -2,10 +2,10 @@ import type { Deploys } from './deploys.js';
 import type { Node, Saved } from './red.js';
 import type { Status } from './status.js';
 
-/** What each type of node is started with. */
+/** The argument of each node type's start function. */
 export interface NewNode {
   node: Node;
-  /** Its fields, with the values of any environment variables in place of their names. */
+  /** The node's saved fields, in which Node-RED has substituted any environment variables. */
   saved: Saved;
   status: Status;
   deploys: Deploys;

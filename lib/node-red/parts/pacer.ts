@@ -3,7 +3,10 @@ const BURST = 1000;
 /** After the burst, one change passes every 5 ms. */
 const STEP_MS = 5;
 
-/** Keeps a chattering source from swamping the flows. It skips changes, but counts them, and always passes on the last. */
+/**
+ * A rate limiter that keeps a noisy source from flooding the flows. It counts the changes that it skips, and always
+ * passes on the last one.
+ */
 export class Pacer<Change> {
   readonly #pass: (change: Change, skipped: number) => void;
   #allowance = BURST;
@@ -14,7 +17,7 @@ export class Pacer<Change> {
     this.#pass = pass;
   }
 
-  /** `lost` counts the changes before this one that never arrived. */
+  /** Passes a change on, now or when the rate allows. `lost` counts earlier changes that never reached the pacer. */
   offer(change: Change, lost = 0): void {
     if (this.#waiting) {
       this.#waiting.change = change;

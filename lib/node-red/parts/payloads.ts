@@ -3,10 +3,13 @@ import { parseSentValue } from '../../api/words.js';
 
 const MAX_TEXT_LENGTH = 100;
 
-/** MQTT, serial and file nodes give text as a string or a Buffer, often with a line's end. */
+/**
+ * The payload as trimmed text, if it is text. MQTT, serial and file nodes send a string or a Buffer, often with a
+ * newline.
+ */
 export function textOf(payload: unknown): string | undefined {
   const isText = typeof payload === 'string' || Buffer.isBuffer(payload);
-  // A picture that was wired here by mistake must not be decoded.
+  // The length limit avoids decoding a large payload, such as an image that was wired here by mistake.
   return isText && payload.length <= MAX_TEXT_LENGTH ? payload.toString().trim() : undefined;
 }
 

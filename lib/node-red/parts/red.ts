@@ -32,7 +32,7 @@ export interface Node {
 }
 
 export interface FlowsEvent {
-  /** A new object for each deploy. It is null once the flow file has failed to load. */
+  /** The flows, in a new object for each deploy. It is null if the flow file has failed to load. */
   config: { flows: Saved[] } | null;
 }
 

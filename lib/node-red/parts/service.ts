@@ -3,19 +3,22 @@ import type { BoardClient } from '../../client/board-client.js';
 import { connect } from '../../client/connect.js';
 import type { Deploys } from './deploys.js';
 
-/** A client reconnects by itself, but only after it has connected once. */
+/** How often the first connection is retried. Once a client has connected, it reconnects by itself. */
 const RETRY_MS = 2000;
 
 export interface DeviceWatcher {
   readonly device: string;
-  /** `simulated` says whether the service runs on the simulator. A new node gets as `before` the state when the deploy began. */
+  /**
+   * Called with each state of the device. `simulated` says whether the service runs on the simulator. A new node's
+   * first call also has `before`, the state when the deploy began.
+   */
   changed(change: DeviceChange, simulated: boolean, before?: DeviceChange): void;
   failed(error: unknown): void;
 }
 
 /**
- * The connection to one service, which is open while a node watches one of its devices. It outlasts a deploy, because only
- * one client can keep an old node's on from arriving after a new node's off.
+ * The connection to one service, which is open while any node watches one of its devices. It stays open across a
+ * deploy: with two clients, an old node's on command could arrive after a new node's off.
  */
 export class Service {
   static readonly #bySocket = new Map<string | undefined, Service>();
@@ -38,14 +41,14 @@ export class Service {
     });
   }
 
-  /** All the nodes that name a socket share its connection. With no socket, the service is found as `ctl` finds it. */
+  /** The shared connection for a socket. If `socket` is undefined, the service is found as `ctl` finds it. */
   static at(socket: string | undefined, deploys: Deploys): Service {
     const service = this.#bySocket.get(socket) ?? new Service(socket, deploys);
     this.#bySocket.set(socket, service);
     return service;
   }
 
-  /** Connects, if that has not been done. */
+  /** Returns the client, and connects first if necessary. */
   client(): Promise<BoardClient> {
     if (this.#client) return this.#client;
     clearTimeout(this.#retry);
@@ -80,7 +83,7 @@ export class Service {
   #closeIfUnused(): void {
     if (this.#watchers.size > 0 || this.#deploys.isDeploying) return;
     clearTimeout(this.#retry);
-    // Node-RED does not wait for this, since a command to a frozen service takes 20 s to fail.
+    // The close is not awaited, since a pending command to a frozen service would hold up Node-RED for 20 s.
     this.#client?.then((client) => client.close()).catch(() => undefined);
     this.#client = undefined;
     this.#latest.clear();
@@ -116,7 +119,10 @@ export class Service {
     );
   }
 
-  /** The stream of changes says nothing of a name that it does not have, but the service's answer names the near matches. */
+  /**
+   * Fails the watcher if its device does not exist. The stream of changes is silent about an unknown name, whereas
+   * `get` gives an error that suggests similar names.
+   */
   #requireDevice(watcher: DeviceWatcher): void {
     this.client()
       .then((client) => client.get(watcher.device))

@@ -2,17 +2,19 @@ import { wantsSimulator } from '../../http/socket-path.js';
 import { startedSystem } from '../../system/current.js';
 import type { Badge, Node } from './red.js';
 
-/** Each status goes to every open editor and to the Status nodes, so there is at most one in this time. */
+/** The shortest time between two status updates, since each goes to every open editor and to the Status nodes. */
 const PAUSE_MS = 250;
-/** The editor draws a status on one line, across its neighbours. The error has the whole text. */
+/** A long status would overlap other nodes in the editor, so it is cut. The reported error has the whole text. */
 const MAX_TEXT_LENGTH = 60;
 
-/** It does not load the simulator, which would throw if GPIOLINE_SIM names no board. */
+/** Whether the simulator is in use. This avoids loading it, which would throw if GPIOLINE_SIM names no board. */
 function isSimulated(): boolean {
   return wantsSimulator() || startedSystem() !== undefined;
 }
 
-/** An error as a Catch node gets it: the plain message, and as `code` the library's code or the board's type. */
+/**
+ * Converts an error for Catch nodes. It keeps the message, and `code` is the library's code or the board's error type.
+ */
 export function toFlowError(error: unknown): Error {
   const { message, code, type } = error as Error & { code?: string; type?: string };
   return Object.assign(new Error(message), { name: '', code: type ?? code });
@@ -32,20 +34,20 @@ export class Status {
     this.#node = node;
   }
 
-  /** Shows that the node works. `simulated` is for a value that comes from another process. */
+  /** Shows that the node works. Pass `simulated` for a value from a service, which has its own simulator setting. */
   show(text: string, fill: Badge['fill'] = 'green', simulated?: boolean): void {
     this.#lastFailure = undefined;
     this.#set({ fill, shape: 'dot', text, simulated });
   }
 
-  /** Shows a failure, and tells nobody. It is for an error that goes to the Catch nodes with its message. */
+  /** Shows a failure without reporting it, for a caller that sends the error to the Catch nodes itself. */
   showFailure(error: unknown): void {
     const { message } = error as Error;
     const text = message.length > MAX_TEXT_LENGTH ? `${message.slice(0, MAX_TEXT_LENGTH - 1)}…` : message;
     this.#set({ fill: 'red', shape: 'ring', text });
   }
 
-  /** Shows a failure and reports it, but only once for as long as each new attempt fails in the same way. */
+  /** Shows a failure and reports it to the Catch nodes. Repeats of the same failure are ignored. */
   fail(error: unknown): void {
     const { message } = error as Error;
     if (message === this.#lastFailure) return;
@@ -63,7 +65,7 @@ export class Status {
   #set(badge: Pending): void {
     if (this.#isClosed) return;
     this.#next = badge;
-    // Even the first one waits for a timer, so that it does not delay the message that goes with it.
+    // Even the first update waits for a timer, so that it does not delay the message that caused it.
     this.#timer ??= setTimeout(this.#publish, 0);
   }
 

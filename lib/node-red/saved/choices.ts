@@ -1,19 +1,19 @@
 // What the runtime tells the editor's dialogs about this machine.
 
 export interface Choice {
-  /** What goes into the field. */
+  /** The text that goes into the field. */
   value: string;
-  /** What it is, and who holds it. */
+  /** What the line, sensor or device is, and who holds it. */
   description: string;
-  /** Other ways to write the value, by which a dialog knows it. */
+  /** Other ways to write the value, so that the dialog can match a field that has one of those. */
   spellings?: string[];
-  /** Only for a sensor. */
+  /** A sensor's channels. */
   channels?: { name: string; unit: string }[];
 }
 
 export interface Choices {
   choices: Choice[];
-  /** Why there are none, or that they are simulated. */
+  /** A remark to show under the list, such as why it is empty, or that the board is simulated. */
   note?: string;
 }
 

@@ -4,13 +4,13 @@ import { parseNumber } from '../../api/words.js';
 import { invalid, show, toChoice, toNumber } from '../../common/arguments.js';
 import { formatPeriodMs, LONGEST_PERIOD_MS, parsePeriodMs, PERIOD_ADVICE } from '../../common/period.js';
 
-/** Gives undefined for a field that is empty or missing. */
+/** Reads a field as trimmed text. It returns undefined if the field is empty or missing. */
 export function optionalText(value: unknown, label: string): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (typeof value !== 'string' && typeof value !== 'number')
     throw invalid(`${label} must be text, not ${show(value)}`);
   const text = `${value}`.trim();
-  // Node-RED leaves the name of a variable that it does not know.
+  // Node-RED leaves `${NAME}` in place if that environment variable is not set.
   if (/^\$\{.+\}$/.test(text)) throw invalid(`${label} is the variable ${show(text)}, which is not set`);
   return text || undefined;
 }
@@ -28,7 +28,7 @@ export function checkbox(value: unknown, label: string): boolean {
   throw invalid(`${label} must be true or false, not ${show(value)}`);
 }
 
-/** The first choice is the default. */
+/** Reads a field that must be one of `choices`. The first choice is the default. */
 export function choice<Choice extends string>(
   value: unknown,
   label: string,
