@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Usage: test-service.sh [vitest argument]...
-# Runs the suites that judge the service by other programs: a browser, a broker, systemd's checker, curl, Jinja and promtool.
+# Runs the suites that test the service with other programs: a browser, a broker, systemd's checker, curl, Jinja and
+# promtool.
 # The Node-RED nodes run here too, in the real Node-RED.
 # The page's tests make a network with iproute2, and give Chromium a CA with NSS's certutil.
-# The C compilers for three processors judge the layouts of the I2C and SPI structs.
+# C compilers for three processors check the layouts of the I2C and SPI structs.
 set -euo pipefail
 source "$(dirname "$0")/vm/common.sh"
 

@@ -1,4 +1,5 @@
-// A register read and an SPI transfer, on the guest's bus-habits. Every loop is a function of its own, so that each is optimised alone.
+// Times an I2C register read and an SPI transfer, on the guest's bus-habits module. Each loop is a separate function,
+// so that V8 optimises it on its own.
 import { execFileSync } from 'node:child_process';
 import * as ourI2cBus from '../../lib/i2c-bus.js';
 import { openI2c } from '../../lib/i2c.js';
@@ -15,7 +16,7 @@ const ROUNDS = 61;
 
 type Loop = (calls: number) => unknown;
 
-/** Both packages run the same loop. Compiling a copy for each keeps one's types from slowing the other. */
+/** Compiles a fresh copy of a loop. If two packages shared one, V8's type feedback from each would slow the other. */
 function copyOf<Maker extends (...values: never[]) => Loop>(maker: Maker): Maker {
   return (0, eval)(`(${maker.toString()}) // ${Math.random()}`) as Maker;
 }

@@ -1,4 +1,4 @@
-// What is spent besides time in a call: heap, wake-ups and name lookups.
+// Measures the costs other than a call's time: heap allocation, idle wake-ups, and looking up a line's name.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
@@ -12,10 +12,13 @@ import { LOOPS } from './values.js';
 
 const MILLION = 1_000_000;
 const SETTLE_SECONDS = 140;
-/** Longer than the 30 s at which Node.js's HTTP server would wake. */
+/** This is longer than the 30 s interval at which Node.js's HTTP server would wake. */
 const IDLE_SECONDS = 40;
 
-/** The least of three runs, less what measuring costs, since the compiler's own work allocates now and then. */
+/**
+ * The bytes that the calls allocate, less the cost of measuring. It takes the least of three runs, since V8's compiler
+ * also allocates now and then.
+ */
 function heapGrowth(run: (calls: number) => void, calls: number): number {
   const growth = (count: number): number => {
     const collections = new GCProfiler();
@@ -47,7 +50,7 @@ export function measureHeap(chip: ChipInfo, offset: number, pullFile?: string): 
   const read = (calls: number): void => {
     for (let i = 0; i < calls; i++) request.readEdges(buffer);
   };
-  // So that the code is optimised for reads that find events, too.
+  // Fill the queue first, so that V8 also optimises the path that finds events.
   if (pullFile) runFloor('fill', pullFile);
   report('`readEdges`, empty', MILLION, read);
   if (pullFile) {
@@ -67,9 +70,9 @@ function contextSwitches(pid: number): number {
   );
 }
 
-/** Gives a count for each of the periods, which follow one another. */
+/** Counts a process's wake-ups in each of several consecutive periods. */
 export async function countWakeUps(pid: number, seconds: number, periods = 1): Promise<number[]> {
-  // V8 trims the heap a few times after any program goes quiet, and can take 100 s to begin.
+  // Wait for V8 to settle: it trims the heap a few times after a program goes quiet, and can take 100 s to begin.
   await sleep(SETTLE_SECONDS * 1000);
   const counts = [];
   while (counts.length < periods) {

@@ -1,4 +1,5 @@
-// What an encoder and a counter cost over a bare 'batch' listener. Both have a listener, which is their slower case.
+// Compares an encoder and a counter with a bare 'batch' listener. Both are given a listener, which is their slower
+// case.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { openCounter, openEncoder } from '../../lib/devices.js';
 import { requestLines, type ChipInfo, type Edges } from '../../lib/index.js';
@@ -57,7 +58,7 @@ function memoryKib(): number {
   return Math.round((heapUsed + external) / 1024);
 }
 
-/** The memory in use after each stage, as a change from that after a first one. */
+/** The memory gained after each stage, in KiB, counted from the end of a warm-up stage. */
 async function memoryGrowth(follower: Follower, pullFiles: readonly string[]): Promise<number[]> {
   const sizes: number[] = [];
   for (let stage = 1; stage <= STAGES + 1; stage++) {

@@ -1,4 +1,4 @@
-// Reading a full queue of events, and looking at each.
+// Times reading a full queue of edge events, including the fields of each event.
 import { execSync } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import { EdgeBuffer, type ChipInfo, type LineRequest } from '../../lib/index.js';
@@ -11,7 +11,7 @@ import { bareRead, FLOOR, listenBare, pinned, QUEUE_SIZE, runFloor } from './riv
 /** One read is so short that a timer's tick or a cold cache would decide it, so a round is the median of several. */
 const QUEUES_PER_ROUND = 7;
 
-/** Holds a line. `drain` reads what is queued, looks at each event, and gives their number. */
+/** A held line's event queue. `drain` reads every queued event's fields, and returns the number of events. */
 interface Queue {
   drain(): number;
   close(): void;
@@ -49,9 +49,9 @@ function drainBare(fd: number): number {
   return count;
 }
 
-/** As the C program does, it fills the queues, and gives the median of the microseconds to drain one. */
+/** Fills the queues, and returns the median time to drain one, in microseconds. floor.c does the same. */
 function timeDrains(queues: readonly Queue[], fillCommand: string): number {
-  // Empty reads are cheap, and bring the code that runs once a read to the optimiser's notice.
+  // Warm up with empty reads, which are cheap, so that V8 optimises the code that runs only once per read.
   for (let i = 0; i < 1000; i++) queues[0].drain();
   execSync(fillCommand);
   const times = queues.map((queue) =>

@@ -1,4 +1,4 @@
-// What the measures of edges share. They need a line that something else flips, so they run on gpio-sim only.
+// Helpers for the edge benchmarks. Those need a line that can be flipped from outside, so they run only on gpio-sim.
 import { writeFileSync } from 'node:fs';
 import { requestLines, type ChipInfo, type LineRequest } from '../../lib/index.js';
 

@@ -1,4 +1,4 @@
-/* The benchmark's C side: the floor for each measure, and the program that flips a gpio-sim line. */
+/* The benchmark's C program. It gives the baseline for each measure, and flips gpio-sim lines. */
 #include <fcntl.h>
 #include <linux/gpio.h>
 #include <linux/i2c-dev.h>
@@ -43,7 +43,7 @@ static int take_line(const char *chip, int offset, unsigned long long flags)
 	return request.fd;
 }
 
-/* Prints nanoseconds a call. The first pass warms up. */
+/* Prints the nanoseconds per call. The first pass is a warm-up. */
 static void time_calls(int line, unsigned long request, int calls)
 {
 	struct gpio_v2_line_values values = { .mask = 1 };
@@ -58,7 +58,7 @@ static void time_calls(int line, unsigned long request, int calls)
 	printf("%f\n", (now_ns() - start) / calls);
 }
 
-/* As time_calls, for an ioctl whose argument stays the same. */
+/* Like time_calls, but for an ioctl whose argument stays the same. */
 static void time_transfers(int bus, unsigned long request, void *argument, int calls)
 {
 	double start = 0;

@@ -9,21 +9,21 @@ import { listen, onOneCore, type Stimulus } from './edges.js';
 import { interleave, printSamples, quantile, type Samples } from './measure.js';
 import { FLOOR, listenBare, onoffLine } from './rivals.js';
 
-/** Enough for twenty to lie beyond the 99th percentile. */
+/** With this many pulls, twenty samples lie beyond the 99th percentile. */
 const PULLS_PER_ROUND = 2000;
 const ROUNDS = 31;
 const WARM_UP_ROUNDS = 5;
 
-/** Starts calling the listener at each edge, and returns the call that lets go of the line. */
+/** Starts calling the listener at each edge, and returns a function that releases the line. */
 type Subscribe = (listener: () => void) => () => void;
 
-/** Microseconds from each pull to the listener. */
+/** Flips the line's pull repeatedly, and returns the microseconds from each flip to the listener. */
 export async function latencies(pullFile: string, pulls: number, subscribe: Subscribe): Promise<number[]> {
   let arrived: ((at: number) => void) | undefined;
   const release = subscribe(() => arrived?.(performance.now()));
   const pull = openSync(pullFile, 'w');
   const times = [];
-  // onoff reports the level once when it starts watching.
+  // Wait before timing, because onoff reports the level once when it starts watching.
   await sleep(20);
   for (let i = 0; i < pulls; i++) {
     const arrival = new Promise<number>((resolve) => (arrived = resolve));

@@ -1,4 +1,4 @@
-// Started by run.sh, which has the usage.
+// The benchmark's entry point. run.sh starts it, and describes the options.
 import { execFileSync } from 'node:child_process';
 import { cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -98,7 +98,7 @@ async function onBoard(id: string, list = ''): Promise<void> {
   if (!/^\d+(,\d+)*$/.test(list))
     throw new Error('--lines must list the offsets that are safe to toggle, such as 17,27');
   const [chip, offsets] = [infoOf(id), list.split(',').map(Number)];
-  // Finds a busy or missing line before any is driven.
+  // Request the lines as they are first, so that a busy or missing one is found before any is driven.
   requestLines({ lines: offsets, direction: 'as-is' }, { chip: chip.path }).close();
   await run(`On ${chip.name} [${chip.label}]`, sectionsOn(chip, offsets));
 }

@@ -6,7 +6,7 @@ export function quantile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
 }
 
-/** Each round starts with a different contender, so that none always runs in another's wake. */
+/** Samples each contender once a round. The first turn rotates, so that no contender always runs at the same point. */
 export async function interleave(contenders: Contenders, rounds: number, warmUpRounds = 3): Promise<Samples> {
   const names = Object.keys(contenders);
   const samples: Samples = Object.fromEntries(names.map((name) => [name, []]));
@@ -31,8 +31,8 @@ export function figure(value: number): string {
 }
 
 /**
- * The median of the ratios within each round, which drift between rounds cannot sway, and its 95 % confidence interval.
- * How many rounds fall below the true median is like the number of heads in as many tosses, which gives the margin.
+ * Formats the median of the per-round ratios, with its 95% confidence interval. Comparing within a round cancels any
+ * drift between rounds. The margin comes from the binomial distribution, as in a sign test.
  */
 function describeRatio(own: readonly number[], other: readonly number[], name: string): string {
   const ratios = own.map((value, round) => value / other[round]);
@@ -56,7 +56,7 @@ export function medianAndQuartiles(values: readonly number[], unit: string): [st
   return [`${median} ${unit}`, `${low} to ${high}`];
 }
 
-/** `comparisons` lists, for a contender, the others to give its ratio to. */
+/** Prints a row for each contender. `comparisons` maps a contender to the others that it is compared with. */
 export function printSamples(
   measure: string,
   unit: string,

@@ -1,4 +1,5 @@
-// The far end of the broker, in a process of its own. Times are CLOCK_MONOTONIC's, which processes share.
+// The MQTT benchmark's other client, in its own process: a board, a fleet, a bare subscriber or a flood. It reports
+// times on CLOCK_MONOTONIC, which all processes share.
 import { writeFileSync } from 'node:fs';
 import { connectAsync } from 'mqtt';
 import type { MqttConfig } from '../../lib/api/broker.js';
@@ -22,7 +23,7 @@ function tellTime(value?: number): void {
   setImmediate(() => tell({ ns, value }));
 }
 
-/** Gives the call that puts it on the broker. */
+/** Starts a board. Returns it with a function that connects it to the broker. */
 async function prepare(id: string, chip: string, first = 0): Promise<[Board, () => Promise<void>]> {
   const devices = Object.fromEntries(
     TYPES.map((type, i) => [`d${i}`, { type, line: `${chip}:${first + i}` }]),
@@ -81,7 +82,7 @@ if (role === 'bare') {
 } else {
   if (role === 'simulated') simulate({ chips: [{ label: 'bench', lines: TYPES.length }] });
   const [board, connect] = await prepare('board', 'bench');
-  // The first listener, which is called just after the write to the line has returned.
+  // This listener is added first, so it runs just after the write to the line returns.
   board.on('state', (name) => name === 'd0' && tellTime(board.state(name).value ?? undefined));
   await connect();
   tell({});

@@ -1,4 +1,4 @@
-// Boards on Debian's mosquitto, on loopback and with its default settings.
+// Measures boards on an MQTT broker: Debian's mosquitto, on loopback and with its default settings.
 import { fork, spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { on, once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -11,7 +11,7 @@ import { BIN, residentMib, stop } from './processes.js';
 
 const COMMANDS = 40;
 const PULSE_MS = 50;
-/** Flat out, a sender can outrun the board, and the broker then drops the commands that are being timed. */
+/** The flood is limited, since at full speed it can outrun the board, and the broker then drops the timed commands. */
 const FLOOD_PER_SECOND = 20_000;
 const FLEET_SIZES = [100, 1000];
 const DEVICES_PER_BOARD = 8;
@@ -56,7 +56,7 @@ async function withBroker<Result>(measure: (broker: Broker) => Promise<Result>):
 async function startPeer(role: string, { url, folder }: Broker, count = 0): Promise<[Peer, Report]> {
   const child = fork('dist/scripts/mqtt-peer.js', [role, url, folder, `${count}`]);
   child.on('exit', (status) => status && child.emit('error', new Error(`the ${role} peer has failed`)));
-  // A queue, since two reports can come in one read.
+  // `on` queues the messages. `once` would miss one when two reports arrive in one read.
   const reports = on(child, 'message');
   const nextReport = async (): Promise<Report> => {
     const silence = (): boolean => child.emit('error', new Error(`the ${role} peer has reported nothing`));
@@ -67,7 +67,7 @@ async function startPeer(role: string, { url, folder }: Broker, count = 0): Prom
   return [{ child, nextReport }, await nextReport()];
 }
 
-/** In milliseconds, until the peer reports. */
+/** Publishes a command, and returns the milliseconds until the peer has acted on it. */
 async function timeCommand(client: MqttClient, peer: Peer, id: string, payload: string): Promise<number> {
   const start = Number(process.hrtime.bigint());
   client.publish(`gpioline/${id}/devices/d0/set`, payload);
@@ -104,7 +104,7 @@ async function measureFlood(broker: Broker, client: MqttClient, board: Peer): Pr
   }
 }
 
-/** Unless it is simulated, there must be a chip labelled "bench". */
+/** Times MQTT commands. Unless `simulated` is true, it needs a chip labelled "bench". */
 export function measureMqtt(simulated: boolean): Promise<void> {
   return withBroker(async (broker) => {
     const [bare] = await startPeer('bare', broker);

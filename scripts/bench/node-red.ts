@@ -1,4 +1,4 @@
-// The `gpioline in` node in the real Node-RED 4, which run.sh has installed with the packed package.
+// Measures the `gpioline in` node in the real Node-RED 4, which run.sh has installed with the packed package.
 import { spawn, type ChildProcess } from 'node:child_process';
 import {
   copyFileSync,
@@ -26,10 +26,10 @@ const IDLE_INPUTS = 16;
 /** Node.js's HTTP server wakes every 30 s, so this is a multiple of that. */
 const IDLE_SECONDS = 60;
 const IDLE_PERIODS = 5;
-/** Three of these let the node's allowance of messages recover from a round, so that none is held back. */
+/** The pause before each contender's turn. Three pauses refill the node's rate limit, so that no message is delayed. */
 const REST_MS = 900;
 
-/** A node that only calls the settings' `arrived`, and hands itself to `made`. */
+/** A node that calls the `arrived` setting on each message, and passes itself to the `made` setting. */
 const TIMING_NODE = `module.exports = (RED) => RED.nodes.registerType('timing', function (saved) {
   RED.nodes.createNode(this, saved);
   this.on('input', RED.settings.arrived);
@@ -140,7 +140,7 @@ function childrenOf({ pid }: ChildProcess): number {
   return stats.filter((stat) => stat.split(') ')[1].split(' ')[1] === `${pid}`).length;
 }
 
-/** Node-RED has timers of its own, so one with no nodes is watched over the same time. */
+/** Counts an idle Node-RED's wake-ups. It has timers of its own, so an instance with no nodes is the baseline. */
 export async function measureIdleNodeRed(): Promise<void> {
   const children = [await startIdle(0), await startIdle(IDLE_INPUTS)];
   const wakeUps = await Promise.all(

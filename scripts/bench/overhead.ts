@@ -1,5 +1,5 @@
-// What the library adds to a bare call, without emulation. The host has no chips, so the request is the
-// simulator's, and its two hot ioctls go to the real kernel as one that does next to nothing.
+// Measures what the library adds to a bare ioctl, without emulation. The host has no chips, so the request is made on
+// the simulator, and its get and set ioctls are redirected to FIOCLEX on /dev/null, which does next to nothing.
 import { openSync } from 'node:fs';
 import { acquire } from '../../lib/lines/acquire.js';
 import { ChipFile } from '../../lib/lines/finding/chip-file.js';

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 
 export const BIN = 'dist/cli/gpioline.cjs';
 
-/** The words that serve the folder's board.yaml, with the socket `s` and the state beside it. */
+/** The arguments that serve the folder's board.yaml, with the socket `s` and the state file in the same folder. */
 export function serveWords(folder: string): string[] {
   return ['serve', `${folder}/board.yaml`, '--socket', `${folder}/s`, '--state', `${folder}/state.json`];
 }

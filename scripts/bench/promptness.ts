@@ -1,4 +1,4 @@
-// Whether things happen when they should: a pulse's end on a slow disk, and the first event after a banner.
+// Measures two delays: of a pulse's end when the disk is slow, and of the first event after a tool's banner.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -14,7 +14,7 @@ const PULSE_MS = 500;
 const PULSES = 100;
 const TRACING = '/sys/kernel/debug/tracing';
 
-/** How long the first line of the trace that went high stayed so. */
+/** The length of the first pulse in the kernel's GPIO trace. */
 function pulseInTraceMs(): number {
   const writes = [
     ...readFileSync(`${TRACING}/trace`, 'utf8').matchAll(/ ([\d.]+): gpio_value: (\d+) set (\d)/g),
@@ -25,7 +25,7 @@ function pulseInTraceMs(): number {
 }
 
 interface Pulser {
-  /** Gives how late one pulse ended, in milliseconds. */
+  /** Sends one pulse, and returns how late it ended, in milliseconds. */
   pulse: () => Promise<number>;
   end: () => Promise<void>;
 }
@@ -63,7 +63,7 @@ audit: audit.jsonl`,
       const sentAtMs = performance.now();
       await client.set('door', { value: 1 });
       if (isSlow && performance.now() - sentAtMs < 3000) throw new Error('the audit log was not delayed');
-      // Both files are being written when the pulse ends.
+      // Switch the pump, so that the audit log and the state file are both being written when the pulse ends.
       await Promise.all([client.set('pump', { value: 0 }), sleep(PULSE_MS + 200)]);
       return pulseInTraceMs() - PULSE_MS;
     },
@@ -75,7 +75,7 @@ audit: audit.jsonl`,
   };
 }
 
-/** There must be a chip labelled "bench". */
+/** Times a pulse's end while strace delays the service's file writes. It needs a chip labelled "bench". */
 export async function measureSlowDisk(): Promise<void> {
   const [quiet, slow] = [await startPulser(0, false), await startPulser(2, true)];
   writeFileSync(`${TRACING}/events/gpio/gpio_value/enable`, '1');

@@ -9,16 +9,16 @@ import { FLOOR } from './rivals.js';
 
 const FLIPS_PER_TRIAL = 10_000;
 
-/** Starts a reader, and returns the call that ends it and gives its counts. */
+/** Starts a reader, and returns a function that stops it and gives its counts. */
 export type Reader = () => Promise<() => Promise<[delivered: number, lost: number]>>;
 
-/** Gives the nanoseconds that it took. */
+/** Has the C program flip the lines, and returns the nanoseconds that it took. */
 export async function flip(pullFiles: readonly string[], flips: number, intervalNs = 0): Promise<number> {
   const { stdout } = await promisify(execFile)(FLOOR, ['flip', `${flips}`, `${intervalNs}`, ...pullFiles]);
   return Number(stdout);
 }
 
-/** Flips flat out, then ever slower, until nothing is lost. Gives the events delivered a second. */
+/** Flips at full speed, then more and more slowly, until no event is lost. Returns the events delivered per second. */
 export async function highestRate(pullFiles: readonly string[], start: Reader): Promise<number> {
   for (let intervalNs = 0; ;) {
     const finish = await start();

@@ -7,7 +7,9 @@ import { printRow, quantile } from './measure.js';
 const HEADER =
   '$timescale 1 ns $end\n$var wire 1 ! LED $end\n$var wire 1 " RELAY $end\n$enddefinitions $end\n';
 
-/** It prints the milliseconds to check the file, those to play it, and the MiB by which the process grew. */
+/**
+ * A program that prints the milliseconds to check a recording and to play it, and the MiB by which its process grew.
+ */
 const PLAYER = `const [chip] = require('gpioline/sim').simulate('demo').chips;
   const before = process.resourceUsage().maxRSS;
   const vcd = require('node:fs').readFileSync(process.argv[1]);
@@ -16,7 +18,7 @@ const PLAYER = `const [chip] = require('gpioline/sim').simulate('demo').chips;
   const checked = performance.now();
   played.then(() => console.log(JSON.stringify([checked - start, performance.now() - checked, (process.resourceUsage().maxRSS - before) / 1024])));`;
 
-/** Changes are a nanosecond apart, so that playing never waits. */
+/** Writes a VCD file whose changes are a nanosecond apart, so that playing it never waits. */
 function writeRecording(path: string, megabytes: number): void {
   const fd = openSync(path, 'w');
   for (let size = writeSync(fd, HEADER), time = 0; size < megabytes * 1e6;) {

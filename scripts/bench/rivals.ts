@@ -30,13 +30,13 @@ export const bareRead = koffi.load(null).func('int read(int, uintptr_t, size_t)'
   size: number,
 ) => number;
 
-/** Zeroed memory that the collector does not move, and its address. */
+/** Allocates zeroed memory that the garbage collector does not move, and gives its address. */
 export function pinned(size: number): { words: Uint32Array; address: number } {
   const words = new Uint32Array(new ArrayBuffer(size));
   return { words, address: Number(koffi.address(words)) };
 }
 
-/** Returns the request's descriptor. */
+/** Requests lines with a bare ioctl, and returns the request's file descriptor. */
 export function requestBare({ path }: ChipInfo, offsets: readonly number[], flags: number): number {
   const field = lineRequest.offsets;
   const request = pinned(lineRequest.size);
@@ -77,7 +77,7 @@ export function loadRealPackage<Exports>(name: string): Exports {
   return load(`../real-packages/node_modules/${name}`) as Exports;
 }
 
-/** A chip must outlive its lines. */
+/** node-libgpiod's chips are kept here, since a chip must not be garbage-collected before its lines. */
 const libgpiodChips = new Map<string, unknown>();
 
 export function libgpiodOutput({ name }: ChipInfo, offset: number): LibgpiodLine {
@@ -94,7 +94,7 @@ export function libgpiodOutput({ name }: ChipInfo, offset: number): LibgpiodLine
 export function onoffLine({ label }: ChipInfo, offset: number, ...mode: string[]): OnoffLine {
   const attribute = (chip: string, name: string): string =>
     readFileSync(`/sys/class/gpio/${chip}/${name}`, 'utf8').trim();
-  // Sysfs numbers go by label, so a label that is not unique could lead to another chip's line.
+  // The chip's sysfs base is found by its label, so a duplicate label could lead to another chip's line.
   const chips = readdirSync('/sys/class/gpio').filter(
     (entry) => entry.startsWith('gpiochip') && attribute(entry, 'label') === label,
   );

@@ -1,4 +1,4 @@
-// What actions and guards cost, against a library program that does nothing else.
+// Compares a service's actions and guards with a minimal program that uses the library directly.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -14,7 +14,7 @@ const TRACING = '/sys/kernel/debug/tracing';
 const EDGES_PER_ROUND = 100;
 const REST_MS = 15;
 const SIZES = [25, 250];
-/** The first line of each contender on the chip. It has its input there, and its relay on the next. */
+/** Each contender's first offset on the chip. Its input is on that line, and its relay is on the next. */
 const FIRST = { bare: 0, small: 2, large: 30, guard: 290, commanded: 292 };
 
 const BARE = `const { openButton, openOutput } = require('gpioline/devices');
@@ -26,7 +26,7 @@ console.log();`;
 
 const line = (offset: number): string => `line: "rules:${offset}"`;
 
-/** Half are switches and half their relays, and a board of an odd size also has a value. */
+/** Board file entries for pairs of a switch and the relay that it toggles. An odd count ends with a `value` device. */
 function switchedRelays(count: number, first: number): string[] {
   return Array.from({ length: count }, (_, i) => {
     if (i % 2 === 1) return `d${i}: { type: output, ${line(first + i)} }`;
@@ -36,7 +36,7 @@ function switchedRelays(count: number, first: number): string[] {
   });
 }
 
-/** Only its guard turns the pump off. Without an action, it takes a command to turn it on. */
+/** Board file entries for a pump that only its guard turns off. Without `action`, only a command turns it on. */
 function guardedPump(first: number, action?: string): string[] {
   return [
     `water: { type: input, ${line(first)}${action ? `, on_active: ${action}` : ''} }`,
@@ -71,7 +71,7 @@ async function fallToRelayUs(
     chip.pull(input, 1);
     if (turnOn) await sleep(5).then(turnOn);
     await untilRelayIs(1);
-    // Every contender is idle by then, even the one that has just had a connection to close.
+    // Rest until every contender is idle, including the one that has just had a connection to close.
     await sleep(REST_MS);
     writeFileSync(`${TRACING}/trace_marker`, 'fall');
     chip.pull(input, 0);

@@ -11,7 +11,7 @@ need_packages libgpiod-dev mosquitto openssl strace
 [ -d "$bench_dir/node_modules/node-libgpiod" ] || npm --prefix "$bench_dir" ci >&2
 gcc -O2 -Wall -o dist/scripts/floor "$bench_dir/floor.c"
 
-# A thousand boards, each with a socket and a lock.
+# The fleet benchmark runs a thousand boards, and each needs a socket and a lock.
 ulimit -n hard
 # Loading extra certificates would double the start of every Node.js process, and flatter the ratios.
 bench=(env -u NODE_EXTRA_CA_CERTS node --expose-gc dist/scripts/bench.js)

@@ -1,4 +1,4 @@
-// Many slow sensors at once, and many reads of one, on the kernel's own drivers.
+// Measures reading many slow sensors at once, and one sensor many times, on the kernel's own drivers.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
@@ -16,7 +16,7 @@ const [WARM_UP_READS, READS] = [10_000, 100_000];
 
 type Delays = Record<'A 5 ms timer is late by' | '`readFile` takes', number[]>;
 
-/** Runs timers and `node:fs` beside the work, and gives how long the work took. */
+/** Records in `delays` how the work affects timers and `node:fs`, and returns how long the work took. */
 async function timeBeside(work: Promise<unknown>, delays: Delays): Promise<number> {
   const startMs = performance.now();
   let endMs: number | undefined;
@@ -51,7 +51,7 @@ function thermometersOn(busNumber: number): Sensor[] {
 }
 
 async function measureManyThermometers(): Promise<void> {
-  // The kernel lets only its first bus start all sensors at once.
+  // The kernel can start all conversions at once only on its first bus, so the second bus reads its sensors in turn.
   const [together, inTurn] = [1, 2].map(thermometersOn);
   const contenders: Record<string, () => Promise<unknown>> = {
     'no sensor': () => sleep(2 * CONVERSION_MS),
@@ -93,7 +93,7 @@ async function measureManyReads(): Promise<void> {
   const sensor = openSensor('lm75');
   const usageAfter = async (reads: number): Promise<[bytes: number, descriptors: number]> => {
     for (let i = 0; i < reads; i++) await sensor.read();
-    // Buffers are freed some time after the collection that finds them.
+    // Collect several times, since a Buffer's memory is freed some time after the collection that finds it unused.
     for (let pass = 0; pass < 3; pass++) await sleep(100, gc?.());
     const { heapUsed, external } = process.memoryUsage();
     return [heapUsed + external, readdirSync('/proc/self/fd').length];

@@ -1,4 +1,4 @@
-// What the service costs, against Node.js programs that do nothing.
+// Compares the service's time and memory with those of Node.js programs that do nothing.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -28,7 +28,7 @@ async function started(words: readonly string[], socket = ''): Promise<Running> 
   return { child, socket };
 }
 
-/** Line 0 is a counter, line 1 an output, and the rest are of each kind in turn. */
+/** Starts a service whose line 0 is a counter and line 1 an output. The other lines cycle through four types. */
 function startService(folder: string, simulated: boolean): Promise<Running> {
   const types = ['counter', 'output', 'input', 'button'];
   const devices = Array.from(
@@ -55,7 +55,9 @@ function nodeClient({ socket }: Running): (value: number) => Promise<unknown> {
     once((await call(agent, socket, '/devices/d1', `{"value":${value}}`)).resume(), 'end');
 }
 
-/** It does next to nothing itself, so it hides none of the server's time. Each answer comes in one piece. */
+/**
+ * A minimal HTTP client, whose own time hides none of the server's. It assumes that each answer arrives in one piece.
+ */
 function bareClient({ socket }: Running): (value: number) => Promise<unknown> {
   let answered: (answer: Buffer) => void;
   const connection = connect(socket)
@@ -128,7 +130,7 @@ async function withService(
   rmSync(folder, { recursive: true });
 }
 
-/** Unless it is simulated, there must be a chip labelled "bench". */
+/** Times a PUT and `ctl get`. Unless `simulated` is true, it needs a chip labelled "bench". */
 export function measureCommands(simulated: boolean): Promise<void> {
   return withService(simulated, async (service, folder) => {
     await measurePut(service, folder);
@@ -136,7 +138,7 @@ export function measureCommands(simulated: boolean): Promise<void> {
   });
 }
 
-/** `pullFile` is that of line 0 of the chip "bench". */
+/** Measures the service's wake-ups and memory. `pullFile` controls line 0 of the chip "bench". */
 export function measureService(pullFile: string): Promise<void> {
   return withService(false, async (service) => {
     const startMib = residentMib(service.child);

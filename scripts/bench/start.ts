@@ -1,4 +1,4 @@
-// How long a command takes as a whole process, as a shell script pays for it.
+// Times each command as a whole process, which is what a shell script waits for.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -14,7 +14,9 @@ function versionOf(node: string): string {
   return execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
 }
 
-/** Times each of gpioline's `commands`, which are given by their words, and each of the `programs`, given by their source. */
+/**
+ * Times whole processes. `commands` has gpioline's arguments for each, and `programs` has the source of each baseline.
+ */
 async function timeProcesses(
   node: string,
   programs: Record<string, string>,
@@ -38,7 +40,7 @@ async function timeProcesses(
   return samples;
 }
 
-/** With a `name`, it also times a `get` that has to search for that line. */
+/** Times the GPIO tools on each Node.js. With a `name`, it also times a `get` that has to search for that line. */
 export async function measureToolStarts(
   nodes: Iterable<string>,
   chip: ChipInfo,
@@ -71,7 +73,7 @@ export async function measureToolStarts(
   }
 }
 
-/** For a command that does not load koffi, which is therefore compared with an empty program. */
+/** Times a command that does not load koffi, so its baseline is an empty program. */
 export async function measureStart(
   command: string,
   words: string[],

@@ -1,4 +1,4 @@
-// What a flood from someone with no token costs a timer, and someone who has the token.
+// Measures how a flood of requests without the token delays a timer, and a request that has the token.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';

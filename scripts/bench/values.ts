@@ -1,4 +1,4 @@
-// set, get, setBits and getBits. Every loop is a function of its own, so that each is optimised alone.
+// Times set, get, setBits and getBits. Each loop is a separate function, so that V8 optimises it on its own.
 import { closeSync } from 'node:fs';
 import {
   openChip,
@@ -100,7 +100,7 @@ function toggleLoop(pin: Pin, calls: number): void {
 type Operation = keyof typeof LOOPS;
 const IOCTLS = { set: Ioctl.V2_LINE_SET_VALUES, get: Ioctl.V2_LINE_GET_VALUES };
 
-/** Contenders take turns on the same lines, so each takes them, warms up, runs and lets go. */
+/** Makes a contender that requests its lines, warms up, runs, and releases them, since all use the same lines. */
 function contender<Held>(
   take: () => Held,
   loop: (held: Held, calls: number) => unknown,
@@ -143,7 +143,7 @@ function library(
   );
 }
 
-/** A board may lack what an addon needs, such as sysfs. */
+/** Leaves out an addon that cannot run here, for example because the board has no sysfs GPIO. */
 function withoutUnavailable(contenders: Record<string, () => number>): Contenders {
   const entries = Object.entries(contenders).filter(([name, run]) => {
     try {

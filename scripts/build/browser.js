@@ -1,4 +1,4 @@
-// What runs in a browser: the page, and the editor's half of the Node-RED nodes.
+// Builds the code that runs in a browser: the page, and the Node-RED nodes' editor dialogs.
 import { readFileSync } from 'node:fs';
 import { build } from 'rolldown';
 
@@ -7,7 +7,7 @@ const EDITOR = 'lib/node-red/editor';
 
 const read = (path) => readFileSync(path, 'utf8');
 
-/** The HTML file, with its folder's main.ts inside. */
+/** Returns the HTML file with its folder's main.ts bundled and inlined. */
 async function withScript(folder, file) {
   const { output } = await build({
     input: `${folder}/main.ts`,
@@ -21,7 +21,7 @@ async function withScript(folder, file) {
   );
 }
 
-/** One file with its script and style inside, so that the token guards all of it and nothing else is fetched. */
+/** Builds the page as one file, with its script and style inlined, so that the token guards all of it. */
 export async function buildPage() {
   return (await withScript(PAGE, 'index.html')).replace(
     '<link rel="stylesheet" href="style.css" />',

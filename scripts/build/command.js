@@ -3,7 +3,7 @@ import { build } from 'rolldown';
 import { buildPage } from './browser.js';
 import { common, commonJs, loadOnFirstCall } from './common.js';
 
-/** Only kernels before 5.10 need the first version of the uAPI, so the others should not wait for its code. */
+/** uAPI v1 is loaded on first use, since only kernels before 5.10 need it. */
 const lazyUapiV1 = loadOnFirstCall({
   importer: /choose-abi\.ts$/,
   specifier: '../v1/abi.js',
@@ -21,14 +21,15 @@ await build(
     define: { 'process.env.WS_NO_BUFFER_UTIL': 'true', 'process.env.WS_NO_UTF_8_VALIDATE': 'true' },
     output: {
       dir: 'dist/cli',
-      // The optional peers are loaded by require too.
+      // Turn import() into require(), including for the optional peer dependencies.
       dynamicImportInCjs: false,
       chunkFileNames: '[name].cjs',
       minify: {
         // Function names stay, so that a stack trace can be read.
         compress: { keepNames: { function: true, class: true } },
         mangle: { keepNames: true },
-        // One character outside ASCII would have Node.js decode the whole file, and keep two bytes for each character.
+        // A single non-ASCII character would make Node.js decode the whole file, and store two bytes for each
+        // character.
         codegen: { asciiOnly: true },
       },
       codeSplitting: {

@@ -1,4 +1,4 @@
-/** Editors take the doc comments from the declarations, so in the JavaScript they would only make the install larger. */
+/** Doc comments are stripped from the JavaScript to keep the install small. Editors read them from the declarations. */
 export const comments = { jsdoc: false };
 
 export const common = {
@@ -35,7 +35,7 @@ const lazySimulator = loadOnFirstCall({
   entry: 'simulator',
 });
 
-/** File tracers follow a plain require, and Jest's module system sees it. */
+/** Rewrites createRequire calls to a plain require, which file tracers follow and Jest's module system sees. */
 const plainRequire = {
   name: 'plain-require',
   transform: (code, id) =>
@@ -43,8 +43,8 @@ const plainRequire = {
 };
 
 /**
- * A shared chunk gives each of its exports a getter, in case the value changes later. Compiling them slows every start,
- * and nothing here exports a variable that changes, which ESLint sees to.
+ * Replaces the getter that the bundler writes for each export of a shared chunk with an assignment, since compiling the
+ * getters slows every start. That is safe because ESLint forbids exporting a variable that changes.
  */
 const plainExports = {
   name: 'plain-exports',

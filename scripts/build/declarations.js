@@ -4,7 +4,9 @@ import { basename } from 'node:path';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 
-/** The plugin exports every class as a value, even one of which an entry point exports only the type. */
+/**
+ * Marks type-only exports with `type`. rollup-plugin-dts exports every class as a value, even if the source does not.
+ */
 function markTypes(valuesByEntry) {
   const mark = (list, values) =>
     list
@@ -18,7 +20,7 @@ function markTypes(valuesByEntry) {
   };
 }
 
-/** The plugin exports each member of a namespace through a copy, which has no doc comment. */
+/** Exports a namespace's members directly. rollup-plugin-dts exports copies of them, which have no doc comments. */
 const keepComments = {
   name: 'keep-comments',
   renderChunk: (code) =>

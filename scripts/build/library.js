@@ -8,7 +8,7 @@ const DROP_INS = ['onoff', 'i2c-bus', 'spi-device'];
 const ENTRIES = ['index', 'sim', 'uapi', 'rpi', 'pwm', 'devices', 'i2c', 'spi', 'sensors', ...DROP_INS];
 const input = Object.fromEntries(ENTRIES.map((entry) => [entry, `lib/${entry}.ts`]));
 
-// Few files, and still none of the simulator, the buses or the sensors for a program that does not use them.
+// These groups keep the files few, while a program loads the simulator, the buses and the sensors only if it uses them.
 const codeSplitting = {
   groups: [
     {
@@ -19,15 +19,15 @@ const codeSplitting = {
   ],
 };
 
-/** The nodes take the client from its own build, below. */
+/** Makes the Node-RED nodes load the client from its separate build, below. */
 const clientApart = {
   name: 'client-apart',
   resolveId: (wanted) =>
     wanted.endsWith('/client/connect.js') ? { id: './client.cjs', external: true } : null,
 };
 
-// For Node.js and Jest there is one copy, in CommonJS, so that require and import share their state. Node-RED's nodes
-// share it too, with a Function node or a test that loads the library.
+// Node.js and Jest get one copy of the library, in CommonJS, so that require and import share their state. The Node-RED
+// nodes use the same copy, so they share state with a Function node or a test that loads the library.
 const { output } = await build(
   commonJs({
     input: { ...input, 'node-red': 'lib/node-red.ts' },
@@ -35,9 +35,9 @@ const { output } = await build(
     output: { dir: 'dist/lib', codeSplitting, chunkFileNames: 'shared-[name].cjs' },
   }),
 );
-// Node-RED looks for the editor's half beside the runtime's.
+// Node-RED looks for the editor's HTML beside the nodes' JavaScript, under the same name.
 writeFileSync('dist/lib/node-red.html', await buildEditor());
-// The client is built apart, so that it shares no file with the code that loads koffi.
+// The client is built separately, so that it shares no file with the code that loads koffi.
 const client = { ...common, input: { client: 'lib/client.ts' } };
 const { output: clientOutput } = await build({
   ...client,
@@ -47,7 +47,7 @@ const { output: clientOutput } = await build({
     comments,
     format: 'cjs',
     strict: true,
-    // Jest has no import() without a flag.
+    // Turn import() into require(), since Jest supports import() only with a flag.
     dynamicImportInCjs: false,
     entryFileNames: '[name].cjs',
     chunkFileNames: 'client-[name].cjs',
@@ -60,7 +60,8 @@ const exportsByEntry = Object.fromEntries(
   ]),
 );
 for (const [entry, names] of Object.entries(exportsByEntry)) {
-  // Node.js scans a CommonJS file that is imported. On Node.js 20, scanning ours takes longer than loading it.
+  // Node.js scans an imported CommonJS file for its exports, and on Node.js 20 that takes longer than loading ours. So
+  // the ES module imports a one-line bridge, which is quick to scan.
   writeFileSync(`dist/lib/${entry}-bridge.cjs`, `exports.all = require('./${entry}.cjs');\n`);
   writeFileSync(
     `dist/lib/${entry}.mjs`,
@@ -71,8 +72,8 @@ for (const [entry, names] of Object.entries(exportsByEntry)) {
 await bundleDeclarations('dist/types/lib', exportsByEntry);
 writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
 
-// Bundlers take this copy, for require and import alike: esbuild cannot put CommonJS that requires Node.js's own
-// modules into an ES module.
+// Bundlers get this ES module copy, for require and import alike. esbuild cannot bundle CommonJS into an ES module if
+// it requires Node.js's built-in modules.
 await build({
   ...common,
   input,

@@ -1,5 +1,5 @@
-// Bundles the JavaScript; tsc only checks types and writes declarations. Node.js takes a millisecond or
-// more for each module that it loads, and many times that on a small board.
+// Bundles the JavaScript; tsc only checks types and writes declarations. Bundling speeds up the start, since Node.js
+// takes a millisecond or more to load each module, and many times that on a small board.
 import { rmSync } from 'node:fs';
 import { build } from 'rolldown';
 import './command.js';
@@ -13,7 +13,7 @@ const SCRIPTS = {
   'mqtt-peer': 'scripts/bench/mqtt-peer.ts',
 };
 
-// Each is built apart. V8 does not treat what an ES module exports as constant, so in a chunk that they shared, the
+// Each script is built separately. V8 does not treat an ES module's exports as constants, so in a shared chunk the
 // library would run more slowly than the installed one does.
 rmSync('dist/scripts', { recursive: true, force: true });
 for (const [name, file] of Object.entries(SCRIPTS))

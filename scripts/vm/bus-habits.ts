@@ -1,4 +1,4 @@
-// The controls of the buses that the guest's bus-habits module has made. Its main.c describes each file.
+// Controls the test buses of the guest's bus-habits kernel module. bus-habits/main.c describes each control file.
 import { readFileSync, writeFileSync } from 'node:fs';
 
 type Control = 'quiet' | 'stuck' | 'delay_ms' | 'error' | 'cut_short' | 'unplug';
@@ -10,16 +10,16 @@ export interface HabitsBus {
   set: (control: Control, value: number) => void;
   /** Whether a transfer is stuck in the driver. */
   isWaiting: () => boolean;
-  /** The lines that have been logged since the last call. */
+  /** Returns the bus's log entries since the last call. */
   crossed: () => string[];
   registers: (address: number, first: number, length: number) => Buffer;
-  /** Gives the chip these registers, from 0 on. */
+  /** Sets the chip's registers, starting at register 0. */
   load: (address: number, bytes: Uint8Array) => void;
-  /** Makes the chip work as a sensor does. */
+  /** Chooses which kind of chip is emulated at the address. */
   model: (address: number, model: (typeof MODELS)[number]) => void;
 }
 
-/** `name` is as in `i2c-1`, `spi-0` or `w1-1`. */
+/** Returns the controls of one bus, such as `i2c-1`, `spi-0` or `w1-1`. */
 export function habitsBus(name: string): HabitsBus {
   const folder = `/sys/kernel/debug/bus-habits/${name}`;
   const chip = (address: number, file = 'chip'): string =>

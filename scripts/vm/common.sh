@@ -1,4 +1,4 @@
-# Sourced by the other scripts here.
+# Shared functions, which the test and benchmark scripts source.
 
 vm_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 cache_dir=${GPIOLINE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/gpioline}
@@ -18,7 +18,7 @@ run_apt() {
   flock --close "$cache_dir/apt.lock" apt-get "$@"
 }
 
-# Installs the Debian packages that are missing when root; otherwise prints the command.
+# Installs any missing Debian packages if run as root. Otherwise it prints the command to run, and fails.
 need_packages() {
   command -v dpkg-query >/dev/null || die "this needs Debian, with: $*"
   local package missing=()
@@ -46,7 +46,8 @@ build_module() {
   echo "$folder/$name.ko"
 }
 
-# Installs and compiles the real onoff, i2c-bus and spi-device, which judge our drop-ins and run in the benchmark.
+# Installs and compiles the real onoff, i2c-bus and spi-device, which the tests and the benchmark compare with our
+# drop-ins.
 need_real_packages() {
   need_packages g++ make python3
   # Where Node.js comes with its headers, node-gyp need not download them.
@@ -114,7 +115,7 @@ boot_guest() {
   mkfifo "$job/stdout" "$job/stderr"
   cat "$job/stdout" &
   cat "$job/stderr" >&2 &
-  # In the background, so that a signal to this script ends QEMU through the trap.
+  # QEMU runs in the background, so that a signal to this script ends it through the trap.
   "$qemu" -accel tcg,thread=multi -smp 2 -m 2048 -display none -nodefaults -no-reboot \
     -kernel "$kernel_dir/kernel" -serial "file:$job/console" \
     -append "console=$console quiet $fixed_addresses tsc=reliable panic=-1 root=root rootfstype=9p ro init=\"$init\"

@@ -6,9 +6,9 @@ let devicesMade = 0;
 
 export interface Bank {
   label: string;
-  /** A count, or a name for each line. */
+  /** The number of lines, or a name for each line. */
   lines: number | (string | undefined)[];
-  /** The holders of lines that the kernel keeps, by offset. */
+  /** The lines that the kernel itself holds: the consumer's name for each offset. */
   hogs?: Record<number, string>;
 }
 
@@ -20,9 +20,9 @@ export interface GpioSimChip {
   pull: (offset: number, level: number) => void;
   pullOf: (offset: number) => number;
   level: (offset: number) => number;
-  /** Undefined for a free line. */
+  /** The line's holder and direction, or undefined if the line is free. */
   held: (offset: number) => { consumer: string; direction: string } | undefined;
-  /** These two act on all the chips that were made together. */
+  /** `unplug` and `replug` act on all the chips that were made together. */
   unplug: () => void;
   replug: () => void;
 }

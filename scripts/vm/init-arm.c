@@ -1,6 +1,6 @@
 /*
- * Process 1 of the arm64 guests. It runs the suite on each Node.js, and reports as init.sh does.
- * With an argument it is on the Raspberry Pi, which has only its console to report on.
+ * Process 1 of the arm64 guests. It runs the suite on 64-bit and 32-bit Node.js, and reports as init.sh does.
+ * On the Raspberry Pi, it gets the suite's path as an argument, and reports on the console, which is all it has.
  */
 #include <fcntl.h>
 #include <stdio.h>
@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* The device's number depends on the order of probing. */
+/* Redirects fd to a virtio port. It tries each device number, since that depends on the order of probing. */
 static void send_to_port(int port, int fd)
 {
 	char path[32];

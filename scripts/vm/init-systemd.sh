@@ -13,10 +13,10 @@ cd /run/root
 mkdir gpioline-job gpioline-host
 $busybox mount -t 9p -o trans=virtio job gpioline-job
 
-# The guest is no container, and runs none of the host's services.
+# Remove the host's container marker, services and mounts, which do not apply to the guest.
 rm -rf .dockerenv etc/systemd/system/* etc/fstab
 systemd-machine-id-setup --root . >/dev/null 2>&1
-# It would empty /tmp, where the checkout may be.
+# Mask tmp.conf, with which systemd would empty /tmp, where the checkout may be.
 ln -sf /dev/null etc/tmpfiles.d/tmp.conf
 
 cat >gpioline-job/command <<'SCRIPT'

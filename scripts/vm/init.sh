@@ -34,7 +34,7 @@ if [ -n "${terminal+set}" ]; then
   setsid --ctty --wait "${command[@]}"
   status=$?
 else
-  # Through pipes, because a port can be open only once and programs reopen /dev/stdout.
+  # The output goes through pipes, because a virtio port can be open only once and programs reopen /dev/stdout.
   mkfifo /run/stdout /run/stderr
   cat /run/stdout >/dev/vport?p1 &
   relays=($!)
@@ -42,7 +42,7 @@ else
   relays+=($!)
   "${command[@]}" </dev/null >/run/stdout 2>/run/stderr
   status=$?
-  # What the command left running would hold the pipes open for ever.
+  # Kill any processes that the command left running, since they would hold the pipes open for ever.
   for process in /proc/[0-9]*; do
     [[ " 1 ${relays[*]} " == *" ${process#/proc/} "* ]] || kill -KILL "${process#/proc/}" 2>/dev/null
   done

@@ -1,4 +1,4 @@
-// The thermometers on a 1-Wire bus of the guest's bus-habits module. Its w1.c describes the files.
+// Controls the thermometers on a 1-Wire bus of the guest's bus-habits module. bus-habits/w1.c describes the files.
 import { closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
 import { habitsBus, type HabitsBus } from './bus-habits.js';
 
@@ -11,7 +11,7 @@ export interface OneWireModel extends HabitsBus {
   attach: (slot: number, measured: Uint8Array, family?: number) => string;
   /** Sets what the chip's next conversion gives. */
   measures: (slot: number, scratchpad: Uint8Array) => void;
-  /** Takes the chip off the wire. The kernel keeps its folder for now. */
+  /** Takes the chip off the wire. The kernel keeps its sysfs folder until `forget`. */
   cut: (slot: number) => void;
   /** Has the kernel drop a chip, as it does after ten searches. */
   forget: (id: string) => void;
@@ -41,7 +41,7 @@ export function oneWireModel(number: number): OneWireModel {
     writeSync(fd, bytes, 0, bytes.length, CHIP_SIZE * slot + offset);
     closeSync(fd);
   };
-  // A search at a moment of the kernel's choosing would race with attach and forget.
+  // Turn off the kernel's periodic search, which would race with `attach` and `forget`.
   writeFileSync(`${master}/w1_master_search`, '0');
   return {
     ...bus,

@@ -12,7 +12,7 @@ GPIOLINE_VM_GPIO_HABITS=$(build_module gpio-habits "$kernel_dir")
 GPIOLINE_VM_BUS_HABITS=$(build_module bus-habits "$kernel_dir")
 export GPIOLINE_VM_GPIO_HABITS GPIOLINE_VM_BUS_HABITS
 init=$vm_dir/init.sh
-# QEMU runs programs sooner on this plain model than on its fullest one.
+# QEMU emulates this plain CPU model faster than its fullest one.
 cpu=Nehalem
 case ${1:-} in
   --systemd)

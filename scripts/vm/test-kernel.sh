@@ -8,7 +8,7 @@ source "$(dirname "$0")/common.sh"
 need_packages gcc libc6-dev bsdutils util-linux zsh strace sigrok-cli procps udev mosquitto mosquitto-clients e2fsprogs i2c-tools
 need_real_packages
 need_node_red
-# zsh would take minutes to index its completions in the guest.
+# Index zsh's completions on the host, since that would take minutes in the guest.
 mkdir -p "$cache_dir"
 export GPIOLINE_ZCOMPDUMP=$cache_dir/zcompdump
 zsh -fc 'autoload compinit; compinit -u -d $GPIOLINE_ZCOMPDUMP'
