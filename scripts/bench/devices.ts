@@ -3,7 +3,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { openCounter, openEncoder } from '../../lib/devices.js';
 import { requestLines, type ChipInfo, type Edges } from '../../lib/index.js';
-import { interleave, printRow, printSamples } from './measure.js';
+import { interleave, printRow, printSamples, usedBytes } from './measure.js';
 import { flip, highestRate, type Reader } from './rate.js';
 
 const EDGES_PER_STAGE = 200_000;
@@ -52,18 +52,12 @@ function asReader(open: () => Follower): Reader {
   };
 }
 
-function memoryKib(): number {
-  (globalThis.gc as () => void)();
-  const { heapUsed, external } = process.memoryUsage();
-  return Math.round((heapUsed + external) / 1024);
-}
-
 /** The memory gained after each stage, in KiB, counted from the end of a warm-up stage. */
 async function memoryGrowth(follower: Follower, pullFiles: readonly string[]): Promise<number[]> {
   const sizes: number[] = [];
   for (let stage = 1; stage <= STAGES + 1; stage++) {
     while (follower.heard < stage * EDGES_PER_STAGE) await flip(pullFiles, EDGES_PER_STAGE / 4);
-    sizes.push(memoryKib());
+    sizes.push(Math.round(usedBytes() / 1024));
   }
   follower.close();
   return sizes.slice(1).map((size) => size - sizes[0]);

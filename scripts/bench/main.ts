@@ -29,7 +29,7 @@ type Sections = Record<string, () => void | Promise<void>>;
 const text = { type: 'string' } as const;
 const flag = { type: 'boolean' } as const;
 const { values: options } = parseArgs({
-  options: { only: text, chip: text, lines: text, guest: flag, host: flag, node: text },
+  options: { only: text, chip: text, lines: text, guest: flag, node: text },
 });
 const nodes = new Set([process.execPath, options.node ?? process.execPath]);
 

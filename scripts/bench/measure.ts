@@ -2,6 +2,8 @@
 export type Contenders = Record<string, () => number | Promise<number>>;
 export type Samples = Record<string, number[]>;
 
+export const TRACING = '/sys/kernel/debug/tracing';
+
 export function quantile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
 }
@@ -24,6 +26,13 @@ export function timeNs(action: () => unknown): number {
   const start = process.hrtime.bigint();
   action();
   return Number(process.hrtime.bigint() - start);
+}
+
+/** The memory that this process's objects and buffers use, after a garbage collection. */
+export function usedBytes(): number {
+  gc?.();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
 }
 
 export function figure(value: number): string {

@@ -7,6 +7,7 @@ import { readBoardFile } from '../../lib/board/file/board-file.js';
 import { Board } from '../../lib/board/board.js';
 import { BrokerLink } from '../../lib/mqtt/link.js';
 import { simulate } from '../../lib/sim.js';
+import { usedBytes } from './measure.js';
 
 const TYPES = ['output', 'output', 'input', 'button', 'counter', 'output', 'input', 'input'];
 
@@ -43,12 +44,6 @@ async function prepare(id: string, chip: string, first = 0): Promise<[Board, () 
         )),
     );
   return [board, connect];
-}
-
-function usedBytes(): number {
-  gc?.();
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
 }
 
 if (role === 'bare') {

@@ -7,12 +7,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SocketTransport } from '../../lib/client/socket/socket-transport.js';
 import { requestLines } from '../../lib/index.js';
 import type { GpioSimChip } from '../vm/gpio-sim.js';
-import { interleave, printRow, printSamples, type Samples } from './measure.js';
+import { interleave, printRow, printSamples, TRACING, type Samples } from './measure.js';
 import { BIN, serveWords, stop } from './processes.js';
 
 const PULSE_MS = 500;
 const PULSES = 100;
-const TRACING = '/sys/kernel/debug/tracing';
 
 /** The length of the first pulse in the kernel's GPIO trace. */
 function pulseInTraceMs(): number {

@@ -7,10 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SocketTransport } from '../../lib/client/socket/socket-transport.js';
 import { makeGpioSim, type GpioSimChip } from '../vm/gpio-sim.js';
 import { printWakeUps } from './costs.js';
-import { interleave, printSamples, quantile } from './measure.js';
+import { interleave, printSamples, quantile, TRACING } from './measure.js';
 import { BIN, stop } from './processes.js';
 
-const TRACING = '/sys/kernel/debug/tracing';
 const EDGES_PER_ROUND = 100;
 const REST_MS = 15;
 const SIZES = [25, 250];

@@ -22,5 +22,5 @@ else
   # A command's start is timed on the newest LTS release too, which has a compile cache.
   bench+=(--node "$(newest_node)")
   "$vm_dir/run.sh" --benchmark "${bench[@]}" --guest "$@"
-  "${bench[@]}" --host "$@"
+  "${bench[@]}" "$@"
 fi

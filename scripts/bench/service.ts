@@ -8,7 +8,7 @@ import { tmpdir } from 'node:os';
 import { json } from 'node:stream/consumers';
 import { printWakeUps } from './costs.js';
 import { interleave, printRow, printSamples } from './measure.js';
-import { BIN, residentMib, stop } from './processes.js';
+import { BIN, residentMib, serveWords, stop } from './processes.js';
 import { flip } from './rate.js';
 import { measureStart } from './start.js';
 
@@ -37,9 +37,8 @@ function startService(folder: string, simulated: boolean): Promise<Running> {
   );
   writeFileSync(`${folder}/board.yaml`, `devices:\n${devices.join('\n')}\n`);
   writeFileSync(`${folder}/chips.json`, JSON.stringify({ chips: [{ label: 'bench', lines: DEVICES }] }));
-  const socket = `${folder}/control`;
-  const words = ['serve', `${folder}/board.yaml`, '--socket', socket, '--state', `${folder}/state.json`];
-  return started([BIN, ...(simulated ? [`--sim=${folder}/chips.json`] : []), ...words], socket);
+  const sim = simulated ? [`--sim=${folder}/chips.json`] : [];
+  return started([BIN, ...sim, ...serveWords(folder)], `${folder}/s`);
 }
 
 async function call(agent: Agent, socketPath: string, path: string, body?: string): Promise<IncomingMessage> {

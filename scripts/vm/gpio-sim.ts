@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 const CONFIGFS = '/sys/kernel/config/gpio-sim';
 let devicesMade = 0;
 
-export interface Bank {
+interface Bank {
   label: string;
   /** The number of lines, or a name for each line. */
   lines: number | (string | undefined)[];

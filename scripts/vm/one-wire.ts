@@ -4,7 +4,7 @@ import { habitsBus, type HabitsBus } from './bus-habits.js';
 
 const CHIP_SIZE = 26;
 
-export interface OneWireModel extends HabitsBus {
+interface OneWireModel extends HabitsBus {
   /** The bus's folder in sysfs. */
   master: string;
   /** Puts a chip on the wire, in its power-on state, and has the kernel add it as a search would. Gives its id. */

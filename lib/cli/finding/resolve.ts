@@ -8,7 +8,7 @@ import { lineNotFound } from './hints.js';
 
 const MAX_OFFSET = 2 ** 31 - 1;
 
-export interface Match {
+interface Match {
   chip: Chip;
   /** The chip's path as errors show it. */
   path: string;
@@ -20,7 +20,7 @@ export interface ResolvedLine extends Match {
   id: string;
 }
 
-export interface Search {
+interface Search {
   /** Every line that matches an id, in the order found. */
   matches: Match[];
   /** The first match of each id. */

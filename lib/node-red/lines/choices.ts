@@ -14,10 +14,10 @@ import { HEADER_PINS, MODELS, pwmGpioChannels, readPinFunctions } from '../../rp
 import type { Choice, Choices } from '../saved/choices.js';
 import type { LineRegistry } from './registry.js';
 
-function infosOf({ path, lineCount }: ChipInfo): LineInfo[] {
+function infosOf({ path }: ChipInfo): LineInfo[] {
   const chip = openChip(path);
   try {
-    return Array.from({ length: lineCount }, (_, offset) => chip.lineInfo(offset));
+    return chip.lines();
   } finally {
     chip.close();
   }

@@ -8,7 +8,7 @@ import { findSavedLine, savedLineOf, type SavedLine } from './find.js';
 import type { Settings, SharedLine } from './shared-line.js';
 
 /** The parts in which `in` and `out` nodes differ. */
-export interface Behaviour {
+interface Behaviour {
   /** Converts a level of the line to the node's value. */
   toValue?(level: number): number;
   /** Called with each value. `hasChanged` compares it with the last one, even across a deploy or an unplugging. */

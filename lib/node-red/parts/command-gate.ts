@@ -5,7 +5,7 @@ import { toFlowError } from './status.js';
 /** Each command uses a connection, and a service accepts a limited number of those. */
 const MAX_UNANSWERED = 16;
 
-export interface GatedCommand {
+interface GatedCommand {
   isOff: boolean;
   send(): Promise<unknown>;
   done: Done;

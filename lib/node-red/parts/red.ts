@@ -36,7 +36,7 @@ export interface FlowsEvent {
   config: { flows: Saved[] } | null;
 }
 
-export interface RuntimeEvent {
+interface RuntimeEvent {
   id: string;
   payload?: { state?: string; error?: string };
 }

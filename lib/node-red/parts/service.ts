@@ -6,7 +6,7 @@ import type { Deploys } from './deploys.js';
 /** How often the first connection is retried. Once a client has connected, it reconnects by itself. */
 const RETRY_MS = 2000;
 
-export interface DeviceWatcher {
+interface DeviceWatcher {
   readonly device: string;
   /**
    * Called with each state of the device. `simulated` says whether the service runs on the simulator. A new node's

@@ -12,7 +12,7 @@ const STEP_NS = 1000n;
 /**
  * A signal's short code in the file. It has only letters, since some readers take `$` or `#` for a keyword or a time.
  */
-function identifier(position: number): string {
+function signalCode(position: number): string {
   return String.fromCharCode(97 + Math.floor(position / 26), 97 + (position % 26));
 }
 
@@ -51,11 +51,11 @@ export class VcdFile implements Waveform {
       '$version gpioline $end',
       '$timescale 1 us $end',
       '$scope module gpio $end',
-      ...names.map((name, position) => `$var wire 1 ${identifier(position)} ${name} $end`),
+      ...names.map((name, position) => `$var wire 1 ${signalCode(position)} ${name} $end`),
       '$upscope $end',
       '$enddefinitions $end',
       '#0',
-      ...initial.map(({ value }, position) => `${value}${identifier(position)}`),
+      ...initial.map(({ value }, position) => `${value}${signalCode(position)}`),
       `#${++this.#step}`,
     ]);
   }
@@ -80,7 +80,7 @@ export class VcdFile implements Waveform {
       if (step <= this.#lastChangeStep[position]) step = this.#lastChangeStep[position] + 1n;
       if (step > this.#step) records.push(`#${(this.#step = step)}`);
       this.#lastChangeStep[position] = this.#step;
-      records.push(`${edge === 'rising' ? 1 : 0}${identifier(position)}`);
+      records.push(`${edge === 'rising' ? 1 : 0}${signalCode(position)}`);
     }
     // End with one more timestamp, because readers drop the changes after the last one.
     this.#write([...records, `#${++this.#step}`]);
