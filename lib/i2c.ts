@@ -4,7 +4,6 @@ import './environment.js';
 
 export { I2cDevice, listI2cBuses, openI2c, scanI2c, scanI2cSync } from './buses/index.js';
 export type {
-  HeldI2cAddress,
   I2cAbilities,
   I2cBusInfo,
   I2cMessage,

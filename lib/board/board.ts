@@ -120,8 +120,11 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     if (!this.#devices.holderOf(claim)) requireFree(claim);
   }
 
-  /** Applies a new board file. The board must have started with one. docs/architecture.md has the steps. */
-  async reload(config: BoardConfig): Promise<Changes> {
+  /**
+   * Applies a new board file. The board must have started with one. docs/architecture.md has the steps.
+   * `onApplied` is called once the new file is in force, even if a device then fails to open and the call rejects.
+   */
+  async reload(config: BoardConfig, onApplied?: () => void): Promise<Changes> {
     const devices = this.#devices;
     requireNoRestart(this.#config as BoardConfig, config);
     await tryNewInputs(devices, config);
@@ -135,6 +138,7 @@ export class Board extends EventEmitter<BoardEvents> implements PublishedBoard {
     } finally {
       // Clients are told last, so that they never see a device without a value while it is being opened.
       if (changes) {
+        onApplied?.();
         this.emit('reloaded');
         devices.announce([...changes.removed, ...changes.changed]);
       }

@@ -4,7 +4,7 @@ export { howToEnableI2c } from './i2c/errors.js';
 export { I2cFile } from './i2c/file.js';
 export { listI2cBuses, type I2cAbilities, type I2cBusInfo } from './i2c/list.js';
 export { MessagesCall } from './i2c/messages-call.js';
-export { scanI2c, scanI2cSync, SCANNED, type HeldI2cAddress, type I2cScan } from './i2c/scan.js';
+export { scanI2c, scanI2cSync, SCANNED, type I2cScan } from './i2c/scan.js';
 export { asByte, asNothing, asWord, smbusRead, smbusWrite, type ReadResult } from './i2c/smbus-call.js';
 export { currentBuses } from './parts/current.js';
 export { MappedCall, type Call } from './queue/call.js';

@@ -25,9 +25,10 @@ export function reloader(
     try {
       const config = await readBoardFile(path, (claim) => board.requireAvailable(claim));
       const useCertificate = await page?.prepareReload();
-      const changes = await board.reload(config);
-      useCertificate?.();
-      for (const line of [...config.warnings, `reloaded ${show(path)}`]) warn(line);
+      const changes = await board.reload(config, () => {
+        useCertificate?.();
+        for (const line of [...config.warnings, `reloaded ${show(path)}`]) warn(line);
+      });
       return { ...changes, warnings: config.warnings };
     } catch (cause) {
       const error = toBoardError(cause);

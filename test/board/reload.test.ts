@@ -152,10 +152,12 @@ test('a device that cannot be opened after all is offline until it can be, and t
   writeFileSync(path, GARAGE.replace('GPIO22', 'GPIO9'));
   const config = await readBoardFile(path);
   const other = use(openPin('GPIO9', { direction: 'input' }));
-  await expect(board.reload(config)).rejects.toMatchObject({
+  const onApplied = vi.fn();
+  await expect(board.reload(config, onApplied)).rejects.toMatchObject({
     type: 'line_busy',
     message: expect.stringContaining('was reloaded, but heater'),
   });
+  expect(onApplied).toHaveBeenCalledOnce();
   expect(board.health().failing_devices).toEqual(['heater']);
   other.close();
   await eventually(() => expect(board.state('heater')).toMatchObject({ line: 'GPIO9', value: 0 }));

@@ -12,7 +12,7 @@ import { asNothing, smbusRead, smbusWrite } from './smbus-call.js';
 export const SCANNED = { first: 0x08, last: 0x77 };
 
 /** An address that a kernel driver holds. */
-export interface HeldI2cAddress {
+interface HeldI2cAddress {
   /** The 7-bit address. */
   address: number;
   /** The driver's name, or `null` if the kernel does not show it. */
