@@ -28,6 +28,8 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
   readonly #changes = new Set<Promise<unknown>>();
   /** For each device, the number of the latest write that has been sent. */
   readonly #sent = new Map<string, number>();
+  /** The same, leaving out a thermostat's targets. A new target must not cancel an earlier off. */
+  readonly #sentValues = new Map<string, number>();
   /** For each device, the number of the latest write at the time when its reservation last expired. */
   readonly #expiredAt = new Map<string, number>();
   /** For each change that is waiting for the audit log, the function that cancels it. */
@@ -73,7 +75,8 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
     const { name, rivals, offValue } = target;
     const isOff = offValue !== undefined && command.value === offValue;
     const requireStillWanted = (): void => {
-      if (number < (this.#sent.get(name) ?? 0)) throw new BoardError('overtaken', 'a later write came first');
+      const latest = (isOff ? this.#sentValues : this.#sent).get(name) ?? 0;
+      if (number < latest) throw new BoardError('overtaken', 'a later write came first');
       if (isOff) return;
       if (number <= (this.#expiredAt.get(name) ?? 0))
         throw new BoardError('overtaken', 'its reservation expired first');
@@ -83,7 +86,8 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
     return this.change(target, isOff ? 'turns off' : 'drives', call, async () => {
       // Check again, since the wait for the audit log may have taken seconds.
       requireStillWanted();
-      this.#sent.set(name, number);
+      this.#sent.set(name, Math.max(number, this.#sent.get(name) ?? 0));
+      if (command.target === undefined) this.#sentValues.set(name, number);
       try {
         return await this.source.set(target, command);
       } finally {
@@ -117,7 +121,7 @@ export class Assistant<Source extends DeviceSource = DeviceSource> {
   /** Forgets a device that has been deleted. */
   forget(name: string): void {
     this.reservations.release(name);
-    for (const numbers of [this.#sent, this.#expiredAt]) numbers.delete(name);
+    for (const numbers of [this.#sent, this.#sentValues, this.#expiredAt]) numbers.delete(name);
   }
 
   /** Waits for an edge. It gives undefined if the wait timed out or was cancelled. */

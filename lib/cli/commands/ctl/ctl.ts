@@ -196,8 +196,11 @@ const VERBS = new Map<string, Verb>(
       count: [0, 0],
       async run(transport, _, { json, newToken = false }) {
         const access = await requireSocket(transport, "the page's address").page(newToken);
-        const { addressesOf, printPage } = await import('./page.js');
-        if (!json) printPage(access);
+        const { addressesOf, printPage, warnIfExposed } = await import('./page.js');
+        if (!json) {
+          printPage(access);
+          warnIfExposed(access);
+        }
         const addresses = addressesOf(access);
         return { address: addresses[0], addresses, token: access.token };
       },

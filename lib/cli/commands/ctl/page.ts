@@ -48,5 +48,8 @@ export function printPage(access: PageAccess): void {
     printHint(
       'only this machine can open it; for a phone, the board file needs page: { port: 8080, listen: 0.0.0.0 }',
     );
-  else if (access.protocol === 'http') printError(exposedTokenWarning(access.listen));
+}
+
+export function warnIfExposed({ protocol, listen }: PageAccess): void {
+  if (protocol === 'http' && !isLoopback(listen)) printError(exposedTokenWarning(listen));
 }
