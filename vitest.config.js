@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 const ON_KERNEL = 'test/**/*.kernel.test.ts';
 const ON_EVERY_DRIVER = 'test/**/*.drivers.test.ts';
@@ -13,6 +14,13 @@ const simulator = {
   exclude: [ON_KERNEL, ON_DEBIAN, UNDER_SYSTEMD, INSTALLED],
   provide: { drivers: ['simulator'] },
   testTimeout: 120_000,
+  // At any time, a few files are only waiting out the product's time limits.
+  maxWorkers: availableParallelism() + 3,
+  maxConcurrency: 10,
+  // Vitest requires a group of its own for a project with its own number of workers.
+  sequence: { groupOrder: 1 },
+  // The tests start about a thousand processes. Loading extra certificates would add 30 ms to each, and none needs them.
+  env: { NODE_EXTRA_CA_CERTS: '' },
 };
 
 // Runs inside the guest, where the chips are shared and starting a worker is slow.
@@ -42,9 +50,31 @@ const installed = {
   hookTimeout: 900_000,
 };
 
-// The tests spend much of their time waiting, so two files at once pay even on two cores.
+// The tests spend much of their time waiting, so running two files at once is quicker even on two cores.
 const maxWorkers = Math.max(2, availableParallelism() - 1);
 
+const LONGEST_FILES = [
+  'test/service/timeliness.test.ts',
+  'test/board/storage/state.test.ts',
+  'test/client/socket.test.ts',
+  'test/cli/commands/simulate.test.ts',
+  'test/board/model.test.ts',
+  'test/mcp/holdups.test.ts',
+  'test/mcp/socket.test.ts',
+];
+
+/** Starts the longest files first. Vitest does so only once it has cached their times, so not in a fresh checkout. */
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const isLong = ({ moduleId }) => LONGEST_FILES.some((name) => moduleId.endsWith(name));
+    return (await super.sort(files)).sort((a, b) => isLong(b) - isLong(a));
+  }
+}
+
 export default defineConfig({
-  test: { maxWorkers, projects: [simulator, kernel, systemd, debian, installed].map((test) => ({ test })) },
+  test: {
+    maxWorkers,
+    sequence: { sequencer: LongestFirst },
+    projects: [simulator, kernel, systemd, debian, installed].map((test) => ({ test })),
+  },
 });

@@ -5,7 +5,11 @@ import { ROOT } from '../support/process.js';
 test('the board and the front ends use no @internal member of a device', () => {
   const folders = ['board', 'service', 'mcp'].map((name) => `${ROOT}/lib/${name}`);
   const files = folders.flatMap((folder) => ts.sys.readDirectory(folder, ['.ts']));
-  const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, types: ['node'] });
+  const program = ts.createProgram(files, {
+    module: ts.ModuleKind.NodeNext,
+    lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts'],
+    types: ['node'],
+  });
   const checker = program.getTypeChecker();
   const used = { public: [], internal: [] };
   const visit = (node) => {

@@ -1,5 +1,5 @@
-// Each device on every driver. Times are real here, so what is checked is order and count.
-import { expect, test } from 'vitest';
+// Each device on every driver. Most of these tests run in real time, so they check order and counts.
+import { expect, inject, onTestFinished, test, vi } from 'vitest';
 import {
   openButton,
   openCounter,
@@ -18,7 +18,8 @@ const HABITS = ['allwinner', 'omap', 'expander'];
 const nowMs = () => Number(process.hrtime.bigint()) / 1e6;
 
 function untilMs(timeMs) {
-  while (nowMs() < timeMs);
+  if (vi.isFakeTimers()) vi.advanceTimersByTime(Math.max(0, timeMs - nowMs()));
+  else while (nowMs() < timeMs);
 }
 
 /**
@@ -44,6 +45,11 @@ function sendFrame(pulls, pulses, maxStretch) {
 
 /** Sends the frame until the device reports one as good. A frame that was broken off could mean something else, and is ignored. */
 async function send(bench, pulses, open, eventName, maxStretch) {
+  // A busy machine preempts the sender in nearly every frame. The simulator can avoid that, since it follows fake timers.
+  if (inject('drivers').includes('simulator')) {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+  }
   const pulls = [0, 1].map(bench.quickPull);
   for (const pull of pulls) pull(1);
   const events = collect(use(open()), eventName);

@@ -1,57 +1,68 @@
 // What must not hold up an assistant's output on its way back to its initial value.
 import { expect, test } from 'vitest';
+import { waitingTest } from '../support/concurrent.js';
 import { stallLog } from '../support/disks.js';
 import { connect } from '../support/mcp.js';
 import { startTool, temporaryDirectory } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 import { eventually, range } from '../support/wait.js';
 
-test('while the audit log stalls, a duration ends and an off overtakes the ons that wait', async () => {
-  const log = `${temporaryDirectory()}/audit.jsonl`;
-  const server = await connect(`--sim=rpi5 mcp --role operator --allow GPIO4,GPIO5,GPIO6 --audit ${log}`);
-  await server.create('timed', 'GPIO4', 'output');
-  await server.create('heater', 'GPIO5', 'output');
-  await server.write('heater', 1);
-  await server.write('timed', 1, { duration_ms: 1000 });
-  const drain = stallLog(log);
-  const created = server.create('late', 'GPIO6', 'output');
-  const written = server.write('late', 1);
-  const overtaken = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'overtaken');
-  expect(await server.write('heater', 0)).toMatchObject({ value: 0 });
-  await eventually(async () => expect(await server.read('timed')).toBe(0));
-  expect((await server.call('list_gpio_devices')).devices).toHaveLength(2);
+waitingTest(
+  'while the audit log stalls, a duration ends and an off overtakes the ons that wait',
+  async () => {
+    const log = `${temporaryDirectory()}/audit.jsonl`;
+    const server = await connect(`--sim=rpi5 mcp --role operator --allow GPIO4,GPIO5,GPIO6 --audit ${log}`);
+    await server.create('timed', 'GPIO4', 'output');
+    await server.create('heater', 'GPIO5', 'output');
+    await server.write('heater', 1);
+    await server.write('timed', 1, { duration_ms: 1000 });
+    const drain = stallLog(log);
+    const created = server.create('late', 'GPIO6', 'output');
+    const written = server.write('late', 1);
+    const overtaken = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'overtaken');
+    expect(await server.write('heater', 0)).toMatchObject({ value: 0 });
+    await eventually(async () => expect(await server.read('timed')).toBe(0));
+    expect((await server.call('list_gpio_devices')).devices).toHaveLength(2);
 
-  drain();
-  await Promise.all([created, written, overtaken]);
-  expect([await server.read('heater'), await server.read('late')]).toEqual([0, 1]);
-});
+    drain();
+    await Promise.all([created, written, overtaken]);
+    expect([await server.read('heater'), await server.read('late')]).toEqual([0, 1]);
+  },
+);
 
-test("while its log stalls, a service's device ends off with its reservation, and with the server", async () => {
-  const service = await startService(GARAGE);
-  const log = `${service.folder}/mcp.jsonl`;
-  const server = await connect(`mcp --socket ${service.socket} --role operator --allow * --audit ${log}`);
-  await server.call('reserve_gpio_pin', { device: 'pump', client_id: 'a' });
-  await server.write('pump', 1, { client_id: 'a' });
-  await server.call('reserve_gpio_pin', { device: 'heater', client_id: 'a', duration_seconds: 2 });
-  const drain = stallLog(log);
-  const late = server.refused('write_gpio_pin', { device: 'heater', value: 1, client_id: 'a' }, 'overtaken');
-  await eventually(async () =>
-    expect((await server.resource('gpio://heater/state')).reserved_until).toBe(null),
-  );
-  drain();
-  await late;
+waitingTest(
+  "while its log stalls, a service's device ends off with its reservation, and with the server",
+  async () => {
+    const service = await startService(GARAGE);
+    const log = `${service.folder}/mcp.jsonl`;
+    const server = await connect(`mcp --socket ${service.socket} --role operator --allow * --audit ${log}`);
+    await server.call('reserve_gpio_pin', { device: 'pump', client_id: 'a' });
+    await server.write('pump', 1, { client_id: 'a' });
+    await server.call('reserve_gpio_pin', { device: 'heater', client_id: 'a', duration_seconds: 2 });
+    const drain = stallLog(log);
+    const late = server.refused(
+      'write_gpio_pin',
+      { device: 'heater', value: 1, client_id: 'a' },
+      'overtaken',
+    );
+    await eventually(async () =>
+      expect((await server.resource('gpio://heater/state')).reserved_until).toBe(null),
+    );
+    drain();
+    await late;
 
-  stallLog(log);
-  const cancelled = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'cancelled');
-  await server.read('heater');
-  process.kill(server.pid, 'SIGTERM');
-  await cancelled;
-  await eventually(async () =>
-    expect([await service.value('pump'), await service.value('heater')]).toEqual([0, 0]),
-  );
-});
+    stallLog(log);
+    const cancelled = server.refused('write_gpio_pin', { device: 'heater', value: 1 }, 'cancelled');
+    await server.read('heater');
+    process.kill(server.pid, 'SIGTERM');
+    await cancelled;
+    await eventually(async () =>
+      expect([await service.value('pump'), await service.value('heater')]).toEqual([0, 0]),
+    );
+  },
+);
 
-test('the server ends when its client leaves, though a write to its log never returns', async () => {
+waitingTest('the server ends when its client leaves, though a write to its log never returns', async () => {
   const log = `${temporaryDirectory()}/audit.jsonl`;
   const server = startTool(`--sim mcp --audit ${log}`);
   const send = (id, method, params) =>

@@ -1,7 +1,7 @@
 // Disks that stall or fill up.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { onTestFinished } from 'vitest';
+import { onTestFinished } from './concurrent.js';
 import { start, temporaryDirectory } from './process.js';
 import { range, thrownBy } from './wait.js';
 

@@ -1,6 +1,7 @@
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
+import { onTestFinished } from './concurrent.js';
 import { BIN } from './process.js';
 
 /** The SDK's own client, on the spawned command. `words` is split at spaces. */

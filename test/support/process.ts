@@ -1,10 +1,12 @@
 // Runs the built command, and small programs that import the built package.
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
-import { eventually } from './wait.js';
+import { expect } from 'vitest';
+import { onTestFinished } from './concurrent.js';
+import { WAIT_LIMIT_MS } from './wait.js';
 
 export const ROOT = join(import.meta.dirname, '../..');
 export const MANIFEST = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -35,7 +37,15 @@ export function start(command, words, options = {}) {
         resolve({ status, signal, stdout: running.stdout, stderr: running.stderr }),
       );
     }),
-    printed: (text) => eventually(() => expect(running.stdout, running.stderr).toMatch(text)),
+    /** Waits until stdout contains the string, or matches the regular expression. */
+    async printed(text) {
+      const isPrinted = () =>
+        typeof text === 'string' ? running.stdout.includes(text) : text.test(running.stdout);
+      const signal = AbortSignal.timeout(WAIT_LIMIT_MS);
+      while (!isPrinted() && !signal.aborted)
+        await once(child.stdout, 'data', { signal }).catch(() => undefined);
+      expect(running.stdout, running.stderr).toMatch(text);
+    },
   };
   for (const name of ['stdout', 'stderr'])
     child[name]?.setEncoding('utf8').on('data', (text) => (running[name] += text));

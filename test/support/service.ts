@@ -5,7 +5,8 @@ import { request } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
+import { onTestFinished } from './concurrent.js';
 import { BIN, ROOT, start, temporaryDirectory, tool } from './process.js';
 
 export const GARAGE = readFileSync(join(ROOT, 'test/fixtures/garage.yaml'), 'utf8');

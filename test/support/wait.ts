@@ -1,8 +1,26 @@
-import { expect, onTestFinished, vi } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, vi } from 'vitest';
+import { onTestFinished } from './concurrent.js';
 
-/** Waits until the assertion holds. */
-export function eventually(assertion) {
-  return vi.waitFor(assertion, { timeout: 90_000, interval: 2 });
+export const WAIT_LIMIT_MS = 90_000;
+const [MIN_POLL_MS, MAX_POLL_MS] = [2, 25];
+
+/**
+ * Waits until the assertion holds. A long wait polls less often, to leave the processor to the other tests.
+ * Under fake timers, each poll advances them by 2 ms.
+ */
+export async function eventually(assertion) {
+  if (vi.isFakeTimers()) return vi.waitFor(assertion, { timeout: WAIT_LIMIT_MS, interval: MIN_POLL_MS });
+  const startedAt = process.uptime();
+  for (;;) {
+    try {
+      return await assertion();
+    } catch (error) {
+      const waitedMs = (process.uptime() - startedAt) * 1000;
+      if (waitedMs > WAIT_LIMIT_MS) throw error;
+      await sleep(Math.min(MIN_POLL_MS + waitedMs / 10, MAX_POLL_MS));
+    }
+  }
 }
 
 /** Closes the resource when the test ends. */

@@ -51,7 +51,9 @@ test.each([
 
 test('a second signal kills a program that never yields to its handlers', async () => {
   const running = await startSimulate(
-    `import { openOutput } from 'gpioline/devices'; openOutput('GPIO4'); for (;;);`,
+    `import { openOutput } from 'gpioline/devices';
+    openOutput('GPIO4');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);`,
   );
   await eventually(async () => expect(await running.value('GPIO4')).toBe(0));
   running.child.kill('SIGINT');
