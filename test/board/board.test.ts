@@ -144,7 +144,8 @@ test('under seeded bursts of commands, interlocks hold and the file ends equal t
       ? Number(change.timestampNs - changes[i - 1].timestampNs)
       : [],
   );
-  expect([gaps.length > 20, Math.min(...gaps) > 1_999_000]).toEqual([true, true]);
+  expect(gaps.length).toBeGreaterThan(20);
+  expect(Math.min(...gaps)).toBeGreaterThan(1_999_000);
 });
 
 test('interlocked outputs that are both stored as on start off', async () => {

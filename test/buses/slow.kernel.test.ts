@@ -75,7 +75,8 @@ test('a descriptor stays open under a call in flight, even when a Sync call has 
   first.close();
   second.writeSync([2]);
   const other = openSync('/dev/null', 'r');
-  expect([busDescriptors(), before.includes(`${other}`)]).toEqual([before, false]);
+  expect(busDescriptors()).toEqual(before);
+  expect(before).not.toContain(`${other}`);
   closeSync(other);
   await done;
   expect([busDescriptors().length, i2c[1].crossed()]).toEqual([1, ['48 w:01', '50 w:02']]);

@@ -168,10 +168,8 @@ test("HTTPS works with the manual's private CA, through a flood too, and a reloa
   );
   expect(await fetched(...trusting, address)).toBe(200);
   run(makeCa + makeCertificate);
-  expect([await fetched(...trusting, address), readFileSync(`${folder}/page.key`, 'utf8') === key]).toEqual([
-    0,
-    false,
-  ]);
+  expect(await fetched(...trusting, address)).toBe(0);
+  expect(readFileSync(`${folder}/page.key`, 'utf8')).not.toBe(key);
   expect(await service.reload(text)).toMatchObject({ status: 200 });
   expect(await fetched(...trusting, address)).toBe(200);
 });

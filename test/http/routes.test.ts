@@ -112,7 +112,8 @@ test('a reader that stalls is told how much it missed, and holds up no other', a
   stalled.resume();
   await eventually(() => expect(late.at(-1)?.value).toBe(1));
   const count = changes - (late.length - 3);
-  expect([late.at(-2), count > changes / 2]).toEqual([{ missed: { count, devices: { lamp: count } } }, true]);
+  expect(late.at(-2)).toEqual({ missed: { count, devices: { lamp: count } } });
+  expect(count).toBeGreaterThan(changes / 2);
 });
 
 test('watchers and connections have limits, and watchers leave room for commands', async () => {

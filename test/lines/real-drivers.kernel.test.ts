@@ -197,7 +197,8 @@ describe('debounce that the driver refuses', () => {
     const pin = chip.pin(0, { debounceUs: 50_000, eventClock: 'realtime' });
     const before = Date.now();
     const [{ clock, timestampNs }] = await Promise.all([pin.waitFor('rising'), flip(chip, 0)]);
-    expect([clock, Number(timestampNs / 1_000_000n) >= before + 49]).toEqual(['realtime', true]);
+    expect(clock).toBe('realtime');
+    expect(Number(timestampNs / 1_000_000n)).toBeGreaterThanOrEqual(before + 49);
   });
 
   test("on OMAP, does not disturb the period that the bank's other lines share", () => {

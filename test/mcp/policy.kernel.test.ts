@@ -95,7 +95,8 @@ test('the rate limit says when to retry, and never holds up the initial value', 
   await server.call('create_gpio_device', output('GPIO17'));
   const driven = levelsDriven();
   const error = await server.refused('write_gpio_pin', { device: 'x', value: 0 }, 'rate_limited');
-  expect([error.retry_after_ms > 900_000, driven()]).toEqual([true, []]);
+  expect(error.retry_after_ms).toBeGreaterThan(900_000);
+  expect(driven()).toEqual([]);
   await server.write('x', 1);
   expect(driven()).toEqual([1]);
 });

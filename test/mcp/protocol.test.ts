@@ -148,7 +148,7 @@ test('the default rate allows a burst of 20', async () => {
   const write = () =>
     server.client.callTool({ name: 'write_gpio_pin', arguments: { device: 'lamp', value: 1 } });
   const refused = (await Promise.all(range(200).map(write))).map(({ isError }) => Boolean(isError));
-  expect([refused.slice(0, 19).includes(true), refused.includes(true)]).toEqual([false, true]);
+  expect(refused.indexOf(true), 'the first refusal').toBeGreaterThanOrEqual(19);
 });
 
 describe.each([

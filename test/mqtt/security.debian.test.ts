@@ -109,7 +109,8 @@ test('client certificates stand in for passwords', async () => {
   expect(await broker.ctl(`${flags(identity('operator'))} set garage/heater=1`)).toEqual(success(''));
   for (const settings of [login('operator'), identity('stranger')]) {
     const { status, stderr } = await broker.ctl(`${flags(settings)} set garage/heater=0`);
-    expect([status === 0, stderr]).toEqual([false, expect.stringContaining('client certificate')]);
+    expect(stderr).toContain('client certificate');
+    expect(status).not.toBe(0);
   }
 });
 

@@ -46,7 +46,7 @@ test('a password is exposed only over plain MQTT to another host', () => {
     'mqtt://127.0.0.2',
     'mqtt://[::1]',
   ];
-  expect(urls.map(isExposed)).toEqual([true, true, false, false, false, false]);
+  expect(urls.filter(isExposed)).toEqual(['mqtt://a.example', 'mqtt://127.0.0.1.example']);
 });
 
 test('a check warns of an exposed password, and of a file that the service could not use', async () => {

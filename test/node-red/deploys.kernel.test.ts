@@ -62,7 +62,8 @@ test.each(VERSIONS)(
     await red.printed('Waiting for missing types');
     await red.deploy([heater, fan, valve, ...kept]);
     // Starting the second trace has emptied the first.
-    expect([levels(), pwmWrites().includes('pwm_apply')]).toEqual([[[], [], [], [], []], false]);
+    expect(levels()).toEqual([[], [], [], [], []]);
+    expect(pwmWrites()).not.toContain('pwm_apply');
     await red.shows('door', 'green', '0');
     flip(chip, 5);
     await red.sends('door', [1]);

@@ -34,7 +34,8 @@ onDrivers('debounce', ['allwinner', 'omap', 'expander'], (bench) => {
     const [{ timestampNs }] = await once(pin, 'change');
     expect(heard).toMatchObject([{ edge: 'rising', seqno: 1, lineSeqno: 1, lost: 0, clock: 'monotonic' }]);
     expect(timestampNs - lastBounce).toBeGreaterThan(990_000_000n);
-    expect([timestampNs <= process.hrtime.bigint(), pin.get()]).toEqual([true, 1]);
+    expect(timestampNs).toBeLessThanOrEqual(process.hrtime.bigint());
+    expect(pin.get()).toBe(1);
   });
 
   test('a pulse shorter than the period is no edge', async () => {

@@ -81,7 +81,8 @@ test('pinout shows directions and holders, in colour unless NO_COLOR is set, and
   expect(plain.stdout).toContain('"led" output GPIO17  11 | 12  GPIO18 input\r\n');
   expect(plain.stdout).toContain('24  GPIO8  input  "spi0 CS0"\r\n');
   expect(plain.stdout).toMatch(/I2C\? +input +GPIO2 .*Functions cannot be read here/s);
-  expect([plain, coloured].map(({ stdout }) => stdout.includes('\x1b['))).toEqual([false, true]);
+  expect(plain.stdout).not.toContain('\x1b[');
+  expect(coloured.stdout).toContain('\x1b[');
   expect(trace()).toEqual([]);
 });
 

@@ -270,7 +270,8 @@ describe.each([
         status: 1,
         stderr: expect.stringContaining(`the disk is ${condition}`),
       });
-      expect([driven(4).includes(1), driven(22).at(-1)]).toEqual([false, 1]);
+      expect(driven(4)).not.toContain(1);
+      expect(driven(22).at(-1)).toBe(1);
     }
   });
 });

@@ -74,7 +74,8 @@ describe('getopt habits', () => {
     '%s -h ends the run on the spot',
     async (name) => {
       const { status, stdout } = await simulated(`${name} -h --bogus`);
-      expect([status, stdout.startsWith(`Usage: gpioline ${name} [OPTIONS] `)]).toEqual([0, true]);
+      const usage = `Usage: gpioline ${name} [OPTIONS] `;
+      expect([status, stdout.slice(0, usage.length)]).toEqual([0, usage]);
     },
   );
 });
