@@ -15,7 +15,7 @@ const withButton = (keys, ...others) =>
   );
 const timelines = () => [4, 5, 6, 7].map((line) => pi.timeline(line));
 
-/** Alternately presses and lets go, for these times. */
+/** Alternately presses and releases the button, for these durations. */
 async function work(...durations) {
   for (const [index, ms] of durations.entries()) await pi.hold(24, 1 - (index % 2), ms);
 }

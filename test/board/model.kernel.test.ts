@@ -53,7 +53,7 @@ test('over seeded edges, readings, failures, commands, reloads and kills, every 
     const { status, body } = await service.call('PUT', `/devices/${name}`, command);
     if (status !== 200) expect(body.error.type).toMatch(/^(guarded|wrong_position|overtaken)$/);
   };
-  // An allowed time ends once the service has heard of the change, by when the line must be off.
+  // An allowed period ends when the service has reported the change. The line must be off by then.
   const [wet, sighted] = [[], [[0, Infinity]]];
   const [begin, end] = [(list) => list.push([nowMs(), Infinity]), (list) => (list.at(-1)[1] = nowMs())];
   const steps = [
@@ -88,7 +88,7 @@ test('over seeded edges, readings, failures, commands, reloads and kills, every 
       await send('vent', { value: 'stop' });
       const runs = spansOf(driven(line)).length;
       await eventually(async () => {
-        // A toggle from the key may still be on its way, and stop it.
+        // Repeat the command, since a toggle from the key may still arrive and stop the vent.
         await send('vent', { value: word });
         expect(spansOf(driven(line)).length).toBeGreaterThan(runs);
       });

@@ -13,7 +13,7 @@ const LINES = { fan: 4, up: 5, down: 6, trigger: 7, heater: 16, pump: 22, shut: 
 const [GAP_MS, TRAVEL_MS, MIN_OFF_MS, MAX_ON_MS, EXPIRE_MS, PULSE_MS] = [
   300, 4000, 5000, 20_000, 30_000, 200,
 ];
-/** Three reads in a row that each wait for their time limit, after one period and a timer's tick each. */
+/** How long a hung sensor can go unnoticed: three reads, each of one period, the read's time limit and a timer's tick. */
 const BLIND_MS = 31_003;
 const STEPS = 150;
 const FIRST_SEED = Number(process.env.GPIOLINE_SEED ?? 1);
@@ -42,7 +42,7 @@ function fileOf(rewired?, target = 15) {
 
 const spans = (name) => spansOf(pi.changes(LINES[name]), pi.nowMs());
 
-/** Where a real vent would be, which starts half open and has limit switches. */
+/** Computes a real vent's position from its motor's runs. The vent starts half open, and has limit switches. */
 function truePosition() {
   const runs = [...spans('up').map((span) => [...span, 1]), ...spans('down').map((span) => [...span, -1])];
   return runs
@@ -59,7 +59,7 @@ async function run(seed, isDisturbed) {
   const pick = (...choices) => choices[Math.floor(random() * choices.length)];
   const air = pi.simulation.sensor(AIR);
   const beganMs = pi.nowMs();
-  /** The times in which the soil was known to be dry, and those in which the air can have had a reading. */
+  /** The periods in which the soil was known to be dry, and those in which the air sensor may have had a reading. */
   const [dry, sighted] = [[], [[beganMs, Infinity]]];
   const end = (list, ms = pi.nowMs()) => list.length > 0 && (list.at(-1)[1] = Math.min(list.at(-1)[1], ms));
   const extend = (list, untilMs) =>

@@ -239,11 +239,11 @@ test('a thousand reloads leak no memory', async () => {
   const { set, reload } = await open(fileOf(0));
   const reloadTimes = async (count, first) => {
     for (const i of range(count, first)) await reload(fileOf(i)).then(() => set(`out${i}`, 1));
-    // An input's timer for settling has yet to be let go of.
+    // Wait a turn, so that the last input's settling timer can be collected.
     await new Promise(setImmediate);
     return heapKib();
   };
   const before = await reloadTimes(500, 1);
-  // Each reload opens three devices, and one that was kept would hold several KiB.
+  // Each reload opens three devices, and a leaked device would hold several KiB.
   expect((await reloadTimes(1000, 501)) - before).toBeLessThan(1000);
 });

@@ -34,7 +34,7 @@ async function open() {
   };
   const board = await Board.prepare(config, undefined, expect.unreachable);
   await board.start();
-  /** Ends the oldest write. */
+  /** Completes the oldest pending write. */
   const finish = async (error?) => {
     await setImmediate();
     unfinished.shift()[error ? 'reject' : 'resolve'](error);

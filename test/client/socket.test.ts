@@ -66,7 +66,7 @@ test('a service that has frozen counts as disconnected, is left no on, and gets 
 test('a stream that was given up before it was answered adds no changes', async () => {
   const socket = `${temporaryDirectory()}/socket`;
   const streams = [];
-  // A busy client reads the headers and the first value in one piece. This server always sends them so.
+  // A busy client reads the headers and the first value in one chunk. This server always sends them in one chunk.
   use(
     createServer(({ url }, response) => (url === '/health' ? response.end('{}') : streams.push(response))),
   ).listen(socket);

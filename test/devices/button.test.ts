@@ -7,7 +7,7 @@ import { expectError, use } from '../support/wait.js';
 
 const pi = useSimulatedPi();
 
-/** Its events, as "name@timeMs/heldMs". */
+/** Collects the button's events, as "name@timeMs/heldMs". */
 function listen(options?) {
   const button = use(openButton(bcm(27), options));
   const heard = [];
@@ -18,7 +18,7 @@ function listen(options?) {
   return { button, heard };
 }
 
-/** Alternately presses and lets go, for these times. */
+/** Alternately presses and releases the button, for these durations. */
 async function work(wait, ...durations) {
   for (const [index, ms] of durations.entries()) {
     pi.chip.hold(27, index % 2);

@@ -125,7 +125,7 @@ onDrivers('devices with interrupts', HABITS, (bench) => {
       const level = bench.chip.level(1 + line);
       for (let bounce = 1; bounce <= 10; bounce++) pulls[line](level ^ (bounce & 1));
       bench.flip(1 + line);
-      // Reading it empties the queue, which under uAPI v1 is short.
+      // Reading lostEvents empties the kernel's queue, which is short under uAPI v1.
       expect(knob.lostEvents).toBe(0);
     }
     await eventually(() => expect(knob.position).toBe(20));

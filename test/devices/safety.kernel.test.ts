@@ -26,7 +26,7 @@ describe('an active-low relay', () => {
   useBoard();
   const RELAY = `const relay = openOutput('RELAY', { activeLow: true }); relay.turnOn();`;
 
-  /** Off, on, and then only off. */
+  /** Runs the program, and checks that the line went off, then on, and after that only off. */
   async function expectOff(source, signal, ending) {
     const trace = traceLevels();
     expect(await run(source, signal)).toMatchObject(ending);
@@ -148,7 +148,7 @@ describe('interlocked outputs', () => {
   useBoard();
 
   test.each([0, 15])('are never on together under random calls, and keep a gap of %d ms', async (gapMs) => {
-    // One is active-low, and on another chip.
+    // One of the outputs is active-low, and on another chip.
     const outputs = [
       openOutput('LED'),
       openOutput('RELAY', { activeLow: true }),

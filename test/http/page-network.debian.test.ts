@@ -65,7 +65,7 @@ test("the manual's greenhouse opens on a phone, and to nobody without the presen
 test('neither another site nor a name that is made to point at the board gets in, even with the token', async () => {
   const { service, phone, address, at } = await startGreenhouse();
   const page = await (await phone.browser()).newPage({ bypassCSP: true });
-  // The script below stands for one that this name served before it was pointed at the board.
+  // The script below stands for one that an attacker's host served before its name was pointed at the board.
   await page.goto('http://rebound.example:8080/');
   const outcomesAt = (base) =>
     page.evaluate(
@@ -82,7 +82,7 @@ test('neither another site nor a name that is made to point at the board gets in
     );
   expect(await outcomesAt('http://rebound.example:8080')).toEqual([403, 403, 'blocked']);
   expect(await outcomesAt('http://10.77.0.1:8080')).toEqual(['blocked', 'blocked', 'blocked']);
-  // A browser may block those by itself, so the service's own refusal is checked too.
+  // A browser may block those requests by itself, so check the service's own refusal too.
   expect((await phone.curl(...ON, '-H', 'Origin: http://other.example', at('/devices/porch'))).status).toBe(
     403,
   );

@@ -1,4 +1,4 @@
-// The page under a finger and a screen reader, with few devices and with as many as a board may have.
+// The page with touch input and a screen reader, with few devices and with as many as a board may have.
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { PHONE, useBrowser, violationsOn } from '../support/browser.js';
@@ -81,7 +81,7 @@ test('a scroll that starts on a slider or a Press button only scrolls, and a dra
   await shows('lamp', '0 %');
   const puts = [];
   page.on('request', (request) => request.method() === 'PUT' && puts.push(request.url()));
-  // The page takes a touch that comes just after a scroll for one that stops it.
+  // The page treats a touch that comes just after a scroll as an attempt to stop the scroll.
   const returnToTop = async () => {
     await page.evaluate(async () => {
       const { scrollTo, requestAnimationFrame } = globalThis;

@@ -9,7 +9,7 @@ import { temporaryDirectory } from '../support/process.js';
 
 const SILENCE_MS = 60_000;
 
-/** Its last sign of life was at 0 ms. */
+/** Returns a Pauses that last saw the process running at 0 ms, with the clock at SILENCE_MS. */
 function afterSilence() {
   const now = vi.spyOn(performance, 'now').mockReturnValue(0);
   const pauses = new Pauses();

@@ -178,6 +178,6 @@ test('the port needs the token, its own Host and no foreign Origin, for reading 
     expect.not.stringMatching(/(src|href)="(?!\/(icon\.png|manifest\.json)\?)/),
     undefined,
   ]);
-  // It is bound to that one address, and not to all of them.
+  // The page listens on that one address, and not on all of them.
   await expect(once(connect(Number(port), '127.0.0.2'), 'connect')).rejects.toThrow('ECONNREFUSED');
 });

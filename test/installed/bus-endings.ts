@@ -39,7 +39,10 @@ const MAIN_ENDINGS = {
   'ended by a signal': [`process.kill(process.pid, 'SIGTERM');`, [null, 'SIGTERM']],
 };
 
-/** The package is loaded only by the thread that runs this. `ending` runs with one transfer in the driver and one waiting. */
+/**
+ * Only the thread that runs this source loads the package. `ending` runs with one transfer in the driver and
+ * one waiting.
+ */
 function transferring({ name, open, start }, ending) {
   const { folder } = habitsBus(name);
   return `const device = ${open};

@@ -3,7 +3,10 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
-/** Each listens with `listener`, and leaves `listening` and `cause`, which makes one more event. */
+/**
+ * Each snippet attaches `listener`, and defines the emitter `listening` and a function `cause` that makes one
+ * more event.
+ */
 const WAYS_TO_LISTEN = {
   pin: `const listening = gpio.openPin('L3', { direction: 'input' }).on('change', listener);
     const cause = flip;`,
@@ -14,7 +17,10 @@ const WAYS_TO_LISTEN = {
     const cause = () => gpio.requestLines({ lines: 'L3', direction: 'input' }).close();`,
 };
 
-/** The package is loaded only by the thread that runs this. It leaves an output on, which its end must release. */
+/**
+ * Only the thread that runs this source loads the package. It leaves an output on, which the thread's end
+ * must release.
+ */
 function listeningSource(pullFile, way, inListener) {
   return `const gpio = await import('gpioline');
     const { writeFileSync, readFileSync } = await import('node:fs');

@@ -21,7 +21,7 @@ const NOBODY = { uid: 65534, gid: 65534 };
 
 const read = (path) => readFileSync(path, 'utf8');
 
-/** As in "gpio_out in hi; irq 111 (edge-both)". */
+/** Returns a pin's state from debugfs, such as "gpio_out in hi; irq 111 (edge-both)". */
 function stateOf(gpio) {
   const pins = read('/sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835/pins');
   return new RegExp(`^pin ${gpio} .* function (.*)`, 'm').exec(pins)[1];
@@ -94,7 +94,7 @@ async function readOverMcp(lines, options) {
   return results;
 }
 
-// This comes first, because the kernel's searches of the bus keep a processor busy until it ends them.
+// This test comes first, because the kernel's searches of the bus keep a processor busy until the test stops them.
 it('tells of the phantoms that the real 1-Wire driver finds on a line that is low', async () => {
   const devices = '/sys/bus/w1/devices';
   await eventually(() => assert.match(readdirSync(devices).join(), /00-/), performance.now() + 300_000);
@@ -102,7 +102,7 @@ it('tells of the phantoms that the real 1-Wire driver finds on a line that is lo
   assert.match(tool('doctor'), /^note +w1_bus_master1 finds only phantoms such as 00-/m);
 });
 
-// These come next, because a later test takes a pin from I2C. QEMU's own models of three chips are on bus 1.
+// The I2C tests come next, because a later test takes a pin from I2C. QEMU's own models of three chips are on bus 1.
 it('finds the chips on the real I2C driver', async () => {
   const { name, abilities } = listI2cBuses().find(({ bus }) => bus === 1);
   assert.deepEqual([name, abilities.plainI2c], ['bcm2835 (i2c@7e804000)', true]);
@@ -337,7 +337,7 @@ it('does not let an MCP viewer take a pin from its function', async () => {
   assert.match(stateOf(2), /^alt0/);
 });
 
-// Last, as it lasts until the next boot.
+// This test comes last, because the pin does not get its function back until the next boot.
 it('takes a pin from its function when it is requested, as the docs warn, and pinout shows that', () => {
   openPin(bcm(2), { direction: 'as-is' }).close();
   assert.match(stateOf(2), /^gpio_in/);

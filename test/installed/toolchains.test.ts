@@ -6,7 +6,7 @@ import { example } from '../support/manual.js';
 import { ROOT, start, success, temporaryDirectory } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 
-/** Drives one line and hears an edge on another, which loads all that is loaded late. */
+/** This program drives one line and waits for an edge on another, which loads every lazily loaded part. */
 const ON_REAL_CHIP = `async () => {
   const at = (offset) => ({ chip: 'gpio-mockup-A', offset });
   const file = (offset) => '/sys/kernel/debug/gpio-mockup/gpiochip0/' + offset;
@@ -59,7 +59,7 @@ test('require and import share their state', () => {
   expect([listChips()[0].label, require('gpioline').GpioError === GpioError]).toEqual(['gpioline-demo', true]);
 });`;
 
-/** It imports the library, and requires it too, as a dependency might. */
+/** This program both imports and requires the library, as happens when a dependency uses it too. */
 const PROGRAM = `${IMPORTS}
 import { openOutput } from 'gpioline/devices';
 import required from './required.cjs';
@@ -67,7 +67,7 @@ if (required.GpioError !== gpio.GpioError) throw new Error('two copies');
 if (process.env.GPIOLINE_SIM) openOutput('LED').pulse(1).then(() => console.log(gpio.listChips()[0].label));
 else (${ON_REAL_CHIP})().then(console.log);`;
 
-/** The package mqtt is not installed, and a client that needs none must not mind. */
+/** The package mqtt is not installed. A client that uses no broker must still work. */
 const ASK_SERVICE = `async () => {
   const board = await client.connect();
   const [first, second] = [await board.toggle('heater'), await board.toggle('heater')];
@@ -129,7 +129,7 @@ test('Jest loads it with no settings, and as an ES module', () => {
 });
 
 test('Jest reaches real chips, from CommonJS and from an ES module', () => {
-  // Without the transform only because Babel takes minutes under emulation.
+  // Turn the transform off, only because Babel takes minutes under emulation.
   const script = `node --experimental-vm-modules ${JEST} real --runInBand --transform '{}' 2>&1`;
   expect(runInGuest(project, script)).toMatch(/Tests: +2 passed, 2 total/);
 });

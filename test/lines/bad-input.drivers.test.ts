@@ -9,7 +9,7 @@ function* endless(value) {
 }
 
 onEveryDriver('bad input', (bench) => {
-  /** The first change that the kernel reports must be the sentinel's. */
+  /** Runs the action and then requests line 70. That request must be the first change that the kernel reports. */
   async function expectNoLineTouched(action) {
     const chip = use(openChip(bench.chip.path));
     for (const offset of [0, 1, 70]) chip.watch(offset);

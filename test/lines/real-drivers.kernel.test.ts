@@ -24,7 +24,10 @@ function chipWith(habit, label = habit) {
   };
 }
 
-/** Before Linux 6.10, SET_CONFIG clears the flags of a line that has no direction. Making it a plain input does too. */
+/**
+ * Imitates Linux before 6.10, whose SET_CONFIG clears the flags of a line that has no direction, by making
+ * the line a plain input.
+ */
 function pretendOldSetConfig() {
   interceptIoctls((number, memory, send) => {
     if (number !== Ioctl.V2_LINE_SET_CONFIG) return send();
@@ -56,7 +59,7 @@ describe("the README's button", () => {
     for (const lit of [1, 0, 1]) {
       chip.pull(27, 0);
       await eventually(() => expect(chip.level(17), running.stderr).toBe(lit));
-      // The release counts once the program itself reads it.
+      // Wait until the program itself has read the release.
       chip.pull(27, 1);
       running.stdout = '';
       await eventually(() => {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { onEveryDriver, onV2Drivers } from '../support/drivers.js';
 import { expectError, range } from '../support/wait.js';
 
-// Descending, so that no line's offset is its index.
+// The offsets descend, so that no line's offset equals its index.
 const SIXTY_FOUR = range(64, 6).reverse();
 
 onEveryDriver('values', (bench) => {

@@ -1,4 +1,4 @@
-// What must not hold up an assistant's output on its way back to its initial value.
+// Stalled logs and unread messages must not delay the return of an assistant's output to its initial value.
 import { expect, test } from 'vitest';
 import { waitingTest } from '../support/concurrent.js';
 import { stallLog } from '../support/disks.js';

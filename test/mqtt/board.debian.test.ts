@@ -265,7 +265,7 @@ describe('a command', () => {
     await startBoard(broker, { board: AUDITED, folder: service.folder });
     await broker.ask('pump', 'ON');
     expect(changesOf(service)).toMatchObject([{ device: 'pump' }]);
-    // No session is kept, so nothing can be queued.
+    // The board asks for a clean session (c1), so the broker cannot queue commands for it.
     expect(broker.log()).toMatch(/as gpioline\w+ \(p5, c1, k15\)/);
   });
 
@@ -383,7 +383,7 @@ test('a board whose acknowledgements are lost connects again, and is not left mu
   const network = await startNetwork(broker);
   const service = await startBoard(network);
   network.loseAcknowledgements();
-  // More events than may wait for an acknowledgement.
+  // Make more events than the board lets wait for an acknowledgement.
   for (const i of range(20)) {
     await service.press('bell', i % 2 === 0);
     await eventually(async () => expect(await service.value('bell')).toBe(1 - (i % 2)));

@@ -22,7 +22,7 @@ async function setUp() {
   return { broker, garage, shed };
 }
 
-/** A board that is only retained messages. */
+/** Fakes a board by publishing its retained messages. */
 async function pose(broker, id, topics) {
   const all = {
     info: { devices: [{ name: 'fan', type: 'output' }] },

@@ -1,4 +1,4 @@
-// Every platform, worked as Home Assistant would work it, and judged by the service's own routes.
+// Operates each platform's entity as Home Assistant would, and checks the result through the service's HTTP routes.
 import { expect, test } from 'vitest';
 import { startBoard, startBroker, withBroker } from '../support/broker.js';
 import { boardOf, piWithSensors } from '../support/greenhouse.js';

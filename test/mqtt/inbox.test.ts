@@ -1,4 +1,4 @@
-// The queue that a flood fills, with a real board and a connection that only says that it is flooded.
+// The queue of incoming commands under a flood. The board is real, and the connection is a stub that reports a flood.
 import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { readBoardFile } from '../../lib/board/file/board-file.js';

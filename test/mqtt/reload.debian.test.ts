@@ -1,4 +1,4 @@
-// What a reload leaves on the broker, against what a fresh start puts there.
+// Compares what a reload leaves on the broker with what a fresh start publishes.
 import { expect, test } from 'vitest';
 import { startBoard, startBroker, withBroker } from '../support/broker.js';
 import { boardEditor, described, NAMES } from '../support/edits.js';
@@ -36,7 +36,7 @@ test("after seeded edits with commands in flight, the devices, interlocks and di
   const service = await startBoard(broker, { board: yamlOf(next()), sim: 'rpi4' });
   for (const round of range(20)) {
     let board;
-    // Some follow one another faster than the broker acknowledges.
+    // Some reloads follow one another faster than the broker acknowledges.
     for (let edits = 1 + (round % 3); edits > 0; edits--) {
       board = yamlOf(next());
       const [{ status }] = await Promise.all([

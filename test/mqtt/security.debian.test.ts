@@ -1,4 +1,4 @@
-// The configuration and access list of docs/mqtt.md, as they stand there.
+// Tests Mosquitto's configuration and access list exactly as the manual gives them.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -41,7 +41,7 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
-/** The test's own listener, on loopback, takes the place of the page's. */
+/** Starts a broker with the manual's configuration, but with a listener on loopback in place of the manual's. */
 function secureBroker(text = WITH_PASSWORDS) {
   const lines = text.replace('listener 8883\n', '').replaceAll('/etc/mosquitto', folder);
   return startBroker({ lines, scheme: 'mqtts' });

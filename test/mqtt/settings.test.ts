@@ -1,4 +1,4 @@
-// Nothing here connects: each command ends before it would.
+// No test here connects to a broker: each command ends before that.
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { exposedPasswordWarning, parseBrokerUrl } from '../../lib/api/broker.js';

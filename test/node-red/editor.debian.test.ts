@@ -150,7 +150,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
       { pin: 'GPIO17', set: false, activeLow: false },
       { pin: '${POSITION}', set: true, level: '${LEVEL}' },
       { pin: 'GPIO27', debounce: '25', intype: 'up' },
-      // It still starts high.
+      // The line still starts high, since it is now active-low and off.
       { pin: 'GPIO26', activeLow: true, set: true, level: '0' },
       { sensor: 'dht22', channel: 'humidity' },
     ]);

@@ -98,7 +98,7 @@ describe.each(VERSIONS)('Node-RED %i', (version) => {
 
     await red.inside(({ kept }) => kept.pin.close());
     await red.shows('busy', 'green', '0 (simulated)');
-    // Meanwhile the others have been tried again.
+    // The other nodes have retried by now, and must not have repeated their errors.
     expect(red.caught('chip')).toHaveLength(1);
   });
 

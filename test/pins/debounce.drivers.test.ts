@@ -1,4 +1,5 @@
-// A Pin's debounce means the same whether the kernel does it or, as on an expander or under uAPI v1, the pin.
+// Debounce behaves the same whether the kernel does it or the Pin does. The Pin does it on an expander and under uAPI
+// v1.
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { openChip, openPin } from '../../lib/index.js';
@@ -6,7 +7,7 @@ import { onDrivers } from '../support/drivers.js';
 import { collect, eventually, use } from '../support/wait.js';
 
 const SHORT_US = 10_000;
-/** Longer than the few writes of a bounce take, even under emulation. */
+/** The period is longer than the few writes of a bounce take, even under emulation. */
 const LONG_US = 1_000_000;
 
 const kinds = (events) => events.map(({ edge }) => edge);
@@ -15,7 +16,7 @@ onDrivers('debounce', ['allwinner', 'omap', 'expander'], (bench) => {
   const open = (debounceUs, settings = {}) =>
     use(openPin(bench.name(3), { direction: 'input', debounceUs, ...settings }));
 
-  /** Inverts the line, each time until the new level counts. */
+  /** Inverts the line, and waits each time until the new level has passed the debounce. */
   async function settle(pin, times) {
     for (let i = 0; i < times; i++) {
       const before = pin.get();

@@ -32,7 +32,7 @@ test('what the line reads outranks the last edge, and a move that was never repo
   const { edges, line } = debouncer();
   line.moved(1, 0n);
   line.read(0, 10n);
-  // Two spikes a period apart are not one level that lasted.
+  // Two spikes that are a period apart must not count as one steady level.
   line.read(1, 30n);
   line.read(0, 35n);
   line.read(1, 50n);

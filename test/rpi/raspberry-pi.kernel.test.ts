@@ -1,4 +1,4 @@
-// On gpio-sim chips that carry the Pi's labels.
+// The Raspberry Pi's header, on gpio-sim chips that carry the Pi's labels.
 import { expect, test } from 'vitest';
 import { openGroup, openPin } from '../../lib/index.js';
 import { openPwm } from '../../lib/pwm.js';
@@ -8,7 +8,7 @@ import { connect } from '../support/mcp.js';
 import { onTerminal } from '../support/process.js';
 import { expectError, range, use } from '../support/wait.js';
 
-/** The header chip is not the first, and has no line names; the first has a misleading one. */
+/** The header's chip is not the first chip, and has no line names. The first chip has a misleading line name. */
 function pi(label) {
   const banks = [
     { label: 'gpio-brcmstb@107d508500', lines: ['GPIO17'] },

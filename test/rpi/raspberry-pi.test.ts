@@ -119,7 +119,7 @@ test('closing a pin during a pulse ends the pulse before the release', async () 
   const pulse = pin.pulse(1, 600_000);
   pin.close();
   await pulse;
-  // Pull, request, pulse, and its end.
+  // The levels come from the pull, the request, the pulse and the pulse's end.
   expect(chip.history(17).map(({ level }) => level)).toEqual([1, 0, 1, 0]);
 });
 

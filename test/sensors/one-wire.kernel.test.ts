@@ -11,7 +11,10 @@ import { eventually } from '../support/wait.js';
 
 const degrees = (celsius) => scratchpad(celsius * 16);
 const readAll = (sensors) => Promise.all(sensors.map((sensor) => sensor.read('temperature')));
-/** Unlike `crossed`, it does not empty the log, which could lose a line that comes meanwhile. */
+/**
+ * Waits for a line in the bus's log. Unlike `crossed`, it does not empty the log, which could lose a line
+ * that arrives meanwhile.
+ */
 const logged = (bus, line) =>
   eventually(() => expect(readFileSync(`${bus.folder}/log`, 'utf8')).toContain(line));
 

@@ -17,8 +17,8 @@ const LINES = { heater: 22, door: 17, up: 5, down: 6, pump: 4, fan: 7 };
 const LIMITS_MS = { heater: 400, door: 200, down: 300 };
 const GAP_MS = 30;
 /**
- * Only for the emulator's own hiccups. A fault is lifted only once the timed outputs are off, so one that
- * holds up a timer makes the test wait for ever.
+ * The slack allows only for the emulator's own delays. It cannot hide a fault that holds up a timer: a fault ends
+ * only once the timed outputs are off, so the test would wait for ever.
  */
 const SLACK_MS = 3000;
 
@@ -36,7 +36,10 @@ interlocks: [{ devices: [up, down], gap: ${GAP_MS}ms }]
 audit: ${disk}/audit.jsonl
 `;
 
-/** Gives a function that sends a command and resolves with its answer, and one that gives up on those still open. */
+/**
+ * Returns two functions: one sends a command and resolves with its answer, and one gives up on the unanswered
+ * commands.
+ */
 async function brokerClient(broker) {
   const client = await connectAsync(broker.url, { protocolVersion: 5, keepalive: 0 });
   onTestFinished(() => client.endAsync(true));
@@ -95,7 +98,7 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
     for (const each of sockets) each.write(text);
     return () => sockets.forEach((each) => each.destroy());
   };
-  /** Each starts a fault, and gives the call that lifts it. */
+  /** Each function starts a fault, and returns a function that ends it. */
   const otherFaults = [
     () => (terminal.child.stdin.write('\x13'), () => terminal.child.stdin.write('\x11')),
     removing(state, () => expect(existsSync(state)).toBe(true)),
@@ -113,7 +116,10 @@ test('timed outputs go off, interlocks hold and answered levels outlive a kill, 
       ({ body }) => body,
       () => undefined,
     );
-  /** Draws a command, and gives the call that sends it. That resolves with the answer, or undefined if none came. */
+  /**
+   * Picks a random command, and returns a function that sends it. That function resolves with the answer, or
+   * undefined if none came.
+   */
   const drawCommand = (name) => {
     const [value, way] = [Number(random() < 0.6), pick(['socket', 'socket', 'broker', 'broker', 'toggle'])];
     if (way === 'socket') return () => putOrNothing(name, value);

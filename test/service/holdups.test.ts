@@ -65,7 +65,7 @@ describe('while the audit log stalls', () => {
     const entries = drain();
     await eventually(() => {
       const total = entries().reduce((sum, { count = 1 }) => sum + count, 0);
-      // The offs, and the refusals of the two ons.
+      // The log accounts for the 5000 offs, and for the refusals of the two ons.
       expect(total).toBe(5000 + 2);
     });
     await eventually(async () => expect((await service.health()).status).toBe('ok'));
@@ -170,7 +170,8 @@ describe('a large board', () => {
     await once(sender.resume(), 'end');
 
     const stalled = (await open({ socketPath: service.socket }, 'GET', '/events?history=1000')).pause();
-    // Its message has not been made yet, so it will have this value, and the reader is told of the change it missed.
+    // The last relay's message has not been made yet, so it will have this value. The reader is also told that it
+    // missed a change.
     await service.set(names.at(-1), 1);
     const messages = messagesOf(stalled);
     stalled.resume();
@@ -201,7 +202,7 @@ test.each(['serve', 'mcp', 'set --banner LED=1', 'mon --banner LED'])(
     running.child.stdin.write('{"jsonrpc": "2.0", "id": 1, "method": "ping"}\n');
     await running.printed('\n');
     running.child.kill('SIGUSR1');
-    // The debugger would announce itself within a few milliseconds, and nothing tells that it has not.
+    // The debugger would announce itself within a few milliseconds. Its absence gives no condition to wait for.
     await sleep(500);
     running.child.kill('SIGTERM');
     expect(await running.ended).toMatchObject({

@@ -1,4 +1,4 @@
-// An on is never carried out long after it was wanted, and an off always is. The service runs on the simulator.
+// The service never carries out an on long after it was sent, and always carries out an off. It runs on the simulator.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
@@ -7,7 +7,10 @@ import { auditIn, stallLog } from '../support/disks.js';
 import { AUDITED, GARAGE, put, rawRequest, startService, valuesOf } from '../support/service.js';
 import { eventually } from '../support/wait.js';
 
-/** What is tested here is the passing of the service's 10 s of patience, so no condition can stand in for it. */
+/**
+ * Sleeps past the service's 10 s limit on the age of an on. The passing of that time is what is tested, so no
+ * condition can replace it.
+ */
 const outlastPatience = (gapMs = 0) => sleep(10_500 + gapMs);
 
 waitingTest(

@@ -190,7 +190,7 @@ function compare(steps, seen) {
 
   const applyToBoth = (next) => {
     const outcome = real.apply(next);
-    // These two start new interrupt threads.
+    // A request or a reconfiguration starts new interrupt threads.
     if (next.kind === 'request' || next.kind === 'reconfigure') settleInterrupts = undefined;
     expect(simulated.apply(next)).toEqual(outcome);
     seen.add(`${next.kind} ${outcome.errno ?? 'ok'}`);
@@ -203,7 +203,7 @@ function compare(steps, seen) {
       if (next.kind === 'reconfigure') hideDifference(next);
       if (next.kind !== 'flip') applyToBoth(next);
       for (let i = 0; i < next.times; i++) pull(next.offset, 1 - real.controls.pullOf(next.offset));
-      // The same difference, for an open-drain or open-source line that has just let go.
+      // Hide the same difference as above, for an open-drain or open-source line that has just stopped driving.
       if (next.kind === 'set') for (const at of OFFSETS) real.controls.pull(at, real.controls.pullOf(at));
       const [expected, actual] = [real.state(), simulated.state()];
       if (actual !== expected) expect(JSON.parse(actual)).toEqual(JSON.parse(expected));

@@ -1,4 +1,4 @@
-// Working a program's devices from a test, and the add-ons of a simulated Pi.
+// Operating a program's devices from a test, and the add-ons of a simulated Pi.
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import {

@@ -1,4 +1,4 @@
-// Debian's mosquitto on loopback, with mosquitto_sub and mosquitto_pub as the judges.
+// Runs Debian's Mosquitto on loopback. The tests observe and command it with mosquitto_sub and mosquitto_pub.
 import { once } from 'node:events';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
@@ -40,7 +40,7 @@ export function judgesOf(port, login = []) {
     expect(result.status, result.stderr).toBe(0);
     return result;
   };
-  /** Resolves, once it is subscribed, with the growing list of messages. */
+  /** Subscribes, and then resolves with a list that grows as messages arrive. */
   const subscribe = async (...filters) => {
     const words = ['-d', '-F', 'MESSAGE %r %D %x %t', ...filters.flatMap((filter) => ['-t', filter])];
     const running = run('mosquitto_sub', words, { prefix: ['stdbuf', '-oL'] });
@@ -58,7 +58,10 @@ export function judgesOf(port, login = []) {
     });
   };
   let marks = 0;
-  /** By topic. A mark of the judge's own tells when they have all come. */
+  /**
+   * Resolves with the retained payloads by topic. A marker message, published afterwards, shows that all have
+   * arrived.
+   */
   const retained = async (filter = '#') => {
     const messages = await subscribe(filter, 'judge');
     const mark = `${++marks}`;
@@ -69,7 +72,7 @@ export function judgesOf(port, login = []) {
       messages.filter(({ retain }) => retain).map(({ topic, payload }) => [topic, payload]),
     );
   };
-  /** Resolves with the board's answer. */
+  /** Sends a command to a device, and resolves with the board's answer. */
   const ask = async (device, payload, ...words) => {
     const answers = await subscribe('answers');
     await publish(setTopic(device), payload, '-D', 'publish', 'response-topic', 'answers', ...words);
@@ -93,7 +96,10 @@ export function withClockAt(offset) {
   return { LD_PRELOAD: library, FAKETIME: offset, FAKETIME_DONT_FAKE_MONOTONIC: '1' };
 }
 
-/** `lines` are more of its configuration. With `later`, it waits for `start()`. */
+/**
+ * Starts a broker, with `lines` added to its configuration. With `later`, the broker runs only once `start()`
+ * is called.
+ */
 export async function startBroker({ lines = 'allow_anonymous true', scheme = 'mqtt', later = false } = {}) {
   const [folder, port] = [temporaryDirectory(), await freePort()];
   const own = [`user ${userInfo().username}`, `persistence_location ${folder}/`, `listener ${port} ${HOST}`];
@@ -125,14 +131,17 @@ export function logged(service, text) {
   return eventually(() => expect(service.stderr).toMatch(text));
 }
 
-/** A service, once it is online. */
+/** Starts a service, and waits until it has connected to the broker. */
 export async function startBoard({ url }, { board = GARAGE, mqtt = {}, ...options } = {}) {
   const service = await startService(withBroker(board, url, mqtt), options);
   await logged(service, 'connected to the broker');
   return service;
 }
 
-/** A network between a client and the broker, which can stop passing bytes and later deliver them. `alter` changes each of the client's packets. */
+/**
+ * A proxy in front of the broker, which can hold bytes back and deliver them later. `alter` changes each
+ * packet from the client.
+ */
 export async function startNetwork(broker, alter?) {
   const links = [];
   const server = createServer((near) => {
@@ -154,20 +163,20 @@ export async function startNetwork(broker, alter?) {
   });
   return {
     url: `mqtt://${HOST}:${port}`,
-    /** Neither end learns of it. Later connections work. */
+    /** Stalls the latest connection without telling either end. Later connections work. */
     stall() {
       const { near, far } = links.at(-1);
       near.unpipe(far);
       far.unpipe(near);
       return { deliver: () => far.pipe(near), end: () => far.destroy() };
     },
-    /** Holds what the broker sends, until the call that it returns. */
+    /** Holds back what the broker sends. Returns a function that releases it. */
     holdAnswers() {
       const { near, far } = links.at(-1);
       far.unpipe(near);
       return () => far.pipe(near);
     },
-    /** As a broker does whose queue for the client is full. All else passes. */
+    /** Drops the broker's PUBACKs, as a broker does when its queue for the client is full. Other packets pass. */
     loseAcknowledgements() {
       const { near, far } = links.at(-1);
       const packets = parser({ protocolVersion: 5 }).on('packet', (packet) => {

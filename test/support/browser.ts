@@ -1,4 +1,4 @@
-// Debian's Chromium, and a reader's hands and eyes on the page.
+// Drives the page in Debian's Chromium.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { chromium } from 'playwright-core';
@@ -9,7 +9,10 @@ export const CHROMIUM = '/usr/bin/chromium';
 export const PHONE = { viewport: { width: 360, height: 700 }, isMobile: true, hasTouch: true };
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
-/** The test fails if the page throws, breaks its own security policy, sends a referrer or asks another origin for anything. */
+/**
+ * Opens the page. The test fails if the page throws, breaks its security policy, sends a referrer or contacts
+ * another origin.
+ */
 export async function visitWith(page, address) {
   const [errors, origins] = [[], new Set()];
   page
@@ -43,14 +46,14 @@ export async function visitWith(page, address) {
   };
 }
 
-/** What axe-core finds wrong, by every rule that it runs unless told otherwise. */
+/** Lists the accessibility violations that axe-core finds with its default rules. */
 export async function violationsOn(page) {
   await page.evaluate(AXE);
   const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ['violations'] }));
   return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
 }
 
-/** Call it at the top of a file, whose tests then share one browser. */
+/** Starts one browser for all of a file's tests. Call it at the top of the file. */
 export function useBrowser() {
   let browser;
   beforeAll(async () => void (browser = await chromium.launch({ executablePath: CHROMIUM })));

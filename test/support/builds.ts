@@ -1,4 +1,4 @@
-// Other builds of the command: a released one, and today's with some files changed.
+// Other builds of the command: of a released commit, and of the checkout with some files changed.
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,7 +6,10 @@ import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { MANIFEST, ROOT } from './process.js';
 
-/** Call it at the top of a file. `fill` puts the sources in the folder, which lasts until the file's tests have ended. */
+/**
+ * Builds the sources that `fill` puts in a folder. Call it at the top of a file: the folder lasts until the
+ * file's tests end.
+ */
 function build(fill) {
   const folder = mkdtempSync(join(tmpdir(), 'gpioline-'));
   afterAll(() => rmSync(folder, { recursive: true }));

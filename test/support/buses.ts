@@ -11,12 +11,12 @@ const CHIPS = [EXPANDER, SENSOR, EEPROM];
 
 export const hexOf = (bytes) => Buffer.from(bytes).toString('hex');
 
-/** Has a real kernel driver take a chip, as `sudo` can on any board. */
+/** Binds a kernel driver to the chip at this address, through sysfs. */
 export function bindDriver(bus, name, address) {
   writeFileSync(`/sys/bus/i2c/devices/i2c-${bus}/new_device`, `${name} ${address}`);
 }
 
-/** Has the kernel's driver take a multiplexer at 0x70, and returns the bus numbers of its channels. */
+/** Binds the kernel's driver to a multiplexer at 0x70, and returns the bus numbers of its channels. */
 export function addMultiplexer(bus, name) {
   bindDriver(bus, name, 0x70);
   const folder = `/sys/bus/i2c/devices/${bus}-0070`;
@@ -89,7 +89,7 @@ function describeSpi(chipSelect, transfers) {
     .map((line) => `${chipSelect}:${line}`);
 }
 
-/** Its input n reads 100 * n + 23. */
+/** A model of an MCP3008 whose input n reads 100 * n + 23. */
 export const mcp3008 = {
   transfer(bytes) {
     const reading = 100 * ((bytes[1] >> 4) & 7) + 23;

@@ -1,4 +1,4 @@
-// What gpioline/client does alike over a socket and over a broker.
+// The tests of gpioline/client that run both over a socket and over a broker.
 import { BoardError, connect } from 'gpioline/client';
 import { expect, test } from 'vitest';
 import { collect, eventually, range, use } from './wait.js';
@@ -9,7 +9,10 @@ export const failureOf = (call) =>
     (error) => error,
   );
 
-/** `setUp` gives the garage's service, the options that reach it, and calls that `cut` and `mend` the way. */
+/**
+ * `setUp` returns the garage's service, the options that reach it, and functions that `cut` and `mend` the
+ * connection.
+ */
 export function testClient(setUp, prefix) {
   const [heater, lamp, up, bell] = ['heater', 'lamp', 'up', 'bell'].map((name) => prefix + name);
   async function connected() {

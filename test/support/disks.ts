@@ -5,7 +5,7 @@ import { onTestFinished } from './concurrent.js';
 import { start, temporaryDirectory } from './process.js';
 import { range, thrownBy } from './wait.js';
 
-export function entriesIn(text) {
+function entriesIn(text) {
   return text
     .split('\n')
     .filter(Boolean)
@@ -17,13 +17,16 @@ export function auditIn(folder) {
   return existsSync(path) ? entriesIn(readFileSync(path, 'utf8')) : [];
 }
 
-/** Puts a FIFO in a log's place, so that each write waits. The call that it returns lets them through, and gives their entries. */
+/**
+ * Replaces a log with a FIFO, so that each write blocks. Returns `drain`, which lets the writes through.
+ * `drain` returns a function that lists their entries.
+ */
 export function stallLog(path) {
   // One rename swaps the two, since an entry on its way would create the log again if it were missing for a moment.
   execFileSync('mkfifo', [`${path}.fifo`]);
   renameSync(`${path}.fifo`, path);
   return () => {
-    // Opened for writing too, so that it sees no end between two writes.
+    // cat opens the FIFO for writing too, so that it sees no end of file between two writes.
     const reader = start('sh', ['-c', 'exec cat 0<>"$0"', path]);
     return () => entriesIn(reader.stdout);
   };
@@ -39,7 +42,7 @@ export function realDisk() {
   onTestFinished(() => void execFileSync('busybox', ['umount', '-l', path]));
   return {
     path,
-    /** Every write waits in the kernel, until the call that it returns. */
+    /** Makes every write block in the kernel. Returns a function that thaws the disk. */
     freeze() {
       const thaw = () => void spawnSync('/sbin/fsfreeze', ['--unfreeze', path]);
       // A process that waits for a frozen disk cannot even be killed.
@@ -47,7 +50,7 @@ export function realDisk() {
       execFileSync('/sbin/fsfreeze', ['--freeze', path]);
       return thaw;
     },
-    /** Until the call that it returns. */
+    /** Fills the disk. Returns a function that frees the space. */
     fill() {
       const filler = `${path}/filler`;
       mkdirSync(filler);

@@ -54,7 +54,7 @@ function describeOn(drivers, title, body) {
     beforeEach(() => {
       if (uapi === 1) vi.stubEnv('GPIOLINE_UAPI', '1');
       const board = make();
-      // Registered first, so it runs after the test's own resources have closed.
+      // This cleanup is registered first, so it runs after the test's own resources have closed.
       onTestFinished(board.close);
       [bench.chip, bench.other] = board.chips;
     });
@@ -84,12 +84,15 @@ export function onEveryDriver(title, body) {
   describeOn(inject('drivers'), title, body);
 }
 
-/** In the test kernel, also on gpio-habits with each of these habits. */
+/** Like `onEveryDriver`. In the test kernel, the tests also run on gpio-habits with each of these habits. */
 export function onDrivers(title, habits, body) {
   describeOn(withHabits(habits), title, body);
 }
 
-/** For what uAPI v1 lacks. test/lines/v1 checks that v1 refuses it. */
+/**
+ * Like `onDrivers`, but only for uAPI v2. The tests in test/lines/v1 check that v1 refuses the features that
+ * it lacks.
+ */
 export function onV2Drivers(title, body, habits = []) {
   const drivers = withHabits(habits).filter((driver) => DRIVERS[driver].uapi === 2);
   describeOn(drivers, title, body);

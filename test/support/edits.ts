@@ -1,11 +1,12 @@
-// Seeded board files, each a small edit of the one before. `steady` and `held` are in all of them, and are wired alike.
+// Seeded board files, each a small edit of the one before. Every file has `steady` and `held`, always on the same
+// lines.
 import { range } from './wait.js';
 
 export const STEADY_LINES = { steady: 4, held: 5 };
 export const NAMES = range(6).map((i) => `d${i}`);
 const LINES = range(8, 16);
 
-/** Gives a function that gives the next file's contents. `random` is a seeded one. */
+/** Returns a function that makes the contents of the next file. `random` comes from `seeded`. */
 export function boardEditor(random) {
   const pick = (items) => items[Math.floor(random() * items.length)];
   const sometimes = (keys) => (random() < 0.5 ? keys : {});
@@ -47,5 +48,5 @@ export function boardEditor(random) {
   };
 }
 
-/** A device without what a running board has and a fresh one need not. */
+/** Blanks a device's value and count, in which a running board may differ from a fresh one. */
 export const described = (device) => ({ ...device, value: undefined, count: undefined });

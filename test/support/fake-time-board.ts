@@ -49,7 +49,10 @@ vi.mock('../../lib/board/storage/audit-file.js', () => ({
 
 export const pass = (ms) => vi.advanceTimersByTimeAsync(ms);
 
-/** Reading a file takes real turns of the event loop. Fake time moves only while a disk or a gap is waited for. */
+/**
+ * Runs the event loop until the promise settles, since reading a file takes real turns. Fake time advances
+ * only if the disk has a delay.
+ */
 export async function finished(promise) {
   let isDone = false;
   void promise.finally(() => (isDone = true)).catch(() => undefined);
@@ -75,7 +78,7 @@ export function useFakeTimeBoard() {
     warnings: [],
     nowMs: () => Number(process.hrtime.bigint() - startNs) / 1e6,
     async start(text = pi.text) {
-      // The end of a process would release the restored outputs that its board has left on.
+      // Release the restored outputs that the previous board left on, as the end of its process would.
       for (const output of opened.mock.contexts) output.close();
       const warn = (warning) => pi.warnings.push(warning);
       const config = await finished(read(text));
@@ -88,14 +91,14 @@ export function useFakeTimeBoard() {
       pi.board = undefined;
       return board && finished(board.stop('SIGTERM'));
     },
-    /** Nothing more reaches the disk, and the lines go off as `serve --off` would make them. */
+    /** Imitates SIGKILL followed by `serve --off`: nothing more reaches the disk, and the lines go off. */
     async kill() {
       disk.isFrozen = true;
       await pi.stop();
       disk.isFrozen = false;
     },
     reload: async (text) => finished(pi.board.reload(await finished(read(text)))),
-    /** Resolves with the device, or with the type of the refusal. */
+    /** Sends a command. Resolves with the device, or with the error's type if the command is refused. */
     send: (name, command) => finished(pi.board.set(name, command, 'test').catch(({ type }) => type)),
     set: (name, value, ms?) => pi.send(name, { value, duration_ms: ms }),
     state: (name) => pi.board.state(name),

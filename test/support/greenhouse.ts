@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { ROOT, temporaryDirectory } from './process.js';
 
-/** It listens on every address, so it may run only in a network of the test's own. */
+/** This board's page listens on every address, so run it only in a network namespace of the test's own. */
 export const GREENHOUSE_WITH_PAGE = readFileSync(`${ROOT}/test/fixtures/greenhouse.yaml`, 'utf8');
 export const withoutPage = (board) => board.replace(/^page:.*\n/m, '');
 export const GREENHOUSE = withoutPage(GREENHOUSE_WITH_PAGE);
@@ -16,7 +16,7 @@ export const PI_WITH_SENSORS = {
   ],
 };
 
-/** The same Pi as a file, for `--sim`. */
+/** Writes PI_WITH_SENSORS to a file for `--sim`, and returns its path. */
 export function piWithSensors() {
   const path = `${temporaryDirectory()}/pi.json`;
   writeFileSync(path, JSON.stringify(PI_WITH_SENSORS));

@@ -1,4 +1,4 @@
-// A stand-in for Home Assistant. It is stricter than the real one: whatever that would drop or log fails the test.
+// A stand-in for Home Assistant. A message that the real one would drop or log fails the test.
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
 
@@ -101,7 +101,7 @@ except (TypeError, ValueError): pass
 print(jinja2.Environment(undefined=jinja2.StrictUndefined).from_string(template).render(variables).strip(), end='')`;
 const rendered = new Map();
 
-/** `json` is the value as Python is to see it, so that 21.0 stays a float. */
+/** Renders a template with Python's Jinja. The value is passed as JSON text, so that 21.0 stays a float. */
 export function render(template, json) {
   const key = template + json;
   if (!rendered.has(key))
@@ -112,7 +112,7 @@ export function render(template, json) {
   return rendered.get(key);
 }
 
-/** How each platform reads its topics: a field of the entity's state, the start of its keys, and the payloads that it takes. */
+/** How each platform reads its topics, as [state field, topic key, template key, accepted payloads]. */
 const NUMBER = /^(-?[\d.]+(e-?\d+)?|None)$/;
 const READS = {
   switch: [['state', 'state_topic', '', /^(ON|OFF)$/]],
@@ -141,7 +141,10 @@ const READS = {
   ],
 };
 
-/** Each service gives the messages that Home Assistant sends, as [the start of the keys, the value as JSON]. */
+/**
+ * The messages that Home Assistant sends for each service call, as [prefix of the topic and template keys,
+ * JSON value].
+ */
 const payload = (key, usual) => (entity) => [['command', JSON.stringify(entity[key] ?? usual)]];
 const SERVICES = {
   turn_off: payload('payload_off', 'OFF'),
@@ -160,7 +163,7 @@ const SERVICES = {
   set_temperature: (_, degrees) => [['temperature_command', degrees.toFixed(1)]],
 };
 
-/** Follows a board that is on the broker already. */
+/** Starts the stand-in, for a board that is already connected to the broker. */
 export async function startHomeAssistant(broker, id, prefix = 'homeassistant') {
   const config = JSON.parse((await broker.retained())[`${prefix}/device/${id}/config`]);
   checkDiscovery(config);

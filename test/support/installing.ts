@@ -11,7 +11,7 @@ export function attempt(cwd, command, ...words) {
   const { status, stdout, stderr } = spawnSync(command, words, {
     cwd,
     encoding: 'utf8',
-    // A test's own limit cannot interrupt a synchronous call.
+    // The test's timeout cannot interrupt a synchronous call, so the call needs its own.
     timeout: 900_000,
     env: { ...process.env, NO_COLOR: '1' },
   });

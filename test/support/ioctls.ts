@@ -1,7 +1,10 @@
 import { onTestFinished } from 'vitest';
 import { LinuxDescriptor } from '../../lib/system/linux-descriptor.js';
 
-/** Until the test ends, `intercept` gets each ioctl's number and memory, and the call that sends it on. */
+/**
+ * Passes each ioctl to `intercept` until the test ends: its number, its memory, and a function that sends it
+ * to the kernel.
+ */
 export function interceptIoctls(intercept) {
   for (const method of ['ioctl', 'ioctlOpen']) {
     const inner = LinuxDescriptor.prototype[method];

@@ -14,7 +14,7 @@ function requireGuest() {
     throw new Error('this suite needs the test kernel: npm run test:kernel');
 }
 
-/** One of ours, or of the kernel's own. */
+/** Loads a module from scripts/vm, or one of the kernel's own. */
 export function insertModule(name, ...parameters) {
   requireGuest();
   const ours = process.env[`GPIOLINE_VM_${name.toUpperCase().replace('-', '_')}`];
@@ -26,7 +26,7 @@ export function removeModule(name) {
   if (existsSync(`/sys/module/${name.replace('-', '_')}`)) execFileSync('busybox', ['rmmod', name]);
 }
 
-/** The guest starts with a gpio-mockup chip, which goes so that these are the only ones. */
+/** Creates gpio-sim chips. The guest's initial gpio-mockup chip is removed first, so that these are the only chips. */
 export function gpioSim(banks) {
   removeModule('gpio-mockup');
   return makeGpioSim(banks);
@@ -56,7 +56,7 @@ function debugfsChip(driver, index, label, folderOf) {
   };
 }
 
-/** Its labels are gpio-mockup-A, -B and so on, and its lines are named `<label>-<offset>`. */
+/** Creates gpio-mockup chips, labelled gpio-mockup-A, -B and so on. Their lines are named `<label>-<offset>`. */
 export function gpioMockup(lineCounts) {
   removeModule('gpio-mockup');
   const ranges = lineCounts.map((count) => `-1,${count}`).join(',');
@@ -76,7 +76,7 @@ export function gpioHabits(habit, banks) {
   return { chips, close: () => removeModule('gpio-habits') };
 }
 
-/** Gives the pids whose /proc file passes the test. */
+/** Returns the pids for which `accepts` is true of the contents of /proc/<pid>/<file>. */
 function processes(file, accepts, pids = readdirSync('/proc').map(Number).filter(Boolean)) {
   return pids.filter((pid) => {
     try {
@@ -96,7 +96,10 @@ function hasWork(thread) {
   return says('syscall', /^running/) || says('stat', /\) [RD] /);
 }
 
-/** Returns a function that blocks until the interrupts of the lines that are now requested have queued their events. */
+/**
+ * Returns a function that blocks until the interrupt threads of the currently requested lines have queued
+ * their events.
+ */
 export function interruptSettler() {
   const threads = processes('comm', (name) => name.startsWith('irq/'));
   return () => {
@@ -134,7 +137,7 @@ export function daemonName() {
   return consumer;
 }
 
-/** Returns a function that gives what the kernel has traced of an event since. */
+/** Starts tracing a kernel event. Returns a function that reads the trace so far. */
 export function traceEvent(event) {
   const tracing = '/sys/kernel/debug/tracing';
   const enable = (value) => writeFileSync(`${tracing}/events/${event}/enable`, value);
@@ -145,7 +148,7 @@ export function traceEvent(event) {
   return () => read(`${tracing}/trace`);
 }
 
-/** Returns a function that lists every level that the kernel has driven since, however briefly. */
+/** Starts tracing GPIO writes. Returns a function that lists every level driven so far, however briefly. */
 export function traceLevels() {
   const trace = traceEvent('gpio/gpio_value');
   return (isWanted?) =>
@@ -154,7 +157,7 @@ export function traceLevels() {
       .map(([, seconds, , level]) => ({ ms: seconds * 1000, level: Number(level) }));
 }
 
-/** As `traceLevels`, for one of a chip's lines, or with no offset for all of them. */
+/** Like `traceLevels`, for one chip. The returned function takes a line's offset, or nothing for all the lines. */
 export function changesDrivenOn(chip) {
   const driven = traceLevels();
   const [, first, last] = new RegExp(`^${chip.name}: GPIOs (\\d+)-(\\d+)`, 'm')
@@ -200,7 +203,7 @@ export function pwmState(channel) {
   return { period, duty, enable };
 }
 
-/** Until the test ends. */
+/** Mounts an empty tmpfs over the path until the test ends. */
 export function coverWithEmptyFolder(path) {
   execFileSync('busybox', ['mount', '-t', 'tmpfs', 'tmpfs', path]);
   onTestFinished(() => void execFileSync('busybox', ['umount', '-l', path]));

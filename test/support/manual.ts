@@ -6,14 +6,14 @@ export function pageOf(name) {
   return readFileSync(`${ROOT}/docs/${name}.md`, 'utf8');
 }
 
-/** The page's first block in this language that has the word in it. */
+/** Returns the page's first code block that is in this language and contains the word. */
 export function codeBlock(name, language, word) {
   return [...pageOf(name).matchAll(/```(\w+)\n(.*?)```/gs)].find(
     ([, kind, text]) => kind === language && text.includes(word),
   )[2];
 }
 
-/** The program that has this name in the comment before it. */
+/** Returns the program that follows the page's `<!-- example: name -->` comment. */
 export function example(page, name) {
   return new RegExp(`<!-- example: ${name} -->\\s+\`\`\`js\\n(.*?)\`\`\``, 's').exec(pageOf(page))[1];
 }

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { onTestFinished } from './concurrent.js';
 import { BIN } from './process.js';
 
-/** The SDK's own client, on the spawned command. `words` is split at spaces. */
+/** Starts the command, and connects the MCP SDK's client to it. `words` is split at spaces. */
 export async function connect(words, clientOptions = {}, bin = BIN) {
   const transport = new StdioClientTransport({
     command: process.execPath,

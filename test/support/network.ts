@@ -22,14 +22,17 @@ function makeHost(role) {
     address: ADDRESSES[role],
     ip: (line) => ip(`-n ${name} ${line}`),
     start: (command, words, options?) => start(command, words, { ...options, prefix }),
-    /** Gives the status, which is 0 if there was no answer, and the body. */
+    /** Runs curl on this host. Resolves with the body and the status, which is 0 if there was no answer. */
     async curl(...words) {
       const { stdout } = await host.start('curl', ['-sg', '--noproxy', '*', '-w', '\n%{http_code}', ...words])
         .ended;
       const [, body, status] = /^(.*)\n(\d+)$/s.exec(stdout);
       return { status: Number(status), body };
     },
-    /** Names that end in .local or .example lead this browser to the board. It finds its CAs under `home`. */
+    /**
+     * Starts a browser on this host. Names that end in .local or .example resolve to the board, and CAs are
+     * read from `home`.
+     */
     async browser(home = temporaryDirectory()) {
       const executablePath = `${home}/chromium`;
       writeFileSync(executablePath, `#!/bin/sh\nexec ${prefix.join(' ')} ${CHROMIUM} "$@"\n`, {

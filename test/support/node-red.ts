@@ -8,11 +8,14 @@ import { eventually } from './wait.js';
 export const VERSIONS = [4, 5];
 export const INSTALLED = process.env.GPIOLINE_NODE_RED;
 
-/** The fields as the editor first saved them. Every later release must read them, so the file never changes. */
+/**
+ * The nodes as the first release of the editor saved them. Every later release must read them, so the file
+ * never changes.
+ */
 export const SAVED_NODES = JSON.parse(readFileSync(`${ROOT}/test/fixtures/node-red/saved-1.json`, 'utf8'));
 
 const node = (type) => (id, fields) => ({ id, type, ...fields });
-/** What one of these sends goes to a probe, unless it has wires of its own. */
+/** Like `node`, but its messages go to a probe unless `fields` has other wires. */
 const sender = (type) => (id, fields) => ({ id, type, wires: [[`from-${id}`]], ...fields });
 
 export const input = (id, pin, fields?) =>
@@ -21,13 +24,13 @@ export const output = (id, pin, fields?) =>
   node('gpioline out')(id, { pin, bcm: true, activeLow: false, ...fields });
 export const sensor = sender('gpioline sensor');
 export const device = sender('gpioline device');
-/** It holds up a deploy or a stop until `finishClosing`. */
+/** A node that holds up a deploy or a stop until `finishClosing` is called. */
 export const SLOW = { id: 'slow', type: 'slow to close' };
 export const STARTS_OFF = { set: true, level: '0' };
 export const STARTS_ON = { set: true, level: '1' };
 
 /** Puts the nodes on a tab, with a probe for each sender and one behind a Catch node. */
-export function flowOf(nodes) {
+function flowOf(nodes) {
   const probes = nodes.flatMap(({ wires }) => wires?.flat().filter((id) => id.startsWith('from-')) ?? []);
   const added = [
     { id: 'catch', type: 'catch', wires: [['caught']] },
@@ -56,7 +59,10 @@ export function userFolder(flows) {
   return folder;
 }
 
-/** With `board`, Node-RED runs on that simulation, which `inside` can work. It resolves when the flows have started. */
+/**
+ * Starts Node-RED, and waits for its flows to start. With `board`, it runs on that simulated board, which
+ * `inside` can control.
+ */
 export async function startNodeRed(
   nodes,
   { version = 4, board, env, settings, folder = userFolder(flowOf(nodes)) } = {},
@@ -96,7 +102,7 @@ export async function startNodeRed(
       body: JSON.stringify(body),
     });
 
-  /** Runs the function in Node-RED's process. It gets `{ RED, load, simulation, chip, kept }`, and the values. */
+  /** Runs a function in Node-RED's process, with the arguments `{ RED, load, simulation, chip, kept }` and `values`. */
   const inside = (action, ...values) =>
     new Promise((resolve, reject) =>
       running.child.send({ call: calls.push({ resolve, reject }) - 1, source: `${action}`, values }),
@@ -110,7 +116,7 @@ export async function startNodeRed(
     sentBy,
     statusesOf: (id) => (statuses[id] ??= []),
     payloadsOf: (id) => sentBy(id).map(({ payload }) => payload),
-    /** The errors of one node that the Catch node has got. */
+    /** Lists the errors that the Catch node has received from one node. */
     caught: (id) =>
       (received.caught ?? []).filter(({ error }) => error.source.id === id).map(({ error }) => error),
     shows: (id, fill, text) =>
@@ -133,7 +139,7 @@ export async function startNodeRed(
         id,
         payloads,
       ),
-    /** Resolves when the new flows have started, or failed to. */
+    /** Deploys the nodes, and resolves when the new flows have started or failed to start. */
     async deploy(next, type = 'full') {
       const deployed = new Promise((resolve) => (onDeployed = resolve));
       expect((await post('flows', flowOf(next), { 'Node-RED-Deployment-Type': type })).status).toBe(204);

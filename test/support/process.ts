@@ -23,7 +23,7 @@ export function temporaryDirectory() {
   return directory;
 }
 
-/** The process is killed, and waited for, when the test ends. */
+/** Starts a process and collects its output. When the test ends, the process is killed and waited for. */
 export function start(command, words, options = {}) {
   const [program, ...rest] = [...(options.prefix ?? []), command, ...words];
   const child = spawn(program, rest, { cwd: ROOT, ...options, env: { ...process.env, ...options.env } });
@@ -58,7 +58,7 @@ export function start(command, words, options = {}) {
   return running;
 }
 
-/** `words` is an array, or a string that is split at spaces. */
+/** Starts the gpioline command. `words` is an array, or a string that is split at spaces. */
 export function startTool(words, options?) {
   return start(process.execPath, [BIN, ...(Array.isArray(words) ? words : words.split(' '))], options);
 }

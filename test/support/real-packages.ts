@@ -24,7 +24,7 @@ export function copyOfTests(folder, loader, source) {
   return `${root}/tests`;
 }
 
-/** All that a program can tell of a result or an error. `named` gives the objects that are known by their identity. */
+/** Describes a result or an error as plain data, for comparing. The objects in `named` are described by their names. */
 export function describeValue(value, named) {
   const name = Object.keys(named).find((key) => named[key] === value && typeof value === 'object');
   if (name) return `<${name}>`;

@@ -1,11 +1,14 @@
-// What `gpioline mcp` does alike over a socket and over a broker.
+// The tests of `gpioline mcp` that run both over a socket and over a broker.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { connect } from './mcp.js';
 import { tool } from './process.js';
 import { eventually } from './wait.js';
 
-/** `setUp` starts the garage's service, and gives it with the words that reach it. `start` goes before a device's name. */
+/**
+ * `setUp` starts the garage's service, and returns it with the flags that reach it. `start` is the prefix of
+ * device names.
+ */
 export function testRemoteMcp(setUp, start) {
   async function assistantWith(words) {
     const { service, way } = await setUp();

@@ -2,7 +2,7 @@
 // `{ level, ms }`, which starts from the level 0.
 import { expect } from 'vitest';
 
-/** Each time that the line was on, as [from, to]. */
+/** Lists the periods in which the line was on, as [from, to]. */
 export function spansOf(changes, endMs = Infinity) {
   const spans = [];
   for (const { level, ms } of changes) {
@@ -13,7 +13,10 @@ export function spansOf(changes, endMs = Infinity) {
   return spans.map(([from, to]) => [from, to]);
 }
 
-/** `slackMs` is how long the board may take to hear that an allowed time has ended. */
+/**
+ * Checks that each span lies within an allowed period. `slackMs` is how long the board may take to notice
+ * that a period has ended.
+ */
 export function expectOnlyWithin(spans, allowed, what, slackMs = 0) {
   const outside = spans.filter(
     ([from, to]) => !allowed.some(([start, end]) => start <= from && to <= end + slackMs),
@@ -21,7 +24,7 @@ export function expectOnlyWithin(spans, allowed, what, slackMs = 0) {
   expect(outside, `${what}, which may be on in ${JSON.stringify(allowed)}`).toEqual([]);
 }
 
-/** Every span of one starts at least `gapMs` after any earlier span of the other has ended. */
+/** Checks that at least `gapMs` separates every span in `one` from every span in `other`. */
 export function expectApart(one, other, gapMs, what) {
   const isTooClose = ([from, to], [otherFrom, otherTo]) => from < otherTo + gapMs && otherFrom < to + gapMs;
   expect(

@@ -7,7 +7,7 @@ const ADDRESSES = [0x20, 0x23, 0x40, 0x44, 0x48, 0x49, 0x76, 0x77];
 
 export const words = (...values) => Buffer.from(values.flatMap((word) => [(word >> 8) & 0xff, word & 0xff]));
 
-/** Each word is followed by Sensirion's checksum. */
+/** Encodes 16-bit words as Sensirion's chips send them, each followed by its checksum. */
 export function sensirionFrame(...values) {
   return Buffer.concat(
     values.map((value) => {
@@ -18,7 +18,7 @@ export function sensirionFrame(...values) {
   );
 }
 
-/** The example of the BMP280's data sheet, and a humidity calibration of the usual size. */
+/** The example calibration in the BMP280's data sheet, plus a typical humidity calibration. */
 export const BOSCH = {
   t: [27504, 26435, -1000],
   p: [36477, -10685, 3024, 2855, 140, -7, 15500, -14600, 6000],
@@ -46,7 +46,7 @@ export function bme280Registers({
   return registers;
 }
 
-/** With the settings that the chip has at power-on. */
+/** The registers of an ADS1115 that has its power-on settings, and these voltages on its inputs. */
 export function ads1115Registers(...volts) {
   const inputs = Int32Array.from(volts, (each) => Math.round(each * 1e6));
   return Buffer.concat([words(0, 0x8583, 0x8000, 0x7fff, 0, 0, 0, 0), Buffer.from(inputs.buffer)]);
@@ -65,7 +65,10 @@ const MODELS = {
   bh1750: 'commands',
 };
 
-/** Buses that last until the test ends. `add` puts a chip on one, as `new_device` does, and gives its id. */
+/**
+ * Creates buses that last until the test ends. `add` puts a chip on a bus, binds its driver and returns the
+ * sensor's id.
+ */
 export function sensorBuses({ i2c = 1, oneWire = 0, adc = false } = {}) {
   const buses = busHabits({
     i2c: Array(i2c).fill('bcm2835'),

@@ -12,7 +12,7 @@ import { BIN, ROOT, start, temporaryDirectory, tool } from './process.js';
 export const GARAGE = readFileSync(join(ROOT, 'test/fixtures/garage.yaml'), 'utf8');
 export const AUDITED = `${GARAGE}audit: audit.jsonl\n`;
 
-/** `where` is `{ socketPath }` or `{ host, port }`, with any headers. */
+/** Sends a request, and resolves with the response. `where` is `{ socketPath }` or `{ host, port }`, with any headers. */
 export async function open(where, method, path, body?) {
   const sent = request({ agent: false, ...where, method, path });
   sent.on('error', () => undefined).end(typeof body === 'object' ? JSON.stringify(body) : body);
@@ -25,7 +25,7 @@ export async function call(...words) {
   return { status: response.statusCode, body: await json(response) };
 }
 
-/** The list of a stream's messages from now on. One with a name is `{ [name]: data }`. */
+/** Collects an event stream's messages in a growing list. A named event appears as `{ [name]: data }`. */
 export function messagesOf(response) {
   const messages = [];
   let unread = '';
@@ -56,7 +56,7 @@ export function clientOf(where) {
   return client;
 }
 
-/** Where a page's address leads, as `call` and `clientOf` take it. */
+/** Converts a page's address to the host, port and token that `call` and `clientOf` take. */
 export function portOf(address) {
   const { hostname: host, port, searchParams } = new URL(address);
   return { host, port, headers: { Authorization: `Bearer ${searchParams.get('token')}` } };
@@ -69,7 +69,10 @@ export function refused(status, type, message = /./) {
   };
 }
 
-/** It does not wait. With `sim: ''` it uses the real kernel, and with no `board` it takes bare lines. */
+/**
+ * Starts a service without waiting for it to listen. `sim: ''` selects the real kernel. With no `board`, it
+ * serves bare lines.
+ */
 export function launchService(
   board,
   { sim = 'rpi5', folder = temporaryDirectory(), words = [], bin = BIN, ...options } = {},
@@ -101,7 +104,7 @@ export async function startService(board, options?) {
   return Object.assign(service, { address: /http\S+/.exec(service.stdout)?.[0] });
 }
 
-/** For a service that `ctl` started, which is no child of the test. Resolves with its pid. */
+/** Kills a service that `ctl` started when the test ends, since it is not a child of the test. Resolves with its pid. */
 export async function adopt(socketPath) {
   const { pid } = await clientOf({ socketPath }).health();
   onTestFinished(async () => {
@@ -113,14 +116,14 @@ export async function adopt(socketPath) {
   return pid;
 }
 
-/** Numbers from 0 to below 1, the same for each seed. */
+/** Returns a seeded replacement for Math.random. */
 export function seeded(seed) {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
 
 export const valuesOf = (service, ...names) => Promise.all(names.map(service.value));
 
-/** Resolves with the connection, once the text is sent. */
+/** Connects to the service's socket and sends the text. Resolves with the connection. */
 export function rawRequest(service, text) {
   const socket = connect(service.socket).on('error', () => undefined);
   onTestFinished(() => void socket.destroy());

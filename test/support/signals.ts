@@ -19,11 +19,11 @@ export function cardBits(facility, card, length = 26) {
   return `${ones(data.slice(0, data.length / 2)) % 2}${data}${1 - (ones(data.slice(data.length / 2)) % 2)}`;
 }
 
-/** As [line, timeMs]. */
+/** The pulses of a Wiegand frame, each as [line, timeMs]. */
 export const wiegandPulses = (bits, startMs = 1, beatMs = 2) =>
   [...bits].map((bit, index) => [Number(bit), startMs + index * beatMs]);
 
-/** A recording of these [line, timeMs] as short low pulses on the signals "0" and "1", and 30 ms of silence. */
+/** A Value Change Dump of [line, timeMs] pulses on the signals "0" and "1". It ends with 30 ms of silence. */
 export function pulsesAsVcd(pulses) {
   const step = (timeMs) => Math.round(timeMs * 1000);
   const changes = pulses.map(

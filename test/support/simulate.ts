@@ -3,7 +3,7 @@ import { onTestFinished } from 'vitest';
 import { ROOT, startTool } from './process.js';
 import { clientOf, portOf } from './service.js';
 
-/** Inside the package, so that "gpioline" resolves to the built one. */
+/** Writes a program to a file inside the package, so that its imports of "gpioline" resolve to the build. */
 export function programFile(source) {
   mkdirSync(`${ROOT}/dist/programs`, { recursive: true });
   const folder = mkdtempSync(`${ROOT}/dist/programs/`);

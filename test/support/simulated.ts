@@ -32,5 +32,5 @@ export function useSimulatedPi() {
 
 export const pass = (ms) => vi.advanceTimersByTimeAsync(ms);
 
-/** Time passes and timers fire, but no event is delivered: as after a stall, when the event loop runs timers first. */
+/** Fires the timers but delivers no event. This imitates a stall, after which the event loop runs its timers first. */
 export const stall = (ms) => void vi.advanceTimersByTime(ms);

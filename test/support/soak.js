@@ -15,7 +15,10 @@ async function memoryInUse() {
   return heapUsed + arrayBuffers;
 }
 
-/** The growth in memory over `count` rounds. A leak shows in both halves; the compiler's work comes and goes. */
+/**
+ * Returns the growth in memory over `count` rounds. It goes by the half that grew less: a leak shows in both,
+ * and compiled code in only one.
+ */
 async function growthOver(count, run) {
   await run(count / 5);
   const readings = [await memoryInUse()];

@@ -29,7 +29,7 @@ export function use(resource) {
   return resource;
 }
 
-/** The list of what an emitter emits from now on. */
+/** Collects the events that an emitter emits under this name in a growing list. */
 export function collect(emitter, name) {
   const events = [];
   emitter.on(name, (event) => events.push(event));

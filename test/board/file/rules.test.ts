@@ -16,7 +16,7 @@ function read(contents) {
   return readBoardFile(path);
 }
 
-/** All that a running board goes by. */
+/** Reads a board file, and returns every setting that affects the running board. */
 async function meaningOf(contents) {
   return (await read(contents)).devices.map((device) => ({
     ...describe(device),

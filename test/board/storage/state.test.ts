@@ -133,7 +133,8 @@ test('killed at 200 seeded moments during writes, it always starts, with every l
   const names = range(12).map((i) => `relay${i}`);
   const board = `devices:\n${names.map((name, i) => `  ${name}: { type: output, line: GPIO${i + 4}, restore: true }\n`).join('')}`;
   const [random, folder] = [seeded(15), temporaryDirectory()];
-  // A level whose command has had no answer yet may be either, and is taken out.
+  // The last answered level of each relay. A relay is left out while a command for it is unanswered, since either level
+  // is then right.
   let answered = Object.fromEntries(names.map((name) => [name, 0]));
   let unanswered = 0;
   for (let kills = 0; ; kills++) {

@@ -21,7 +21,7 @@ function failNextWrite() {
 const backOnline = (state) =>
   vi.waitFor(() => expect(pi.state('heater')).toMatchObject(state), { timeout: 20_000, interval: 100 });
 
-/** Gives whether it runs after each reading, which the line and the JSON must agree on. */
+/** Returns whether the thermostat runs after each reading, and checks that the line and the JSON agree. */
 async function runsAt(...readings) {
   const seen = [];
   for (const reading of readings) {

@@ -139,7 +139,7 @@ test('a stalled reader makes mon wait instead of buffering, and no edge goes unr
   const lost = () =>
     [...mon.stderr.matchAll(/lost (\d+)/g)].reduce((sum, [, count]) => sum + Number(count), 0);
   await eventually(() => expect(mon.stdout.split('\n').length - 2 + lost()).toBe(3000));
-  // Had it kept reading, the kernel's queue would never have overflowed.
+  // Lost events prove that mon stopped reading, since otherwise the kernel's queue would not have overflowed.
   expect(lost()).toBeGreaterThan(0);
 });
 

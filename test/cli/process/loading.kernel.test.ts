@@ -6,7 +6,7 @@ import { BIN, shell, temporaryDirectory } from '../../support/process.js';
 
 useBoard();
 
-/** Stdout is /dev/null, which is a character device as a terminal is. */
+/** The tool's stdout is /dev/null, because that is a character device, as a terminal is. */
 async function slowPartsLoadedBy(words, environment = '') {
   const hook = `${temporaryDirectory()}/hook.cjs`;
   writeFileSync(

@@ -15,7 +15,7 @@ function runScript(name, loaded = `require('${ROOT}/dist/lib/i2c-bus.cjs')`) {
 test('there are 12', () => expect(SCRIPTS.length).toBe(12));
 
 test.each(SCRIPTS)('%s passes', async (name) => {
-  // They are written for a TSL2561 and a DS1621.
+  // The scripts are written for a TSL2561 and a DS1621.
   busHabits({ i2c: ['bcm2835'], chips: [0x39, 0x48] }).i2c[1].set('quiet', 1);
   expect(await runScript(name)).toMatchObject({
     status: 0,
@@ -27,7 +27,7 @@ test.each(SCRIPTS)('%s passes', async (name) => {
 test.each(['deviceid', 'sync-deviceid'])('%s names the maker', async (name) => {
   const { i2c } = busHabits({ i2c: ['bcm2835'], chips: [0x50, 0x7c] });
   i2c[1].load(0x7c, Buffer.concat([Buffer.alloc(0x50 << 1), Buffer.of(0x00, 0xa5, 0x98)]));
-  // These two ask for bus 42.
+  // These two scripts open bus 42, so redirect them to bus 1.
   const loaded = `{ openSync: () => require('${ROOT}/dist/lib/i2c-bus.cjs').openSync(1) }`;
   expect((await runScript(name, loaded)).stdout).toMatch(
     /manufacturer: 10,\s+product: 1432,\s+name: 'Fujitsu Semiconductor'/,

@@ -58,7 +58,7 @@ const form = of(
 );
 const step = fc
   .oneof(...Object.entries(METHODS).map(([name, values]) => fc.tuple(form, fc.constant(name), ...values)))
-  // The real one throws this error from inside a callback of its own, which ends the process.
+  // i2c-bus throws this error from inside one of its own callbacks, which ends the process.
   .filter(([how, name, , , count]) => !(name === 'writeBlock' && how !== 'sync' && count > 32));
 
 const CALLERS = {
@@ -84,13 +84,13 @@ async function perform(side, [how, name, ...given]) {
     [describeValue(outcome, { bus: side.bus, buffer }), describeValue(buffer, {}), side.wires.crossed()],
     (_, value) => (value === undefined ? '<undefined>' : value),
   );
-  // The real one keeps a descriptor with no address after EBUSY, and closed descriptors after an asynchronous close.
+  // i2c-bus keeps a descriptor with no address after EBUSY, and keeps closed descriptors after an asynchronous close.
   if (seen.includes('EBUSY')) side.bus.closeSync();
   if (name === 'close' && /callback|promise/.test(how) && !seen.includes('thrown')) side.bus = side.open();
   return seen;
 }
 
-/** The real one has no name for a Raspberry Pi's errno for no answer. */
+/** Adds the name of the errno that a Raspberry Pi gives when no chip answers. i2c-bus leaves it unnamed. */
 function withErrnoNamed(seen) {
   return seen.replace(
     '", Remote I/O error","code":"","errno":121',
@@ -112,7 +112,7 @@ test.each([
         SENSOR,
         Uint8Array.from(range(256), (register) => (register * 7) % 41),
       );
-      // On x86 the real one takes these bytes as signed, so they are kept below 0x80.
+      // On x86, i2c-bus reads these bytes as signed, so keep them below 0x80.
       i2c[index + 1].load(
         DEVICE_ID,
         Uint8Array.from(range(256), (register) => (register % 3) * (register % 61)),

@@ -59,7 +59,10 @@ function codeOf(action) {
   }
 }
 
-/** onoff closes a descriptor here, so nothing may open another before the calls that follow. */
+/**
+ * Unexports every Gpio, and then calls its methods. onoff closes a descriptor here, so nothing may open
+ * another in between.
+ */
 function unexportAll(side) {
   const objects = side.objects.splice(0);
   for (const gpio of objects) gpio.unwatchAll();

@@ -76,7 +76,7 @@ const KINDS = {
   DataView: (content) => new DataView(Uint8Array.from(content).buffer),
 };
 
-/** Each side gets buffers of its own. */
+/** Copies an argument, so that the two packages never share a buffer. */
 function fresh(value) {
   if (value?.kind) return KINDS[value.kind](value.content);
   if (Array.isArray(value)) return value.map(fresh);
@@ -129,7 +129,8 @@ test.each(['bcm2835', 'everything'])(
       seen.codes.add(/"code":"(\w+)"/.exec(expected)?.[1]);
       seen.transfers += expected.split(' mode=').length - 1;
     };
-    // The real one leaks its descriptor when the kernel refuses an option at opening, so those are left to setOptions.
+    // spi-device leaks its descriptor when the kernel refuses an option at opening, so only setOptions gets such
+    // options.
     const opening = fc.tuple(
       of('sync', 'callback'),
       fc.nat(1),
@@ -180,7 +181,7 @@ test('too long a message, too many transfers, use before open has called back, a
     const results = [await early];
     for (const message of [long, many]) results.push(await call(side.device, 'sync', 'transfer', [message]));
     side.device.closeSync();
-    // The real one's loader adds the path of its binary.
+    // spi-device's loader adds the path of its binary.
     const exports = Object.keys(side.module).filter((name) => name !== 'path');
     outcomes.push(describeValue([results, exports.sort(), side.module.MODE3], {}));
   }

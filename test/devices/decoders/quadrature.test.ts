@@ -21,7 +21,8 @@ function walk(start, edgesPerStep, moves, isLost = () => false) {
     if (isLost(index)) return [];
     if (isLost(index - 1)) decoder.forget();
     const step = decoder.edge(line, levelsAt(quarter)[line]);
-    // As after a pulse too short for the kernel to name rightly.
+    // Repeat the edge, as happens when a pulse is too short for the kernel to tell its two edges apart. It must not
+    // count.
     expect(decoder.edge(line, levelsAt(quarter)[line])).toBe(0);
     return { travel: quarter - start, move, step };
   });
