@@ -66,8 +66,8 @@ const LONGEST_FILES = [
 /** Starts the longest files first. Vitest does so only once it has cached their times, so not in a fresh checkout. */
 class LongestFirst extends BaseSequencer {
   async sort(files) {
-    const isLong = ({ moduleId }) => LONGEST_FILES.some((name) => moduleId.endsWith(name));
-    return (await super.sort(files)).sort((a, b) => isLong(b) - isLong(a));
+    const longest = LONGEST_FILES.flatMap((name) => files.filter(({ moduleId }) => moduleId.endsWith(name)));
+    return [...longest, ...(await super.sort(files.filter((file) => !longest.includes(file))))];
   }
 }
 

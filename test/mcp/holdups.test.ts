@@ -1,13 +1,13 @@
 // Stalled logs and unread messages must not delay the return of an assistant's output to its initial value.
 import { expect, test } from 'vitest';
-import { waitingTest } from '../support/concurrent.js';
+import { concurrentTest } from '../support/concurrent.js';
 import { stallLog } from '../support/disks.js';
 import { connect } from '../support/mcp.js';
 import { startTool, temporaryDirectory } from '../support/process.js';
 import { GARAGE, startService } from '../support/service.js';
 import { eventually, range } from '../support/wait.js';
 
-waitingTest(
+concurrentTest(
   'while the audit log stalls, a duration ends and an off overtakes the ons that wait',
   async () => {
     const log = `${temporaryDirectory()}/audit.jsonl`;
@@ -30,7 +30,7 @@ waitingTest(
   },
 );
 
-waitingTest(
+concurrentTest(
   "while its log stalls, a service's device ends off with its reservation, and with the server",
   async () => {
     const service = await startService(GARAGE);
@@ -62,23 +62,26 @@ waitingTest(
   },
 );
 
-waitingTest('the server ends when its client leaves, though a write to its log never returns', async () => {
-  const log = `${temporaryDirectory()}/audit.jsonl`;
-  const server = startTool(`--sim mcp --audit ${log}`);
-  const send = (id, method, params) =>
-    server.child.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`);
-  send(1, 'initialize', {
-    protocolVersion: '2025-06-18',
-    capabilities: {},
-    clientInfo: { name: 'raw', version: '1' },
-  });
-  await server.printed('"id":1');
-  stallLog(log);
-  send(2, 'tools/call', { name: 'read_gpio_pin', arguments: { device: 'LED' } });
-  await server.printed('not_allowed');
-  server.child.stdin.end();
-  expect(await server.ended).toMatchObject({ signal: 'SIGTERM' });
-});
+concurrentTest(
+  'the server ends when its client leaves, though a write to its log never returns',
+  async () => {
+    const log = `${temporaryDirectory()}/audit.jsonl`;
+    const server = startTool(`--sim mcp --audit ${log}`);
+    const send = (id, method, params) =>
+      server.child.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`);
+    send(1, 'initialize', {
+      protocolVersion: '2025-06-18',
+      capabilities: {},
+      clientInfo: { name: 'raw', version: '1' },
+    });
+    await server.printed('"id":1');
+    stallLog(log);
+    send(2, 'tools/call', { name: 'read_gpio_pin', arguments: { device: 'LED' } });
+    await server.printed('not_allowed');
+    server.child.stdin.end();
+    expect(await server.ended).toMatchObject({ signal: 'SIGTERM' });
+  },
+);
 
 test('messages that nobody reads hold nothing up, and are bounded and then counted', async () => {
   const server = startTool('--sim mcp');

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
-import { waitingTest } from '../support/concurrent.js';
+import { concurrentTest } from '../support/concurrent.js';
 import { auditIn, stallLog } from '../support/disks.js';
 import { AUDITED, GARAGE, put, rawRequest, startService, valuesOf } from '../support/service.js';
 import { eventually } from '../support/wait.js';
@@ -13,7 +13,7 @@ import { eventually } from '../support/wait.js';
  */
 const outlastPatience = (gapMs = 0) => sleep(10_500 + gapMs);
 
-waitingTest(
+concurrentTest(
   'an on that has waited for the audit log for over 10 s is carried out only if its sender is still there',
   async () => {
     const service = await startService(AUDITED);
@@ -32,7 +32,7 @@ waitingTest(
   },
 );
 
-waitingTest(
+concurrentTest(
   'an on is refused after 30 s on a stalled log, though its sender would wait for ever',
   async () => {
     const service = await startService(AUDITED);
@@ -47,7 +47,7 @@ waitingTest(
   },
 );
 
-waitingTest(
+concurrentTest(
   'a service that was stopped for over 10 s refuses the ons that waited, and carries out the offs',
   async () => {
     const service = await startService(AUDITED);
@@ -73,7 +73,7 @@ waitingTest(
   },
 );
 
-waitingTest(
+concurrentTest(
   'an on that was in its gap when the service was stopped is dropped, if its sender has left since',
   async () => {
     const service = await startService(AUDITED.replace('300ms', '3s'));
@@ -91,7 +91,7 @@ waitingTest(
   },
 );
 
-waitingTest(
+concurrentTest(
   "offs outlive a stop of the service that outlasts ctl's patience, and an idle connection's",
   async () => {
     const service = await startService(GARAGE);
@@ -108,7 +108,7 @@ waitingTest(
   },
 );
 
-waitingTest('a service that was only idle for over 10 s takes an on', async () => {
+concurrentTest('a service that was only idle for over 10 s takes an on', async () => {
   const service = await startService(GARAGE);
   await outlastPatience();
   await service.set('heater', 1);

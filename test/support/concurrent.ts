@@ -5,11 +5,11 @@ import { onTestFinished as onLatestTestFinished, test } from 'vitest';
 const contexts = new AsyncLocalStorage();
 
 /**
- * A test that spends its time waiting out one of the product's real time limits. Such tests run concurrently when
- * they stand next to each other in a file.
+ * Like `test.concurrent`, but the body may use the helpers that clean up through `onTestFinished` below. It is for
+ * long tests, such as those that wait out the product's real time limits. Only adjacent ones run together.
  */
-export function waitingTest(title, body) {
-  test.concurrent(title, (context) => contexts.run(context, body));
+export function concurrentTest(title, body, timeoutMs?) {
+  test.concurrent(title, (context) => contexts.run(context, body), timeoutMs);
 }
 
 /** Like Vitest's `onTestFinished`, which cannot tell concurrent tests apart: it picks the one that started last. */

@@ -2,6 +2,7 @@ import { copyFileSync, lstatSync, readFileSync, symlinkSync, writeFileSync } fro
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { StoredState } from '../../../lib/board/storage/stored-state.js';
 import { blockFor } from '../../../lib/system/timers.js';
+import { concurrentTest } from '../../support/concurrent.js';
 import { GREENHOUSE } from '../../support/greenhouse.js';
 import { ROOT, startTool, temporaryDirectory } from '../../support/process.js';
 import { GARAGE, launchService, seeded, startService, valuesOf } from '../../support/service.js';
@@ -129,10 +130,10 @@ test.each([
   expect(JSON.parse(readFileSync(`${folder}/${place}/simulated.json`, 'utf8')).version).toBe(1);
 });
 
-test('killed at 200 seeded moments during writes, it always starts, with every level that was answered', async () => {
+async function killDuringWrites(seed, times) {
   const names = range(12).map((i) => `relay${i}`);
   const board = `devices:\n${names.map((name, i) => `  ${name}: { type: output, line: GPIO${i + 4}, restore: true }\n`).join('')}`;
-  const [random, folder] = [seeded(15), temporaryDirectory()];
+  const [random, folder] = [seeded(seed), temporaryDirectory()];
   // The last answered level of each relay. A relay is left out while a command for it is unanswered, since either level
   // is then right.
   let answered = Object.fromEntries(names.map((name) => [name, 0]));
@@ -143,7 +144,7 @@ test('killed at 200 seeded moments during writes, it always starts, with every l
       (await service.call('GET', '/devices')).body.map(({ name, value }) => [name, value]),
     );
     expect(levels, `after ${kills} kills`).toMatchObject(answered);
-    if (kills === 200) break;
+    if (kills === times) break;
 
     answered = { ...levels };
     const [delayMs, killAfter] = [random() * 2, 1 + Math.floor(random() * 8)];
@@ -163,5 +164,12 @@ test('killed at 200 seeded moments during writes, it always starts, with every l
     await Promise.all([0, 4, 8].map((first) => flipInTurn(names.slice(first, first + 4))));
     await service.ended;
   }
-  expect(unanswered).toBe(600);
-}, 600_000);
+  expect(unanswered).toBe(3 * times);
+}
+
+for (const seed of [15, 16])
+  concurrentTest(
+    `killed at 100 moments during writes, it always starts, with every level that was answered (seed ${seed})`,
+    () => killDuringWrites(seed, 100),
+    600_000,
+  );
