@@ -103,7 +103,6 @@ function toDurationMs(sent: unknown, value: AskedValue, device: Commanded): numb
   const { name, exposes } = device;
   const [off, limitMs] = [offValueOf(exposes), longestOnMs(device)];
   if (off === undefined) throw bad(`${name} has no off, so it cannot be set for a time`);
-  if (exposes.kind === 'cover') throw bad(`${name} stops by itself, so it cannot be set for a time`);
   if (exposes.kind === 'thermostat')
     throw bad(`${name} cannot be set for a time, since that would leave it disabled`);
   const durationMs = toNumber(sent, 'duration_ms', 1, LONGEST_PERIOD_MS);
@@ -128,6 +127,9 @@ export function toCommand(given: unknown, device: Commanded): Command<AskedValue
     return { target: toTarget(toRecord(given, 'field', FIELDS), device) };
   requireSettable(device);
   const { value: sent, duration_ms: duration } = toRecord(given, 'field', FIELDS);
+  // This is checked first, since a pulse sends an on, which a cover would refuse with a misleading message.
+  if (duration !== undefined && device.exposes.kind === 'cover')
+    throw bad(`${device.name} stops by itself, so it cannot be set for a time: open or close it`);
   const value = toAskedValue(sent, device);
   return { value, duration_ms: duration === undefined ? undefined : toDurationMs(duration, value, device) };
 }

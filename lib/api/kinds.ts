@@ -137,7 +137,7 @@ const coverKind: Kind<ExposedCover> = {
     if (sent === 'open' || sent === 'close' || sent === 'stop') return sent;
     return sent === false ? 'stop' : shares ? inRange(sent, 0, 1) : undefined;
   },
-  takes: ({ shares }) => (shares ? 'open, close, stop or a share from 0 to 1' : 'open, close or stop'),
+  takes: ({ shares }) => (shares ? 'open, close, stop or a position from 0 to 1' : 'open, close or stop'),
   offValue: () => 'stop',
   isOn: (_, details) => details?.motion === 'opening' || details?.motion === 'closing',
   payload: (value) => `${value}`,

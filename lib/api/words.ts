@@ -35,6 +35,8 @@ export function parseSetting(operand: string): NamedCommand {
   const value = parseSentValue(text);
   if (value !== undefined) return [name, { value }];
   if (/^toggle$/i.test(text)) throw unreadable(operand, 'use "ctl toggle"');
+  if (/^[\d.]+ ?%$/.test(text))
+    throw unreadable(operand, 'write a number with no %, such as 0.4 for a dimmer at 40 %');
   throw unreadable(
     operand,
     'write name=value, with 0, 1, off, on, a number such as 0.25, open, close or stop',

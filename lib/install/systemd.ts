@@ -26,11 +26,15 @@ export function requireSystemd(): void {
     );
 }
 
-function property(name: string): string | undefined {
-  return lookUp('systemctl', 'show', '--value', '--property', name, 'gpioline');
-}
-
 export function serviceState(): ServiceState {
+  const shown =
+    lookUp(
+      'systemctl',
+      'show',
+      '--property=ActiveState,UnitFileState,NeedDaemonReload,MainPID',
+      'gpioline',
+    ) ?? '';
+  const property = (name: string): string | undefined => new RegExp(`^${name}=(.*)`, 'm').exec(shown)?.[1];
   const activity = property('ActiveState') ?? 'inactive';
   return {
     isEnabled: property('UnitFileState') === 'enabled',

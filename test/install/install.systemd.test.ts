@@ -234,7 +234,7 @@ test('nothing changes without root, for a mistake in the file, for a busy line o
   );
   sh(`mkdir /var/lib/gpioline; echo '{"version": 1,' >${STATE}`);
   expect(refusal('gpioline install board.yaml')).toContain('it is damaged');
-  const holder = await readyTool(`set GPIO${HEATER}=0`);
+  const holder = await readyTool(`set --chip ${chip.name} ${HEATER}=0`);
   expect(refusal('gpioline install board.yaml')).toContain(`whose pid is ${holder.child.pid}`);
 });
 

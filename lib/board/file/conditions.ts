@@ -40,7 +40,7 @@ function toTest(sign: string, operand: string, subject: Named): Pick<Condition, 
     if (value === true || value === 1) return { test: 'on', limit: 0 };
     return value === false || value === 0
       ? { test: 'off', limit: 0 }
-      : `after = comes on or off, not ${show(operand)}`;
+      : `write ${name}=on or ${name}=off, and not ${show(operand)}`;
   }
   if (sign !== '<' && sign !== '>') return `a guard has no ${sign}: ${FORMS}`;
   if (!isNumber) return `${start}, which is on or off: write ${name}=on or ${name}=off`;

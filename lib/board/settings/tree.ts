@@ -60,6 +60,8 @@ async function tokensOf(text: string, problems: Problems): Promise<CST.Token[]> 
 
 function adviceFor(code: string, text: string): string {
   if (code === 'BLOCK_AS_IMPLICIT_KEY') return ': check the indentation, and quote text that has ": "';
+  if (code === 'TAG_RESOLVE_FAILED' && text.includes('!secret'))
+    return ': a board file has no !secret, so put a password in a file, and name that as password_file';
   if (code === 'BAD_SCALAR_START') return ': put the text in quotes';
   return /\{[^\n"'{}]* #[^\n]*\}/.test(text)
     ? ': a # starts a comment, so put text that has one in quotes'
@@ -105,7 +107,8 @@ class TreeBuilder {
   #follow(anchor: string, at: number): Tree {
     if (++this.#aliases > MAX_ALIASES) this.#problems.stop(at, `the limit is ${MAX_ALIASES} aliases`);
     // An alias inside an anchor could grow a few lines into billions of values, or into a loop.
-    if (this.#openAnchors > 0) this.#problems.stop(at, 'what has an anchor may not hold an alias');
+    if (this.#openAnchors > 0)
+      this.#problems.stop(at, 'aliases cannot be nested: this one is inside a value that has an anchor');
     return (
       this.#anchors.get(anchor) ??
       this.#problems.stop(at, `no anchor ${show(anchor)} comes before this alias`)
@@ -137,7 +140,9 @@ class TreeBuilder {
     if (sources.length > MAX_MERGED)
       this.#problems.stop(value.at, `the limit is ${MAX_MERGED} merges in one place`);
     const nested = sources.find((source) => 'merged' in source && source.merged.length > 0);
-    return nested ? this.#problems.stop(nested.at, 'what is merged may not have a "<<" of its own') : sources;
+    return nested
+      ? this.#problems.stop(nested.at, 'merges cannot be nested: a merged value has a "<<" of its own')
+      : sources;
   }
 }
 

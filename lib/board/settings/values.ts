@@ -101,7 +101,10 @@ export const texts: Reader<Text[]> = (tree, key, problems) => {
   return items.flatMap((item) => {
     const read =
       'pairs' in item
-        ? problems.add(item.at, `${key} takes text with no colon, as in water=on or toggle light`)
+        ? problems.add(
+            item.at,
+            `${key} takes text with no colon, as in water=on for a guard, or toggle light for an action`,
+          )
         : text(item, key, problems);
     return read === undefined ? [] : { at: item.at, text: read };
   });

@@ -185,12 +185,15 @@ export const cover = defineType({
     pulse: period(1, 5000),
   },
   remembers: true,
-  needs: (has) => [...(has('trigger') || has('closed') ? ['trigger', 'closed'] : ['up', 'down']), 'travel'],
+  needs: (has) => [
+    ...(has('trigger') || (has('closed') && !has('up')) ? ['trigger', 'closed'] : ['up', 'down']),
+    'travel',
+  ],
 
   check(settings, { mistake, warn, followed }) {
     const isOpener = 'trigger' in settings;
     const forms = 'a cover has either up, down and gap, or trigger, pulse and closed';
-    for (const key of isOpener ? ['up', 'down', 'gap'] : ['pulse'])
+    for (const key of isOpener ? ['up', 'down', 'gap'] : ['pulse', 'closed'])
       if (key in settings)
         mistake(key, `${key} cannot go with ${isOpener ? 'trigger' : 'up and down'}: ${forms}`);
     const contact = followed('closed');

@@ -164,9 +164,9 @@ test.each([
     /only outputs can be interlocked, and "bell" has the type button/,
   ],
   [`${output('')}---\nid: b`, /^3:1: a second document/],
-  [`${output('')}location: !secret place`, /^3:11: this is not valid YAML/],
+  [`${output('')}location: !secret place`, /^3:11: this is not valid YAML.*has no !secret/],
   [`${output('')}location: !!binary AAAA`, /^3:11: this is not valid YAML/],
-  [output('<<: { <<: { max_on: 1s } }'), /^2:39: what is merged may not have a "<<"/],
+  [output('<<: { <<: { max_on: 1s } }'), /^2:39: merges cannot be nested/],
   [output('<<: { max_on: 1s, max_on: 2s }'), /^2:53: "max_on" is given twice/],
   [`${output('')}location: *place`, /^3:11: no anchor "place"/],
   [`${output('')}location: "\\e[2J"`, /^3:11: location must be one line of text/],
@@ -194,14 +194,10 @@ test.each([
   ['nesting in brackets', '['.repeat(100_000), /^1:\d+: .* limit of 8 levels/],
   ['nesting in lists', '- '.repeat(60_000), /^1:\d+: .* limit of 8 levels/],
   ['aliases', `a: &a x\nb: [${'*a,'.repeat(257)}]`, /limit is 256 aliases/],
-  [
-    'aliases of aliases',
-    'a: &a [x, x]\nb: &b [*a, *a]\nc: &c [*b, *b]',
-    /^2:8: what has an anchor may not hold an alias/,
-  ],
+  ['aliases of aliases', 'a: &a [x, x]\nb: &b [*a, *a]\nc: &c [*b, *b]', /^2:8: aliases cannot be nested/],
   ['keys', `a: {${'k,'.repeat(513)}}`, /limit is 512 keys/],
   ['merges', `a: &a {}\nb: { <<: [${'*a,'.repeat(9)}] }`, /limit is 8 merges/],
-  ['an alias of itself', 'devices: &a { <<: *a }', /what has an anchor may not hold an alias/],
+  ['an alias of itself', 'devices: &a { <<: *a }', /aliases cannot be nested/],
   [
     'devices',
     `devices:\n${range(257)

@@ -108,6 +108,7 @@ test.each([
   ['get', 'usage: gpioline ctl get <name>...'],
   ['set heater', 'write name=value'],
   ['set heater=high', 'write name=value'],
+  ['set lamp=40%', 'such as 0.4 for a dimmer at 40 %'],
   ['pulse heater 5', 'write a number and a unit'],
   [`list --socket /${'x'.repeat(103)}`, 'too long for a socket'],
 ])('ctl %s is refused with status 1', async (line, message) => {
