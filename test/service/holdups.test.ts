@@ -1,6 +1,6 @@
 // What must not hold up an off, tested from outside a service on the simulator.
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { auditIn, stallLog } from '../support/disks.js';
@@ -95,6 +95,18 @@ audit: audit.jsonl`;
   );
 });
 
+/** Runs `rm -r` while the service is stopped. A running service could put a file back before its folder has gone. */
+async function removeWhileStopped({ child }, path) {
+  const threads = `/proc/${child.pid}/task`;
+  child.kill('SIGSTOP');
+  await eventually(() => {
+    for (const id of readdirSync(threads))
+      expect(readFileSync(`${threads}/${id}/stat`, 'utf8')).toMatch(/\) T /);
+  });
+  rmSync(path, { recursive: true });
+  child.kill('SIGCONT');
+}
+
 describe('a socket that is removed', () => {
   test.each(['control', '.'])(
     'is listened on again, with the files beside it, after "rm -r %s"',
@@ -104,7 +116,7 @@ describe('a socket that is removed', () => {
       const service = await startService(GARAGE, { words: ['--socket', socket] });
       const ctl = (line) => startTool(`ctl --socket ${socket} ${line}`).ended;
       await ctl('set heater=1');
-      rmSync(name === '.' ? folder : socket, { recursive: true });
+      await removeWhileStopped(service, name === '.' ? folder : socket);
       await eventually(() => expect(service.stderr).toContain('listening on it again'));
       expect(await ctl('set heater=0')).toEqual(success(''));
       expect([statSync(socket).mode & 0o777, readFileSync(`${socket}.devices`, 'utf8')]).toEqual([
@@ -135,7 +147,7 @@ test.each(['state.json', '.'])('the state is written again after "rm -r %s"', as
   await service.set('pump', 1);
   for (const closed of [true, false]) await service.press('meter', closed);
   await eventually(async () => expect(await service.value('meter')).toBe(0.001));
-  rmSync(name === '.' ? folder : service.state, { recursive: true });
+  await removeWhileStopped(service, name === '.' ? folder : service.state);
   await eventually(() =>
     expect(service.stored()).toEqual({ version: 1, levels: { pump: 1 }, counts: { meter: 1 } }),
   );
