@@ -139,6 +139,8 @@ export class DistanceSensor extends InputDevice<DeviceEvents> {
  * const meters = await openDistanceSensor({ trigger: bcm(23), echo: bcm(24) }).measure();
  */
 export function openDistanceSensor(pins: SensorPins, options: DistanceSensorOptions = {}): DistanceSensor {
+  if (typeof pins === 'string' || Object.hasOwn(Object(pins) as object, 'offset'))
+    throw invalid('give the two pins by name, as in openDistanceSensor({ trigger: bcm(23), echo: bcm(24) })');
   const given = toRecord(pins, 'pin', ['trigger', 'echo']);
   const { maxMeters = 4, consumer } = toRecord(options, 'option', ['maxMeters', 'consumer']);
   const limit = toNumber(maxMeters, 'maxMeters', 0.02, 100);

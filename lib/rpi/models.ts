@@ -3,7 +3,8 @@ import { hiddenChipsAdvice, listLabels, notFound, scanChips } from '../lines/fin
 import { HEADER_CHIP_LABELS } from '../lines/finding/pi-header.js';
 import type { ChipInfo } from '../lines/types/chips.js';
 
-export const SIMULATE_A_PI = '; to simulate a Pi, use gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5';
+export const SIMULATE_A_PI =
+  '; to simulate a Pi, set GPIOLINE_SIM=rpi5, or run a program with "gpioline simulate --board rpi5 <file>"';
 
 /** The GPIOs that the board itself uses, and what it uses them for. */
 export const SYSTEM_GPIOS: ReadonlyMap<number, string> = new Map([

@@ -74,6 +74,7 @@ test.each([
   [() => devices.openOutput(17), /bcm\(17\)/],
   [() => devices.openEncoder('GPIO5', { chip: 0, offset: 5 }), 'needs two pins'],
   [() => devices.openWiegand('GPIO5', { chip: 1, offset: 5 }), 'must share a chip'],
+  [() => devices.openDistanceSensor({ chip: 0, offset: 5 }, 'GPIO6'), 'give the two pins by name'],
   [() => devices.openDistanceSensor({ echo: 'GPIO6' }), '"trigger" pin is missing'],
   [() => devices.openDistanceSensor({ echo: 'GPIO6', trigger: 'GPIO99' }), 'GPIO99'],
   [() => devices.openDistanceSensor({ echo: 'GPIO6', trigger: { chip: 0, offset: 99 } }), '99'],

@@ -3,6 +3,7 @@ import { show } from '../../common/arguments.js';
 import { hex } from '../../common/bytes.js';
 import { GpioError } from '../../common/error.js';
 import { i2cPath, type Buses } from '../../system/buses.js';
+import { isSimulated } from '../../system/current.js';
 import { errnoOf } from '../../system/errno.js';
 import { howToAdd, howToEnable, missingNode, translateOpenError } from '../parts/errors.js';
 import { I2cFile } from './file.js';
@@ -78,7 +79,9 @@ export function translate(cause: unknown, i2c: I2cFile, address: number, continu
     const advice =
       address >= FIRST_RESERVED_ADDRESS
         ? sevenBitAdvice(address)
-        : `check the chip's power, wiring and address; "gpioline i2c ${i2c.bus}" shows the chips that answer`;
+        : isSimulated()
+          ? 'the simulated bus has no chip that answers there; attach one in a test, or use an add-on such as rpi5+lm75'
+          : `check the chip's power, wiring and address; "gpioline i2c ${i2c.bus}" shows the chips that answer`;
     return fail('NO_ANSWER', `no answer from ${title} (${errno}): ${advice}`);
   }
   switch (errno) {

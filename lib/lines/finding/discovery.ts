@@ -25,7 +25,7 @@ export function hiddenChipsAdvice(): string | undefined {
 export function noChipsAdvice(): string {
   return (
     hiddenChipsAdvice() ??
-    'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim=rpi5, or GPIOLINE_SIM=rpi5'
+    'this machine has no GPIO chips; to try without hardware, use the simulator: gpioline --sim=rpi5 <command>, or GPIOLINE_SIM=rpi5 for a program'
   );
 }
 

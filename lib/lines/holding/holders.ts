@@ -33,7 +33,9 @@ function isHeldHere({ info: chip, system }: ChipFile, line: LineInfo): boolean {
 
 export function busyError(file: ChipFile, line: LineInfo): GpioError {
   const holder = line.consumer === undefined ? 'the kernel' : show(line.consumer);
-  const advice = isHeldHere(file, line) ? ', which is this process: close the earlier request first' : '';
+  const advice = isHeldHere(file, line)
+    ? ', which is this process: close the earlier request first, or use another line'
+    : '';
   const message = `${describeLine(file.info, line.offset, line.name)} is in use by ${holder}${advice}`;
   return new GpioError('LINE_BUSY', message, { errno: 'EBUSY' });
 }
