@@ -34,8 +34,14 @@ const kernel = {
   hookTimeout: 60_000,
 };
 
-// Runs inside a guest that has booted systemd.
-const systemd = { name: 'systemd', include: [UNDER_SYSTEMD], testTimeout: 240_000, hookTimeout: 240_000 };
+// Runs inside a guest that has booted systemd. The files take turns, because each installs the machine's one service.
+const systemd = {
+  name: 'systemd',
+  include: [UNDER_SYSTEMD],
+  fileParallelism: false,
+  testTimeout: 240_000,
+  hookTimeout: 240_000,
+};
 
 // Needs Chromium, systemd-analyze and curl.
 const debian = { name: 'debian', include: [ON_DEBIAN], testTimeout: 120_000, hookTimeout: 120_000 };

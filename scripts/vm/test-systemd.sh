@@ -26,4 +26,4 @@ git archive 306548e | tar -x -C "$released_source"
 (cd "$released_source" && npm ci --silent && install_as released)
 
 "$vm_dir/run.sh" --systemd node node_modules/vitest/vitest.mjs run \
-  --project systemd --configLoader native --no-cache --no-file-parallelism "$@"
+  --project systemd --configLoader native --no-cache "$@"

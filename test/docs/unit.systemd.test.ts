@@ -171,7 +171,10 @@ test('all goes off when the kernel kills the service for lack of memory', async 
 
 test("a service that loses its socket's folder, which only systemd can make, turns all off and starts again", async () => {
   await startWithAllOn();
+  // A running service would put its files back in the middle of the removal.
+  kill('SIGSTOP');
   rmSync('/run/gpioline', { recursive: true });
+  kill('SIGCONT');
   await eventually(() => expect(levels()).toEqual(ALL_OFF));
   await eventually(() => service.set('heater', 1));
 });
