@@ -76,12 +76,13 @@ export function translate(cause: unknown, i2c: I2cFile, address: number, continu
   // Check for removal first, because a removed adapter can give the same errno as a chip that does not answer.
   if (i2c.isRemoved) return fail('CHIP_REMOVED', `cannot reach ${title}: the bus was removed`);
   if (NO_ANSWER.includes(errno)) {
+    const firstStep = isSimulated()
+      ? 'attach a simulated chip in your test, or use an add-on such as rpi5+lm75'
+      : "check the chip's power, wiring and address";
     const advice =
       address >= FIRST_RESERVED_ADDRESS
         ? sevenBitAdvice(address)
-        : isSimulated()
-          ? 'the simulated bus has no chip that answers there; attach one in a test, or use an add-on such as rpi5+lm75'
-          : `check the chip's power, wiring and address; "gpioline i2c ${i2c.bus}" shows the chips that answer`;
+        : `${firstStep}; "gpioline i2c ${i2c.bus}" shows the chips that answer`;
     return fail('NO_ANSWER', `no answer from ${title} (${errno}): ${advice}`);
   }
   switch (errno) {
