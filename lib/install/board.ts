@@ -1,13 +1,13 @@
 // Checks that a board file will work under the unit, and copies it into place with the files that it names.
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { UNIT_FOLDERS, WRITABLE_UNIT_FOLDERS } from '../system/unit-folders.js';
 import { readBoardFile, type BoardConfig } from '../board/file/board-file.js';
 import type { ClaimCheck } from '../board/file/devices.js';
 import { checkStateFile } from '../board/storage/stored-state.js';
 import { show } from '../common/arguments.js';
 import { checkCredentials } from '../service/config.js';
 import { textOf } from '../system/machine.js';
+import { UNIT_FOLDERS, WRITABLE_UNIT_FOLDERS } from '../system/unit-folders.js';
 import { serviceUid, USER } from './account.js';
 import { readFile, stepsToWrite } from './files.js';
 import { refuse, run, type Step } from './step.js';
@@ -15,7 +15,7 @@ import { HOME_FOLDER, TEMPORARY_FOLDER, UNIT_FILE } from './unit.js';
 
 export const BOARD_FILE = `${UNIT_FOLDERS.config}/board.yaml`;
 
-const GROUP_OR_OTHERS_READ = 0o044;
+const [GROUP_READ, OTHERS_READ] = [0o040, 0o004];
 
 /** A password, key or certificate that the board file names. */
 interface NamedFile {
@@ -43,7 +43,10 @@ function isInConfigFolder(path: string): boolean {
   return path.startsWith(`${UNIT_FOLDERS.config}/`);
 }
 
-/** The service moves a log from the board file's folder to the folder for logs. systemd makes the unit's folders, but none inside them. */
+/**
+ * The service moves a log from the board file's folder to the folder for logs. systemd makes the unit's folders, but
+ * no folder inside them.
+ */
 function canHoldAuditLog(path: string): boolean {
   const isWithin = (folder: string): boolean =>
     path === folder || (path.startsWith(`${folder}/`) && existsSync(path));
@@ -100,6 +103,13 @@ export async function checkBoard(
   return board;
 }
 
+/** A link, or a file that was opened to a group on purpose, is left as the administrator made it. */
+function needsNewOwner(path: string): boolean {
+  const status = lstatSync(path, { throwIfNoEntry: false });
+  if (!status?.isFile() || status.uid === serviceUid()) return false;
+  return !(status.mode & OTHERS_READ) && !(status.mode & GROUP_READ && status.gid !== 0);
+}
+
 function stepsToProvide({ key, source, target }: NamedFile, force: boolean): Step[] {
   if (!isInConfigFolder(target)) return [];
   if (source !== target) {
@@ -107,8 +117,7 @@ function stepsToProvide({ key, source, target }: NamedFile, force: boolean): Ste
     const steps = stepsToWrite(copy, force);
     if (steps.length > 0) return steps;
   }
-  const status = statSync(target, { throwIfNoEntry: false });
-  if (!status || status.mode & GROUP_OR_OTHERS_READ || status.uid === serviceUid()) return [];
+  if (!needsNewOwner(target)) return [];
   return [
     { text: `give ${target} to the user ${USER}, who must read it`, run: () => run('chown', USER, target) },
   ];

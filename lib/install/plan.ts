@@ -1,10 +1,10 @@
 // Decides what `gpioline install` has to do on this machine. Nothing here changes anything.
 import { copyFileSync, existsSync } from 'node:fs';
-import { UNIT_FOLDERS } from '../system/unit-folders.js';
 import type { ClaimCheck } from '../board/file/devices.js';
 import { requireFree } from '../board/wiring/claim.js';
 import { holderFinder } from '../lines/index.js';
 import { infoAt } from '../pins/index.js';
+import { UNIT_FOLDERS } from '../system/unit-folders.js';
 import { stepsToMakeUser, stepsToOpenChips, stepsToRemoveRules, stepsToRemoveUser } from './account.js';
 import { checkBoard, stepsToCopyBoard } from './board.js';
 import { isPresent, readFile, stepsToWrite } from './files.js';

@@ -1,9 +1,9 @@
 // Asks systemd about the service, and has it start, reload or stop the service.
 import { existsSync, rmSync } from 'node:fs';
 import { hasType } from '../api/errors.js';
-import { UNIT_FOLDERS } from '../system/unit-folders.js';
 import { SocketTransport } from '../client/socket/socket-transport.js';
 import { SYSTEM_SOCKET } from '../http/socket-path.js';
+import { UNIT_FOLDERS } from '../system/unit-folders.js';
 import { lookUp, refuse, run, type Step } from './step.js';
 import { UNIT_FILE } from './unit.js';
 
