@@ -151,9 +151,9 @@ const ON_PI = {
     await run();
     await bounceTo(chip, 27, 0);
     await vi.advanceTimersByTimeAsync(4900);
-    expect(levels(chip, 23)).toEqual([1, 0]);
+    expect(levels(chip, 5)).toEqual([1, 0]);
     await vi.advanceTimersByTimeAsync(200);
-    expect(levels(chip, 23)).toEqual([1, 0, 1]);
+    expect(levels(chip, 5)).toEqual([1, 0, 1]);
   },
   async pin({ chip, run }) {
     await run();
@@ -176,12 +176,12 @@ const ON_PI = {
   },
   async relay({ chip, run }) {
     await run();
-    expect(levels(chip, 23)).toEqual([1, 0, 1]);
+    expect(levels(chip, 5)).toEqual([1, 0, 1]);
   },
   async blind({ chip, run }) {
     await run();
-    const [up, down] = [23, 24].map((line) => chip.history(line));
-    expect([levels(chip, 23), levels(chip, 24)]).toEqual([
+    const [up, down] = [5, 6].map((line) => chip.history(line));
+    expect([levels(chip, 5), levels(chip, 6)]).toEqual([
       [1, 0, 1],
       [1, 0, 1],
     ]);
@@ -222,7 +222,7 @@ const ON_PI = {
       chip.replay(pulsesAsVcd(pulses), { 0: 20, 1: 21 }),
       vi.advanceTimersByTimeAsync(4000),
     ]);
-    expect([printed, levels(chip, 23)]).toEqual([['unknown card 12:3457'], [1, 0, 1]]);
+    expect([printed, levels(chip, 5)]).toEqual([['unknown card 12:3457'], [1, 0, 1]]);
   },
   async remote({ chip, run, printed }) {
     await run();

@@ -36,9 +36,9 @@ const RECIPES = {
   },
   async relay({ ended, chart, shows, says }) {
     await ended();
-    await chart('GPIO23', '2 changes');
-    await shows('GPIO23', 'Off');
-    await says('GPIO23', 'wire high');
+    await chart('GPIO5', '2 changes');
+    await shows('GPIO5', 'Off');
+    await says('GPIO5', 'wire high');
   },
   async 'eight-relays'({ ended, chart }) {
     await ended();
@@ -46,7 +46,7 @@ const RECIPES = {
   },
   async blind({ ended, chart }) {
     await ended();
-    for (const name of ['GPIO23', 'GPIO24']) await chart(name, '2 changes');
+    for (const name of ['GPIO5', 'GPIO6']) await chart(name, '2 changes');
   },
   async button({ click, printed, shows }) {
     await shows('GPIO27', 'Released');
@@ -74,10 +74,10 @@ const RECIPES = {
     await click('Key 5 of GPIO20, GPIO21');
     await type('Card for GPIO20, GPIO21', '999');
     await printed(/^unknown card 12:999\n$/);
-    await shows('GPIO23', 'Off');
+    await shows('GPIO5', 'Off');
     await page.getByRole('spinbutton', { name: 'Card for' }).fill('3456');
     await click('Show card for GPIO20, GPIO21');
-    await shows('GPIO23', 'On');
+    await shows('GPIO5', 'On');
     expect(await violationsOn(page)).toEqual([]);
   },
   async remote({ click, type, printed }) {

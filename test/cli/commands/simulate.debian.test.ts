@@ -97,7 +97,7 @@ test("the manual's garage runs as the manual says", async () => {
   const running = await withPage(onTerminal(`exec node $BIN simulate --board rpi5 ${program}`));
   const { card, click, printed } = await visit(running.address);
   await click('Press GPIO24');
-  await card('GPIO17').getByRole('img', { name: 'History: 2 changes' }).waitFor();
+  await card('GPIO5').getByRole('img', { name: 'History: 2 changes' }).waitFor();
   await click('Latch GPIO23');
   await printed('open\nclosed\n');
 });
