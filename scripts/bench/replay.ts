@@ -8,15 +8,16 @@ const HEADER =
   '$timescale 1 ns $end\n$var wire 1 ! LED $end\n$var wire 1 " RELAY $end\n$enddefinitions $end\n';
 
 /**
- * A program that prints the milliseconds to check a recording and to play it, and the MiB by which its process grew.
+ * A program that prints the milliseconds to check a recording and to play it, the MiB by which its process grew, and
+ * 1 if the recording was refused.
  */
 const PLAYER = `const [chip] = require('gpioline/sim').simulate('demo').chips;
   const before = process.resourceUsage().maxRSS;
   const vcd = require('node:fs').readFileSync(process.argv[1]);
   const start = performance.now();
-  const played = chip.replay(vcd).catch(() => {});
+  const played = chip.replay(vcd).then(() => 0, () => 1);
   const checked = performance.now();
-  played.then(() => console.log(JSON.stringify([checked - start, performance.now() - checked, (process.resourceUsage().maxRSS - before) / 1024])));`;
+  played.then((refused) => console.log(JSON.stringify([checked - start, performance.now() - checked, (process.resourceUsage().maxRSS - before) / 1024, refused])));`;
 
 /** Writes a VCD file whose changes are a nanosecond apart, so that playing it never waits. */
 function writeRecording(path: string, megabytes: number): void {
@@ -36,7 +37,7 @@ export function measureReplay(): void {
       const words = ['--input-type=commonjs', '--eval', PLAYER, `${folder}/recording.vcd`];
       return JSON.parse(execFileSync(process.execPath, words, { encoding: 'utf8' })) as number[];
     });
-    const [checking, playing, memory] = [0, 1, 2].map((column) =>
+    const [checking, playing, memory, refused] = [0, 1, 2, 3].map((column) =>
       Math.round(
         quantile(
           runs.map((run) => run[column]),
@@ -44,7 +45,7 @@ export function measureReplay(): void {
         ),
       ),
     );
-    const rest = megabytes > 128 ? 'refused' : `then ${playing} ms to play; ${memory} MiB of memory`;
+    const rest = refused ? 'refused' : `then ${playing} ms to play; ${memory} MiB of memory`;
     printRow(
       megabytes === 1 ? '`replay`, checking the file' : '',
       `${megabytes} MB`,
