@@ -2,7 +2,7 @@
 // The chip goes on driving a line that is released, as a Raspberry Pi's does.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { flip, gpioHabits, levelsDrivenOn } from '../support/kernel.js';
 import { codeBlock } from '../support/manual.js';
 import { AS_NOBODY, failure, readyTool } from '../support/process.js';
@@ -65,10 +65,12 @@ beforeEach(() => {
   [chip] = hardware.chips;
   sh('udevadm settle');
   writeFileSync(MY_FILE, BOARD);
-  return hardware.close;
+  // Clean-ups run in reverse order, so a test's own processes have released the chip by the time that this one runs.
+  onTestFinished(() => {
+    wipeService();
+    hardware.close();
+  });
 });
-
-afterEach(wipeService);
 
 test('a dry run lists the steps and changes nothing, and the real run takes those steps', async () => {
   writeFileSync(MY_FILE, codeBlock('getting-started', 'yaml', 'page'));
