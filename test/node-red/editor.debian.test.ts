@@ -38,7 +38,8 @@ async function openEditor(red, logIn?) {
       await page.mouse.up();
       // The editor draws the new node a frame later. Until then, the node that was added before it still looks selected.
       await eventually(async () => expect(await nodes.count()).toBe(countBefore + 1));
-      await page.locator('.red-ui-flow-node-selected .red-ui-flow-node').dblclick();
+      // Node-RED recognises a double click by the time between two presses, which a busy machine makes unreliable.
+      await page.evaluate("RED.actions.invoke('core:edit-selected-node')");
       await dialogOpens();
     },
     pick: (value) => page.locator('#gpioline-choices').selectOption(value),
